@@ -1,0 +1,1 @@
+"""Private. Great Expectations suites, and the report of a validation."""

@@ -1,0 +1,1 @@
+"""Private. What every other package needs: errors, files, parameters, the workspace."""

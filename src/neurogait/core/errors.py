@@ -1,0 +1,51 @@
+"""Failures that we expect. The command line prints them without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+from os import PathLike
+
+
+class NeurogaitError(Exception):
+    """An expected failure: where it is, its cause and, if there is one, the remedy."""
+
+    exit_status = 1
+
+    def __init__(
+        self,
+        cause: str,
+        *,
+        file: str | PathLike[str] | None = None,
+        line: int | None = None,
+        remedy: str | None = None,
+    ) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.file = None if file is None else str(file)
+        self.line = line
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        text = f"{place}: {self.cause}" if place else self.cause
+        return f"{text}\n{self.remedy}" if self.remedy else text
+
+
+class DataError(NeurogaitError):
+    """A file cannot be read, or holds something that we must not use."""
+
+
+class SourceUnreachable(NeurogaitError):
+    """The data source does not answer. A source that answers with wrong data is a DataError."""
+
+
+class UsageError(NeurogaitError):
+    """A command or a parameter is wrong."""
+
+    exit_status = 2
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a mistyped name."""
+    known = sorted(choices)
+    nearest = difflib.get_close_matches(word, known, n=1, cutoff=0.5)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(known)}."

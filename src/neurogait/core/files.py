@@ -1,0 +1,87 @@
+"""Atomic writes, hashes, and the two file formats that stages exchange: JSON and arrays."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from neurogait.core.errors import NeurogaitError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write the whole file or leave it as it was, whenever the process dies."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("wb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise NeurogaitError(
+            f"cannot be written: {error.strerror}",
+            file=path,
+            remedy="Free some space or mend the permissions, then run the command again.",
+        ) from error
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_text(path, json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_bytes())
+
+
+def write_arrays(path: Path, arrays: "dict[str, np.ndarray]", about: Any = None) -> None:
+    """Store arrays and a JSON description as safetensors: no pickle, and the same bytes every time."""
+    import numpy as np
+    from safetensors.numpy import save
+
+    contiguous = {name: np.require(array, requirements="C") for name, array in arrays.items()}
+    write_bytes(path, save(contiguous, metadata={"about": json.dumps(about)}))
+
+
+def read_arrays(path: Path) -> "tuple[dict[str, np.ndarray], Any]":
+    from safetensors import safe_open
+
+    with safe_open(path, framework="numpy") as stored:
+        names = stored.keys()
+        return {name: stored.get_tensor(name) for name in names}, json.loads(stored.metadata()["about"])
+
+
+def sha256_file(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def digest(*parts: Any) -> str:
+    """A short hash of JSON values."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def check_format(found: Any, newest: int, file: Path | str) -> None:
+    """Refuse what a later release stored, instead of misreading it."""
+    if not isinstance(found, int) or not 1 <= found <= newest:
+        raise NeurogaitError(
+            f"has format version {found}, and this release reads up to version {newest}",
+            file=file,
+            remedy="Upgrade neurogait.",
+        )
+
+
+def spreadsheet_text(text: str) -> str:
+    """Keep a user's text from being run as a formula when a CSV file is opened."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in {"\t", "\r"} else text

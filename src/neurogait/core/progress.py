@@ -1,0 +1,42 @@
+"""Progress with the time left: a bar on a terminal, an occasional line in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+LOG_INTERVAL_S = 15.0
+
+
+@contextmanager
+def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the amount of work just finished."""
+    if not sys.stderr.isatty():
+        yield _Log(label, total).advance
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, refresh_per_second=2) as bar:
+        task = bar.add_task(f"  {label}", total=total)
+        yield lambda amount: bar.advance(task, amount)
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+
+
+class _Log:
+    def __init__(self, label: str, total: float) -> None:
+        self.label, self.total, self.done = label, total, 0.0
+        self.started = self.printed = time.monotonic()
+
+    def advance(self, amount: float) -> None:
+        self.done += amount
+        now = time.monotonic()
+        if now - self.printed >= LOG_INTERVAL_S and 0 < self.done < self.total:
+            self.printed = now
+            left = (now - self.started) * (self.total - self.done) / self.done
+            share = self.done / self.total
+            print(f"  {self.label}: {share:.0%}, about {duration(left)} left", file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""Private. Walks and people: reading, fetching, cleaning and simulating them."""

@@ -1,0 +1,53 @@
+"""Remove what cannot be a stride. Training and prediction both pass every walk through here.
+
+The limits are fixed by physiology and are not learned, so cleaning before a split leaks nothing.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from neurogait.data.cohort import Walk
+
+STRIDE_RANGE_S = (0.4, 3.0)  # longer ones are turns and pauses
+MIN_STRIDES = 30  # with fewer, variability cannot be estimated
+BROKEN_SHARE = 0.5  # a sensor that is wrong more often than this is not used at all
+SENSORS = {"left": "left foot", "right": "right foot", "double": "double support"}
+
+
+def value_range(column: str) -> tuple[float, float]:
+    """The values that a column may hold after cleaning, ends included."""
+    if column == "elapsed_s":
+        return 1e-6, np.inf  # the thesis excludes rows at elapsed time 0
+    if column.endswith("stride_s"):
+        return STRIDE_RANGE_S
+    lowest = 0.0 if column.startswith("double") else 1e-6
+    return lowest, 100.0 if column.endswith("_pct") else STRIDE_RANGE_S[1]
+
+
+def clean(walk: Walk) -> Walk:
+    """Drop the columns of a broken sensor, then every row with an impossible value; note both.
+
+    The result is finite throughout. It can be too short to use, and can lack a foot.
+    """
+    table = walk.strides
+    low, high = np.array([value_range(column) for column in table.columns]).T
+    values = table.to_numpy()
+    good = np.isfinite(values) & (values >= low) & (values <= high)
+    sensor_of = np.array([column.partition("_")[0] for column in table.columns])
+
+    broken = [
+        sensor
+        for sensor in SENSORS
+        if len(table) and 1 - good[:, sensor_of == sensor].all(axis=1).mean() > BROKEN_SHARE
+    ]
+    notes = [f"The {SENSORS[s]} is left out: most of its values are impossible." for s in broken]
+    if broken:
+        broken.append("double")  # it is measured from both feet
+    columns = ~np.isin(sensor_of, broken)
+    rows = good[:, columns].all(axis=1)
+    if not rows.all():
+        notes.append(
+            f"{(~rows).sum()} of {len(rows)} strides are left out: turns, pauses or impossible values."
+        )
+    return replace(walk, strides=table.loc[rows, columns], notes=(*walk.notes, *notes))

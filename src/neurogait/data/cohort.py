@@ -1,0 +1,91 @@
+"""People and their walks."""
+
+import hashlib
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from neurogait.core.files import read_arrays, write_arrays
+
+CLASSES = ("als", "control", "huntington", "parkinson")
+
+# In the order of PhysioNet's .ts files.
+STRIDE_COLUMNS = (
+    "elapsed_s",
+    "left_stride_s",
+    "right_stride_s",
+    "left_swing_s",
+    "right_swing_s",
+    "left_swing_pct",
+    "right_swing_pct",
+    "left_stance_s",
+    "right_stance_s",
+    "left_stance_pct",
+    "right_stance_pct",
+    "double_support_s",
+    "double_support_pct",
+)
+BASIC_COLUMNS = STRIDE_COLUMNS[:3]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One person. Apart from the diagnosis, nothing here may reach a model."""
+
+    id: str
+    diagnosis: str
+    dataset: str
+    age: float | None = None
+    sex: str | None = None  # "f" or "m"
+    severity: float | None = None  # on the scale of the person's disease; None for a control
+    gain: float | None = None  # of the WFDB header
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """One recording.
+
+    `strides` has a row per stride and float64 columns from STRIDE_COLUMNS, in that order; a column
+    that the file lacks is absent. Its index is the row's line in the file, counted from 1.
+    """
+
+    source: str
+    strides: pd.DataFrame
+    subject: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def fingerprint(self) -> str:
+        """Identifies the recording whatever its name or file format."""
+        feet = self.strides.filter(["left_stride_s", "right_stride_s"]).to_numpy()
+        ticks = np.nan_to_num(feet * 1e4).round().astype(np.int64)
+        return hashlib.sha256(np.ascontiguousarray(ticks).tobytes()).hexdigest()[:20]
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """The people of one or more data sets, with their cleaned walks."""
+
+    subjects: tuple[Subject, ...]
+    walks: tuple[Walk, ...]
+    simulated: bool = False
+
+    def save(self, path: Path) -> None:
+        arrays = {str(i): walk.strides.reset_index().to_numpy(float) for i, walk in enumerate(self.walks)}
+        walks = [
+            {"source": w.source, "subject": w.subject, "notes": w.notes, "columns": list(w.strides.columns)}
+            for w in self.walks
+        ]
+        about = {"subjects": [asdict(s) for s in self.subjects], "walks": walks, "simulated": self.simulated}
+        write_arrays(path, arrays, about)
+
+    @classmethod
+    def load(cls, path: Path) -> "Cohort":
+        arrays, about = read_arrays(path)
+        walks = []
+        for i, walk in enumerate(about["walks"]):
+            table = arrays[str(i)]
+            strides = pd.DataFrame(table[:, 1:], index=table[:, 0].astype(int), columns=walk["columns"])
+            walks.append(Walk(walk["source"], strides, walk["subject"], tuple(walk["notes"])))
+        return cls(tuple(Subject(**s) for s in about["subjects"]), tuple(walks), about["simulated"])

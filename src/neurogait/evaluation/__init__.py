@@ -1,0 +1,1 @@
+"""Private. Metrics, intervals, baselines and audits."""

@@ -1,0 +1,1 @@
+"""Private. From a walk to the samples that a learner sees."""

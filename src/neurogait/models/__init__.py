@@ -1,0 +1,1 @@
+"""Private. One cited network per file. They know nothing of training."""

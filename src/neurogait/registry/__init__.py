@@ -1,0 +1,1 @@
+"""Private. MLflow publishing, the promotion gate and the pyfunc model."""

@@ -1,0 +1,1 @@
+"""Private. Figures and the model card."""

@@ -1,0 +1,1 @@
+"""Private. Prediction from the registry, and the web app."""

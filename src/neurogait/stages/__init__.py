@@ -1,0 +1,1 @@
+"""Private. One thin function per stage of dvc.yaml: read, call, write."""

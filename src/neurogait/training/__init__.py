@@ -1,0 +1,1 @@
+"""Private. Splits, learners, the Optuna search and the executors that run fits."""
