@@ -1,0 +1,176 @@
+"""Read a folder laid out as PhysioNet's Gait in Neurodegenerative Disease database."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from neurogait.core.errors import DataError, suggestion
+from neurogait.data.cohort import CLASSES, Subject, Walk
+from neurogait.data.force import Force, read_force, read_header
+from neurogait.data.physionet import read_lines
+from neurogait.data.strides import read_walks
+
+__all__ = ["Force", "read_dataset", "read_force", "read_subject_table", "repair_subject_table"]
+
+RECORDS = "RECORDS"
+SUBJECT_TABLE = "subject-description.txt"
+TABLE_HEADING = "\tGROUP\tAGE(YRS)\tHEIGHT(meters)\tWeight(kg)\tgender\tGaitSpeed(m/sec)\tDuration/Severity"
+TABLE_COLUMNS = ("subject", "group", "age", "height_m", "weight_kg", "sex", "speed_m_s", "severity")
+NUMBER_COLUMNS = ("age", "height_m", "weight_kg", "speed_m_s", "severity")
+MISSING = "MISSING"
+
+# How each class's group and records are named. The published table calls the ALS group "subjects".
+GROUPS = {"als": "als", "control": "control", "huntington": "hunt", "parkinson": "park"}
+_DIAGNOSES = {group: diagnosis for diagnosis, group in GROUPS.items()} | {"subjects": "als"}
+
+
+def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataError]]:
+    """The listed people in the order of their names, their uncleaned walks, and every problem met.
+
+    A person whose walk cannot be read is still returned. One without a diagnosis is not.
+    """
+    problems: list[DataError] = []
+    try:
+        described = _read_subjects(folder, problems)
+    except DataError as error:
+        problems.append(error)
+        described = None
+    try:
+        records = _read_records(folder, problems)
+    except DataError as error:
+        problems.append(error)
+        records = sorted(described or ())
+    if described is not None:
+        problems += _unmatched(folder, set(records), set(described))
+
+    subjects, walks = [], []
+    for record in records:
+        gain = None
+        try:
+            gain = read_header(folder, record).gain
+        except DataError as error:
+            problems.append(error)
+        subject = (described or {}).get(record)
+        if subject:
+            subjects.append(replace(subject, gain=gain))
+        source = f"{folder.name}/{record}.ts"
+        try:
+            found = read_walks(folder / f"{record}.ts", name=source)
+        except DataError as error:
+            problems.append(error)
+            continue
+        if subject:
+            walks += [replace(walk, source=source, subject=record) for walk in found]
+    return subjects, walks, problems
+
+
+def read_subject_table(folder: Path) -> pd.DataFrame:
+    """The table as published: text cells, indexed by line. A cell that a line lacks is ""."""
+    file = f"{folder.name}/{SUBJECT_TABLE}"
+    width = len(TABLE_COLUMNS)
+    lines = read_lines(folder, SUBJECT_TABLE)
+    first = min(lines)
+    if lines.pop(first).lower().split()[1 - width :] != TABLE_HEADING.lower().split():
+        raise DataError(f"must have the headings {', '.join(TABLE_HEADING.split())}", file=file, line=first)
+    if not lines:
+        raise DataError("has no rows", file=file)
+    rows = []
+    for number, line in lines.items():
+        cells = [cell.strip() for cell in line.rstrip().split("\t")]
+        if len(cells) > width:
+            raise DataError(f"has {len(cells)} cells, not {width}", file=file, line=number)
+        rows.append(cells + [""] * (width - len(cells)))
+    return pd.DataFrame(rows, index=list(lines), columns=list(TABLE_COLUMNS))
+
+
+def repair_subject_table(raw: pd.DataFrame) -> pd.DataFrame:
+    """Join broken rows, name the diagnoses, parse the numbers and drop the controls' placeholder severity.
+
+    This never fails: an unknown group stays as it is, and what is not a number becomes NaN.
+    `read_dataset` reports both.
+    """
+    table = _join_broken_rows(raw).rename(columns={"group": "diagnosis"})
+    table["diagnosis"] = table["diagnosis"].replace(_DIAGNOSES)
+    table["sex"] = table["sex"].mask(table["sex"].isin(["", MISSING]))
+    for column in NUMBER_COLUMNS:
+        numbers = pd.to_numeric(table[column], errors="coerce").astype(float)
+        table[column] = numbers.where(np.isfinite(numbers))
+    table["severity"] = table["severity"].mask(table["diagnosis"] == "control")
+    return table
+
+
+def _join_broken_rows(raw: pd.DataFrame) -> pd.DataFrame:
+    """hunt20's last cell stands alone on the next line, after a tab."""
+    rows: dict[int, list[str]] = {}
+    previous: list[str] = []
+    for line, cells in zip(raw.index, raw.to_numpy().tolist(), strict=True):
+        if previous and not previous[-1] and not cells[0] and not any(cells[2:]):
+            previous[-1] = cells[1]
+        else:
+            rows[line] = previous = cells
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=raw.columns)
+
+
+def _read_subjects(folder: Path, problems: list[DataError]) -> dict[str, Subject | None]:
+    """Everyone in the table; None for a person whose diagnosis is unknown."""
+    file = f"{folder.name}/{SUBJECT_TABLE}"
+    raw = _join_broken_rows(read_subject_table(folder))
+    table = repair_subject_table(raw)
+    described: dict[str, Subject | None] = {}
+    for line, cells, row in zip(raw.index, raw.to_dict("records"), table.to_dict("records"), strict=True):
+        name, diagnosis = row["subject"], row["diagnosis"]
+        if not _is_record_name(name) or name in described:
+            cause = f"describes {name} again" if name in described else f"{name!r} is not a record's name"
+            problems.append(DataError(cause, file=file, line=line))
+            continue
+        problems += [DataError(cause, file=file, line=line) for cause in _bad_cells(cells, row)]
+        if diagnosis not in CLASSES:
+            remedy = suggestion(diagnosis, GROUPS.values())
+            problems.append(DataError(f"{diagnosis!r} is not a group", file=file, line=line, remedy=remedy))
+            described[name] = None
+            continue
+        age, severity = (None if np.isnan(row[key]) else row[key] for key in ("age", "severity"))
+        sex = row["sex"] if row["sex"] in ("f", "m") else None
+        described[name] = Subject(name, diagnosis, folder.name, age=age, sex=sex, severity=severity)
+    return described
+
+
+def _bad_cells(cells: dict, repaired: dict) -> list[str]:
+    placeholder = {"severity"} if repaired["diagnosis"] == "control" else set()
+    causes = [
+        f"{column} is {cells[column]!r}, not a number or {MISSING}"
+        for column in NUMBER_COLUMNS
+        if column not in placeholder and cells[column] != MISSING and np.isnan(repaired[column])
+    ]
+    if cells["sex"] not in ("f", "m", MISSING):
+        causes.append(f"sex is {cells['sex']!r}, not f, m or {MISSING}")
+    return causes
+
+
+def _read_records(folder: Path, problems: list[DataError]) -> list[str]:
+    records: set[str] = set()
+    for number, line in read_lines(folder, RECORDS).items():
+        name = line.strip()
+        if _is_record_name(name) and name not in records:
+            records.add(name)
+        else:
+            cause = f"lists {name} again" if name in records else f"{name!r} is not a record's name"
+            problems.append(DataError(cause, file=f"{folder.name}/{RECORDS}", line=number))
+    return sorted(records)
+
+
+def _unmatched(folder: Path, listed: set[str], described: set[str]) -> list[DataError]:
+    """Everyone counts, so a person in only one of the two files is a problem and is not just skipped."""
+    gaps = [(SUBJECT_TABLE, listed - described, RECORDS), (RECORDS, described - listed, SUBJECT_TABLE)]
+    return [
+        DataError(f"lacks {', '.join(sorted(names))}, which {other} names", file=f"{folder.name}/{file}")
+        for file, names, other in gaps
+        if names
+    ]
+
+
+def _is_record_name(name: str) -> bool:
+    return re.fullmatch(r"[A-Za-z0-9_-]+", name) is not None
