@@ -1,0 +1,131 @@
+"""Write a simulated cohort in gaitndd's formats, for the demo and the tests."""
+
+import hashlib
+import math
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from neurogait.core.errors import NeurogaitError, UsageError, suggestion
+from neurogait.data.cohort import CLASSES
+from neurogait.data.force import encode_record
+from neurogait.data.gaitndd import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
+from neurogait.data.physionet import MANIFEST, SIMULATED_MARKER, is_simulated
+from neurogait.data.walker import SAMPLING_RATE_HZ, draw_footfalls, force_counts, stride_table
+
+__all__ = ["is_simulated", "simulate_strides", "strides_text", "write_cohort"]
+
+MIN_WALK_S = 5.0
+MEAN_AGE = {"als": 56, "control": 45, "huntington": 47, "parkinson": 66}
+MEAN_SPEED_M_S = {"als": 1.05, "control": 1.35, "huntington": 1.15, "parkinson": 1.0}
+SEVERITIES: dict[str, list[float]] = {
+    "als": list(range(1, 55)),  # months since diagnosis
+    "control": [0],  # a placeholder
+    "huntington": list(range(1, 13)),  # total functional capacity
+    "parkinson": [1.5, 2, 2.5, 3, 3.5, 4],  # Hoehn and Yahr
+}
+
+
+def write_cohort(folder: Path, people_per_class: int = 12, seed: int = 0, walk_s: float = 300.0) -> None:
+    """Make the folder appear whole. It may replace an earlier simulated cohort, and nothing else.
+
+    A person depends only on the seed and the record's name, so a larger cohort contains a smaller one.
+    """
+    _check_arguments(seed, walk_s)
+    if people_per_class < 1:
+        raise UsageError(f"A cohort needs at least one person in each class, not {people_per_class}.")
+    partial, earlier = (folder.parent / f".{folder.name}.{state}" for state in ("partial", "earlier"))
+    try:
+        if folder.exists() and not is_simulated(folder) and any(folder.iterdir()):
+            raise NeurogaitError(
+                "holds files that are not simulated", file=folder, remedy="Choose another folder."
+            )
+        _remove(partial, earlier)
+        partial.mkdir(parents=True)
+        manifest = []
+        for name, content in _cohort_files(people_per_class, seed, walk_s):
+            (partial / name).write_bytes(content)
+            manifest.append(f"{hashlib.sha256(content).hexdigest()} {name}\n")
+        (partial / MANIFEST).write_bytes("".join(manifest).encode())
+        if folder.exists():
+            folder.rename(earlier)
+        partial.rename(folder)
+    except OSError as error:
+        raise NeurogaitError(
+            f"cannot be written: {error.strerror}",
+            file=folder,
+            remedy="Free some space or mend the permissions, then run the command again.",
+        ) from error
+    finally:
+        _remove(partial, earlier)
+
+
+def simulate_strides(diagnosis: str, seed: int, walk_s: float = 300.0) -> pd.DataFrame:
+    """The stride table of a new person, who is in no cohort. It is indexed by line, as a walk's is."""
+    _check_arguments(seed, walk_s)
+    if diagnosis not in CLASSES:
+        raise UsageError(f"'{diagnosis}' is not a class.", remedy=suggestion(diagnosis, CLASSES))
+    return stride_table(draw_footfalls(diagnosis, _generator(seed, diagnosis, 0), walk_s))
+
+
+def strides_text(frame: pd.DataFrame) -> str:
+    """The content of a .ts file."""
+    row = "\t".join("{:.2f}" if column.endswith("_pct") else "{:.4f}" for column in frame.columns) + "\n"
+    return "".join(row.format(*values) for values in frame.to_numpy().tolist())
+
+
+def _cohort_files(people_per_class: int, seed: int, walk_s: float) -> Iterator[tuple[str, bytes]]:
+    rows = {}
+    for diagnosis in CLASSES:
+        for number in range(1, people_per_class + 1):
+            record = f"{GROUPS[diagnosis]}{number}"
+            rng = _generator(seed, diagnosis, number)
+            rows[record] = _describe(record, diagnosis, rng)
+            gain = int(rng.choice([1000, 3000]))
+            steps = draw_footfalls(diagnosis, rng, walk_s)
+            yield f"{record}.ts", strides_text(stride_table(steps)).encode()
+            yield from encode_record(record, force_counts(steps, rng), SAMPLING_RATE_HZ, gain).items()
+    yield SUBJECT_TABLE, "".join(f"{row}\r\n" for row in [TABLE_HEADING, *rows.values()]).encode()
+    yield RECORDS, "".join(f"{record}\n" for record in sorted(rows)).encode()
+    notice = (
+        "SIMULATED: neurogait generated these files. They describe no real person.\n"
+        f"people_per_class={people_per_class} seed={seed} walk_s={walk_s:g}\n"
+    )
+    yield SIMULATED_MARKER, notice.encode()
+
+
+def _describe(record: str, diagnosis: str, rng: np.random.Generator) -> str:
+    """The person's row in the subject table."""
+    sex = str(rng.choice(["f", "m"]))
+    age, height, build, speed = np.clip(rng.normal(size=4), -2, 2)
+    height_m = (1.78 if sex == "m" else 1.66) + 0.07 * height
+    cells = [
+        record,
+        GROUPS[diagnosis],
+        f"{MEAN_AGE[diagnosis] + 11 * age:.0f}",
+        f"{height_m:.2f}",
+        f"{(24.5 + 3 * build) * height_m**2:.0f}",
+        sex,
+        f"{MEAN_SPEED_M_S[diagnosis] + 0.17 * speed:.2f}",
+        f"{rng.choice(SEVERITIES[diagnosis]):g}",
+    ]
+    return "\t".join(cells)
+
+
+def _generator(seed: int, diagnosis: str, number: int) -> np.random.Generator:
+    return np.random.default_rng([CLASSES.index(diagnosis), number, seed])
+
+
+def _check_arguments(seed: int, walk_s: float) -> None:
+    if seed < 0:
+        raise UsageError(f"The seed must not be negative, and is {seed}.")
+    if not MIN_WALK_S <= walk_s < math.inf:
+        raise UsageError(f"A simulated walk must last at least {MIN_WALK_S:g} s, not {walk_s:g} s.")
+
+
+def _remove(*folders: Path) -> None:
+    for folder in folders:
+        shutil.rmtree(folder, ignore_errors=True)
