@@ -1,0 +1,177 @@
+"""Which column is which: by the header, or without one by PhysioNet's order, confirmed by the values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from neurogait.core.errors import DataError
+from neurogait.data.cells import Column, middle, quoted
+from neurogait.data.cleaning import STRIDE_RANGE_S
+from neurogait.data.cohort import STRIDE_COLUMNS
+from neurogait.data.columns import BASIC, Heading, heading, is_vague, subject_rank
+from neurogait.data.grids import WHAT_WE_READ, Grid, NoStrides
+
+PUBLISHED = [
+    Heading(column.rpartition("_")[0], "share" if column.endswith("_pct") else "time")
+    for column in STRIDE_COLUMNS
+]
+SHORTEST_PROVABLE = 9  # the first columns that include a swing and its stance
+TIME_SAMPLE = 200
+ADD_HEADER = "Add a header that names the columns, such as elapsed_time, left_stride, right_stride."
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    measures: list[tuple[Heading, Column]]
+    subject: Column | None
+
+
+def find_layout(grid: Grid) -> Layout:
+    return _by_header(grid) if grid.has_header else _by_position(grid)
+
+
+def _by_header(grid: Grid) -> Layout:
+    measures = [(found, column) for column in grid.columns if (found := heading(column.label))]
+    clocks = [column for found, column in measures if found.quantity == "elapsed"]
+    if len(clocks) > 1:  # a time of day beside the elapsed time
+        best = [c for c in clocks if "elapsed" in c.label.lower()] or [c for c in clocks if not c.words]
+        measures = [(found, c) for found, c in measures if c not in clocks or c in (best or clocks)]
+    missing = [name for name in BASIC if all(found.quantity != name for found, _ in measures)]
+    if missing:
+        _refuse_signal(grid)
+        wanted = " or ".join(name.replace("elapsed", "elapsed time").replace("_", " ") for name in missing)
+        seen = ", ".join(quoted(column.label) for column in grid.columns[:20] if column.label) or "all empty"
+        raise (DataError if len(missing) < len(BASIC) else NoStrides)(
+            f"has no column for {wanted}; its columns are {seen}",
+            file=grid.name,
+            line=grid.header_line,
+            remedy="Add the missing columns, or rename yours to elapsed_time, left_stride and right_stride.",
+        )
+    ranked = [(rank, c) for c in grid.columns if (rank := subject_rank(c.label)) is not None and not c.empty]
+    for rank, column in sorted(ranked, key=lambda pair: pair[0]):
+        if not is_vague(rank) or len(set(names_in(column))) <= len(grid.lines) / 2:
+            return Layout(measures, column)
+    return Layout(measures, None)
+
+
+def _by_position(grid: Grid) -> Layout:
+    columns = grid.columns
+    start = 0
+    while len(columns) - start > len(BASIC) and _is_label(columns[start]):
+        start += 1
+    end = min(len(columns), start + len(PUBLISHED))
+    if end - start < len(PUBLISHED) or all(map(_is_label, columns[start + len(BASIC) : end])):
+        while end - start > len(BASIC) and _is_label(columns[end - 1]):
+            end -= 1
+    _refuse_signal(grid)
+    count = end - start
+    if count < len(BASIC) or any(map(_is_text, columns[start : start + len(BASIC)])):
+        cause = "has no header, and does not begin with the three columns of numbers that are needed"
+        raise NoStrides(cause, file=grid.name, line=int(grid.lines[0]), remedy=WHAT_WE_READ)
+    if len(BASIC) < count < SHORTEST_PROVABLE:
+        raise _ambiguous(grid, f"{count} columns of measurements could be in any order")
+    others = columns[:start] + columns[end:]
+    measures = list(zip(PUBLISHED, columns[start:end], strict=False))
+    return Layout(measures, _unnamed_subject(grid, columns[start].values, others, columns[:start]))
+
+
+def confirm(grid: Grid, strides: dict[str, np.ndarray]) -> None:
+    """Refuse a table without a header unless its values, in seconds, fit the published order."""
+    feet = {side: strides[f"{side}_stride_s"] for side in ("left", "right")}
+    sound = [side for side, stride in feet.items() if 0 < middle(stride) <= STRIDE_RANGE_S[1]]
+    steps = np.diff(strides["elapsed_s"])
+    step = middle(np.abs(steps))
+    if not sound:
+        raise _ambiguous(grid, "neither its second nor its third measurement looks like stride times")
+    if len(steps):
+        counts = (steps == 1).mean() > 0.9 and all(middle(np.abs(feet[s] - 1)) > 0 for s in sound)
+        paced = any(0.6 < step / middle(feet[side]) < 1.6 for side in sound)
+        rises = max((steps > 0).mean(), (steps < 0).mean()) > 0.6
+        if counts or not (paced or len(strides) > len(BASIC)) or not (paced or rises):
+            raise _ambiguous(
+                grid, "its first measurement does not advance by one stride a row, as time would"
+            )
+    if len(sound) == 2 and not 0.45 < middle(feet["left"]) / middle(feet["right"]) < 2.2:
+        raise _ambiguous(grid, "its second and third measurements differ too much to be the two strides")
+
+    def get(column: str) -> np.ndarray:
+        return strides.get(column, np.full_like(strides["elapsed_s"], np.nan))
+
+    rules = []  # in words, the two sides, and the slack that rounding needs
+    for side in feet:
+        total = get(f"{side}_swing_pct") + get(f"{side}_stance_pct")
+        rules.append((f"{side} swing % + stance % is not 100", total, np.full_like(total, 100), 3.0))
+    for side in sound:
+        total = get(f"{side}_swing_s") + get(f"{side}_stance_s")
+        rules.append((f"{side} swing + stance is not the stride", total, feet[side], 0.03))
+        for part in [f"{side}_swing", f"{side}_stance", *(["double_support"] if side == "left" else [])]:
+            words = f"{part.replace('_', ' ')} % is not its share of the stride"
+            rules.append((words, get(f"{part}_pct") * feet[side] / 100, get(f"{part}_s"), 0.03))
+    for words, found, expected, slack in rules:
+        if middle(np.abs(found - expected)[found != 0]) > slack:
+            raise _ambiguous(grid, f"its columns are not in PhysioNet's order: {words}")
+
+
+def names_in(column: Column) -> list[str]:
+    if column.texts is not None:
+        return list(column.texts)
+    return ["" if np.isnan(value) else f"{value:.15g}" for value in column.values]
+
+
+def restarts(elapsed: np.ndarray) -> np.ndarray:
+    """The rows at which the clock falls back and then runs on from there."""
+    falls = np.flatnonzero(elapsed[1:-1] < elapsed[:-2]) + 1
+    return falls[(elapsed[falls] < elapsed[falls + 1]) & (elapsed[falls + 1] < elapsed[falls - 1])]
+
+
+def _unnamed_subject(
+    grid: Grid, elapsed: np.ndarray, others: list[Column], front: list[Column]
+) -> Column | None:
+    """The column that changes just where the clock starts again."""
+    starts = restarts(elapsed)
+    doubtful = False
+    for column in filter(_is_label, others):
+        leads = column in front and _is_text(column)
+        if column.empty or not (leads or len(starts) or column in front):
+            continue
+        names = np.array(names_in(column), dtype=object)
+        changes = np.flatnonzero(names[1:] != names[:-1]) + 1
+        if np.array_equal(changes, starts) and (leads or len(starts)) and len(set(names)) > len(starts):
+            return column
+        doubtful |= 1 < len(set(names)) <= len(names) / 10 and (leads or len(changes) <= len(names) / 10)
+    if doubtful:
+        cause = "has no header, and a column that may or may not tell several people apart"
+        raise DataError(cause, file=grid.name, remedy="Add a header, and call the people's column subject.")
+    return None
+
+
+def _is_text(column: Column) -> bool:
+    return 2 * column.words > len(column.values) or (column.words > 0 and bool(np.isnan(column.values).all()))
+
+
+def _is_label(column: Column) -> bool:
+    """Whether a column is empty, text, a row number or a code, and so not a measurement."""
+    values = column.values[np.isfinite(column.values)]
+    if not len(values) or _is_text(column):
+        return True
+    steps = np.diff(values)
+    whole = bool((values == values.round()).all())
+    return whole and (not len(steps) or ((steps == 0) | (steps == 1)).mean() > 0.7)
+
+
+def _refuse_signal(grid: Grid) -> None:
+    for column in grid.columns[:3]:
+        steps = np.diff(column.values[:TIME_SAMPLE])
+        step = middle(steps)
+        in_ms = len(grid.columns) == 19 and 1 < step <= 20
+        if len(steps) >= 10 and (0 < step <= 0.1 or in_ms) and np.mean(np.abs(steps - step) < step / 3) > 0.9:
+            rate = (1000 if in_ms else 1) / steps[np.abs(steps - step) < step / 3].mean()
+            raise NoStrides(
+                f"looks like a force signal ({len(grid.columns)} columns at {rate:.0f} Hz), not like strides",
+                file=grid.name,
+                remedy=WHAT_WE_READ,
+            )
+
+
+def _ambiguous(grid: Grid, why: str) -> DataError:
+    return DataError(f"has no header, and {why}", file=grid.name, line=int(grid.lines[0]), remedy=ADD_HEADER)

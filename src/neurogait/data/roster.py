@@ -1,0 +1,147 @@
+"""subjects.csv: who is in a user's data set, and which files are theirs."""
+
+import math
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from neurogait.core.errors import DataError, suggestion
+from neurogait.data.cells import is_missing, quoted, to_number
+from neurogait.data.cohort import CLASSES, Subject
+from neurogait.data.columns import words
+from neurogait.data.limits import TITLE_ROWS
+from neurogait.data.tables import Row, Table, read_tables
+
+REQUIRED = ("subject", "diagnosis", "file")
+# Each column's names, in order of preference.
+HEADINGS = {
+    "subject": "subject subjectid participant participantid patient patientid person personid id",
+    "diagnosis": "diagnosis dx group class label condition disease",
+    "file": "file filename filepath path files",
+    "age": "age ageyears ageyrs ageinyears agey",
+    "sex": "sex gender sexmf sexfm",
+    "severity": "severity",
+}
+SPELLINGS = {
+    "als": "als amyotrophiclateralsclerosis mnd motorneuron motorneurone lougehrig lougehrigs",
+    "control": "control controls healthy healthycontrol healthycontrols hc co ctrl ctl normal",
+    "huntington": "huntington huntingtons hd hunt huntingtonschorea",
+    "parkinson": "parkinson parkinsons pd park idiopathicparkinsons",
+}
+DIAGNOSES = {spelling: name for name, spellings in SPELLINGS.items() for spelling in spellings.split()}
+SEXES = {
+    **dict.fromkeys(["f", "female", "w", "woman"], "f"),
+    **dict.fromkeys(["m", "male", "man"], "m"),
+    **dict.fromkeys(["x", "d", "u", "other", "diverse", "nonbinary", "intersex"], None),
+}
+UNKNOWN = {"unknown", "missing", "?"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row. `subject` is None where the row does not say who it is, or with which diagnosis."""
+
+    line: int
+    id: str
+    subject: Subject | None
+    file: str
+
+
+def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], list[DataError]]:
+    entries: list[Entry] = []
+    problems: list[DataError] = []
+    try:
+        tables = read_tables(content, name, _is_heading) or [Table(iter(()))]
+        table = tables[0]
+        header, places = _header(table.rows, name)
+        for line, cells in table.rows:
+            if cells == header or (cells[0].lstrip().startswith("#") and not "".join(cells[1:]).strip()):
+                continue
+            if table.delimiter and "".join(cells[len(header) :]).strip():
+                cause = f"the row has {len(cells)} cells, but the header has {len(header)}"
+                remedy = "Put quotation marks around a cell that contains the separator."
+                problems.append(DataError(cause, file=name, line=line, remedy=remedy))
+                continue
+            row = {column: cells[i].strip() if i < len(cells) else "" for column, i in places.items()}
+            entry, faults = _entry(row, line, dataset)
+            entries.append(entry)
+            problems += [DataError(cause, file=name, line=line, remedy=remedy) for cause, remedy in faults]
+    except DataError as error:
+        problems.append(error)
+    if not entries and not problems:
+        problems.append(DataError("lists nobody", file=name, remedy="Add a row for each recording."))
+    return entries, problems
+
+
+def person_id(text: str) -> str:
+    """One spelling for an id, whichever way a system composes its accents and spaces."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def _key(text: str) -> str:
+    return "".join(words(text))
+
+
+def _is_heading(cell: str) -> bool:
+    return any(_key(cell) in names.split() for names in HEADINGS.values())
+
+
+def _header(rows: Iterator[Row], name: str) -> tuple[list[str], dict[str, int]]:
+    nearest: tuple[int | None, dict[str, int]] = None, {}
+    for line, cells in islice(rows, TITLE_ROWS):
+        keys = [_key(cell) for cell in cells]
+        places = {}
+        for column, names in HEADINGS.items():
+            if key := next((key for key in names.split() if key in keys), None):
+                places[column] = keys.index(key)
+        if all(column in places for column in REQUIRED):
+            if twice := [cells[i] for i in places.values() if keys.count(keys[i]) > 1]:
+                cause = f"has two columns called {quoted(twice[0])}"
+                raise DataError(cause, file=name, line=line, remedy="Remove or rename one.")
+            return cells, places
+        if nearest[0] is None or len(places) > len(nearest[1]):
+            nearest = line, places
+    missing = " or ".join(f"'{column}'" for column in REQUIRED if column not in nearest[1])
+    remedy = "Begin with the header subject,diagnosis,file. The columns age, sex and severity are optional."
+    raise DataError(f"has no column {missing}", file=name, line=nearest[0], remedy=remedy)
+
+
+def _entry(row: dict[str, str], line: int, dataset: str) -> tuple[Entry, list[tuple[str, str]]]:
+    """The row's entry, and the cause and remedy of each fault in it."""
+    faults = [(f"the {c} is empty", "Fill it in, or remove the row.") for c in REQUIRED if not row[c]]
+    given = {c: text for c, text in row.items() if not is_missing(text) and text.lower() not in UNKNOWN}
+
+    diagnosis = _diagnosis(row["diagnosis"])
+    if row["diagnosis"] and not diagnosis:
+        faults.append(
+            (f"unknown diagnosis {quoted(row['diagnosis'])}", suggestion(row["diagnosis"].lower(), CLASSES))
+        )
+    sex = _key(given.get("sex", ""))
+    if "sex" in given and sex not in SEXES:
+        faults.append((f"unknown sex {quoted(given['sex'])}", "Write f, m or other, or leave it empty."))
+    numbers: dict[str, float] = {}
+    for column, highest in {"age": 120, "severity": math.inf}.items():
+        if column in given and not (column == "severity" and diagnosis == "control"):
+            value = to_number(given[column])
+            if value is not None and 0 <= value < highest:
+                numbers[column] = value
+            else:
+                wanted = "the age in years" if column == "age" else "a number from 0 upwards"
+                cause = f"{quoted(given[column])} is not a possible {column}"
+                faults.append((cause, f"Write {wanted}, or leave it empty."))
+
+    who, subject = person_id(row["subject"]), None
+    if who and diagnosis:
+        subject = Subject(
+            who, diagnosis, dataset, numbers.get("age"), SEXES.get(sex), numbers.get("severity")
+        )
+    return Entry(line, who, subject, row["file"]), faults
+
+
+def _diagnosis(text: str) -> str | None:
+    """The class. In a form such as `Parkinson's disease (PD)`, both parts must agree."""
+    # An apostrophe from another code page can arrive as a letter.
+    parts = [_key(part.encode("ascii", "ignore").decode()) for part in text.split("(")]
+    found = {DIAGNOSES.get(part.removesuffix("disease")) for part in parts}
+    return found.pop() if len(found) == 1 else None

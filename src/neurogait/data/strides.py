@@ -1,0 +1,126 @@
+"""The one reader of stride tables, for training and for prediction.
+
+Bytes become rows (`tables`), rows become columns of numbers (`grids`), the columns get their meaning
+(`layouts`), and each person's values get their unit (`units`). Nothing is cleaned or derived here.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from neurogait.core.errors import DataError
+from neurogait.data.cells import Column, is_number, quoted
+from neurogait.data.cohort import Walk
+from neurogait.data.columns import BASIC
+from neurogait.data.grids import WHAT_WE_READ, Grid, NoStrides, frame_grid, table_grid
+from neurogait.data.layouts import Layout, confirm, find_layout, names_in, restarts
+from neurogait.data.limits import MAX_BYTES, MAX_PEOPLE, MAX_ROWS
+from neurogait.data.tables import Table, read_content, read_tables
+from neurogait.data.units import Converter, Measure, describe
+
+__all__ = ["MAX_BYTES", "MAX_ROWS", "SUFFIXES", "frame_walks", "parse_walks", "read_walks"]
+
+SUFFIXES = (".ts", ".csv", ".tsv", ".txt", ".xlsx")
+
+
+def read_walks(path: Path, name: str | None = None) -> list[Walk]:
+    """One walk per person in a file. `name` stands for the file in the walks and in errors."""
+    name = str(path) if name is None else name
+    return parse_walks(read_content(path, name), name)
+
+
+def parse_walks(content: bytes, name: str) -> list[Walk]:
+    """The same for a file in memory. Its format is told from the content, never from the name."""
+    tables = read_tables(content, name, is_number)
+    found: dict[str, list[Walk]] = {}
+    misses: list[NoStrides] = []
+    for table in tables:
+        try:
+            found[table.sheet or ""] = _table_walks(table, name)
+        except NoStrides as miss:  # a sheet of notes may stand beside the strides
+            misses.append(miss)
+    if len(found) > 1:
+        raise DataError(
+            f"has strides on several sheets: {', '.join(map(quoted, found))}",
+            file=name,
+            remedy="Save each sheet as a file of its own, or stack them with a subject column.",
+        )
+    if not found:
+        telling = [miss for miss in misses if miss.line] or misses
+        raise telling[0] if telling else DataError("has no visible sheet", file=name, remedy=WHAT_WE_READ)
+    return found.popitem()[1]
+
+
+def frame_walks(frame: pd.DataFrame, name: str) -> list[Walk]:
+    """The same for a DataFrame. Labels 0, 1, 2... mean no header, and an empty column is absent."""
+    return _walks(frame_grid(frame, name))
+
+
+def _table_walks(table: Table, name: str) -> list[Walk]:
+    walks = _walks(table_grid(table, name))
+    note = "The file is not in UTF-8. The subject's name was read as Western European text, and may be wrong."
+    return [
+        replace(walk, notes=(*walk.notes, note))
+        if table.guessed_encoding and not (walk.subject or "").isascii()
+        else walk
+        for walk in walks
+    ]
+
+
+def _walks(grid: Grid) -> list[Walk]:
+    with np.errstate(all="ignore"):  # zeros and infinities are for the cleaning to judge
+        layout = find_layout(grid)
+        _refuse_text(grid, layout)
+        return [_walk(grid, layout, subject, rows) for subject, rows in _people(grid, layout.subject).items()]
+
+
+def _refuse_text(grid: Grid, layout: Layout) -> None:
+    faults = [(c.first_word, grid.columns.index(c), c.label) for _, c in layout.measures if c.first_word]
+    if faults:
+        (row, cell), position, label = min(faults)
+        raise DataError(
+            f"{describe(label, position)} holds {quoted(cell)}, which is not a number",
+            file=grid.name,
+            line=int(grid.lines[row]),
+            remedy="Write a plain number, leave the cell empty, or remove the row if it is not a stride.",
+        )
+
+
+def _people(grid: Grid, column: Column | None) -> dict[str | None, np.ndarray]:
+    """Each person's rows, in order of first appearance."""
+    if column is None:
+        return {None: np.arange(len(grid.lines))}
+    rows: dict[str, list[int]] = {}
+    for row, subject in enumerate(names_in(column)):
+        rows.setdefault(subject, []).append(row)
+    what = describe(column.label, grid.columns.index(column))
+    if "" in rows:
+        line, remedy = int(grid.lines[rows[""][0]]), "Name the person on every row."
+        raise DataError(f"{what} does not say whose stride this is", file=grid.name, line=line, remedy=remedy)
+    if len(rows) > MAX_PEOPLE:
+        cause = f"{what} names more than the limit of {MAX_PEOPLE:,} people"
+        raise DataError(
+            cause, file=grid.name, remedy="Split the file, or rename a column that is not people."
+        )
+    return {subject: np.array(own) for subject, own in rows.items()}
+
+
+def _walk(grid: Grid, layout: Layout, subject: str | None, rows: np.ndarray) -> Walk:
+    lines = grid.lines[rows]
+    measures = [
+        Measure(found.quantity, found.unit, describe(c.label, grid.columns.index(c)), c.values[rows])
+        for found, c in layout.measures
+    ]
+    measures = [m for m in measures if m.quantity in BASIC or not np.isnan(m.values).all()]
+    columns, notes = Converter(grid.name, lines).convert(measures)
+    if not grid.has_header:
+        confirm(grid, columns)
+    if len(starts := restarts(columns["elapsed_s"])):
+        notes.append(
+            f"Elapsed time starts again at line {lines[starts[0]]}. All rows are read as one person's; "
+            "if they are not, tell the people apart in a column called subject."
+        )
+    strides = pd.DataFrame(np.column_stack(list(columns.values())), index=lines, columns=list(columns))
+    return Walk(grid.name, strides, subject, tuple(notes))

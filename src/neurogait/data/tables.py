@@ -1,0 +1,148 @@
+"""Bytes to rows of text cells, however the table was saved."""
+
+import codecs
+import csv
+import re
+import stat
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from neurogait.core.errors import DataError
+from neurogait.data.limits import MAX_BYTES, MAX_LINE, MAX_ROWS, TITLE_ROWS, check_bytes, too_many_rows
+from neurogait.data.workbooks import read_sheets
+
+Row = tuple[int, list[str]]  # the line, counted from 1, and its cells
+
+SAVE_AS = "Save the table as CSV or xlsx."
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or a workbook with a password",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF document",
+    b"PAR1": "a Parquet file",
+}
+CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A text file or one sheet. `rows` leaves out empty rows, and can be read once."""
+
+    rows: Iterator[Row]
+    delimiter: str | None = None  # None for a sheet, whose rows stop at their last filled cell
+    sheet: str | None = None
+    unterminated: bool = False  # no line break at the end
+    guessed_encoding: bool = False
+
+
+def read_content(path: Path, name: str) -> bytes:
+    try:
+        found = path.stat()
+        if stat.S_ISDIR(found.st_mode):
+            raise DataError("is a folder", file=name, remedy="Name a file inside it.")
+        check_bytes(found.st_size, name)
+        with path.open("rb") as stream:
+            return stream.read(found.st_size or MAX_BYTES + 1)  # a pipe has no size
+    except FileNotFoundError:
+        raise DataError("does not exist", file=name, remedy="Check the file's name.") from None
+    except OSError as error:
+        remedy = "Check the path and its permissions."
+        raise DataError(f"cannot be read: {error.strerror}", file=name, remedy=remedy) from error
+
+
+def read_tables(content: bytes, name: str, expected: Callable[[str], bool]) -> list[Table]:
+    """The tables of a file. Its delimiter is the one that gives the most `expected` cells."""
+    check_bytes(len(content), name)
+    if content.startswith(b"PK\x03\x04"):
+        return [Table(rows, sheet=title) for title, rows in read_sheets(content, name)]
+    text, guessed = _decode(content, name)
+    lines = _lines(text, name)
+    delimiter = _delimiter(lines, expected)
+    return [Table(_rows(lines, delimiter, name), delimiter, None, bool(lines[-1].strip()), guessed)]
+
+
+def _decode(content: bytes, name: str) -> tuple[str, bool]:
+    """The text, and whether its encoding is a guess."""
+    for start, kind in OTHER_FORMATS.items():
+        if content.startswith(start):
+            raise DataError(f"is {kind}, which cannot be read", file=name, remedy=SAVE_AS)
+    encoding = next((e for mark, e in MARKS.items() if content.startswith(mark)), None)
+    if encoding is None:
+        even, odd = content[0:1000:2], content[1:1000:2]
+        if odd.count(0) > len(odd) / 2 > even.count(0):
+            encoding = "utf-16-le"
+        elif even.count(0) > len(even) / 2 > odd.count(0):
+            encoding = "utf-16-be"
+    try:
+        text, guessed = content.decode(encoding or "utf-8"), False
+    except UnicodeDecodeError:
+        if encoding:
+            cause = f"is binary, or {encoding.upper()} text that is damaged or cut off"
+            raise DataError(cause, file=name, remedy=SAVE_AS) from None
+        # Digits and our column names are the same in every legacy code page.
+        text, guessed = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+    if "\0" in text or CONTROL.search(text, 0, 4096):
+        remedy = f"{SAVE_AS} Of a WFDB record, give the .ts file and not the force signal."
+        raise DataError("is a binary file, not a table", file=name, remedy=remedy)
+    return text.replace("\ufeff", "").rstrip("\x1a"), guessed
+
+
+def _lines(text: str, name: str) -> list[str]:
+    if not text or text.isspace():
+        raise DataError("is empty", file=name, remedy="Export or copy the file again.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    most = MAX_ROWS + TITLE_ROWS
+    if text.count("\n") > 2 * most:  # some programs write an empty line after every row
+        raise too_many_rows(name)
+    lines = text.split("\n")
+    if len(lines) - lines.count("") > most:
+        raise too_many_rows(name)
+    longest = max(lines, key=len)
+    if len(longest) > MAX_LINE:
+        cause = f"has a line of more than {MAX_LINE:,} characters, so it is not a table"
+        raise DataError(cause, file=name, line=lines.index(longest) + 1, remedy=SAVE_AS)
+    return lines
+
+
+def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    return csv.reader(
+        (line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
+
+
+def _delimiter(lines: list[str], expected: Callable[[str], bool]) -> str:
+    filled = [line for line in lines[: 2 * TITLE_ROWS] if line.strip()]
+    sample = filled[:30] + filled[30:][-10:]
+    present = [d for d in "\t;,| " if any(d in line for line in sample)]
+
+    def score(delimiter: str) -> tuple[float, int]:
+        cells = [cell for line in sample for cell in next(_split([line], delimiter))]
+        # Spaces also occur inside cells, so they have to win clearly.
+        return (0.7 * sum(map(expected, cells)), 0) if delimiter == " " else (sum(map(expected, cells)), 1)
+
+    return present[0] if len(present) == 1 else max(present, key=score, default=",")
+
+
+def _rows(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
+    done = 0
+    try:
+        for cells in _split(lines, delimiter):
+            filled = "".join(cells)
+            count = 1 + filled.count("\n")
+            if count > 1:  # a quote that is never closed would swallow the rows below it
+                list(_split(lines[done : done + count], delimiter, strict=True))
+            if filled.strip():
+                yield done + 1, cells
+            done += count
+    except csv.Error:
+        remedy = "Close or remove the quotation mark."
+        raise DataError("a quotation mark is never closed", file=name, line=done + 1, remedy=remedy) from None
