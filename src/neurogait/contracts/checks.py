@@ -1,0 +1,91 @@
+"""What a contract is made of: rules, what they find, and the outcome of each check."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from neurogait.core.errors import DataError
+
+Status = Literal["passed", "waived", "warned", "failed"]
+STATUSES: tuple[Status, ...] = ("passed", "waived", "warned", "failed")
+
+
+@dataclass(frozen=True)
+class Expect:
+    """One Great Expectations expectation on one column, and the words for a row that breaks it.
+
+    `cause` is a format string over the row's cells, `measure` (the cell that was checked), `column`
+    and `value`. The last two are those of `about`, if the measure was derived from that column.
+    """
+
+    kind: str
+    column: str
+    cause: str
+    arguments: dict[str, Any] = field(default_factory=dict)
+    about: str | None = None
+
+
+def between(
+    column: str, low: float | None, high: float | None, cause: str, about: str | None = None
+) -> Expect:
+    """Both ends are allowed. An empty cell passes, so empty cells need a rule of their own."""
+    return Expect(
+        "ExpectColumnValuesToBeBetween", column, cause, {"min_value": low, "max_value": high}, about
+    )
+
+
+def among(column: str, values: list[Any], cause: str) -> Expect:
+    return Expect("ExpectColumnValuesToBeInSet", column, cause, {"value_set": values})
+
+
+def empty(column: str, cause: str) -> Expect:
+    return Expect("ExpectColumnValuesToBeNull", column, cause)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One promise about a table. Its name is `<suite>.<check>`."""
+
+    name: str
+    title: str
+    remedy: str
+    expectations: list[Expect]
+    warns: bool = False
+    rows: str | None = None  # in a table of summaries, the column that counts the rows or samples concerned
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One defect in one file: its first place, and how many rows share it."""
+
+    file: str | None
+    line: int | None
+    cause: str
+    remedy: str | None = None
+    rows: int = 1
+    status: Status = "failed"
+    waiver: str | None = None
+    reason: str | None = None  # of the waiver
+
+    @classmethod
+    def from_error(cls, error: DataError) -> "Finding":
+        return cls(error.file, error.line, error.cause, error.remedy)
+
+    def __str__(self) -> str:
+        return str(DataError(self.cause, file=self.file, line=self.line))
+
+
+@dataclass(frozen=True)
+class Check:
+    """The outcome of one rule."""
+
+    name: str
+    title: str
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def suite(self) -> str:
+        return self.name.partition(".")[0]
+
+    @property
+    def status(self) -> Status:
+        return max((finding.status for finding in self.findings), key=STATUSES.index, default="passed")

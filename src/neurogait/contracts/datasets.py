@@ -1,0 +1,121 @@
+"""Tell what a folder is, check its checksums, and read everything that the suites look at."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neurogait.contracts import force
+from neurogait.core.errors import DataError
+from neurogait.data import gaitndd, own, physionet
+from neurogait.data.cohort import Subject, Walk
+from neurogait.data.roster import read_roster
+from neurogait.data.tables import read_content
+
+LAYOUT = (
+    f"A data set is a folder with a {own.ROSTER} (columns subject, diagnosis, file), or a copy of gaitndd."
+)
+
+
+@dataclass
+class Dataset:
+    name: str
+    database: physionet.Database | None = None
+    simulated: bool = False
+    subjects: list[Subject] = field(default_factory=list)
+    walks: list[Walk] = field(default_factory=list)
+    raw_table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    people: pd.DataFrame = field(default_factory=pd.DataFrame)
+    signals: list[dict[str, object]] = field(default_factory=list)
+    # The errors of each step that was taken: "found", "checksums", "readable". A failed step is the last.
+    errors: dict[str, list[DataError]] = field(default_factory=dict)
+
+    def describe(self) -> dict[str, Any]:
+        database = self.database
+        kind, title = ("simulated", "Simulated cohort") if self.simulated else ("own", self.name)
+        return {
+            "name": self.name,
+            "kind": "physionet" if database else kind,
+            "title": database.title if database else title,
+            "licence": database.licence if database else None,
+            "citations": list(database.citations) if database else [],
+            "url": database.url if database else None,
+            "people": len(self.subjects),
+            "walks": len(self.walks),
+            "strides": sum(len(walk.strides) for walk in self.walks),
+        }
+
+
+def open_datasets(folders: Iterable[Path]) -> list[Dataset]:
+    datasets: list[Dataset] = []
+    for given in folders:
+        folder = given.resolve() if given.name in ("", "..") else given
+        if any(dataset.name == folder.name for dataset in datasets):
+            error = DataError(
+                "is the name of two data sets", file=folder.name, remedy="Remove or rename one."
+            )
+            datasets.append(Dataset(folder.name, errors={"found": [error]}))
+        else:
+            datasets.append(_open(folder))
+    return datasets
+
+
+def _open(folder: Path) -> Dataset:
+    is_own = (folder / own.ROSTER).exists()
+    simulated = physionet.is_simulated(folder)
+    database = None if is_own or simulated else physionet.identify(folder)
+    dataset = Dataset(folder.name, database, simulated, errors={"found": []})
+    if not folder.is_dir():
+        remedy = f"Run `neurogait fetch {database.slug}`." if database else LAYOUT
+        cause = "is not a folder" if folder.exists() else "the data set's folder is missing"
+        dataset.errors["found"].append(DataError(cause, file=folder.name, remedy=remedy))
+    elif is_own:
+        _read_own(folder, dataset)
+    elif (
+        database or simulated or any((folder / n).exists() for n in (gaitndd.SUBJECT_TABLE, gaitndd.RECORDS))
+    ):
+        damaged = physionet.verify(folder, database)
+        if damaged or (folder / physionet.MANIFEST).exists():
+            dataset.errors["checksums"] = damaged
+        if not damaged:
+            _read_gaitndd(folder, dataset)
+    else:
+        dataset.errors["found"].append(DataError(f"has no {own.ROSTER}", file=folder.name, remedy=LAYOUT))
+    return dataset
+
+
+def _read_gaitndd(folder: Path, dataset: Dataset) -> None:
+    dataset.subjects, dataset.walks, errors = gaitndd.read_dataset(folder)
+    dataset.errors["readable"] = errors
+    file = f"{folder.name}/{gaitndd.SUBJECT_TABLE}"
+    try:
+        raw = gaitndd.read_subject_table(folder)
+    except DataError:
+        return  # read_dataset has reported it
+    repaired = gaitndd.repair_subject_table(raw)
+    dataset.raw_table = raw.assign(file=file, line=raw.index)
+    dataset.people = repaired.assign(file=file, line=repaired.index)
+    for walk in dataset.walks:
+        record = str(walk.subject)
+        try:
+            signals = gaitndd.read_force(folder, record)
+        except DataError as error:
+            errors.append(error)
+            continue
+        elapsed = walk.strides.filter(["elapsed_s"]).to_numpy()
+        last_s = elapsed.max(initial=0, where=np.isfinite(elapsed))
+        dataset.signals += force.summarise(f"{folder.name}/{record}", signals, last_s)
+
+
+def _read_own(folder: Path, dataset: Dataset) -> None:
+    dataset.subjects, dataset.walks, dataset.errors["readable"] = own.read_dataset(folder)
+    if not dataset.subjects:
+        return
+    file = f"{folder.name}/{own.ROSTER}"
+    entries, _ = read_roster(read_content(folder / own.ROSTER, file), file, folder.name)
+    people = [(file, e.line, s.id, s.diagnosis, s.age, s.severity) for e in entries if (s := e.subject)]
+    table = pd.DataFrame(people, columns=["file", "line", "subject", "diagnosis", "age", "severity"])
+    dataset.people = table.astype({"age": float, "severity": float})

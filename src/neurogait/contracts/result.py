@@ -1,0 +1,80 @@
+"""The outcome of a validation, and what can be said about it without any library."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from neurogait.contracts.checks import STATUSES, Check, Finding, Status
+from neurogait.core.errors import DataError
+from neurogait.data.cohort import Cohort
+
+MOST_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Validation:
+    """`checks` run from causes to consequences: a file's first failure is the one to mend."""
+
+    passed: bool
+    checks: tuple[Check, ...]
+    cohort: Cohort | None  # the people and their cleaned walks, if passed
+    datasets: tuple[dict[str, Any], ...] = ()
+    cleaning: tuple[tuple[str, str], ...] = ()  # file, note
+
+    @property
+    def simulated(self) -> bool:
+        return any(dataset["kind"] == "simulated" for dataset in self.datasets)
+
+    def findings(self, status: Status) -> list[Finding]:
+        return [finding for check in self.checks for finding in check.findings if finding.status == status]
+
+    def error(self) -> DataError:
+        """One message: the first failure of each of the first files, and how many more there are."""
+        failures = self.findings("failed")
+        if not failures:
+            raise ValueError("The validation passed, so it has no error.")
+        first_of_file: dict[str | None, Finding] = {}
+        for finding in failures:
+            first_of_file.setdefault(finding.file, finding)
+        shown = list(first_of_file.values())[:MOST_SHOWN]
+
+        lines = []
+        for finding, following in zip(shown, [*shown[1:], None], strict=True):
+            if finding is not shown[0]:
+                lines.append(str(finding))
+            if finding.remedy and (following is None or following.remedy != finding.remedy):
+                lines.append(finding.remedy)
+        if rest := len(failures) - len(shown):
+            lines.append(
+                f"{plural(rest, 'more failure')} not shown. `neurogait validate --html FILE` lists them all."
+            )
+        first = shown[0]
+        return DataError(first.cause, file=first.file, line=first.line, remedy="\n".join(lines) or None)
+
+    def summary(self) -> dict[str, Any]:
+        """Plain JSON values. `counts` counts checks; a data set's `strides` are those before cleaning."""
+        counts = Counter(check.status for check in self.checks)
+        return {
+            "passed": self.passed,
+            "counts": {status: counts[status] for status in STATUSES},
+            "datasets": [dict(dataset) for dataset in self.datasets],
+            "waivers": self._waivers(),
+            "warnings": [str(finding) for finding in self.findings("warned")],
+            "failures": [str(finding) for finding in self.findings("failed")],
+            "cleaning": [{"file": file, "note": note} for file, note in self.cleaning],
+        }
+
+    def _waivers(self) -> list[dict[str, Any]]:
+        rows: dict[tuple[str | None, str | None], dict[str, int]] = {}
+        for finding in self.findings("waived"):
+            files = rows.setdefault((finding.waiver, finding.reason), {})
+            file = str(finding.file)
+            files[file] = max(files.get(file, 0), finding.rows)  # the same rows can break several checks
+        return [
+            {"name": name, "reason": reason, "files": sorted(files), "rows": sum(files.values())}
+            for (name, reason), files in rows.items()
+        ]
+
+
+def plural(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -1,0 +1,104 @@
+"""Run rules as one Great Expectations suite on one table. No other module imports the library."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+
+from neurogait.contracts.checks import Check, Expect, Finding, Rule
+
+RESULT_FORMAT = {
+    "result_format": "COMPLETE",
+    "partial_unexpected_count": 0,
+    "exclude_unexpected_values": True,
+    "return_unexpected_index_query": False,
+}
+
+
+def run_suite(table: pd.DataFrame, rules: Sequence[Rule]) -> list[Check]:
+    """Check a table that has the columns `file` and, if its rows are lines, `line`.
+
+    A rule with nothing to look at is left out, not passed: Great Expectations would pass it.
+    """
+    rules = [rule for rule in rules if rule.expectations]
+    if table.empty or not rules:
+        return []
+    table = table.reset_index(drop=True)
+    unexpected = iter(_unexpected_rows(table, [e for rule in rules for e in rule.expectations]))
+    checks = []
+    for rule in rules:
+        findings = [f for e in rule.expectations for f in _findings(table.loc[next(unexpected)], rule, e)]
+        checks.append(Check(rule.name, rule.title, tuple(findings)))
+    return checks
+
+
+def _unexpected_rows(table: pd.DataFrame, expectations: list[Expect]) -> list[list[int]]:
+    with _silence():
+        import great_expectations as gx
+        from great_expectations.data_context.types import base
+
+        config = base.DataContextConfig(
+            store_backend_defaults=base.InMemoryStoreBackendDefaults(),
+            progress_bars=base.ProgressBarsConfig(globally=False),
+            analytics_enabled=False,
+        )
+        context = gx.get_context(mode="ephemeral", project_config=config)
+        asset = context.data_sources.add_pandas("neurogait").add_dataframe_asset("table")
+        needed = table[list(dict.fromkeys(e.column for e in expectations))]
+        batch = asset.add_batch_definition_whole_dataframe("whole").get_batch({"dataframe": needed})
+        suite = gx.ExpectationSuite(
+            name="contract",
+            expectations=[
+                getattr(gx.expectations, e.kind)(column=e.column, meta={"position": i}, **e.arguments)
+                for i, e in enumerate(expectations)
+            ],
+        )
+        results = batch.validate(suite, result_format=RESULT_FORMAT).results
+
+    rows = {}
+    for result in results:  # they come back grouped by column
+        position = result.expectation_config.meta["position"]
+        rows[position] = sorted(result.result.get("unexpected_index_list") or [])
+        if not result.success and not rows[position]:
+            raise RuntimeError(f"{expectations[position]} could not be checked: {result.exception_info}")
+    return [rows[position] for position in range(len(expectations))]
+
+
+def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect) -> Iterator[Finding]:
+    """One finding for each file. Rows without a line, such as summaries, are each their own finding."""
+    if broken.empty:
+        return
+    if "line" in broken:
+        counts = broken.groupby("file", sort=False)["file"].transform("size")
+        broken = broken.assign(alike=counts).drop_duplicates("file")
+    column = expectation.about or expectation.column
+    row: Any
+    for row in broken.to_dict("records"):
+        cause = expectation.cause.format_map(
+            {**row, "column": column, "value": row.get(column), "measure": row[expectation.column]}
+        )
+        alike = row.get("alike", 1)
+        yield Finding(
+            file=row["file"],
+            line=int(row["line"]) if row.get("line") else None,
+            cause=cause if alike == 1 else f"{cause} (the first of {alike} such rows)",
+            remedy=rule.remedy,
+            rows=int(row[rule.rows]) if rule.rows else alike,
+            status="warned" if rule.warns else "failed",
+        )
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    logger = logging.getLogger("great_expectations")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logger.setLevel(level)
