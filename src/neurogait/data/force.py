@@ -1,6 +1,7 @@
 """The force under each foot, stored as a WFDB record: a header and a signal file for each foot."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,7 +57,8 @@ def read_force(folder: Path, record: str) -> Force:
     for suffix in FEET:
         _check_length(folder / f"{record}.{suffix}", header.samples)
 
-    import wfdb
+    with warnings.catch_warnings(action="ignore"):  # its import uses deprecated parts of pandas
+        import wfdb
 
     try:
         stored = wfdb.rdrecord(str(folder.absolute() / record), physical=False)

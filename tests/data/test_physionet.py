@@ -1,0 +1,77 @@
+import hashlib
+from dataclasses import replace
+
+import pytest
+
+from neurogait.core.files import sha256_file
+from neurogait.data.physionet import DATABASES, MANIFEST, SIMULATED_MARKER, identify, verify
+
+FILES = {"a.ts": b"first\n", "b.ts": b"second\n", "c.ts": b"third\n", "d.ts": b"fourth\n"}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    folder = tmp_path / "walks"
+    folder.mkdir()
+    for name, content in FILES.items():
+        (folder / name).write_bytes(content)
+    (folder / MANIFEST).write_text("".join(f"{sha256_file(folder / name)} {name}\n" for name in FILES))
+    return folder
+
+
+@pytest.fixture
+def database(folder):
+    return replace(DATABASES["gaitndd"], slug="toy", manifest_sha256=sha256_file(folder / MANIFEST))
+
+
+def test_an_intact_folder_passes_whatever_else_is_in_it(folder, database):
+    (folder / "notes.txt").write_text("mine")
+    assert verify(folder, database) == verify(folder, None) == []
+
+
+def test_each_damaged_file_gets_one_error(folder, database):
+    (folder / "a.ts").unlink()
+    (folder / "b.ts").write_bytes(b"")
+    (folder / "c.ts").write_bytes(b"thi")
+    errors = verify(folder, database)
+    assert [(error.file, error.cause) for error in errors] == [
+        ("walks/a.ts", "is missing"),
+        ("walks/b.ts", "is empty"),
+        ("walks/c.ts", "differs from the checksum (truncated or edited)"),
+    ]
+    assert {error.remedy for error in errors} == {"Run `neurogait fetch toy` to restore it."}
+    assert all("fetch" not in error.remedy for error in verify(folder, None))
+
+
+def test_editing_the_manifest_to_match_does_not_pass_the_pin(folder, database):
+    (folder / "a.ts").write_bytes(b"edited")
+    (folder / MANIFEST).write_text(f"{hashlib.sha256(b'edited').hexdigest()}  a.ts\n")
+    assert [error.file for error in verify(folder, database)] == [f"walks/{MANIFEST}"]
+    assert verify(folder, None) == []
+
+
+def test_only_a_users_own_folder_may_lack_a_manifest(folder, database):
+    (folder / MANIFEST).unlink()
+    assert verify(folder, None) == []
+    assert [error.cause for error in verify(folder, database)] == ["is missing"]
+    (folder / SIMULATED_MARKER).touch()
+    assert [error.cause for error in verify(folder, None)] == ["is missing"]
+
+
+@pytest.mark.parametrize("line", ["nonsense", f"{'0' * 64} ../outside", f"{'0' * 64} /outside"])
+def test_a_bad_manifest_line_is_named(folder, line):
+    with (folder / MANIFEST).open("a") as stream:
+        stream.write(line)
+    assert [(error.file, error.line) for error in verify(folder, None)] == [(f"walks/{MANIFEST}", 5)]
+
+
+def test_a_missing_folder_is_one_error(tmp_path, database):
+    assert [error.file for error in verify(tmp_path / "toy", database)] == ["toy"]
+
+
+def test_identify_goes_by_hash_then_by_name(folder, database, monkeypatch):
+    assert identify(folder) is None
+    renamed = folder.rename(folder.with_name("gaitndd"))
+    assert identify(renamed) is DATABASES["gaitndd"]
+    monkeypatch.setitem(DATABASES, "toy", database)
+    assert identify(renamed) is database

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+
+from neurogait.core.errors import NeurogaitError, UsageError
+from neurogait.data.cleaning import clean
+from neurogait.data.cohort import CLASSES
+from neurogait.data.gaitndd import read_dataset, read_force
+from neurogait.data.physionet import MANIFEST, verify
+from neurogait.data.simulate import is_simulated, simulate_strides, strides_text, write_cohort
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("data") / "simulated"
+    write_cohort(folder, people_per_class=4)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def walks(folder):
+    return read_dataset(folder)[1]
+
+
+def test_the_cohort_verifies_and_reads(folder):
+    subjects, walks, problems = read_dataset(folder)
+    assert is_simulated(folder)
+    assert problems == verify(folder, None) == []
+    assert sorted(s.diagnosis for s in subjects) == sorted(CLASSES * 4)
+    assert all(18 <= s.age <= 90 for s in subjects)
+    assert len({walk.fingerprint() for walk in walks}) == 16
+    assert list(folder.parent.iterdir()) == [folder]
+
+
+def test_the_only_defects_are_pauses(walks):
+    pauses = 0
+    for walk in walks:
+        paused = (walk.strides[["left_stride_s", "right_stride_s"]] > 3).any(axis=1)
+        assert clean(walk).strides.equals(walk.strides[~paused])
+        assert paused.mean() < 0.08
+        pauses += paused.sum()
+    assert pauses > 0
+
+
+def test_the_columns_agree(walks):
+    for table in (walk.strides for walk in walks):
+        np.testing.assert_allclose(np.diff(table["elapsed_s"]), table["left_stride_s"].iloc[1:], atol=2e-4)
+        for foot in ("left", "right"):
+            whole = table[f"{foot}_swing_s"] + table[f"{foot}_stance_s"]
+            np.testing.assert_allclose(whole, table[f"{foot}_stride_s"], atol=2e-4)
+            np.testing.assert_allclose(
+                100 * table[f"{foot}_swing_s"] / whole, table[f"{foot}_swing_pct"], atol=0.02
+            )
+
+
+def test_the_left_force_rises_when_a_stride_ends(folder, walks):
+    force = read_force(folder, walks[0].subject)
+    assert force.counts.shape == (90_000, 2)
+    left = force.counts[:, 0]
+    loaded = left > left.min() + 40
+    strikes_s = np.flatnonzero(loaded[1:] & ~loaded[:-1]) / force.sampling_rate_hz
+    elapsed_s = walks[0].strides["elapsed_s"].to_numpy()[:-1]
+    np.testing.assert_allclose(
+        strikes_s[strikes_s > elapsed_s[0] - 0.1][: len(elapsed_s)], elapsed_s, atol=0.03
+    )
+
+
+def test_the_seed_decides_every_byte_and_a_cohort_can_be_replaced(tmp_path):
+    manifests = []
+    for seed in (1, 2, 1):
+        write_cohort(tmp_path / "simulated", people_per_class=1, seed=seed, walk_s=20)
+        manifests.append((tmp_path / "simulated" / MANIFEST).read_text())
+    assert manifests[0] == manifests[2] != manifests[1]
+    assert [path.name for path in tmp_path.iterdir()] == ["simulated"]
+
+
+def test_other_files_are_never_replaced(tmp_path):
+    (tmp_path / "mine.ts").write_text("precious")
+    with pytest.raises(NeurogaitError, match="not simulated"):
+        write_cohort(tmp_path)
+    assert (tmp_path / "mine.ts").read_text() == "precious"
+
+
+def test_text_holds_exactly_the_simulated_values():
+    strides = simulate_strides("als", seed=3, walk_s=60)
+    np.testing.assert_array_equal(np.loadtxt(strides_text(strides).splitlines()), strides)
+
+
+@pytest.mark.parametrize("arguments", [("parkinsons", 0), ("als", -1), ("als", 0, 0.0)])
+def test_bad_arguments_are_refused(arguments):
+    with pytest.raises(UsageError):
+        simulate_strides(*arguments)
+
+
+def test_stride_times_alone_tell_the_classes_apart_but_not_perfectly():
+    def features(diagnosis, seed):
+        stride = simulate_strides(diagnosis, seed)["left_stride_s"].to_numpy()
+        stride = stride[stride < 3]
+        return np.log(stride.mean()), np.log(stride.std()), np.corrcoef(stride[1:], stride[:-1])[0, 1]
+
+    people = np.array([[features(diagnosis, seed) for seed in range(50)] for diagnosis in CLASSES])
+    known, new = people[:, :12], people[:, 12:]
+    distance = (new[:, :, None] - known.mean(axis=1)) / known.std(axis=1).mean(axis=0)
+    correct = np.linalg.norm(distance, axis=-1).argmin(axis=-1) == np.arange(len(CLASSES))[:, None]
+    assert 0.6 < correct.mean() < 0.92
