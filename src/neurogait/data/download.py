@@ -1,0 +1,188 @@
+"""Download over HTTP, with retries and resume, and tell "no answer" from "a wrong answer"."""
+
+import logging
+import re
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TypeVar
+
+import httpx
+
+from neurogait.core.errors import DataError, NeurogaitError, SourceUnreachable, UsageError
+from neurogait.core.progress import progress
+
+BACKOFF_S = (0.25, 0.5, 1.0, 2.0)  # the pause before each retry
+PATIENCE_S = 6.0  # when failures have gone on this long, the remaining retries are skipped
+CONNECT_TIMEOUT_S = 4.0
+READ_TIMEOUT_S = 10.0
+
+UNREACHABLE_REMEDY = (
+    "Check the connection and run the command again: it resumes. "
+    "NEUROGAIT_MIRROR can name a folder, zip or URL that has the data."
+)
+
+T = TypeVar("T")
+
+
+def redact(address: str) -> str:
+    """An address without its user, password and query, any of which can be a credential."""
+    scheme, slashes, rest = address.partition("://")
+    if not slashes:
+        return re.sub(r"^[^/\\]+:[^\\]*@", "", address)
+    before, *after = re.split(r"[?#]", rest, maxsplit=1)
+    if "@" in "".join(after) and "/" not in before:
+        return f"{scheme}://..."  # there is no telling a password from a query here
+    return f"{scheme}://{before.rpartition('@')[2]}"
+
+
+class Refused(DataError):
+    """The server answers, but not with the file."""
+
+    def __init__(self, url: httpx.URL, status: int) -> None:
+        self.absent = status in (404, 410)
+        super().__init__(
+            f"{'is missing' if self.absent else 'is refused by the server'} (HTTP {status})",
+            file=redact(str(url)),
+        )
+
+
+class _Busy(Exception):
+    """A status that is worth another try."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(f"HTTP {status}")
+        self.status = status
+
+
+class Server:
+    """The connections to one address. Threads may share it."""
+
+    def __init__(self, address: str) -> None:
+        self.label = redact(address)
+        try:
+            url = httpx.URL(address)
+        except httpx.InvalidURL:
+            url = None  # its message can quote a password
+        if url is None or not url.host or not 0 < (url.port or 1) < 2**16:
+            raise UsageError(
+                "is not a valid URL",
+                file=self.label,
+                remedy="Mend NEUROGAIT_MIRROR. Signs such as / and # in a password must be percent-encoded.",
+            )
+        self.url = url.copy_with(userinfo=b"", fragment=None)
+        self._cancelled = threading.Event()
+        logging.getLogger("httpx").setLevel(logging.WARNING)  # below that it logs each URL, with its query
+        try:
+            self._client = httpx.Client(
+                auth=(url.username, url.password) if url.userinfo else None,
+                headers={"Accept-Encoding": "identity"},  # a range must count the file's own bytes
+                timeout=httpx.Timeout(READ_TIMEOUT_S, connect=CONNECT_TIMEOUT_S),
+                follow_redirects=True,
+            )
+        except (ImportError, OSError, ValueError, httpx.InvalidURL) as error:
+            raise NeurogaitError(
+                f"The proxy or certificate settings cannot be used ({type(error).__name__}).",
+                remedy="Check HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and SSL_CERT_FILE.",
+            ) from None
+
+    def cancel(self) -> None:
+        """Make the downloads in other threads stop soon."""
+        self._cancelled.set()
+
+    def close(self) -> None:
+        self._client.close()
+
+    def beginning(self, url: httpx.URL, size: int) -> bytes:
+        """Up to `size` bytes from the start of a file."""
+
+        def attempt() -> bytes:
+            content = b""
+            with self._client.stream("GET", url) as response:
+                _check_status(url, response)
+                for chunk in response.iter_bytes():
+                    content += chunk
+                    if len(content) >= size:
+                        break
+            return content[:size]
+
+        return self._retry(url, attempt, lambda: 0)
+
+    def download(
+        self, url: httpx.URL, target: Path, is_whole: Callable[[Path], bool], label: str | None = None
+    ) -> None:
+        """Continue `target` from where it ends. If the result is not whole, try once more from the start.
+
+        The caller judges the final result. With a label, progress is shown.
+        """
+        if target.exists() and is_whole(target):
+            return
+        self._retry(url, lambda: self._transfer(url, target, label), lambda: _size(target))
+        if not is_whole(target):
+            target.unlink()
+            self._retry(url, lambda: self._transfer(url, target, label), lambda: _size(target))
+
+    def _transfer(self, url: httpx.URL, target: Path, label: str | None) -> None:
+        offset = _size(target)
+        headers = {"Range": f"bytes={offset}-"} if offset else {}
+        with ExitStack() as stack:
+            response = stack.enter_context(self._client.stream("GET", url, headers=headers))
+            if offset and response.status_code == 416:
+                return  # there is nothing after what we have
+            _check_status(url, response)
+            resumed = response.status_code == 206  # a server that ignores Range sends the whole file
+            stream = stack.enter_context(target.open("ab" if resumed else "wb"))
+            length = response.headers.get("Content-Length", "")
+            advance = (
+                stack.enter_context(progress(label, int(length))) if label and length.isdigit() else None
+            )
+            for chunk in response.iter_bytes():
+                self._pause(0)
+                stream.write(chunk)
+                stream.flush()
+                if advance:
+                    advance(len(chunk))
+
+    def _retry(self, url: httpx.URL, attempt: Callable[[], T], received: Callable[[], int]) -> T:
+        """A failure counts only if it got no further than earlier ones, so a poor line still finishes."""
+        failures, furthest, since = 0, received(), time.monotonic()
+        while True:
+            try:
+                return attempt()
+            except (httpx.TooManyRedirects, httpx.DecodingError, httpx.UnsupportedProtocol) as error:
+                cause = f"is not served properly ({type(error).__name__})"
+                raise DataError(cause, file=redact(str(url))) from None
+            except (httpx.TransportError, _Busy) as error:
+                if received() > furthest:
+                    failures, furthest, since = 0, received(), time.monotonic()
+                if failures == len(BACKOFF_S) or (failures and time.monotonic() - since > PATIENCE_S):
+                    raise _given_up(url, error) from None
+            self._pause(BACKOFF_S[failures])
+            failures += 1
+
+    def _pause(self, seconds: float) -> None:
+        if self._cancelled.wait(seconds):
+            raise NeurogaitError("The download was stopped.")
+
+
+def _check_status(url: httpx.URL, response: httpx.Response) -> None:
+    status = response.status_code
+    if status >= 500 or status in (407, 408, 429):
+        raise _Busy(status)
+    if status not in (200, 206):
+        raise Refused(url, status)
+
+
+def _given_up(url: httpx.URL, error: Exception) -> NeurogaitError:
+    file = redact(str(url))
+    if isinstance(error, _Busy) and error.status == 429:
+        remedy = "Wait a few minutes and run the command again: it resumes."
+        return DataError("is refused: too many requests (HTTP 429)", file=file, remedy=remedy)
+    reason = "timed out" if isinstance(error, httpx.TimeoutException) else str(error) or "connection lost"
+    return SourceUnreachable(f"cannot be reached: {reason}", file=file, remedy=UNREACHABLE_REMEDY)
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else 0

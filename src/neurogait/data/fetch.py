@@ -1,0 +1,155 @@
+"""Make a database's folder complete and verified, without ever showing partial data in it.
+
+In the scratch folder, a file grows in `incoming/` and moves to `ready/` once its checksum is right.
+Both outlive a failed run, which is how the next one resumes.
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from neurogait.core.errors import DataError, NeurogaitError
+from neurogait.core.progress import progress
+from neurogait.data.physionet import (
+    MANIFEST,
+    SIMULATED_MARKER,
+    Database,
+    damage,
+    is_simulated,
+    read_manifest,
+    verify,
+)
+from neurogait.data.sources import BAD_SOURCE_REMEDY, Source, open_source
+
+
+def fetch(database: Database, data_dir: Path, scratch_dir: Path, mirror: str | None) -> bool:
+    """Fetch or repair `data_dir/<slug>`, and say whether anything changed.
+
+    `mirror` is a folder, a zip or a URL; None is the database's own address. `scratch_dir` must be
+    outside `data_dir` and on the same file system.
+    """
+    folder = data_dir / database.slug
+    work = scratch_dir / f"{database.slug}-{database.manifest_sha256[:12]}"
+    try:
+        if not verify(folder, database):
+            return False
+        if os.path.lexists(folder) and not folder.is_dir():
+            raise DataError("is not a folder", file=folder, remedy="Move it away, then fetch again.")
+        with _alone(scratch_dir / f"{database.slug}.lock"):
+            if not verify(folder, database):
+                return False  # the fetch that we waited for has done it
+            names = _gather(database, folder, work, mirror)
+            if folder.is_dir() and any(folder.iterdir()):
+                _repair(folder, work / "ready", names, scratch_dir / "replaced")
+            else:
+                _install(folder, work / "ready")
+            shutil.rmtree(work, ignore_errors=True)
+    except OSError as error:
+        raise NeurogaitError(
+            f"cannot be written: {error.strerror}",
+            file=error.filename or work,
+            remedy="Free some space or mend the permissions, then run the command again: it resumes.",
+        ) from error
+    return True
+
+
+@contextmanager
+def _alone(path: Path) -> Iterator[None]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(path)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        print(f"Waiting for another fetch of {path.stem} to finish.", file=sys.stderr)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _gather(database: Database, folder: Path, work: Path, mirror: str | None) -> list[str]:
+    """Put in `ready/` an intact copy of each file that the folder lacks, and return their names."""
+    ready = work / "ready"
+    ready.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+
+        @cache
+        def source() -> Source:
+            return stack.enter_context(open_source(database, mirror, work))
+
+        def obtain(files: dict[str, str]) -> list[str]:
+            wanted = [name for name, sha256 in files.items() if damage(folder / name, sha256)]
+            if absent := {name: files[name] for name in wanted if damage(ready / name, files[name])}:
+                opened = source()  # first, because downloading a zip shows progress of its own
+                with progress(f"Fetching {database.slug}", len(absent)) as advance:
+                    _copy_all(opened, absent, work, advance)
+            return wanted
+
+        manifest = obtain({MANIFEST: database.manifest_sha256})
+        return obtain(read_manifest(ready if manifest else folder)) + manifest
+
+
+def _copy_all(source: Source, files: dict[str, str], work: Path, advance: Callable[[float], None]) -> None:
+    with ThreadPoolExecutor(source.connections) as pool:
+        try:
+            copies = [pool.submit(_copy, source, name, sha256, work) for name, sha256 in files.items()]
+            for copy in as_completed(copies):
+                copy.result()
+                advance(1)
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            source.cancel()
+            raise
+
+
+def _copy(source: Source, name: str, sha256: str, work: Path) -> None:
+    incoming = work / "incoming" / name
+    incoming.parent.mkdir(parents=True, exist_ok=True)
+    source.copy(name, sha256, incoming)
+    if cause := damage(incoming, sha256):
+        incoming.unlink(missing_ok=True)
+        raise DataError(cause, file=source.place(name), remedy=BAD_SOURCE_REMEDY)
+    _move(incoming, work / "ready" / name)
+
+
+def _install(folder: Path, ready: Path) -> None:
+    if folder.is_dir():
+        folder = folder.resolve()  # it may be a link to an empty folder
+        folder.rmdir()
+    _move(ready, folder)
+
+
+def _repair(folder: Path, ready: Path, names: list[str], replaced_dir: Path) -> None:
+    """Swap in whole files. What was there may be someone's work, so it is kept."""
+    displaced = [name for name in names if os.path.lexists(folder / name)]
+    if is_simulated(folder) and SIMULATED_MARKER not in read_manifest(ready if MANIFEST in names else folder):
+        displaced.append(SIMULATED_MARKER)  # left behind, it would call the real data simulated
+    if displaced:
+        replaced_dir.mkdir(exist_ok=True)
+        stamp = time.strftime("%Y%m%d-%H%M%S")
+        kept = Path(tempfile.mkdtemp(prefix=f"{folder.name}-{stamp}-", dir=replaced_dir))
+        print(f"Replacing {_some(displaced)} in {folder}. What was there is kept in {kept}.", file=sys.stderr)
+        for name in displaced:
+            _move(folder / name, kept / name)
+    for name in names:
+        _move(ready / name, folder / name)
+    print(f"Restored {_some(names)} in {folder}.", file=sys.stderr)
+
+
+def _move(path: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    path.replace(target)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= 4 else f"{', '.join(names[:3])} and {len(names) - 3} more files"

@@ -1,0 +1,245 @@
+"""Where a database's files come from: a folder, a zip or a web server.
+
+A source is recognised by the hash of its manifest, never by its name.
+"""
+
+import hashlib
+import lzma
+import re
+import zipfile
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import IO
+from urllib.parse import quote, urlsplit
+from urllib.request import url2pathname
+
+import httpx
+
+from neurogait.core.errors import DataError, SourceUnreachable, UsageError
+from neurogait.core.files import digest
+from neurogait.data.download import Refused, Server, redact
+from neurogait.data.physionet import MANIFEST, Database, damage, unreadable
+
+CONNECTIONS = 4
+MAX_MANIFEST_BYTES = 2**24
+BAD_SOURCE_REMEDY = "Try again later, or set NEUROGAIT_MIRROR to an intact copy of the database."
+
+# What zipfile raises on a damaged, encrypted or exotic archive.
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
+
+
+class Source(ABC):
+    connections = 1
+
+    @abstractmethod
+    def place(self, name: str) -> str:
+        """Where a file is, fit to be printed."""
+
+    @abstractmethod
+    def copy(self, name: str, sha256: str, target: Path) -> None:
+        """Write a file to `target`, which may hold its beginning. The caller checks the result.
+
+        A failure to read is a NeurogaitError, so an OSError is a failure to write.
+        """
+
+    def cancel(self) -> None:  # noqa: B027 (local copies end soon anyway)
+        """Make the copies in other threads stop soon."""
+
+
+class _Local(Source):
+    def __init__(self, label: str, open_file: Callable[[str], IO[bytes]]) -> None:
+        self._label, self._open = label, open_file
+
+    def place(self, name: str) -> str:
+        return f"{self._label}/{name}"
+
+    def copy(self, name: str, sha256: str, target: Path) -> None:
+        with target.open("wb") as stream:
+            stream.writelines(self._chunks(name))
+
+    def _chunks(self, name: str) -> Iterator[bytes]:
+        try:
+            with self._open(name) as stream:
+                while chunk := stream.read(2**20):
+                    yield chunk
+        except KeyError:
+            raise _bad_source("is missing", self.place(name)) from None
+        except OSError as error:
+            raise _bad_source(unreadable(error), self.place(name)) from error
+        except _ZIP_ERRORS as error:
+            raise _bad_source(f"cannot be unpacked: {error}", self.place(name)) from error
+
+
+class _Tree(Source):
+    connections = CONNECTIONS
+
+    def __init__(self, server: Server, prefix: str) -> None:
+        self._server, self._prefix = server, prefix
+
+    def url(self, name: str) -> httpx.URL:
+        path, mark, query = self._server.url.raw_path.decode().partition("?")
+        target = f"{path.rstrip('/')}/{quote(self._prefix + name)}{mark}{query}"
+        return self._server.url.copy_with(raw_path=target.encode())
+
+    def place(self, name: str) -> str:
+        return redact(str(self.url(name)))
+
+    def copy(self, name: str, sha256: str, target: Path) -> None:
+        try:
+            self._server.download(self.url(name), target, lambda path: not damage(path, sha256))
+        except Refused as error:
+            raise _bad_source(error.cause, self.place(name)) from None
+
+    def cancel(self) -> None:
+        self._server.cancel()
+
+
+@contextmanager
+def open_source(database: Database, mirror: str | None, download_dir: Path) -> Iterator[Source]:
+    """Find the database in the mirror or, without one, at its own address."""
+    address = (mirror or "").strip() or database.url
+    with ExitStack() as stack:
+        if not re.match(r"https?://", address, re.IGNORECASE):
+            yield _find_locally(database, _local_path(address), stack)
+            return
+        server = stack.enter_context(closing(Server(address)))
+        prefixes = [""] if address == database.url else _layouts(database)
+        tree = None if server.url.path.lower().endswith(".zip") else _find_tree(database, server, prefixes)
+        if tree:
+            yield tree
+            return
+        archive = download_dir / f"{digest(server.label)}.zip"
+        try:
+            server.download(server.url, archive, _is_whole_zip, label=f"Downloading {database.slug}")
+            source = _find_in_zip(database, archive, server.label, stack)
+            if not source:
+                raise _not_found(database, server.label)
+            yield source
+        except DataError:
+            stack.close()
+            archive.unlink(missing_ok=True)  # or the next run would trust it over a mended mirror
+            raise
+
+
+def _layouts(database: Database) -> list[str]:
+    release = f"{database.slug}/{database.version}/"
+    return [release, f"files/{release}", f"{database.slug}/", ""]
+
+
+def _find_tree(database: Database, server: Server, prefixes: list[str]) -> Source | None:
+    """The tree with the right manifest; None if the address turns out to serve a zip."""
+    problems = []
+    for prefix in prefixes:
+        tree = _Tree(server, prefix)
+        try:
+            if _is_manifest(database, server.beginning(tree.url(MANIFEST), MAX_MANIFEST_BYTES)):
+                return tree
+            problems.append(_other_manifest(database, tree.place(MANIFEST)))
+        except Refused as error:
+            if not error.absent:
+                problems.append(_bad_source(error.cause, tree.place(MANIFEST)))
+    try:
+        if server.beginning(server.url, 4) == b"PK\x03\x04":
+            return None
+    except Refused:
+        pass  # a tree need not list its files
+    raise problems[0] if problems else _not_found(database, server.label)
+
+
+def _local_path(address: str) -> Path:
+    if address.lower().startswith("file://"):
+        return Path(url2pathname(urlsplit(address).path))
+    if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", address):
+        remedy = "Set NEUROGAIT_MIRROR to a folder, a zip, or an http, https or file URL."
+        raise UsageError("is not a kind of address that can be read", file=redact(address), remedy=remedy)
+    try:
+        return Path(address).expanduser()
+    except RuntimeError:  # no such user
+        return Path(address)
+
+
+def _find_locally(database: Database, path: Path, stack: ExitStack) -> Source:
+    label = redact(str(path))
+    try:
+        entries = sorted(path.iterdir()) if path.is_dir() else None
+        path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        remedy = "Set NEUROGAIT_MIRROR to a folder, zip or URL that has the data, or unset it."
+        raise SourceUnreachable("the mirror does not exist", file=label, remedy=remedy) from None
+    except OSError as error:
+        raise _bad_source(unreadable(error), label) from error
+    if entries is None:
+        if source := _find_in_zip(database, path, label, stack):
+            return source
+        raise _not_found(database, label)
+
+    problems = []
+    expected = [path / prefix for prefix in _layouts(database)]
+    for folder in [*expected, *entries]:
+        if not damage(folder / MANIFEST, database.manifest_sha256):
+            return _in_folder(folder)
+        if folder in expected and (folder / MANIFEST).is_file():
+            problems.append(_other_manifest(database, str(folder / MANIFEST)))
+    for entry in filter(Path.is_file, entries):
+        try:
+            if source := _find_in_zip(database, entry, str(entry), stack):
+                return source
+        except DataError as error:
+            if entry.suffix.lower() == ".zip":
+                problems.append(error)
+    raise problems[0] if problems else _not_found(database, label)
+
+
+def _in_folder(folder: Path) -> Source:
+    return _Local(str(folder), lambda name: (folder / name).open("rb"))
+
+
+def _find_in_zip(database: Database, path: Path, label: str, stack: ExitStack) -> Source | None:
+    """Members are only looked up, by the names in the pinned manifest. Their own names place nothing."""
+    try:
+        with ExitStack() as opened:
+            archive = opened.enter_context(zipfile.ZipFile(path))
+            for member in archive.infolist():
+                if (
+                    member.filename.rpartition("/")[2] == MANIFEST
+                    and member.file_size <= MAX_MANIFEST_BYTES
+                    and _is_manifest(database, archive.read(member))
+                ):
+                    stack.push(opened.pop_all())
+                    return _in_zip(archive, member.filename.removesuffix(MANIFEST), label)
+    except OSError as error:
+        raise _bad_source(unreadable(error), label) from error
+    except _ZIP_ERRORS as error:
+        raise _bad_source("is not a zip file, or is truncated or damaged", label) from error
+    return None
+
+
+def _in_zip(archive: zipfile.ZipFile, prefix: str, label: str) -> Source:
+    return _Local(f"{label}/{prefix}".rstrip("/"), lambda name: archive.open(prefix + name))
+
+
+def _is_whole_zip(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.testzip() is None
+    except (OSError, *_ZIP_ERRORS):
+        return False
+
+
+def _is_manifest(database: Database, content: bytes) -> bool:
+    return hashlib.sha256(content).hexdigest() == database.manifest_sha256
+
+
+def _bad_source(cause: str, place: str) -> DataError:
+    return DataError(cause, file=place, remedy=BAD_SOURCE_REMEDY)
+
+
+def _other_manifest(database: Database, place: str) -> DataError:
+    return _bad_source(f"is not the list of checksums of {database.slug} {database.version}", place)
+
+
+def _not_found(database: Database, place: str) -> DataError:
+    return _bad_source(f"has no {MANIFEST} that matches {database.slug} {database.version}", place)

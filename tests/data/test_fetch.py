@@ -1,0 +1,337 @@
+import errno
+import logging
+import shutil
+import socket
+import subprocess
+import sys
+import threading
+import zipfile
+from base64 import b64encode
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, replace
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+
+from neurogait.core.errors import DataError, NeurogaitError, SourceUnreachable, UsageError
+from neurogait.core.files import sha256_file
+from neurogait.data import download
+from neurogait.data.fetch import fetch
+from neurogait.data.physionet import MANIFEST, Database, verify
+from neurogait.data.simulate import write_cohort
+
+
+class Handler(BaseHTTPRequestHandler):
+    """Serves `server.files`. `server.faults` lists what goes wrong with the next requests for a name."""
+
+    def do_GET(self):
+        server, path = self.server, self.path.partition("?")[0]
+        name = path.rpartition("/")[2]
+        server.requests.append((name, self.headers["Range"]))
+        server.credentials.add((self.headers["Authorization"], self.path.partition("?")[2]))
+        fault = server.faults[name].pop(0) if server.faults.get(name) else None
+        if isinstance(fault, int) or path not in server.files:
+            self.send_error(fault or 404)
+            return
+        start = int(self.headers["Range"][6:-1]) if self.headers["Range"] and server.ranges else 0
+        body = server.files[path][start:]
+        self.send_response(416 if not body and start else 206 if start else 200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[:500] if fault else body)
+        if fault == "stall":
+            server.stalled.set()
+            server.closing.wait()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def direct_and_impatient(monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr(download, "BACKOFF_S", (0.0, 0.0))
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("original") / "toy"
+    write_cohort(folder, people_per_class=1, walk_s=10)
+    return folder
+
+
+@pytest.fixture
+def server(original):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        server.files = tree(original, "/toy/1.0.0/")
+        server.faults, server.requests, server.credentials, server.ranges = {}, [], set(), True
+        server.stalled, server.closing = threading.Event(), threading.Event()
+        threading.Thread(target=server.serve_forever, args=(0.005,), daemon=True).start()
+        yield server
+        server.closing.set()
+        server.shutdown()
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as bound:
+        bound.bind(("127.0.0.1", 0))
+        yield bound.getsockname()[1]
+
+
+class Workspace:
+    def __init__(self, root, database):
+        self.database, self.data, self.scratch = database, root / "data", root / "scratch"
+        self.folder = self.data / database.slug
+
+    def fetch(self, mirror=None):
+        return fetch(self.database, self.data, self.scratch, mirror and str(mirror))
+
+    def fails(self, kind, mirror=None):
+        with pytest.raises(kind) as caught:
+            self.fetch(mirror)
+        assert not self.data.exists()
+        return str(caught.value)
+
+    def is_complete(self):
+        return verify(self.folder, self.database) == []
+
+
+@pytest.fixture
+def workspace(tmp_path, original, server):
+    pin = sha256_file(original / MANIFEST)
+    return Workspace(tmp_path, Database("toy", "Toy", "1.0.0", pin, f"{server.url}/toy/1.0.0/", "none", ()))
+
+
+def tree(folder, prefix):
+    return {prefix + path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def write_zip(path, files):
+    path.parent.mkdir(exist_ok=True)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return path
+
+
+def ranges(server, name):
+    return [header for requested, header in server.requests if requested == name]
+
+
+def test_a_second_fetch_needs_no_network(workspace, server, original):
+    assert workspace.fetch() is True
+    assert tree(workspace.folder, "") == tree(original, "")
+    assert not any(path.is_dir() for path in workspace.scratch.iterdir())
+    server.requests.clear()
+    assert workspace.fetch() is False
+    assert server.requests == []
+
+
+@pytest.mark.parametrize("place", [".", "toy", "toy/1.0.0", "any name"])
+def test_unpacked_mirror(workspace, original, tmp_path, place):
+    shutil.copytree(original, tmp_path / "a mirror" / place)
+    assert workspace.fetch((tmp_path / "a mirror").as_uri())
+    assert workspace.is_complete()
+
+
+@pytest.mark.parametrize("target", [".", "download"])
+def test_zip_among_others(workspace, original, tmp_path, target):
+    mirror = tmp_path / "mirror"
+    write_zip(mirror / "another.zip", {MANIFEST: "of another database"})
+    (mirror / "broken.zip").write_bytes(b"PK")
+    write_zip(mirror / "download", tree(original, "some-title/"))
+    assert workspace.fetch(mirror / target)
+    assert workspace.is_complete()
+
+
+def test_member_names_place_nothing(workspace, original, tmp_path):
+    archive = write_zip(tmp_path / "a.zip", tree(original, "../../") | {"../../extra": "unlisted"})
+    workspace.fetch(archive)
+    assert tree(workspace.folder, "") == tree(original, "")
+    assert {path.name for path in tmp_path.iterdir()} == {"a.zip", "data", "scratch"}
+
+
+@pytest.mark.parametrize("prefix", ["/m/toy/1.0.0/", "/m/files/toy/1.0.0/", "/m/toy/", "/m/"])
+def test_tree_mirror(workspace, server, original, prefix):
+    server.files = tree(original, prefix)
+    assert workspace.fetch(f"{server.url}/m/")
+    assert workspace.is_complete()
+
+
+@pytest.mark.parametrize("name", ["toy.zip", "get-zip"])
+def test_zip_url(workspace, server, original, tmp_path, name):
+    server.files = {f"/{name}": write_zip(tmp_path / "a.zip", tree(original, "x/")).read_bytes()}
+    server.faults[name] = ["drop", "drop"]
+    assert workspace.fetch(f"{server.url}/{name}")
+    assert workspace.is_complete()
+    assert "bytes=500-" in ranges(server, name)
+
+
+def test_a_bad_zip_is_not_kept_for_the_next_run(workspace, server, original, tmp_path):
+    files = tree(original, "")
+    server.files["/a.zip"] = write_zip(tmp_path / "a.zip", files | {"als1.ts": "edited"}).read_bytes()
+    assert "a.zip/als1.ts: differs" in workspace.fails(DataError, f"{server.url}/a.zip")
+    server.files["/a.zip"] = write_zip(tmp_path / "a.zip", files).read_bytes()
+    assert workspace.fetch(f"{server.url}/a.zip")
+
+
+def test_drops_that_make_progress_do_not_use_up_the_retries(workspace, server):
+    server.faults = {"als1.let": ["drop"] * 5, "RECORDS": [503, 429]}
+    workspace.fetch()
+    assert workspace.is_complete()
+    assert ranges(server, "als1.let") == [None, *(f"bytes={500 * n}-" for n in range(1, 6))]
+
+
+def test_a_server_that_ignores_ranges(workspace, server):
+    server.ranges, server.faults = False, {"als1.let": ["drop"] * 9}
+    assert "als1.let" in workspace.fails(SourceUnreachable)
+    server.faults = {"als1.let": ["drop"]}
+    workspace.fetch()
+    assert workspace.is_complete()
+
+
+def test_the_next_run_resumes(workspace, server):
+    server.faults = {"park1.rit": ["drop", 503, 503]}
+    assert "HTTP 503" in workspace.fails(SourceUnreachable)
+    done = {path.name for path in workspace.scratch.glob("*/ready/*")}
+    server.requests.clear()
+    workspace.fetch()
+    assert workspace.is_complete()
+    assert ranges(server, "park1.rit") == ["bytes=500-"]
+    assert done & {name for name, _ in server.requests} == {MANIFEST} < done
+
+
+@pytest.mark.parametrize("size", [100, 100_000])
+def test_a_spoilt_partial_file_is_started_again(workspace, server, size):
+    server.faults = {"als1.let": ["drop", 503, 503]}
+    workspace.fails(SourceUnreachable)
+    next(workspace.scratch.rglob("als1.let")).write_bytes(b"x" * size)
+    workspace.fetch()
+    assert workspace.is_complete()
+
+
+def test_a_killed_fetch_leaves_no_data_and_resumes(workspace, server):
+    server.faults = {"hunt1.let": ["stall"]}
+    code = (
+        "from pathlib import Path; from neurogait.data.fetch import Database, fetch;"
+        f"fetch(Database(**{asdict(workspace.database)}), Path('data'), Path('scratch'), None)"
+    )
+    with subprocess.Popen([sys.executable, "-c", code], cwd=workspace.data.parent) as process:
+        stalled = server.stalled.wait(60)
+        process.kill()
+    assert stalled
+    assert not workspace.data.exists()
+    assert workspace.fetch()
+    assert workspace.is_complete()
+
+
+def test_two_fetches_at_once_do_the_work_once(workspace):
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(pool.map(workspace.fetch, [None, None])) == [False, True]
+    assert workspace.is_complete()
+
+
+def test_repair_fetches_only_the_damage_and_keeps_what_it_replaces(workspace, server, capsys):
+    workspace.fetch()
+    (workspace.folder / "park1.let").unlink()
+    (workspace.folder / "notes.txt").write_text("mine")
+    server.requests.clear()
+    for edit in ("first edit", "second edit"):
+        (workspace.folder / "als1.ts").write_text(edit)
+        assert workspace.fetch() is True
+    assert workspace.is_complete()
+    assert {name for name, _ in server.requests} == {MANIFEST, "als1.ts", "park1.let"}
+    kept = list(workspace.scratch.glob("replaced/*/als1.ts"))
+    assert {path.read_text() for path in kept} == {"first edit", "second edit"}
+    assert str(kept[0].parent) in capsys.readouterr().err
+    assert (workspace.folder / "notes.txt").read_text() == "mine"
+
+
+def test_a_failed_repair_changes_nothing(workspace, tmp_path):
+    workspace.fetch()
+    (workspace.folder / MANIFEST).write_text("edited")
+    before = tree(workspace.folder, "")
+    with pytest.raises(SourceUnreachable):
+        workspace.fetch(tmp_path / "nowhere")
+    assert tree(workspace.folder, "") == before
+    assert workspace.fetch()
+    assert workspace.is_complete()
+
+
+@pytest.mark.parametrize("name", ["hunt1.ts", MANIFEST])
+@pytest.mark.parametrize("content", [None, b"", b"<html>"])
+@pytest.mark.parametrize("kind", ["server", "zip"])
+def test_wrong_data_is_a_data_error(workspace, server, tmp_path, name, content, kind):
+    del server.files[f"/toy/1.0.0/{name}"]
+    if content is not None:
+        server.files[f"/toy/1.0.0/{name}"] = content
+    mirror = write_zip(tmp_path / "a.zip", server.files) if kind == "zip" else None
+    assert name in workspace.fails(DataError, mirror)
+
+
+def test_damaged_local_mirrors(workspace, original, tmp_path):
+    archive = write_zip(tmp_path / "mirror" / "a.zip", tree(original, ""))
+    content = archive.read_bytes()
+    archive.write_bytes(content.replace(b"SIMULATED: ", b"simulated: "))
+    assert "SIMULATED.txt: cannot be unpacked" in workspace.fails(DataError, archive)
+    archive.write_bytes(content[:5000])
+    assert "a.zip: is not a zip file, or is truncated" in workspace.fails(DataError, archive.parent)
+    archive.unlink()
+    assert f"has no {MANIFEST}" in workspace.fails(DataError, archive.parent)
+
+
+@pytest.mark.parametrize(
+    ("fault", "kind"),
+    [(500, SourceUnreachable), (407, SourceUnreachable), ("stall", SourceUnreachable), (403, DataError)],
+)
+def test_only_no_answer_is_unreachable(workspace, server, monkeypatch, fault, kind):
+    if fault == "stall":
+        monkeypatch.setattr(download, "READ_TIMEOUT_S", 0.05)
+    server.faults[MANIFEST] = [fault] * 9
+    assert MANIFEST in workspace.fails(kind)
+
+
+def test_a_closed_port_is_unreachable(workspace, closed_port):
+    workspace.database = replace(workspace.database, url=f"http://127.0.0.1:{closed_port}/")
+    assert "cannot be reached" in workspace.fails(SourceUnreachable)
+
+
+def test_credentials_are_sent_but_not_logged(workspace, server, caplog):
+    caplog.set_level(logging.INFO)
+    workspace.fetch(server.url.replace("//", "//me:s%40cret@") + "?token=secret")
+    assert server.credentials == {(f"Basic {b64encode(b'me:s@cret').decode()}", "token=secret")}
+    assert "cret" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("address", "kind"),
+    [
+        ("http://me:secret@127.0.0.1:{closed}/?token=secret", SourceUnreachable),
+        ("http://me:secret@127.0.0.1:{open}/absent.zip?token=secret", DataError),
+        ("http://me:secret/secret@127.0.0.1:{closed}/", UsageError),
+        ("http://me:secret#secret@127.0.0.1:{closed}/", UsageError),
+        ("ftp://me:secret@127.0.0.1:{closed}/", UsageError),
+        ("me:secret@127.0.0.1:{closed}/", SourceUnreachable),
+    ],
+)
+def test_errors_hide_credentials(workspace, server, closed_port, address, kind):
+    assert "secret" not in workspace.fails(kind, address.format(closed=closed_port, open=server.server_port))
+
+
+def test_a_full_disk_is_blamed_on_neither_source_nor_data(workspace, original, monkeypatch):
+    real_open = Path.open
+
+    def full(path, mode="r", *args, **kwargs):
+        if path.name == "hunt1.let" and mode != "rb":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real_open(path, mode, *args, **kwargs)
+
+    monkeypatch.setattr(Path, "open", full)
+    for mirror in (None, original):
+        with pytest.raises(NeurogaitError, match="No space left") as caught:
+            workspace.fetch(mirror)
+        assert caught.type is NeurogaitError
+    assert not workspace.data.exists()
