@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -66,7 +67,7 @@ def to_number(cell: str, mark: str = ".") -> float | None:
 def to_column(label: str, cells: Sequence[str], mark: str, keep_text: bool) -> Column:
     texts = None
     if keep_text:
-        shared = {cell: cell.strip() for cell in set(cells)}
+        shared = {cell: plain_name(cell) for cell in set(cells)}
         texts = [shared[cell] for cell in cells]
     joined = "".join(cells)
     if "_" not in joined and (mark == "." or "." not in joined):
@@ -98,6 +99,11 @@ def middle(values: np.ndarray) -> float:
     """The median of the finite values, or NaN. On a short walk, numpy's own costs ten times as much."""
     ordered = np.sort(values[np.isfinite(values)])
     return float(ordered[len(ordered) // 2]) if len(ordered) else math.nan
+
+
+def plain_name(text: str) -> str:
+    """One printable spelling, whichever way a system composes accents and spaces."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", unicodedata.normalize("NFC", text)).split())
 
 
 def quoted(text: str) -> str:

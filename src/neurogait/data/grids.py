@@ -23,7 +23,7 @@ from neurogait.data.columns import are_placeholders, heading, is_unit, regroup, 
 from neurogait.data.limits import MAX_ROWS, TITLE_ROWS, check_columns, too_many_rows
 from neurogait.data.tables import Row, Table
 
-CHUNK_ROWS = 4096  # cells stay text only this long, which keeps memory near the size of the result
+CHUNK_ROWS = 512  # cells stay text only this long, which spares memory and the garbage collector
 SAMPLE_ROWS = 20
 WHAT_WE_READ = "Give a table with one row per stride: elapsed time, left stride and right stride."
 
@@ -117,7 +117,7 @@ def _find_header(head: list[Row], table: Table, name: str) -> tuple[Row | None, 
                 break
         elif _known(labels := _labels(cells, table)) >= 3:
             units = head[i + 1][1] if i + 1 < len(head) else []
-            if sum(map(is_unit, units)) < 2 or any(map(is_number, units)):
+            if not any(map(is_unit, units)) or any(map(is_number, units)):
                 return (line, labels), i + 1
             pairs = zip(labels, units + [""] * len(labels), strict=False)
             return (line, [f"{label} {unit}" if is_unit(unit) else label for label, unit in pairs]), i + 2

@@ -120,7 +120,7 @@ def names_in(column: Column) -> list[str]:
 
 def restarts(elapsed: np.ndarray) -> np.ndarray:
     """The rows at which the clock falls back and then runs on from there."""
-    falls = np.flatnonzero(elapsed[1:-1] < elapsed[:-2]) + 1
+    falls = np.flatnonzero((elapsed[1:-1] < elapsed[:-2]) & np.isfinite(elapsed[:-2])) + 1
     return falls[(elapsed[falls] < elapsed[falls + 1]) & (elapsed[falls + 1] < elapsed[falls - 1])]
 
 

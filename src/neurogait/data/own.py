@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 from neurogait.core.errors import DataError, suggestion
 from neurogait.data.cells import quoted
 from neurogait.data.cohort import Subject, Walk
-from neurogait.data.roster import Entry, person_id, read_roster
+from neurogait.data.roster import Entry, read_roster
 from neurogait.data.strides import read_walks
 from neurogait.data.tables import read_content
 
@@ -113,7 +113,7 @@ def _share_out(
     found: list[Walk], listed: list[Entry], everyone: set[str], roster: str, problems: list[DataError]
 ) -> dict[int, Walk]:
     """The walk of each row that lists one file, by the row's line."""
-    inside = {person_id(walk.subject or ""): walk for walk in found}
+    inside = {walk.subject or "": walk for walk in found}
     # A file of one person may call them by another name, as long as that is not somebody else's.
     anyones = len(found) == 1 and (found[0].subject is None or not inside.keys() & everyone)
     source = found[0].source
@@ -131,7 +131,9 @@ def _share_out(
             remedy = "List each recording once. A file of several people needs a subject column."
         else:
             taken[walk] = entry.line
-            walks[entry.line] = replace(walk, subject=entry.id)
+            walks[entry.line] = replace(
+                walk, subject=entry.id, notes=tuple(dict.fromkeys(walk.notes + entry.notes))
+            )
             continue
         problems.append(DataError(cause, file=roster, line=entry.line, remedy=remedy))
     return walks

@@ -1,17 +1,16 @@
 """subjects.csv: who is in a user's data set, and which files are theirs."""
 
 import math
-import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from neurogait.core.errors import DataError, suggestion
-from neurogait.data.cells import is_missing, quoted, to_number
+from neurogait.data.cells import is_missing, plain_name, quoted, to_number
 from neurogait.data.cohort import CLASSES, Subject
 from neurogait.data.columns import words
 from neurogait.data.limits import TITLE_ROWS
-from neurogait.data.tables import Row, Table, read_tables
+from neurogait.data.tables import GUESSED_NAME, Row, Table, read_tables
 
 REQUIRED = ("subject", "diagnosis", "file")
 # Each column's names, in order of preference.
@@ -46,6 +45,7 @@ class Entry:
     id: str
     subject: Subject | None
     file: str
+    notes: tuple[str, ...] = ()
 
 
 def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], list[DataError]]:
@@ -65,18 +65,14 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
                 continue
             row = {column: cells[i].strip() if i < len(cells) else "" for column, i in places.items()}
             entry, faults = _entry(row, line, dataset)
-            entries.append(entry)
+            guessed = table.guessed_encoding and not entry.id.isascii()
+            entries.append(replace(entry, notes=(GUESSED_NAME,)) if guessed else entry)
             problems += [DataError(cause, file=name, line=line, remedy=remedy) for cause, remedy in faults]
     except DataError as error:
         problems.append(error)
     if not entries and not problems:
         problems.append(DataError("lists nobody", file=name, remedy="Add a row for each recording."))
     return entries, problems
-
-
-def person_id(text: str) -> str:
-    """One spelling for an id, whichever way a system composes its accents and spaces."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def _key(text: str) -> str:
@@ -131,7 +127,7 @@ def _entry(row: dict[str, str], line: int, dataset: str) -> tuple[Entry, list[tu
                 cause = f"{quoted(given[column])} is not a possible {column}"
                 faults.append((cause, f"Write {wanted}, or leave it empty."))
 
-    who, subject = person_id(row["subject"]), None
+    who, subject = plain_name(row["subject"]), None
     if who and diagnosis:
         subject = Subject(
             who, diagnosis, dataset, numbers.get("age"), SEXES.get(sex), numbers.get("severity")

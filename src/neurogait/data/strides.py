@@ -17,12 +17,13 @@ from neurogait.data.columns import BASIC
 from neurogait.data.grids import WHAT_WE_READ, Grid, NoStrides, frame_grid, table_grid
 from neurogait.data.layouts import Layout, confirm, find_layout, names_in, restarts
 from neurogait.data.limits import MAX_BYTES, MAX_PEOPLE, MAX_ROWS
-from neurogait.data.tables import Table, read_content, read_tables
+from neurogait.data.tables import GUESSED_NAME, Table, read_content, read_tables
 from neurogait.data.units import Converter, Measure, describe
 
 __all__ = ["MAX_BYTES", "MAX_ROWS", "SUFFIXES", "frame_walks", "parse_walks", "read_walks"]
 
 SUFFIXES = (".ts", ".csv", ".tsv", ".txt", ".xlsx")
+SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "std"}
 
 
 def read_walks(path: Path, name: str | None = None) -> list[Walk]:
@@ -60,9 +61,8 @@ def frame_walks(frame: pd.DataFrame, name: str) -> list[Walk]:
 
 def _table_walks(table: Table, name: str) -> list[Walk]:
     walks = _walks(table_grid(table, name))
-    note = "The file is not in UTF-8. The subject's name was read as Western European text, and may be wrong."
     return [
-        replace(walk, notes=(*walk.notes, note))
+        replace(walk, notes=(*walk.notes, GUESSED_NAME))
         if table.guessed_encoding and not (walk.subject or "").isascii()
         else walk
         for walk in walks
@@ -99,6 +99,10 @@ def _people(grid: Grid, column: Column | None) -> dict[str | None, np.ndarray]:
     if "" in rows:
         line, remedy = int(grid.lines[rows[""][0]]), "Name the person on every row."
         raise DataError(f"{what} does not say whose stride this is", file=grid.name, line=line, remedy=remedy)
+    for subject, own in rows.items():
+        if len(own) == 1 and subject.lower().rstrip(":") in SUMMARIES:
+            cause, line = f"the row {quoted(subject)} is a summary, not a stride", int(grid.lines[own[0]])
+            raise DataError(cause, file=grid.name, line=line, remedy="Remove the row.")
     if len(rows) > MAX_PEOPLE:
         cause = f"{what} names more than the limit of {MAX_PEOPLE:,} people"
         raise DataError(

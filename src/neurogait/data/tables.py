@@ -14,6 +14,7 @@ from neurogait.data.workbooks import read_sheets
 
 Row = tuple[int, list[str]]  # the line, counted from 1, and its cells
 
+GUESSED_NAME = "The file is not in UTF-8, so the letters of this person's name are a guess."
 SAVE_AS = "Save the table as CSV or xlsx."
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 MARKS = {
@@ -86,12 +87,19 @@ def _decode(content: bytes, name: str) -> tuple[str, bool]:
         if encoding:
             cause = f"is binary, or {encoding.upper()} text that is damaged or cut off"
             raise DataError(cause, file=name, remedy=SAVE_AS) from None
-        # Digits and our column names are the same in every legacy code page.
-        text, guessed = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+        text, guessed = _guess(content), True
     if "\0" in text or CONTROL.search(text, 0, 4096):
         remedy = f"{SAVE_AS} Of a WFDB record, give the .ts file and not the force signal."
         raise DataError("is a binary file, not a table", file=name, remedy=remedy)
     return text.replace("\ufeff", "").rstrip("\x1a"), guessed
+
+
+def _guess(content: bytes) -> str:
+    """Digits and our column names are the same in every legacy code page, so only names can suffer."""
+    text = content.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    return text if sound > damaged or text.startswith("\ufeff") else content.decode("cp1252", "replace")
 
 
 def _lines(text: str, name: str) -> list[str]:
@@ -140,7 +148,8 @@ def _rows(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
             count = 1 + filled.count("\n")
             if count > 1:  # a quote that is never closed would swallow the rows below it
                 list(_split(lines[done : done + count], delimiter, strict=True))
-            if filled.strip():
+            # A rule of dashes and a fence pasted from Markdown are as good as empty.
+            if filled.strip().strip("-= ") and not filled.startswith("```"):
                 yield done + 1, cells
             done += count
     except csv.Error:
