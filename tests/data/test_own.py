@@ -1,0 +1,157 @@
+"""A user's folder: subjects.csv and the files that it lists."""
+
+import re
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from data.strides_samples import BASIC, pick, saved, values, walk_rows, workbook
+from neurogait.data.cohort import Subject
+from neurogait.data.own import read_dataset
+
+HEADER = "subject,diagnosis,file,age,sex,severity"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    folder = tmp_path / "clinic"
+    (folder / "walks").mkdir(parents=True)
+    for seed, name in enumerate(["a.ts", "b.ts", "walks/c.ts"]):
+        (folder / name).write_bytes(saved(walk_rows(seed), "\t"))
+    stacked = [
+        [who, *row] for seed, who in enumerate(["01", "02"]) for row in pick(walk_rows(seed), range(3))
+    ]
+    (folder / "all.csv").write_bytes(saved([["subject", *BASIC], *stacked]))
+    return folder
+
+
+def read(folder, *lines, header=HEADER):
+    (folder / "subjects.csv").write_text("\n".join([header, *lines]), encoding="utf-8")
+    return read_dataset(folder)
+
+
+@settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
+@given(
+    order=st.permutations(range(6)),
+    delimiter=st.sampled_from(",;\t"),
+    newline=st.sampled_from(["\n", "\r", "\r\n"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    title=st.sampled_from([[], [["Zoë's people, May"], []]]),
+)
+def test_any_way_of_saving(folder, order, delimiter, newline, encoding, title):
+    rows = [
+        ["Subject ID", "Diagnosis", "File", "Age (years)", "Gender", "Severity"],
+        ["007", "Parkinson\u2019s disease", "a.ts", "", "Female", "2,5" if delimiter == ";" else "2.5"],
+        ["7", "healthy", ".\\walks\\c.ts", "NA", "M", "0"],
+        ["007", "PD", "b.ts", "70", "", "3"],
+    ]
+    (folder / "subjects.csv").write_bytes(saved(title + pick(rows, order), delimiter, newline, encoding))
+    subjects, walks, problems = read_dataset(folder)
+    assert problems == []
+    assert subjects == [
+        Subject("007", "parkinson", "clinic", 70, "f", 2.5),
+        Subject("7", "control", "clinic", sex="m"),
+    ]
+    assert [(walk.subject, walk.source) for walk in walks] == [
+        ("007", "clinic/a.ts"),
+        ("7", "clinic/walks/c.ts"),
+        ("007", "clinic/b.ts"),
+    ]
+    assert np.array_equal(walks[1].strides, values(walk_rows(2)))
+
+
+@pytest.mark.parametrize(
+    ("spelling", "diagnosis"),
+    [
+        ("HD", "huntington"),
+        ("Huntington's Disease (HD)", "huntington"),
+        ("amyotrophic lateral sclerosis", "als"),
+        ("Healthy control", "control"),
+        ("PARKINSONS", "parkinson"),
+    ],
+)
+def test_spellings(folder, spelling, diagnosis):
+    subjects, _, problems = read(folder, f"a,{spelling},a.ts", header="subject,diagnosis,file")
+    assert (subjects[0].diagnosis, problems) == (diagnosis, [])
+
+
+def test_a_stacked_file_gives_each_their_rows(folder):
+    _, walks, problems = read(folder, "02,als,all.csv", "01,hd,all.csv")
+    assert (problems, [walk.subject for walk in walks]) == ([], ["02", "01"])
+    assert np.array_equal(walks[0].strides, values(walk_rows(1))[:, :3])
+
+
+def test_a_file_of_one_person_may_not_be_somebody_elses(folder):
+    (folder / "one.xlsx").write_bytes(workbook(s=[["record", *BASIC], *(["x", *r[:3]] for r in walk_rows())]))
+    assert [walk.subject for walk in read(folder, "a,als,one.xlsx")[1]] == ["a"]
+    assert "no rows for 'a'" in str(read(folder, "a,als,one.xlsx", "x,hd,a.ts")[2][0])
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("b,parkinsn,b.ts", "unknown diagnosis 'parkinsn'\nDid you mean 'parkinson'"),
+        ("b,PD (control),b.ts", "unknown diagnosis"),
+        ("b,,b.ts", "diagnosis is empty"),
+        (",als,b.ts", "subject is empty"),
+        ("b,als", "file is empty"),
+        ("b,als,walks/c", "does not exist\nDid you mean 'walks/c.ts'"),
+        ("b,als,nowhere/b.ts", "does not exist"),
+        ("b,als,..\\out.ts", "outside"),
+        ("b,als,C:\\walks\\b.ts", "outside"),
+        ("b,als,/walks/b.ts", "outside"),
+        ("b,als,link.ts", "outside"),
+        ("b,als,./a.ts", "listed twice: here and on line 2"),
+        ("a,als,a.ts", "listed twice"),
+        ("a,hd,b.ts", "'huntington' here, but 'als' on line 2"),
+        ("a,als,b.ts,50,m", "sex 'm' here, but 'f' on line 2"),
+        ("b,als,b.ts,50,1", "unknown sex '1'"),
+        ("b,als,b.ts,1961", "not a possible age"),
+        ("b,als,b.ts,50,f,mild", "not a possible severity"),
+        ("b,als,b.ts,50,f,2,5", "7 cells"),
+        ("2,als,all.csv", "no rows for '2'\nDid you mean '02'"),
+    ],
+)
+def test_a_problem_names_its_line_and_spares_the_rest(folder, row, message):
+    (folder.parent / "out.ts").write_bytes(saved(walk_rows()))
+    (folder / "link.ts").symlink_to(folder.parent / "out.ts")
+    subjects, walks, [problem] = read(folder, "a,als,a.ts,50,f", row)
+    assert re.search(message, str(problem))
+    assert (problem.file, problem.line) == ("clinic/subjects.csv", 3)
+    assert (subjects[0].id, walks[0].source) == ("a", "clinic/a.ts")
+
+
+def test_every_problem_is_collected(folder):
+    (folder / "b.ts").write_bytes(saved(walk_rows())[:-30])
+    subjects, _, problems = read(folder, "a,flu,gone.ts", "b,als,b.ts", "c,hd,walks/c.ts")
+    assert [(p.file, p.line) for p in problems] == [("clinic/subjects.csv", 2)] * 2 + [("clinic/b.ts", 40)]
+    assert [subject.id for subject in subjects] == ["c"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        (None, "does not exist"),
+        ("", "is empty"),
+        (HEADER, "lists nobody"),
+        ("subject,file", "no column 'diagnosis'"),
+        ("subject,diagnosis,file,File", "two columns"),
+    ],
+)
+def test_an_unusable_list(folder, header, cause):
+    subjects, walks, [problem] = read_dataset(folder) if header is None else read(folder, header=header)
+    assert (subjects, walks, problem.file) == ([], [], "clinic/subjects.csv")
+    assert cause in problem.cause
+
+
+def test_the_current_folder_keeps_its_name(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    assert read(type(folder)("."), "a,als,a.ts")[1][0].source == "clinic/a.ts"

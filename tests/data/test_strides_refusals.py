@@ -1,0 +1,148 @@
+"""What cannot be read safely is refused with its file, line, cause and remedy."""
+
+import gzip
+import io
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from data.strides_samples import BASIC, PHYSIONET, TIMES, pick, saved, scaled, values, walk_rows, workbook
+from neurogait.core.errors import DataError
+from neurogait.data import grids, workbooks
+from neurogait.data.cohort import BASIC_COLUMNS
+from neurogait.data.strides import MAX_BYTES, MAX_ROWS, frame_walks, parse_walks, read_walks
+
+SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=100)
+ROWS = walk_rows()
+THREE = pick(ROWS, range(3))
+FORCE = [[f"{n / 100:.4f}", *(f"{(n * k) % 700}.5" for k in range(1, 19))] for n in range(300)]
+
+
+def changed(rows, row, column, cell):
+    rows = [list(cells) for cells in rows]
+    rows[row][column] = cell
+    return rows
+
+
+def zipped(part, blocks):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive, archive.open(part, "w") as out:
+        for block in blocks:
+            out.write(block)
+    return stream.getvalue()
+
+
+CASES = {
+    "empty": (b" \r\n", "is empty", None),
+    "header only": (saved([BASIC]), "no strides", 1),
+    "binary": (bytes(range(256)), "binary", None),
+    "xls": (b"\xd0\xcf\x11\xe0....", "old Excel", None),
+    "gzip": (gzip.compress(saved(ROWS), mtime=0), "gzip", None),
+    "zip": (zipped("walk.ts", [saved(ROWS)]), "not an xlsx", None),
+    "cut workbook": (workbook(walk=THREE)[:900], "damaged", None),
+    "two sheets": (workbook(a=THREE, b=THREE), "several sheets: 'a', 'b'", None),
+    "cut UTF-16": (saved(ROWS, encoding="utf-16")[:-1], "cut off", None),
+    "prose": (b"Dear colleague,\nhere is the walk.\n", "no table", None),
+    "one column": (saved(pick(ROWS, [1])), "no table", None),
+    "text": (saved([PHYSIONET, *changed(ROWS, 30, 2, "1.o6")]), "Right Stride.*'1.o6'", 32),
+    "text in the first row": (saved(changed(THREE, 0, 1, "1_0")), "column 2 holds '1_0'", 1),
+    "short row": (saved([*ROWS[:5], ROWS[5][:7], *ROWS[6:]]), "7 cells.*13 columns", 6),
+    "short first row": (saved([ROWS[0][:7], *ROWS[1:]]), "7 cells.*13 columns", 1),
+    "long row": (saved([BASIC, *changed(THREE, 2, 1, "1,06")]), "4 cells", 4),
+    "cut row": (saved(ROWS)[:-30], "cut off", 40),
+    "cut number": (saved(THREE)[:-4], "cut off inside", 40),
+    "open quote": (saved([[*BASIC, "note"], [*THREE[0], '"slow'], *THREE[1:]]), "quotation mark", 2),
+    "a foot missing": (saved(pick([PHYSIONET, *ROWS], [0, 1, 3])), "no column for right stride", 1),
+    "unknown names": (saved([["Zeit", "Rechts", "Links"], *THREE]), "no column for.*'Zeit'", 1),
+    "lengths": (saved([["time", "left stride length", "right stride length"], *THREE]), "no column", 1),
+    "name twice": (saved([[*BASIC, "Left Stride"], *pick(ROWS, range(4))]), "same measurement", None),
+    "ms named s": (saved([PHYSIONET, *scaled(ROWS, TIMES, 1000)]), "look like milliseconds", 2),
+    "s named ms": (saved([["time", "left_ms", "right_ms"], *THREE]), "look like seconds", 2),
+    "units mixed": (saved([BASIC, *THREE[:30], *scaled(THREE[30:], [1], 1000)]), "mixes", 32),
+    "five columns": (saved(pick(ROWS, range(5))), "no header.*5 columns", 1),
+    "no clock": (saved([[str(n), *row[1:]] for n, row in enumerate(THREE)]), "no header.*advance", 1),
+    "clock last": (saved(pick(ROWS, [1, 2, 0])), "no header.*advance", 1),
+    "stride and swing": (saved(pick(ROWS, [0, 1, 3])), "no header.*differ too much", 1),
+    "swings swapped": (saved(pick(ROWS, [0, 1, 2, 7, 4, 5, 6, 3, *range(8, 13)])), "PhysioNet's order", 1),
+    "force": (saved(FORCE, "\t"), "force signal.*19 columns at 100 Hz", None),
+    "named force": (saved([["time", *(f"L{n}" for n in range(18))], *FORCE]), "force signal", None),
+    "nobody's row": (saved([["subject", *BASIC], ["a", *THREE[0]], ["", *THREE[1]]]), "whose", 3),
+    "total": (saved([["subject", *BASIC], ["a", *THREE[0]], ["Total", *THREE[1]]]), "summary", 3),
+    "rows": (b"1,1,1\n" * (MAX_ROWS + 1000), "500,000 rows", None),
+    "columns": (saved([row * 30 for row in ROWS]), "256 columns", None),
+    "long line": (b"1," * 50_000, "65,536 characters", 1),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_refusal(case):
+    content, cause, line = CASES[case]
+    with pytest.raises(DataError, match=cause) as caught:
+        parse_walks(content, "walk.csv")
+    assert (caught.value.file, caught.value.line) == ("walk.csv", line)
+    assert caught.value.remedy
+
+
+def test_paths_that_cannot_be_read(tmp_path):
+    with (tmp_path / "huge").open("wb") as stream:
+        stream.truncate(MAX_BYTES + 1)
+    for name, cause in {"gone": "does not exist", "": "is a folder", "huge": "100 MB"}.items():
+        with pytest.raises(DataError, match=cause):
+            read_walks(tmp_path / name)
+
+
+def test_a_workbook_is_measured_before_it_is_parsed(monkeypatch):
+    with pytest.raises(DataError, match="500,000 rows"):
+        parse_walks(zipped("xl/worksheets/sheet1.xml", [b"<row></row>" * (MAX_ROWS + 1000)]), "f")
+    monkeypatch.setattr(workbooks, "MAX_BYTES", 1_000_000)
+    with pytest.raises(DataError, match="unpacks to more"):
+        parse_walks(zipped("xl/sharedStrings.xml", [b" " * 1_000_001]), "f")
+
+
+def test_the_row_limit_is_exact(monkeypatch):
+    monkeypatch.setattr(grids, "MAX_ROWS", 39)
+    assert len(parse_walks(saved([BASIC, *THREE[:39]]), "f")[0].strides) == 39
+    with pytest.raises(DataError, match="rows"):
+        parse_walks(saved(THREE), "f")
+
+
+@pytest.mark.parametrize(
+    ("frame", "cause"),
+    [
+        (pd.DataFrame(), "is empty"),
+        (pd.DataFrame(np.nan, range(5), BASIC), "no column for"),
+        (pd.DataFrame(values(THREE), columns=BASIC).assign(right_stride=np.nan), "no column for right"),
+        (pd.DataFrame(changed(THREE, 4, 1, "fast"), columns=BASIC), "line 5.*'fast'"),
+        (pd.read_csv(io.BytesIO(saved(ROWS))), "header=None"),
+        (pd.DataFrame(values(FORCE)), "force signal"),
+    ],
+)
+def test_frames(frame, cause):
+    with pytest.raises(DataError, match=cause):
+        frame_walks(frame, "frame")
+
+
+@SEEDED
+@given(
+    st.sampled_from([[], PHYSIONET]),
+    st.integers(1, 8),
+    st.sampled_from([3, 13]),
+    st.lists(
+        st.tuples(st.integers(0, 900), st.integers(0, 30), st.text('\r\n\t ,;"#.-e019%x\xff', max_size=4))
+    ),
+)
+def test_damage_gives_walks_or_a_data_error(header, count, width, edits):
+    content = saved([row[:width] for row in [header, *ROWS[:count]]])
+    for start, length, text in edits:
+        start %= len(content) + 1
+        content = content[:start] + text.encode("latin-1") + content[start + length :]
+    try:
+        walks = parse_walks(content, "f")
+    except DataError as error:
+        assert error.file == "f" and error.remedy
+    else:
+        assert [tuple(walk.strides.columns[:3]) for walk in walks] == [BASIC_COLUMNS] * len(walks)
