@@ -8,26 +8,9 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.files import read_arrays, write_arrays
+from neurogait.data.schema import BASIC_COLUMNS, CLASSES, STRIDE_COLUMNS
 
-CLASSES = ("als", "control", "huntington", "parkinson")
-
-# In the order of PhysioNet's .ts files.
-STRIDE_COLUMNS = (
-    "elapsed_s",
-    "left_stride_s",
-    "right_stride_s",
-    "left_swing_s",
-    "right_swing_s",
-    "left_swing_pct",
-    "right_swing_pct",
-    "left_stance_s",
-    "right_stance_s",
-    "left_stance_pct",
-    "right_stance_pct",
-    "double_support_s",
-    "double_support_pct",
-)
-BASIC_COLUMNS = STRIDE_COLUMNS[:3]
+__all__ = ["BASIC_COLUMNS", "CLASSES", "STRIDE_COLUMNS", "Cohort", "Subject", "Walk"]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,96 @@
+"""`params.yaml` as typed, frozen objects."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+
+PARAMS_FORMAT = 1
+
+# An experiment's name goes into paths, shell commands and DVC's dotted keys.
+Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
+FolderName = Annotated[str, StringConstraints(pattern=r"^[^./\\][^/\\]*$")]
+Level = Literal["smoke", "default", "full"]
+Scalar = bool | int | float | str
+
+
+class Strict(BaseModel):
+    """The base of everything read from `params.yaml`: no unknown keys, and no guessing at types."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Budget(Strict):
+    """How much work an experiment gets."""
+
+    repeats: int = Field(ge=1)
+    folds: int = Field(ge=2)
+    inner_folds: int = Field(ge=2)
+    trials: int = Field(ge=1)
+    members: int = Field(ge=1)
+    epochs: int = Field(ge=1)
+
+
+class Gate(Strict):
+    """How far a challenger may fall behind the champion."""
+
+    margin: float = Field(0.02, ge=0, le=1)
+    class_margin: float = Field(0.15, ge=0, le=1)
+
+
+class Range(Strict):
+    """One dimension of a search: `low` to `high`, or `choices`."""
+
+    low: int | float | None = None
+    high: int | float | None = None
+    log: bool = False
+    choices: list[Scalar] | None = Field(None, min_length=1)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.choices is not None:
+            if self.low is not None or self.high is not None:
+                raise ValueError("give either choices, or low and high")
+        elif self.low is None or self.high is None or self.low > self.high:
+            raise ValueError("give choices, or a low that is at most the high")
+        elif self.log and self.low <= 0:
+            raise ValueError("a log range must start above 0")
+        return self
+
+    def corners(self) -> list[Any]:
+        return self.choices or [self.low, self.high]
+
+
+class Experiment(Strict):
+    """Data sets, task, representations, learner and search space.
+
+    The representations and the learner check their own settings: see `training.checks`.
+    """
+
+    datasets: list[FolderName] = Field(min_length=1)
+    task: str = "four-class"
+    features: dict[Name, dict[str, Any]] = Field(min_length=1)
+    learner: str
+    settings: dict[str, Scalar] = {}
+    search: dict[str, Range] = {}
+    budgets: dict[Level, dict[str, int]] = {}
+    shuffle_labels: bool = False
+
+    @model_validator(mode="after")
+    def _distinct_datasets(self) -> Self:
+        if len(set(self.datasets)) < len(self.datasets):
+            raise ValueError("a data set is listed twice")
+        return self
+
+
+class Params(Strict):
+    format: int
+    seed: int = Field(ge=0)
+    budget: Level
+    default_experiments: list[Name] = Field(min_length=1)
+    budgets: dict[Level, Budget]
+    gate: Gate = Gate()
+    experiments: dict[Name, Experiment]
+
+    def budget_of(self, experiment: str) -> Budget:
+        own = self.experiments[experiment].budgets.get(self.budget, {})
+        return Budget(**self.budgets[self.budget].model_dump() | own)

@@ -1,0 +1,148 @@
+"""Read, check and edit `params.yaml`, with errors that name the line."""
+
+import copy
+import io
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from ruamel.yaml import YAML, YAMLError
+
+from neurogait.core.errors import UsageError, suggestion
+from neurogait.core.files import check_format, write_text
+from neurogait.core.params import PARAMS_FORMAT, Budget, Params
+
+Key = Sequence[str | int]
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class BadParameter(Exception):
+    """A wrong value at a key. `load_params` adds the file and the line."""
+
+    def __init__(self, key: Key, cause: str, remedy: str | None = None) -> None:
+        super().__init__(cause)
+        self.key, self.cause, self.remedy = key, cause, remedy
+
+
+def load_params(
+    path: Path, overrides: Sequence[str] = (), check: Callable[[Params], None] | None = None
+) -> Params:
+    """Parse the file. `KEY=VALUE` overrides are saved to it, but only if the result is valid."""
+    yaml = YAML()
+    yaml.width = 120
+    try:
+        document = yaml.load(path.read_bytes())
+    except OSError as error:
+        raise UsageError(f"cannot be read: {error.strerror}", file=path.name) from error
+    except YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        cause = f"is not valid YAML: {getattr(error, 'problem', error)}"
+        raise UsageError(cause, file=path.name, line=mark and mark.line + 1) from error
+    if not isinstance(document, dict):
+        raise UsageError("holds no parameters", file=path.name, remedy="Restore it from git.")
+    check_format(document.get("format", PARAMS_FORMAT), PARAMS_FORMAT, path.name)
+
+    before = _plain(document)
+    for override in overrides:
+        _apply(document, override, yaml)
+    try:
+        params = parse(Params, _plain(document), ())
+        _check_references(params)
+        if check:
+            check(params)
+    except BadParameter as bad:
+        dotted = ".".join(map(str, bad.key))
+        given = [o for o in overrides if f"{o.partition('=')[0].lstrip('+')}.".startswith(f"{dotted}.")]
+        place = f"-S {given[-1]}" if given else path.name
+        line = None if given else _line(document, bad.key)
+        raise UsageError(f"{dotted} {bad.cause}", file=place, line=line, remedy=bad.remedy) from None
+    if _plain(document) != before:
+        text = io.StringIO()
+        yaml.dump(document, text)
+        write_text(path, text.getvalue())
+    return params
+
+
+def parse(model: type[Model], values: Mapping[str, Any], key: Key) -> Model:
+    """Validate the values found at `key`."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        # A mistyped key also leaves the right one missing; the mistyped one is the news.
+        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        place = [part for part in first["loc"] if part not in {"[key]", "bool", "int", "float", "str"}]
+        if first["type"] == "extra_forbidden":
+            remedy = suggestion(str(place[-1]), _keys_at(model, place[:-1]))
+            raise BadParameter([*key, *place], "is not a parameter", remedy) from None
+        if first["type"] == "missing":
+            raise BadParameter([*key, *place], "is missing") from None
+        found = "" if isinstance(first["input"], dict) else f" ({first['input']!r})"
+        reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        raise BadParameter([*key, *place], f"is wrong{found}: {reason}") from None
+
+
+def require_known(name: Any, known: Iterable[str], key: Key, what: str) -> None:
+    known = list(known)
+    if name not in known:
+        raise BadParameter(key, f"names no {what}: {name!r}", suggestion(str(name), known))
+
+
+def _check_references(params: Params) -> None:
+    require_known(params.budget, params.budgets, ["budget"], "entry of budgets")
+    for name in params.default_experiments:
+        require_known(name, params.experiments, ["default_experiments"], "experiment")
+    for name, experiment in params.experiments.items():
+        for level, own in experiment.budgets.items():
+            merged = params.budgets[params.budget].model_dump() | own
+            parse(Budget, merged, ["experiments", name, "budgets", level])
+
+
+def _keys_at(model: Any, place: Key) -> list[str]:
+    for part in place:
+        is_model = isinstance(model, type) and issubclass(model, BaseModel)
+        model = model.model_fields[part].annotation if is_model else get_args(model)[-1]
+    return list(model.model_fields)
+
+
+def _apply(document: Any, override: str, yaml: YAML) -> None:
+    key, equals, text = override.partition("=")
+    if not equals or not key:
+        raise UsageError("is not KEY=VALUE", file=f"-S {override}", remedy="For example: -S budget=smoke")
+    try:
+        value = yaml.load(text)
+    except YAMLError as error:
+        raise UsageError("the value is not valid YAML", file=f"-S {override}") from error
+    *parents, last = key.lstrip("+").split(".")  # `dvc exp run` marks a new key with +
+    node = document
+    for depth, part in enumerate(parents):
+        if parents[:depth] == ["experiments"] and part not in node:
+            raise UsageError(
+                f"there is no experiment {part!r}", file=f"-S {override}", remedy=suggestion(part, node)
+            )
+        child = node.get(part, {})
+        if not isinstance(child, dict):
+            raise UsageError(f"{part} has no keys below it", file=f"-S {override}")
+        # A copy, in case a YAML anchor shares this mapping with another entry.
+        node[part] = copy.copy(child)
+        node = node[part]
+    node[last] = value
+
+
+def _plain(node: Any) -> Any:
+    """Without ruamel's subclasses, which strict validation refuses."""
+    if isinstance(node, dict):
+        return {_plain(key): _plain(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return [_plain(value) for value in node]
+    return next((kind(node) for kind in (bool, int, float, str) if isinstance(node, kind)), node)
+
+
+def _line(node: Any, key: Key) -> int | None:
+    line = None
+    for part in key:
+        try:
+            line, node = node.lc.data[part][0] + 1, node[part]
+        except (AttributeError, KeyError, IndexError, TypeError):
+            break
+    return line

@@ -1,0 +1,52 @@
+"""Child processes that never outlive the command that started them."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+import psutil
+
+OWNER_VARIABLE = "NEUROGAIT_OWNER_PID"
+
+
+def end_with(pids: Iterable[int], end: Callable[[], None] | None = None) -> None:
+    """End this process as soon as one of these ends. This also covers a SIGKILL, which runs no handler."""
+    finish = end or (lambda: os._exit(128 + signal.SIGTERM))
+    owners = []
+    try:
+        owners = [psutil.Process(pid) for pid in pids]
+    except psutil.NoSuchProcess:
+        finish()
+
+    def watch() -> None:
+        while all(map(is_alive, owners)):
+            time.sleep(0.2)
+        finish()
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def is_alive(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def stop(processes: list[psutil.Process], patience_s: float = 5) -> None:
+    """Ask them to end, and kill those that do not."""
+    for send in (psutil.Process.terminate, psutil.Process.kill):
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                send(process)
+        # Polled, since waiting would take a child's exit status away from whoever started it.
+        deadline = time.monotonic() + patience_s
+        while any(map(is_alive, processes)) and time.monotonic() < deadline:
+            time.sleep(0.05)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,73 @@
+"""Where a workspace keeps things."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from neurogait.core.errors import NeurogaitError, UsageError
+
+
+class WorkspaceBusy(NeurogaitError):
+    """Another run holds the workspace."""
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+
+    @classmethod
+    def find(cls, start: str | os.PathLike[str] | None = None) -> "Workspace":
+        """The workspace that holds `start`, by default NEUROGAIT_WORKSPACE or the current folder."""
+        folder = Path(start or os.environ.get("NEUROGAIT_WORKSPACE") or ".").resolve()
+        for candidate in (folder, *folder.parents) if folder.is_dir() else ():
+            if (candidate / "dvc.yaml").is_file() and (candidate / "params.yaml").is_file():
+                return cls(candidate)
+        raise UsageError(
+            "is not in a neurogait workspace (a folder with dvc.yaml and params.yaml)",
+            file=folder,
+            remedy="Change to one, name one with -C DIR, or make one with `neurogait init DIR`.",
+        )
+
+    @property
+    def params_file(self) -> Path:
+        return self.root / "params.yaml"
+
+    @property
+    def data(self) -> Path:
+        return self.root / "data"
+
+    @property
+    def state(self) -> Path:
+        """Locks, logs, partial downloads, unfinished fits and Prefect's database. No result lives here."""
+        return self.root / ".neurogait"
+
+    def build(self, experiment: str) -> Path:
+        """What one stage hands to the next."""
+        return self.root / "build" / "experiments" / experiment
+
+    def reports(self, experiment: str) -> Path:
+        return self.root / "reports" / experiment
+
+    def code_file(self, stage: str) -> Path:
+        """The fingerprint of a stage's code, which the stage depends on."""
+        return self.root / "build" / "code" / f"{stage}.txt"
+
+    @contextmanager
+    def lock(self, name: str = "run", wait_s: float = 0) -> Iterator[None]:
+        """Exclude other processes. The system frees the lock of a process that dies."""
+        from filelock import FileLock, Timeout
+
+        self.state.mkdir(exist_ok=True)
+        lock = FileLock(self.state / f"{name}.lock")
+        try:
+            lock.acquire(timeout=wait_s)
+        except Timeout:
+            raise WorkspaceBusy(
+                "another neurogait command is working here", file=self.root, remedy="Wait for it to end."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
