@@ -1,0 +1,1 @@
+"""Private. One representation per file, each a subclass of `Representation` named `Kind`."""

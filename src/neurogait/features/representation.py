@@ -1,0 +1,66 @@
+"""What a representation is, and how one is made from its entry in `params.yaml`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from neurogait.core.params import Strict
+from neurogait.core.params_file import Key, parse, require_known
+from neurogait.core.plugins import load_plugin, plugin_names
+from neurogait.features import kinds
+
+if TYPE_CHECKING:
+    from neurogait.data.cohort import Walk
+
+
+@dataclass(frozen=True)
+class Feature:
+    """One input of a model, and how to show it to a person."""
+
+    name: str
+    label: str
+    unit: str = ""
+    logarithm: bool = False
+    factor: float = 1.0
+
+    def shown(self, value: float) -> float:
+        """The value in `unit`."""
+        return float((np.exp(value) if self.logarithm else value) * self.factor)
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The samples of one walk. A value that the walk cannot give is NaN."""
+
+    x: np.ndarray
+    start_s: np.ndarray
+    end_s: np.ndarray
+
+
+class Representation(Strict):
+    """The one path from a cleaned walk to samples, for training and prediction alike.
+
+    It learns nothing, so it may run before any split. Registered models record `version` and run on
+    the installed code: a change of values needs a higher version that keeps the old ones working.
+    """
+
+    version: ClassVar[int] = 1
+    kind: str
+
+    def columns(self) -> tuple[str, ...]:
+        """The stride columns that a file must have."""
+        raise NotImplementedError
+
+    def features(self) -> tuple[Feature, ...]:
+        raise NotImplementedError
+
+    def windows(self, walk: "Walk") -> Windows:
+        raise NotImplementedError
+
+
+def representation(entry: Mapping[str, Any], key: Key = ()) -> Representation:
+    require_known(entry.get("kind"), plugin_names(kinds), [*key, "kind"], "representation")
+    made: Representation = parse(load_plugin(kinds, entry["kind"]).Kind, entry, key)
+    return made

@@ -1,0 +1,63 @@
+"""The samples of a whole cohort, and their file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from neurogait.core.files import read_arrays, write_arrays
+from neurogait.features.representation import Representation
+
+if TYPE_CHECKING:
+    from neurogait.data.cohort import Cohort
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A row per window. `person` indexes the cohort's subjects, and `walk` its walks."""
+
+    x: np.ndarray
+    person: np.ndarray
+    walk: np.ndarray
+
+    @classmethod
+    def of(cls, cohort: "Cohort", representation: Representation) -> "Samples":
+        index = {subject.id: i for i, subject in enumerate(cohort.subjects)}
+        parts = [representation.windows(walk).x for walk in cohort.walks]
+        walk = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        owner = np.array([index[str(each.subject)] for each in cohort.walks])
+        return cls(np.concatenate(parts), owner[walk], walk)
+
+    def rows_of(self, people: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(np.isin(self.person, people))
+
+    def shares(self, rows: np.ndarray) -> np.ndarray:
+        """Each row's share of its person: a person's walks count equally, and so do a walk's windows."""
+        walks, first, inverse, windows = np.unique(
+            self.walk[rows], return_index=True, return_inverse=True, return_counts=True
+        )
+        owner = self.person[rows][first]
+        return (1 / (windows * np.bincount(owner)[owner]))[inverse] if len(walks) else np.empty(0)
+
+    def pool(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Average the rows' values per person, in the order of the people's indices."""
+        people, inverse = np.unique(self.person[rows], return_inverse=True)
+        pooled = np.zeros((len(people), values.shape[1]))
+        np.add.at(pooled, inverse, values * self.shares(rows)[:, None])
+        return pooled
+
+    def per_person(self) -> np.ndarray:
+        """Each person's mean features. One that any of their walks lacks is NaN."""
+        return self.pool(np.arange(len(self.x)), self.x)
+
+
+def save_views(path: Path, views: Mapping[str, Samples]) -> None:
+    arrays = {f"{name}/{part}": array for name, view in views.items() for part, array in vars(view).items()}
+    write_arrays(path, arrays, list(views))
+
+
+def load_views(path: Path) -> dict[str, Samples]:
+    arrays, names = read_arrays(path)
+    return {name: Samples(*(arrays[f"{name}/{part}"] for part in ("x", "person", "walk"))) for name in names}
