@@ -1,0 +1,29 @@
+"""Check the parts of `params.yaml` that belong to tasks, representations and learners."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from neurogait.core.params import Params
+from neurogait.core.params_file import load_params, require_known
+from neurogait.core.plugins import plugin_names
+from neurogait.features.representation import representation
+from neurogait.training import learners
+from neurogait.training.learner import learner
+from neurogait.training.tasks import TASKS
+
+
+def checked_params(path: Path, overrides: Sequence[str] = ()) -> Params:
+    return load_params(path, overrides, _check)
+
+
+def _check(params: Params) -> None:
+    for name, experiment in params.experiments.items():
+        key = ["experiments", name]
+        require_known(experiment.task, TASKS, [*key, "task"], "task")
+        require_known(experiment.learner, plugin_names(learners), [*key, "learner"], "learner")
+        for view, entry in experiment.features.items():
+            representation(entry, [*key, "features", view])
+        learner(experiment.learner, experiment.settings, [*key, "settings"])
+        for setting, span in experiment.search.items():
+            for value in span.corners():
+                learner(experiment.learner, {setting: value}, [*key, "search"])

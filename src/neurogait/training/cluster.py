@@ -1,0 +1,74 @@
+"""Run fits on a Dask cluster. Samples travel over the network, so workers need no shared disk."""
+
+import logging
+from collections.abc import Iterator, Mapping
+
+from neurogait.core.errors import NeurogaitError
+from neurogait.core.fingerprint import fingerprint
+from neurogait.training.fit import Fit, Outcome, View, run_fit
+
+PATIENCE_S = 30
+
+
+class DaskExecutor:
+    def __init__(self, address: str, views: Mapping[str, View]) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise NeurogaitError(
+                "fits cannot go to a Dask cluster, because `distributed` is not installed",
+                remedy="Install the dask extra: pip install '.[dask]' in neurogait's source folder.",
+            ) from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        self.address = address
+        try:
+            self.client = distributed.Client(address, timeout=PATIENCE_S, set_as_default=False)
+            self.client.wait_for_workers(1, timeout=10 * PATIENCE_S)
+        except (OSError, ValueError) as error:
+            raise self._failure(error) from error
+        # A task and not a scatter: the scheduler can then send it again when a worker dies.
+        self.views = self.client.submit(_Parcel(views).open, pure=False)
+        self.code = fingerprint("neurogait.training.fit")
+
+    def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
+        import distributed
+
+        futures = {
+            self.client.submit(_run_there, _Parcel(fit), self.views, self.code, pure=False): key
+            for key, fit in fits.items()
+        }
+        try:
+            for future in distributed.as_completed(list(futures), loop=self.client.loop):
+                yield futures.pop(future), future.result()
+        except (OSError, ImportError, distributed.KilledWorker, distributed.CancelledError) as error:
+            raise self._failure(error) from error
+
+    def close(self) -> None:
+        self.client.close()
+
+    def _failure(self, error: BaseException) -> NeurogaitError:
+        return NeurogaitError(
+            f"the Dask cluster failed: {error}",
+            file=self.address,
+            remedy="Check that the scheduler runs and has workers with neurogait. Finished fits are kept.",
+        )
+
+
+class _Parcel:
+    """Keeps Dask from searching a value for tasks."""
+
+    def __init__(self, content: Mapping[str, View] | Fit) -> None:
+        self.content = content
+
+    def open(self) -> Mapping[str, View] | Fit:
+        return self.content
+
+
+def _run_there(parcel: _Parcel, views: Mapping[str, View], code: str) -> Outcome:
+    if fingerprint("neurogait.training.fit") != code:
+        raise NeurogaitError(
+            "a Dask worker has other training code than this machine",
+            remedy="Install the same neurogait on every worker, and restart the workers.",
+        )
+    assert isinstance(parcel.content, Fit)
+    return run_fit(parcel.content, views)

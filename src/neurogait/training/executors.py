@@ -1,0 +1,89 @@
+"""Run fits in warm worker processes, on this machine or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from typing import Protocol
+
+from neurogait.core.errors import NeurogaitError, UsageError
+from neurogait.core.processes import end_with, usable_cores
+from neurogait.training.fit import Fit, Outcome, View, run_fit
+
+RESTARTS = 3
+
+
+class Executor(Protocol):
+    def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
+        """Yield each fit's key and outcome as it ends."""
+
+    def close(self) -> None: ...
+
+
+def open_executor(views: Mapping[str, View]) -> Executor:
+    """Where fits run changes no result, so it is set in the environment and not in `params.yaml`."""
+    if address := os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
+        from neurogait.training.cluster import DaskExecutor
+
+        return DaskExecutor(address, views)
+    workers = os.environ.get("NEUROGAIT_WORKERS") or str(usable_cores())
+    if not workers.isdecimal() or int(workers) < 1:
+        raise UsageError(f"must be a whole number from 1, not {workers!r}", file="NEUROGAIT_WORKERS")
+    return LocalExecutor(int(workers), views)
+
+
+class LocalExecutor:
+    """One single-threaded process per core, all forked from a server that imports Lightning once."""
+
+    def __init__(self, workers: int, views: Mapping[str, View]) -> None:
+        self.workers, self.views = workers, views
+        self.pool: ProcessPoolExecutor | None = None
+
+    def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
+        waiting = dict(fits)
+        for _ in range(1 + RESTARTS):
+            try:
+                self.pool = self.pool or self._start()
+                futures = {self.pool.submit(_run_here, fit): key for key, fit in waiting.items()}
+                for future in as_completed(futures):
+                    outcome = future.result()
+                    del waiting[futures[future]]
+                    yield futures.pop(future), outcome
+            except (BrokenProcessPool, BrokenPipeError, EOFError):
+                print("  A worker died; starting its fits again.", file=sys.stderr)
+                self.close()
+            else:
+                return
+        raise NeurogaitError(
+            f"workers died {1 + RESTARTS} times, which usually means too little memory",
+            remedy="Set NEUROGAIT_WORKERS to a smaller number and run again. Finished fits are kept.",
+        )
+
+    def close(self) -> None:
+        if self.pool:
+            for worker in multiprocessing.active_children():
+                worker.kill()
+            self.pool.shutdown(cancel_futures=True)
+            self.pool = None
+
+    def _start(self) -> ProcessPoolExecutor:
+        os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["neurogait.training.lightning", "torch._dynamo", __name__])
+        return ProcessPoolExecutor(self.workers, context, _adopt, (self.views, os.getpid()))
+
+
+_views: dict[str, View] = {}
+
+
+def _adopt(views: Mapping[str, View], coordinator: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the coordinator's to handle
+    end_with([coordinator])
+    _views.update(views)
+
+
+def _run_here(fit: Fit) -> Outcome:
+    return run_fit(fit, _views)

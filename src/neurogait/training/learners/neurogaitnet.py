@@ -1,0 +1,67 @@
+"""NeuroGaitNet, trained as in the thesis: Gaussian noise, a piecewise learning rate, early stopping.
+
+The thesis names neither its optimiser nor its schedule's steps. This uses AdamW, and multiplies the
+rate by `rate_drop` after each third of the epochs. The noise is drawn anew for every epoch.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+from neurogait.features.augmentation import Scaler, noisy_draw
+from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+
+
+class Kind(Learner):
+    learning_rate: float = Field(1e-3, gt=0, le=1)
+    rate_drop: float = Field(0.5, gt=0, le=1)
+    noise: float = Field(0.5, ge=0)  # in standard deviations of each feature
+    weight_decay: float = Field(0.01, ge=0)
+    dropout: float = Field(0.1, ge=0, lt=1)
+    batch_size: int = Field(128, ge=2)
+    batches: int = Field(8, ge=1)  # in an epoch; all are full, since batch norm fails on a single row
+
+    def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
+        import torch
+
+        from neurogait.models.neurogaitnet import NeuroGaitNet
+        from neurogait.training.lightning import train
+        from neurogait.training.networks import predictor, state_of
+
+        torch.manual_seed(seed)
+        rng = np.random.default_rng(seed)
+        scaler = Scaler.fit(data.x)
+        scaled = scaler(data.x)
+        network = NeuroGaitNet(scaled.shape[1], data.n_classes, self.dropout)
+
+        def epoch() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+            x, y = noisy_draw(scaled, data.y, data.weights, self.batches * self.batch_size, self.noise, rng)
+            return zip(np.split(x, self.batches), np.split(y, self.batches), strict=True)
+
+        train(
+            network,
+            epoch,
+            optimiser=lambda weights: torch.optim.AdamW(
+                weights, self.learning_rate, weight_decay=self.weight_decay, fused=True
+            ),
+            rate_factor=lambda done: self.rate_drop ** (3 * done // epochs),
+            epochs=epochs,
+            after_epoch=lambda loss: monitor(predictor(network, scaler), loss),
+        )
+        return state_of(network) | {"scaler.mean": scaler.mean, "scaler.spread": scaler.spread}
+
+    def load(self, state: State) -> Predict:
+        from neurogait.models.neurogaitnet import NeuroGaitNet
+        from neurogait.training.networks import predictor, restore
+
+        scaler = Scaler(state["scaler.mean"], state["scaler.spread"])
+        n_classes = len(state["network.19.bias"])
+        return predictor(restore(NeuroGaitNet(len(scaler.mean), n_classes), state), scaler)
+
+    def describe(self) -> str:
+        return (
+            "NeuroGaitNet (Mohamed 2024): six fully connected layers of 128, 256, 512, 256, 256 and 256 "
+            "units, each with ReLU and batch normalisation. It is trained with cross-entropy, AdamW and a "
+            "piecewise learning rate, on class-balanced draws of windows with added Gaussian noise."
+        )

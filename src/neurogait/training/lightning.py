@@ -1,0 +1,89 @@
+"""The Lightning module that trains any of our networks."""
+
+import logging
+import os
+import signal
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.plugins.environments import LightningEnvironment
+from torch import nn
+
+Epoch = Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]
+
+for _name in ("pytorch_lightning", "lightning_fabric"):
+    logging.getLogger(_name).setLevel(logging.ERROR)
+
+
+@dataclass
+class _Batches:
+    """Ready-made batches, new in every epoch. A DataLoader would gather them row by row."""
+
+    epoch: Epoch
+
+    def __iter__(self) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
+        return ((torch.from_numpy(x), torch.from_numpy(y)) for x, y in self.epoch())
+
+
+class Classifier(pl.LightningModule):
+    def __init__(
+        self,
+        network: nn.Module,
+        optimiser: Callable[[Any], torch.optim.Optimizer],
+        rate_factor: Callable[[int], float],
+        after_epoch: Callable[[float], bool],
+    ) -> None:
+        super().__init__()
+        self.network = network
+        self.optimiser, self.rate_factor, self.after_epoch = optimiser, rate_factor, after_epoch
+        self.losses: list[torch.Tensor] = []
+
+    def configure_optimizers(self) -> Any:
+        optimiser = self.optimiser(self.network.parameters())
+        return [optimiser], [torch.optim.lr_scheduler.LambdaLR(optimiser, self.rate_factor)]
+
+    def on_train_epoch_start(self) -> None:
+        self.network.train()
+        self.losses = []
+
+    def training_step(self, batch: tuple[torch.Tensor, torch.Tensor]) -> torch.Tensor:
+        loss = nn.functional.cross_entropy(self.network(batch[0]), batch[1])
+        self.losses.append(loss.detach())
+        return loss
+
+    def on_train_epoch_end(self) -> None:
+        if self.after_epoch(float(torch.stack(self.losses).mean())):
+            self.trainer.should_stop = True
+
+
+def train(
+    network: nn.Module,
+    epoch: Epoch,
+    *,
+    optimiser: Callable[[Any], torch.optim.Optimizer],
+    rate_factor: Callable[[int], float],
+    epochs: int,
+    after_epoch: Callable[[float], bool],
+) -> None:
+    """Train in place, on a CUDA device if there is one. `after_epoch` gets the loss, and can stop it."""
+    gpu = torch.cuda.is_available()
+    with warnings.catch_warnings(action="ignore"):
+        trainer = pl.Trainer(
+            accelerator="cuda" if gpu else "cpu",
+            devices=[os.getpid() % torch.cuda.device_count()] if gpu else 1,
+            deterministic=gpu or None,
+            # A fit is one process, also inside a SLURM or MPI job.
+            plugins=[LightningEnvironment()],
+            max_epochs=epochs,
+            barebones=True,
+        )
+        try:
+            trainer.fit(Classifier(network, optimiser, rate_factor, after_epoch), _Batches(epoch))
+        except SystemExit:
+            # Lightning answers SIGTERM with status 0, which would pass for success.
+            os._exit(128 + signal.SIGTERM)

@@ -1,0 +1,106 @@
+"""A trained model: everything from a cleaned walk to calibrated probabilities, in two files."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from neurogait.core.files import check_format, read_arrays, read_json, write_arrays, write_json
+from neurogait.features.representation import Representation, representation
+from neurogait.training.calibration import scale
+from neurogait.training.learner import Predict, State, learner
+
+if TYPE_CHECKING:
+    from neurogait.data.cohort import Walk
+
+MODEL_FORMAT = 1
+# A call is uncertain when the first class leads the second by less. Fixed, so it is fitted to no one.
+CLOSE_CALL = 0.2
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Where the training people lie, per feature. It explains results and finds unusual walks."""
+
+    lowest: list[float]
+    highest: list[float]
+    control_low: list[float]  # 5th percentile
+    control_high: list[float]  # 95th
+    others: dict[str, list[float]]  # per class: the median of the people outside it
+
+    @classmethod
+    def of(cls, people: np.ndarray, labels: np.ndarray) -> "Reference":
+        def percentile(rows: np.ndarray, q: float) -> list[float]:
+            known = [column[np.isfinite(column)] for column in rows.T]
+            return [float(np.percentile(column, q)) if len(column) else 0.0 for column in known]
+
+        controls = people[labels == "control"]
+        others = {str(name): percentile(people[labels != name], 50) for name in np.unique(labels)}
+        spans = [(people, 0), (people, 100), (controls, 5), (controls, 95)]
+        lowest, highest, control_low, control_high = (percentile(*span) for span in spans)
+        return cls(lowest, highest, control_low, control_high, others)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """`model.json`."""
+
+    experiment: str
+    task: str
+    classes: list[str]
+    features: dict[str, Any]
+    feature_version: int
+    learner: str
+    settings: dict[str, Any]
+    epochs: int
+    temperature: float
+    close_call: float
+    simulated: bool
+    reference: Reference
+
+
+@dataclass(frozen=True, eq=False)
+class TrainedModel:
+    spec: Spec
+    members: Sequence[State]
+
+    @cached_property
+    def representation(self) -> Representation:
+        return representation(self.spec.features)
+
+    @cached_property
+    def _predictors(self) -> list[Predict]:
+        return [learner(self.spec.learner, self.spec.settings).load(state) for state in self.members]
+
+    def scores(self, x: np.ndarray) -> np.ndarray:
+        """The members' mean probabilities per sample, before calibration."""
+        return np.mean([predict(x) for predict in self._predictors], axis=0, dtype=float)
+
+    def calibrated(self, scores: np.ndarray) -> np.ndarray:
+        return scale(scores, self.spec.temperature)
+
+    def probabilities(self, walks: "Sequence[Walk]") -> np.ndarray:
+        """Of one person, from their cleaned walks."""
+        pooled = [self.scores(self.representation.windows(walk).x).mean(axis=0) for walk in walks]
+        return self.calibrated(np.mean(pooled, axis=0))
+
+    def save(self, folder: Path) -> None:
+        arrays = {f"{i}/{name}": value for i, one in enumerate(self.members) for name, value in one.items()}
+        write_arrays(folder / "weights.safetensors", arrays, len(self.members))
+        write_json(folder / "model.json", {"format": MODEL_FORMAT} | asdict(self.spec))
+
+    @classmethod
+    def load(cls, folder: Path) -> "TrainedModel":
+        stored = read_json(folder / "model.json")
+        check_format(stored.pop("format"), MODEL_FORMAT, folder / "model.json")
+        spec = Spec(**stored | {"reference": Reference(**stored["reference"])})
+        check_format(spec.feature_version, representation(spec.features).version, "The model's features")
+        arrays, count = read_arrays(folder / "weights.safetensors")
+        members: list[State] = [{} for _ in range(count)]
+        for key, value in arrays.items():
+            member, _, name = key.partition("/")
+            members[int(member)][name] = value
+        return cls(spec, members)

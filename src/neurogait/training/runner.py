@@ -1,0 +1,61 @@
+"""Run fits, and keep each finished one on disk until its stage is done, so that a killed run resumes."""
+
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from neurogait.core.files import read_arrays, write_arrays
+from neurogait.core.progress import progress
+from neurogait.training.executors import open_executor
+from neurogait.training.fit import Fit, Outcome, View
+
+Run = Callable[[Sequence[Fit]], list[Outcome]]
+
+
+@contextmanager
+def fit_runner(
+    views: Mapping[str, View], journal: Path, label: str, total: int, keep: bool = False
+) -> Iterator[Run]:
+    """Yield a function from fits to their outcomes.
+
+    `journal` is named after the data and the code, and a file in it after a fit's settings, rows and seed,
+    so nothing stale is ever found. Its siblings are from older data or code, and are removed.
+    So is the journal itself after a success, unless it is to `keep` for another experiment.
+    """
+    for old in journal.parent.glob("*"):
+        if old != journal:
+            shutil.rmtree(old)
+    finished = {path.stem for path in journal.glob("*.safetensors")}
+    if finished:
+        print(f"  {label}: {len(finished)} fits are already done", file=sys.stderr)
+    executor = open_executor(views)
+    try:
+        with progress(label, max(total - len(finished), 1)) as advance:
+
+            def run(fits: Sequence[Fit]) -> list[Outcome]:
+                keys = [fit.key() for fit in fits]
+                waiting = {key: fit for key, fit in zip(keys, fits, strict=True) if key not in finished}
+                for key, outcome in executor.run(waiting):
+                    _save(journal / f"{key}.safetensors", outcome)
+                    finished.add(key)
+                    advance(1)
+                return [_load(journal / f"{key}.safetensors") for key in keys]
+
+            yield run
+    finally:
+        executor.close()
+    if not keep:
+        shutil.rmtree(journal, ignore_errors=True)
+
+
+def _save(path: Path, outcome: Outcome) -> None:
+    arrays = {name: value for name, value in vars(outcome).items() if name != "state"}
+    write_arrays(path, arrays | {f"state/{name}": value for name, value in outcome.state.items()})
+
+
+def _load(path: Path) -> Outcome:
+    arrays, _ = read_arrays(path)
+    state = {name.removeprefix("state/"): arrays.pop(name) for name in list(arrays) if "/" in name}
+    return Outcome(**arrays, state=state)

@@ -1,0 +1,56 @@
+"""Splits of people. Windows follow their person, so no split here can cut through one."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from neurogait.core.params import Budget
+
+FINAL = "final"
+
+
+def derive_seed(seed: int, *purpose: object) -> int:
+    """A seed of its own for each purpose, whatever the order in which the work is done."""
+    words = [seed, *(zlib.crc32(str(part).encode()) for part in purpose)]
+    return int(np.random.SeedSequence(words).generate_state(1)[0] >> 1)
+
+
+def stratified_folds(y: np.ndarray, n_folds: int, seed: int) -> np.ndarray:
+    """The fold of each entry. Folds differ in size by at most one, overall and within each class."""
+    shuffled = np.random.default_rng(seed).permutation(len(y))
+    folds = np.empty(len(y), dtype=int)
+    folds[shuffled[np.argsort(y[shuffled], kind="stable")]] = np.arange(len(y)) % n_folds
+    return folds
+
+
+@dataclass(frozen=True)
+class Split:
+    """An outer fold, or the final fit on everyone. Entries are indices of people."""
+
+    name: str
+    repeat: int
+    fold: int
+    train: np.ndarray
+    test: np.ndarray
+    inner_fold: np.ndarray  # of each person in `train`
+
+    def inner(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        folds = np.unique(self.inner_fold)
+        return [(self.train[self.inner_fold != k], self.train[self.inner_fold == k]) for k in folds]
+
+
+def nested_splits(y: np.ndarray, budget: Budget, seed: int) -> list[Split]:
+    """Every outer fold of every repeat, and last the final fit. A person with y < 0 takes no part."""
+    people = np.flatnonzero(y >= 0)
+
+    def split(name: str, repeat: int, fold: int, held: np.ndarray) -> Split:
+        train = people[~held]
+        inner = stratified_folds(y[train], budget.inner_folds, derive_seed(seed, "inner", name))
+        return Split(name, repeat, fold, train, people[held], inner)
+
+    splits = []
+    for repeat in range(budget.repeats):
+        folds = stratified_folds(y[people], budget.folds, derive_seed(seed, "outer", repeat))
+        splits += [split(f"repeat{repeat}-fold{k}", repeat, k, folds == k) for k in range(budget.folds)]
+    return [*splits, split(FINAL, -1, -1, np.zeros(len(people), dtype=bool))]
