@@ -1,0 +1,102 @@
+"""The leakage audit: the thesis's model under three ways of splitting the same data.
+
+The thesis splits 70/15/15, and says neither whether by person nor when its noise was added. We run all
+three readings, and do not claim to know which it used. Seven folds take turns as the test set, with the
+next for validation: that is 71/14/14, and everything is tested once.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from neurogait.features.augmentation import Scaler, balancing_weights, noisy_draw
+from neurogait.features.samples import Samples
+from neurogait.training.fit import Fit, View
+from neurogait.training.runner import Run
+from neurogait.training.splits import derive_seed, stratified_folds
+
+FEATURES = {"kind": "thesis", "reading": "strides"}
+NOISE = 0.05
+SETTINGS = {"noise": NOISE, "dropout": 0.0, "learning_rate": 0.002}
+COPIES = 5
+FOLDS = 7
+LABELS = {
+    "noise-then-split": "Noisy copies first, then a random split",
+    "window-split": "Windows split at random",
+    "person-split": "Split by person",
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """In `view`, a "person" is whatever the split keeps whole. `owner` is the real person of each row."""
+
+    view: View
+    owner: np.ndarray
+
+
+def readings(thesis: View, seed: int) -> dict[str, Reading]:
+    rows = thesis.samples.rows_of(np.flatnonzero(thesis.y >= 0))
+    x, owner = thesis.samples.x[rows], thesis.samples.person[rows]
+
+    def by_row(x: np.ndarray, owner: np.ndarray) -> Reading:
+        each = np.arange(len(x))
+        return Reading(View(Samples(x, each, each), thesis.y[owner], thesis.n_classes), owner)
+
+    # The leak, on purpose: scaled and copied before anything is held out.
+    rng = np.random.default_rng(derive_seed(seed, "audit noise"))
+    weights = balancing_weights(thesis.y[owner], np.ones(len(owner)))
+    copies = noisy_draw(Scaler.fit(x)(x), owner, weights, COPIES * len(x), NOISE, rng)
+    whole = View(Samples(x, owner, thesis.samples.walk[rows]), thesis.y, thesis.n_classes)
+    return dict(zip(LABELS, [by_row(*copies), by_row(x, owner), Reading(whole, owner)], strict=True))
+
+
+def audit(cases: Mapping[str, Reading], epochs: int, seed: int, run: Run) -> list[dict[str, Any]]:
+    fits = {name: _fits(name, case.view, epochs, seed) for name, case in cases.items()}
+    outcomes = iter(run([fit for own in fits.values() for fit in own]))
+    results = []
+    for name, case in cases.items():
+        y, size = case.view.y[case.view.samples.person], case.view.n_classes
+        confusion = {part: np.zeros((size, size), dtype=int) for part in ("train", "validation", "test")}
+        seen = 0
+        for fit in fits[name]:
+            called = next(outcomes).test.argmax(axis=1)
+            test = np.setdiff1d(fit.test, np.concatenate([fit.train, fit.validation]))
+            for part, rows in (("train", fit.train), ("validation", fit.validation), ("test", test)):
+                np.add.at(confusion[part], (y[rows], called[rows]), 1)
+            seen += np.isin(case.owner[test], case.owner[fit.train]).sum()
+        tested = confusion["test"]
+        results.append(
+            {
+                "name": name,
+                "label": LABELS[name],
+                "protocol": "subject" if name == "person-split" else "paper",
+                "window_accuracy": float(np.trace(tested) / tested.sum()),
+                "windows": int(tested.sum()),
+                "share_from_training_people": float(seen / tested.sum()),
+                "confusion": {part: counts.tolist() for part, counts in confusion.items()},
+            }
+        )
+    return results
+
+
+def _fits(name: str, view: View, epochs: int, seed: int) -> list[Fit]:
+    units = np.flatnonzero(view.y >= 0)
+    folds = np.full(len(view.y), -1)
+    folds[units] = stratified_folds(view.y[units], FOLDS, derive_seed(seed, "audit", name))
+    fold = folds[view.samples.person]
+    return [
+        Fit(
+            name,
+            "neurogaitnet",
+            SETTINGS,
+            epochs,
+            derive_seed(seed, "audit fit", k),
+            train=np.flatnonzero((fold != k) & (fold != (k + 1) % FOLDS)),
+            validation=np.flatnonzero(fold == (k + 1) % FOLDS),
+            test=np.arange(len(fold)),
+        )
+        for k in range(FOLDS)
+    ]

@@ -1,0 +1,33 @@
+"""Balanced means over people, and their bootstrap intervals."""
+
+from typing import TypedDict
+
+import numpy as np
+
+from neurogait.training.calibration import class_weights
+
+RESAMPLES = 4000
+
+
+class Estimate(TypedDict):
+    value: float
+    low: float
+    high: float
+
+
+def balanced_mean(values: np.ndarray, y: np.ndarray) -> float:
+    """The mean of the class means. Of each person's correctness, that is the balanced accuracy."""
+    return float(values @ class_weights(y))
+
+
+def estimate(values: np.ndarray, y: np.ndarray) -> Estimate:
+    """The balanced mean with a 95% percentile interval.
+
+    People are resampled within their class, each with all their repeats: a repeat is not a new person.
+    For a paired comparison, pass the difference of two models' values.
+    """
+    rng = np.random.default_rng(0)
+    groups = [values[y == label] for label in np.unique(y)]
+    means = np.mean([rng.choice(group, (RESAMPLES, len(group))).mean(axis=1) for group in groups], axis=0)
+    low, high = np.percentile(means, [2.5, 97.5])
+    return {"value": balanced_mean(values, y), "low": float(low), "high": float(high)}
