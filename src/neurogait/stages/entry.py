@@ -1,0 +1,27 @@
+"""The process that DVC starts for a stage."""
+
+import importlib
+import os
+
+from neurogait.core.errors import UsageError, suggestion
+from neurogait.core.processes import OWNER_VARIABLE, end_with
+from neurogait.core.workspace import Workspace
+from neurogait.stages import setup
+from neurogait.stages.context import Context
+from neurogait.training.checks import checked_params
+
+
+def run_stage(workspace: Workspace, stage: str, experiment: str | None) -> None:
+    end_with({os.getppid(), int(os.environ.get(OWNER_VARIABLE) or os.getppid())})
+    params = checked_params(workspace.params_file)
+    if stage == "setup":
+        setup.run(workspace)
+        return
+    for kind, name, known in (("stage", stage, setup.STAGES), ("experiment", experiment, params.experiments)):
+        if name not in known:
+            raise UsageError(f"there is no {kind} {name!r}", remedy=suggestion(str(name), known))
+    # Left by a write that was killed. Inside an output folder, it would be stored with the output.
+    for folder in (workspace.build(str(experiment)), workspace.reports(str(experiment))):
+        for partial in folder.rglob(".*.partial"):
+            partial.unlink()
+    importlib.import_module(f"neurogait.stages.{stage}").run(Context(workspace, params, str(experiment)))

@@ -1,0 +1,13 @@
+"""Read back what the validate and features stages wrote."""
+
+from neurogait.data.cohort import Cohort
+from neurogait.features.samples import load_views
+from neurogait.stages.context import Context
+from neurogait.training.plan import Plan
+
+
+def load_plan(context: Context) -> tuple[Cohort, Plan]:
+    cohort = Cohort.load(context.build / "cohort.safetensors")
+    stored = load_views(context.build / "features.safetensors")
+    views = {name: stored[name] for name in context.experiment.features}
+    return cohort, Plan.of(context.params, context.name, [s.diagnosis for s in cohort.subjects], views)

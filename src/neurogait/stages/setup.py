@@ -1,0 +1,12 @@
+"""Record the code of each stage, so that DVC reruns a stage when the installed code that it uses changes."""
+
+from neurogait.core.files import write_text
+from neurogait.core.fingerprint import fingerprint
+from neurogait.core.workspace import Workspace
+
+STAGES = ("validate", "features", "tune", "train", "audit", "evaluate", "figures", "card")
+
+
+def run(workspace: Workspace) -> None:
+    for stage in STAGES:
+        write_text(workspace.code_file(stage), fingerprint(f"neurogait.stages.{stage}") + "\n")

@@ -1,0 +1,50 @@
+"""Trials -> out-of-fold predictions, and the model fitted on everyone."""
+
+from importlib.metadata import version
+
+import numpy as np
+
+from neurogait.core.files import read_json, write_json
+from neurogait.evaluation.predictions import OutOfFold
+from neurogait.features.representation import representation
+from neurogait.stages.context import Context
+from neurogait.stages.planning import load_plan
+from neurogait.training.model import CLOSE_CALL, Reference, Spec, TrainedModel
+from neurogait.training.refit import refit
+from neurogait.training.runner import fit_runner
+from neurogait.training.search import Trial, best
+from neurogait.training.splits import FINAL
+
+LIBRARIES = ("neurogait", "torch", "pytorch-lightning", "optuna", "numpy", "scipy", "pandas")
+
+
+def run(context: Context) -> None:
+    cohort, plan = load_plan(context)
+    trials = read_json(context.build / "trials.json")
+    chosen = {name: best([Trial(**trial) for trial in own]) for name, own in trials.items()}
+    journal = context.journal("train", "features.safetensors", plan.y.tolist())
+    with fit_runner(plan.views, journal, "training", len(plan.splits) * plan.budget.members) as run_fits:
+        result = refit(plan, chosen, run_fits)
+        ids = [subject.id for subject in cohort.subjects]
+        scored = OutOfFold.gather(ids, plan.classes, plan.y, plan.splits, result.held_out)
+        scored.save(context.reports / "predictions.csv")
+
+        final = chosen[FINAL]
+        kind = representation(plan.experiment.features[final.features])
+        people = plan.views[final.features].samples.per_person()[plan.y >= 0]
+        spec = Spec(
+            experiment=context.name,
+            task=plan.experiment.task,
+            classes=list(plan.classes),
+            features=kind.model_dump(),
+            feature_version=kind.version,
+            learner=plan.experiment.learner,
+            settings=final.settings,
+            epochs=final.epoch,
+            temperature=final.temperature,
+            close_call=CLOSE_CALL,
+            simulated=cohort.simulated,
+            reference=Reference.of(people, np.array(plan.classes)[scored.y]),
+        )
+        TrainedModel(spec, result.members).save(context.build / "model")
+        write_json(context.build / "libraries.json", {name: version(name) for name in LIBRARIES})

@@ -1,0 +1,26 @@
+"""Samples -> the splits, and the trials of each."""
+
+from dataclasses import asdict
+
+from neurogait.core.files import write_json
+from neurogait.stages.context import Context
+from neurogait.stages.planning import load_plan
+from neurogait.training.runner import fit_runner
+from neurogait.training.search import count_fits, search
+
+
+def run(context: Context) -> None:
+    cohort, plan = load_plan(context)
+    journal = context.journal("tune", "features.safetensors", plan.y.tolist())
+    with fit_runner(plan.views, journal, "tuning", count_fits(plan)) as run_fits:
+        trials = {name: [asdict(trial) for trial in own] for name, own in search(plan, run_fits).items()}
+        ids = [subject.id for subject in cohort.subjects]
+        splits = {
+            split.name: {
+                "test": [ids[i] for i in split.test],
+                "inner_folds": [[ids[i] for i in held] for _, held in split.inner()],
+            }
+            for split in plan.splits
+        }
+        write_json(context.reports / "splits.json", splits)
+        write_json(context.build / "trials.json", trials)

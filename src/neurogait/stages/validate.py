@@ -1,0 +1,26 @@
+"""Data sets -> the contract report, and the cleaned cohort if the contracts pass."""
+
+from neurogait.contracts.report import to_html, to_junit, to_markdown
+from neurogait.contracts.validation import validate
+from neurogait.core.files import write_json, write_text
+from neurogait.data.schema import STRIDE_COLUMNS
+from neurogait.features.representation import representation
+from neurogait.stages.context import Context
+from neurogait.training.tasks import TASKS
+
+
+def run(context: Context) -> None:
+    experiment = context.experiment
+    needed = {column for entry in experiment.features.values() for column in representation(entry).columns()}
+    result = validate(
+        [context.workspace.data / name for name in experiment.datasets],
+        columns=[column for column in STRIDE_COLUMNS if column in needed],
+        classes=list(TASKS[experiment.task].labels),
+    )
+    write_text(context.reports / "contracts.html", to_html(result))
+    write_text(context.reports / "contracts.md", to_markdown(result))
+    write_text(context.reports / "contracts.xml", to_junit(result))
+    if result.cohort is None:
+        raise result.error()
+    write_json(context.build / "contracts.json", result.summary())
+    result.cohort.save(context.build / "cohort.safetensors")
