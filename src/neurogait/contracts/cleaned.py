@@ -25,7 +25,7 @@ WALK_RULES = [
         "cleaned.enough_strides",
         f"At least {MIN_STRIDES} strides are left",
         "Record a longer walk, or remove this one.",
-        [between("kept", MIN_STRIDES, None, f"has {{value}} usable strides, and {MIN_STRIDES} are needed")],
+        [between("kept", MIN_STRIDES, None, f"needs {MIN_STRIDES} usable strides, and has {{value}}")],
     ),
     Rule(
         "cleaned.rows_kept",

@@ -42,7 +42,8 @@ def find_copies(walks: Sequence[Walk]) -> dict[int, str]:
     first: dict[str, int] = {}
     feet: list[tuple[int, pd.Series]] = []
     for position, walk in enumerate(walks):
-        original = first.setdefault(walk.fingerprint(), position)
+        with np.errstate(invalid="ignore", over="ignore"):  # an infinite stride is another check's business
+            original = first.setdefault(walk.fingerprint(), position)
         if original != position and len(walk.strides):
             copies[position] = f"is the same recording as {walks[original].source}"
             continue

@@ -50,10 +50,10 @@ def validate(
     if walks:
         raw = _named(walks)
         rows = stack(raw)
+        checks += check_duplicates(raw)  # first: nothing else in a copy is worth mending
         checks += check_walks(raw, rows, columns)
         checks += check_strides(rows)
         checks += check_cleaned(raw, _named(cleaned))
-        checks += check_duplicates(raw)
         checks += check_force([signal for dataset in datasets for signal in dataset.signals])
     checks += check_subject_table(_concat([dataset.raw_table for dataset in datasets]))
     checks += check_people(_concat([dataset.people for dataset in datasets]))

@@ -24,7 +24,7 @@ WAIVERS = {
         ),
         Waiver(
             "als-group-misnamed",
-            "The subject table calls the ALS group 'subjects'. The records' names give the diagnosis.",
+            "The subject table calls the ALS group 'subjects'. It is read as ALS.",
             {"subjects.groups": {_TABLE: 13}},
         ),
         Waiver(

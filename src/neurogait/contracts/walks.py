@@ -143,7 +143,7 @@ def _rules(available: list[str]) -> list[Rule]:
         Rule(
             "walks.mostly_filled",
             f"At most {MOST_BLANK:.0%} of a walk's rows have an empty cell",
-            "Fill in the cells, or remove the column.",
+            "Fill in the cells, or remove those rows. A column that is not needed can be removed whole.",
             [between("blank_share", None, MOST_BLANK, blank)],
             rows="blank_rows",
         ),
