@@ -1,0 +1,38 @@
+"""One cleaning note per file -> a few lines, however many files there are."""
+
+import re
+from collections.abc import Sequence
+
+from neurogait.reporting.wording import Facts, counted, listing
+
+MOST_FILES = 3
+MOST_LINES = 8
+_STRIDES_LEFT_OUT = re.compile(r"(\d+) of (\d+) strides are left out: (.*)")
+
+
+def summarise_cleaning(notes: Sequence[Facts]) -> list[str]:
+    losses: dict[str, list[tuple[int, int, str]]] = {}
+    files: dict[str, list[str]] = {}
+    for entry in notes:
+        if match := _STRIDES_LEFT_OUT.fullmatch(entry["note"]):
+            losses.setdefault(match[3], []).append((int(match[1]), int(match[2]), entry["file"]))
+        else:
+            files.setdefault(entry["note"], []).append(entry["file"])
+    lines = [_losses(reason, own) for reason, own in losses.items()]
+    commonest = sorted(files, key=lambda note: -len(files[note]))
+    lines += [f"{listing(files[note], most=MOST_FILES)}: {note}" for note in commonest]
+    return at_most(lines, "note")
+
+
+def at_most(lines: Sequence[str], noun: str) -> list[str]:
+    rest = len(lines) - MOST_LINES
+    return [*lines[:MOST_LINES], f"And {counted(rest, f'more {noun}')}."] if rest > 0 else list(lines)
+
+
+def _losses(reason: str, losses: list[tuple[int, int, str]]) -> str:
+    total = counted(sum(lost for lost, _, _ in losses), "stride")
+    lost, rows, file = max(losses, key=lambda loss: loss[0] / max(loss[1], 1))
+    return (
+        f"{total} left out of {counted(len(losses), 'file')}: {reason} "
+        f"The largest share is in {file}: {lost:,} of {rows:,}."
+    )

@@ -1,0 +1,66 @@
+"""Figures of how the model was built. None of them shows a result."""
+
+from itertools import cycle
+
+from matplotlib.figure import Figure
+
+from neurogait.reporting.figures.style import ACCENT, FULL, GREY, INK, MARKERS, MUTED, in_percent, panel
+from neurogait.reporting.wording import Facts, shorten
+
+MOST_FEATURES = 12
+
+
+def learning(facts: Facts) -> Figure:
+    curve = facts["learning_curve"]
+    epochs = range(1, len(curve["train_loss"]) + 1)
+    figure = Figure(figsize=(FULL, 3.2))
+    loss = panel(figure, 0.78, 0.55, 3.45, 2.15, title="Loss (inner folds, not a result)")
+    loss.plot(epochs, curve["train_loss"], color=GREY, marker="s", ms=3.5, label="Training")
+    loss.plot(epochs, curve["validation_loss"], color=ACCENT, marker="o", ms=3.5, label="Validation")
+    loss.set_ylim(bottom=0)
+    accuracy = panel(figure, 5.1, 0.55, 3.45, 2.15, title="Balanced accuracy (inner folds, not a result)")
+    accuracy.plot(epochs, curve["validation_accuracy"], color=ACCENT, marker="o", ms=3.5, label="Validation")
+    in_percent(accuracy, "y")
+    for axes in (loss, accuracy):
+        chosen = axes.axvline(facts["model"]["epochs"], color=MUTED, lw=1, ls=":")
+        axes.set(xlabel="Epoch", xlim=(0.5, len(epochs) + 0.5))
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=6)
+        axes.grid(axis="y")
+    chosen.set_label("Chosen epoch")
+    loss.legend()
+    accuracy.legend()
+    return figure
+
+
+def importance(facts: Facts) -> Figure:
+    rows = facts["importance"][:MOST_FEATURES]
+    height = 0.26 * max(len(rows), 1)
+    figure = Figure(figsize=(FULL, height + 0.82))
+    if not rows:
+        figure.text(0.5, 0.5, "Importance was not measured for this model.", ha="center", color=MUTED)
+        return figure
+    axes = panel(figure, 3.9, 0.55, 4.65, height, xlabel="Mean effect on the log odds of the true group")
+    axes.barh(range(len(rows)), [row["effect"] for row in rows], 0.62, color=ACCENT)
+    axes.set_yticks(range(len(rows)), [shorten(row["label"], 54) for row in rows], color=INK)
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    axes.locator_params(axis="x", nbins=5)
+    axes.grid(axis="x")
+    return figure
+
+
+def search(facts: Facts) -> Figure:
+    trials = facts["search"]["trials"]
+    figure = Figure(figsize=(FULL, 3.0))
+    axes = panel(figure, 0.78, 0.55, 5.8, 1.95, title="Tuning loss (inner folds, not a result)")
+    for name, marker in zip(dict.fromkeys(trial["features"] for trial in trials), cycle(MARKERS)):
+        own = [(trial["number"], trial["loss"]) for trial in trials if trial["features"] == name]
+        axes.plot(*zip(*own, strict=True), ls="none", marker=marker, ms=7, label=shorten(name, 22))
+    chosen = next(trial for trial in trials if trial["number"] == facts["search"]["chosen_trial"])
+    axes.plot(chosen["number"], chosen["loss"], "o", color=INK, mfc="none", ms=14, label="Chosen")
+    axes.set(xlabel="Trial", ylabel="Lower is better", xlim=(-0.5, len(trials) - 0.5))
+    axes.margins(y=0.15)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.locator_params(axis="y", nbins=5)
+    axes.legend(loc="center left", bbox_to_anchor=(1.01, 0.5), labelspacing=0.8)
+    axes.grid(axis="y")
+    return figure

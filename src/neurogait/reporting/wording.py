@@ -1,0 +1,97 @@
+"""Numbers and names as the card and its figures spell them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from neurogait.data.schema import CLASS_LABELS
+
+Facts = Mapping[str, Any]  # the content of evaluation.json, or a part of it
+
+MISSING = "n/a"
+MINUS = "\N{MINUS SIGN}"
+_SHORT_LABELS = {"control": "Control", "huntington": "Huntington's", "parkinson": "Parkinson's"}
+_UNITS = {"s": "time", "pct": "share"}
+
+
+def percent(share: float | None, digits: int = 0) -> str:
+    return MISSING if share is None else f"{share:.{digits}%}"
+
+
+def span(estimate: Facts, digits: int = 0) -> str:
+    return f"{percent(estimate['low'], digits)} to {percent(estimate['high'], digits)}"
+
+
+def signed(value: float, digits: int = 1) -> str:
+    return f"{value:+.{digits}f}".replace("-", MINUS) if round(value, digits) else f"{0:.{digits}f}"
+
+
+def difference(estimate: Facts) -> str:
+    """A paired difference of two shares, in percentage points."""
+    value, low, high = (signed(100 * estimate[key]) for key in ("value", "low", "high"))
+    return f"{value} points ({low} to {high})"
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def listing(items: Iterable[str], last: str = "and", most: int | None = None) -> str:
+    names = list(items)
+    if most is not None and len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def shorten(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def class_label(name: str) -> str:
+    return CLASS_LABELS.get(name, name)
+
+
+def short_label(name: str) -> str:
+    return _SHORT_LABELS.get(name, class_label(name))
+
+
+def column_label(name: str) -> str:
+    """`left_swing_pct` is "left swing share"."""
+    *words, unit = name.split("_")
+    return " ".join([*words, _UNITS.get(unit, unit)])
+
+
+def score(facts: Facts) -> dict[str, float]:
+    """The headline, in the form of the other estimates."""
+    ends = {"value": "", "low": "_low", "high": "_high"}
+    return {key: facts["subject"][f"balanced_accuracy{end}"] for key, end in ends.items()}
+
+
+def baseline_label(row: Facts) -> str:
+    return {"no_gait": "No gait", "extra_trees": "Extra trees"}.get(row["name"], str(row["label"]))
+
+
+def in_words(number: int) -> str:
+    return {2: "two", 3: "three", 4: "four", 5: "five"}.get(number, str(number))
+
+
+def label_in_text(name: str) -> str:
+    return class_label(name).lower() if name in ("control", "patient") else class_label(name)
+
+
+def setting(value: Any) -> str:
+    """A parameter on one line, to three significant digits."""
+    if isinstance(value, Mapping):
+        inner = {key: f"({setting(v)})" if isinstance(v, Mapping) else setting(v) for key, v in value.items()}
+        return ", ".join(f"{key} {text}" for key, text in inner.items()) or "none"
+    if isinstance(value, list):
+        return ", ".join(map(setting, value)) or "none"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.3g}" if isinstance(value, float) and abs(value) < 1000 else str(value)
+
+
+def search_range(bounds: Facts) -> str:
+    if bounds.get("choices"):
+        return listing(map(setting, bounds["choices"]), "or")
+    scale = ", on a log scale" if bounds.get("log") else ""
+    return f"{setting(bounds.get('low', 0))} to {setting(bounds.get('high', 0))}{scale}"
