@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 # Control characters and lone surrogates: they break lines, or cannot be written as UTF-8.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _SPECIAL = re.compile(
-    r"[\\`*\[\]<>|&~$#@]"
+    r"[\\`*\[\]<>|~$#]|&(?=\w+;)"
     r"|(?<![^\W_])_|_(?![^\W_])"  # within a word an underscore is plain text
     r"|:(?=//)|(?<=www)\."  # GitHub makes links of bare addresses
     r"|^[-+=](?![\w.])"  # a list, a rule or an underline

@@ -25,13 +25,14 @@ class Overview:
 def overview(facts: Facts) -> Overview:
     labels = [label_in_text(name) for name in sorted(facts["classes"], key=lambda name: name == "control")]
     people = "simulated people" if facts["simulated"] else "people"
+    low, high = (percent(score(facts)[end]) for end in ("low", "high"))
     return Overview(
         notices=_notices(facts),
         purpose=f"Reads the timing of a person's strides, and says which of {in_words(len(labels))} "
         f"groups the walk is most like: {listing(labels, 'or')}.",
         claim=f"right on {people} it has never seen",
         certainty=f"Measured on {facts['people']:,} {people}, with each group counting equally. "
-        f"The true figure is likely to lie in the range {span(score(facts))} (95% interval). "
+        f"The true figure is likely to lie between {low} and {high} (95% interval). "
         + verdicts.against_chance(facts),
         no_gait=verdicts.against_no_gait(facts),
         limits=Notice(

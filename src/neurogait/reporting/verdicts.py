@@ -81,7 +81,11 @@ def by_class(facts: Facts) -> str:
 def calibration(facts: Facts) -> str:
     gap = sum(row["share"] * (row["confidence"] - row["accuracy"]) for row in facts["calibration"])
     if abs(gap) < NOTABLE_MISCALIBRATION:
-        return "On average the model is about as sure as it is right."
+        error = facts["subject"]["calibration_error"]
+        lean = "On average the model is neither too sure nor too cautious"
+        if error < NOTABLE_MISCALIBRATION:
+            return f"{lean}."
+        return f"{lean}, but a stated probability is typically off by {100 * error:.0f} points."
     fault = "too sure" if gap > 0 else "too cautious"
     return f"On average the model is {fault}, by {abs(gap) * 100:.0f} points."
 
@@ -94,8 +98,8 @@ def close_calls(facts: Facts) -> str:
     if calls["accuracy_of_rest"] is None:
         return f"No answer was a close call, and {clear} were right."
     return (
-        f"{percent(1 - calls['coverage'])} of answers were close calls, and {close} of those were right. "
-        f"Of the other, clear calls, {clear} were right."
+        f"Close calls made up {percent(1 - calls['coverage'])} of the answers, and were right {close} "
+        f"of the time. Clear calls were right {clear} of the time."
     )
 
 
@@ -106,7 +110,7 @@ def leak(facts: Facts) -> str:
         return ""
     gap = max(leaky) - honest[0]
     scores = (
-        f"The thesis's model scores {percent(honest[0], 1)} of windows on people it has never seen, and "
+        f"The thesis's model gets {percent(honest[0], 1)} of windows right on people it has never seen, and "
         f"up to {percent(max(leaky), 1)} when the same people can be on both sides of the split"
     )
     if gap >= NOTABLE_LEAK:

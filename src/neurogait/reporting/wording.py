@@ -79,7 +79,7 @@ def label_in_text(name: str) -> str:
 
 
 def setting(value: Any) -> str:
-    """A parameter on one line, to three significant digits."""
+    """A parameter on one line."""
     if isinstance(value, Mapping):
         inner = {key: f"({setting(v)})" if isinstance(v, Mapping) else setting(v) for key, v in value.items()}
         return ", ".join(f"{key} {text}" for key, text in inner.items()) or "none"
@@ -87,7 +87,7 @@ def setting(value: Any) -> str:
         return ", ".join(map(setting, value)) or "none"
     if isinstance(value, bool):
         return str(value).lower()
-    return f"{value:.3g}" if isinstance(value, float) and abs(value) < 1000 else str(value)
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def search_range(bounds: Facts) -> str:

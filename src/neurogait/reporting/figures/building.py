@@ -4,7 +4,7 @@ from itertools import cycle
 
 from matplotlib.figure import Figure
 
-from neurogait.reporting.figures.style import ACCENT, FULL, GREY, INK, MARKERS, MUTED, in_percent, panel
+from neurogait.reporting.figures.style import ACCENT, FULL, GREY, INK, MUTED, SERIES, in_percent, panel
 from neurogait.reporting.wording import Facts, shorten
 
 MOST_FEATURES = 12
@@ -17,7 +17,7 @@ def learning(facts: Facts) -> Figure:
     loss = panel(figure, 0.78, 0.55, 3.45, 2.15, title="Loss (inner folds, not a result)")
     loss.plot(epochs, curve["train_loss"], color=GREY, marker="s", ms=3.5, label="Training")
     loss.plot(epochs, curve["validation_loss"], color=ACCENT, marker="o", ms=3.5, label="Validation")
-    loss.set_ylim(bottom=0)
+    loss.set_ylim(0, 1.1 * max(*curve["train_loss"], *curve["validation_loss"], 0.01))
     accuracy = panel(figure, 5.1, 0.55, 3.45, 2.15, title="Balanced accuracy (inner folds, not a result)")
     accuracy.plot(epochs, curve["validation_accuracy"], color=ACCENT, marker="o", ms=3.5, label="Validation")
     in_percent(accuracy, "y")
@@ -52,9 +52,10 @@ def search(facts: Facts) -> Figure:
     trials = facts["search"]["trials"]
     figure = Figure(figsize=(FULL, 3.0))
     axes = panel(figure, 0.78, 0.55, 5.8, 1.95, title="Tuning loss (inner folds, not a result)")
-    for name, marker in zip(dict.fromkeys(trial["features"] for trial in trials), cycle(MARKERS)):
+    names = dict.fromkeys(trial["features"] for trial in trials)
+    for name, (colour, marker) in zip(names, cycle(SERIES)):
         own = [(trial["number"], trial["loss"]) for trial in trials if trial["features"] == name]
-        axes.plot(*zip(*own, strict=True), ls="none", marker=marker, ms=7, label=shorten(name, 22))
+        axes.plot(*zip(*own, strict=True), marker, color=colour, ms=7, label=shorten(name, 22))
     chosen = next(trial for trial in trials if trial["number"] == facts["search"]["chosen_trial"])
     axes.plot(chosen["number"], chosen["loss"], "o", color=INK, mfc="none", ms=14, label="Chosen")
     axes.set(xlabel="Trial", ylabel="Lower is better", xlim=(-0.5, len(trials) - 0.5))

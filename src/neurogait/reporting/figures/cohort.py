@@ -9,6 +9,10 @@ from matplotlib.ticker import PercentFormatter
 from neurogait.reporting.figures.style import ACCENT, FULL, MUTED, RULE, look, panel
 from neurogait.reporting.wording import Facts, class_label, column_label, percent, short_label
 
+TIMES = "\N{MULTIPLICATION SIGN}"
+WIDE_RINGS = (0.25, 0.5, 1, 1.5, 2, 3, 5, 10)
+NARROW_RINGS = (0.8, 0.9, 1, 1.1, 1.2, 1.4)
+
 
 def radar(facts: Facts) -> Figure:
     """On a log scale, since spreads differ severalfold and levels by a few percent."""
@@ -19,16 +23,19 @@ def radar(facts: Facts) -> Figure:
     doublings = {name: np.log2(np.maximum(values, 1 / 16)) for name, values in groups.items()}
     for name, values in doublings.items():
         closed = np.append(angles, angles[:1]), np.append(values, values[:1])
-        axes.plot(*closed, label=class_label(name), ms=4, lw=1.5, **look(name))
+        text = class_label(name) + (f" (1{TIMES})" if name == "control" else "")
+        axes.plot(*closed, label=text, ms=4, lw=1.5, **look(name))
     everything = np.concatenate([[0], *doublings.values()])
-    low, high = everything.min() - 0.6, everything.max() + 0.2
-    rings = np.arange(np.ceil(low + 0.2), np.floor(high) + 1)
-    axes.set_yticks(rings, [f"{2**ring:g}\N{MULTIPLICATION SIGN}" for ring in rings], size=8.5)
+    reach = max(np.ptp(everything), 0.3)
+    low, high = everything.min() - 0.45 * reach, everything.max() + 0.12 * reach
+    rings = [ring for ring in (WIDE_RINGS if reach > 0.6 else NARROW_RINGS) if low < np.log2(ring) < high]
+    marks = ["" if ring == 1 else f"{ring:g}{TIMES}" for ring in rings]  # the controls' line lies on 1
+    axes.set_yticks(np.log2(rings), marks, size=8.5)
     axes.set(ylim=(low, high), rlabel_position=180 / max(len(names), 1))
     axes.set_xticks(angles, [textwrap.fill(column_label(name).capitalize(), 16) for name in names], size=9)
     for label, side in zip(axes.get_xticklabels(), np.sin(angles), strict=True):
-        label.set_horizontalalignment("center" if abs(side) < 0.3 else "left" if side > 0 else "right")
-    axes.tick_params(axis="x", pad=2)
+        label.set_horizontalalignment("center" if abs(side) < 0.1 else "left" if side > 0 else "right")
+    axes.tick_params(axis="x", pad=4)
     axes.spines["polar"].set_color(RULE)
     figure.legend(loc="center right", title="Relative to controls", alignment="left", borderaxespad=2)
     return figure

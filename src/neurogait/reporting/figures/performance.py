@@ -1,5 +1,7 @@
 """Figures of the out-of-fold predictions."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -73,15 +75,15 @@ def baselines(facts: Facts) -> Figure:
     height = 0.42 * (len(rows) + 1)
     figure = Figure(figsize=(FULL, height + 0.82))
     axes = panel(figure, 1.1, 0.55, 5.9, height, xlabel="Balanced accuracy per person, with its 95% interval")
-    beside = {"transform": axes.get_yaxis_transform(), "va": "center"}
+    beside = partial(axes.text, 1.02, transform=axes.get_yaxis_transform(), va="center")
     for place, (_, estimate) in enumerate(rows):
         colour = MUTED if place else ACCENT
         axes.plot([estimate["low"], estimate["high"]], [place] * 2, color=colour, lw=6, alpha=0.3)
         axes.plot(estimate["value"], place, "o", color=colour, ms=9, clip_on=False)
-        axes.text(1.02, place, f"{percent(estimate['value'])} ({span(estimate)})", **beside)
+        beside(place, f"{percent(estimate['value'])} ({span(estimate)})")
     guide(axes, [facts["chance"]] * 2, [-0.5, len(rows) + 0.5])
     axes.plot(facts["chance"], len(rows), "o", color=GREY, ms=9)
-    axes.text(1.02, len(rows), percent(facts["chance"]), **beside)
+    beside(len(rows), percent(facts["chance"]))
     axes.set_yticks(range(len(rows) + 1), [*(name for name, _ in rows), "Chance"])
     axes.set_ylim(len(rows) + 0.5, -0.5)
     axes.spines["left"].set_visible(False)
@@ -92,7 +94,7 @@ def baselines(facts: Facts) -> Figure:
 
 def errors(facts: Facts) -> Figure:
     figure = Figure(figsize=(FULL, 2.7))
-    axes = panel(figure, 0.78, 0.55, 7.8, 1.88, ylabel="Probabilities")
+    axes = panel(figure, 0.78, 0.55, 7.8, 1.88, ylabel="Count")
     edges = np.array(facts["error_histogram"]["edges"])
     middles, widths = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
     axes.bar(middles, facts["error_histogram"]["counts"], 0.9 * widths, color=ACCENT)

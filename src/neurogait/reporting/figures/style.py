@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 INK, MUTED, RULE = "#1c2733", "#566370", "#dfe4e9"
-ACCENT, GREY, AMBER = "#17607d", "#a3aeb9", "#c98a2b"
+ACCENT, GREY, AMBER = "#17607d", "#a3aeb9", "#e3b567"
 # Okabe and Ito's colours. Markers repeat the distinction, for a print in grey.
 _CLASSES = {
     "als": ("#d55e00", "^"),
@@ -20,8 +19,7 @@ _CLASSES = {
     "parkinson": ("#cc79a7", "D"),
 }
 _OTHER_CLASS = ("#e69f00", "v")
-OTHER_COLOURS = ("#17607d", "#e69f00", "#56b4e9", "#882255", "#566370", "#999933")
-MARKERS = "os^DvPX"
+SERIES = ((ACCENT, "o"), ("#e69f00", "s"), ("#56b4e9", "^"), ("#882255", "D"), (MUTED, "v"), ("#999933", "P"))
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#f5f8fa", "#8dbbcd", "#0f4c66"])
 
 HALF, FULL = 4.3, 8.8  # widths in inches: two figures side by side, or one across the page
@@ -38,7 +36,6 @@ SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
-    "axes.prop_cycle": cycler(color=OTHER_COLOURS),
     "grid.color": RULE,
     "grid.linewidth": 0.6,
     "xtick.color": MUTED,
@@ -51,6 +48,7 @@ SETTINGS: dict[Any, Any] = {
     "legend.fontsize": 9,
     "lines.linewidth": 1.8,
     "lines.markersize": 5,
+    "lines.solid_capstyle": "butt",  # or a thick interval would look longer than it is
 }
 
 

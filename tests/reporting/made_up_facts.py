@@ -1,0 +1,179 @@
+"""An `evaluation.json` for made-up people, scored by neurogait's own functions."""
+
+import numpy as np
+
+from neurogait.data.schema import BASIC_COLUMNS, CLASSES
+from neurogait.evaluation import metrics
+from neurogait.evaluation.intervals import estimate
+from neurogait.evaluation.predictions import OutOfFold
+
+PER_CLASS = 10
+AUDIT = [
+    ("noise-then-split", "Noisy copies first, then a random split", "paper", 0.971),
+    ("window-split", "Windows split at random", "paper", 0.782),
+    ("person-split", "Split by person", "subject", 0.471),
+]
+
+
+def interval(value, low, high):
+    return {"value": value, "low": low, "high": high}
+
+
+def make_facts(classes=CLASSES):
+    rng, size = np.random.default_rng(1), len(classes)
+    y = np.repeat(np.arange(size), PER_CLASS)
+    odds = np.exp(rng.normal(size=(2, len(y), size)) + 1.6 * np.eye(size)[y])
+    probabilities = odds / odds.sum(axis=-1, keepdims=True)
+    scored = OutOfFold([f"p{i}" for i in range(len(y))], classes, y, np.zeros((2, len(y))), probabilities)
+    baselines = {"no_gait": "No gait: age, data set", "extra_trees": "Extra trees on rhythm-60"}
+    right = {name: (rng.random(len(y)) < 0.6).astype(float) for name in baselines}
+    return {
+        "experiment": "trial",
+        "model_name": "trial",
+        "task": "four-class" if size == 4 else "patient-vs-control",
+        "classes": list(classes),
+        "people": len(y),
+        "protocol": "subject",
+        "simulated": False,
+        "shuffled": False,
+        "chance": 1 / size,
+        "subject": metrics.headline(scored),
+        "per_repeat": metrics.per_repeat(scored),
+        "per_class": metrics.per_class(scored),
+        "confusion": metrics.confusion(scored),
+        "roc": metrics.roc(scored),
+        "calibration": metrics.calibration(scored),
+        "close_call": metrics.coverage(scored, 0.2),
+        "coverage": [metrics.coverage(scored, lead) for lead in (0, 0.2, 0.5, 1)],
+        "error_histogram": metrics.error_histogram(scored),
+        "baselines": [
+            {
+                "name": name,
+                "label": label,
+                "balanced_accuracy": estimate(right[name], y),
+                "model_minus_baseline": estimate(scored.correct - right[name], y),
+            }
+            for name, label in baselines.items()
+        ],
+        "source": None,
+        "pca": {
+            "explained": [0.6, 0.3, 0.1],
+            "points": rng.normal(size=(len(y), 2)).tolist(),
+            "labels": [classes[k] for k in y],
+        },
+        "audit": [
+            {
+                "name": name,
+                "label": label,
+                "protocol": protocol,
+                "window_accuracy": accuracy,
+                "windows": 1200,
+                "share_from_training_people": float(protocol == "paper"),
+                "confusion": dict.fromkeys(("train", "validation", "test"), (1 + 20 * np.eye(size)).tolist()),
+            }
+            for name, label, protocol, accuracy in AUDIT
+        ],
+        **_people(["als" if name == "patient" else name for name in classes]),
+        **_building(),
+    }
+
+
+def sparse_facts():
+    """Two classes, and the least of everything else."""
+    facts = make_facts(("control", "patient"))
+    for row in facts["demographics"]:
+        row.update(age=None, female=0, male=0)
+    facts["search"]["trials"] = facts["search"]["trials"][:1]
+    facts["close_call"] = facts["coverage"][-1]
+    facts["lineage"]["parameters"] = {}
+    curve = {name: values[:1] for name, values in facts["learning_curve"].items()}
+    facts["model"]["epochs"] = 1
+    return facts | {"subgroups": [], "importance": [], "learning_curve": curve}
+
+
+def make_registration():
+    return {
+        "content_hash": "c0ffee",
+        "name": "trial",
+        "version": 7,
+        "promoted": False,
+        "status": "Version 6 stays the champion.",
+        "checks": [
+            {"name": "contracts", "passed": True, "detail": "The data passed."},
+            {"name": "no worse", "passed": False, "detail": "It trails by 9 points."},
+        ],
+        "commit": "1234abcd" * 5,
+        "dirty": False,
+        "data_hash": "feedbeef.dir",
+        "drift": None,
+    }
+
+
+def make_drift():
+    feature = {"label": "Typical swing time", "shift_sd": -1.25, "p_value": 0.0002, "drifted": True}
+    counts = {"against_version": 6, "new_people": 12, "reference_people": 28, "drifted": 1}
+    return counts | {"features": [feature], "note": "The new people swing faster."}
+
+
+def _people(diagnoses):
+    ages = [{"mean": 40.0 + 9 * k, "min": 21.0, "max": 83.0} for k in range(len(diagnoses))]
+    people = PER_CLASS * len(diagnoses)
+    return {
+        "demographics": [
+            {"diagnosis": name, "age": age, "people": PER_CLASS, "female": 4, "male": 6}
+            for name, age in zip(diagnoses, ages, strict=True)
+        ],
+        "subgroups": [{"by": "sex", "diagnosis": None, "group": "female", "people": 16, "accuracy": 0.81}],
+        "radar": {
+            "axes": [*BASIC_COLUMNS[1:], *(f"spread_of_{name}" for name in BASIC_COLUMNS[1:])],
+            "relative_to_control": {
+                name: [1, 1, 1, 1] if name == "control" else [1.05, 1.1, 1.2 + k, 1.3]
+                for k, name in enumerate(diagnoses)
+            },
+        },
+        "contracts": {
+            "passed": True,
+            "counts": {"passed": 20, "waived": 0, "warned": 0, "failed": 0},
+            "datasets": [
+                {"name": "clinic", "kind": "own", "title": "clinic", "licence": None, "url": None}
+                | {"citations": [], "people": people, "walks": people, "strides": 8000}
+            ],
+            **{key: [] for key in ("waivers", "warnings", "failures", "cleaning")},
+        },
+    }
+
+
+def _building():
+    budget = {"level": "default", "repeats": 2, "folds": 5, "inner_folds": 3, "trials": 2, "epochs": 3}
+    return {
+        "model": {
+            "description": "A small network.",
+            "features": "rhythm-60",
+            "representation": {"kind": "rhythm", "window": 60},
+            "columns": list(BASIC_COLUMNS),
+            "settings": {"noise": 0.7, "batch_size": 128},
+            "epochs": 2,
+            "temperature": 1.3,
+            "members": 3,
+        },
+        "importance": [{"name": "stride_median", "label": "Typical stride time", "effect": 0.4}],
+        "learning_curve": {
+            "train_loss": [1.0, 0.6, 0.4],
+            "validation_loss": [1.2, 0.9, 1.0],
+            "validation_accuracy": [0.4, 0.6, 0.55],
+        },
+        "search": {
+            "chosen_trial": 0,
+            "trials": [{"number": k, "features": f"rhythm-{60 + 30 * k}", "loss": 0.9 + k} for k in (0, 1)],
+            "features_chosen_by_outer_folds": {"rhythm-60": 7, "rhythm-90": 3},
+        },
+        "lineage": {
+            "content_hash": "c0ffee",
+            "cohort_hash": "ab01",
+            "training_code": "cd02",
+            "seed": 11,
+            "budget": budget,
+            "parameters": {"datasets": ["clinic"], "search": {"noise": {"low": 0.2, "high": 1.5}}},
+            "libraries": {"torch": "2.14.1"},
+        },
+    }

@@ -1,0 +1,62 @@
+import pytest
+
+from neurogait.reporting import verdicts
+from neurogait.reporting.cleaning_notes import summarise_cleaning
+from reporting.made_up_facts import interval
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [(0.26, 0.5, "clearly better"), (0.25, 0.5, "cannot be told apart"), (0.1, 0.2, "worse than guessing")],
+)
+def test_chance_is_judged_by_the_interval(low, high, words):
+    subject = {"balanced_accuracy": (low + high) / 2}
+    subject |= {"balanced_accuracy_low": low, "balanced_accuracy_high": high}
+    assert words in verdicts.against_chance({"subject": subject, "chance": 0.25})
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [(0.01, 0.2, "clearly better"), (0, 0.2, "not clearly better or worse"), (-0.2, -0.01, "clearly worse")],
+)
+def test_a_baseline_is_judged_by_the_paired_interval(low, high, words):
+    assert verdicts.comparison({"model_minus_baseline": interval((low + high) / 2, low, high)}) == words
+
+
+@pytest.mark.parametrize(("leaky", "words"), [(0.9, "40 points."), (0.52, "little."), (0.4, "nothing.")])
+def test_the_size_of_the_leak_is_measured(leaky, words):
+    audit = [{"protocol": "paper", "window_accuracy": leaky}, {"protocol": "subject", "window_accuracy": 0.5}]
+    assert verdicts.leak({"audit": audit}).endswith(f"the leak adds {words}")
+
+
+@pytest.mark.parametrize(
+    ("accuracy", "words"),
+    [((0.4, 0.6), "too sure, by 20"), ((0.8, 0.9), "too cautious, by 15"), ((0.4, 1.0), "off by 20 points")],
+)
+def test_calibration_errors_that_cancel_are_still_told(accuracy, words):
+    bins = [{"share": 0.5, "confidence": c, "accuracy": a} for c, a in zip((0.6, 0.8), accuracy, strict=True)]
+    assert words in verdicts.calibration({"calibration": bins, "subject": {"calibration_error": 0.2}})
+
+
+@pytest.mark.parametrize(
+    ("coverage", "clear", "close", "words"),
+    [
+        (0.7, 0.8, 0.4, "made up 30% of the answers, and were right 40%"),
+        (0, None, 0.4, "Every answer was a close call"),
+        (1, 0.8, None, "No answer was a close call"),
+    ],
+)
+def test_close_calls(coverage, clear, close, words):
+    calls = {"coverage": coverage, "accuracy": clear, "accuracy_of_rest": close}
+    assert words in verdicts.close_calls({"close_call": calls})
+
+
+def test_notes_on_hundreds_of_files_become_a_few_lines():
+    notes = [{"file": f"w{k}", "note": f"{k} of 400 strides are left out: turns."} for k in range(1, 301)]
+    notes += [{"file": f"w{k}", "note": f"Oddity {k}."} for k in range(50)]
+    notes += [{"file": f"w{k}", "note": "The right foot is left out."} for k in range(100)]
+    lines = summarise_cleaning(notes)
+    assert lines[0].startswith("45,150 strides left out of 300 files: turns.")
+    assert lines[0].endswith("w300: 300 of 400.")
+    assert lines[1] == "w0, w1, w2 and 97 more: The right foot is left out."
+    assert lines[8:] == ["And 44 more notes."]
