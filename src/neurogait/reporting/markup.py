@@ -66,7 +66,7 @@ def to_html(markdown: str, figures: Mapping[str, bytes]) -> str:
     def inline(match: re.Match[str]) -> str:
         name, alt, caption = match.groups()
         source = "data:image/png;base64," + base64.b64encode(figures[name]).decode()
-        image = f'<div><img src="{source}" alt="{alt}"></div>'
+        image = f'<img src="{source}" alt="{alt}">'
         return f'<figure class="{name}">{image}<figcaption>{caption}</figcaption></figure>'
 
     html = _CONVERTER.render(markdown)

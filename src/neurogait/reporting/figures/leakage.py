@@ -18,7 +18,9 @@ def audit(facts: Facts) -> Figure:
     accuracy = [row["window_accuracy"] for row in rows]
     colours = [AMBER if row["protocol"] == "paper" else ACCENT for row in rows]
     bars = axes.bar(range(len(rows)), accuracy, 0.5, color=colours)
-    axes.bar_label(bars, [percent(value, 1) for value in accuracy], padding=3, size=11, weight="bold")
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 1}  # hides the chance line behind a label
+    labels = [percent(value, 1) for value in accuracy]
+    axes.bar_label(bars, labels, padding=3, size=11, weight="bold", bbox=backing)
     axes.set_xticks(range(len(rows)), [f"{row['label']}\n({row['protocol']} protocol)" for row in rows])
     ends = (-0.5, len(rows) - 0.4)
     guide(axes, ends, [facts["chance"]] * 2)
