@@ -1,5 +1,8 @@
 """An `evaluation.json` for made-up people, scored by neurogait's own functions."""
 
+from copy import deepcopy
+from functools import cache
+
 import numpy as np
 
 from neurogait.data.schema import BASIC_COLUMNS, CLASSES
@@ -20,6 +23,11 @@ def interval(value, low, high):
 
 
 def make_facts(classes=CLASSES):
+    return deepcopy(_facts(classes))
+
+
+@cache
+def _facts(classes):
     rng, size = np.random.default_rng(1), len(classes)
     y = np.repeat(np.arange(size), PER_CLASS)
     odds = np.exp(rng.normal(size=(2, len(y), size)) + 1.6 * np.eye(size)[y])

@@ -4,6 +4,7 @@ import matplotlib
 import pytest
 from PIL import Image
 
+from neurogait.reporting.figures import drawing
 from neurogait.reporting.figures.drawing import FIGURES, draw, draw_all
 from reporting.made_up_facts import make_facts, sparse_facts
 
@@ -30,16 +31,17 @@ def test_equal_facts_give_equal_bytes_whatever_the_users_settings(drawn):
         assert draw_all(make_facts()) == drawn
 
 
-def test_the_least_facts_and_odd_names_can_be_drawn():
-    facts = sparse_facts()
-    facts["search"]["trials"][0]["features"] = r"$\notmath$"
-    assert set(draw_all(facts)) == set(FIGURES)
-
-
-def test_every_figure_of_a_simulated_run_is_marked():
+def test_every_figure_of_a_simulated_run_is_marked_even_with_the_least_facts():
     facts = sparse_facts() | {"simulated": True}
     for name in FIGURES:
         assert "SIMULATED" in [text.get_text() for text in draw(name, facts).texts], name
+
+
+def test_a_users_name_is_not_read_as_mathematics(monkeypatch):
+    monkeypatch.setattr(drawing, "FIGURES", {"search": FIGURES["search"]})
+    facts = sparse_facts()
+    facts["search"]["trials"][0]["features"] = r"$\notmath$"
+    assert draw_all(facts)["search"].startswith(b"\x89PNG")
 
 
 def test_only_runs_that_back_no_claim_are_marked():
