@@ -11,7 +11,7 @@ PROBED_WINDOWS = 5
 
 
 def effects(model: TrainedModel, x: np.ndarray, label: str) -> np.ndarray:
-    """Per feature: how far the log odds of `label` fall when it is set to what is typical of other classes."""
+    """Per feature: the fall in the log odds of `label` when it takes the other classes' typical value."""
     x = x[np.unique(np.linspace(0, len(x) - 1, PROBED_WINDOWS).astype(int))]
     count = x.shape[1]
     probes = np.tile(x, (count + 1, 1, 1))

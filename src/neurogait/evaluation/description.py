@@ -12,7 +12,7 @@ from neurogait.features.augmentation import Scaler
 
 
 def radar(cohort: Cohort, columns: Sequence[str]) -> dict[str, Any]:
-    """Per diagnosis: the median person's level and spread of each stride column, relative to the controls'."""
+    """Per diagnosis: the median person's level and spread of each column, relative to the controls'."""
     diagnosis = {subject.id: subject.diagnosis for subject in cohort.subjects}
     rows = []
     for walk in cohort.walks:

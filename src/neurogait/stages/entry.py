@@ -2,16 +2,35 @@
 
 import importlib
 import os
+from pathlib import Path
 
-from neurogait.core.errors import UsageError, suggestion
+from neurogait.core.errors import NeurogaitError, UsageError, suggestion
+from neurogait.core.files import write_json
 from neurogait.core.processes import OWNER_VARIABLE, end_with
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
 from neurogait.stages.context import Context
 from neurogait.training.checks import checked_params
 
+ERROR_FILE_VARIABLE = "NEUROGAIT_ERROR_FILE"
 
-def run_stage(workspace: Workspace, stage: str, experiment: str | None) -> None:
+
+def run_stage(workspace: Workspace, stage: str, experiment: str | None) -> int:
+    """Returns the exit status. Under the flow an expected failure is handed to it, which reports it once."""
+    try:
+        _run(workspace, stage, experiment)
+    except NeurogaitError as error:
+        if not (path := os.environ.get(ERROR_FILE_VARIABLE)):
+            raise
+        try:
+            write_json(Path(path), {"message": str(error), "usage": isinstance(error, UsageError)})
+        except NeurogaitError:
+            raise error from None  # the disk is full
+        return error.exit_status
+    return 0
+
+
+def _run(workspace: Workspace, stage: str, experiment: str | None) -> None:
     end_with({os.getppid(), int(os.environ.get(OWNER_VARIABLE) or os.getppid())})
     params = checked_params(workspace.params_file)
     if stage == "setup":

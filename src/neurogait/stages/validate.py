@@ -1,22 +1,27 @@
 """Data sets -> the contract report, and the cleaned cohort if the contracts pass."""
 
 from neurogait.contracts.report import to_html, to_junit, to_markdown
-from neurogait.contracts.validation import validate
+from neurogait.contracts.validation import Validation, validate
 from neurogait.core.files import write_json, write_text
+from neurogait.core.params import Experiment
+from neurogait.core.workspace import Workspace
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.features.representation import representation
 from neurogait.stages.context import Context
 from neurogait.training.tasks import TASKS
 
 
-def run(context: Context) -> None:
-    experiment = context.experiment
+def check(workspace: Workspace, experiment: Experiment) -> Validation:
     needed = {column for entry in experiment.features.values() for column in representation(entry).columns()}
-    result = validate(
-        [context.workspace.data / name for name in experiment.datasets],
+    return validate(
+        [workspace.data / name for name in experiment.datasets],
         columns=[column for column in STRIDE_COLUMNS if column in needed],
         classes=list(TASKS[experiment.task].labels),
     )
+
+
+def run(context: Context) -> None:
+    result = check(context.workspace, context.experiment)
     write_text(context.reports / "contracts.html", to_html(result))
     write_text(context.reports / "contracts.md", to_markdown(result))
     write_text(context.reports / "contracts.xml", to_junit(result))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from neurogait.core.errors import UsageError, suggestion
 from neurogait.core.params import Params
 from neurogait.core.params_file import load_params, require_known
 from neurogait.core.plugins import plugin_names
@@ -14,6 +15,14 @@ from neurogait.training.tasks import TASKS
 
 def checked_params(path: Path, overrides: Sequence[str] = ()) -> Params:
     return load_params(path, overrides, _check)
+
+
+def chosen_experiments(params: Params, requested: Sequence[str]) -> list[str]:
+    for name in requested:
+        if name not in params.experiments:
+            cause = f"there is no experiment {name!r}"
+            raise UsageError(cause, file="params.yaml", remedy=suggestion(name, params.experiments))
+    return list(dict.fromkeys(requested or params.default_experiments))
 
 
 def _check(params: Params) -> None:

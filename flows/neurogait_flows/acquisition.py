@@ -1,0 +1,49 @@
+"""Fetch data, and version it with DVC."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from neurogait.core.errors import DataError
+from neurogait.core.workspace import Workspace
+from neurogait.data.physionet import DATABASES, verify
+from neurogait_flows.repository import data_hash, dvc_repo
+
+
+def pin_mirror() -> None:
+    """A relative NEUROGAIT_MIRROR is relative to where the user stands, and we change folder."""
+    mirror = os.environ.get("NEUROGAIT_MIRROR", "")
+    if mirror and "://" not in mirror:
+        os.environ["NEUROGAIT_MIRROR"] = str(Path(mirror).expanduser().absolute())
+
+
+def download(workspace: Workspace, name: str) -> bool:
+    """Fetch a published database, or restore its damaged files. True if anything changed."""
+    from neurogait.data.fetch import fetch
+
+    mirror = os.environ.get("NEUROGAIT_MIRROR") or None
+    return fetch(DATABASES[name], workspace.data, workspace.state / "downloads", mirror)
+
+
+def absent_databases(workspace: Workspace, names: Iterable[str]) -> list[str]:
+    """A run fetches only these. It does not mend a damaged one: the user should hear of the damage."""
+    return [name for name in names if name in DATABASES and not any((workspace.data / name).glob("*"))]
+
+
+def version_data(workspace: Workspace, needed: Iterable[str]) -> str:
+    """Record `data/` in `data.dvc`, unless it is damaged or incomplete. Returns its hash."""
+    for name in needed:
+        if not (workspace.data / name).is_dir():
+            raise DataError(
+                "is listed in params.yaml, but there is no such folder",
+                file=f"data/{name}",
+                remedy="Create it, mend its name, or get it with `dvc pull`.",
+            )
+    for name, database in DATABASES.items():
+        if (workspace.data / name).is_dir() and (errors := verify(workspace.data / name, database)):
+            first = errors[0]
+            more = f" ({len(errors) - 1} more files are damaged)" if len(errors) > 1 else ""
+            raise DataError(first.cause + more, file=f"data/{first.file}", remedy=first.remedy)
+    with dvc_repo(workspace) as repo:
+        repo.add("data")
+    return data_hash(workspace)

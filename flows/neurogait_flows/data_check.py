@@ -1,0 +1,33 @@
+"""The data-check flow: the contracts alone, so that bad data is heard of before a retrain meets it."""
+
+from prefect import flow
+
+from neurogait.core.workspace import Workspace
+from neurogait.training.checks import checked_params, chosen_experiments
+from neurogait_flows import acquisition
+from neurogait_flows.history import attach, end_with_scheduler
+from neurogait_flows.webhook import notify
+
+
+@flow(name="neurogait-data-check", persist_result=False)
+def data_check(workspace: str = ".", experiments: list[str] | None = None) -> None:
+    """Check the data sets of the experiments, as their next retrain would. It trains nothing."""
+    from neurogait.contracts.report import to_markdown
+    from neurogait.stages.validate import check
+
+    place = Workspace.find(workspace)
+    acquisition.pin_mirror()
+    end_with_scheduler()
+    try:
+        params = checked_params(place.params_file)
+        for name in chosen_experiments(params, experiments or []):
+            experiment = params.experiments[name]
+            for dataset in acquisition.absent_databases(place, experiment.datasets):
+                acquisition.download(place, dataset)
+            result = check(place, experiment)
+            attach(f"{name}-contracts", to_markdown(result))
+            if not result.passed:
+                raise result.error()
+    except Exception as error:
+        notify(place, "failed", f"The data check failed. {error}")
+        raise

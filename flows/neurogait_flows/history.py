@@ -1,0 +1,67 @@
+"""What Prefect records of a run: its tasks, its artifacts and its end."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+from uuid import UUID
+
+from prefect import get_client, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.runtime import flow_run
+from prefect.states import Crashed
+
+from neurogait.core.files import write_text
+from neurogait.core.processes import end_with
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+SCHEDULER_VARIABLE = "NEUROGAIT_SCHEDULER_PID"
+STARTED_HERE: dict[UUID, set[UUID]] = {}  # flow run -> its task runs
+
+
+def step(
+    retry_on: tuple[type[Exception], ...] = (), **options: Any
+) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """A Prefect task that is tried again after these failures only. DVC does the caching."""
+
+    def worth_retrying(_task: Any, _run: Any, state: Any) -> bool:
+        return isinstance(state.result(raise_on_failure=False), retry_on)
+
+    def note(_task: Any, run: Any, _state: Any) -> None:
+        STARTED_HERE.setdefault(run.flow_run_id, set()).add(run.id)
+
+    made: Callable[[Callable[P, R]], Callable[P, R]] = task(
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=2 if retry_on else 0,
+        retry_delay_seconds=[1, 4],
+        retry_condition_fn=worth_retrying,
+        on_completion=[note],
+        on_failure=[note],
+        **options,
+    )
+    return made
+
+
+def close_killed_run(marker: Path) -> None:
+    """A killed run stays "Running" for ever. Whoever holds the workspace next knows better."""
+    with get_client(sync_client=True) as client:
+        if marker.exists() and (last := marker.read_text()):
+            running = FlowRunFilter(id={"any_": [last]}, state={"type": {"any_": ["RUNNING"]}})
+            for run in client.read_flow_runs(flow_run_filter=running):
+                client.set_flow_run_state(run.id, Crashed(message="Its process was killed."), force=True)
+    write_text(marker, flow_run.id)
+
+
+def attach(key: str, markdown: str) -> None:
+    create_markdown_artifact(markdown, key=key.lower().replace("_", "-"))
+
+
+def end_with_scheduler() -> None:
+    """A tick must not run on when `neurogait schedule` was killed, and its server with it."""
+    if pid := os.environ.get(SCHEDULER_VARIABLE):
+        end_with([int(pid)])

@@ -1,0 +1,57 @@
+"""Train a registered version again, from its recorded commit, data hash and parameters."""
+
+import os
+from pathlib import Path
+
+from neurogait.core.errors import NeurogaitError, UsageError
+from neurogait.core.files import read_json, write_bytes
+from neurogait.core.params_file import load_params
+from neurogait.core.workspace import Workspace
+from neurogait.registry.publishing import RECIPE
+from neurogait.registry.store import Registry
+from neurogait.registry.versions import Version
+from neurogait_flows import graph
+from neurogait_flows.repository import dvc_repo, git
+
+
+def rebuild(source: Workspace, registry: Registry, version: Version, folder: Path) -> bool:
+    """In a new clone, with nothing reused but the raw data. True if the result has the same content hash."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise UsageError("is not empty", file=folder, remedy="Name a new folder.")
+    if version.commit is None:
+        raise NeurogaitError(f"{version} was trained outside any git commit")
+    clone = Workspace(folder.resolve())
+    git(source.root, "clone", "--quiet", "--no-checkout", "--", ".", str(clone.root))
+    git(clone.root, "checkout", "--quiet", "--detach", version.commit)
+    for name in RECIPE:
+        write_bytes(clone.root / name, registry.artifact(version, f"recipe/{name}"))
+    (clone.root / graph.ON_DEMAND).unlink(missing_ok=True)
+    load_params(clone.params_file, [f"default_experiments=[{version.experiment}]"])
+    _restore_data(source, clone, version)
+
+    if (clone.root / "src" / "neurogait").is_dir():  # a checkout of neurogait: run the commit's own code
+        os.environ["PYTHONPATH"] = os.pathsep.join(str(clone.root / part) for part in ("src", "flows"))
+    clone.state.mkdir(exist_ok=True)
+    for address in ("setup", *graph.stages_of(clone, version.experiment).values()):
+        graph.reproduce(clone, address, force=True)
+    facts = read_json(clone.reports(version.experiment) / "evaluation.json")
+    return bool(facts["lineage"]["content_hash"] == version.content_hash)
+
+
+def _restore_data(source: Workspace, clone: Workspace, version: Version) -> None:
+    """From the source's cache, which has a remote's layout, or else from its default remote."""
+    with dvc_repo(source) as repo:
+        remotes = [{"url": repo.cache.local_cache_dir}]
+        if default := repo.config["core"].get("remote"):
+            remotes.append(dict(repo.config["remote"][default]))
+    for remote in remotes:
+        try:
+            with dvc_repo(clone, config={"remote": {"source": remote}}) as repo:
+                repo.pull(["data.dvc"], remote="source")
+        except NeurogaitError:
+            continue
+        return
+    raise NeurogaitError(
+        f"the data of {version} ({version.data_hash}) is neither in DVC's cache nor on its default remote",
+        remedy="Restore .dvc/cache from a backup. `dvc gc` removes data that no commit names.",
+    )

@@ -1,0 +1,84 @@
+"""The workspace's DVC and git repositories."""
+
+import logging
+import os
+import subprocess
+import sysconfig
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from neurogait.core.errors import NeurogaitError
+from neurogait.core.workspace import Workspace
+
+_USERS_SITE_CACHE = os.environ.get("DVC_SITE_CACHE_DIR")  # the default is shared between all users
+
+
+def prepare_environment(workspace: Workspace) -> None:
+    """Stages call `neurogait` by name. That must be this installation, activated or not."""
+    scripts = sysconfig.get_path("scripts")
+    if not os.environ.get("PATH", "").startswith(scripts + os.pathsep):
+        os.environ["PATH"] = scripts + os.pathsep + os.environ.get("PATH", os.defpath)
+    os.environ["DVC_SITE_CACHE_DIR"] = _USERS_SITE_CACHE or str(workspace.state / "dvc")
+    import dvc  # noqa: F401 (it sets its log levels on import)
+
+    for name in ("dvc", "dvc_data", "dvc_objects"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+
+
+@contextmanager
+def dvc_repo(workspace: Workspace, config: dict[str, Any] | None = None) -> Iterator[Any]:
+    from dvc.exceptions import DvcException
+    from dvc.repo import Repo
+
+    prepare_environment(workspace)
+    try:
+        with chdir(workspace.root), Repo(str(workspace.root), config=config) as repo:
+            yield repo
+    except DvcException as error:
+        causes = [str(found) for found in (error, error.__cause__) if found and str(found)]
+        raise NeurogaitError(f"DVC failed: {': '.join(causes)}", file=workspace.root) from error
+
+
+def data_hash(workspace: Workspace) -> str:
+    return str(YAML(typ="safe").load(workspace.root / "data.dvc")["outs"][0]["md5"])
+
+
+def push(workspace: Workspace) -> str | None:
+    """Send data and outputs to the default remote, if there is one, and return its name."""
+    with dvc_repo(workspace) as repo:
+        remote = repo.config["core"].get("remote")
+        if remote:
+            try:
+                repo.push()
+            except Exception as error:  # each kind of storage raises its own
+                raise PushFailed(
+                    f"cannot push to the DVC remote {remote!r}: {error}",
+                    remedy="Mend the remote and run again, or pass --no-push. Nothing is trained again.",
+                ) from error
+    return str(remote) if remote else None
+
+
+class PushFailed(NeurogaitError):
+    """The DVC remote did not take the files."""
+
+
+def git(folder: os.PathLike[str], *arguments: str) -> str:
+    try:
+        done = subprocess.run(["git", *arguments], cwd=folder, capture_output=True, text=True, check=False)
+    except FileNotFoundError:
+        raise NeurogaitError("git is not installed", remedy="Install it: DVC needs it.") from None
+    if done.returncode:
+        raise NeurogaitError(f"git failed: {done.stderr.strip()}", file=folder)
+    return done.stdout.strip()
+
+
+def commit(workspace: Workspace) -> tuple[str | None, bool]:
+    """The current commit, and whether the code differs from it. Parameters are recorded by value."""
+    try:
+        changed = git(workspace.root, "status", "--porcelain", "--", "src/neurogait")
+        return git(workspace.root, "rev-parse", "HEAD"), bool(changed)
+    except NeurogaitError:
+        return None, False

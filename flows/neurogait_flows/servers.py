@@ -1,0 +1,115 @@
+"""Local Prefect and MLflow servers that listen on loopback, and end with the command that started them."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from neurogait.core.errors import NeurogaitError
+from neurogait.core.processes import stop
+from neurogait.core.workspace import Workspace
+
+START_LIMIT_S = 180  # a busy machine, on the first start, when the database is built
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+@dataclass(frozen=True)
+class Server:
+    name: str
+    url: str
+    health_path: str
+    process: "subprocess.Popen[bytes]"
+    log: Path
+
+    def wait_until_up(self) -> None:
+        deadline = time.monotonic() + START_LIMIT_S
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with suppress(OSError), _DIRECT.open(self.url + self.health_path, timeout=5):
+                return
+            time.sleep(0.1)
+        last = self.log.read_text(errors="replace").strip().rpartition("\n")[2]
+        raise NeurogaitError(
+            f"the local {self.name} server did not start: {last or 'it gave no reason'}",
+            file=self.log,
+            remedy="Check the free disk space, and read this log.",
+        )
+
+
+def free_port(preferred: int = 0) -> int:
+    with suppress(OSError), socket.create_server(("127.0.0.1", preferred)) as probe:
+        return int(probe.getsockname()[1])
+    return free_port()
+
+
+@contextmanager
+def prefect_server(workspace: Workspace, port: int, *, ui: bool, scheduler: bool) -> Iterator[Server]:
+    """A real server: Prefect's ephemeral one loses the last task records, and never fires a schedule."""
+    home, url = prefect_home(workspace), f"http://127.0.0.1:{port}"
+    built = home / "database-built"
+    if not built.exists():  # a start that was killed can leave half a schema, and no history yet
+        shutil.rmtree(home, ignore_errors=True)
+    home.mkdir(parents=True, exist_ok=True)
+    settings = {
+        "PREFECT_HOME": str(home),
+        "PREFECT_API_URL": f"{url}/api",
+        "PREFECT_SERVER_UI_ENABLED": str(ui),
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": str(scheduler),
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+        "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+    }
+    command = ["uvicorn", "--factory", "prefect.server.api.server:create_app", "--log-level", "warning"]
+    with _started(workspace, "Prefect", command, port, "/api/health", settings) as server:
+        yield server
+
+
+def prefect_home(workspace: Workspace) -> Path:
+    return workspace.state / "prefect"
+
+
+def mark_database_built(workspace: Workspace) -> None:
+    (prefect_home(workspace) / "database-built").touch()
+
+
+@contextmanager
+def mlflow_server(workspace: Workspace, port: int, store_uri: str) -> Iterator[Server]:
+    command = ["mlflow", "server", "--backend-store-uri", store_uri, "--workers", "1"]
+    settings = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    with _started(workspace, "MLflow", command, port, "/health", settings) as server:
+        yield server
+
+
+@contextmanager
+def _started(
+    workspace: Workspace, name: str, command: list[str], port: int, health: str, settings: Mapping[str, str]
+) -> Iterator[Server]:
+    log = workspace.state / "logs" / f"{name.lower()}-server.log"
+    log.parent.mkdir(parents=True, exist_ok=True)
+    address = ["--host", "127.0.0.1", "--port", str(port)]
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "neurogait_flows.tethered", str(os.getpid()), *command, *address],
+            env=os.environ | dict(settings),
+            cwd=workspace.root,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,  # Ctrl-C must not reach it before the flow has recorded its end
+        )
+    try:
+        yield Server(name, f"http://127.0.0.1:{port}", health, process, log)
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            top = psutil.Process(process.pid)
+            stop([top, *top.children(recursive=True)], patience_s=2)
+        process.wait()

@@ -1,0 +1,32 @@
+"""Tell NEUROGAIT_WEBHOOK_URL of a promotion, a refusal or a failure."""
+
+import os
+import sys
+import time
+from typing import Any
+
+import httpx
+
+from neurogait.core.workspace import Workspace
+
+VARIABLE = "NEUROGAIT_WEBHOOK_URL"
+DELAYS_S = (0, 1, 3)
+
+
+def notify(workspace: Workspace, event: str, text: str, **details: Any) -> None:
+    """A webhook that is down never fails a run. Its address is a secret, so it is never printed."""
+    url = os.environ.get(VARIABLE)
+    if not url:
+        return
+    body = {"format": 1, "event": event, "text": text, "workspace": workspace.root.name} | details
+    for delay in DELAYS_S:
+        time.sleep(delay)
+        try:
+            status = httpx.post(url, json=body, timeout=10).status_code
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            problem = type(error).__name__
+            continue
+        if status < 300:
+            return
+        problem = f"status {status}"
+    print(f"Warning: the webhook was not delivered ({problem}).", file=sys.stderr)

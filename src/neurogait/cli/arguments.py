@@ -1,0 +1,119 @@
+"""Every command and flag. It imports nothing heavy, so that `--help` is instant."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+from neurogait import __version__
+
+Add = Callable[[str, str, str], argparse.ArgumentParser]
+MODEL_HELP = "NAME, NAME@ALIAS, NAME/VERSION or VERSION"
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # Abbreviated flags would break as soon as a later release added a similar one.
+    parser = argparse.ArgumentParser(
+        prog="neurogait",
+        description="Train, register and use gait classifiers, scored on people they have never seen.",
+        epilog="Exit status: 0 done, 1 bad data or a failed run, 2 bad usage.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"neurogait {__version__}")
+    workspace_help = "the workspace (default: NEUROGAIT_WORKSPACE, or the one around the current folder)"
+    parser.add_argument("-C", "--workspace", metavar="DIR", help=workspace_help)
+    parser.set_defaults(handler=None)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def add(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.add_argument(
+            "-C", "--workspace", metavar="DIR", default=argparse.SUPPRESS, help=workspace_help
+        )
+        command.set_defaults(handler=handler)
+        return command
+
+    for group in (_data, _training, _serving, _registry):
+        group(add)
+    stage = add("stage", "stage:stage", "run one stage; DVC calls this")
+    stage.add_argument("stage")
+    stage.add_argument("experiment", nargs="?")
+    return parser
+
+
+def _data(add: Add) -> None:
+    add("init", "data:init", "make a workspace").add_argument("folder", metavar="DIR", type=Path)
+    fetch = add("fetch", "data:fetch", "download or restore a database, verify it and version it")
+    fetch.add_argument(
+        "dataset", metavar="DATASET", nargs="?", help="default: those of the default experiments"
+    )
+    validate = add("validate", "data:validate", "check the data contracts")
+    validate.add_argument("folder", metavar="DIR", nargs="?", type=Path, help="default: all in data/")
+    validate.add_argument("--junit", metavar="FILE", type=Path, help="write JUnit XML")
+    validate.add_argument("--html", metavar="FILE", type=Path, help="write the report as a page")
+
+
+def _training(add: Add) -> None:
+    run = add("run", "training:run", "fetch, validate, tune, evaluate, register and promote")
+    demo = add("demo", "training:demo", "the same on simulated people, offline, in a workspace of its own")
+    demo.add_argument("folder", metavar="DIR", nargs="?", type=Path, help="default: neurogait-demo")
+    schedule = add("schedule", "servers:schedule", "retrain and check the data on a schedule, until stopped")
+    for command in (run, demo, schedule):
+        command.add_argument(
+            "-e", "--experiment", action="append", default=[], help="instead of the default ones; repeatable"
+        )
+        command.add_argument(
+            "--dask", metavar="ADDRESS", help="run the fits on this Dask scheduler's cluster"
+        )
+        command.add_argument("--webhook", metavar="URL", help="report promotions, refusals and failures here")
+        command.add_argument("--no-push", action="store_true", help="do not push to the default DVC remote")
+    for command in (run, demo):
+        command.add_argument(
+            "-S",
+            "--set-param",
+            action="append",
+            default=[],
+            metavar="KEY=VALUE",
+            help="edit params.yaml first",
+        )
+    run.add_argument(
+        "--demo-if-offline", action="store_true", help="run the demo if the source is unreachable"
+    )
+    schedule.add_argument("--cron", required=True, help='when to retrain, such as "0 3 * * 1"')
+    schedule.add_argument("--check-cron", default="0 2 * * *", help="when to check the data (default: daily)")
+    schedule.add_argument("--timezone", default="UTC", help="of both schedules (default: UTC)")
+    schedule.add_argument("--name", help="of the deployments (default: the workspace folder's name)")
+
+
+def _serving(add: Add) -> None:
+    predict = add("predict", "predict:predict", "classify the walks in stride tables")
+    predict.add_argument("files", metavar="FILE", nargs="+", type=Path, help="files, or folders of them")
+    form = predict.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print a JSON list, one object per person")
+    form.add_argument("--csv", action="store_true", help="print CSV, one row per person")
+    app = add("app", "app:app", "serve the web app")
+    app.add_argument("--host", default="127.0.0.1", help="any but loopback needs NEUROGAIT_APP_TOKEN")
+    app.add_argument("--port", type=int, default=8000)
+    for command in (predict, app):
+        command.add_argument("--model", help=f"{MODEL_HELP} (default: the best champion that a file allows)")
+
+
+def _registry(add: Add) -> None:
+    models = add("models", "registry:models", "list the registered versions")
+    form = models.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print a JSON list")
+    form.add_argument("--history", action="store_true", help="print every move of the champion alias")
+    card = add("card", "registry:card", "open the champion's model card")
+    card.add_argument("--model", help=MODEL_HELP)
+    ui = add("ui", "servers:ui", "start the MLflow and Prefect UIs")
+    for command in (card, ui):
+        command.add_argument("--no-browser", action="store_true", help="only print where to look")
+    promote = add("promote", "registry:promote", "make a version the champion, whatever its score")
+    rollback = add("rollback", "registry:rollback", "give the alias back to the champion before this one")
+    rebuild = add("rebuild", "registry:rebuild", "train a version again from its commit, data and parameters")
+    for command in (promote, rebuild):
+        command.add_argument("version", metavar="VERSION", help="a number, or NAME/NUMBER")
+    rebuild.add_argument("folder", metavar="DIR", type=Path, help="a new folder to work in")
+    promote.add_argument("--reason", required=True, help="kept in the audit trail")
+    rollback.add_argument("--reason", default="No reason was given.", help="kept in the audit trail")
+    for command in (promote, rollback, rebuild):
+        command.add_argument("--model", metavar="NAME", help="default: neurogaitnet")

@@ -1,0 +1,59 @@
+"""`neurogait init`, `fetch` and `validate`."""
+
+import shlex
+from argparse import Namespace
+
+from neurogait.core.errors import UsageError, suggestion
+from neurogait.core.files import write_text
+from neurogait.core.workspace import Workspace
+
+
+def init(arguments: Namespace) -> None:
+    from neurogait_flows.scaffold import create_workspace
+
+    create_workspace(arguments.folder)
+    print(f"Made a workspace. Next:\n  cd {shlex.quote(str(arguments.folder))}\n  neurogait run")
+
+
+def fetch(arguments: Namespace) -> None:
+    from neurogait.core.params_file import load_params
+    from neurogait.data.physionet import DATABASES
+    from neurogait_flows import acquisition
+
+    workspace = Workspace.find(arguments.workspace)
+    if name := arguments.dataset:
+        if name not in DATABASES:
+            raise UsageError(f"there is no database {name!r}", remedy=suggestion(name, DATABASES))
+        names = [name]
+    else:
+        params = load_params(workspace.params_file)
+        listed = {
+            dataset for name in params.default_experiments for dataset in params.experiments[name].datasets
+        }
+        names = sorted(listed & DATABASES.keys())
+    with workspace.lock():
+        for name in names:
+            changed = acquisition.download(workspace, name)
+            print(f"data/{name} {'is fetched and' if changed else 'was already there, and is'} verified.")
+        print(f"data.dvc records data/ as {acquisition.version_data(workspace, names)}.")
+
+
+def validate(arguments: Namespace) -> None:
+    from neurogait.contracts import validation
+    from neurogait.contracts.report import to_html, to_junit, to_text
+
+    if arguments.folder:
+        folders = [arguments.folder.absolute() if arguments.folder.name else arguments.folder.resolve()]
+    else:
+        folders = sorted(
+            path for path in Workspace.find(arguments.workspace).data.glob("[!.]*") if path.is_dir()
+        )
+    # One folder may be a small addition to another, and which classes are needed depends on the task.
+    result = validation.validate(folders, classes=None)
+    if arguments.junit:
+        write_text(arguments.junit, to_junit(result))
+    if arguments.html:
+        write_text(arguments.html, to_html(result))
+    print(to_text(result))
+    if not result.passed:
+        raise result.error()

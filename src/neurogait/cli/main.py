@@ -1,0 +1,52 @@
+"""The `neurogait` command. Each command imports what it needs only when it runs."""
+
+import argparse
+import errno
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+
+from neurogait.cli.arguments import build_parser
+from neurogait.core.errors import NeurogaitError
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which unwinds as Ctrl-C does."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = build_parser()
+    arguments = parser.parse_args(argv)
+    if arguments.handler is None:
+        parser.print_help(sys.stderr)
+        return 2
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        return _dispatch(arguments)
+    except NeurogaitError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt as stop:
+        if arguments.command != "stage":
+            print("Stopped.", file=sys.stderr)
+        return 128 + (signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT)
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        remedy = "\nFree some space, then run the command again." if error.errno == errno.ENOSPC else ""
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"Error: {place}{error.strerror or error}{remedy}", file=sys.stderr)
+        return 1
+
+
+def _dispatch(arguments: argparse.Namespace) -> int:
+    module, function = arguments.handler.split(":")
+    return getattr(importlib.import_module(f"neurogait.cli.{module}"), function)(arguments) or 0
+
+
+def _terminate(_number: int, _frame: FrameType | None) -> None:
+    raise Terminated

@@ -1,0 +1,117 @@
+"""`neurogait models`, `card`, `promote`, `rollback` and `rebuild`."""
+
+import json
+import sys
+import tempfile
+import webbrowser
+from argparse import Namespace
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict
+from pathlib import Path
+
+from neurogait.core.errors import NeurogaitError
+from neurogait.core.files import write_text
+from neurogait.core.workspace import Workspace
+from neurogait.registry import promotion
+from neurogait.registry.store import Registry
+from neurogait.registry.versions import Version
+
+
+def models(arguments: Namespace) -> None:
+    versions = Registry.find(arguments.workspace).versions()
+    if arguments.json:
+        print(json.dumps([asdict(version) | {"status": version.status} for version in versions], indent=2))
+    elif not versions:
+        print("No model is registered yet. Train one with `neurogait run`.")
+    elif arguments.history:
+        moves = [
+            [e["time"][:19], v.name, e["action"], e["replaced"] or "-", v.version, e["user"], e["reason"]]
+            for v in versions
+            for e in v.events
+        ]
+        _table(
+            ["Time (UTC)", "Model", "Action", "From", "To", "By", "Reason"], sorted(moves, key=lambda m: m[0])
+        )
+    else:
+        heading = ["Model", "Version", "Aliases", "Balanced accuracy", "People", "Gate", "Registered (UTC)"]
+        _table(heading, [_row(version) for version in versions])
+
+
+def card(arguments: Namespace) -> None:
+    registry = Registry.find(arguments.workspace)
+    version = registry.resolve(arguments.model)
+    folder = registry.workspace.state / "cards" if registry.workspace else Path(tempfile.mkdtemp())
+    path = folder / f"{version.name}-{version.version}.html"
+    write_text(path, registry.card(version))
+    print(path)
+    if not arguments.no_browser and sys.stdout.isatty():
+        webbrowser.open(path.as_uri())
+
+
+def promote(arguments: Namespace) -> None:
+    registry = Registry.find(arguments.workspace)
+    with _alone(registry):
+        version = promotion.promote(registry, _named(registry, arguments), arguments.reason)
+    print(f"{version} is the champion.")
+
+
+def rollback(arguments: Namespace) -> None:
+    registry = Registry.find(arguments.workspace)
+    with _alone(registry):
+        before = registry.resolve((arguments.model or "").partition("@")[0])
+        version = promotion.rollback(registry, before, arguments.reason)
+    print(f"{version} is the champion again, in place of version {before.version}.")
+
+
+def rebuild(arguments: Namespace) -> None:
+    from neurogait_flows import rebuild as rebuilding
+
+    workspace = Workspace.find(arguments.workspace)
+    registry = Registry(workspace)
+    version = _named(registry, arguments)
+    print(f"Rebuilding {version} from commit {version.commit} and data {version.data_hash}.", file=sys.stderr)
+    if not rebuilding.rebuild(workspace, registry, version, arguments.folder):
+        why = (
+            "Its code had uncommitted changes." if version.dirty else "Compare the versions in the two cards."
+        )
+        raise NeurogaitError(
+            f"the rebuilt model differs from {version}",
+            file=arguments.folder,
+            remedy=f"{why} Another release, library or kind of processor also changes the last digits.",
+        )
+    print(f"Identical to {version}: the same people, weights and predictions ({version.content_hash}).")
+
+
+def _named(registry: Registry, arguments: Namespace) -> Version:
+    return registry.resolve(
+        f"{arguments.model}/{arguments.version}" if arguments.model else arguments.version
+    )
+
+
+def _alone(registry: Registry) -> AbstractContextManager[None]:
+    """Not the lock of a run: a rollback must not wait for training."""
+    return registry.workspace.lock("alias", wait_s=60) if registry.workspace else nullcontext()
+
+
+def _row(version: Version) -> list[object]:
+    score = "{balanced_accuracy:.2f} ({balanced_accuracy_low:.2f} to {balanced_accuracy_high:.2f})"
+    gate = "undecided" if not version.decision else "passed" if version.decision["promoted"] else "refused"
+    return [
+        version.name,
+        version.version,
+        ", ".join(version.aliases) or "-",
+        score.format(**version.scores) + (" SIMULATED" if version.simulated else ""),
+        version.people,
+        gate,
+        version.created[:16].replace("T", " "),
+    ]
+
+
+def _table(heading: list[str], rows: list[list[object]]) -> None:
+    lines = [
+        heading,
+        *(["".join(c if c.isprintable() else " " for c in str(v)) for v in row] for row in rows),
+    ]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())

@@ -1,0 +1,75 @@
+"""`neurogait ui` and `schedule`: the commands that run until they are stopped."""
+
+import asyncio
+import os
+import sys
+import time
+import webbrowser
+from argparse import Namespace
+from contextlib import ExitStack
+from datetime import datetime
+
+from neurogait.cli.training import apply_options
+from neurogait.core.errors import UsageError
+from neurogait.core.workspace import Workspace
+from neurogait.registry.store import Registry
+from neurogait.training.checks import checked_params, chosen_experiments
+from neurogait_flows.connection import connected
+from neurogait_flows.servers import free_port, mlflow_server
+
+MLFLOW_PORT = 5000
+
+
+def ui(arguments: Namespace) -> None:
+    workspace = Workspace.find(arguments.workspace)
+    registry = Registry(workspace)
+    print("Starting.", file=sys.stderr)
+    with ExitStack() as stack:
+        server = None
+        if not registry.uri.startswith("http"):
+            with registry.session():  # it creates the store, or follows a move
+                server = stack.enter_context(mlflow_server(workspace, free_port(MLFLOW_PORT), registry.uri))
+        prefect = stack.enter_context(connected(workspace, lasting=True)).removesuffix("/api")
+        if server:
+            server.wait_until_up()
+        addresses = {"MLflow": server.url if server else registry.uri, "Prefect": prefect}
+        for name, url in addresses.items():
+            print(f"{name:8} {url}", flush=True)
+            if not arguments.no_browser and sys.stdout.isatty():
+                webbrowser.open(url)
+        print("Press Ctrl-C to stop.", file=sys.stderr)
+        while True:
+            time.sleep(3600)
+
+
+def schedule(arguments: Namespace) -> None:
+    workspace = Workspace.find(arguments.workspace)
+    apply_options(arguments)
+    chosen_experiments(checked_params(workspace.params_file), arguments.experiment)
+    _check_times(arguments)
+    name = arguments.name or "".join(c if c.isalnum() else "-" for c in workspace.root.name)
+    os.chdir(workspace.root)
+    with workspace.lock(f"schedule-{name}"), connected(workspace, lasting=True) as api:
+        from neurogait_flows.schedule import serve
+
+        print(f"Retraining at `{arguments.cron}` and checking the data at `{arguments.check_cron}`", end=" ")
+        print(f"({arguments.timezone}).\nRuns: {api.removesuffix('/api')}\nPress Ctrl-C to stop.", flush=True)
+        crons = (arguments.cron, arguments.check_cron)
+        asyncio.run(
+            serve(workspace, name, arguments.experiment, crons, arguments.timezone, not arguments.no_push)
+        )
+
+
+def _check_times(arguments: Namespace) -> None:
+    from zoneinfo import available_timezones
+
+    from cronsim import CronSim, CronSimError
+
+    if arguments.timezone not in available_timezones() | {"UTC"}:
+        raise UsageError(f"{arguments.timezone!r} is not a time zone", remedy="For example: Europe/Oslo")
+    for flag, cron in (("--cron", arguments.cron), ("--check-cron", arguments.check_cron)):
+        try:
+            CronSim(cron, datetime.now())
+        except CronSimError as error:
+            remedy = 'Give minute, hour, day, month and weekday, in quotes: "0 3 * * 1"'
+            raise UsageError(f"{cron!r} is not a schedule: {error}", file=flag, remedy=remedy) from None

@@ -1,0 +1,104 @@
+"""`neurogait run` and `demo`."""
+
+import os
+import shlex
+import sys
+import time
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from neurogait.core.errors import SourceUnreachable
+from neurogait.core.progress import duration
+from neurogait.core.workspace import Workspace
+from neurogait.training.checks import checked_params, chosen_experiments
+from neurogait_flows import acquisition
+from neurogait_flows.connection import connected
+
+if TYPE_CHECKING:
+    from neurogait_flows.retrain import Result
+
+DEMO_FOLDER = "neurogait-demo"
+
+
+def run(arguments: Namespace) -> None:
+    workspace = Workspace.find(arguments.workspace)
+    if arguments.demo_if_offline:
+        try:
+            _fetch_now(workspace, arguments)
+        except SourceUnreachable as error:
+            print(
+                f"{error}\n\nThe data source cannot be reached, so this is the demo instead.", file=sys.stderr
+            )
+            _demo(workspace.root / DEMO_FOLDER, arguments)
+            print("No real data was used, because its source cannot be reached. This was the SIMULATED demo.")
+            return
+    _run(workspace, arguments)
+
+
+def demo(arguments: Namespace) -> None:
+    _demo(arguments.folder or Path(arguments.workspace or ".") / DEMO_FOLDER, arguments)
+
+
+def apply_options(arguments: Namespace) -> None:
+    """Through the environment, which stages and scheduled ticks inherit."""
+    acquisition.pin_mirror()
+    options = {"NEUROGAIT_DASK_SCHEDULER": arguments.dask, "NEUROGAIT_WEBHOOK_URL": arguments.webhook}
+    os.environ.update({name: value for name, value in options.items() if value})
+
+
+def _fetch_now(workspace: Workspace, arguments: Namespace) -> None:
+    params = checked_params(workspace.params_file)
+    for name in chosen_experiments(params, arguments.experiment):
+        for dataset in acquisition.absent_databases(workspace, params.experiments[name].datasets):
+            acquisition.download(workspace, dataset)
+
+
+def _demo(folder: Path, arguments: Namespace) -> None:
+    from neurogait_flows.demo import demo_workspace
+
+    print("Demo: the people are SIMULATED, and the scores say nothing about real ones.", file=sys.stderr)
+    _run(demo_workspace(folder), arguments)
+    print(f"To try it: neurogait -C {shlex.quote(_shown(folder.resolve()))} app")
+
+
+def _run(workspace: Workspace, arguments: Namespace) -> None:
+    started = time.monotonic()
+    apply_options(arguments)
+    with workspace.lock():  # a mistake should be heard of before a server has started
+        chosen_experiments(checked_params(workspace.params_file, arguments.set_param), arguments.experiment)
+    print("Starting.", file=sys.stderr)
+    with connected(workspace):
+        from neurogait_flows.retrain import retrain
+
+        results = retrain(
+            str(workspace.root), arguments.experiment, not arguments.no_push, skip_if_busy=False
+        )
+    for result in results:
+        print(f"\n{_summary(result)}")
+    print(f"\nFinished in {duration(time.monotonic() - started)}.")
+
+
+def _summary(result: "Result") -> str:
+    version, facts = result.version, result.facts
+    scores = version.scores
+    lines = [
+        f"{version}{' (SIMULATED)' if version.simulated else ''}",
+        f"  Score  balanced accuracy {scores['balanced_accuracy']:.2f} (95% interval "
+        f"{scores['balanced_accuracy_low']:.2f} to {scores['balanced_accuracy_high']:.2f}) "
+        f"on {version.people} held-out people; chance is {facts['chance']:.2f}",
+        f"  Gate   {'' if result.new else 'Nothing new to register. '}{version.status}",
+    ]
+    if drift := (version.decision or {}).get("drift"):
+        lines.append(f"  Drift  {drift['note']}")
+    if facts["source"] and facts["source"]["confounded"]:
+        alone = facts["source"]["balanced_accuracy"]["value"]
+        lines.append(
+            f"  Warning: the source alone predicts the diagnosis ({alone:.2f}); this can inflate the score."
+        )
+    lines += [f"  Warning: {warning}" for warning in facts["contracts"]["warnings"][:3]]
+    return "\n".join([*lines, f"  Card   {_shown(result.card)}"])
+
+
+def _shown(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

@@ -1,0 +1,60 @@
+"""The workspace's own MLflow store: `mlflow.db`, with its files in `mlartifacts/`.
+
+MLflow looks for `mlflow.db` in the current folder, so there its own commands need no setting.
+"""
+
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from neurogait.core.workspace import Workspace
+
+DATABASE = "mlflow.db"
+ARTIFACTS = "mlartifacts"
+_PATH_COLUMNS = (
+    ("experiments", "artifact_location"),
+    ("runs", "artifact_uri"),
+    ("logged_models", "artifact_location"),
+    ("model_versions", "source"),
+    ("model_versions", "storage_location"),
+)
+
+
+def uri_of(database: Path) -> str:
+    from sqlalchemy import URL
+
+    return URL.create("sqlite", database=str(database)).render_as_string()
+
+
+def create(workspace: Workspace) -> None:
+    """MLflow builds its tables in many steps, so build them aside: a killed run then leaves no half."""
+    from mlflow.store.db.utils import _initialize_tables
+    from sqlalchemy import create_engine
+
+    partial = workspace.state / f"mlflow-{os.getpid()}.db"
+    with workspace.lock("store", wait_s=120):
+        if (workspace.root / DATABASE).exists():
+            return
+        for old in workspace.state.glob("mlflow-*.db*"):
+            old.unlink()
+        engine = create_engine(uri_of(partial))
+        _initialize_tables(engine)
+        engine.dispose()
+        partial.replace(workspace.root / DATABASE)
+
+
+def follow_move(workspace: Workspace) -> None:
+    """MLflow stores absolute paths. Point them here again if the workspace was moved or copied."""
+    here = (workspace.root / ARTIFACTS).as_uri() + "/"
+    with closing(sqlite3.connect(workspace.root / DATABASE, timeout=30)) as database, database:
+        locations = [row[0] or "" for row in database.execute("SELECT artifact_location FROM experiments")]
+        folders = {location.rpartition("/")[0] + "/" for location in locations}
+        for old in folders - {here}:
+            if old.startswith("file:") and old.endswith(f"/{ARTIFACTS}/"):
+                for table, column in _PATH_COLUMNS:
+                    database.execute(
+                        f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "
+                        f"WHERE substr({column}, 1, length(:old)) = :old",
+                        {"new": here, "old": old},
+                    )

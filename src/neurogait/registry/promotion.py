@@ -1,0 +1,120 @@
+"""Move the `champion` alias: by the gate, by hand, or back. Each move is recorded before it is made."""
+
+import getpass
+import json
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+from neurogait.core.errors import NeurogaitError, UsageError
+from neurogait.core.params import Gate
+from neurogait.registry.store import Registry
+from neurogait.registry.versions import CHALLENGER, CHAMPION, DECISION_TAG, EVENT_TAG, SETTLED_TAG, Version
+
+if TYPE_CHECKING:
+    from neurogait.registry.candidate import Candidate
+
+LONGEST_REASON = 1000
+# A person may overrule a comparison. They may not overrule these.
+BINDING_CHECKS = ("contracts", "protocol", "reloads", "true_labels")
+
+
+def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Gate) -> Version:
+    """Make it the challenger and store the gate's decision. The champion is not touched."""
+    from neurogait.registry import packaging
+    from neurogait.registry.gate import decide
+    from neurogait.registry.incumbent import Incumbent
+    from neurogait.registry.publishing import fluent_api
+
+    if version.settled or (version.decision and CHAMPION in version.aliases):
+        return version
+    champion = registry.champion(version.name)
+    with registry.model_folder(version) as folder, registry.session(), fluent_api(registry):
+        gap = packaging.reload_gap(candidate, folder)
+    incumbent = Incumbent.load(registry, champion) if champion else None
+    decision = decide(candidate, version.version, gap, incumbent, gate)
+    decision["against"] = champion and champion.version
+    with registry.session() as client:
+        client.set_registered_model_alias(version.name, CHALLENGER, str(version.version))
+        client.set_model_version_tag(version.name, str(version.version), DECISION_TAG, json.dumps(decision))
+    return registry.resolve(version.uri)
+
+
+def settle(registry: Registry, version: Version) -> Version:
+    """Carry out the stored decision, once. A settled version is never judged again, so a rollback holds."""
+    if version.settled or not version.decision:
+        return version
+    if version.decision["promoted"]:
+        champion = registry.champion(version.name)
+        if (champion and champion.version) not in {version.decision["against"], version.version}:
+            raise NeurogaitError(
+                f"the champion of {version.name} changed while version {version.version} was being judged",
+                remedy="Run again, to compare it with the new champion.",
+            )
+        _crown(registry, version, "gate", version.decision["status"], version.decision["against"])
+    _tag(registry, version, SETTLED_TAG, "true")
+    return registry.resolve(version.uri)
+
+
+def promote(registry: Registry, version: Version, reason: str) -> Version:
+    if CHAMPION in version.aliases:
+        return version
+    if version.decision is None:
+        raise NeurogaitError(f"{version} has not been through the gate", remedy="Run `neurogait run` again.")
+    for check in version.decision["checks"]:
+        if check["name"] in BINDING_CHECKS and not check["passed"]:
+            raise NeurogaitError(f"{version} can never be promoted. {check['detail']}")
+    return _by_hand(registry, version, "promote", reason)
+
+
+def rollback(registry: Registry, champion: Version, reason: str) -> Version:
+    """To the version that this one replaced. A second rollback goes one further back."""
+    arrivals = [event for event in champion.events if event["action"] != "rollback"]
+    if not arrivals or arrivals[-1]["replaced"] is None:
+        raise NeurogaitError(
+            f"{champion} replaced no earlier champion",
+            remedy="To choose a version yourself, use `neurogait promote VERSION --reason TEXT`.",
+        )
+    return _by_hand(
+        registry, registry.resolve(f"{champion.name}/{arrivals[-1]['replaced']}"), "rollback", reason
+    )
+
+
+def _by_hand(registry: Registry, version: Version, action: str, reason: str) -> Version:
+    if not reason.strip() or len(reason) > LONGEST_REASON:
+        raise UsageError(f"the reason must have 1 to {LONGEST_REASON} characters")
+    registry.load(version)  # a champion must load
+    champion = registry.champion(version.name)
+    _crown(registry, version, action, reason, champion.version if champion else None)
+    for touched in filter(None, (version, champion)):
+        _tag(registry, touched, SETTLED_TAG, "true")
+    return registry.resolve(version.uri)
+
+
+def _crown(registry: Registry, version: Version, action: str, reason: str, replaced: int | None) -> None:
+    now = datetime.now(UTC)
+    event = {
+        "time": now.isoformat(),
+        "action": action,
+        "replaced": replaced,
+        "reason": reason,
+        "user": _user(),
+    }
+    # The gate's event has a fixed key, so that a resumed run does not record it twice.
+    key = EVENT_TAG + ("gate" if action == "gate" else now.strftime("%Y%m%dT%H%M%S%f"))
+    _tag(registry, version, key, json.dumps(event, ensure_ascii=False))
+    with registry.session() as client:
+        client.set_registered_model_alias(version.name, CHAMPION, str(version.version))
+        if CHALLENGER in version.aliases:
+            client.delete_registered_model_alias(version.name, CHALLENGER)
+
+
+def _tag(registry: Registry, version: Version, key: str, value: str) -> None:
+    with registry.session() as client:
+        client.set_model_version_tag(version.name, str(version.version), key, value)
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container may run under an id that has no name
+        return "unknown"

@@ -1,0 +1,159 @@
+"""Log an experiment's outputs to MLflow and register its model, once per content hash."""
+
+import json
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from neurogait.core.files import digest, sha256_file
+from neurogait.registry import local_store, packaging
+from neurogait.registry.candidate import Candidate
+from neurogait.registry.store import Registry
+from neurogait.registry.versions import FORMAT_TAG, RECORD_TAG, REGISTRY_FORMAT, Version
+from neurogait.reporting.card import summary_markdown
+
+CONTENT_TAG = "neurogait.content_hash"
+CARD_TAG = "neurogait.card_hash"
+RESULTS = ("metrics.json", "predictions.csv", "splits.json", "contracts.html", "contracts.xml")
+RECIPE = ("params.yaml", "dvc.yaml", "data.dvc")  # with the commit, all that a rebuild needs
+_FORMAT = {FORMAT_TAG: str(REGISTRY_FORMAT)}
+
+
+@dataclass(frozen=True)
+class Origin:
+    commit: str | None
+    dirty: bool  # the code differed from the commit
+    data_hash: str
+
+
+def register(registry: Registry, candidate: Candidate, origin: Origin) -> Version:
+    """The version is created last and in one step, so one that exists has all its files."""
+    for version in registry.versions(candidate.name):
+        if version.content_hash == candidate.content_hash:
+            return version
+    facts = candidate.facts
+    record = {key: facts[key] for key in ("experiment", "task", "classes", "people", "simulated")}
+    record |= {"columns": facts["model"]["columns"], "scores": facts["subject"]}
+    record |= {"content_hash": candidate.content_hash} | asdict(origin)
+    known = candidate.name in registry.aliases()
+    with registry.session() as client, fluent_api(registry) as mlflow:
+        experiment = _experiment(client, registry, candidate.name)
+        for unfinished in client.search_runs(
+            [experiment], f"tags.`{CONTENT_TAG}` = '{candidate.content_hash}'"
+        ):
+            client.delete_run(unfinished.info.run_id)
+        tags = {CONTENT_TAG: candidate.content_hash, "data_hash": origin.data_hash, "commit": origin.commit}
+        tags["simulated"] = str(facts["simulated"])
+        with mlflow.start_run(experiment_id=experiment, run_name=candidate.experiment, tags=tags) as run:
+            _log_results(mlflow, candidate)
+            _log_trials(mlflow, experiment, candidate)
+            source, model_id = packaging.log_model(candidate)
+        if not known:
+            _create_model(client, candidate.name)
+        created = client.create_model_version(
+            candidate.name,
+            source,
+            run.info.run_id,
+            tags=_FORMAT | {RECORD_TAG: json.dumps(record)},
+            model_id=model_id,
+        )
+    return registry.resolve(f"{candidate.name}/{created.version}")
+
+
+def log_card(
+    registry: Registry, version: Version, candidate: Candidate, registration: dict[str, Any]
+) -> None:
+    """Apart from the rest, because it shows the gate's decision and can change without a new version."""
+    reports = candidate.workspace.reports(candidate.experiment)
+    files = [reports / name for name in ("model-card.html", "model-card.md", "evaluation.json")]
+    state = digest([sha256_file(path) for path in files])
+    with registry.session() as client:
+        if client.get_run(version.run_id).data.tags.get(CARD_TAG) == state:
+            return
+        for path in files:
+            client.log_artifact(version.run_id, str(path))
+        client.log_artifacts(version.run_id, str(reports / "figures"), "figures")
+        summary = summary_markdown(candidate.facts, registration)
+        client.update_model_version(version.name, str(version.version), summary)
+        client.set_tag(version.run_id, CARD_TAG, state)
+
+
+@contextmanager
+def fluent_api(registry: Registry) -> Iterator[Any]:
+    """MLflow's model functions work on global settings, and loading a model extends `sys.path`."""
+    import mlflow
+
+    path = list(sys.path)
+    mlflow.set_tracking_uri(registry.uri)
+    mlflow.set_registry_uri(registry.uri)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield mlflow
+    finally:
+        sys.path[:] = path
+        if registry.database:
+            mlflow.set_tracking_uri(None)  # it also wrote MLFLOW_TRACKING_URI
+        mlflow.set_registry_uri(None)
+
+
+def _experiment(client: Any, registry: Registry, name: str) -> str:
+    if found := client.get_experiment_by_name(name):
+        if found.lifecycle_stage != "active":
+            client.restore_experiment(found.experiment_id)
+        return str(found.experiment_id)
+    own = registry.database and (registry.database.with_name(local_store.ARTIFACTS) / name).as_uri()
+    return str(client.create_experiment(name, own))
+
+
+def _create_model(client: Any, name: str) -> None:
+    """Tagged in the same step: the tag is how we tell our models from others in a shared registry."""
+    if client.search_registered_models(f"name = '{name}'"):
+        client.set_registered_model_tag(name, FORMAT_TAG, str(REGISTRY_FORMAT))
+    else:
+        client.create_registered_model(name, tags=_FORMAT)
+
+
+def _log_results(mlflow: Any, candidate: Candidate) -> None:
+    facts, workspace = candidate.facts, candidate.workspace
+    lineage, model = facts["lineage"], facts["model"]
+    mlflow.log_params(
+        {"seed": lineage["seed"], "task": facts["task"], "features": model["features"]}
+        | {"datasets": ", ".join(lineage["parameters"]["datasets"]), "epochs": model["epochs"]}
+        | {f"budget.{key}": value for key, value in lineage["budget"].items()}
+        | model["settings"]
+    )
+    reports = workspace.reports(candidate.experiment)
+    groups = json.loads((reports / "metrics.json").read_text())
+    mlflow.log_metrics({f"{name}.{key}": v for name, group in groups.items() for key, v in group.items()})
+    _log_curve(mlflow, facts["learning_curve"])
+    for path in (
+        *(reports / name for name in RESULTS),
+        workspace.build(candidate.experiment) / "trials.json",
+    ):
+        mlflow.log_artifact(str(path))
+    for name in RECIPE:
+        mlflow.log_artifact(str(workspace.root / name), "recipe")
+    mlflow.log_dict(candidate.roster(), "people.json")
+
+
+def _log_trials(mlflow: Any, experiment: str, candidate: Candidate) -> None:
+    """Those of the final search. The outer folds' trials are in `trials.json`."""
+    tags = {CONTENT_TAG: candidate.content_hash}
+    for trial in candidate.facts["search"]["trials"]:
+        with mlflow.start_run(None, experiment, f"trial {trial['number']}", nested=True, tags=tags):
+            mlflow.log_params({"features": trial["features"], "epochs": trial["epoch"]} | trial["settings"])
+            mlflow.log_metric("inner.loss", trial["loss"])
+
+
+def _log_curve(mlflow: Any, curve: dict[str, list[float]]) -> None:
+    now = int(time.time() * 1000)
+    points = [
+        mlflow.entities.Metric(f"inner.{name}", value, now, epoch)
+        for name, values in curve.items()
+        for epoch, value in enumerate(values, 1)
+    ]
+    mlflow.MlflowClient().log_batch(mlflow.active_run().info.run_id, metrics=points)

@@ -1,0 +1,179 @@
+"""Read the MLflow registry: the workspace's own, or the one that MLFLOW_TRACKING_URI names."""
+
+import logging
+import os
+import re
+import sqlite3
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from neurogait.core.errors import NeurogaitError, UsageError, suggestion
+from neurogait.core.workspace import Workspace
+from neurogait.registry import local_store
+from neurogait.registry.versions import CHAMPION, FORMAT_TAG, Version
+
+if TYPE_CHECKING:
+    from neurogait.training.model import TrainedModel
+
+DEFAULT_MODEL = "neurogaitnet"
+MODEL_ARTIFACT = "artifacts/model"  # inside the logged pyfunc model
+_SETTINGS = {
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",  # the default waits four minutes for a server that is down
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_RECORD_ENV_VARS_IN_MODEL_LOGGING": "false",
+}
+_REFERENCE = re.compile(r"(?:models:/)?(?:(?P<name>[\w.-]+?)[/:])?v?(?P<number>\d+)")
+
+
+class RegistryError(NeurogaitError):
+    """The registry cannot be reached, read or written."""
+
+
+class Registry:
+    def __init__(self, workspace: Workspace | None) -> None:
+        """Without a workspace, MLFLOW_TRACKING_URI must be set."""
+        shared = os.environ.get("MLFLOW_TRACKING_URI")
+        self.workspace = workspace
+        self.database = workspace.root / local_store.DATABASE if workspace else None
+        if shared and not (self.database and shared == local_store.uri_of(self.database)):
+            self.database = None
+        self.uri = local_store.uri_of(self.database) if self.database else shared or ""
+
+    @classmethod
+    def find(cls, start: str | os.PathLike[str] | None = None) -> "Registry":
+        try:
+            return cls(Workspace.find(start))
+        except UsageError:
+            if start is None and os.environ.get("MLFLOW_TRACKING_URI"):
+                return cls(None)
+            raise
+
+    @contextmanager
+    def session(self) -> Iterator[Any]:
+        """Yield an MlflowClient. Whatever goes wrong inside is reported as a failure of the registry."""
+        for name, value in _SETTINGS.items():
+            os.environ.setdefault(name, value)
+        from mlflow.exceptions import MlflowException
+        from sqlalchemy.exc import SQLAlchemyError
+
+        for library in ("mlflow", "alembic", "urllib3"):
+            logging.getLogger(library).setLevel(logging.ERROR)
+        try:
+            yield self._client
+        except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
+            cause = str(error).partition("\n")[0]
+            if "Max retries exceeded" in cause and "Failed to establish" in cause:
+                cause = "it does not answer"
+            raise RegistryError(
+                f"the MLflow registry failed: {_without_passwords(cause)}",
+                file=self.database or _without_passwords(self.uri),
+                remedy="Check that it is up and has disk space, then run the command again.",
+            ) from error
+
+    @cached_property
+    def _client(self) -> Any:
+        import mlflow
+
+        if self.workspace and self.database:
+            if not self.database.exists():
+                local_store.create(self.workspace)
+            local_store.follow_move(self.workspace)
+        with warnings.catch_warnings(action="ignore"):
+            return mlflow.MlflowClient(self.uri, self.uri)
+
+    def aliases(self) -> dict[str, dict[str, int]]:
+        """Per model of ours: the version that each alias names. One query, so cheap enough to poll."""
+        if self.database and not self.database.exists():
+            return {}
+        with self.session() as client:
+            models = client.search_registered_models(f"tags.`{FORMAT_TAG}` != ''", max_results=1000)
+        return {model.name: {alias: int(n) for alias, n in model.aliases.items()} for model in models}
+
+    def versions(self, name: str | None = None) -> list[Version]:
+        """By name, then oldest first."""
+        found = []
+        for model, aliases in self.aliases().items():
+            if name in {None, model}:
+                with self.session() as client:
+                    stored = client.search_model_versions(f"name = '{model}'", max_results=10_000)
+                found += [_version(one, aliases) for one in stored if FORMAT_TAG in one.tags]
+        return sorted(found, key=lambda version: (version.name, version.version))
+
+    def champion(self, name: str) -> Version | None:
+        return self.resolve(f"{name}@{CHAMPION}") if CHAMPION in self.aliases().get(name, {}) else None
+
+    def resolve(self, reference: str | None = None) -> Version:
+        """`name`, `name@alias`, `name/3`, `name:3` or `3`. By default, the main model's champion."""
+        known = self.aliases()
+        if not known:
+            raise NeurogaitError("no model is registered yet", remedy="Train one with `neurogait run`.")
+        numbered = _REFERENCE.fullmatch(reference or "")
+        name, _, alias = (reference or "").removeprefix("models:/").partition("@")
+        name = (numbered["name"] if numbered else name) or default_model(known)
+        if name not in known:
+            raise UsageError(f"there is no model {name!r}", remedy=suggestion(name, known))
+        number = int(numbered["number"]) if numbered else known[name].get(alias or CHAMPION)
+        for version in self.versions(name):
+            if version.version == number:
+                return version
+        missing = (
+            f"version {number}" if number is not None else f"version with the alias {alias or CHAMPION!r}"
+        )
+        raise NeurogaitError(f"{name} has no {missing}", remedy="`neurogait models` lists what there is.")
+
+    @contextmanager
+    def model_folder(self, version: Version) -> Iterator[Path]:
+        """The logged pyfunc model, as a local folder."""
+        with tempfile.TemporaryDirectory() as scratch:
+            yield self._download(version, "", scratch)
+
+    def load(self, version: Version) -> "TrainedModel":
+        from neurogait.training.model import TrainedModel
+
+        with tempfile.TemporaryDirectory() as scratch:
+            return TrainedModel.load(self._download(version, MODEL_ARTIFACT, scratch))
+
+    def artifact(self, version: Version, path: str) -> bytes:
+        """A file of the version's run, such as `model-card.html`, `evaluation.json` or `figures/roc.png`."""
+        with tempfile.TemporaryDirectory() as scratch, self.session() as client:
+            return self._fetch(client.get_run(version.run_id).info.artifact_uri, path, scratch).read_bytes()
+
+    def card(self, version: Version) -> str:
+        """Its HTML card, with today's status."""
+        from neurogait.reporting.card import with_status
+
+        return with_status(self.artifact(version, "model-card.html").decode(), version.status)
+
+    def _download(self, version: Version, path: str, scratch: str) -> Path:
+        with self.session() as client:
+            location = client.get_model_version_download_uri(version.name, str(version.version))
+            return self._fetch(location, path, scratch)
+
+    def _fetch(self, location: str, path: str, scratch: str) -> Path:
+        from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+
+        return Path(
+            get_artifact_repository(location, tracking_uri=self.uri).download_artifacts(path, scratch)
+        )
+
+
+def default_model(known: dict[str, dict[str, int]]) -> str:
+    for name in (DEFAULT_MODEL, f"{DEFAULT_MODEL}-demo"):
+        if name in known:
+            return name
+    return min(known, key=lambda name: (len(name), name))
+
+
+def _version(stored: Any, aliases: dict[str, int]) -> Version:
+    return Version.of(stored, tuple(sorted(a for a, n in aliases.items() if n == int(stored.version))))
+
+
+def _without_passwords(text: str) -> str:
+    return re.sub(r"://[^/@\s]*@", "://", text)
