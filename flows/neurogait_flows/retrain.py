@@ -151,10 +151,7 @@ def promote(registry: Registry, candidate: Candidate, version: Version) -> Resul
 
 def _record_decision(candidate: Candidate, version: Version) -> dict[str, Any]:
     """Hand it to the card stage."""
-    fields = ("content_hash", "name", "version", "commit", "dirty", "data_hash")
-    registration = {field: getattr(version, field) for field in fields} | (version.decision or {})
-    if version.settled:
-        registration |= {"status": version.status, "promoted": "champion" in version.aliases}
+    registration = promotion.registration(version)
     path = candidate.workspace.reports(candidate.experiment) / "registration.json"
     if not path.exists() or read_json(path) != registration:
         write_json(path, registration)

@@ -9,7 +9,7 @@ default_experiments: [neurogaitnet, neurogaitnet-stride]
 # refits the best as an average of `members` seeds. A fit runs for at most `epochs`.
 budgets:
   smoke: {repeats: 1, folds: 5, inner_folds: 2, trials: 2, members: 1, epochs: 6}
-  default: {repeats: 4, folds: 5, inner_folds: 3, trials: 8, members: 3, epochs: 12}
+  default: {repeats: 3, folds: 5, inner_folds: 3, trials: 6, members: 3, epochs: 12}
   full: {repeats: 10, folds: 5, inner_folds: 5, trials: 30, members: 5, epochs: 30}
 
 # How far a new version may fall behind the champion and still replace it:
@@ -53,4 +53,4 @@ experiments:
       noise: {low: 0.1, high: 1.0}
       weight_decay: {low: 0.001, high: 1.0, log: true}
     budgets:
-      default: {trials: 4}
+      default: {trials: 3}

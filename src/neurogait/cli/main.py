@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import importlib
 import os
 import signal
@@ -24,6 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     signal.signal(signal.SIGTERM, _terminate)
+    gc.set_threshold(50_000, 20, 20)  # our imports make millions of objects, and no garbage
     try:
         return _dispatch(arguments)
     except NeurogaitError as error:
@@ -41,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         place = f"{error.filename}: " if error.filename else ""
         print(f"Error: {place}{error.strerror or error}{remedy}", file=sys.stderr)
         return 1
+    finally:
+        gc.freeze()  # spares the collector a last walk through them
 
 
 def _dispatch(arguments: argparse.Namespace) -> int:

@@ -3,7 +3,7 @@
 import getpass
 import json
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.params import Gate
@@ -53,6 +53,15 @@ def settle(registry: Registry, version: Version) -> Version:
         _crown(registry, version, "gate", version.decision["status"], version.decision["against"])
     _tag(registry, version, SETTLED_TAG, "true")
     return registry.resolve(version.uri)
+
+
+def registration(version: Version) -> dict[str, Any]:
+    """What the model card shows of a judged version."""
+    fields = ("content_hash", "name", "version", "commit", "dirty", "data_hash")
+    shown = {field: getattr(version, field) for field in fields} | (version.decision or {})
+    if version.settled:
+        shown |= {"status": version.status, "promoted": CHAMPION in version.aliases}
+    return shown
 
 
 def promote(registry: Registry, version: Version, reason: str) -> Version:

@@ -11,6 +11,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
 from neurogait.stages.context import Context
 from neurogait.training.checks import checked_params
+from neurogait.training.warmup import worker_context
 
 ERROR_FILE_VARIABLE = "NEUROGAIT_ERROR_FILE"
 
@@ -43,4 +44,6 @@ def _run(workspace: Workspace, stage: str, experiment: str | None) -> None:
     for folder in (workspace.build(str(experiment)), workspace.reports(str(experiment))):
         for partial in folder.rglob(".*.partial"):
             partial.unlink()
+    if stage in {"tune", "train"} and not os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
+        worker_context()
     importlib.import_module(f"neurogait.stages.{stage}").run(Context(workspace, params, str(experiment)))

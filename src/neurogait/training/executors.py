@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 import sys
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -12,6 +11,7 @@ from typing import Protocol
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.processes import end_with, usable_cores
 from neurogait.training.fit import Fit, Outcome, View, run_fit
+from neurogait.training.warmup import worker_context
 
 RESTARTS = 3
 
@@ -36,7 +36,7 @@ def open_executor(views: Mapping[str, View]) -> Executor:
 
 
 class LocalExecutor:
-    """One single-threaded process per core, all forked from a server that imports Lightning once."""
+    """One warm, single-threaded process per core."""
 
     def __init__(self, workers: int, views: Mapping[str, View]) -> None:
         self.workers, self.views = workers, views
@@ -70,17 +70,13 @@ class LocalExecutor:
             self.pool = None
 
     def _start(self) -> ProcessPoolExecutor:
-        os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-        context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(["neurogait.training.lightning", "torch._dynamo", __name__])
-        return ProcessPoolExecutor(self.workers, context, _adopt, (self.views, os.getpid()))
+        return ProcessPoolExecutor(self.workers, worker_context(), _adopt, (self.views, os.getpid()))
 
 
 _views: dict[str, View] = {}
 
 
 def _adopt(views: Mapping[str, View], coordinator: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the coordinator's to handle
     end_with([coordinator])
     _views.update(views)
 

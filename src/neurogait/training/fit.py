@@ -15,7 +15,7 @@ from neurogait.features.samples import Samples
 from neurogait.training.calibration import calibrate
 from neurogait.training.learner import Predict, State, TrainingSet, learner
 
-PATIENCE = 4  # epochs without a better validation loss
+PATIENCE = 3  # epochs without a better validation loss
 _ONE_AT_A_TIME = threading.Lock()  # torch has one random generator, and a Dask worker has threads
 
 

@@ -70,8 +70,10 @@ class Kind(Representation):
 
 
 def peak_frequency(windows: np.ndarray) -> np.ndarray:
-    """In cycles per sample."""
-    from scipy.signal import welch
-
-    frequencies, power = welch(windows, nperseg=windows.shape[-1] // 2, axis=-1)
-    return frequencies[power.argmax(axis=-1)]
+    """In cycles per sample, by Welch's method. SciPy's gives the same, but is slow to import and to call."""
+    length = windows.shape[-1] // 2
+    segments = slide(windows, length, length - length // 2)
+    tapered = (segments - segments.mean(axis=-1, keepdims=True)) * np.hanning(length + 1)[:-1]
+    power = (np.abs(np.fft.rfft(tapered)) ** 2).mean(axis=-2)
+    power[..., 1 : (length + 1) // 2] *= 2  # these also stand for their negative frequency
+    return np.asarray(power.argmax(axis=-1) / length)

@@ -1,0 +1,55 @@
+"""Small workspaces on simulated people, trained in this process."""
+
+import importlib
+from pathlib import Path
+
+from neurogait.core.workspace import Workspace
+from neurogait.data.simulate import write_cohort
+from neurogait.registry import promotion, publishing
+from neurogait.registry.candidate import Candidate
+from neurogait.registry.store import Registry
+from neurogait.stages import setup
+from neurogait.stages.context import Context
+from neurogait.training.checks import checked_params
+
+CHECKOUT = Path(__file__).parent.parent
+EXPERIMENTS = ("neurogaitnet", "neurogaitnet-stride")
+
+
+def tiny(dataset="simulated"):
+    """Overrides for the least work that still learns."""
+    return [
+        "budget=smoke",
+        "budgets.smoke={repeats: 1, folds: 3, inner_folds: 2, trials: 2, members: 1, epochs: 2}",
+        *(f"experiments.{name}.datasets=[{dataset}]" for name in EXPERIMENTS),
+    ]
+
+
+def plain_workspace(folder):
+    """Files only: no git and no DVC."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in ("params.yaml", "dvc.yaml"):
+        (folder / name).write_bytes((CHECKOUT / name).read_bytes())
+    (folder / "data.dvc").write_text("outs: []\n")
+    write_cohort(folder / "data" / "simulated", people_per_class=8, walk_s=200)
+    checked_params(folder / "params.yaml", tiny())
+    return Workspace(folder)
+
+
+def finished_experiment(workspace, name="neurogaitnet", overrides=()):
+    """Run the real stages, without DVC's process for each."""
+    context = Context(workspace, checked_params(workspace.params_file, overrides), name)
+    setup.run(workspace)
+    for stage in setup.STAGES:
+        importlib.import_module(f"neurogait.stages.{stage}").run(context)
+    return Candidate(workspace, name)
+
+
+def publish(workspace, name="neurogaitnet"):
+    """Register the experiment's outputs, and carry out the gate's decision."""
+    registry, candidate = Registry(workspace), Candidate(workspace, name)
+    version = publishing.register(registry, candidate, publishing.Origin(None, False, "none"))
+    version = promotion.judge(registry, version, candidate, checked_params(workspace.params_file).gate)
+    registration = promotion.registration(version)
+    publishing.log_card(registry, version, candidate, registration)
+    return promotion.settle(registry, version)
