@@ -9,7 +9,7 @@ default_experiments: [neurogaitnet, neurogaitnet-stride]
 # refits the best as an average of `members` seeds. A fit runs for at most `epochs`.
 budgets:
   smoke: {repeats: 1, folds: 5, inner_folds: 2, trials: 2, members: 1, epochs: 6}
-  default: {repeats: 3, folds: 5, inner_folds: 3, trials: 6, members: 3, epochs: 12}
+  default: {repeats: 3, folds: 5, inner_folds: 3, trials: 6, members: 3, epochs: 9}
   full: {repeats: 10, folds: 5, inner_folds: 5, trials: 30, members: 5, epochs: 30}
 
 # How far a new version may fall behind the champion and still replace it:
@@ -31,10 +31,12 @@ experiments:
       thesis-strides: {kind: thesis, reading: strides}
       thesis-resampled: {kind: thesis, reading: resampled}
     learner: neurogaitnet
-    settings: {learning_rate: 0.001, noise: 0.7, weight_decay: 0.01, dropout: 0.1}
+    settings: {learning_rate: 0.001, noise: 0.4, swap: 0.3, scaling: rank, weight_decay: 0.01, dropout: 0.1}
     search:
-      learning_rate: {low: 0.0003, high: 0.005, log: true}
-      noise: {low: 0.2, high: 1.5}
+      learning_rate: {low: 0.0005, high: 0.004, log: true}
+      noise: {low: 0.2, high: 1.0}
+      swap: {low: 0.0, high: 0.5}
+      scaling: {choices: [rank, standard]}
       weight_decay: {low: 0.001, high: 1.0, log: true}
       dropout: {low: 0.0, high: 0.5}
 
@@ -47,10 +49,10 @@ experiments:
       rhythm-90: {kind: rhythm, window: 90, step: 10, inputs: stride}
       thesis-strides: {kind: thesis, reading: strides}
     learner: neurogaitnet
-    settings: {learning_rate: 0.001, noise: 0.4, weight_decay: 0.01, dropout: 0.1}
+    settings: {learning_rate: 0.001, noise: 0.4, swap: 0.1, scaling: rank, weight_decay: 0.01, dropout: 0.1}
     search:
-      learning_rate: {low: 0.0003, high: 0.005, log: true}
+      learning_rate: {low: 0.0005, high: 0.004, log: true}
       noise: {low: 0.1, high: 1.0}
       weight_decay: {low: 0.001, high: 1.0, log: true}
     budgets:
-      default: {trials: 3}
+      default: {trials: 2}

@@ -1,4 +1,4 @@
-"""Scaling and Gaussian noise. Both are given training rows only."""
+"""Scaling and noise. Scalers are fitted on training rows only, and only those get noise."""
 
 import warnings
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 CLIP_SD = 6.0
+QUANTILES = 21
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,23 @@ class Scaler:
         return np.nan_to_num((x - self.mean) / self.spread).clip(-CLIP_SD, CLIP_SD).astype(np.float32)
 
 
+@dataclass(frozen=True)
+class RankScaler:
+    """Maps each feature to its rank among the training rows, so that a few extreme people set no scale."""
+
+    quantiles: np.ndarray  # (features, QUANTILES)
+
+    @classmethod
+    def fit(cls, x: np.ndarray) -> "RankScaler":
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return cls(np.nan_to_num(np.nanquantile(x, np.linspace(0, 1, QUANTILES), axis=0).T))
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        levels = np.sqrt(3) * np.linspace(-1, 1, self.quantiles.shape[1])  # uniform, with a variance of 1
+        ranks = [np.interp(column, own, levels) for column, own in zip(x.T, self.quantiles, strict=True)]
+        return np.nan_to_num(np.column_stack(ranks)).astype(np.float32)
+
+
 def balancing_weights(y: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Weights that sum to 1, give every class the same total, and keep `shares` within a class."""
     weights = shares / np.bincount(y, shares)[y]
@@ -41,3 +59,8 @@ def noisy_draw(
     picked = np.searchsorted(np.cumsum(weights[order]), points).clip(max=len(y) - 1)
     rows = rng.permutation(order[picked])
     return x[rows] + np.float32(noise) * rng.standard_normal(x[rows].shape, dtype=np.float32), y[rows]
+
+
+def swap_values(x: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
+    """Give each row this share of its values from another row, so that no one feature is relied on."""
+    return np.where(rng.random(x.shape) < share, rng.permutation(x), x) if share else x

@@ -20,7 +20,7 @@ from neurogait.training.plan import Plan
 from neurogait.training.runner import Run
 from neurogait.training.splits import Split, derive_seed
 
-RANDOM_TRIALS = 4  # before the sampler has enough to model
+RANDOM_TRIALS = 3  # before the sampler has enough to model
 WATCHED_WINDOWS = 32  # per walk, after each epoch; more would cost more than the epoch itself
 
 

@@ -2,23 +2,29 @@
 
 The thesis names neither its optimiser nor its schedule's steps. This uses AdamW, and multiplies the
 rate by `rate_drop` after each third of the epochs. The noise is drawn anew for every epoch.
+`scaling: rank`, `swap` and `dropout` are not in the thesis, and are off unless an experiment sets them.
 """
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from neurogait.features.augmentation import Scaler, noisy_draw
+from neurogait.features.augmentation import RankScaler, Scaler, noisy_draw, swap_values
 from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+
+SCALERS: dict[str, type[Scaler] | type[RankScaler]] = {"standard": Scaler, "rank": RankScaler}
 
 
 class Kind(Learner):
     learning_rate: float = Field(1e-3, gt=0, le=1)
     rate_drop: float = Field(0.5, gt=0, le=1)
     noise: float = Field(0.5, ge=0)  # in standard deviations of each feature
+    swap: float = Field(0.0, ge=0, lt=1)
+    scaling: Literal["standard", "rank"] = "standard"
     weight_decay: float = Field(0.01, ge=0)
-    dropout: float = Field(0.1, ge=0, lt=1)
+    dropout: float = Field(0.0, ge=0, lt=1)
     batch_size: int = Field(128, ge=2)
     batches: int = Field(8, ge=1)  # in an epoch; all are full, since batch norm fails on a single row
 
@@ -31,12 +37,13 @@ class Kind(Learner):
 
         torch.manual_seed(seed)
         rng = np.random.default_rng(seed)
-        scaler = Scaler.fit(data.x)
+        scaler = SCALERS[self.scaling].fit(data.x)
         scaled = scaler(data.x)
         network = NeuroGaitNet(scaled.shape[1], data.n_classes, self.dropout)
 
         def epoch() -> Iterator[tuple[np.ndarray, np.ndarray]]:
             x, y = noisy_draw(scaled, data.y, data.weights, self.batches * self.batch_size, self.noise, rng)
+            x = swap_values(x, self.swap, rng)
             return zip(np.split(x, self.batches), np.split(y, self.batches), strict=True)
 
         train(
@@ -49,19 +56,21 @@ class Kind(Learner):
             epochs=epochs,
             after_epoch=lambda loss: monitor(predictor(network, scaler), loss),
         )
-        return state_of(network) | {"scaler.mean": scaler.mean, "scaler.spread": scaler.spread}
+        return state_of(network) | {f"scaler.{name}": value for name, value in vars(scaler).items()}
 
     def load(self, state: State) -> Predict:
         from neurogait.models.neurogaitnet import NeuroGaitNet
         from neurogait.training.networks import predictor, restore
 
-        scaler = Scaler(state["scaler.mean"], state["scaler.spread"])
-        n_classes = len(state["network.19.bias"])
-        return predictor(restore(NeuroGaitNet(len(scaler.mean), n_classes), state), scaler)
+        stored = {key.removeprefix("scaler."): state[key] for key in state if key.startswith("scaler.")}
+        network = NeuroGaitNet(state["network.0.weight"].shape[1], len(state["network.19.bias"]))
+        return predictor(restore(network, state), SCALERS[self.scaling](**stored))
 
     def describe(self) -> str:
         return (
             "NeuroGaitNet (Mohamed 2024): six fully connected layers of 128, 256, 512, 256, 256 and 256 "
             "units, each with ReLU and batch normalisation. It is trained with cross-entropy, AdamW and a "
             "piecewise learning rate, on class-balanced draws of windows with added Gaussian noise."
+            + (" Features are scaled by rank." if self.scaling == "rank" else "")
+            + (f" In training, {self.swap:.0%} of values are swapped between windows." if self.swap else "")
         )
