@@ -1,0 +1,233 @@
+import os
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from neurogait.core.errors import DataError
+from neurogait.data.cleaning import clean
+from neurogait.data.cohort import Walk
+from neurogait.data.fetch import fetch
+from neurogait.data.physionet import DATABASES
+from neurogait.data.schema import BASIC_COLUMNS, CLASSES
+from neurogait.data.simulate import simulate_strides
+from neurogait.data.strides import read_walks
+from neurogait.evaluation.assessment import assess
+from neurogait.evaluation.attribution import effects
+from neurogait.features.augmentation import Scaler
+from neurogait.features.representation import representation
+from neurogait.training.model import Reference, Spec, TrainedModel
+
+FEATURES = {
+    "rhythm": {"kind": "rhythm"},
+    "stride": {"kind": "rhythm", "inputs": "stride"},
+    "thesis": {"kind": "thesis"},
+    "resampled": {"kind": "thesis", "reading": "resampled"},
+}
+BASIC = list(BASIC_COLUMNS)
+
+
+def nearest_mean_model(features):
+    """A model whose network is replaced by the distance to each class's mean."""
+    labels = np.repeat(CLASSES, 10)
+    walks = [clean(Walk("", simulate_strides(label, seed))) for seed, label in enumerate(labels)]
+    people = np.array([representation(features).windows(walk).x.mean(axis=0) for walk in walks])
+    scaler = Scaler.fit(people)
+    centres = np.array([scaler(people[labels == name]).mean(axis=0) for name in CLASSES])
+
+    def predict(x):
+        closeness = np.exp(-((scaler(x)[:, None] - centres) ** 2).mean(axis=-1))
+        return closeness / closeness.sum(axis=1, keepdims=True)
+
+    reference = Reference.of(people, labels)
+    spec = Spec("test", "four-class", list(CLASSES), features, 1, "", {}, 0, 0.7, 0.2, False, reference)
+    model = TrainedModel(spec, [])
+    vars(model)["_predictors"] = [predict]
+    return model
+
+
+def with_spec(model, **changes):
+    changed = TrainedModel(replace(model.spec, **changes), [])
+    vars(changed)["_predictors"] = model._predictors
+    return changed
+
+
+@pytest.fixture(scope="module")
+def models():
+    return {name: nearest_mean_model(features) for name, features in FEATURES.items()}
+
+
+@pytest.fixture(params=FEATURES)
+def model(request, models):
+    return models[request.param]
+
+
+@pytest.fixture
+def table():
+    return simulate_strides("huntington", seed=101)
+
+
+def warnings_of(model, table):
+    return " ".join(assess(model, Walk("walk.csv", table)).warnings)
+
+
+def test_the_probabilities_are_those_that_training_scored(model, table):
+    walk = Walk("walk.csv", table)
+    result = assess(model, walk)
+    assert list(result.probabilities.values()) == model.probabilities([clean(walk)]).tolist()
+    assert result.probabilities[result.label] == max(result.probabilities.values())
+    assert assess(model, walk, explain=False) == replace(result, timeline=(), explanation=())
+
+
+def test_the_timeline_has_each_window_calibrated(model, table):
+    windows = model.representation.windows(clean(Walk("", table)))
+    timeline = assess(model, Walk("", table)).timeline
+    assert [(w.start_s, w.end_s) for w in timeline] == list(zip(windows.start_s, windows.end_s, strict=True))
+    shares = np.array([list(window.probabilities.values()) for window in timeline])
+    np.testing.assert_allclose(shares, model.calibrated(model.scores(windows.x)))
+    assert [window.label for window in timeline] == [CLASSES[i] for i in shares.argmax(axis=1)]
+
+
+def test_the_first_reason_is_the_strongest_feature_in_its_own_unit(model, table):
+    result = assess(model, Walk("", table))
+    x = model.representation.windows(clean(Walk("", table))).x
+    strongest = effects(model, x, result.label).argmax()
+    feature, reason = model.representation.features()[strongest], result.explanation[0]
+    assert len(result.explanation) <= 4
+    assert (reason.feature, reason.unit) == (feature.name, feature.unit)
+    assert reason.value == pytest.approx(feature.shown(x[:, strongest].mean()), rel=1e-4)
+    assert reason.control_high == feature.shown(model.spec.reference.control_high[strongest])
+    assert reason.sentence.startswith(feature.label)
+    assert ("within" in reason.sentence) == (reason.control_low <= reason.value <= reason.control_high)
+
+
+def test_a_close_call_is_uncertain(models, table):
+    walk, model = Walk("", table), models["rhythm"]
+    second, first = sorted(assess(model, walk).probabilities.values())[-2:]
+    assert assess(with_spec(model, close_call=first - second + 0.01), walk).uncertain
+    assert not assess(with_spec(model, close_call=first - second - 0.01), walk).uncertain
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_a_broken_foot_is_a_warning_and_explains_nothing(model, table, side):
+    table[f"{side}_stride_s"] = 42.9
+    result = assess(model, Walk("", table))
+    assert f"The {side} foot is left out" in " ".join(result.warnings)
+    assert result.explanation
+    for reason in result.explanation:
+        assert np.isfinite(reason.value)
+        assert not any(word in reason.feature for word in ("asymmetry", "double", side))
+
+
+def test_warnings_carry_the_notes_of_the_reader_and_of_cleaning(models, table):
+    table.iloc[50, 1] = 9.0
+    warnings = assess(models["rhythm"], Walk("", table, notes=("Converted.",))).warnings
+    assert warnings[0] == "Converted."
+    assert "strides are left out" in warnings[1]
+
+
+def test_a_simulated_model_says_so(models, table):
+    assert "SIMULATED" not in warnings_of(models["rhythm"], table)
+    assert "SIMULATED" in warnings_of(with_spec(models["rhythm"], simulated=True), table)
+
+
+def test_a_walk_is_short_only_against_the_window_of_its_model(models, table):
+    short = [name for name, model in models.items() if "is short" in warnings_of(model, table[:70])]
+    assert short == ["thesis"]
+    assert "where the model reads 60" in warnings_of(models["rhythm"], table[:35])
+
+
+def test_a_walk_unlike_the_training_data_is_named_in_gait_terms(models, table):
+    assert "unlike" not in warnings_of(models["stride"], table)
+    text = warnings_of(models["stride"], table[BASIC] * 2.2)
+    assert "unlike those the model was trained on" in text
+    assert "Typical stride time: 2." in text
+
+
+def test_doubtful_feet_get_a_warning(models, table):
+    model, table = models["stride"], table[BASIC]
+    assert "a copy of the other" in warnings_of(model, table.assign(right_stride_s=table.left_stride_s))
+    assert "rise and fall together" in warnings_of(model, random_feet(1.0, 1.1))
+    table.iloc[40:70, 2] = 1.1111
+    assert "30 right strides in a row" in warnings_of(model, table)
+
+
+def test_a_rounded_clock_and_removed_rows_are_still_gait(models):
+    table = simulate_strides("als", seed=4)[BASIC]
+    for changed in (table.assign(elapsed_s=table.elapsed_s.round()), table.drop(table.index[::5])):
+        assert assess(models["stride"], Walk("", changed)).label in CLASSES
+
+
+def test_two_walks_in_one_table_are_refused_only_where_time_is_resampled(models, table):
+    walk = Walk("", pd.concat([table, table], ignore_index=True))
+    assert assess(models["rhythm"], walk).label == assess(models["rhythm"], Walk("", table)).label
+    with pytest.raises(DataError, match="goes back in time"):
+        assess(models["resampled"], walk)
+
+
+def random_feet(low, high):
+    left, right = np.random.default_rng(0).uniform(low, high, (2, 250))
+    return pd.DataFrame(dict(zip(BASIC, [left.cumsum(), left, right], strict=True)))
+
+
+def swapped(table, *pairs):
+    return table.rename(columns=dict([*pairs, *(pair[::-1] for pair in pairs)]))[table.columns]
+
+
+def with_pauses(table):
+    table = table[:40].copy()
+    table.iloc[:15, 1] = 9.0
+    return table
+
+
+REFUSED = {
+    "too short: at least 30 strides are needed, and it has 29": lambda t: t[:29],
+    "too short.* of its 40 are left": with_pauses,
+    "constant: nearly every right stride": lambda t: t[BASIC].assign(right_stride_s=1.1),
+    "values of left_stride_s are missing or impossible": lambda t: t[BASIC] * 10,
+    "elapsed time is mostly missing, zero or negative": lambda t: t.assign(elapsed_s=0.0),
+    "does not advance by one": lambda t: t[::-1],
+    "does not advance by one stride": lambda t: t.assign(elapsed_s=t.elapsed_s * 2),
+    "does not advance by one stride a row": lambda t: swapped(t[BASIC], ("elapsed_s", "left_stride_s")),
+    "feet disagree": lambda t: t.assign(right_stride_s=t.right_stride_s * 1.5),
+    "left swing and stance do not add up": lambda t: t.assign(left_stance_s=t.left_stance_s + 0.2),
+    "Swing and stance may be swapped": lambda t: swapped(
+        t, ("left_swing_s", "left_stance_s"), ("left_swing_pct", "left_stance_pct")
+    ),
+    "right swing percentage": lambda t: swapped(t, ("right_swing_pct", "right_stance_pct")),
+    "double support is not": lambda t: t.assign(double_support_pct=t.left_stance_pct),
+    "scattered like random numbers": lambda _: random_feet(0.5, 2.5),
+    "as unrelated as random numbers": lambda _: random_feet(0.8, 1.4),
+    "lacks columns that this model needs: right_stride_s": lambda t: t.assign(right_stride_s=np.nan),
+}
+
+
+@pytest.mark.parametrize("kind", ["stride", "thesis"])
+@pytest.mark.parametrize("reason", REFUSED)
+def test_what_is_not_a_walk_is_refused_with_the_reason(models, table, kind, reason):
+    with pytest.raises(DataError, match=f"walk.csv: the walk of 'Ann' .*{reason}") as refusal:
+        assess(models[kind], Walk("walk.csv", REFUSED[reason](table), "Ann"))
+    assert refusal.value.remedy
+
+
+def test_missing_columns_are_never_made_up(models, table):
+    with pytest.raises(DataError, match=r"lacks columns .* left_swing_s, .*double_support_pct"):
+        assess(models["rhythm"], Walk("walk.csv", table[BASIC]))
+
+
+@pytest.mark.realdata
+def test_every_real_walk_gets_an_answer(models, tmp_path):
+    mirror = os.environ.get("NEUROGAIT_MIRROR") or pytest.skip("NEUROGAIT_MIRROR is not set")
+    fetch(DATABASES["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
+    walks = [read_walks(path)[0] for path in (tmp_path / "data" / "gaitndd").glob("*.ts")]
+    assert len(walks) == 64
+    for name, model in models.items():
+        people = np.array([model.representation.windows(clean(walk)).x.mean(axis=0) for walk in walks])
+        warned = 0
+        for i, walk in enumerate(walks):
+            others = Reference.of(np.delete(people, i, axis=0), np.resize(CLASSES, 63))
+            warned += "unlike" in warnings_of(with_spec(model, reference=others), walk.strides)
+            if name != "rhythm":
+                assert assess(model, Walk("", walk.strides[BASIC])).label in CLASSES
+        assert warned <= 2
