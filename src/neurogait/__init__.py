@@ -3,10 +3,39 @@
 The public Python API is what `__all__` names here. Every subpackage is private.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from neurogait.core.environment import keep_local as _keep_local
 from neurogait.core.errors import NeurogaitError
 
 __version__ = "0.1.0"
-__all__ = ["NeurogaitError", "__version__"]
+__all__ = ["NeurogaitError", "Prediction", "Predictor", "Reason", "Score", "Window", "__version__", "predict"]
+
+# These need pandas, so they are imported on first use: `neurogait --help` passes through this file.
+_HOMES = {
+    "Prediction": "serving.results",
+    "Predictor": "serving.predictor",
+    "Reason": "evaluation.explanation",
+    "Score": "serving.results",
+    "Window": "evaluation.assessment",
+    "predict": "serving.predictor",
+}
+
+if _typing.TYPE_CHECKING:
+    from neurogait.evaluation.assessment import Window
+    from neurogait.evaluation.explanation import Reason
+    from neurogait.serving.predictor import Predictor, predict
+    from neurogait.serving.results import Prediction, Score
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'neurogait' has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"neurogait.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 _keep_local()

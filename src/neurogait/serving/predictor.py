@@ -1,0 +1,53 @@
+"""The public way to predict from Python."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from neurogait.core.errors import DataError
+from neurogait.data.strides import frame_walks
+from neurogait.registry.store import Registry
+from neurogait.serving.answers import answer, outcomes
+from neurogait.serving.results import Prediction
+from neurogait.serving.shelf import Shelf
+
+FRAME_NAME = "DataFrame"
+
+
+class Predictor:
+    """Predicts many times, from any number of threads. It keeps its models loaded and follows the aliases.
+
+    `model` is NAME, NAME@ALIAS or NAME/VERSION. By default, each walk gets the best champion that its
+    columns allow. `workspace` defaults to NEUROGAIT_WORKSPACE, or the one around the current folder.
+    """
+
+    def __init__(self, model: str | None = None, workspace: str | os.PathLike[str] | None = None) -> None:
+        self._shelf = Shelf(Registry.find(workspace), model)
+
+    def predict(self, source: str | os.PathLike[str] | pd.DataFrame) -> list[Prediction]:
+        """One result per person in a file, a folder of files or a DataFrame.
+
+        Raises a NeurogaitError at the first file that cannot be read or walk that is refused.
+        """
+        if isinstance(source, pd.DataFrame):
+            stock = self._shelf.stock()
+            return [answer(self._shelf, stock, walk) for walk in frame_walks(source, FRAME_NAME)]
+        if not isinstance(source, str | os.PathLike):
+            raise TypeError(f"source must be a path or a pandas DataFrame, not {type(source).__name__}")
+        predictions = []
+        for outcome in outcomes(self._shelf, [Path(source)]):
+            if isinstance(outcome, DataError):
+                raise outcome
+            predictions.append(outcome)
+        return predictions
+
+
+def predict(
+    source: str | os.PathLike[str] | pd.DataFrame,
+    *,
+    model: str | None = None,
+    workspace: str | os.PathLike[str] | None = None,
+) -> list[Prediction]:
+    """Load the model and predict once. To predict again and again, keep a `Predictor`."""
+    return Predictor(model, workspace).predict(source)

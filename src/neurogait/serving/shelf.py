@@ -1,0 +1,130 @@
+"""The versions in service: kept in memory, and kept in step with the registry."""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+from safetensors import SafetensorError
+
+from neurogait.core.errors import NeurogaitError
+from neurogait.registry.store import Registry, RegistryError
+from neurogait.registry.versions import CHAMPION, Version
+from neurogait.serving.choice import rank
+from neurogait.training.model import TrainedModel
+
+POLL_S = 1.0
+RETRY_S = 5.0  # a registry that is down can take seconds to say so, and a caller waits for each attempt
+
+logger = logging.getLogger(__name__)
+
+
+class NoModel(NeurogaitError):
+    """There is nothing to predict with yet."""
+
+
+@dataclass(frozen=True)
+class Stock:
+    """One state of the registry. It is replaced whole, so a prediction never mixes two."""
+
+    aliases: dict[str, dict[str, int]]
+    versions: list[Version]  # best first
+    loaded: dict[str, TrainedModel] = field(default_factory=dict)  # by URI
+
+
+class Shelf:
+    """Safe to share between threads."""
+
+    def __init__(self, registry: Registry, reference: str | None) -> None:
+        """`reference` names one version or alias. Without it, the champions are served."""
+        self.registry = registry
+        self.reference = reference
+        self.stale = False  # the last look at the registry failed, and an earlier state is served
+        self._stock: Stock | None = None
+        self._due = 0.0
+        self._polling = threading.Lock()
+        self._loading = threading.Lock()
+
+    def stock(self) -> Stock:
+        """While one thread asks the registry, the others carry on with what there is."""
+        stock = self._stock
+        if stock and time.monotonic() < self._due:
+            return stock
+        if stock is None:
+            self._polling.acquire()
+        elif not self._polling.acquire(blocking=False):
+            return stock
+        try:
+            return self._poll()
+        finally:
+            self._polling.release()
+
+    def model(self, stock: Stock, version: Version) -> TrainedModel:
+        if version.uri not in stock.loaded:
+            with self._loading:
+                if version.uri not in stock.loaded:
+                    stock.loaded[version.uri] = self._load(version)
+        return stock.loaded[version.uri]
+
+    def _poll(self) -> Stock:
+        old = self._stock
+        if old and time.monotonic() < self._due:
+            return old
+        try:
+            new = self._stock = self._read(old)
+        except NoModel:
+            self._stock = None
+            raise
+        except NeurogaitError as error:
+            if old is None:
+                raise
+            if not self.stale:
+                logger.warning("Keeping the models that are loaded. %s", error)
+            self.stale, self._due = True, time.monotonic() + RETRY_S
+            return old
+        self.stale, self._due = False, time.monotonic() + POLL_S
+        return new
+
+    def _read(self, old: Stock | None) -> Stock:
+        database = self.registry.database
+        if old and database and not database.exists():
+            raise RegistryError("the MLflow registry is gone", file=database)
+        aliases = self.registry.aliases()
+        if old and aliases == old.aliases:
+            return old
+        new = Stock(aliases, self._versions(aliases))
+        if old:
+            warm = {version.name for version in old.versions if version.uri in old.loaded}
+            for version in new.versions:
+                if version.name in warm:  # before the swap: a champion that cannot load replaces nothing
+                    new.loaded[version.uri] = old.loaded.get(version.uri) or self._load(version)
+        return new
+
+    def _versions(self, aliases: dict[str, dict[str, int]]) -> list[Version]:
+        if not aliases:
+            raise NoModel(
+                "no model is registered yet",
+                remedy="Train one with `neurogait run`, or on simulated people with `neurogait demo`.",
+            )
+        if self.reference:
+            return [self.registry.resolve(self.reference)]
+        champions = [version for version in self.registry.versions() if CHAMPION in version.aliases]
+        if not champions:
+            raise NoModel(
+                "no model is the champion yet",
+                remedy="`neurogait models` lists the versions. Train again with `neurogait run`, "
+                "or name a version with --model.",
+            )
+        return rank(champions)
+
+    def _load(self, version: Version) -> TrainedModel:
+        try:
+            model = self.registry.load(version)
+            model.scores(np.zeros((1, len(model.representation.features())), np.float32))  # builds it
+        except (OSError, ValueError, KeyError, SafetensorError) as error:
+            raise RegistryError(
+                f"{version} cannot be loaded: {error}",
+                remedy="Restore its files, or go back to the champion before it with `neurogait rollback`.",
+            ) from error
+        return model
