@@ -41,15 +41,19 @@ def fetch(arguments: Namespace) -> None:
 def validate(arguments: Namespace) -> None:
     from neurogait.contracts import validation
     from neurogait.contracts.report import to_html, to_junit, to_text
+    from neurogait.training.checks import checked_params
+    from neurogait.training.tasks import TASKS
 
+    classes = None  # one folder may be a small addition to another, so a small class is only a warning
     if arguments.folder:
         folders = [arguments.folder.absolute() if arguments.folder.name else arguments.folder.resolve()]
     else:
-        folders = sorted(
-            path for path in Workspace.find(arguments.workspace).data.glob("[!.]*") if path.is_dir()
-        )
-    # One folder may be a small addition to another, and which classes are needed depends on the task.
-    result = validation.validate(folders, classes=None)
+        workspace = Workspace.find(arguments.workspace)
+        folders = sorted(path for path in workspace.data.glob("[!.]*") if path.is_dir())
+        params = checked_params(workspace.params_file)
+        tasks = [TASKS[params.experiments[name].task] for name in params.default_experiments]
+        classes = sorted({diagnosis for task in tasks for diagnosis in task.labels})
+    result = validation.validate(folders, classes=classes)
     if arguments.junit:
         write_text(arguments.junit, to_junit(result))
     if arguments.html:

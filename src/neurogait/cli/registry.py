@@ -25,12 +25,21 @@ def models(arguments: Namespace) -> None:
         print("No model is registered yet. Train one with `neurogait run`.")
     elif arguments.history:
         moves = [
-            [e["time"][:19], v.name, e["action"], e["replaced"] or "-", v.version, e["user"], e["reason"]]
+            [
+                e["time"][:23].replace("T", " "),
+                v.name,
+                e["action"],
+                e["replaced"] or "-",
+                v.version,
+                e["user"],
+                e["reason"],
+            ]
             for v in versions
             for e in v.events
         ]
         _table(
-            ["Time (UTC)", "Model", "Action", "From", "To", "By", "Reason"], sorted(moves, key=lambda m: m[0])
+            ["Time (UTC)", "Model", "Action", "From", "To", "By", "Reason"],
+            sorted(moves, key=lambda move: str(move[0])),
         )
     else:
         heading = ["Model", "Version", "Aliases", "Balanced accuracy", "People", "Gate", "Registered (UTC)"]

@@ -1,0 +1,43 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  tests:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make test
+
+  contracts:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - uses: actions/cache@v4
+        with:
+          path: data
+          key: data-${{ hashFiles('data.dvc') }}
+      - run: make install
+      - run: .venv/bin/neurogait fetch
+        env:
+          NEUROGAIT_MIRROR: ${{ vars.NEUROGAIT_MIRROR }}
+      - name: The data is the version that is committed
+        run: git diff --exit-code data.dvc
+      - run: .venv/bin/neurogait validate --junit contracts.xml --html contracts.html
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: contracts
+          path: contracts.*

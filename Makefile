@@ -1,0 +1,40 @@
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
+
+.PHONY: run test test-system install install-dev install-system
+
+# Pass options as in: make run ARGS="-S budget=smoke"
+run: install
+	$(BIN)/neurogait run --demo-if-offline $(ARGS)
+
+test: install-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+# Needs NEUROGAIT_MIRROR, Chromium and PostgreSQL: see docs/development.md.
+test-system: install-system
+	$(BIN)/pytest -n 2 --dist loadgroup -m "realdata or browser or system" --durations 10
+
+install: .venv/installed
+install-dev: .venv/installed-dev
+install-system: .venv/installed-system
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv. The first time, this takes a few minutes."
+	$(PIP) -e .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) -e '.[dev]'
+	@touch .venv/installed $@
+
+.venv/installed-system: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) -e '.[dev,system]'
+	@touch .venv/installed .venv/installed-dev $@

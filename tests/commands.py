@@ -1,0 +1,126 @@
+"""Run neurogait and DVC as a user does, in processes of their own."""
+
+import json
+import os
+import subprocess
+import sysconfig
+import time
+import uuid
+from contextlib import suppress
+
+import psutil
+
+from neurogait.core.processes import is_alive
+
+SCRIPTS = sysconfig.get_path("scripts")
+MARK = "NEUROGAIT_TEST_MARK"
+
+
+def environment(**settings):
+    path = SCRIPTS + os.pathsep + os.environ["PATH"]
+    return (
+        os.environ
+        | {"PATH": path, "NO_PROXY": "127.0.0.1,localhost"}
+        | {k: str(v) for k, v in settings.items()}
+    )
+
+
+def call(folder, *command, status=0, **settings):
+    done = subprocess.run(
+        [str(part) for part in command],
+        cwd=folder,
+        env=environment(**settings),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+    expected = done.returncode != 0 if status is None else done.returncode == status
+    assert expected, f"{command} gave status {done.returncode}\n{done.stdout}\n{done.stderr}"
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def neurogait(folder, *arguments, **options):
+    return call(folder, "neurogait", *arguments, **options)
+
+
+def dvc(folder, *arguments, **options):
+    return call(folder, "dvc", *arguments, DVC_SITE_CACHE_DIR=folder / ".neurogait" / "dvc", **options)
+
+
+def git(folder, *arguments):
+    return call(folder, "git", "-c", "user.name=test", "-c", "user.email=test@localhost", *arguments)
+
+
+def sets(overrides):
+    return [part for override in overrides for part in ("-S", override)]
+
+
+def versions(folder, **settings):
+    return json.loads(neurogait(folder, "models", "--json", **settings).stdout)
+
+
+def stages_run(output):
+    return {line.split()[0] for line in output.splitlines() if ": done in" in line}
+
+
+def wait_for(condition, what, limit_s=300):
+    deadline = time.monotonic() + limit_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return found
+
+
+class Background:
+    """A command in a process group of its own, as a shell starts it. Its descendants carry a mark."""
+
+    def __init__(self, folder, log, *command, **settings):
+        self.mark, self.log = uuid.uuid4().hex, log
+        with log.open("w") as output:
+            self.process = subprocess.Popen(
+                [str(part) for part in command],
+                cwd=folder,
+                env=environment(**settings, **{MARK: self.mark}),
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.family():
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.wait()
+
+    @property
+    def output(self):
+        return self.log.read_text()
+
+    def until(self, condition, what):
+        def check():
+            found = condition()
+            assert found or self.process.poll() is None, f"it ended before {what}:\n{self.output}"
+            return found
+
+        return wait_for(check, what)
+
+    def family(self):
+        """Every living process that it started, also those that have lost their parent."""
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                if process.environ().get(MARK) == self.mark and is_alive(process):
+                    found.append(process)
+        return found
+
+    def ended(self):
+        """Its exit status, once it and all that it started are gone."""
+        status = self.process.wait(timeout=600)
+        wait_for(lambda: not self.family(), f"the children of {self.process.args} to end", limit_s=30)
+        return status

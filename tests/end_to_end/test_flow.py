@@ -1,0 +1,75 @@
+"""The whole flow on simulated people, through the command line."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from sklearn.metrics import balanced_accuracy_score
+
+from commands import dvc, neurogait, stages_run, versions
+
+pytestmark = pytest.mark.xdist_group("demo")
+REPORTS = Path("reports/neurogaitnet")
+
+
+def test_the_demo_ends_in_a_champion_that_is_marked_as_simulated(demo_run, demo):
+    (version,) = versions(demo)
+    assert (version["name"], version["version"], version["aliases"]) == ("neurogaitnet-demo", 1, ["champion"])
+    summary = (demo_run / "stdout.txt").read_text()
+    assert "SIMULATED" in summary
+    assert f"balanced accuracy {version['scores']['balanced_accuracy']:.2f} (95% interval" in summary
+    card = (demo / REPORTS / "model-card.md").read_text()
+    assert "SIMULATED" in card[:200]
+    assert "is the first champion" in card
+    assert version["commit"] in card
+    stored = Path(neurogait(demo, "card").stdout.strip()).read_text()
+    assert "is the first champion" in stored
+
+
+def test_libraries_stay_silent(demo_run):
+    lines = (demo_run / "stderr.txt").read_text().splitlines()
+    ours = ("Demo:", "Starting.", "  tuning", "  training", "  leakage audit")
+    assert [line for line in lines if not line.startswith(ours) and ": done in " not in line] == []
+
+
+def test_the_reported_score_is_that_of_the_stored_predictions(demo):
+    table = pd.read_csv(demo / REPORTS / "predictions.csv")
+    assert table["subject"].is_unique
+    assert len(table) == 48
+    called = table.filter(like="p_").idxmax(axis="columns").str.removeprefix("p_")
+    reported = json.loads((demo / REPORTS / "metrics.json").read_text())["subject"]["balanced_accuracy"]
+    assert reported == pytest.approx(balanced_accuracy_score(table["true"], called), abs=1e-6)
+
+
+def test_prefect_has_every_task_and_both_artifacts(demo):
+    with closing(sqlite3.connect(demo / ".neurogait/prefect/prefect.db")) as database:
+        tasks = dict(database.execute("SELECT name, state_type FROM task_run"))
+        artifacts = {key for (key,) in database.execute("SELECT key FROM artifact")}
+    assert {"version", "tune@neurogaitnet", "promote neurogaitnet"} <= tasks.keys()
+    assert set(tasks.values()) == {"COMPLETED"}
+    assert artifacts == {"neurogaitnet-contracts", "neurogaitnet-card"}
+
+
+def test_a_second_run_trains_nothing_and_registers_nothing(demo):
+    done = neurogait(demo, "run")
+    assert stages_run(done.stderr) == set()
+    assert "Nothing new" in done.stdout
+    assert len(versions(demo)) == 1
+
+
+def test_a_bare_dvc_repro_shares_the_graph_and_gives_the_same_predictions(demo):
+    before = (demo / REPORTS / "predictions.csv").read_bytes()
+    assert dvc(demo, "repro").stdout.count("Running stage") == 1  # setup, which only checks
+    dvc(demo, "repro", "--force", "--single-item", "train@neurogaitnet")
+    assert (demo / REPORTS / "predictions.csv").read_bytes() == before
+    assert "subject.balanced_accuracy" in dvc(demo, "metrics", "show").stdout
+
+
+def test_a_training_parameter_leaves_the_features_alone(demo):
+    params = demo / "params.yaml"
+    params.write_text(params.read_text().replace("noise: 0.4", "noise: 0.5", 1))
+    stale = json.loads(dvc(demo, "status", "--json").stdout)
+    assert {name.partition("@")[0] for name in stale} == {"setup", "tune", "train", "evaluate"}
