@@ -25,7 +25,7 @@ class NeurogaitError(Exception):
         self.remedy = remedy
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
         text = f"{place}: {self.cause}" if place else self.cause
         return f"{text}\n{self.remedy}" if self.remedy else text
 

@@ -33,8 +33,8 @@ class Budget(Strict):
 class Gate(Strict):
     """How far a challenger may fall behind the champion."""
 
-    margin: float = Field(0.02, ge=0, le=1)
-    class_margin: float = Field(0.15, ge=0, le=1)
+    margin: float = Field(default=0.02, ge=0, le=1)
+    class_margin: float = Field(default=0.15, ge=0, le=1)
 
 
 class Range(Strict):
@@ -83,7 +83,7 @@ class Experiment(Strict):
 
 
 class Params(Strict):
-    format: int
+    format: int = Field(ge=1, le=PARAMS_FORMAT)
     seed: int = Field(ge=0)
     budget: Level
     default_experiments: list[Name] = Field(min_length=1)

@@ -53,7 +53,7 @@ def load_params(
             check(params)
     except BadParameter as bad:
         dotted = ".".join(map(str, bad.key))
-        given = [o for o in overrides if f"{o.partition('=')[0].lstrip('+')}.".startswith(f"{dotted}.")]
+        given = [override for override in overrides if _touches(override, dotted)]
         place = f"-S {given[-1]}" if given else path.name
         line = None if given else _line(document, bad.key)
         raise UsageError(f"{dotted} {bad.cause}", file=place, line=line, remedy=bad.remedy) from None
@@ -79,6 +79,10 @@ def parse(model: type[Model], values: Mapping[str, Any], key: Key) -> Model:
             raise BadParameter([*key, *place], "is missing") from None
         found = "" if isinstance(first["input"], dict) else f" ({first['input']!r})"
         reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if first["type"] == "bool_type" and first["loc"][-1] == "bool":  # the first member of `Scalar`
+            reason = "it should be one number, word, true or false"
+        elif first["type"] == "int_type" and first["loc"][-1] == "int":
+            reason = "it should be a number"
         raise BadParameter([*key, *place], f"is wrong{found}: {reason}") from None
 
 
@@ -127,6 +131,12 @@ def _apply(document: Any, override: str, yaml: YAML) -> None:
         node[part] = copy.copy(child)
         node = node[part]
     node[last] = value
+
+
+def _touches(override: str, dotted: str) -> bool:
+    """It sets this key, one below it, or a mapping that holds it."""
+    own, other = override.partition("=")[0].lstrip("+") + ".", dotted + "."
+    return own.startswith(other) or other.startswith(own)
 
 
 def _plain(node: Any) -> Any:

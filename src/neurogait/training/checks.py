@@ -6,9 +6,7 @@ from pathlib import Path
 from neurogait.core.errors import UsageError, suggestion
 from neurogait.core.params import Params
 from neurogait.core.params_file import load_params, require_known
-from neurogait.core.plugins import plugin_names
 from neurogait.features.representation import representation
-from neurogait.training import learners
 from neurogait.training.learner import learner
 from neurogait.training.tasks import TASKS
 
@@ -29,10 +27,9 @@ def _check(params: Params) -> None:
     for name, experiment in params.experiments.items():
         key = ["experiments", name]
         require_known(experiment.task, TASKS, [*key, "task"], "task")
-        require_known(experiment.learner, plugin_names(learners), [*key, "learner"], "learner")
         for view, entry in experiment.features.items():
             representation(entry, [*key, "features", view])
         learner(experiment.learner, experiment.settings, [*key, "settings"])
         for setting, span in experiment.search.items():
             for value in span.corners():
-                learner(experiment.learner, {setting: value}, [*key, "search"])
+                learner(experiment.learner, experiment.settings | {setting: value}, [*key, "search"])

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from neurogait.core.params import Strict
-from neurogait.core.params_file import Key, parse
-from neurogait.core.plugins import load_plugin
+from neurogait.core.params_file import Key, parse, require_known
+from neurogait.core.plugins import load_plugin, plugin_names
 from neurogait.training import learners
 
 State = dict[str, np.ndarray]  # all that a fit has learned; arrays only, so that it loads without pickle
@@ -43,5 +43,6 @@ class Learner(Strict):
 
 
 def learner(name: str, settings: Mapping[str, Any], key: Key = ()) -> Learner:
+    require_known(name, plugin_names(learners), [*key[:-1], "learner"], "learner")
     made: Learner = parse(load_plugin(learners, name).Kind, settings, key)
     return made
