@@ -1,0 +1,28 @@
+import pandas as pd
+
+from neurogait.data.cohort import BASIC_COLUMNS, Cohort, Subject, Walk
+from neurogait.data.simulate import simulate_strides
+
+
+def test_a_cohort_comes_back_whole_and_saves_to_the_same_bytes(tmp_path):
+    table = simulate_strides("als", 0, 30)
+    subjects = (Subject("Zoë, 1", "als", "own", 61.5, "f", 12, 3000), Subject("007", "control", "own"))
+    walks = [Walk(f"{i}.ts", table.iloc[i::2], "Zoë, 1", (f"Note {i}.",)) for i in range(11)]
+    walks.append(Walk("basic.csv", table[list(BASIC_COLUMNS)], "007"))
+    Cohort(subjects, tuple(walks), simulated=True).save(tmp_path / "first")
+
+    found = Cohort.load(tmp_path / "first")
+    assert (found.subjects, found.simulated) == (subjects, True)
+    for old, new in zip(walks, found.walks, strict=True):
+        assert (new.source, new.subject, new.notes) == (old.source, old.subject, old.notes)
+        pd.testing.assert_frame_equal(new.strides, old.strides, check_names=False)
+    found.save(tmp_path / "second")
+    assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
+
+
+def test_a_recording_is_known_by_its_strides_alone():
+    table = simulate_strides("als", 0, 30).round(4)
+    own = Walk("a.ts", table, "a").fingerprint()
+    assert Walk("b.csv", table[list(BASIC_COLUMNS)] + 1e-9, "b").fingerprint() == own
+    table.iloc[3, 1] += 1 / 300
+    assert Walk("a.ts", table, "a").fingerprint() != own
