@@ -8,6 +8,8 @@ from neurogait.core.fingerprint import fingerprint
 from neurogait.training.fit import Fit, Outcome, View, run_fit
 
 PATIENCE_S = 30
+# Taken on import: a worker that was upgraded but not restarted has new files, and runs the old code.
+_CODE = fingerprint("neurogait.training.fit")
 
 
 class DaskExecutor:
@@ -28,13 +30,12 @@ class DaskExecutor:
             raise self._failure(error) from error
         # A task and not a scatter: the scheduler can then send it again when a worker dies.
         self.views = self.client.submit(_Parcel(views).open, pure=False)
-        self.code = fingerprint("neurogait.training.fit")
 
     def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
         import distributed
 
         futures = {
-            self.client.submit(_run_there, _Parcel(fit), self.views, self.code, pure=False): key
+            self.client.submit(_run_there, _Parcel(fit), self.views, _CODE, pure=False): key
             for key, fit in fits.items()
         }
         try:
@@ -65,7 +66,7 @@ class _Parcel:
 
 
 def _run_there(parcel: _Parcel, views: Mapping[str, View], code: str) -> Outcome:
-    if fingerprint("neurogait.training.fit") != code:
+    if code != _CODE:
         raise NeurogaitError(
             "a Dask worker has other training code than this machine",
             remedy="Install the same neurogait on every worker, and restart the workers.",

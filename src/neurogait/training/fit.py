@@ -79,7 +79,8 @@ def run_fit(fit: Fit, views: Mapping[str, View]) -> Outcome:
                 watcher(predict, 0.0)
             if len(fit.test):
                 test = predict(samples.x[fit.test])
-    if not np.isfinite(test).all() or not all(np.isfinite(array).all() for array in state.values()):
+    results = [test, np.array(watcher.train_loss), *watcher.validation, *state.values()]
+    if not all(np.isfinite(array).all() for array in results):
         raise NeurogaitError(
             f"training diverged with the settings {dict(fit.settings)}",
             file="params.yaml",

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import check_format, read_arrays, read_json, write_arrays, write_json
+from neurogait.core.params_file import BadParameter
 from neurogait.features.representation import Representation, representation
 from neurogait.training.calibration import scale
 from neurogait.training.learner import Predict, State, learner
@@ -97,7 +99,13 @@ class TrainedModel:
         stored = read_json(folder / "model.json")
         check_format(stored.pop("format"), MODEL_FORMAT, folder / "model.json")
         spec = Spec(**stored | {"reference": Reference(**stored["reference"])})
-        check_format(spec.feature_version, representation(spec.features).version, "The model's features")
+        try:
+            kind = representation(spec.features, ["features"])
+            learner(spec.learner, spec.settings, ["settings"])
+        except BadParameter as bad:
+            cause = f"needs what this release lacks: {'.'.join(map(str, bad.key))} {bad.cause}"
+            raise NeurogaitError(cause, file="The model", remedy="Upgrade neurogait.") from None
+        check_format(spec.feature_version, kind.version, "The model's features")
         arrays, count = read_arrays(folder / "weights.safetensors")
         members: list[State] = [{} for _ in range(count)]
         for key, value in arrays.items():

@@ -26,7 +26,7 @@ def fit_runner(
     """
     for old in journal.parent.glob("*"):
         if old != journal:
-            shutil.rmtree(old)
+            shutil.rmtree(old, ignore_errors=True)
     finished = {path.stem for path in journal.glob("*.safetensors")}
     if finished:
         print(f"  {label}: {len(finished)} fits are already done", file=sys.stderr)

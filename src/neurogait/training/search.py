@@ -125,4 +125,5 @@ def _distribution(span: Range, start: Any) -> BaseDistribution:
 def _within(span: Range, value: Any) -> Any:
     if span.choices:
         return value if value in span.choices else span.choices[0]
-    return min(max(value, span.low), span.high)
+    low, high = span.corners()
+    return min(max(value, low), high)
