@@ -7,6 +7,7 @@ import numpy as np
 from neurogait.training.calibration import class_weights
 
 RESAMPLES = 4000
+ROUNDING = 1e-9  # scores are ratios of small counts, so they often equal a limit but for the last bit
 
 
 class Estimate(TypedDict):

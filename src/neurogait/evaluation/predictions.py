@@ -38,7 +38,7 @@ class OutOfFold:
         for split in outer:
             fold[split.repeat, split.test] = split.fold
             probabilities[split.repeat, split.test] = held_out[split.name]
-        people = np.flatnonzero(y >= 0)
+        people = np.flatnonzero(y >= 0).tolist()
         return cls(
             [subjects[i] for i in people], classes, y[people], fold[:, people], probabilities[:, people]
         )
@@ -50,7 +50,11 @@ class OutOfFold:
 
     def save(self, path: Path) -> None:
         text = io.StringIO()
-        table = csv.writer(text, lineterminator="\n")
+        # The writer would leave a carriage return unquoted, and the reader would end the row there.
+        bare_return = any("\r" in name for name in self.subjects)
+        table = csv.writer(
+            text, lineterminator="\n", quoting=csv.QUOTE_ALL if bare_return else csv.QUOTE_MINIMAL
+        )
         table.writerow(["subject", "repeat", "fold", "true", *(f"p_{name}" for name in self.classes)])
         for (repeat, i), fold in np.ndenumerate(self.fold):
             shares = [f"{p:.8f}" for p in self.probabilities[repeat, i]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation import baselines, description, metrics, people
-from neurogait.evaluation.intervals import estimate
+from neurogait.evaluation.intervals import ROUNDING, estimate
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.features.representation import representation
 from neurogait.training.model import CLOSE_CALL
@@ -69,5 +69,5 @@ def _source_alone(cohort: Cohort, plan: Plan) -> dict[str, Any] | None:
         str(name): np.bincount(plan.y[(source == i) & (plan.y >= 0)], minlength=len(plan.classes)).tolist()
         for i, name in enumerate(names)
     }
-    confounded = accuracy["low"] > 1 / len(plan.classes)
+    confounded = accuracy["low"] > 1 / len(plan.classes) + ROUNDING
     return {"balanced_accuracy": accuracy, "people_per_class": counts, "confounded": confounded}
