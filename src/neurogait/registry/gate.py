@@ -5,12 +5,11 @@ from typing import Any, TypedDict
 import numpy as np
 
 from neurogait.core.params import Gate
-from neurogait.evaluation.intervals import estimate
+from neurogait.evaluation.intervals import ROUNDING, estimate
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.drift import drift
 from neurogait.registry.incumbent import Incumbent
 
-ROUNDING = 1e-9
 RELOAD_TOLERANCE = 1e-5
 
 
@@ -48,6 +47,7 @@ def decide(
 def own_checks(facts: dict[str, Any], reload_gap: float) -> list[Check]:
     low, chance = facts["subject"]["balanced_accuracy_low"], facts["chance"]
     contracts, reproduces = facts["contracts"]["passed"], reload_gap <= RELOAD_TOLERANCE
+    above = low > chance + ROUNDING
     checks = [
         Check(
             name="contracts",
@@ -61,8 +61,8 @@ def own_checks(facts: dict[str, Any], reload_gap: float) -> list[Check]:
         ),
         Check(
             name="above_chance",
-            passed=low > chance,
-            detail=f"Its interval starts at {low:.3f}, which is {'' if low > chance else 'not '}above "
+            passed=above,
+            detail=f"Its interval starts at {low:.3f}, which is {'' if above else 'not '}above "
             f"chance ({chance:.2f}).",
         ),
         Check(

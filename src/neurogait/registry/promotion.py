@@ -41,6 +41,7 @@ def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Ga
 
 def settle(registry: Registry, version: Version) -> Version:
     """Carry out the stored decision, once. A settled version is never judged again, so a rollback holds."""
+    version = registry.resolve(version.uri)  # someone may have promoted it and rolled it back meanwhile
     if version.settled or not version.decision:
         return version
     if version.decision["promoted"]:

@@ -1,0 +1,136 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from neurogait.core.params import Gate
+from neurogait.data.cleaning import clean
+from neurogait.data.cohort import CLASSES, Subject, Walk
+from neurogait.data.simulate import simulate_strides
+from neurogait.evaluation.predictions import OutOfFold
+from neurogait.registry.candidate import Candidate, Person
+from neurogait.registry.drift import drift
+from neurogait.registry.gate import decide
+from neurogait.registry.incumbent import Incumbent
+from neurogait.registry.store import Registry
+
+
+@pytest.fixture(scope="module")
+def champion(registered):
+    registry = Registry(registered)
+    return Incumbent.load(registry, registry.resolve())
+
+
+@pytest.fixture
+def candidate(registered):
+    """The champion's own outputs, read anew for each test."""
+    return Candidate(registered, "neurogaitnet")
+
+
+def calling(scored, wrong):
+    """Predictions that are right for everyone but these people."""
+    called = scored.y.copy()
+    called[wrong] = (called[wrong] + 1) % 4
+    return replace(scored, probabilities=np.eye(4)[called][None])
+
+
+def failures(decision):
+    failed = [check for check in decision["checks"] if not check["passed"]]
+    assert decision["promoted"] == (not failed)
+    assert all(check["detail"] in decision["status"] for check in failed)
+    return [check["name"] for check in failed]
+
+
+def newcomers(labels, slower=1.0):
+    people = []
+    for seed, label in enumerate(labels):
+        table = simulate_strides(label, seed, 200)
+        table[table.filter(regex="_s$").columns] *= slower
+        people.append(Person(Subject(f"new{seed}", label, "clinic"), label, [clean(Walk("", table))]))
+    return people
+
+
+def test_an_equal_model_passes_without_any_margin(candidate, champion):
+    decision = decide(candidate, 2, 0, champion, Gate(margin=0, class_margin=0))
+    assert failures(decision) == []
+    assert "replaced version 1" in decision["status"]
+    assert decision["drift"] is None
+
+
+@pytest.mark.parametrize(
+    ("check", "facts", "gap"),
+    [
+        ("contracts", {"contracts": {"passed": False}}, 0),
+        ("protocol", {"protocol": "paper"}, 0),
+        ("above_chance", {"subject": {"balanced_accuracy_low": 0.25}}, 0),
+        ("above_chance", {"subject": {"balanced_accuracy_low": 0.25 + 1e-16}}, 0),
+        ("reloads", {}, 1e-3),
+        ("reloads", {}, np.nan),
+        ("true_labels", {"shuffled": True}, 0),
+        ("same_task", {"task": "patient-vs-control"}, 0),
+    ],
+)
+def test_each_check_can_refuse_alone(candidate, champion, check, facts, gap):
+    assert candidate.people
+    candidate.facts.update(facts)
+    decision = decide(candidate, 2, gap, champion, Gate())
+    assert failures(decision) == [check]
+    assert "version 1 stayed champion" in decision["status"]
+
+
+@pytest.mark.parametrize(
+    ("champions_errors", "own_errors", "people", "failed"),
+    [
+        ([], [0], (0.9, 1), ["no_worse"]),
+        ([], [0], (1, 1), []),
+        ([-1, -2, -3], [0, 1], (0, 1.9), ["no_class_worse"]),
+    ],
+)
+def test_the_margins_hold_overall_and_in_each_class(
+    candidate, champion, champions_errors, own_errors, people, failed
+):
+    count = len(champion.roster)  # in four classes of one size
+    gate = Gate(margin=people[0] / count, class_margin=4 * people[1] / count)
+    champion = replace(champion, scored=calling(champion.scored, champions_errors))
+    vars(candidate)["scored"] = calling(candidate.scored, own_errors)
+    assert failures(decide(candidate, 2, 0, champion, gate)) == failed
+
+
+def test_the_champion_is_never_asked_about_people_it_trained_on(candidate, champion):
+    champion = replace(champion, scored=calling(champion.scored, slice(None)))
+    known, new = candidate.people[::-1], newcomers(CLASSES * 2)
+    renamed = [replace(p, subject=Subject(f"x{i}", p.label, "elsewhere")) for i, p in enumerate(known)]
+    walked_again = replace(known[0], walks=new[0].walks)
+    prefixed = replace(walked_again, subject=replace(known[0].subject, id=f"simulated/{known[0].subject.id}"))
+    namesake = replace(walked_again, subject=replace(known[0].subject, dataset="clinic"))
+
+    assert champion.places(known) == champion.places(renamed) == list(range(len(known)))[::-1]
+    assert champion.places([walked_again, prefixed, namesake]) == [len(known) - 1, len(known) - 1, None]
+    fresh = [CLASSES[champion.model.probabilities(p.walks).argmax()] == p.label for p in new]
+    assert any(fresh)
+    assert champion.correct(renamed + new).tolist() == [0] * len(known) + fresh
+
+
+def test_a_grown_cohort_is_compared_on_everyone(candidate, champion):
+    people = newcomers(CLASSES) + candidate.people
+    y = np.array([CLASSES.index(person.label) for person in people])
+    scored = OutOfFold([person.key for person in people], CLASSES, y, 0 * y[None], np.eye(4)[y][None])
+    vars(candidate).update(people=people, scored=scored)
+    decision = decide(candidate, 2, 0, champion, Gate())
+    detail = next(check["detail"] for check in decision["checks"] if check["name"] == "no_worse")
+    assert f"same {len(people)} people (4 new to the champion)" in detail
+    assert f"differs by {1 - champion.correct(people).mean():+.3f}" in detail
+    assert decision["drift"]["new_people"] == 4
+    assert "So few people can show little." in decision["drift"]["note"]
+
+
+@pytest.mark.parametrize("labels", [CLASSES * 5, ("huntington",) * 8])
+def test_more_people_of_the_same_kind_are_no_drift_in_any_mix(champion, labels):
+    assert drift(champion, newcomers(labels))["drifted"] == 0
+
+
+def test_a_clock_that_runs_slow_is_drift_in_times_only(champion):
+    report = drift(champion, newcomers(CLASSES * 5, slower=1.3))
+    drifted = {row["label"]: row["shift_sd"] for row in report["features"] if row["drifted"]}
+    assert set(drifted) == {"Typical stride time", "Typical swing time", "Typical stance time"}
+    assert min(drifted.values()) > 1

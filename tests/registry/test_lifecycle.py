@@ -1,0 +1,211 @@
+"""Registering, promoting and rolling back, in a real MLflow store."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from neurogait.core.errors import NeurogaitError, UsageError
+from neurogait.core.files import read_json, write_json
+from neurogait.core.params import Gate
+from neurogait.core.workspace import Workspace
+from neurogait.registry import packaging, promotion, publishing
+from neurogait.registry.candidate import Candidate
+from neurogait.registry.incumbent import Incumbent
+from neurogait.registry.store import Registry, RegistryError
+from neurogait.registry.versions import FORMAT_TAG
+from neurogait.training.model import TrainedModel
+from support import publish
+
+NAME, MODEL = "neurogaitnet", "neurogaitnet-demo"
+ORIGIN = publishing.Origin("abc123", False, "hash.dir")
+
+
+def revise(workspace, content_hash, **facts):
+    """Make the outputs those of another training run, with these facts."""
+    path = workspace.reports(NAME) / "evaluation.json"
+    stored = read_json(path)
+    stored["lineage"]["content_hash"] = content_hash
+    write_json(path, stored | {"shuffled": False, "chance": 0.25} | facts)
+    return Candidate(workspace, NAME)
+
+
+def run_names(registry):
+    with registry.session() as client:
+        runs = client.search_runs([client.get_experiment_by_name(MODEL).experiment_id])
+    return sorted(run.info.run_name for run in runs)
+
+
+@pytest.fixture(scope="module")
+def history(once, registered):
+    """Version 2 was refused as no better than chance, 3 for shuffled labels; 4 and then 5 were promoted."""
+
+    def make(folder):
+        workspace = Workspace(shutil.copytree(registered.root, folder))
+        for number, facts in enumerate([{"chance": 1.0}, {"shuffled": True}, {}, {}], 2):
+            revise(workspace, f"content {number}", **facts)
+            publish(workspace)
+
+    return once("history", make)
+
+
+@pytest.fixture
+def registry(history, tmp_path):
+    return Registry(Workspace(shutil.copytree(history, tmp_path / "workspace")))
+
+
+def test_a_run_holds_its_scores_trials_and_recipe(registered):
+    registry, candidate = Registry(registered), Candidate(registered, NAME)
+    version = registry.resolve()
+    with registry.session() as client:
+        metrics = client.get_run(version.run_id).data.metrics
+    assert (version.name, version.version, version.aliases) == (MODEL, 1, ("champion",))
+    assert version.scores == candidate.facts["subject"]
+    assert metrics["subject.auc"] == pytest.approx(version.scores["auc"], abs=1e-6)
+    assert run_names(registry) == [NAME, "trial 0", "trial 1"]
+    assert registry.artifact(version, "recipe/params.yaml") == registered.params_file.read_bytes()
+    assert registry.load(version).spec == candidate.model.spec
+
+
+def test_the_same_content_is_registered_once(registered_copy):
+    registry = Registry(registered_copy)
+    before = registry.versions(), run_names(registry)
+    assert publish(registered_copy) == before[0][0]
+    assert (registry.versions(), run_names(registry)) == before
+
+
+def test_the_reload_check_notices_other_weights(registered):
+    registry, candidate = Registry(registered), Candidate(registered, NAME)
+    model = candidate.model
+    with registry.model_folder(registry.resolve()) as folder, publishing.fluent_api(registry):
+        assert packaging.reload_gap(candidate, folder) < 1e-9
+        other = model.members[0] | {"network.19.bias": np.arange(4, dtype="f4")}
+        vars(candidate)["model"] = TrainedModel(model.spec, [other])
+        assert packaging.reload_gap(candidate, folder) > 0.01
+
+
+def test_the_gate_keeps_its_reasons_and_references_find_versions(registry):
+    versions = registry.versions(MODEL)
+    assert [version.decision["promoted"] for version in versions] == [True, False, False, True, True]
+    assert [version.decision["against"] for version in versions] == [None, 1, 1, 1, 4]
+    assert "not above chance" in versions[1].status
+    assert "has been replaced" in versions[3].status
+    assert registry.aliases()[MODEL] == {"champion": 5}
+    for reference in ("2", "v2", f"{MODEL}/2", f"{MODEL}:2", f"models:/{MODEL}/2"):
+        assert registry.resolve(reference).version == 2
+    for reference in (None, MODEL, f"{MODEL}@champion", f"models:/{MODEL}@champion"):
+        assert registry.resolve(reference).version == 5
+    for reference, said in (
+        ("9", "no version 9"),
+        ("@best", "alias 'best'"),
+        ("neurogaitnet-dem", "Did you"),
+    ):
+        with pytest.raises(NeurogaitError, match=said):
+            registry.resolve(reference)
+
+
+def test_rollbacks_go_back_one_champion_at_a_time_and_outlast_the_next_run(registry):
+    assert promotion.rollback(registry, registry.resolve(), "Complaints.").version == 4
+    assert publish(registry.workspace).aliases == ()
+    assert registry.resolve().version == 4
+
+    first = promotion.rollback(registry, registry.resolve(), "Still bad.")
+    assert (first.version, first.aliases) == (1, ("champion",))
+    assert [(event["action"], event["replaced"]) for event in first.events] == [
+        ("gate", None),
+        ("rollback", 4),
+    ]
+    assert first.events[-1]["user"]
+    assert "after a rollback: Still bad." in registry.card(first)
+    with pytest.raises(NeurogaitError, match="replaced no earlier champion"):
+        promotion.rollback(registry, first, "Once more.")
+
+
+def test_a_person_may_overrule_a_score_with_a_reason_but_never_shuffled_labels(registry):
+    with pytest.raises(NeurogaitError, match="can never be promoted"):
+        promotion.promote(registry, registry.resolve("3"), "I insist.")
+    for reason in (" ", "x" * 1001):
+        with pytest.raises(UsageError, match="the reason must have"):
+            promotion.promote(registry, registry.resolve("2"), reason)
+    assert registry.resolve().version == 5
+
+    promoted = promotion.promote(registry, registry.resolve("2"), "Préféré.")
+    assert [(e["action"], e["replaced"], e["reason"]) for e in promoted.events] == [
+        ("promote", 5, "Préféré.")
+    ]
+    assert promotion.promote(registry, promoted, "Again.").events == promoted.events
+    assert promotion.rollback(registry, registry.resolve(), "No.").version == 5
+
+
+def test_a_run_cut_short_at_any_step_keeps_the_champion_and_is_finished_by_the_next(registry):
+    workspace = registry.workspace
+    candidate, runs = revise(workspace, "content 6"), len(run_names(registry))
+    (workspace.root / "data.dvc").rename(workspace.root / "aside")
+    with pytest.raises(RegistryError):  # in the middle of logging
+        publishing.register(registry, candidate, ORIGIN)
+    assert len(registry.versions(MODEL)) == 5
+    (workspace.root / "aside").rename(workspace.root / "data.dvc")
+
+    version = publishing.register(registry, candidate, ORIGIN)
+    assert (version.version, version.commit, version.data_hash) == (6, "abc123", "hash.dir")
+    assert promotion.settle(registry, version).aliases == ()
+    with pytest.raises(NeurogaitError, match="has not been through the gate"):
+        promotion.promote(registry, version, "Early.")
+
+    version = promotion.judge(registry, publishing.register(registry, candidate, ORIGIN), candidate, Gate())
+    assert registry.aliases()[MODEL] == {"champion": 5, "challenger": 6}
+    promotion.rollback(registry, registry.resolve(), "Meanwhile.")
+    with pytest.raises(NeurogaitError, match="changed while version 6 was being judged"):
+        promotion.settle(registry, version)
+
+    version = publish(workspace)
+    assert registry.aliases()[MODEL] == {"champion": 6}
+    assert [event["replaced"] for event in version.events] == [4]
+    assert len(run_names(registry)) == runs + 3
+
+
+def test_a_run_that_is_still_going_does_not_undo_a_rollback(registry):
+    as_the_run_saw_it = replace(registry.resolve(), aliases=("challenger",), settled=False, events=[])
+    promotion.rollback(registry, registry.resolve(), "Meanwhile.")
+    promotion.settle(registry, as_the_run_saw_it)
+    assert registry.resolve().version == 4
+
+
+def test_a_workspace_moved_to_an_awkward_path_predicts_and_publishes(registered_copy, tmp_path):
+    before = Registry(registered_copy).resolve()
+    moved = Workspace(registered_copy.root.rename(tmp_path / "démarche à 100% (l'été) #2"))
+    registry = Registry(moved)
+    assert registry.load(before).spec == revise(moved, "after the move").model.spec
+    assert publish(moved).decision["against"] == 1
+    assert registry.resolve().version == 2
+    assert list(tmp_path.iterdir()) == [moved.root]
+
+
+def test_records_of_a_later_release_ask_for_an_upgrade(registered_copy):
+    registry = Registry(registered_copy)
+    version = registry.resolve()
+    roster = next(Path(registered_copy.root, "mlartifacts", MODEL).rglob("people.json"))
+    roster.write_text(json.dumps({"format": 2}))
+    with pytest.raises(NeurogaitError, match="Upgrade neurogait"):
+        Incumbent.load(registry, version)
+    with registry.session() as client:
+        client.set_model_version_tag(MODEL, "1", FORMAT_TAG, "2")
+    with pytest.raises(NeurogaitError, match="Upgrade neurogait"):
+        registry.resolve()
+
+
+def test_asking_an_empty_workspace_creates_nothing(tmp_path):
+    registry = Registry(Workspace(tmp_path))
+    assert (registry.versions(), registry.champion(MODEL)) == ([], None)
+    with pytest.raises(NeurogaitError, match="no model is registered yet"):
+        registry.resolve()
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_damaged_database_is_named(tmp_path):
+    (tmp_path / "mlflow.db").write_text("not a database, and long enough to be read as one\n" * 9)
+    with pytest.raises(RegistryError, match=r"mlflow\.db: the MLflow registry failed"):
+        Registry(Workspace(tmp_path)).versions()
