@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import balanced_accuracy_score
+
+from neurogait.core.files import read_json, write_json, write_text
+from neurogait.stages import card
+from neurogait.stages.context import Context
+from neurogait.training.checks import checked_params
+
+NAME = "neurogaitnet"
+
+
+def context(workspace, *overrides):
+    return Context(workspace, checked_params(workspace.params_file, overrides), NAME)
+
+
+def test_the_score_follows_from_the_stored_predictions_and_splits(registered):
+    reports = registered.reports(NAME)
+    table, splits = pd.read_csv(reports / "predictions.csv"), read_json(reports / "splits.json")
+    shares = table.filter(regex="^p_")
+    everyone = (registered.data / "simulated" / "RECORDS").read_text().split()
+    assert sorted(table["subject"]) == sorted(everyone)
+    np.testing.assert_allclose(shares.sum(axis=1), 1, atol=1e-6)
+    score = balanced_accuracy_score("p_" + table["true"], shares.idxmax(axis=1))
+    assert read_json(reports / "metrics.json")["subject"]["balanced_accuracy"] == pytest.approx(
+        score, abs=1e-6
+    )
+    for fold, rows in table.groupby("fold"):
+        split = splits[f"repeat0-fold{fold}"]
+        assert split["test"] == list(rows["subject"])
+        assert sorted(split["test"] + [name for held in split["inner_folds"] for name in held]) == sorted(
+            everyone
+        )
+
+
+def test_the_shipped_model_is_the_best_trial_of_the_search_on_everyone(registered):
+    trial = min(read_json(registered.build(NAME) / "trials.json")["final"], key=lambda trial: trial["loss"])
+    spec = read_json(registered.build(NAME) / "model" / "model.json")
+    assert [spec[key] for key in ("settings", "epochs", "temperature")] == [
+        trial[key] for key in ("settings", "epoch", "temperature")
+    ]
+
+
+def test_finished_fits_are_not_found_after_a_change_of_labels_seed_samples_or_code(registered_copy):
+    def journal(*overrides, labels=(0, 1)):
+        return context(registered_copy, *overrides).journal("tune", "features.safetensors", list(labels))
+
+    journals = [journal(), journal(labels=(1, 0)), journal("seed=1")]
+    assert journal() == journals[-1]
+    for path in (registered_copy.code_file("tune"), registered_copy.build(NAME) / "features.safetensors"):
+        write_text(path, "changed")
+        journals.append(journal())
+    assert len(set(journals)) == 5
+
+
+def test_the_card_drops_a_decision_about_another_model(registered_copy):
+    reports = registered_copy.reports(NAME)
+    write_json(reports / "registration.json", {"content_hash": "other", "status": "An earlier decision."})
+    card.run(context(registered_copy))
+    assert read_json(reports / "registration.json") == {}
+    assert "An earlier decision." not in (reports / "model-card.md").read_text()
