@@ -61,16 +61,17 @@ def unusual(model: TrainedModel, x: np.ndarray) -> list[str]:
     return [" ".join(sentences)]
 
 
-def amount(value: float, unit: str) -> str:
-    number = f"{value:.{1 if abs(value) >= 10 else 2}f}".replace("-0.00", "0.00")
+def amount(value: float, unit: str, more_digits: int = 0) -> str:
+    number = f"{value:z.{(1 if abs(value) >= 10 else 2) + more_digits}f}"
     return f"{number}{unit}" if unit in ("", "%") else f"{number} {unit}"
 
 
 def _reason(feature: Feature, *measures: float) -> Reason:
     value, low, high = map(feature.shown, measures)
     where = "above" if value > high else "below" if value < low else "within"
-    sentence = (
-        f"{feature.label}: {amount(value, feature.unit)}, {where} the controls' range of "
-        f"{amount(low, feature.unit)} to {amount(high, feature.unit)}."
-    )
+    for more_digits in range(3):  # so that a value just outside the range does not read as one of its ends
+        own, *ends = (amount(number, feature.unit, more_digits) for number in (value, low, high))
+        if where == "within" or own not in ends:
+            break
+    sentence = f"{feature.label}: {own}, {where} the controls' range of {' to '.join(ends)}."
     return Reason(feature.name, feature.label, value, feature.unit, low, high, sentence)

@@ -1,7 +1,9 @@
 """From files to a result per person. A failure is an outcome too, so that it costs nobody else theirs."""
 
 import re
+import sys
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from neurogait.core.errors import DataError
@@ -31,7 +33,9 @@ def answer(shelf: Shelf, stock: Stock, walk: Walk) -> Prediction:
         require_columns(walk, tuple(version.columns), str(version))
     else:
         version, why = choose(stock.versions, walk)
-    result = assess(shelf.model(stock, version), walk)
+    model = shelf.model(stock, version)
+    with _one_thread():
+        result = assess(model, walk)
     value, low, high = (version.scores[f"balanced_accuracy{end}"] for end in ("", "_low", "_high"))
     return Prediction(
         source=walk.source,
@@ -47,6 +51,20 @@ def answer(shelf: Shelf, stock: Stock, walk: Walk) -> Prediction:
         explanation=result.explanation,
         timeline=result.timeline,
     )
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """One walk is too little to share out: on a busy machine, torch's threads mostly wait for each other."""
+    torch = sys.modules.get("torch")  # a model that needs it has imported it
+    if torch is None or (threads := torch.get_num_threads()) == 1:
+        yield
+        return
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
 
 
 def outcome(shelf: Shelf, stock: Stock, walk: Walk) -> Outcome:

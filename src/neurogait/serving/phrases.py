@@ -15,6 +15,7 @@ NOTICE = (
     "A person with any other condition still gets one of its labels."
 )
 MOST_STRETCHES = 5
+LATEST_START_S = 4 * 3600
 
 
 @dataclass(frozen=True)
@@ -66,11 +67,16 @@ def clock(seconds: float) -> str:
     return f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
+def origin_s(timeline: Sequence[Window]) -> float:
+    """Where shown times count from. A clock that holds the time of day, or a date, is too long to read."""
+    return timeline[0].start_s if timeline[0].start_s > LATEST_START_S else 0.0
+
+
 def stretches(timeline: Sequence[Window]) -> list[Stretch]:
     """Runs of windows with one label. Where windows overlap, each moment goes to the nearest centre."""
     centres = [(window.start_s + window.end_s) / 2 for window in timeline]
     between = [(before + after) / 2 for before, after in pairwise(centres)]
-    edges = [timeline[0].start_s, *between, timeline[-1].end_s]
+    edges = [edge - origin_s(timeline) for edge in (timeline[0].start_s, *between, timeline[-1].end_s)]
     runs = (list(run) for _, run in groupby(range(len(timeline)), lambda i: timeline[i].label))
     return [Stretch(timeline[run[0]].label, edges[run[0]], edges[run[-1] + 1]) for run in runs]
 
