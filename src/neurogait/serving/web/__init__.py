@@ -1,0 +1,1 @@
+"""Private. The web app: pages rendered on the server, and a JSON route."""

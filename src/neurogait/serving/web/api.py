@@ -1,0 +1,107 @@
+"""The routes for programs."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request
+from fastapi.responses import JSONResponse
+
+from neurogait.core.errors import NeurogaitError
+from neurogait.serving.phrases import failure_lines
+from neurogait.serving.results import Prediction
+from neurogait.serving.shelf import NoModel
+from neurogait.serving.web.desk import Desk, status_of
+from neurogait.serving.web.uploads import Upload, receive
+
+_BYTES = {"type": "string", "format": "binary"}
+_FORM = {"type": "object", "properties": {"file": {"type": "array", "items": _BYTES}}, "required": ["file"]}
+BODY = {
+    "required": True,
+    "content": {"application/octet-stream": {"schema": _BYTES}, "multipart/form-data": {"schema": _FORM}},
+}
+FAILURES = {
+    400: "The request holds no file.",
+    413: "The upload is too large.",
+    422: "A file cannot be read, or a walk is refused. The other people's results are in `predictions`.",
+    503: "There is no model to answer.",
+}
+
+
+@dataclass(frozen=True)
+class Problem:
+    source: str | None
+    line: int | None
+    cause: str
+    remedy: str | None
+
+
+@dataclass(frozen=True)
+class Failure:
+    """`detail` is the first problem, as text."""
+
+    detail: str
+    problems: list[Problem]
+    predictions: list[Prediction]
+
+
+@dataclass(frozen=True)
+class Served:
+    model: str
+    version: int
+
+
+@dataclass(frozen=True)
+class Health:
+    """`stale`: the registry fails, and earlier models answer. `unavailable`: it fails, and none is known."""
+
+    status: Literal["ok", "stale", "no-model", "unavailable"]
+    models: list[Served]
+
+
+def failure(errors: Sequence[NeurogaitError], results: Sequence[Prediction] = ()) -> JSONResponse:
+    content = {
+        "detail": "\n".join(failure_lines(errors[0])),
+        "problems": [asdict(Problem(e.file, e.line, e.cause, e.remedy)) for e in errors],
+        "predictions": [result.to_dict() for result in results],
+    }
+    return JSONResponse(content, status_of(errors[0]))
+
+
+def api_routes(desk: Desk) -> APIRouter:
+    routes = APIRouter()
+    failures: dict[int | str, dict[str, Any]] = {
+        status: {"model": Failure, "description": text} for status, text in FAILURES.items()
+    }
+
+    def respond(uploads: Sequence[Upload]) -> JSONResponse:
+        outcomes = [outcome for _, outcome in desk.outcomes(uploads)]
+        results = [outcome for outcome in outcomes if isinstance(outcome, Prediction)]
+        errors = [outcome for outcome in outcomes if isinstance(outcome, NeurogaitError)]
+        return failure(errors, results) if errors else JSONResponse([result.to_dict() for result in results])
+
+    @routes.post(
+        "/api/predict",
+        response_model=list[Prediction],
+        responses=failures,
+        openapi_extra={"requestBody": BODY},
+        operation_id="predict",
+    )
+    async def predict(
+        request: Request,
+        name: Annotated[str | None, Query(description="The `source` of a file sent as the body.")] = None,
+    ) -> JSONResponse:
+        """Classify the walks in stride tables: one result per person. Nothing is stored."""
+        return await desk.in_turn(respond, await receive(request, name))
+
+    @routes.get("/health", include_in_schema=False)
+    @routes.get("/api/health", operation_id="health")
+    def health() -> Health:
+        """Which versions answer, best first. It returns 200 whenever the app is up."""
+        try:
+            served = [Served(version.name, version.version) for version in desk.shelf.stock().versions]
+        except NeurogaitError as error:
+            return Health("no-model" if isinstance(error, NoModel) else "unavailable", [])
+        return Health("stale" if desk.shelf.stale else "ok", served)
+
+    return routes

@@ -1,0 +1,137 @@
+"""The routes for people. Every page works without JavaScript."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from fastapi import APIRouter, Request
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from neurogait.core.errors import NeurogaitError
+from neurogait.data.cleaning import MIN_STRIDES
+from neurogait.data.limits import MAX_BYTES
+from neurogait.evaluation.explanation import amount
+from neurogait.registry.store import RegistryError
+from neurogait.registry.versions import Version
+from neurogait.reporting import wording
+from neurogait.serving import phrases
+from neurogait.serving.results import Prediction
+from neurogait.serving.web.api import FAILURES
+from neurogait.serving.web.desk import Desk, sample
+from neurogait.serving.web.guard import CARD_POLICY
+from neurogait.serving.web.plot import Plot, range_marks, stride_plot
+from neurogait.serving.web.uploads import Upload, receive
+
+MOST_DETAILED = 20  # further people get a row in the summary only
+CARD_LINKS = '<link rel="icon" href="/static/icon.svg"><link rel="stylesheet" href="/static/bar.css">'
+
+
+@dataclass(frozen=True)
+class Shown:
+    result: Prediction
+    plot: Plot | None
+
+
+def page(template: str, status: int = 200, **context: Any) -> HTMLResponse:
+    return HTMLResponse(_templates().get_template(f"{template}.html.j2").render(context), status)
+
+
+def problem_page(title: str, error: NeurogaitError, status: int) -> HTMLResponse:
+    return page("problem", status, title=title, error=error)
+
+
+def page_routes(desk: Desk) -> APIRouter:
+    routes = APIRouter(include_in_schema=False)
+    registry = desk.shelf.registry
+
+    def served() -> tuple[list[Version], NeurogaitError | None]:
+        try:
+            return desk.shelf.stock().versions, None
+        except NeurogaitError as error:
+            return [], error
+
+    def results(uploads: Sequence[Upload]) -> HTMLResponse:
+        shown: list[Shown] = []
+        errors = []
+        for walk, outcome in desk.outcomes(uploads):
+            if isinstance(outcome, Prediction):
+                plot = stride_plot(walk, outcome.timeline) if walk and len(shown) < MOST_DETAILED else None
+                shown.append(Shown(outcome, plot))
+            else:
+                errors.append(outcome)
+        is_sample = list(uploads) == [sample()]
+        return page("results", 200 if shown else 422, shown=shown, errors=errors, is_sample=is_sample)
+
+    @routes.get("/")
+    def home() -> HTMLResponse:
+        versions, error = served()
+        return page("home", versions=versions, error=error)
+
+    @routes.post("/predict")
+    async def predict(request: Request) -> HTMLResponse:
+        return await desk.in_turn(results, await receive(request))
+
+    @routes.get("/predict")
+    def nothing_kept() -> RedirectResponse:
+        return RedirectResponse("/", 303)
+
+    @routes.get("/sample")
+    async def sample_result() -> HTMLResponse:
+        return await desk.in_turn(results, [sample()])
+
+    @routes.get("/sample.csv")
+    def sample_file() -> Response:
+        saved_as = {"Content-Disposition": f'attachment; filename="{sample().name}"'}
+        return Response(sample().content, media_type="text/csv", headers=saved_as)
+
+    @routes.get("/card")
+    def card(model: str | None = None) -> HTMLResponse:
+        try:
+            version = registry.resolve(model) if model else desk.shelf.stock().versions[0]
+        except NeurogaitError as error:
+            if not model or isinstance(error, RegistryError):
+                raise
+            return problem_page("No such model", error, 404)
+        bar = _templates().get_template("card-bar.html.j2").render(shown=version, versions=served()[0])
+        html = registry.card(version).replace("<body>", f"<body>\n{bar}", 1)
+        html = html.replace("</head>", f"{CARD_LINKS}\n</head>", 1)
+        return HTMLResponse(html, headers={"Content-Security-Policy": CARD_POLICY})
+
+    @routes.get("/history")
+    def history() -> HTMLResponse:
+        return page("history", versions=registry.versions())
+
+    @routes.get("/docs")
+    def docs(request: Request) -> HTMLResponse:
+        return page("api", address=str(request.base_url), failures=FAILURES)
+
+    return routes
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader("neurogait.serving.web"),
+        undefined=StrictUndefined,
+        autoescape=True,
+        auto_reload=False,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals.update(
+        phrases=phrases, range_marks=range_marks, max_bytes=MAX_BYTES, min_strides=MIN_STRIDES
+    )
+    filters = (wording.percent, wording.class_label, wording.counted, phrases.probability, amount, sentence)
+    templates.filters.update({function.__name__: function for function in filters})
+    return templates
+
+
+def sentence(text: str) -> Markup:
+    """A message that was written for the terminal, with its `commands` set as code."""
+    text = phrases.printable(text[:1].upper() + text[1:]).removesuffix(".")
+    parts = re.split(r"`([^`]+)`", text if text.endswith("?") else f"{text}.")
+    return Markup().join(Markup("<code>{}</code>").format(p) if i % 2 else p for i, p in enumerate(parts))

@@ -1,0 +1,129 @@
+"""Take files from a request into memory. Starlette's own form parser would put large ones on disk."""
+
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+from typing import Any
+
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import MultipartParser, parse_options_header
+from starlette.requests import ClientDisconnect, Request
+
+from neurogait.core.errors import DataError
+from neurogait.data.limits import MAX_BYTES, SPLIT
+from neurogait.reporting.wording import shorten
+from neurogait.serving.phrases import printable
+
+MAX_FILES = 200
+FORM_BYTES = 100_000  # allowed on top of the limit, for a form's boundaries and headers
+LONGEST_NAME = 200
+NO_NAME = "upload"
+SEND_A_FILE = "Send a stride table as the request's body, or as a file in a form."
+
+
+class BadUpload(DataError):
+    """The request holds no file that could be looked at."""
+
+    status = 400
+
+
+class TooLarge(BadUpload):
+    status = 413
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes
+
+
+async def receive(request: Request, name: str | None = None) -> list[Upload]:
+    """The files of a multipart form, or else the body as one file called `name`."""
+    kind, options = parse_options_header(request.headers.get("content-type"))
+    if kind.lower() != b"multipart/form-data":
+        content = b"".join([chunk async for chunk in _chunks(request, MAX_BYTES)])
+        if not content:
+            raise BadUpload("no file was sent", remedy=SEND_A_FILE)
+        return [Upload(_plain(name or ""), content)]
+    form = _Form()
+    try:
+        parser = MultipartParser(options.get(b"boundary") or b"-", form.callbacks())
+    except FormParserError:
+        raise _damaged() from None
+    async for chunk in _chunks(request, MAX_BYTES + FORM_BYTES):
+        try:
+            parser.write(chunk)
+        except FormParserError:
+            raise _damaged() from None
+    if not form.ended:
+        raise _damaged()
+    if not form.files:
+        raise BadUpload("no file was sent", remedy="Choose a file, then send it again.")
+    return form.files
+
+
+async def _chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
+    """Stops at the limit, whatever length the request declares."""
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and float(declared) > limit:
+        raise _too_large()
+    size = 0
+    try:
+        async for chunk in request.stream():
+            size += len(chunk)
+            if size > limit:
+                raise _too_large()
+            yield chunk
+    except ClientDisconnect:
+        raise BadUpload("the upload was cut off") from None
+
+
+class _Form:
+    """Collects the parts that are files, as the parser reports them."""
+
+    def __init__(self) -> None:
+        self.files: list[Upload] = []
+        self.ended = False
+        self._parts = 0
+        self._field, self._value, self._content = bytearray(), bytearray(), bytearray()
+        self._name = b""
+
+    def callbacks(self) -> Any:
+        return {
+            "on_header_field": lambda data, start, end: self._field.extend(data[start:end]),
+            "on_header_value": lambda data, start, end: self._value.extend(data[start:end]),
+            "on_header_end": self._end_header,
+            "on_part_data": lambda data, start, end: self._content.extend(data[start:end]),
+            "on_part_end": self._end_part,
+            "on_end": self._end,
+        }
+
+    def _end_header(self) -> None:
+        if self._field.lower() == b"content-disposition":
+            self._name = parse_options_header(bytes(self._value))[1].get(b"filename", b"")
+        self._field.clear()
+        self._value.clear()
+
+    def _end_part(self) -> None:
+        self._parts += 1
+        if self._parts > MAX_FILES:
+            raise TooLarge(f"the upload has more than {MAX_FILES} files", remedy="Send fewer at a time.")
+        if self._name:  # a browser sends an empty name when no file was chosen
+            self.files.append(Upload(_plain(self._name.decode(errors="replace")), bytes(self._content)))
+        self._name = b""
+        self._content.clear()
+
+    def _end(self) -> None:
+        self.ended = True
+
+
+def _too_large() -> TooLarge:
+    return TooLarge(f"the upload is larger than the limit of {MAX_BYTES / 1e6:g} MB", remedy=SPLIT)
+
+
+def _damaged() -> BadUpload:
+    return BadUpload("the form is damaged or cut off", remedy=SEND_A_FILE)
+
+
+def _plain(name: str) -> str:
+    """The name is only ever shown. It never becomes a path."""
+    return shorten(printable(name).strip(), LONGEST_NAME) or NO_NAME
