@@ -1,0 +1,131 @@
+import csv
+import io
+import json
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from neurogait.cli.main import main
+from neurogait.data.schema import BASIC_COLUMNS, CLASSES
+from neurogait.data.simulate import simulate_strides, strides_text
+
+
+@pytest.fixture
+def run(registered, capsys):
+    def run(*arguments, workspace=registered.root):
+        status = main(["-C", str(workspace), "predict", *map(str, arguments)])
+        return status, *capsys.readouterr()
+
+    handler = signal.getsignal(signal.SIGTERM)
+    yield run
+    signal.signal(signal.SIGTERM, handler)
+
+
+def walk_file(path, columns=13):
+    path.write_text(strides_text(simulate_strides("parkinson", seed=5).iloc[:, :columns]))
+    return path
+
+
+def stacked_file(path, **rows):
+    table = simulate_strides("control", seed=2)[list(BASIC_COLUMNS)]
+    pd.concat([table[:count].assign(subject=name) for name, count in rows.items()]).to_csv(path, index=False)
+    return path
+
+
+def test_the_text_has_the_result_its_reasons_the_model_and_the_notice(run, tmp_path):
+    status, out, err = run(walk_file(tmp_path / "walk.ts"))
+    assert (status, err) == (0, "")
+    for part in ("Most like: ", "controls' range", "Timeline", "neurogaitnet", "95% interval", "SIMULATED"):
+        assert part in out
+    assert "Not a medical device" in out.splitlines()[-1]
+
+
+def test_json_is_a_list_with_an_object_per_person(run, tmp_path):
+    status, out, err = run("--json", stacked_file(tmp_path / "two.csv", ann=100, bob=150))
+    ann, bob = json.loads(out)
+    assert (status, ann["subject"], bob["subject"]) == (0, "ann", "bob")
+    assert list(ann) == [
+        *("source", "subject", "label", "probabilities", "uncertain", "warnings"),
+        *("model", "version", "model_choice", "score", "explanation", "timeline"),
+    ]
+    assert (ann["model"], ann["version"]) == ("neurogaitnet-stride-demo", 1)
+    assert tuple(ann["probabilities"]) == CLASSES
+    assert ann["score"]["low"] <= ann["score"]["balanced_accuracy"] <= ann["score"]["high"]
+    assert "Not a medical device" in err
+
+
+def test_one_bad_file_or_person_costs_nobody_else_their_result(run, tmp_path):
+    (tmp_path / "bad.csv").write_bytes(b"%PDF-1.7")
+    people = stacked_file(tmp_path / "people.csv", ann=10, bob=150)
+    status, out, err = run("--json", tmp_path / "bad.csv", people, tmp_path / "absent.ts")
+    assert (status, [result["subject"] for result in json.loads(out)]) == (1, ["bob"])
+    for part in ("bad.csv: ", "people.csv: the walk of 'ann' is too short", "absent.ts: does not exist"):
+        assert part in err
+
+
+def test_a_folder_is_read_in_natural_order_without_its_other_files(run, tmp_path):
+    for name in ("walk10.ts", "walk2.csv", "Walk1.TXT"):
+        walk_file(tmp_path / name)
+    for name in ("subjects.csv", "subject-description.txt", "SHA256SUMS.txt", "SIMULATED.txt", "._walk2.csv"):
+        (tmp_path / name).write_text("no strides")
+    (tmp_path / "empty.ts").mkdir()
+    status, out, _ = run("--json", tmp_path)
+    names = [result["source"].rpartition("/")[2] for result in json.loads(out)]
+    assert (status, names) == (0, ["Walk1.TXT", "walk2.csv", "walk10.ts"])
+    status, _, err = run(tmp_path / "empty.ts")
+    assert status == 1
+    assert "holds no stride table" in err
+
+
+def test_csv_cannot_carry_a_formula(run, tmp_path):
+    status, out, _ = run("--csv", stacked_file(tmp_path / "a.csv", **{"=1+1": 100}))
+    (row,) = csv.DictReader(io.StringIO(out))
+    assert (status, row["subject"]) == (0, "'=1+1")
+    assert sum(float(row[f"p_{name}"]) for name in CLASSES) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("form", [[], ["--csv"], ["--json"]])
+def test_a_file_name_cannot_steer_the_terminal(run, tmp_path, form):
+    _, out, err = run(*form, walk_file(tmp_path / "a\x1b[2J\udcff.ts"), tmp_path / "b\x1b[2J\r.ts")
+    assert "[2J" in out
+    assert "[2J" in err
+    assert not {"\x1b", "\r", "\udcff"} & set(out + err)
+
+
+def test_a_named_model_is_never_swapped_for_another(run, tmp_path):
+    status, out, err = run("--model", "neurogaitnet-demo@champion", walk_file(tmp_path / "three.ts", 3))
+    assert (status, out) == (1, "")
+    assert "lacks columns that neurogaitnet-demo version 1 needs: left_swing_s" in err
+    _, out, _ = run("--json", "--model", "neurogaitnet-stride-demo/1", walk_file(tmp_path / "all.ts"))
+    assert json.loads(out)[0]["model"] == "neurogaitnet-stride-demo"
+
+
+def test_a_mistyped_model_is_bad_usage(run, tmp_path):
+    status, _, err = run("--model", "neurogaitnet-dem", walk_file(tmp_path / "walk.ts"))
+    assert status == 2
+    assert "Did you mean 'neurogaitnet-demo'?" in err
+
+
+def test_without_a_model_it_says_what_to_run(run, tmp_path):
+    for name in ("dvc.yaml", "params.yaml"):
+        (tmp_path / name).touch()
+    status, _, err = run(walk_file(tmp_path / "walk.ts"), workspace=tmp_path)
+    assert status == 1
+    assert "`neurogait run`" in err
+
+
+def test_predicting_imports_nothing_that_only_training_needs(registered, tmp_path):
+    script = """
+import sys, neurogait
+from neurogait.cli.main import main
+assert not {"numpy", "pandas", "torch", "mlflow"} & set(sys.modules)
+assert main(sys.argv[1:]) == 0
+heavy = {"pytorch_lightning", "optuna", "great_expectations", "prefect", "matplotlib", "sklearn", "dvc"}
+assert not heavy & set(sys.modules), heavy & set(sys.modules)
+"""
+    command = [sys.executable, "-c", script, "-C", registered.root, "predict", walk_file(tmp_path / "w.ts")]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
