@@ -19,7 +19,7 @@ gate:
   class_margin: 0.15
 
 # The search chooses among `features`, and within `search`.
-# Its first trial is the first of the features with `settings`.
+# Its first trial is `start_with` and `settings`.
 experiments:
   neurogaitnet:
     datasets: [gaitndd]
@@ -30,6 +30,7 @@ experiments:
       rhythm-90: {kind: rhythm, window: 90, step: 10}
       thesis-strides: {kind: thesis, reading: strides}
       thesis-resampled: {kind: thesis, reading: resampled}
+    start_with: rhythm-60
     learner: neurogaitnet
     settings: {learning_rate: 0.001, noise: 0.4, swap: 0.3, scaling: rank, weight_decay: 0.01, dropout: 0.1}
     search:
@@ -48,6 +49,7 @@ experiments:
       rhythm-60: {kind: rhythm, window: 60, step: 10, inputs: stride}
       rhythm-90: {kind: rhythm, window: 90, step: 10, inputs: stride}
       thesis-strides: {kind: thesis, reading: strides}
+    start_with: rhythm-60
     learner: neurogaitnet
     settings: {learning_rate: 0.001, noise: 0.4, swap: 0.1, scaling: rank, weight_decay: 0.01, dropout: 0.1}
     search:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sysconfig
 import time
@@ -87,6 +88,8 @@ class Background:
                 stdout=output,
                 stderr=output,
                 start_new_session=True,
+                # A test run that was itself started in the background would pass on an ignored Ctrl-C.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
 
     def __enter__(self):

@@ -2,12 +2,15 @@
 
 import json
 import os
+import shutil
 import signal
 import threading
 import time
 from contextlib import contextmanager
 from functools import partial
 from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+from ruamel.yaml import YAML
 
 from neurogait.core.workspace import Workspace
 from neurogait.registry.store import Registry
@@ -63,6 +66,15 @@ def disguise_champion(folder):
             champion.name, "1", RECORD_TAG, record.replace(champion.content_hash, "0")
         )
         client.set_tag(champion.run_id, "neurogait.content_hash", "0")
+
+
+def forget(folder, *stages):
+    """Make DVC compute these stages again, and not restore them from its cache."""
+    shutil.rmtree(folder / ".dvc" / "cache" / "runs")
+    lock = YAML().load(folder / "dvc.lock")
+    for stage in stages:
+        del lock["stages"][f"{stage}@neurogaitnet"]
+    YAML().dump(lock, folder / "dvc.lock")
 
 
 def finished_fits(folder, stage):

@@ -21,6 +21,7 @@ def tiny(dataset="simulated"):
     return [
         "budget=smoke",
         "budgets.smoke={repeats: 1, folds: 3, inner_folds: 2, trials: 2, members: 1, epochs: 2}",
+        "experiments.neurogaitnet-stride.budgets={smoke: {epochs: 4}}",
         *(f"experiments.{name}.datasets=[{dataset}]" for name in EXPERIMENTS),
     ]
 

@@ -47,7 +47,7 @@ def declare_on_demand(workspace: Workspace, params: Params, requested: Sequence[
     }
     text = io.StringIO()
     text.write("# Generated from ../dvc.yaml by `neurogait run -e NAME`. Edit that file, not this one.\n")
-    yaml.dump({"stages": stages}, text)
+    yaml.dump({"vars": ["../params.yaml"], "stages": stages}, text)
     write_text(path, text.getvalue())
 
 

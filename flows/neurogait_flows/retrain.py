@@ -13,7 +13,7 @@ from typing import Any
 from prefect import flow
 from prefect.states import Completed
 
-from neurogait.core.errors import SourceUnreachable
+from neurogait.core.errors import NeurogaitError, SourceUnreachable
 from neurogait.core.files import read_json, write_json
 from neurogait.core.params import Gate, Params
 from neurogait.core.progress import duration
@@ -59,6 +59,7 @@ def retrain(
 def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list[Result]:
     params = checked_params(workspace.params_file)
     names = chosen_experiments(params, requested)
+    parameters = workspace.params_file.read_bytes()
     graph.declare_on_demand(workspace, params, names)
     origin = publishing.Origin(*repository.commit(workspace), _acquire(workspace, params, names))
 
@@ -74,6 +75,9 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
         for stage, address in stages[name].items():
             if stage not in {"validate", "card"}:  # the card waits for the gate's decision
                 run_stage(workspace, address)
+    if workspace.params_file.read_bytes() != parameters:
+        cause = "was edited during the run, so the stages may disagree, and nothing is registered"
+        raise NeurogaitError(cause, file="params.yaml", remedy="Run again.")
 
     registry = Registry(workspace)
     candidates = [Candidate(workspace, name) for name in names]

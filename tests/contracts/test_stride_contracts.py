@@ -165,7 +165,7 @@ def test_harmless_oddities_pass(odd):
 
 
 def test_pauses_filler_and_stray_blanks_are_cleaned(odd):
-    walks = {walk.subject: walk.strides for walk in odd.cohort.walks}
+    walks = {walk.subject: clean(walk).strides for walk in odd.cohort.walks}
     assert walks["turns"]["left_stride_s"].max() < 3
     assert walks["filler"]["elapsed_s"].min() > 0
     assert LINE not in walks["stray_blank"].index

@@ -28,6 +28,7 @@ experiments:
       learning_rate: {low: 0.001, high: 0.01, log: true}
   second:
     datasets: [gaitndd]
+    task: four-class
     features:
       only: {kind: thesis}
     learner: neurogaitnet
@@ -83,7 +84,7 @@ def test_an_experiment_overrides_part_of_the_budget(path):
         ("low: 0.001", "low: small", 21, "it should be a number"),
         ("high: 0.01", "high: 2", 21, "search.learning_rate is wrong (2)"),
         ("high: 0.01", "high: 0.0001", 21, "at most the high"),
-        ("trials: 7", "trails: 7", 29, "Did you mean 'trials'?"),
+        ("trials: 7", "trails: 7", 30, "Did you mean 'trials'?"),
         ("budget: smoke", "seed: 1", 3, "is not valid YAML"),
     ],
 )

@@ -206,6 +206,10 @@ REFUSED = {
 @pytest.mark.parametrize("kind", ["stride", "thesis"])
 @pytest.mark.parametrize("reason", REFUSED)
 def test_what_is_not_a_walk_is_refused_with_the_reason(models, table, kind, reason):
+    if "swing" in reason.lower() or "double support" in reason:
+        # A model ignores the columns that it does not use, so only the full one can object to these.
+        assert assess(models[kind], Walk("", REFUSED[reason](table))) == assess(models[kind], Walk("", table))
+        kind = "rhythm"
     with pytest.raises(DataError, match=f"walk.csv: the walk of 'Ann' .*{reason}") as refusal:
         assess(models[kind], Walk("walk.csv", REFUSED[reason](table), "Ann"))
     assert refusal.value.remedy

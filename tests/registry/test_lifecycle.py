@@ -124,6 +124,11 @@ def test_rollbacks_go_back_one_champion_at_a_time_and_outlast_the_next_run(regis
         promotion.rollback(registry, first, "Once more.")
 
 
+def test_rollbacks_do_not_circle_after_an_old_champion_was_promoted_again(registry):
+    promotion.promote(registry, registry.resolve("4"), "Again.")
+    assert [promotion.rollback(registry, registry.resolve(), "Back.").version for _ in range(3)] == [5, 4, 1]
+
+
 def test_a_person_may_overrule_a_score_with_a_reason_but_never_shuffled_labels(registry):
     with pytest.raises(NeurogaitError, match="can never be promoted"):
         promotion.promote(registry, registry.resolve("3"), "I insist.")

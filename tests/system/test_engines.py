@@ -13,7 +13,7 @@ import pytest
 
 from commands import Background, call, dvc, git, neurogait, stages_run, versions
 from neurogait_flows.servers import free_port
-from rig import PREDICTIONS, finished_fits, webhook
+from rig import PREDICTIONS, finished_fits, forget, webhook
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
 
@@ -54,9 +54,7 @@ def test_a_dask_cluster_gives_the_local_result_although_a_worker_is_killed(
     command = [*hide, "dask", "worker", address, "--nthreads", "1", "--no-nanny", *local]
     doomed, survivor = (start(f"worker{i}", None, *command) for i in range(2))
 
-    shutil.rmtree(trained / ".dvc" / "cache" / "runs")
-    for output in ("build/experiments/neurogaitnet/trials.json", PREDICTIONS):
-        (trained / output).unlink()
+    forget(trained, "tune", "train")
     with Background(trained, tmp_path / "log", "neurogait", "run", "--dask", address) as run:
         run.until(lambda: len(finished_fits(trained, "tune")) > 10, "fits on the cluster")
         assert not any("forkserver" in " ".join(process.cmdline()) for process in run.family())

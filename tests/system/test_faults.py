@@ -11,7 +11,16 @@ import pytest
 from commands import Background, neurogait, stages_run, versions
 from neurogait.data.physionet import DATABASES, verify
 from neurogait.training.checks import checked_params
-from rig import PREDICTIONS, QUICK, STOPS, disguise_champion, finished_fits, loaded_champion, slow_mirror
+from rig import (
+    PREDICTIONS,
+    QUICK,
+    STOPS,
+    disguise_champion,
+    finished_fits,
+    forget,
+    loaded_champion,
+    slow_mirror,
+)
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
 STATUS = {"SIGKILL": -9, "SIGTERM": 143, "Ctrl-C": 130}
@@ -66,8 +75,7 @@ def workers_of(run):
 
 
 def test_dead_workers_and_a_killed_stage_are_started_again(undisturbed, trained, tmp_path):
-    shutil.rmtree(trained / ".dvc" / "cache" / "runs")
-    (trained / "build/experiments/neurogaitnet/trials.json").unlink()
+    forget(trained, "tune")
     with Background(trained, tmp_path / "log", "neurogait", "run") as run:
         # Lightning answers SIGTERM with status 0, which must not pass for a finished fit.
         for harm in (psutil.Process.kill, psutil.Process.terminate, lambda w: w.parent().parent().kill()):
@@ -96,8 +104,7 @@ def small_disk(tmp_path):
 def test_a_full_disk_gives_a_message_and_loses_nothing(undisturbed, small_disk):
     folder = shutil.copytree(undisturbed, small_disk / "workspace")
     disguise_champion(folder)
-    shutil.rmtree(folder / ".dvc" / "cache" / "runs")
-    (folder / PREDICTIONS).unlink()
+    forget(folder, "train")
     filler = small_disk / "filler"
     # No room at all; then room to start, and not for the model.
     for room in (0, 8 << 20):

@@ -65,7 +65,8 @@ def test_the_wheel_does_the_main_job_and_repeats_a_clean_run(undisturbed, tmp_pa
 def test_shuffled_labels_score_near_chance_and_are_refused(trained):
     """As an experiment outside the defaults, so with no champion to lose against."""
     shuffled = (
-        "{datasets: [gaitndd], features: {r: {kind: rhythm}}, learner: neurogaitnet, shuffle_labels: true}"
+        "{datasets: [gaitndd], task: four-class, features: {r: {kind: rhythm}}, learner: neurogaitnet, "
+        "shuffle_labels: true, budgets: {smoke: {repeats: 2, members: 1}}}"
     )
     done = neurogait(trained, "run", "-e", "shuffled", "-S", f"experiments.shuffled={shuffled}")
     assert "was not promoted" in done.stdout

@@ -23,7 +23,7 @@ LEARNERS.append(("neurogaitnet", {"scaling": "rank", "swap": 0.2, "dropout": 0.2
 def test_a_learner_learns_repeats_itself_and_survives_a_file(name, settings, tmp_path):
     x, y = SAMPLES.x.copy(), Y[SAMPLES.person]
     x[::7, 5] = np.nan
-    data, live = TrainingSet(x, y, np.full(len(y), 1 / len(y)), 4), []
+    data, live = TrainingSet(x, y, np.full(len(y), 1 / len(y)), 4, 8), []
     chosen = learner(name, settings)
     state = chosen.fit(data, 2, 0, lambda predict, _: live.append(predict(x)))
     np.testing.assert_equal(chosen.fit(data, 2, 0, lambda *_: False), state)

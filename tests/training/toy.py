@@ -22,7 +22,7 @@ def toy_samples(y, windows=4, separation=4.0, spread=0.5, seed=0):
 
 def toy_plan(per_class=6, budget=None, views=("plain",), **experiment):
     y = np.repeat(np.arange(4), per_class)
-    entry = {"datasets": ["toy"], "learner": "neurogaitnet", "settings": SMALL}
+    entry = {"datasets": ["toy"], "task": "four-class", "learner": "neurogaitnet", "settings": SMALL}
     entry["features"] = {name: {"kind": "thesis"} for name in views}
     params = Params(
         format=1,

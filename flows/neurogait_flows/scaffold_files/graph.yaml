@@ -12,7 +12,7 @@ stages:
   validate:
     foreach: ${default_experiments}
     do:
-      desc: Check the data contracts, and clean the walks.
+      desc: Check the data contracts, before and after cleaning.
       cmd: neurogait stage validate ${item}
       deps:
         - build/code/validate.txt
@@ -31,7 +31,7 @@ stages:
   features:
     foreach: ${default_experiments}
     do:
-      desc: Cut the walks into windows, and compute each representation.
+      desc: Clean the walks, and compute each representation's windows.
       cmd: neurogait stage features ${item}
       deps:
         - build/code/features.txt

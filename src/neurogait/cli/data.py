@@ -52,7 +52,7 @@ def validate(arguments: Namespace) -> None:
         folders = sorted(path for path in workspace.data.glob("[!.]*") if path.is_dir())
         params = checked_params(workspace.params_file)
         tasks = [TASKS[params.experiments[name].task] for name in params.default_experiments]
-        classes = sorted({diagnosis for task in tasks for diagnosis in task.labels})
+        classes = sorted({diagnosis for task in tasks for diagnosis in task.needed_diagnoses})
     result = validation.validate(folders, classes=classes)
     if arguments.junit:
         write_text(arguments.junit, to_junit(result))

@@ -25,6 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     signal.signal(signal.SIGTERM, _terminate)
+    # Our parallel work is in processes. Threads gain nothing at this size, and stall a busy machine.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     gc.set_threshold(50_000, 20, 20)  # our imports make millions of objects, and no garbage
     try:
         return _dispatch(arguments)

@@ -1,4 +1,4 @@
-"""Check folders against every contract, and hand over the cleaned cohort if they pass."""
+"""Check folders against every contract, and hand over the cohort if they pass."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -32,14 +32,14 @@ FILE_CHECKS = {
 def validate(
     folders: Sequence[Path],
     *,
-    columns: Sequence[str] = BASIC_COLUMNS,
+    columns: Sequence[str] | None = None,
     min_people_per_class: int = 5,
     classes: Sequence[str] | None = CLASSES,
 ) -> Validation:
     """Bad data never raises: it is in the result.
 
-    Every raw walk must have `columns`. People and duplicates are counted over all the folders
-    together. With `classes=None`, a small class is only a warning.
+    Every raw walk must have `columns`, the ones that will be used. People and duplicates are counted
+    over all the folders together. With `classes=None`, a small class is only a warning.
     """
     datasets = open_datasets(folders)
     checks = _check_files(datasets)
@@ -51,7 +51,7 @@ def validate(
         raw = _named(walks)
         rows = stack(raw)
         checks += check_duplicates(raw)  # first: nothing else in a copy is worth mending
-        checks += check_walks(raw, rows, columns)
+        checks += check_walks(raw, rows, columns or BASIC_COLUMNS)
         checks += check_strides(rows)
         checks += check_cleaned(raw, _named(cleaned))
         checks += check_force([signal for dataset in datasets for signal in dataset.signals])
@@ -66,12 +66,13 @@ def validate(
     checks = [waive(check, pinned) for check in checks]
     passed = all(check.status != "failed" for check in checks)
     simulated = any(dataset.simulated for dataset in datasets)
+    as_used = [clean(walk, columns) for walk in walks] if columns else cleaned
     return Validation(
         passed=passed,
         checks=tuple(checks),
-        cohort=Cohort(tuple(subjects), tuple(cleaned), simulated) if passed else None,
+        cohort=Cohort(tuple(subjects), tuple(walks), simulated) if passed else None,
         datasets=tuple(dataset.describe() for dataset in datasets),
-        cleaning=tuple((walk.source, note) for walk in _named(cleaned) for note in walk.notes),
+        cleaning=tuple((walk.source, note) for walk in _named(as_used) for note in walk.notes),
     )
 
 

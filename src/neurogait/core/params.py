@@ -67,8 +67,9 @@ class Experiment(Strict):
     """
 
     datasets: list[FolderName] = Field(min_length=1)
-    task: str = "four-class"
+    task: str
     features: dict[Name, dict[str, Any]] = Field(min_length=1)
+    start_with: str | None = None  # the first trial's features; by default the first in alphabetical order
     learner: str
     settings: dict[str, Scalar] = {}
     search: dict[str, Range] = {}
@@ -80,6 +81,10 @@ class Experiment(Strict):
         if len(set(self.datasets)) < len(self.datasets):
             raise ValueError("a data set is listed twice")
         return self
+
+    def feature_order(self) -> list[str]:
+        """DVC takes no notice of the order of keys, so no result may depend on it."""
+        return sorted(self.features, key=lambda name: (name != self.start_with, name))
 
 
 class Params(Strict):

@@ -97,6 +97,9 @@ def _check_references(params: Params) -> None:
     for name in params.default_experiments:
         require_known(name, params.experiments, ["default_experiments"], "experiment")
     for name, experiment in params.experiments.items():
+        if experiment.start_with is not None:
+            key = ["experiments", name, "start_with"]
+            require_known(experiment.start_with, experiment.features, key, "entry of features")
         for level, own in experiment.budgets.items():
             merged = params.budgets[params.budget].model_dump() | own
             parse(Budget, merged, ["experiments", name, "budgets", level])

@@ -1,8 +1,10 @@
 """Remove what cannot be a stride. Training and prediction both pass every walk through here.
 
 The limits are fixed by physiology and are not learned, so cleaning before a split leaks nothing.
+Registered models depend on them: a change needs a new feature version (see `features.representation`).
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,12 +27,13 @@ def value_range(column: str) -> tuple[float, float]:
     return lowest, 100.0 if column.endswith("_pct") else STRIDE_RANGE_S[1]
 
 
-def clean(walk: Walk) -> Walk:
+def clean(walk: Walk, used: Sequence[str] | None = None) -> Walk:
     """Drop the columns of a broken sensor, then every row with an impossible value; note both.
 
+    Only the `used` columns are kept and judged, so that a file gives one result with or without others.
     The result is finite throughout. It can be too short to use, and can lack a foot.
     """
-    table = walk.strides
+    table = walk.strides if used is None else walk.strides.filter(used)
     low, high = np.array([value_range(column) for column in table.columns]).T
     values = table.to_numpy()
     good = np.isfinite(values) & (values >= low) & (values <= high)

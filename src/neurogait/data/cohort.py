@@ -48,7 +48,7 @@ class Walk:
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """The people of one or more data sets, with their cleaned walks."""
+    """The people of one or more data sets, with their walks as they were read."""
 
     subjects: tuple[Subject, ...]
     walks: tuple[Walk, ...]

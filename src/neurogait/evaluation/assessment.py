@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.evaluation.explanation import Reason, reasons, unusual
 from neurogait.evaluation.screening import lacking, refusal, screen
@@ -38,7 +37,7 @@ class Assessment:
 def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
     """Raises a DataError for a walk that gets no answer. Without `explain`: no timeline and no reasons."""
     require_columns(walk, model.representation.columns(), "this model")
-    cleaned = clean(walk)
+    cleaned = model.representation.cleaned(walk)
     doubts = screen(walk, cleaned)
     _require_one_clock(model, cleaned)
     windows = model.representation.windows(cleaned)

@@ -19,7 +19,7 @@ from neurogait.training.splits import derive_seed, stratified_folds
 
 FEATURES = {"kind": "thesis", "reading": "strides"}
 NOISE = 0.05
-SETTINGS = {"noise": NOISE, "dropout": 0.0, "learning_rate": 0.002}
+SETTINGS = {"noise": NOISE, "dropout": 0.0, "learning_rate": 0.002, "draws_per_person": 1}
 COPIES = 5
 FOLDS = 7
 LABELS = {

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.decomposition import PCA
 
+from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort
 from neurogait.features.augmentation import Scaler
 
@@ -16,7 +17,7 @@ def radar(cohort: Cohort, columns: Sequence[str]) -> dict[str, Any]:
     diagnosis = {subject.id: subject.diagnosis for subject in cohort.subjects}
     rows = []
     for walk in cohort.walks:
-        table = walk.strides.filter([column for column in columns if column != "elapsed_s"])
+        table = clean(walk, columns).strides.drop(columns="elapsed_s")
         spread = table.filter(like="stride").std().add_prefix("spread_of_")
         rows.append(pd.concat([table.median(), spread]))
     people = pd.DataFrame(rows, index=[walk.subject for walk in cohort.walks]).groupby(level=0).mean()

@@ -16,7 +16,7 @@ from neurogait.training.plan import Plan
 def summarise(cohort: Cohort, plan: Plan, scored: OutOfFold) -> dict[str, Any]:
     taking_part = np.flatnonzero(plan.y >= 0)
     subjects = [cohort.subjects[i] for i in taking_part]
-    first_view, first_entry = next(iter(plan.experiment.features.items()))
+    first_view = next(iter(plan.views))
     samples = plan.views[first_view].samples
     facts, outer = baselines.facts_without_gait(cohort), plan.splits[:-1]
 
@@ -49,7 +49,7 @@ def summarise(cohort: Cohort, plan: Plan, scored: OutOfFold) -> dict[str, Any]:
         "source": _source_alone(cohort, plan),
         "demographics": people.demographics(subjects),
         "subgroups": people.subgroups(subjects, scored),
-        "radar": description.radar(cohort, representation(first_entry).columns()),
+        "radar": description.radar(cohort, representation(plan.experiment.features[first_view]).columns()),
         "pca": description.principal_components(
             samples.per_person()[taking_part], [plan.classes[k] for k in scored.y]
         ),

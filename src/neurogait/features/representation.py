@@ -40,7 +40,7 @@ class Windows:
 
 
 class Representation(Strict):
-    """The one path from a cleaned walk to samples, for training and prediction alike.
+    """The one path from a raw walk to samples, for training and prediction alike.
 
     It learns nothing, so it may run before any split. Registered models record `version` and run on
     the installed code: a change of values needs a higher version that keeps the old ones working.
@@ -57,7 +57,16 @@ class Representation(Strict):
         raise NotImplementedError
 
     def windows(self, walk: "Walk") -> Windows:
+        """Of a cleaned walk."""
         raise NotImplementedError
+
+    def cleaned(self, raw: "Walk") -> "Walk":
+        from neurogait.data.cleaning import clean  # it needs pandas, which checking parameters does not
+
+        return clean(raw, self.columns())
+
+    def samples(self, raw: "Walk") -> np.ndarray:
+        return self.windows(self.cleaned(raw)).x
 
 
 def representation(entry: Mapping[str, Any], key: Key = ()) -> Representation:

@@ -25,7 +25,7 @@ class Samples:
     @classmethod
     def of(cls, cohort: "Cohort", representation: Representation) -> "Samples":
         index = {subject.id: i for i, subject in enumerate(cohort.subjects)}
-        parts = [representation.windows(walk).x for walk in cohort.walks]
+        parts = [representation.samples(walk) for walk in cohort.walks]
         walk = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         owner = np.array([index[str(each.subject)] for each in cohort.walks])
         return cls(np.concatenate(parts), owner[walk], walk)

@@ -29,9 +29,7 @@ class Person:
         return f"{dataset}/{self.subject.id.removeprefix(f'{dataset}/')}"
 
     def mean_features(self, model: TrainedModel) -> np.ndarray:
-        return np.asarray(
-            np.mean([model.representation.windows(w).x.mean(axis=0) for w in self.walks], axis=0)
-        )
+        return np.asarray(np.mean([model.representation.samples(w).mean(axis=0) for w in self.walks], axis=0))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from neurogait.core.fingerprint import PACKAGE
-from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
 from neurogait.data.simulate import simulate_strides
@@ -51,8 +50,7 @@ def reload_gap(candidate: Candidate, folder: Path) -> float:
     for label in candidate.model.spec.classes:
         table = simulate_strides(label if label != "patient" else "als", seed=1)[_input_columns(candidate)]
         answer = logged.predict(table).filter(regex="^p_").to_numpy()[0]
-        walk = clean(Walk("probe", table))
-        gaps.append(np.abs(answer - candidate.model.probabilities([walk])).max())
+        gaps.append(np.abs(answer - candidate.model.probabilities([Walk("probe", table)])).max())
     return float(np.nan_to_num(np.max(gaps), nan=1.0))
 
 

@@ -78,15 +78,21 @@ def promote(registry: Registry, version: Version, reason: str) -> Version:
 
 def rollback(registry: Registry, champion: Version, reason: str) -> Version:
     """To the version that this one replaced. A second rollback goes one further back."""
-    arrivals = [event for event in champion.events if event["action"] != "rollback"]
-    if not arrivals or arrivals[-1]["replaced"] is None:
+    moves = [(event, version) for version in registry.versions(champion.name) for event in version.events]
+    line: list[int] = []  # the champions that have not been rolled back, oldest first
+    for event, version in sorted(moves, key=lambda move: move[0]["time"]):
+        if event["action"] == "rollback":
+            while line and line[-1] != version.version:
+                line.pop()
+        else:
+            line += filter(None, [event["replaced"], version.version])
+    earlier = [number for number in line if number != champion.version]
+    if not earlier:
         raise NeurogaitError(
             f"{champion} replaced no earlier champion",
             remedy="To choose a version yourself, use `neurogait promote VERSION --reason TEXT`.",
         )
-    return _by_hand(
-        registry, registry.resolve(f"{champion.name}/{arrivals[-1]['replaced']}"), "rollback", reason
-    )
+    return _by_hand(registry, registry.resolve(f"{champion.name}/{earlier[-1]}"), "rollback", reason)
 
 
 def _by_hand(registry: Registry, version: Version, action: str, reason: str) -> Version:

@@ -64,7 +64,7 @@ class Registry:
         from sqlalchemy.exc import SQLAlchemyError
 
         for library in ("mlflow", "alembic", "urllib3"):
-            logging.getLogger(library).setLevel(logging.ERROR)
+            logging.getLogger(library).setLevel(logging.CRITICAL)  # they log what they also raise
         try:
             yield self._client
         except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:

@@ -9,5 +9,5 @@ from neurogait.stages.context import Context
 def run(context: Context) -> None:
     cohort = Cohort.load(context.build / "cohort.safetensors")
     entries = context.experiment.features
-    views = {name: Samples.of(cohort, representation(entry)) for name, entry in entries.items()}
+    views = {name: Samples.of(cohort, representation(entry)) for name, entry in sorted(entries.items())}
     save_views(context.build / "features.safetensors", views)

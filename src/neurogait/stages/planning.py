@@ -9,5 +9,5 @@ from neurogait.training.plan import Plan
 def load_plan(context: Context) -> tuple[Cohort, Plan]:
     cohort = Cohort.load(context.build / "cohort.safetensors")
     stored = load_views(context.build / "features.safetensors")
-    views = {name: stored[name] for name in context.experiment.features}
+    views = {name: stored[name] for name in context.experiment.feature_order()}
     return cohort, Plan.of(context.params, context.name, [s.diagnosis for s in cohort.subjects], views)

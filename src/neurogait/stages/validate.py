@@ -1,4 +1,4 @@
-"""Data sets -> the contract report, and the cleaned cohort if the contracts pass."""
+"""Data sets -> the contract report, and the cohort if the contracts pass."""
 
 from neurogait.contracts.report import to_html, to_junit, to_markdown
 from neurogait.contracts.validation import Validation, validate
@@ -16,7 +16,7 @@ def check(workspace: Workspace, experiment: Experiment) -> Validation:
     return validate(
         [workspace.data / name for name in experiment.datasets],
         columns=[column for column in STRIDE_COLUMNS if column in needed],
-        classes=list(TASKS[experiment.task].labels),
+        classes=TASKS[experiment.task].needed_diagnoses,
     )
 
 

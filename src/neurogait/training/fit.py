@@ -66,7 +66,9 @@ def run_fit(fit: Fit, views: Mapping[str, View]) -> Outcome:
     view = views[fit.view]
     samples, y = view.samples, view.y[view.samples.person]
     weights = balancing_weights(y[fit.train], samples.shares(fit.train))
-    data = TrainingSet(samples.x[fit.train], y[fit.train], weights, view.n_classes)
+    data = TrainingSet(
+        samples.x[fit.train], y[fit.train], weights, view.n_classes, len(np.unique(samples.person[fit.train]))
+    )
     chosen = learner(fit.learner, fit.settings)
     watcher = _Watcher(fit, view)
     with _ONE_AT_A_TIME:

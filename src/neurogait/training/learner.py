@@ -25,6 +25,7 @@ class TrainingSet:
     y: np.ndarray
     weights: np.ndarray
     n_classes: int
+    n_people: int
 
 
 class Learner(Strict):

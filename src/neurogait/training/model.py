@@ -1,4 +1,4 @@
-"""A trained model: everything from a cleaned walk to calibrated probabilities, in two files."""
+"""A trained model: everything from a raw walk to calibrated probabilities, in two files."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -85,8 +85,8 @@ class TrainedModel:
         return scale(scores, self.spec.temperature)
 
     def probabilities(self, walks: "Sequence[Walk]") -> np.ndarray:
-        """Of one person, from their cleaned walks."""
-        pooled = [self.scores(self.representation.windows(walk).x).mean(axis=0) for walk in walks]
+        """Of one person, from their raw walks."""
+        pooled = [self.scores(self.representation.samples(walk)).mean(axis=0) for walk in walks]
         return self.calibrated(np.mean(pooled, axis=0))
 
     def save(self, folder: Path) -> None:

@@ -46,11 +46,11 @@ def count_fits(plan: Plan) -> int:
 
 
 def search(plan: Plan, run: Run) -> dict[str, list[Trial]]:
-    """Every split's trials. The first of each is the experiment's own settings and first representation."""
+    """Every split's trials. The first of each is the experiment's own `settings` and `start_with`."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     experiment = plan.experiment
     start = learner(experiment.learner, experiment.settings).model_dump()
-    space = {name: _distribution(span, start[name]) for name, span in experiment.search.items()}
+    space = {name: _distribution(span, start[name]) for name, span in sorted(experiment.search.items())}
     first = {name: _within(span, start[name]) for name, span in experiment.search.items()}
     space["features"] = CategoricalDistribution(list(plan.views))
     first["features"] = next(iter(plan.views))

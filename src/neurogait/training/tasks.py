@@ -16,6 +16,11 @@ class Task:
     def classes(self) -> tuple[str, ...]:
         return tuple(sorted(set(self.labels.values())))
 
+    @property
+    def needed_diagnoses(self) -> list[str]:
+        """Those that are a class on their own. A pooled class can do without one of its diagnoses."""
+        return [diagnosis for diagnosis, label in self.labels.items() if diagnosis == label]
+
     def index(self, diagnosis: str) -> int:
         """Into `classes`, or -1."""
         return self.classes.index(self.labels[diagnosis]) if diagnosis in self.labels else -1

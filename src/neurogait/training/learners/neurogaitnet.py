@@ -26,7 +26,8 @@ class Kind(Learner):
     weight_decay: float = Field(0.01, ge=0)
     dropout: float = Field(0.0, ge=0, lt=1)
     batch_size: int = Field(128, ge=2)
-    batches: int = Field(8, ge=1)  # in an epoch; all are full, since batch norm fails on a single row
+    batches: int = Field(8, ge=1)  # in an epoch, at least
+    draws_per_person: int = Field(16, ge=1)  # in an epoch, at least, so that epochs grow with the cohort
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
@@ -40,11 +41,13 @@ class Kind(Learner):
         scaler = SCALERS[self.scaling].fit(data.x)
         scaled = scaler(data.x)
         network = NeuroGaitNet(scaled.shape[1], data.n_classes, self.dropout)
+        # All batches are full: batch norm fails on a last one of a single row.
+        batches = max(self.batches, self.draws_per_person * data.n_people // self.batch_size)
 
         def epoch() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-            x, y = noisy_draw(scaled, data.y, data.weights, self.batches * self.batch_size, self.noise, rng)
+            x, y = noisy_draw(scaled, data.y, data.weights, batches * self.batch_size, self.noise, rng)
             x = swap_values(x, self.swap, rng)
-            return zip(np.split(x, self.batches), np.split(y, self.batches), strict=True)
+            return zip(np.split(x, batches), np.split(y, batches), strict=True)
 
         train(
             network,

@@ -1,0 +1,149 @@
+# The one graph: `dvc repro` and `neurogait run` both run these stages.
+stages:
+  setup:
+    desc: Check params.yaml, and record the code of each stage in build/code.
+    meta: {format: 1}
+    cmd: neurogait stage setup
+    always_changed: true  # DVC cannot see the installed package
+    params:
+      - params.yaml:
+    outs: [build/code]
+
+  validate:
+    foreach: ${default_experiments}
+    do:
+      desc: Check the data contracts, before and after cleaning.
+      cmd: neurogait stage validate ${item}
+      deps:
+        - build/code/validate.txt
+        - data
+      params:
+        - experiments.${item}.datasets
+        - experiments.${item}.task
+        - experiments.${item}.features
+      outs:
+        - build/experiments/${item}/cohort.safetensors
+        - build/experiments/${item}/contracts.json
+        - reports/${item}/contracts.html
+        - reports/${item}/contracts.md
+        - reports/${item}/contracts.xml
+
+  features:
+    foreach: ${default_experiments}
+    do:
+      desc: Clean the walks, and compute each representation's windows.
+      cmd: neurogait stage features ${item}
+      deps:
+        - build/code/features.txt
+        - build/experiments/${item}/cohort.safetensors
+      params:
+        - experiments.${item}.features
+      outs:
+        - build/experiments/${item}/features.safetensors
+
+  tune:
+    foreach: ${default_experiments}
+    do:
+      desc: Search inside every outer fold, and once on everyone.
+      cmd: neurogait stage tune ${item}
+      deps:
+        - build/code/tune.txt
+        - build/experiments/${item}/cohort.safetensors
+        - build/experiments/${item}/features.safetensors
+      params:
+        - seed
+        - budgets.${budget}
+        - experiments.${item}
+      outs:
+        - build/experiments/${item}/trials.json
+        - reports/${item}/splits.json
+
+  train:
+    foreach: ${default_experiments}
+    do:
+      desc: Refit the best trials, predict the held-out people, and save the model.
+      cmd: neurogait stage train ${item}
+      deps:
+        - build/code/train.txt
+        - build/experiments/${item}/cohort.safetensors
+        - build/experiments/${item}/features.safetensors
+        - build/experiments/${item}/trials.json
+      params:
+        - seed
+        - budgets.${budget}
+        - experiments.${item}
+      outs:
+        - build/experiments/${item}/model
+        - build/experiments/${item}/libraries.json
+        - reports/${item}/predictions.csv
+
+  audit:
+    foreach: ${default_experiments}
+    do:
+      desc: Score the thesis's model under leaky splits and under a split by person.
+      cmd: neurogait stage audit ${item}
+      deps:
+        - build/code/audit.txt
+        - build/experiments/${item}/cohort.safetensors
+      params:
+        - seed
+        - budgets.${budget}.epochs
+        - experiments.${item}.task
+      outs:
+        - build/experiments/${item}/audit.json
+
+  evaluate:
+    foreach: ${default_experiments}
+    do:
+      desc: Compute scores, intervals and baselines.
+      cmd: neurogait stage evaluate ${item}
+      deps:
+        - build/code/evaluate.txt
+        - build/code/train.txt
+        - build/experiments/${item}/audit.json
+        - build/experiments/${item}/cohort.safetensors
+        - build/experiments/${item}/contracts.json
+        - build/experiments/${item}/features.safetensors
+        - build/experiments/${item}/libraries.json
+        - build/experiments/${item}/model
+        - build/experiments/${item}/trials.json
+        - reports/${item}/predictions.csv
+      params:
+        - seed
+        - budget
+        - budgets.${budget}
+        - experiments.${item}
+      outs:
+        - reports/${item}/evaluation.json
+      metrics:
+        - reports/${item}/metrics.json: {cache: false}
+      plots:
+        - reports/${item}/plots/confusion.csv: {template: confusion, x: called, y: "true"}
+        - reports/${item}/plots/calibration.csv: {x: confidence, y: accuracy}
+        - reports/${item}/plots/coverage.csv: {x: coverage, y: accuracy}
+        - reports/${item}/plots/learning.csv: {x: epoch, y: validation_loss}
+
+  figures:
+    foreach: ${default_experiments}
+    do:
+      desc: Draw the card's figures.
+      cmd: neurogait stage figures ${item}
+      deps:
+        - build/code/figures.txt
+        - reports/${item}/evaluation.json
+      outs:
+        - reports/${item}/figures
+
+  card:
+    foreach: ${default_experiments}
+    do:
+      desc: Write the model card.
+      cmd: neurogait stage card ${item}
+      deps:
+        - build/code/card.txt
+        - reports/${item}/evaluation.json
+        - reports/${item}/figures
+      outs:
+        - reports/${item}/model-card.md
+        - reports/${item}/model-card.html
+        - reports/${item}/registration.json: {persist: true}

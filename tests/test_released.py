@@ -1,0 +1,50 @@
+"""What users have stored must keep its meaning. Never edit the files in `released/`: add new ones."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from ruamel.yaml import YAML
+
+from neurogait.cli.arguments import build_parser
+from neurogait.data.cohort import Walk
+from neurogait.features.representation import representation
+from neurogait.stages.setup import STAGES
+from neurogait.training.checks import checked_params
+
+RELEASED = Path(__file__).parent / "released"
+FEATURES = json.loads((RELEASED / "features-1.json").read_text())
+
+
+def made_up_walk():
+    """From formulas, so that no random generator or simulator can change it. It has rows to clean."""
+    i = np.arange(130)
+    table = {}
+    for side, shift in (("left", 0.0), ("right", 0.7)):
+        stride = 1.1 + 0.03 * np.sin(0.31 * i + shift) + 0.02 * np.sin(i * i + shift)
+        stride[[20, 50, 80, 110]] = 3.01, 2.99, 0.39, 0.41
+        share = 36 + 1.5 * np.cos(1.3 * i * i + shift)
+        table |= {f"{side}_stride_s": stride, f"{side}_swing_pct": share}
+        table |= {f"{side}_swing_s": stride * share / 100, f"{side}_stance_s": stride * (1 - share / 100)}
+    table["double_support_pct"] = 100 - table["left_swing_pct"] - table["right_swing_pct"]
+    return Walk("", pd.DataFrame({"elapsed_s": np.cumsum(table["left_stride_s"])} | table))
+
+
+@pytest.mark.parametrize("pinned", FEATURES, ids=lambda pinned: str(pinned["entry"]))
+def test_stored_models_get_the_features_that_they_were_trained_on(pinned):
+    samples = representation(pinned["entry"]).samples(made_up_walk())
+    assert len(samples) == pinned["windows"]
+    np.testing.assert_allclose(samples.mean(axis=0), pinned["mean"], rtol=1e-4, atol=1e-5)
+
+
+def test_released_parameters_still_load():
+    params = checked_params(RELEASED / "params-1.yaml")
+    assert params.budget_of("neurogaitnet-stride").trials == 2
+
+
+def test_a_released_graph_names_stages_that_still_exist():
+    for stage in YAML(typ="safe").load(RELEASED / "graph-1.yaml")["stages"].values():
+        arguments = build_parser().parse_args(stage.get("do", stage)["cmd"].split()[1:])
+        assert arguments.stage in {"setup", *STAGES}
