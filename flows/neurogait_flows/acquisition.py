@@ -7,7 +7,7 @@ from pathlib import Path
 from neurogait.core.errors import DataError
 from neurogait.core.workspace import Workspace
 from neurogait.data.physionet import DATABASES, verify
-from neurogait_flows.repository import data_hash, dvc_repo
+from neurogait_flows.repository import data_hash, dvc_repo, set_aside_torn_files
 
 
 def pin_mirror() -> None:
@@ -44,6 +44,7 @@ def version_data(workspace: Workspace, needed: Iterable[str]) -> str:
             first = errors[0]
             more = f" ({len(errors) - 1} more files are damaged)" if len(errors) > 1 else ""
             raise DataError(first.cause + more, file=f"data/{first.file}", remedy=first.remedy)
+    set_aside_torn_files(workspace)
     with dvc_repo(workspace) as repo:
         repo.add("data")
     return data_hash(workspace)

@@ -2,8 +2,11 @@
 
 import logging
 import os
+import shutil
 import subprocess
+import sys
 import sysconfig
+import time
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from typing import Any
@@ -40,6 +43,25 @@ def dvc_repo(workspace: Workspace, config: dict[str, Any] | None = None) -> Iter
     except DvcException as error:
         causes = [str(found) for found in (error, error.__cause__) if found and str(found)]
         raise NeurogaitError(f"DVC failed: {': '.join(causes)}", file=workspace.root) from error
+
+
+def set_aside_torn_files(workspace: Workspace) -> None:
+    """DVC rewrites these in place, so a kill or a full disk can tear one. Its cache can make them again."""
+    from dvc.dvcfile import Lockfile, SingleStageFile
+    from dvc.exceptions import PrettyDvcException
+
+    with dvc_repo(workspace) as repo:
+        for path in (workspace.root / name for name in ("data.dvc", "dvc.lock", "on-demand/dvc.lock")):
+            if not path.exists():
+                continue
+            try:
+                whole = (Lockfile if path.suffix == ".lock" else SingleStageFile)(repo, str(path)).load()
+            except PrettyDvcException:
+                whole = None
+            if not whole:
+                kept = workspace.state / f"torn-{time.time_ns()}-{path.name}"
+                shutil.move(path, kept)
+                print(f"{path.name} was damaged, and is made again. The old one is {kept}.", file=sys.stderr)
 
 
 def data_hash(workspace: Workspace) -> str:

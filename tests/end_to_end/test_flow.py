@@ -10,6 +10,7 @@ import pytest
 from sklearn.metrics import balanced_accuracy_score
 
 from commands import dvc, neurogait, stages_run, versions
+from neurogait_flows.servers import free_port
 
 pytestmark = pytest.mark.xdist_group("demo")
 REPORTS = Path("reports/neurogaitnet")
@@ -58,6 +59,20 @@ def test_a_second_run_trains_nothing_and_registers_nothing(demo):
     assert stages_run(done.stderr) == set()
     assert "Nothing new" in done.stdout
     assert len(versions(demo)) == 1
+
+
+def test_make_run_falls_back_to_the_demo_and_says_so(demo, tmp_path):
+    """Here the demo has run before, and was killed while DVC wrote its files."""
+    neurogait(tmp_path, "init", "real")
+    demo = demo.rename(tmp_path / "real" / "neurogait-demo")
+    (demo / "dvc.lock").write_text((demo / "dvc.lock").read_text().partition("hash: md5")[0] + "ha")
+    (demo / "data.dvc").write_text("")
+    closed = f"http://127.0.0.1:{free_port()}"
+    done = neurogait(demo.parent, "run", "--demo-if-offline", NEUROGAIT_MIRROR=closed)
+    assert "source cannot be reached. This was the SIMULATED demo" in done.stdout
+    assert done.stderr.count("was damaged, and is made again") == 2
+    assert "Nothing new" in done.stdout
+    assert versions(demo.parent) == []
 
 
 def test_a_bare_dvc_repro_shares_the_graph_and_gives_the_same_predictions(demo):
