@@ -2,6 +2,9 @@ PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
 
+# pip compiles nothing, so each module must be allowed to store its bytecode when it is first used.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-system install install-dev install-system
 
 # Pass options as in: make run ARGS="-S budget=smoke"

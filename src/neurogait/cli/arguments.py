@@ -75,6 +75,7 @@ def _training(add: Add) -> None:
             metavar="KEY=VALUE",
             help="edit params.yaml first",
         )
+        command.add_argument("--task", help="run a copy of each experiment on this task, as EXPERIMENT-TASK")
     run.add_argument(
         "--demo-if-offline", action="store_true", help="run the demo if the source is unreachable"
     )
@@ -102,6 +103,10 @@ def _registry(add: Add) -> None:
     form = models.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON list")
     form.add_argument("--history", action="store_true", help="print every move of the champion alias")
+    board = add("leaderboard", "leaderboard:leaderboard", "compare the published systems on new people")
+    board.add_argument("--task", help="only this task")
+    board.add_argument("--json", action="store_true", help="print a JSON list")
+    board.add_argument("--chart", metavar="FILE", type=Path, help="also draw the gap, as a PNG")
     card = add("card", "registry:card", "open the champion's model card")
     card.add_argument("--model", help=MODEL_HELP)
     ui = add("ui", "servers:ui", "start the MLflow and Prefect UIs")

@@ -5,13 +5,14 @@ import shlex
 import sys
 import time
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from neurogait.core.errors import SourceUnreachable
 from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace
-from neurogait.training.checks import checked_params, chosen_experiments
+from neurogait.training.checks import checked_params, chosen_experiments, prepare_experiments
 from neurogait_flows import acquisition
 from neurogait_flows.connection import connected
 
@@ -66,14 +67,14 @@ def _run(workspace: Workspace, arguments: Namespace) -> None:
     started = time.monotonic()
     apply_options(arguments)
     with workspace.lock():  # a mistake should be heard of before a server has started
-        chosen_experiments(checked_params(workspace.params_file, arguments.set_param), arguments.experiment)
+        names = prepare_experiments(
+            workspace.params_file, arguments.experiment, arguments.task, arguments.set_param
+        )
     print("Starting.", file=sys.stderr)
     with connected(workspace):
         from neurogait_flows.retrain import retrain
 
-        results = retrain(
-            str(workspace.root), arguments.experiment, not arguments.no_push, skip_if_busy=False
-        )
+        results = retrain(str(workspace.root), names, not arguments.no_push, skip_if_busy=False)
     for result in results:
         print(f"\n{_summary(result)}")
     print(f"\nFinished in {duration(time.monotonic() - started)}.")
@@ -81,12 +82,9 @@ def _run(workspace: Workspace, arguments: Namespace) -> None:
 
 def _summary(result: "Result") -> str:
     version, facts = result.version, result.facts
-    scores = version.scores
     lines = [
         f"{version}{' (SIMULATED)' if version.simulated else ''}",
-        f"  Score  balanced accuracy {scores['balanced_accuracy']:.2f} (95% interval "
-        f"{scores['balanced_accuracy_low']:.2f} to {scores['balanced_accuracy_high']:.2f}) "
-        f"on {version.people} held-out people; chance is {facts['chance']:.2f}",
+        *_scores(facts),
         f"  Gate   {'' if result.new else 'Nothing new to register. '}{version.status}",
     ]
     if drift := (version.decision or {}).get("drift"):
@@ -98,6 +96,26 @@ def _summary(result: "Result") -> str:
         )
     lines += [f"  Warning: {warning}" for warning in facts["contracts"]["warnings"][:3]]
     return "\n".join([*lines, f"  Card   {_shown(result.card)}"])
+
+
+def _scores(facts: dict[str, Any]) -> Iterator[str]:
+    scores = facts["subject"]
+    if facts["severity"]:
+        key, name = "r", f"{facts['severity']['scale']}: R"
+        beside = f"R is {scores['patients_r']:.2f} among patients; mean error {scores['mae']:.2f}"
+    else:
+        key, name, beside = "balanced_accuracy", "balanced accuracy", f"chance is {facts['chance']:.2f}"
+    yield (
+        f"  Score  {name} {scores[key]:.2f} (95% interval {scores[f'{key}_low']:.2f} to "
+        f"{scores[f'{key}_high']:.2f}) on {facts['people']} held-out people; {beside}"
+    )
+    if paper := facts["paper"]:
+        ours = paper["runs"][0]["scores"][paper["metric"]]
+        theirs = "" if paper["published"] is None else f"; published {paper['published']:.2f}"
+        what = "R" if paper["metric"] == "r" else "accuracy"
+        yield f"  Paper  {what} {ours:.2f} under the protocol of {paper['source']}{theirs}"
+    if facts["cut"]:
+        yield f"  Cut    {'; '.join(facts['cut'])}"
 
 
 def _shown(path: Path) -> str:

@@ -10,6 +10,7 @@ PARAMS_FORMAT = 1
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 FolderName = Annotated[str, StringConstraints(pattern=r"^[^./\\][^/\\]*$")]
 Level = Literal["smoke", "default", "full"]
+PaperSplit = Literal["windows", "noisy-windows", "people", "people-then-leave-one-out"]
 Scalar = bool | int | float | str
 
 
@@ -25,9 +26,11 @@ class Budget(Strict):
     repeats: int = Field(ge=1)
     folds: int = Field(ge=2)
     inner_folds: int = Field(ge=2)
-    trials: int = Field(ge=1)
+    trials: int = Field(ge=0)  # 0: no inner folds, and so no search, early stopping or calibration
     members: int = Field(ge=1)
     epochs: int = Field(ge=1)
+    epoch_rows: int = Field(0, ge=0)  # sampled anew in each epoch; 0: all
+    paper_folds: int = Field(0, ge=0)  # how many of the paper's own folds are run; 0: all
 
 
 class Gate(Strict):
@@ -60,6 +63,23 @@ class Range(Strict):
         return self.choices or [self.low, self.high]
 
 
+class Paper(Strict):
+    """A paper's own protocol, and what it reports for each task: accuracy, or R for a severity."""
+
+    source: str
+    splits: list[PaperSplit] = Field(min_length=1)  # several, where the paper can be read in several ways
+    folds: int = Field(ge=1)
+    validation: bool = False  # the fold after the test fold stops the training
+    published: dict[str, float] = {}
+    note: str = ""
+
+    @model_validator(mode="after")
+    def _enough_folds(self) -> Self:
+        if any(split.endswith("windows") for split in self.splits) and self.folds < 2 + self.validation:
+            raise ValueError(f"a split of windows needs at least {2 + self.validation} folds")
+        return self
+
+
 class Experiment(Strict):
     """Data sets, task, representations, learner and search space.
 
@@ -74,6 +94,7 @@ class Experiment(Strict):
     settings: dict[str, Scalar] = {}
     search: dict[str, Range] = {}
     budgets: dict[Level, dict[str, int]] = {}
+    paper: Paper | None = None
     shuffle_labels: bool = False
 
     @model_validator(mode="after")
@@ -96,6 +117,7 @@ class Params(Strict):
     gate: Gate = Gate()
     experiments: dict[Name, Experiment]
 
-    def budget_of(self, experiment: str) -> Budget:
-        own = self.experiments[experiment].budgets.get(self.budget, {})
-        return Budget(**self.budgets[self.budget].model_dump() | own)
+    def budget_of(self, experiment: str, level: Level | None = None) -> Budget:
+        level = level or self.budget
+        own = self.experiments[experiment].budgets.get(level, {})
+        return Budget(**self.budgets[level].model_dump() | own)

@@ -109,6 +109,8 @@ def _keys_at(model: Any, place: Key) -> list[str]:
     for part in place:
         is_model = isinstance(model, type) and issubclass(model, BaseModel)
         model = model.model_fields[part].annotation if is_model else get_args(model)[-1]
+        if type(None) in get_args(model):
+            model = get_args(model)[0]
     return list(model.model_fields)
 
 

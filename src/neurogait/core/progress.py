@@ -29,14 +29,17 @@ def duration(seconds: float) -> str:
 
 class _Log:
     def __init__(self, label: str, total: float) -> None:
-        self.label, self.total, self.done = label, total, 0.0
+        self.label, self.total, self.done, self.untimed = label, total, 0.0, 0.0
         self.started = self.printed = time.monotonic()
 
     def advance(self, amount: float) -> None:
-        self.done += amount
         now = time.monotonic()
-        if now - self.printed >= LOG_INTERVAL_S and 0 < self.done < self.total:
+        if not self.done and amount < self.total / 10:
+            # The first step includes starting up, and says little about the rest.
+            self.started, self.printed, self.untimed = now, now, amount
+        self.done += amount
+        if now - self.printed >= LOG_INTERVAL_S and self.untimed < self.done < self.total:
             self.printed = now
-            left = (now - self.started) * (self.total - self.done) / self.done
+            left = (now - self.started) * (self.total - self.done) / (self.done - self.untimed)
             share = self.done / self.total
             print(f"  {self.label}: {share:.0%}, about {duration(left)} left", file=sys.stderr, flush=True)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.files import read_arrays, write_arrays
+from neurogait.data.force import Force
 from neurogait.data.schema import BASIC_COLUMNS, CLASSES, STRIDE_COLUMNS
 
 __all__ = ["BASIC_COLUMNS", "CLASSES", "STRIDE_COLUMNS", "Cohort", "Subject", "Walk"]
@@ -38,6 +39,7 @@ class Walk:
     strides: pd.DataFrame
     subject: str | None = None
     notes: tuple[str, ...] = ()
+    force: Force | None = None
 
     def fingerprint(self) -> str:
         """Identifies the recording whatever its name or file format."""

@@ -26,3 +26,4 @@ STRIDE_COLUMNS = (
     "double_support_pct",
 )
 BASIC_COLUMNS = STRIDE_COLUMNS[:3]
+FORCE_COLUMNS = ("time_s", "left_force", "right_force")

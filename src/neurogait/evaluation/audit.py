@@ -37,19 +37,25 @@ class Reading:
     owner: np.ndarray
 
 
+def noisy_copies(view: View, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Rows and their people. The leak, on purpose: scaled and copied before anything is held out."""
+    rows = view.samples.rows_of(np.flatnonzero(view.y >= 0))
+    x, owner = view.samples.x[rows], view.samples.person[rows]
+    rng = np.random.default_rng(derive_seed(seed, "audit noise"))
+    weights = balancing_weights(view.y[owner], np.ones(len(owner)))
+    return noisy_draw(Scaler.fit(x)(x), owner, weights, COPIES * len(x), NOISE, rng)
+
+
 def readings(thesis: View, seed: int) -> dict[str, Reading]:
     rows = thesis.samples.rows_of(np.flatnonzero(thesis.y >= 0))
     x, owner = thesis.samples.x[rows], thesis.samples.person[rows]
 
     def by_row(x: np.ndarray, owner: np.ndarray) -> Reading:
         each = np.arange(len(x))
-        return Reading(View(Samples(x, each, each), thesis.y[owner], thesis.n_classes), owner)
+        return Reading(View(Samples(x, each, each), thesis.y[owner], thesis.n_outputs), owner)
 
-    # The leak, on purpose: scaled and copied before anything is held out.
-    rng = np.random.default_rng(derive_seed(seed, "audit noise"))
-    weights = balancing_weights(thesis.y[owner], np.ones(len(owner)))
-    copies = noisy_draw(Scaler.fit(x)(x), owner, weights, COPIES * len(x), NOISE, rng)
-    whole = View(Samples(x, owner, thesis.samples.walk[rows]), thesis.y, thesis.n_classes)
+    copies = noisy_copies(thesis, seed)
+    whole = View(Samples(x, owner, thesis.samples.walk[rows]), thesis.y, thesis.n_outputs)
     return dict(zip(LABELS, [by_row(*copies), by_row(x, owner), Reading(whole, owner)], strict=True))
 
 
@@ -58,7 +64,7 @@ def audit(cases: Mapping[str, Reading], epochs: int, seed: int, run: Run) -> lis
     outcomes = iter(run([fit for own in fits.values() for fit in own]))
     results = []
     for name, case in cases.items():
-        y, size = case.view.y[case.view.samples.person], case.view.n_classes
+        y, size = case.view.y[case.view.samples.person], case.view.n_outputs
         confusion = {part: np.zeros((size, size), dtype=int) for part in ("train", "validation", "test")}
         seen = 0
         for fit in fits[name]:

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, Ridge
 
 from neurogait.core.processes import usable_cores
 from neurogait.data.cohort import Cohort
@@ -34,6 +34,15 @@ def logistic(facts: np.ndarray, y: np.ndarray, splits: Sequence[Split]) -> dict[
         scaler = Scaler.fit(facts[split.train])
         model = LogisticRegression(class_weight="balanced").fit(scaler(facts[split.train]), y[split.train])
         held_out[split.name] = model.predict_proba(scaler(facts[split.test]))
+    return held_out
+
+
+def ridge(facts: np.ndarray, severity: np.ndarray, splits: Sequence[Split]) -> dict[str, np.ndarray]:
+    held_out = {}
+    for split in splits:
+        scaler = Scaler.fit(facts[split.train])
+        model = Ridge().fit(scaler(facts[split.train]), severity[split.train])
+        held_out[split.name] = model.predict(scaler(facts[split.test]))[:, None]
     return held_out
 
 

@@ -49,32 +49,43 @@ class OutOfFold:
         return np.asarray((self.probabilities.argmax(axis=-1) == self.y).mean(axis=0))
 
     def save(self, path: Path) -> None:
-        text = io.StringIO()
-        # The writer would leave a carriage return unquoted, and the reader would end the row there.
-        bare_return = any("\r" in name for name in self.subjects)
-        table = csv.writer(
-            text, lineterminator="\n", quoting=csv.QUOTE_ALL if bare_return else csv.QUOTE_MINIMAL
-        )
-        table.writerow(["subject", "repeat", "fold", "true", *(f"p_{name}" for name in self.classes)])
-        for (repeat, i), fold in np.ndenumerate(self.fold):
-            shares = [f"{p:.8f}" for p in self.probabilities[repeat, i]]
-            table.writerow(
-                [spreadsheet_text(self.subjects[i]), repeat, fold, self.classes[self.y[i]], *shares]
-            )
-        write_text(path, text.getvalue())
+        columns = {"true": np.array(self.classes)[self.y]}
+        columns |= {f"p_{name}": self.probabilities[..., k] for k, name in enumerate(self.classes)}
+        write_predictions(path, self.subjects, self.fold, columns)
 
     @classmethod
     def load(cls, path: Path) -> "OutOfFold":
         """Subjects come back as the file spells them: see `spreadsheet_text`."""
-        with path.open(encoding="utf-8", newline="") as stream:
-            header, *rows = csv.reader(stream)
-        classes = [name.removeprefix("p_") for name in header[4:]]
-        first = [row for row in rows if row[1] == "0"]
-        shape = (len(rows) // len(first), len(first))
+        cells = read_predictions(path)
+        classes = [name.removeprefix("p_") for name in cells if name.startswith("p_")]
         return cls(
-            [row[0] for row in first],
+            cells["subject"][0].tolist(),
             classes,
-            np.array([classes.index(row[3]) for row in first]),
-            np.array([row[2] for row in rows], dtype=int).reshape(shape),
-            np.array([row[4:] for row in rows], dtype=float).reshape(*shape, -1),
+            np.array([classes.index(name) for name in cells["true"][0]]),
+            cells["fold"].astype(int),
+            np.stack([cells[f"p_{name}"].astype(float) for name in classes], axis=-1),
         )
+
+
+def write_predictions(
+    path: Path, subjects: Sequence[str], fold: np.ndarray, columns: Mapping[str, np.ndarray]
+) -> None:
+    """A row per repeat and person. A column has a value for each, or one per person."""
+    text = io.StringIO()
+    # The writer would leave a carriage return unquoted, and the reader would end the row there.
+    bare_return = any("\r" in name for name in subjects)
+    table = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL if bare_return else csv.QUOTE_MINIMAL)
+    table.writerow(["subject", "repeat", "fold", *columns])
+    filled = [np.broadcast_to(column, fold.shape) for column in columns.values()]
+    for (repeat, i), number in np.ndenumerate(fold):
+        cells = [c[repeat, i] if c.dtype.kind == "U" else f"{c[repeat, i]:.8f}" for c in filled]
+        table.writerow([spreadsheet_text(subjects[i]), repeat, number, *cells])
+    write_text(path, text.getvalue())
+
+
+def read_predictions(path: Path) -> dict[str, np.ndarray]:
+    """Each column's text, as (repeats, people)."""
+    with path.open(encoding="utf-8", newline="") as stream:
+        header, *rows = csv.reader(stream)
+    cells = np.array(rows, dtype=object).reshape(int(rows[-1][1]) + 1, -1, len(header))
+    return {name: cells[..., i] for i, name in enumerate(header)}

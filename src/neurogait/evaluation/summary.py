@@ -4,20 +4,72 @@ from typing import Any
 
 import numpy as np
 
-from neurogait.data.cohort import Cohort
+from neurogait.data.cohort import STRIDE_COLUMNS, Cohort
 from neurogait.evaluation import baselines, description, metrics, people
 from neurogait.evaluation.intervals import ROUNDING, estimate
 from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import representation
+from neurogait.features.samples import Samples
 from neurogait.training.model import CLOSE_CALL
 from neurogait.training.plan import Plan
 
+NO_GAIT = "No gait: age, header gain, number of walks, data set"
 
-def summarise(cohort: Cohort, plan: Plan, scored: OutOfFold) -> dict[str, Any]:
+
+def summarise(cohort: Cohort, plan: Plan, scored: OutOfFold | Estimates) -> dict[str, Any]:
     taking_part = np.flatnonzero(plan.y >= 0)
     subjects = [cohort.subjects[i] for i in taking_part]
-    first_view = next(iter(plan.views))
-    samples = plan.views[first_view].samples
+    view = next(iter(plan.views))
+    kind, samples = representation(plan.experiment.features[view]), plan.views[view].samples
+    labels = [plan.classes[k] for k in plan.y[taking_part]]
+    pca = None
+    if kind.features():
+        pca = description.principal_components(samples.per_person()[taking_part], labels)
+    described = {
+        "demographics": people.demographics(subjects),
+        "radar": description.radar(cohort, STRIDE_COLUMNS if kind.reads_force else kind.columns()),
+        "pca": pca,
+    }
+    if isinstance(scored, Estimates):
+        return _of_severity(cohort, plan, scored) | described
+    if not kind.features():  # trees can make nothing of a signal or an image
+        view, samples = "rhythm features", Samples.of(cohort, representation({"kind": "rhythm"}))
+    by_group = {"subgroups": people.subgroups(subjects, scored)}
+    return _of_classes(cohort, plan, scored, view, samples) | by_group | described
+
+
+def _of_severity(cohort: Cohort, plan: Plan, scored: Estimates) -> dict[str, Any]:
+    scale, severity, outer = plan.task.scale, plan.severity, plan.splits[:-1]
+    assert scale and severity is not None
+    alike = np.zeros(len(scored.true), dtype=int)
+
+    def compare(name: str, label: str, facts: np.ndarray) -> dict[str, Any]:
+        found = baselines.ridge(facts, scale.target(severity), outer)
+        held_out = {split: scale.severity(targets) for split, targets in found.items()}
+        error = Estimates.gather([subject.id for subject in cohort.subjects], plan, held_out).error
+        paired = estimate(scored.error - error, alike)
+        return {"name": name, "label": label, "mae": estimate(error, alike), "model_minus_baseline": paired}
+
+    points = zip(scored.diagnoses, scored.true.tolist(), scored.predicted.mean(axis=0).tolist(), strict=True)
+    return {
+        "subject": scored.headline(),
+        "source": None,
+        "severity": {
+            "scale": scale.name,
+            "disease": scale.disease,
+            "healthy": scale.healthy,
+            "unrated": sum(s.diagnosis == scale.disease and s.severity is None for s in cohort.subjects),
+            "points": [dict(zip(("diagnosis", "true", "predicted"), point, strict=True)) for point in points],
+            "baselines": [
+                compare("mean", "The training people's mean", np.zeros((len(severity), 1))),
+                compare("no_gait", NO_GAIT, baselines.facts_without_gait(cohort)),
+            ],
+        },
+    }
+
+
+def _of_classes(cohort: Cohort, plan: Plan, scored: OutOfFold, view: str, samples: Samples) -> dict[str, Any]:
     facts, outer = baselines.facts_without_gait(cohort), plan.splits[:-1]
 
     def compare(name: str, label: str, held_out: dict[str, np.ndarray]) -> dict[str, Any]:
@@ -43,16 +95,11 @@ def summarise(cohort: Cohort, plan: Plan, scored: OutOfFold) -> dict[str, Any]:
         "coverage": [metrics.coverage(scored, step / 10) for step in range(9)],
         "error_histogram": metrics.error_histogram(scored),
         "baselines": [
-            compare("no_gait", "No gait: age, header gain, number of walks, data set", no_gait),
-            compare("extra_trees", f"Extra trees on {first_view}", baselines.extra_trees(samples, plan)),
+            compare("no_gait", NO_GAIT, no_gait),
+            compare("extra_trees", f"Extra trees on {view}", baselines.extra_trees(samples, plan)),
         ],
         "source": _source_alone(cohort, plan),
-        "demographics": people.demographics(subjects),
-        "subgroups": people.subgroups(subjects, scored),
-        "radar": description.radar(cohort, representation(plan.experiment.features[first_view]).columns()),
-        "pca": description.principal_components(
-            samples.per_person()[taking_part], [plan.classes[k] for k in scored.y]
-        ),
+        "severity": None,
     }
 
 

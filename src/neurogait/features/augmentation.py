@@ -49,15 +49,19 @@ def balancing_weights(y: np.ndarray, shares: np.ndarray) -> np.ndarray:
     return weights / weights.sum()
 
 
+def draw_rows(y: np.ndarray, weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """By systematic sampling: every class and person gets its due in every draw, to within one row."""
+    order = np.argsort(y, kind="stable")
+    points = (rng.random() + np.arange(count)) / count
+    picked = np.searchsorted(np.cumsum(weights[order]), points).clip(max=len(y) - 1)
+    return rng.permutation(order[picked])
+
+
 def noisy_draw(
     x: np.ndarray, y: np.ndarray, weights: np.ndarray, count: int, noise: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draw `count` rows by weight, and add noise with the standard deviation `noise` to each."""
-    # Systematic sampling: every class and person gets its due in every draw, to within one row.
-    order = np.argsort(y, kind="stable")
-    points = (rng.random() + np.arange(count)) / count
-    picked = np.searchsorted(np.cumsum(weights[order]), points).clip(max=len(y) - 1)
-    rows = rng.permutation(order[picked])
+    rows = draw_rows(y, weights, count, rng)
     return x[rows] + np.float32(noise) * rng.standard_normal(x[rows].shape, dtype=np.float32), y[rows]
 
 

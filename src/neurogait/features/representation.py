@@ -9,6 +9,7 @@ import numpy as np
 from neurogait.core.params import Strict
 from neurogait.core.params_file import Key, parse, require_known
 from neurogait.core.plugins import load_plugin, plugin_names
+from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.features import kinds
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Feature:
 
 @dataclass(frozen=True)
 class Windows:
-    """The samples of one walk. A value that the walk cannot give is NaN."""
+    """The samples of one walk, a row each. A named feature that the walk cannot give is NaN."""
 
     x: np.ndarray
     start_s: np.ndarray
@@ -47,14 +48,24 @@ class Representation(Strict):
     """
 
     version: ClassVar[int] = 1
+    requirements: ClassVar[tuple[str, ...]] = ()  # distributions that only this one needs
     kind: str
 
     def columns(self) -> tuple[str, ...]:
-        """The stride columns that a file must have."""
+        """What a file must have: stride columns, or FORCE_COLUMNS."""
         raise NotImplementedError
 
     def features(self) -> tuple[Feature, ...]:
-        raise NotImplementedError
+        """One for each column of a sample. Signals and images have none, and can have any shape."""
+        return ()
+
+    @property
+    def reads_force(self) -> bool:
+        return any(column in FORCE_COLUMNS for column in self.columns())
+
+    def named(self, x: np.ndarray) -> np.ndarray:
+        """The part of samples that `features` describes: all of them, or no column at all."""
+        return x if self.features() else np.empty((len(x), 0), dtype=np.float32)
 
     def windows(self, walk: "Walk") -> Windows:
         """Of a cleaned walk."""
@@ -63,7 +74,7 @@ class Representation(Strict):
     def cleaned(self, raw: "Walk") -> "Walk":
         from neurogait.data.cleaning import clean  # it needs pandas, which checking parameters does not
 
-        return clean(raw, self.columns())
+        return raw if self.reads_force else clean(raw, self.columns())
 
     def samples(self, raw: "Walk") -> np.ndarray:
         return self.windows(self.cleaned(raw)).x

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from neurogait.core.files import read_arrays, write_arrays
+from neurogait.core.progress import progress
 from neurogait.features.representation import Representation
 
 if TYPE_CHECKING:
@@ -25,7 +26,11 @@ class Samples:
     @classmethod
     def of(cls, cohort: "Cohort", representation: Representation) -> "Samples":
         index = {subject.id: i for i, subject in enumerate(cohort.subjects)}
-        parts = [representation.samples(walk) for walk in cohort.walks]
+        parts = []
+        with progress(f"{representation.kind} features", len(cohort.walks)) as advance:
+            for each in cohort.walks:
+                parts.append(representation.samples(each))
+                advance(1)
         walk = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         owner = np.array([index[str(each.subject)] for each in cohort.walks])
         return cls(np.concatenate(parts), owner[walk], walk)

@@ -1,13 +1,18 @@
-"""Cohort -> the leakage audit."""
+"""The leakage audit: a published system under its paper's protocol, or else the thesis's model."""
+
+from typing import Any
 
 import numpy as np
 
 from neurogait.core.files import write_json
+from neurogait.core.params import Paper
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation.audit import FEATURES, FOLDS, audit, readings
+from neurogait.evaluation.paper import Protocol
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
+from neurogait.stages.planning import load_plan
 from neurogait.training.fit import View
 from neurogait.training.runner import fit_runner
 from neurogait.training.tasks import TASKS
@@ -16,6 +21,22 @@ EPOCH_FACTOR = 2  # the thesis trains for long, and the leak shows once the netw
 
 
 def run(context: Context) -> None:
+    found: dict[str, Any] = {"audit": [], "paper": None}
+    if context.experiment.paper:
+        found["paper"] = _own_system(context, context.experiment.paper)
+    elif not TASKS[context.experiment.task].scale:
+        found["audit"] = _thesis(context)
+    write_json(context.build / "audit.json", found)
+
+
+def _own_system(context: Context, paper: Paper) -> dict[str, Any]:
+    protocol = Protocol(load_plan(context)[1], paper)
+    journal = context.journal("audit", "features.safetensors", protocol.plan.labels)
+    with fit_runner(protocol.views, journal, "paper's protocol", protocol.count_fits()) as run_fits:
+        return protocol.score(run_fits)
+
+
+def _thesis(context: Context) -> list[dict[str, Any]]:
     cohort = Cohort.load(context.build / "cohort.safetensors")
     seed, task = context.params.seed, TASKS[context.experiment.task]
     y = np.array([task.index(subject.diagnosis) for subject in cohort.subjects])
@@ -26,4 +47,4 @@ def run(context: Context) -> None:
     # Experiments on the same people and task have the same audit, and so share its fits.
     journal = context.journal("audit", "cohort.safetensors", y.tolist(), shared=True)
     with fit_runner(views, journal, "leakage audit", len(cases) * FOLDS, keep=True) as run_fits:
-        write_json(context.build / "audit.json", audit(cases, epochs, seed, run_fits))
+        return audit(cases, epochs, seed, run_fits)

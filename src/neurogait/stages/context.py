@@ -1,5 +1,6 @@
 """What a stage is given: an experiment, its parameters and its files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,7 +27,7 @@ class Context:
     def reports(self) -> Path:
         return self.workspace.reports(self.name)
 
-    def journal(self, stage: str, samples_file: str, labels: list[int], shared: bool = False) -> Path:
+    def journal(self, stage: str, samples_file: str, labels: Sequence[float], shared: bool = False) -> Path:
         """Where the stage keeps finished fits while it runs, named after its code, samples and labels."""
         code, samples = self.workspace.code_file(stage), self.build / samples_file
         key = digest(sha256_file(code), sha256_file(samples), labels, self.params.seed)

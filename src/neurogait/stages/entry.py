@@ -44,6 +44,7 @@ def _run(workspace: Workspace, stage: str, experiment: str | None) -> None:
     for folder in (workspace.build(str(experiment)), workspace.reports(str(experiment))):
         for partial in folder.rglob(".*.partial"):
             partial.unlink()
-    if stage in {"tune", "train"} and not os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
+    fits_soon = stage == "train" or (stage == "tune" and params.budget_of(str(experiment)).trials)
+    if fits_soon and not os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
         worker_context()
     importlib.import_module(f"neurogait.stages.{stage}").run(Context(workspace, params, str(experiment)))

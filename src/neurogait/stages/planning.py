@@ -10,4 +10,5 @@ def load_plan(context: Context) -> tuple[Cohort, Plan]:
     cohort = Cohort.load(context.build / "cohort.safetensors")
     stored = load_views(context.build / "features.safetensors")
     views = {name: stored[name] for name in context.experiment.feature_order()}
-    return cohort, Plan.of(context.params, context.name, [s.diagnosis for s in cohort.subjects], views)
+    diagnoses, ratings = [s.diagnosis for s in cohort.subjects], [s.severity for s in cohort.subjects]
+    return cohort, Plan.of(context.params, context.name, diagnoses, views, ratings)

@@ -1,11 +1,13 @@
 """Trials -> out-of-fold predictions, and the model fitted on everyone."""
 
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
 
 from neurogait.core.files import read_json, write_json
 from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import representation
 from neurogait.stages.context import Context
 from neurogait.stages.planning import load_plan
@@ -22,16 +24,20 @@ def run(context: Context) -> None:
     cohort, plan = load_plan(context)
     trials = read_json(context.build / "trials.json")
     chosen = {name: best([Trial(**trial) for trial in own]) for name, own in trials.items()}
-    journal = context.journal("train", "features.safetensors", plan.y.tolist())
+    journal = context.journal("train", "features.safetensors", plan.labels)
     with fit_runner(plan.views, journal, "training", len(plan.splits) * plan.budget.members) as run_fits:
         result = refit(plan, chosen, run_fits)
         ids = [subject.id for subject in cohort.subjects]
-        scored = OutOfFold.gather(ids, plan.classes, plan.y, plan.splits, result.held_out)
-        scored.save(context.reports / "predictions.csv")
+        if plan.task.scale:
+            Estimates.gather(ids, plan, result.held_out).save(context.reports / "predictions.csv")
+        else:
+            scored = OutOfFold.gather(ids, plan.classes, plan.y, plan.splits, result.held_out)
+            scored.save(context.reports / "predictions.csv")
 
         final = chosen[FINAL]
         kind = representation(plan.experiment.features[final.features])
-        people = plan.views[final.features].samples.per_person()[plan.y >= 0]
+        samples = plan.views[final.features].samples
+        people = replace(samples, x=kind.named(samples.x)).per_person()[plan.y >= 0]
         spec = Spec(
             experiment=context.name,
             task=plan.experiment.task,
@@ -44,7 +50,8 @@ def run(context: Context) -> None:
             temperature=final.temperature,
             close_call=CLOSE_CALL,
             simulated=cohort.simulated,
-            reference=Reference.of(people, np.array(plan.classes)[scored.y]),
+            reference=Reference.of(people, np.array(plan.classes)[plan.y[plan.y >= 0]]),
+            calibrated=plan.trials > 0,
         )
         TrainedModel(spec, result.members).save(context.build / "model")
-        write_json(context.build / "libraries.json", {name: version(name) for name in LIBRARIES})
+        write_json(context.build / "libraries.json", {name: version(name) for name in (*LIBRARIES, *kind.requirements)})

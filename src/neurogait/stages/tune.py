@@ -11,7 +11,7 @@ from neurogait.training.search import count_fits, search
 
 def run(context: Context) -> None:
     cohort, plan = load_plan(context)
-    journal = context.journal("tune", "features.safetensors", plan.y.tolist())
+    journal = context.journal("tune", "features.safetensors", plan.labels)
     with fit_runner(plan.views, journal, "tuning", count_fits(plan)) as run_fits:
         trials = {name: [asdict(trial) for trial in own] for name, own in search(plan, run_fits).items()}
         ids = [subject.id for subject in cohort.subjects]

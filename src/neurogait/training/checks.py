@@ -1,13 +1,14 @@
 """Check the parts of `params.yaml` that belong to tasks, representations and learners."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
 from neurogait.core.errors import UsageError, suggestion
-from neurogait.core.params import Params
-from neurogait.core.params_file import load_params, require_known
+from neurogait.core.params import Experiment, Paper, Params
+from neurogait.core.params_file import BadParameter, Key, load_params, require_known
 from neurogait.features.representation import representation
-from neurogait.training.learner import learner
+from neurogait.training.learner import Learner, learner
 from neurogait.training.tasks import TASKS
 
 
@@ -23,13 +24,47 @@ def chosen_experiments(params: Params, requested: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(requested or params.default_experiments))
 
 
+def prepare_experiments(
+    path: Path, requested: Sequence[str], task: str | None, overrides: Sequence[str]
+) -> list[str]:
+    """Apply a command's options to `params.yaml`, and name the experiments to run.
+
+    A task has an experiment of its own, and so its own champion. It starts as a copy, and is then the user's.
+    """
+    if task is not None and task not in TASKS:
+        raise UsageError(f"there is no task {task!r}", file="--task", remedy=suggestion(task, TASKS))
+    params = checked_params(path, overrides)
+    names, copies = [], []
+    for name in chosen_experiments(params, requested):
+        experiment = params.experiments[name]
+        names.append(name if task in (None, experiment.task) else f"{name}-{task}")
+        if names[-1] not in params.experiments:
+            entry = experiment.model_dump(exclude_defaults=True) | {"task": task}
+            copies.append(f"experiments.{names[-1]}={json.dumps(entry, ensure_ascii=False)}")
+    if copies:
+        checked_params(path, copies)
+    return names
+
+
+def _check_paper(experiment: Experiment, paper: Paper, chosen: Learner, key: Key) -> None:
+    for task in paper.published:
+        require_known(task, TASKS, [*key, "published", task], "task")
+    if "people-then-leave-one-out" in paper.splits and type(chosen).leave_one_out is Learner.leave_one_out:
+        raise BadParameter([*key, "splits"], f"needs a learner of two parts, and {experiment.learner} has one")
+    first = representation(experiment.features[experiment.feature_order()[0]])
+    if "noisy-windows" in paper.splits and not first.features():
+        raise BadParameter([*key, "splits"], f"adds noise to named features, and {first.kind} has none")
+
+
 def _check(params: Params) -> None:
     for name, experiment in params.experiments.items():
         key = ["experiments", name]
         require_known(experiment.task, TASKS, [*key, "task"], "task")
         for view, entry in experiment.features.items():
             representation(entry, [*key, "features", view])
-        learner(experiment.learner, experiment.settings, [*key, "settings"])
+        chosen = learner(experiment.learner, experiment.settings, [*key, "settings"])
+        if experiment.paper:
+            _check_paper(experiment, experiment.paper, chosen, [*key, "paper"])
         for setting, span in experiment.search.items():
             for value in span.corners():
                 learner(experiment.learner, experiment.settings | {setting: value}, [*key, "search"])

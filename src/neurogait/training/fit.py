@@ -15,17 +15,34 @@ from neurogait.features.samples import Samples
 from neurogait.training.calibration import calibrate
 from neurogait.training.learner import Predict, State, TrainingSet, learner
 
-PATIENCE = 3  # epochs without a better validation loss
 _ONE_AT_A_TIME = threading.Lock()  # torch has one random generator, and a Dask worker has threads
 
 
 @dataclass(frozen=True)
 class View:
-    """Samples with the class of each person."""
+    """Samples with the class of each person and, if that is what is learned, their severity."""
 
     samples: Samples
     y: np.ndarray
-    n_classes: int
+    n_outputs: int
+    target: np.ndarray | None = None
+
+    def training_set(self, rows: np.ndarray, balanced: bool = True, epoch_rows: int = 0) -> TrainingSet:
+        """Balanced, people count equally, and so do classes if they are what is learned."""
+        person = self.samples.person[rows]
+        weights = self.samples.shares(rows) if balanced else np.ones(len(rows))
+        if balanced and self.target is None:
+            weights = balancing_weights(self.y[person], weights)
+        else:
+            weights = weights / weights.sum()
+        y = self.y[person] if self.target is None else self.target[person].astype(np.float32)
+        return TrainingSet(self.samples.x[rows], y, weights, self.n_outputs, len(set(person)), epoch_rows)
+
+    def judge(self, pooled: np.ndarray, people: np.ndarray) -> tuple[float, float]:
+        """The best temperature for these people's predictions, and the loss that it gives."""
+        if self.target is None:
+            return calibrate(pooled, self.y[people])
+        return 1.0, float(np.mean((pooled[:, 0] - self.target[people]) ** 2))
 
 
 @dataclass(frozen=True)
@@ -42,6 +59,8 @@ class Fit:
     test: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=int))
     stop_after: int | None = None  # the schedule of the learning rate still spans `epochs`
     keep_state: bool = False
+    epoch_rows: int = 0
+    balanced: bool = True
 
     def key(self) -> str:
         def plain(value: Any) -> Any:
@@ -64,23 +83,19 @@ def run_fit(fit: Fit, views: Mapping[str, View]) -> Outcome:
     import torch
 
     view = views[fit.view]
-    samples, y = view.samples, view.y[view.samples.person]
-    weights = balancing_weights(y[fit.train], samples.shares(fit.train))
-    data = TrainingSet(
-        samples.x[fit.train], y[fit.train], weights, view.n_classes, len(np.unique(samples.person[fit.train]))
-    )
+    data = view.training_set(fit.train, fit.balanced, fit.epoch_rows)
     chosen = learner(fit.learner, fit.settings)
-    watcher = _Watcher(fit, view)
+    watcher = _Watcher(fit, view, chosen.patience)
     with _ONE_AT_A_TIME:
         torch.set_num_threads(1)  # sums then have one order, whatever the machine's size
         state = chosen.fit(data, fit.epochs, fit.seed, watcher)
-        test = np.empty((0, view.n_classes), dtype=np.float32)
+        test = np.empty((0, view.n_outputs), dtype=np.float32)
         if len(fit.test) or not watcher.train_loss:
             predict = chosen.load(state)
             if not watcher.train_loss:
                 watcher(predict, 0.0)
             if len(fit.test):
-                test = predict(samples.x[fit.test])
+                test = predict(view.samples.x[fit.test])
     results = [test, np.array(watcher.train_loss), *watcher.validation, *state.values()]
     if not all(np.isfinite(array).all() for array in results):
         raise NeurogaitError(
@@ -96,9 +111,9 @@ def run_fit(fit: Fit, views: Mapping[str, View]) -> Outcome:
 class _Watcher:
     """Records each epoch, and stops early on the calibrated loss per person, which is what we report."""
 
-    def __init__(self, fit: Fit, view: View) -> None:
-        self.fit, self.samples = fit, view.samples
-        self.y = view.y[np.unique(view.samples.person[fit.validation])]
+    def __init__(self, fit: Fit, view: View, patience: int | None) -> None:
+        self.fit, self.view, self.samples, self.patience = fit, view, view.samples, patience
+        self.people = np.unique(view.samples.person[fit.validation])
         self.train_loss: list[float] = []
         self.validation: list[np.ndarray] = []
         self.losses: list[float] = []
@@ -108,7 +123,7 @@ class _Watcher:
         rows = self.fit.validation
         if len(rows):
             self.validation.append(self.samples.pool(rows, predict(self.samples.x[rows])))
-            self.losses.append(calibrate(self.validation[-1], self.y)[1])
-            if len(self.losses) - 1 - np.argmin(self.losses) >= PATIENCE:
+            self.losses.append(self.view.judge(self.validation[-1], self.people)[1])
+            if self.patience and len(self.losses) - 1 - np.argmin(self.losses) >= self.patience:
                 return True
         return len(self.train_loss) == self.fit.stop_after

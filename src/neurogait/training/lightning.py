@@ -13,6 +13,7 @@ import pytorch_lightning as pl
 import torch
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from torch import nn
+from torch.nn import functional
 
 Epoch = Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]
 
@@ -30,7 +31,9 @@ class _Batches:
         return ((torch.from_numpy(x), torch.from_numpy(y)) for x, y in self.epoch())
 
 
-class Classifier(pl.LightningModule):
+class Supervised(pl.LightningModule):
+    """Cross-entropy for classes, and squared error for a network with one output."""
+
     def __init__(
         self,
         network: nn.Module,
@@ -52,7 +55,9 @@ class Classifier(pl.LightningModule):
         self.losses = []
 
     def training_step(self, batch: tuple[torch.Tensor, torch.Tensor]) -> torch.Tensor:
-        loss = nn.functional.cross_entropy(self.network(batch[0]), batch[1])
+        outputs, y = self.network(batch[0]), batch[1]
+        is_severity = outputs.shape[1] == 1
+        loss = functional.mse_loss(outputs[:, 0], y) if is_severity else functional.cross_entropy(outputs, y)
         self.losses.append(loss.detach())
         return loss
 
@@ -66,9 +71,10 @@ def train(
     epoch: Epoch,
     *,
     optimiser: Callable[[Any], torch.optim.Optimizer],
-    rate_factor: Callable[[int], float],
     epochs: int,
     after_epoch: Callable[[float], bool],
+    rate_factor: Callable[[int], float] = lambda _done: 1.0,
+    clip_norm: float | None = None,
 ) -> None:
     """Train in place, on a CUDA device if there is one. `after_epoch` gets the loss, and can stop it."""
     gpu = torch.cuda.is_available()
@@ -80,10 +86,11 @@ def train(
             # A fit is one process, also inside a SLURM or MPI job.
             plugins=[LightningEnvironment()],
             max_epochs=epochs,
+            gradient_clip_val=clip_norm,
             barebones=True,
         )
         try:
-            trainer.fit(Classifier(network, optimiser, rate_factor, after_epoch), _Batches(epoch))
+            trainer.fit(Supervised(network, optimiser, rate_factor, after_epoch), _Batches(epoch))
         except SystemExit:
             # Lightning answers SIGTERM with status 0, which would pass for success.
             os._exit(128 + signal.SIGTERM)

@@ -10,10 +10,10 @@ import numpy as np
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import check_format, read_arrays, read_json, write_arrays, write_json
-from neurogait.core.params_file import BadParameter
+from neurogait.core.params_file import BadParameter, require_known
 from neurogait.features.representation import Representation, representation
-from neurogait.training.calibration import scale
 from neurogait.training.learner import Predict, State, learner
+from neurogait.training.tasks import TASKS, Scale
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Walk
@@ -62,6 +62,7 @@ class Spec:
     close_call: float
     simulated: bool
     reference: Reference
+    calibrated: bool = True  # False if there were no inner folds to find the temperature on
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,11 @@ class TrainedModel:
     def representation(self) -> Representation:
         return representation(self.spec.features)
 
+    @property
+    def scale(self) -> Scale | None:
+        """Of a model that estimates severity. Its one output stands wherever probabilities would."""
+        return TASKS[self.spec.task].scale
+
     @cached_property
     def _predictors(self) -> list[Predict]:
         return [learner(self.spec.learner, self.spec.settings).load(state) for state in self.members]
@@ -82,7 +88,7 @@ class TrainedModel:
         return np.mean([predict(x) for predict in self._predictors], axis=0, dtype=float)
 
     def calibrated(self, scores: np.ndarray) -> np.ndarray:
-        return scale(scores, self.spec.temperature)
+        return TASKS[self.spec.task].answer(scores, self.spec.temperature)
 
     def probabilities(self, walks: "Sequence[Walk]") -> np.ndarray:
         """Of one person, from their raw walks."""
@@ -100,6 +106,7 @@ class TrainedModel:
         check_format(stored.pop("format"), MODEL_FORMAT, folder / "model.json")
         spec = Spec(**stored | {"reference": Reference(**stored["reference"])})
         try:
+            require_known(spec.task, TASKS, ["task"], "task")
             kind = representation(spec.features, ["features"])
             learner(spec.learner, spec.settings, ["settings"])
         except BadParameter as bad:

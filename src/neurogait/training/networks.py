@@ -12,14 +12,18 @@ PREFIX = "network."
 CHUNK_ROWS = 2048
 
 
-def predictor(network: nn.Module, prepare: Callable[[np.ndarray], np.ndarray]) -> Predict:
+def predictor(
+    network: nn.Module, prepare: Callable[[np.ndarray], np.ndarray], chunk_rows: int = CHUNK_ROWS
+) -> Predict:
+    """`prepare` makes the network's input from samples, `chunk_rows` at a time."""
+
     def predict(x: np.ndarray) -> np.ndarray:
         device = next(network.parameters()).device
         network.eval()
         with torch.no_grad():
-            chunks = torch.from_numpy(prepare(x)).split(CHUNK_ROWS)
-            logits = torch.cat([network(chunk.to(device)) for chunk in chunks])
-        return logits.softmax(dim=1).cpu().numpy()
+            chunks = np.split(x, range(chunk_rows, len(x), chunk_rows))
+            outputs = torch.cat([network(torch.from_numpy(prepare(chunk)).to(device)) for chunk in chunks])
+        return (outputs if outputs.shape[1] == 1 else outputs.softmax(dim=1)).cpu().numpy()
 
     return predict
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from neurogait.core.params import Budget, Experiment, Params
 from neurogait.features.samples import Samples
 from neurogait.training.fit import View
 from neurogait.training.splits import Split, derive_seed, nested_splits
-from neurogait.training.tasks import TASKS
+from neurogait.training.tasks import TASKS, Task
 
 
 @dataclass(frozen=True)
@@ -22,28 +23,50 @@ class Plan:
     y: np.ndarray  # per person of the cohort; -1 for one who is not in the task
     views: Mapping[str, View]
     splits: Sequence[Split]  # the final fit is last
+    severity: np.ndarray | None = None  # per person, on the task's scale
 
     @classmethod
-    def of(cls, params: Params, name: str, diagnoses: Sequence[str], views: Mapping[str, Samples]) -> "Plan":
+    def of(
+        cls,
+        params: Params,
+        name: str,
+        diagnoses: Sequence[str],
+        views: Mapping[str, Samples],
+        ratings: Sequence[float | None] = (),
+    ) -> "Plan":
         experiment, budget = params.experiments[name], params.budget_of(name)
         task = TASKS[experiment.task]
-        y = np.array([task.index(diagnosis) for diagnosis in diagnoses])
+        people = list(zip_longest(diagnoses, ratings))
+        y = np.array([task.index(*person) for person in people])
+        severity = np.nan_to_num(np.array([task.severity(*person) for person in people], dtype=float))
         if experiment.shuffle_labels:
-            y[y >= 0] = np.random.default_rng(derive_seed(params.seed, "shuffle")).permutation(y[y >= 0])
+            rng = np.random.default_rng(derive_seed(params.seed, "shuffle"))
+            others = rng.permutation(np.flatnonzero(y >= 0))
+            severity[y >= 0], y[y >= 0] = severity[others], y[others]
 
         smallest = int(np.bincount(y[y >= 0], minlength=len(task.classes)).min())
         if smallest < budget.folds or smallest * (budget.folds - 1) // budget.folds < budget.inner_folds:
             raise DataError(
-                f"the smallest class of {name} has {smallest} people: too few for {budget.folds} folds "
-                f"with {budget.inner_folds} inner folds",
+                f"the smallest class of {name} has {smallest} people{' with a severity' if task.scale else ''}: "
+                f"too few for {budget.folds} folds with {budget.inner_folds} inner folds",
                 file="params.yaml",
                 remedy="Add people, or lower folds and inner_folds in the budget.",
             )
-        labelled = {view: View(samples, y, len(task.classes)) for view, samples in views.items()}
+        target = task.scale.target(severity) if task.scale else None
+        labelled = {view: View(samples, y, task.n_outputs, target) for view, samples in views.items()}
         splits = nested_splits(y, budget, params.seed)
-        return cls(experiment, budget, params.seed, task.classes, y, labelled, splits)
+        return cls(experiment, budget, params.seed, task.classes, y, labelled, splits, severity if task.scale else None)
+
+    @property
+    def task(self) -> Task:
+        return TASKS[self.experiment.task]
+
+    @property
+    def labels(self) -> list[float]:
+        """All that a fit is told about people."""
+        return [*self.y.tolist(), *(() if self.severity is None else self.severity.tolist())]
 
     @property
     def trials(self) -> int:
         """With nothing to choose, one trial still finds the epoch and the temperature."""
-        return self.budget.trials if self.experiment.search or len(self.views) > 1 else 1
+        return self.budget.trials if self.experiment.search else min(self.budget.trials, len(self.views))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from neurogait.training.calibration import scale
 from neurogait.training.fit import Fit
 from neurogait.training.learner import State
 from neurogait.training.plan import Plan
@@ -16,7 +15,7 @@ from neurogait.training.splits import FINAL, derive_seed
 
 @dataclass(frozen=True)
 class Refit:
-    held_out: dict[str, np.ndarray]  # per outer split: calibrated probabilities of its test people
+    held_out: dict[str, np.ndarray]  # per outer split: its test people's calibrated probabilities, or severity
     members: list[State]  # of the final fit
 
 
@@ -37,6 +36,7 @@ def refit(plan: Plan, chosen: Mapping[str, Trial], run: Run) -> Refit:
                 test=samples.rows_of(split.test),
                 stop_after=trial.epoch,
                 keep_state=split.name == FINAL,
+                epoch_rows=plan.budget.epoch_rows,
             )
             for member in range(plan.budget.members)
         ]
@@ -48,5 +48,6 @@ def refit(plan: Plan, chosen: Mapping[str, Trial], run: Run) -> Refit:
         trial = chosen[split.name]
         samples = plan.views[trial.features].samples
         windows = np.mean([member.test for member in members[split.name]], axis=0)
-        held_out[split.name] = scale(samples.pool(samples.rows_of(split.test), windows), trial.temperature)
+        pooled = samples.pool(samples.rows_of(split.test), windows)
+        held_out[split.name] = plan.task.answer(pooled, trial.temperature)
     return Refit(held_out, [member.state for member in members[FINAL]])

@@ -13,7 +13,7 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
 from neurogait.core.params import Range
-from neurogait.training.calibration import balanced_log_loss, calibrate, class_weights
+from neurogait.training.calibration import balanced_log_loss, class_weights
 from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
@@ -33,12 +33,12 @@ class Trial:
     settings: dict[str, Any]
     epoch: int
     temperature: float
-    loss: float
+    loss: float | None  # None without inner folds
     curve: dict[str, list[float]]
 
 
 def best(trials: Sequence[Trial]) -> Trial:
-    return min(trials, key=lambda trial: trial.loss)
+    return min(trials, key=lambda trial: trial.loss or 0.0)
 
 
 def count_fits(plan: Plan) -> int:
@@ -54,6 +54,9 @@ def search(plan: Plan, run: Run) -> dict[str, list[Trial]]:
     first = {name: _within(span, start[name]) for name, span in experiment.search.items()}
     space["features"] = CategoricalDistribution(list(plan.views))
     first["features"] = next(iter(plan.views))
+    if not plan.trials:
+        untuned = Trial(0, first["features"], start, plan.budget.epochs, 1.0, None, {})
+        return {split.name: [untuned] for split in plan.splits}
 
     studies = [optuna.create_study(direction="minimize") for _ in plan.splits]
     trials: dict[str, list[Trial]] = {split.name: [] for split in plan.splits}
@@ -64,6 +67,8 @@ def search(plan: Plan, run: Run) -> dict[str, list[Trial]]:
             study.sampler = optuna.samplers.TPESampler(n_startup_trials=RANDOM_TRIALS, seed=seed)
             if number == 0:
                 study.enqueue_trial(first)
+            elif not experiment.search:
+                study.enqueue_trial({"features": list(plan.views)[number]})
             settings = start | study.ask(space).params
             asked.append((settings.pop("features"), settings))
             fits += _inner_fits(plan, split, *asked[-1])
@@ -92,6 +97,7 @@ def _inner_fits(plan: Plan, split: Split, features: str, settings: dict[str, Any
                 seed,
                 train=samples.rows_of(train),
                 validation=rows[watched[rows]],
+                epoch_rows=plan.budget.epoch_rows,
             )
         )
     return fits
@@ -104,14 +110,17 @@ def _judge(
     epochs = np.arange(max(len(fold.train_loss) for fold in folds))
     # A fold that stopped early keeps its last predictions.
     pooled = np.concatenate([fold.validation.take(epochs, axis=0, mode="clip") for fold in folds], axis=1)
-    y = plan.y[np.concatenate([held for _, held in split.inner()])]
-    temperatures, losses = zip(*(calibrate(epoch, y) for epoch in pooled), strict=True)
+    people = np.concatenate([held for _, held in split.inner()])
+    temperatures, losses = zip(*(plan.views[features].judge(epoch, people) for epoch in pooled), strict=True)
     at = int(np.argmin(losses))
     curve = {
         "train_loss": np.mean([fold.train_loss.take(epochs, mode="clip") for fold in folds], axis=0).tolist(),
-        "validation_loss": balanced_log_loss(pooled, y).tolist(),
-        "validation_accuracy": ((pooled.argmax(axis=-1) == y) @ class_weights(y)).tolist(),
+        "validation_loss": list(losses),
     }
+    if not plan.task.scale:
+        y = plan.y[people]
+        curve["validation_loss"] = balanced_log_loss(pooled, y).tolist()
+        curve["validation_accuracy"] = ((pooled.argmax(axis=-1) == y) @ class_weights(y)).tolist()
     return Trial(number, features, settings, at + 1, temperatures[at], losses[at], curve)
 
 

@@ -6,7 +6,7 @@ rate by `rate_drop` after each third of the epochs. The noise is drawn anew for 
 """
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -18,6 +18,7 @@ SCALERS: dict[str, type[Scaler] | type[RankScaler]] = {"standard": Scaler, "rank
 
 
 class Kind(Learner):
+    patience: ClassVar[int | None] = 3
     learning_rate: float = Field(1e-3, gt=0, le=1)
     rate_drop: float = Field(0.5, gt=0, le=1)
     noise: float = Field(0.5, ge=0)  # in standard deviations of each feature
@@ -40,7 +41,7 @@ class Kind(Learner):
         rng = np.random.default_rng(seed)
         scaler = SCALERS[self.scaling].fit(data.x)
         scaled = scaler(data.x)
-        network = NeuroGaitNet(scaled.shape[1], data.n_classes, self.dropout)
+        network = NeuroGaitNet(scaled.shape[1], data.n_outputs, self.dropout)
         # All batches are full: batch norm fails on a last one of a single row.
         batches = max(self.batches, self.draws_per_person * data.n_people // self.batch_size)
 
@@ -72,8 +73,8 @@ class Kind(Learner):
     def describe(self) -> str:
         return (
             "NeuroGaitNet (Mohamed 2024): six fully connected layers of 128, 256, 512, 256, 256 and 256 "
-            "units, each with ReLU and batch normalisation. It is trained with cross-entropy, AdamW and a "
-            "piecewise learning rate, on class-balanced draws of windows with added Gaussian noise."
+            "units, each with ReLU and batch normalisation. It is trained with AdamW and a "
+            "piecewise learning rate, on balanced draws of windows with added Gaussian noise."
             + (" Features are scaled by rank." if self.scaling == "rank" else "")
             + (f" In training, {self.swap:.0%} of values are swapped between windows." if self.swap else "")
         )

@@ -1,0 +1,142 @@
+"""A published system under its paper's own protocol. These scores only compare with the paper's table.
+
+The system runs with the experiment's own `settings` and first features, with no search, and every row
+counts the same. Scores are over all tested rows together.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from neurogait.core.params import Budget, Paper
+from neurogait.evaluation.audit import noisy_copies
+from neurogait.evaluation.severity import scores as severity_scores
+from neurogait.features.samples import Samples
+from neurogait.training.fit import Fit, Outcome, View
+from neurogait.training.learner import learner
+from neurogait.training.plan import Plan
+from neurogait.training.runner import Run
+from neurogait.training.splits import derive_seed, stratified_folds
+
+LEAVE_ONE_OUT = "people-then-leave-one-out"
+LABELS = {
+    "windows": "Samples split at random",
+    "noisy-windows": "Noisy copies first, then a random split",
+    "people": "70% of people train, and the rest test",
+    LEAVE_ONE_OUT: "Features learned on 70% of people, then leave-one-out on all",
+}
+
+
+class Protocol:
+    def __init__(self, plan: Plan, paper: Paper) -> None:
+        self.plan, self.paper = plan, paper
+        self.folds = min(paper.folds, plan.budget.paper_folds or paper.folds)
+        first = next(iter(plan.views.values()))
+        self.views: dict[str, View] = dict.fromkeys(paper.splits, first)
+        if "noisy-windows" in self.views:
+            x, owner = noisy_copies(first, plan.seed)
+            self.views["noisy-windows"] = replace(first, samples=Samples(x, owner, owner))
+
+    def count_fits(self) -> int:
+        return len(self.views) * self.folds
+
+    def score(self, run: Run) -> dict[str, Any]:
+        fits = {split: list(self._fits(split)) for split in self.views}
+        outcomes = iter(run([fit for own in fits.values() for fit in own]))
+        return {
+            "source": self.paper.source,
+            "metric": "r" if self.plan.task.scale else "accuracy",
+            "published": self.paper.published.get(self.plan.experiment.task),
+            "note": self.paper.note,
+            "runs": [self._result(split, own, [next(outcomes) for _ in own]) for split, own in fits.items()],
+        }
+
+    def _fits(self, split: str) -> Iterator[Fit]:
+        plan, samples = self.plan, self.views[split].samples
+        people = np.flatnonzero(plan.y >= 0)
+        rows = samples.rows_of(people)
+        for k in range(self.folds):
+            watched = np.zeros(len(rows), dtype=bool)
+            if split.endswith("windows"):
+                y = plan.y[samples.person[rows]]
+                fold = stratified_folds(y, self.paper.folds, derive_seed(plan.seed, "paper", split))
+                held = fold == k
+                if self.paper.validation:
+                    watched = fold == (k + 1) % self.paper.folds
+            else:
+                held = np.isin(samples.person[rows], _three_tenths(plan.y, derive_seed(plan.seed, "paper", k)))
+            yield Fit(
+                split,
+                plan.experiment.learner,
+                plan.experiment.settings,
+                plan.budget.epochs,
+                derive_seed(plan.seed, "paper fit", k),
+                train=rows[~held & ~watched],
+                validation=rows[watched],
+                test=rows if split == LEAVE_ONE_OUT else rows[held],
+                keep_state=split == LEAVE_ONE_OUT,
+                epoch_rows=plan.budget.epoch_rows,
+                balanced=False,
+            )
+
+    def _result(self, split: str, fits: Sequence[Fit], outcomes: Sequence[Outcome]) -> dict[str, Any]:
+        view = self.views[split]
+        person = view.samples.person
+        outputs = [
+            learner(fit.learner, fit.settings).leave_one_out(
+                outcome.state, view.training_set(fit.test, balanced=False), fit.seed
+            )
+            if split == LEAVE_ONE_OUT
+            else outcome.test
+            for fit, outcome in zip(fits, outcomes, strict=True)
+        ]
+        tested = np.concatenate([person[fit.test] for fit in fits])
+        seen = np.concatenate([np.isin(person[fit.test], person[fit.train]) for fit in fits])
+        return {
+            "name": split,
+            "label": LABELS[split],
+            "unit": "people" if len(set(person)) == len(person) else "windows",
+            "tested": len(tested),
+            "folds": self.folds,
+            "of_folds": self.paper.folds,
+            "share_from_training_people": float(seen.mean()),
+            **self._scores(tested, np.concatenate(outputs)),
+        }
+
+    def _scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, Any]:
+        plan = self.plan
+        y, size = plan.y[people], len(plan.classes)
+        if plan.task.scale and plan.severity is not None:
+            patients = y != plan.classes.index("control")
+            found = severity_scores(plan.severity[people], plan.task.scale.severity(outputs[:, 0]), patients)
+            return {"scores": found, "confusion": None}
+        counts = np.bincount(y * size + outputs.argmax(axis=1), minlength=size * size).reshape(size, size)
+        present = counts.sum(axis=1) > 0
+        right, true, called = (part[present] for part in (np.diag(counts), counts.sum(1), counts.sum(0)))
+        found = {
+            "accuracy": float(right.sum() / len(y)),
+            "balanced_accuracy": float(np.mean(right / true)),
+            "macro_f1": float(np.mean(2 * right / (true + called))),
+        }
+        return {"scores": found, "confusion": counts.tolist()}
+
+
+def cuts(paper: Paper, ours: Budget, full: Budget) -> list[str]:
+    """What a budget leaves out of the paper's training and protocol."""
+    found = []
+    if ours.epochs < full.epochs:
+        found.append(f"{ours.epochs} of {full.epochs} epochs")
+    if ours.epoch_rows and ours.epoch_rows != full.epoch_rows:
+        found.append(f"{ours.epoch_rows:,} sampled rows an epoch")
+    if 0 < ours.paper_folds < paper.folds:
+        found.append(f"{ours.paper_folds} of the paper's {paper.folds} folds")
+    return found
+
+
+def _three_tenths(y: np.ndarray, seed: int) -> np.ndarray:
+    """30% of each class's people."""
+    rng = np.random.default_rng(seed)
+    groups = [rng.permutation(np.flatnonzero(y == label)) for label in np.unique(y[y >= 0])]
+    return np.concatenate([group[: max(1, round(0.3 * len(group)))] for group in groups])

@@ -1,0 +1,49 @@
+"""The ConvLSTM of Erdaş et al. (2021) on `qr` samples: Adam at 0.01, in batches of 64."""
+
+import numpy as np
+from pydantic import Field
+
+from neurogait.features.kinds.qr import images
+from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+
+CHUNK_ROWS = 16  # the gates of so many codes still fit in the processor's cache
+
+
+class Kind(Learner):
+    conv3d: bool = False
+    learning_rate: float = Field(0.01, gt=0, le=1)
+    batch_size: int = Field(64, ge=1)
+
+    def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
+        import torch
+
+        from neurogait.models.convlstm import QRConvLSTM
+        from neurogait.training.lightning import train
+        from neurogait.training.networks import predictor, state_of
+
+        torch.manual_seed(seed)
+        rng = np.random.default_rng(seed)
+        network = QRConvLSTM(data.n_outputs, self.conv3d)
+        train(
+            network,
+            lambda: ((images(data.x[rows]), data.y[rows]) for rows in data.batches(self.batch_size, rng)),
+            optimiser=lambda weights: torch.optim.Adam(weights, self.learning_rate, fused=True),
+            epochs=epochs,
+            after_epoch=lambda loss: monitor(predictor(network, images, CHUNK_ROWS), loss),
+        )
+        return state_of(network)
+
+    def load(self, state: State) -> Predict:
+        from neurogait.models.convlstm import QRConvLSTM
+        from neurogait.training.networks import predictor, restore
+
+        network = QRConvLSTM(len(state["network.output.bias"]), self.conv3d)
+        return predictor(restore(network, state), images, CHUNK_ROWS)
+
+    def describe(self) -> str:
+        volume = ", then 32 kernels of a 3D convolution" if self.conv3d else ""
+        return (
+            "The network of Erdaş et al. (2021): each stride is a QR code of 100 by 100 pixels, read by two "
+            f"convolutional LSTM layers of 64 maps, each with max pooling{volume}, and a linear output. "
+            "It is trained with Adam."
+        )
