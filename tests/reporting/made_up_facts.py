@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from neurogait.data.schema import BASIC_COLUMNS, CLASSES
+from neurogait.data.schema import BASIC_COLUMNS, CLASSES, FORCE_COLUMNS
 from neurogait.evaluation import metrics
 from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.severity import Estimates
 
 PER_CLASS = 10
 AUDIT = [
@@ -64,6 +65,9 @@ def _facts(classes):
             for name, label in baselines.items()
         ],
         "source": None,
+        "paper": None,
+        "cut": [],
+        "severity": None,
         "pca": {
             "explained": [0.6, 0.3, 0.1],
             "points": rng.normal(size=(len(y), 2)).tolist(),
@@ -97,6 +101,52 @@ def sparse_facts():
     curve = {name: values[:1] for name, values in facts["learning_curve"].items()}
     facts["model"]["epochs"] = 1
     return facts | {"subgroups": [], "importance": [], "learning_curve": curve}
+
+
+def as_published(facts, *values, published=0.894):
+    """The same run as a paper's system: on force signals, with nothing tuned, and cut."""
+    metric = "r" if facts["severity"] else "accuracy"
+    splits = {
+        "windows": "Samples split at random",
+        "noisy-windows": "Noisy copies first, then a random split",
+    }
+    run = {"unit": "windows", "tested": 3000, "folds": 2, "of_folds": 10, "share_from_training_people": 1.0}
+    runs = [
+        run | {"name": name, "label": label, "scores": {metric: value}}
+        for (name, label), value in zip(splits.items(), values, strict=False)
+    ]
+    facts["model"].update(columns=list(FORCE_COLUMNS), temperature=1.0)
+    facts["search"]["trials"] = [{"number": 0, "features": "rhythm-60", "loss": None}]
+    facts["lineage"]["budget"]["trials"] = 0
+    paper = {"source": "Someone (2021)", "metric": metric, "published": published, "note": "", "runs": runs}
+    absent = {"audit": [], "pca": None, "importance": [], "learning_curve": {}}
+    return facts | absent | {"paper": paper, "cut": ["2 of 30 epochs", "2 of the paper's 10 folds"]}
+
+
+def make_estimates(noise=0.5, repeats=2):
+    rng = np.random.default_rng(2)
+    true = np.concatenate([np.zeros(PER_CLASS), rng.choice([1, 2, 2.5, 3, 4], PER_CLASS)])
+    predicted = np.clip(true + noise * rng.normal(size=(repeats, len(true))), 0, 5)
+    diagnoses = ["control"] * PER_CLASS + ["parkinson"] * PER_CLASS
+    return Estimates(
+        [f"p{i}" for i in range(len(true))], diagnoses, true, 0 * predicted.astype(int), predicted
+    )
+
+
+def severity_facts(scored=None):
+    facts, scored = make_facts(("control", "parkinson")), scored or make_estimates()
+    of_classes = ("chance", "per_repeat", "per_class", "confusion", "roc", "calibration", "close_call")
+    for key in (*of_classes, "coverage", "error_histogram", "baselines", "subgroups"):
+        del facts[key]
+    del facts["learning_curve"]["validation_accuracy"]
+    alike, error = np.zeros(len(scored.true), dtype=int), np.abs(scored.true - scored.true.mean())
+    baseline = {"mae": estimate(error, alike), "model_minus_baseline": estimate(scored.error - error, alike)}
+    points = zip(scored.diagnoses, scored.true.tolist(), scored.predicted.mean(axis=0).tolist(), strict=True)
+    severity = {"scale": "Hoehn & Yahr stage", "disease": "parkinson", "healthy": 0.0, "unrated": 1}
+    severity["points"] = [{"diagnosis": d, "true": t, "predicted": p} for d, t, p in points]
+    severity["baselines"] = [baseline | {"name": "mean", "label": "The training people's mean"}]
+    own = {"task": "parkinson-severity", "subject": scored.headline(), "severity": severity}
+    return facts | own | {"audit": [], "importance": []}
 
 
 def make_registration():

@@ -7,10 +7,10 @@ import pytest
 from markdown_it import MarkdownIt
 
 from neurogait.reporting.card import render_card, summary_markdown, with_status
-from neurogait.reporting.figures.drawing import FIGURES
+from neurogait.reporting.figures.drawing import applicable
 from reporting.made_up_facts import interval, make_drift, make_facts, make_registration, sparse_facts
 
-PNGS = {name: name.encode() for name in FIGURES}
+PNGS = {name: name.encode() for name in applicable(make_facts())}
 
 
 class Page(HTMLParser):

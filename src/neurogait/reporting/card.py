@@ -13,8 +13,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from neurogait.reporting import markup, verdicts, wording
+from neurogait.reporting import markup, published, severity, verdicts, wording
 from neurogait.reporting.cleaning_notes import at_most, summarise_cleaning
+from neurogait.reporting.kinds import Kind
 from neurogait.reporting.overview import overview
 from neurogait.reporting.wording import Facts
 
@@ -63,6 +64,7 @@ def _context(facts: Facts, registration: Facts | None) -> dict[str, Any]:
         "facts": facts,
         "registration": registration,
         "name": registration["name"] if registration else facts["model_name"],
+        "kind": Kind.of(facts),
         "top": overview(facts),
         "score": wording.score(facts),
         "cleaning": summarise_cleaning(facts["contracts"]["cleaning"]),
@@ -86,12 +88,13 @@ def _templates(html: bool) -> Environment:
         autoescape=html,
         finalize=_printable_html if html else markup.escaped,
     )
-    templates.globals.update(verdicts=verdicts, status_marks=(STATUS_START, STATUS_END))
+    templates.globals.update(verdicts=verdicts, published=published, severity=severity)
+    templates.globals.update(status_marks=(STATUS_START, STATUS_END))
     filters = (
         *(wording.percent, wording.span, wording.signed, wording.difference, wording.counted),
         *(wording.listing, wording.shorten, wording.in_words, wording.setting, wording.search_range),
         *(wording.class_label, wording.label_in_text, wording.column_label, wording.baseline_label),
-        *(markup.code, markup.argument, markup.link, at_most),
+        *(markup.code, markup.argument, markup.link, at_most, wording.decimal, wording.score),
     )
     templates.filters.update({function.__name__: function for function in filters})
     return templates

@@ -10,6 +10,7 @@ Facts = Mapping[str, Any]  # the content of evaluation.json, or a part of it
 MISSING = "n/a"
 MINUS = "\N{MINUS SIGN}"
 _SHORT_LABELS = {"control": "Control", "huntington": "Huntington's", "parkinson": "Parkinson's"}
+_BASELINES = {"no_gait": "No gait", "extra_trees": "Extra trees", "mean": "The average"}
 _UNITS = {"s": "time", "pct": "share"}
 
 
@@ -23,6 +24,10 @@ def span(estimate: Facts, digits: int = 0) -> str:
 
 def signed(value: float, digits: int = 1) -> str:
     return f"{value:+.{digits}f}".replace("-", MINUS) if round(value, digits) else f"{0:.{digits}f}"
+
+
+def decimal(value: float | None) -> str:
+    return MISSING if value is None else signed(value, 2).removeprefix("+")
 
 
 def difference(estimate: Facts) -> str:
@@ -60,14 +65,15 @@ def column_label(name: str) -> str:
     return " ".join([*words, _UNITS.get(unit, unit)])
 
 
-def score(facts: Facts) -> dict[str, float]:
-    """The headline, in the form of the other estimates."""
+def score(facts: Facts, metric: str = "") -> dict[str, float]:
+    """A measure on new people, by default the headline, in the form of the other estimates."""
+    metric = metric or ("mae" if "mae" in facts["subject"] else "balanced_accuracy")
     ends = {"value": "", "low": "_low", "high": "_high"}
-    return {key: facts["subject"][f"balanced_accuracy{end}"] for key, end in ends.items()}
+    return {key: facts["subject"][metric + end] for key, end in ends.items()}
 
 
 def baseline_label(row: Facts) -> str:
-    return {"no_gait": "No gait", "extra_trees": "Extra trees"}.get(row["name"], str(row["label"]))
+    return _BASELINES.get(row["name"], str(row["label"]))
 
 
 def in_words(number: int) -> str:

@@ -14,31 +14,32 @@ def learning(facts: Facts) -> Figure:
     curve = facts["learning_curve"]
     epochs = range(1, len(curve["train_loss"]) + 1)
     figure = Figure(figsize=(FULL, 3.2))
-    loss = panel(figure, 0.78, 0.55, 3.45, 2.15, title="Loss (inner folds, not a result)")
+    classes = "validation_accuracy" in curve
+    loss = panel(
+        figure, 0.78, 0.55, 3.45 if classes else 7.77, 2.15, title="Loss (inner folds, not a result)"
+    )
     loss.plot(epochs, curve["train_loss"], color=GREY, marker="s", ms=3.5, label="Training")
     loss.plot(epochs, curve["validation_loss"], color=ACCENT, marker="o", ms=3.5, label="Validation")
     loss.set_ylim(0, 1.1 * max(*curve["train_loss"], *curve["validation_loss"], 0.01))
-    accuracy = panel(figure, 5.1, 0.55, 3.45, 2.15, title="Balanced accuracy (inner folds, not a result)")
-    accuracy.plot(epochs, curve["validation_accuracy"], color=ACCENT, marker="o", ms=3.5, label="Validation")
-    in_percent(accuracy, "y")
-    for axes in (loss, accuracy):
+    if classes:
+        right = panel(figure, 5.1, 0.55, 3.45, 2.15, title="Balanced accuracy (inner folds, not a result)")
+        right.plot(epochs, curve["validation_accuracy"], color=ACCENT, marker="o", ms=3.5, label="Validation")
+        in_percent(right, "y")
+    for axes in figure.axes:
         chosen = axes.axvline(facts["model"]["epochs"], color=MUTED, lw=1, ls=":")
         axes.set(xlabel="Epoch", xlim=(0.5, len(epochs) + 0.5))
         axes.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=6)
         axes.grid(axis="y")
     chosen.set_label("Chosen epoch")
-    loss.legend()
-    accuracy.legend()
+    for axes in figure.axes:
+        axes.legend()
     return figure
 
 
 def importance(facts: Facts) -> Figure:
     rows = facts["importance"][:MOST_FEATURES]
-    height = 0.26 * max(len(rows), 1)
+    height = 0.26 * len(rows)
     figure = Figure(figsize=(FULL, height + 0.82))
-    if not rows:
-        figure.text(0.5, 0.5, "Importance was not measured for this model.", ha="center", color=MUTED)
-        return figure
     axes = panel(figure, 3.9, 0.55, 4.65, height, xlabel="Mean effect on the log odds of the true group")
     axes.barh(range(len(rows)), [row["effect"] for row in rows], 0.62, color=ACCENT)
     axes.set_yticks(range(len(rows)), [shorten(row["label"], 54) for row in rows], color=INK)

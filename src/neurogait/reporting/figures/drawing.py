@@ -2,14 +2,16 @@
 
 import io
 from collections.abc import Callable
+from functools import partial
 
 import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from neurogait.reporting.figures import building, cohort, leakage, performance
+from neurogait.reporting.figures import building, cohort, comparison, leakage, performance
 from neurogait.reporting.figures.style import SETTINGS
+from neurogait.reporting.kinds import Kind
 from neurogait.reporting.wording import Facts
 
 DPI = 150
@@ -27,12 +29,31 @@ FIGURES: dict[str, Callable[[Facts], Figure]] = {
     "errors": performance.errors,
     "importance": building.importance,
     "search": building.search,
+    "paper": comparison.paper,
+    "estimates": comparison.estimates,
 }
 
 
+def applicable(facts: Facts) -> list[str]:
+    """The figures that this experiment has the numbers for."""
+    kind = Kind.of(facts)
+    of_classes = ("confusion", "roc", "calibration", "coverage", "baselines", "errors")
+    needs = dict.fromkeys(of_classes, not kind.severity) | {
+        "audit": facts["audit"],
+        "audit-confusion": facts["audit"],
+        "radar": facts["radar"]["axes"],
+        "pca": facts["pca"],
+        "learning": kind.tuned and kind.epochs,
+        "importance": facts["importance"],
+        "search": kind.tuned,
+        "paper": facts["paper"],
+        "estimates": kind.severity,
+    }
+    return [name for name in FIGURES if needs[name]]
+
+
 def draw_all(facts: Facts) -> dict[str, bytes]:
-    with matplotlib.style.context(["default", SETTINGS]):  # whatever the user's matplotlibrc says
-        return {name: _png(draw(name, facts)) for name in FIGURES}
+    return {name: png(partial(draw, name, facts)) for name in applicable(facts)}
 
 
 def draw(name: str, facts: Facts) -> Figure:
@@ -46,10 +67,12 @@ def draw(name: str, facts: Facts) -> Figure:
     return figure
 
 
-def _png(figure: Figure) -> bytes:
+def png(make: Callable[[], Figure]) -> bytes:
     """With a palette, which makes the file a third of the size."""
-    figure.set_dpi(DPI)
-    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    with matplotlib.style.context(["default", SETTINGS]):  # whatever the user's matplotlibrc says
+        figure = make()
+        figure.set_dpi(DPI)
+        pixels, size = FigureCanvasAgg(figure).print_to_buffer()
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
     stream = io.BytesIO()
     image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(stream, "PNG")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 INK, MUTED, RULE = "#1c2733", "#566370", "#dfe4e9"
-ACCENT, GREY, AMBER = "#17607d", "#a3aeb9", "#e3b567"
+ACCENT, GREY, AMBER, OCHRE = "#17607d", "#a3aeb9", "#e3b567", "#d18f1f"
 # Okabe and Ito's colours. Markers repeat the distinction, for a print in grey.
 _CLASSES = {
     "als": ("#d55e00", "^"),
