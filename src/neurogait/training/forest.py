@@ -1,0 +1,50 @@
+"""A random forest that scikit-learn grows, and that is stored and run as plain arrays."""
+
+import numpy as np
+
+from neurogait.training.learner import State, TrainingSet
+
+CHUNK_ROWS = 4096
+
+
+def fit_forest(data: TrainingSet, seed: int, trees: int, min_leaf: int = 1, share: float = 0.0) -> State:
+    """The nodes of all trees, end to end. A split tries `share` of the features; 0 is their square root."""
+    from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+
+    kind = RandomForestRegressor if data.is_severity else RandomForestClassifier
+    forest = kind(trees, min_samples_leaf=min_leaf, max_features=share or "sqrt", random_state=seed % 2**32)
+    forest.fit(data.x, data.y, sample_weight=data.weights / data.weights.mean())
+
+    grown = [estimator.tree_ for estimator in forest.estimators_]
+    sizes = [tree.node_count for tree in grown]
+    roots = np.cumsum([0, *sizes[:-1]])
+    children = np.concatenate([np.column_stack([tree.children_left, tree.children_right]) for tree in grown])
+    value = np.zeros((len(children), data.n_outputs), dtype=np.float32)
+    # A class that no row has keeps its column, at zero.
+    value[:, [0] if data.is_severity else forest.classes_] = np.concatenate([t.value[:, 0] for t in grown])
+    return {
+        "forest.roots": roots,
+        "forest.children": (children + np.repeat(roots, sizes)[:, None]).astype(np.int32),
+        "forest.feature": np.concatenate([tree.feature for tree in grown]).astype(np.int32),  # leaf: below 0
+        "forest.threshold": np.concatenate([tree.threshold for tree in grown]),
+        "forest.value": value,
+    }
+
+
+def predict_forest(state: State, x: np.ndarray) -> np.ndarray:
+    """The mean of the trees' leaves: shares of the classes, or a severity."""
+    chunks = np.split(x, range(CHUNK_ROWS, len(x), CHUNK_ROWS))
+    means = [state["forest.value"][_leaves(state, chunk)].mean(axis=1, dtype=float) for chunk in chunks]
+    return np.concatenate(means).astype(np.float32)
+
+
+def _leaves(state: State, x: np.ndarray) -> np.ndarray:
+    """(rows, trees). All rows go down all trees together, a level at a time."""
+    roots, feature = state["forest.roots"], state["forest.feature"]
+    node = np.tile(roots, len(x))
+    moving = np.arange(len(node))
+    while len(moving := moving[feature[node[moving]] >= 0]):
+        at = node[moving]
+        right = x[moving // len(roots), feature[at]] > state["forest.threshold"][at]
+        node[moving] = state["forest.children"][at, right.astype(int)]
+    return node.reshape(len(x), len(roots))
