@@ -1,7 +1,7 @@
 """Tell what a folder is, check its checksums, and read everything that the suites look at."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +30,7 @@ class Dataset:
     raw_table: pd.DataFrame = field(default_factory=pd.DataFrame)
     people: pd.DataFrame = field(default_factory=pd.DataFrame)
     signals: list[dict[str, object]] = field(default_factory=list)
-    # The errors of each step that was taken: "found", "checksums", "readable". A failed step is the last.
+    # The errors of each step that was taken: "found", "checksums", "readable", "force".
     errors: dict[str, list[DataError]] = field(default_factory=dict)
 
     def describe(self) -> dict[str, Any]:
@@ -49,7 +49,7 @@ class Dataset:
         }
 
 
-def open_datasets(folders: Iterable[Path]) -> list[Dataset]:
+def open_datasets(folders: Iterable[Path], keep_force: bool = False) -> list[Dataset]:
     datasets: list[Dataset] = []
     for given in folders:
         folder = given.resolve() if given.name in ("", "..") else given
@@ -59,11 +59,11 @@ def open_datasets(folders: Iterable[Path]) -> list[Dataset]:
             )
             datasets.append(Dataset(folder.name, errors={"found": [error]}))
         else:
-            datasets.append(_open(folder))
+            datasets.append(_open(folder, keep_force))
     return datasets
 
 
-def _open(folder: Path) -> Dataset:
+def _open(folder: Path, keep_force: bool) -> Dataset:
     is_own = (folder / own.ROSTER).exists()
     simulated = physionet.is_simulated(folder)
     database = None if is_own or simulated else physionet.identify(folder)
@@ -74,6 +74,12 @@ def _open(folder: Path) -> Dataset:
         dataset.errors["found"].append(DataError(cause, file=folder.name, remedy=remedy))
     elif is_own:
         _read_own(folder, dataset)
+        if keep_force:
+            cause = (
+                "has no force signals, which this experiment reads: an own data set lists stride tables only"
+            )
+            remedy = "Take it out of the experiment's `datasets`, or run an experiment that reads strides."
+            dataset.errors["force"] = [DataError(cause, file=folder.name, remedy=remedy)]
     elif (
         database or simulated or any((folder / n).exists() for n in (gaitndd.SUBJECT_TABLE, gaitndd.RECORDS))
     ):
@@ -81,13 +87,13 @@ def _open(folder: Path) -> Dataset:
         if damaged or (folder / physionet.MANIFEST).exists():
             dataset.errors["checksums"] = damaged
         if not damaged:
-            _read_gaitndd(folder, dataset)
+            _read_gaitndd(folder, dataset, keep_force)
     else:
         dataset.errors["found"].append(DataError(f"has no {own.ROSTER}", file=folder.name, remedy=LAYOUT))
     return dataset
 
 
-def _read_gaitndd(folder: Path, dataset: Dataset) -> None:
+def _read_gaitndd(folder: Path, dataset: Dataset, keep_force: bool) -> None:
     dataset.subjects, dataset.walks, errors = gaitndd.read_dataset(folder)
     dataset.errors["readable"] = errors
     file = f"{folder.name}/{gaitndd.SUBJECT_TABLE}"
@@ -98,13 +104,15 @@ def _read_gaitndd(folder: Path, dataset: Dataset) -> None:
     repaired = gaitndd.repair_subject_table(raw)
     dataset.raw_table = raw.assign(file=file, line=raw.index)
     dataset.people = repaired.assign(file=file, line=repaired.index)
-    for walk in dataset.walks:
+    for i, walk in enumerate(dataset.walks):
         record = str(walk.subject)
         try:
             signals = gaitndd.read_force(folder, record)
         except DataError as error:
             errors.append(error)
             continue
+        if keep_force:
+            dataset.walks[i] = replace(walk, force=signals)
         elapsed = walk.strides.filter(["elapsed_s"]).to_numpy()
         last_s = elapsed.max(initial=0, where=np.isfinite(elapsed))
         dataset.signals += force.summarise(f"{folder.name}/{record}", signals, last_s)

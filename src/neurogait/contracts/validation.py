@@ -26,6 +26,7 @@ FILE_CHECKS = {
     "found": "Each folder exists and is a data set",
     "checksums": "Every file matches its checksum",
     "readable": "Every file can be read, and every person has a diagnosis and a walk",
+    "force": "Each data set has force signals",
 }
 
 
@@ -35,13 +36,15 @@ def validate(
     columns: Sequence[str] | None = None,
     min_people_per_class: int = 5,
     classes: Sequence[str] | None = CLASSES,
+    force: bool = False,
 ) -> Validation:
     """Bad data never raises: it is in the result.
 
     Every raw walk must have `columns`, the ones that will be used. People and duplicates are counted
     over all the folders together. With `classes=None`, a small class is only a warning.
+    With `force`, every data set must have force signals, and the cohort's walks carry them.
     """
-    datasets = open_datasets(folders)
+    datasets = open_datasets(folders, keep_force=force)
     checks = _check_files(datasets)
     all_read = not any(check.findings for check in checks)
     subjects, walks, renamed = _merge(datasets)
@@ -66,7 +69,8 @@ def validate(
     checks = [waive(check, pinned) for check in checks]
     passed = all(check.status != "failed" for check in checks)
     simulated = any(dataset.simulated for dataset in datasets)
-    as_used = [clean(walk, columns) for walk in walks] if columns else cleaned
+    # Force is not cleaned, so an experiment that reads nothing else loses no strides.
+    as_used = [clean(walk, columns) for walk in walks] if columns else walks if force else cleaned
     return Validation(
         passed=passed,
         checks=tuple(checks),

@@ -33,6 +33,7 @@ class Walk:
 
     `strides` has a row per stride and float64 columns from STRIDE_COLUMNS, in that order; a column
     that the file lacks is absent. Its index is the row's line in the file, counted from 1.
+    A force file gives `force` and no strides. A cohort has force only where its experiment reads it.
     """
 
     source: str
@@ -58,10 +59,14 @@ class Cohort:
 
     def save(self, path: Path) -> None:
         arrays = {str(i): walk.strides.reset_index().to_numpy(float) for i, walk in enumerate(self.walks)}
-        walks = [
+        walks: list[dict[str, object]] = [
             {"source": w.source, "subject": w.subject, "notes": w.notes, "columns": list(w.strides.columns)}
             for w in self.walks
         ]
+        for i, walk in enumerate(self.walks):
+            if walk.force is not None:
+                arrays[f"{i}/force"] = walk.force.packed()
+                walks[i]["force_hz"] = walk.force.sampling_rate_hz
         about = {"subjects": [asdict(s) for s in self.subjects], "walks": walks, "simulated": self.simulated}
         write_arrays(path, arrays, about)
 
@@ -72,5 +77,6 @@ class Cohort:
         for i, walk in enumerate(about["walks"]):
             table = arrays[str(i)]
             strides = pd.DataFrame(table[:, 1:], index=table[:, 0].astype(int), columns=walk["columns"])
-            walks.append(Walk(walk["source"], strides, walk["subject"], tuple(walk["notes"])))
+            force = Force.unpacked(arrays[f"{i}/force"], walk["force_hz"]) if "force_hz" in walk else None
+            walks.append(Walk(walk["source"], strides, walk["subject"], tuple(walk["notes"]), force))
         return cls(tuple(Subject(**s) for s in about["subjects"]), tuple(walks), about["simulated"])

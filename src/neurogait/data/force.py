@@ -12,6 +12,7 @@ from neurogait.data.physionet import read_lines, unreadable
 
 FEET = {"let": "left-foot", "rit": "right-foot"}  # a signal file's suffix, and the signal's name
 INVALID_COUNT = -2048  # format 212 keeps its lowest value for "no sample"
+PACKED_INVALID = -(2**15)
 
 _NUMBER = r"\d+(?:\.\d+)?"
 
@@ -22,6 +23,20 @@ class Force:
 
     counts: np.ndarray  # float32, (samples, 2), left then right; NaN where a sample is invalid
     sampling_rate_hz: float
+
+    def packed(self) -> np.ndarray:
+        """For storage: 16 bits a sample where that loses nothing, as with every 12-bit record."""
+        valid = ~np.isnan(self.counts)
+        whole = np.where(valid, self.counts.clip(PACKED_INVALID + 1, -PACKED_INVALID - 1), PACKED_INVALID)
+        small = whole.astype(np.int16)
+        return small if np.array_equal(small[valid], self.counts[valid]) else self.counts
+
+    @classmethod
+    def unpacked(cls, stored: np.ndarray, sampling_rate_hz: float) -> "Force":
+        counts = stored.astype(np.float32)
+        if stored.dtype == np.int16:
+            counts[stored == PACKED_INVALID] = np.nan
+        return cls(counts, sampling_rate_hz)
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ import pandas as pd
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.data.cohort import CLASSES
-from neurogait.data.force import encode_record
+from neurogait.data.force import Force, encode_record
 from neurogait.data.gaitndd import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
 from neurogait.data.physionet import MANIFEST, SIMULATED_MARKER, is_simulated
+from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.data.walker import SAMPLING_RATE_HZ, draw_footfalls, force_counts, stride_table
 
-__all__ = ["is_simulated", "simulate_strides", "strides_text", "write_cohort"]
+__all__ = ["force_text", "is_simulated", "simulate_force", "simulate_strides", "strides_text", "write_cohort"]
 
 MIN_WALK_S = 5.0
 MEAN_AGE = {"als": 56, "control": 45, "huntington": 47, "parkinson": 66}
@@ -65,10 +66,21 @@ def write_cohort(folder: Path, people_per_class: int = 12, seed: int = 0, walk_s
 
 def simulate_strides(diagnosis: str, seed: int, walk_s: float = 300.0) -> pd.DataFrame:
     """The stride table of a new person, who is in no cohort. It is indexed by line, as a walk's is."""
-    _check_arguments(seed, walk_s)
-    if diagnosis not in CLASSES:
-        raise UsageError(f"'{diagnosis}' is not a class.", remedy=suggestion(diagnosis, CLASSES))
-    return stride_table(draw_footfalls(diagnosis, _generator(seed, diagnosis, 0), walk_s))
+    return stride_table(draw_footfalls(diagnosis, _new_person(diagnosis, seed, walk_s), walk_s))
+
+
+def simulate_force(diagnosis: str, seed: int, walk_s: float = 300.0) -> Force:
+    """The force signals of the walk that `simulate_strides` gives for the same arguments."""
+    rng = _new_person(diagnosis, seed, walk_s)
+    counts = force_counts(draw_footfalls(diagnosis, rng, walk_s), rng)
+    return Force(counts.astype(np.float32), float(SAMPLING_RATE_HZ))
+
+
+def force_text(force: Force) -> str:
+    """The content of a CSV file of force."""
+    time_s = np.arange(len(force.counts)) / force.sampling_rate_hz
+    rows = np.column_stack([time_s, force.counts]).tolist()
+    return ",".join(FORCE_COLUMNS) + "\n" + "".join("{:.4f},{:g},{:g}\n".format(*row) for row in rows)
 
 
 def strides_text(frame: pd.DataFrame) -> str:
@@ -113,6 +125,13 @@ def _describe(record: str, diagnosis: str, rng: np.random.Generator) -> str:
         f"{rng.choice(SEVERITIES[diagnosis]):g}",
     ]
     return "\t".join(cells)
+
+
+def _new_person(diagnosis: str, seed: int, walk_s: float) -> np.random.Generator:
+    _check_arguments(seed, walk_s)
+    if diagnosis not in CLASSES:
+        raise UsageError(f"'{diagnosis}' is not a class.", remedy=suggestion(diagnosis, CLASSES))
+    return _generator(seed, diagnosis, 0)
 
 
 def _generator(seed: int, diagnosis: str, number: int) -> np.random.Generator:

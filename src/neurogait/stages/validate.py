@@ -12,11 +12,13 @@ from neurogait.training.tasks import TASKS
 
 
 def check(workspace: Workspace, experiment: Experiment) -> Validation:
-    needed = {column for entry in experiment.features.values() for column in representation(entry).columns()}
+    kinds = [representation(entry) for entry in experiment.features.values()]
+    needed = {column for kind in kinds for column in kind.columns()}
     return validate(
         [workspace.data / name for name in experiment.datasets],
         columns=[column for column in STRIDE_COLUMNS if column in needed],
         classes=TASKS[experiment.task].needed_diagnoses,
+        force=any(kind.reads_force for kind in kinds),
     )
 
 
