@@ -1,6 +1,7 @@
 """People and their walks."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -42,8 +43,16 @@ class Walk:
     notes: tuple[str, ...] = ()
     force: Force | None = None
 
+    @classmethod
+    def of_force(
+        cls, source: str, force: Force, subject: str | None = None, notes: Sequence[str] = ()
+    ) -> "Walk":
+        return cls(source, pd.DataFrame(), subject, tuple(notes), force)
+
     def fingerprint(self) -> str:
         """Identifies the recording whatever its name or file format."""
+        if self.strides.empty and self.force is not None:
+            return hashlib.sha256(np.nan_to_num(self.force.counts).tobytes()).hexdigest()[:20]
         feet = self.strides.filter(["left_stride_s", "right_stride_s"]).to_numpy()
         ticks = np.nan_to_num(feet * 1e4).round().astype(np.int64)
         return hashlib.sha256(np.ascontiguousarray(ticks).tobytes()).hexdigest()[:20]

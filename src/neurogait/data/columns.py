@@ -22,6 +22,22 @@ QUANTITIES = {
     **dict.fromkeys(["doublesupport", "doublestance", "doublelimbsupport", "ds"], "double_support"),
     **dict.fromkeys(["elapsed", "timestamp", "stamp", "t"], "elapsed"),
 }
+FORCE_WORDS = {"force", "forces", "grf", "vgrf", "fz", "load", "pressure", "signal", "sensor", "fsr"}
+FORCE_WORDS |= {"n", "kn", "newton", "newtons", "v", "mv", "volts", "kg", "kgf", "lbf", "bw", "adu", "counts"}
+FORCE_FILLERS = {
+    "foot",
+    "leg",
+    "under",
+    "the",
+    "of",
+    "in",
+    "total",
+    "vertical",
+    "ground",
+    "reaction",
+    "raw",
+    "z",
+}
 # In order of preference. The vague ones count only where they do not merely number the rows.
 SUBJECT_NAMES = ("subject", "subj", "participant", "patient", "person")
 VAGUE_SUBJECT_NAMES = ("record", "id", "name", "file", "filename")
@@ -58,6 +74,29 @@ def heading(label: str) -> Heading | None:
     if quantity is None or len(units) > 1 or (quantity in BASIC and "share" in units):
         return None
     return Heading(quantity, units.pop() if units else None)
+
+
+def side_of(label: str) -> str | None:
+    """The one foot that a name speaks of."""
+    sides = {SIDES[part] for part in _foot_words(label) if part in SIDES}
+    return sides.pop() if len(sides) == 1 else None
+
+
+@lru_cache(maxsize=1024)
+def force_side(label: str) -> str | None:
+    """The foot whose force a name means: it has a side, and a word or a unit of force."""
+    rest = set(_foot_words(label)) - SIDES.keys() - FORCE_FILLERS
+    return side_of(label) if rest and rest <= FORCE_WORDS else None
+
+
+def names_a_foot_only(label: str) -> bool:
+    """Such a name, `left` or `R foot`, suits strides and force alike."""
+    return all(part in SIDES or part in ("foot", "leg") for part in _foot_words(label))
+
+
+def _foot_words(label: str) -> list[str]:
+    text = " ".join(words(re.sub(r"\b(kN|mV)\b", lambda unit: unit[0].lower(), label.replace("_", " "))))
+    return re.sub(r"(left|right|foot|forces?)", r" \1 ", text).split()
 
 
 def subject_rank(label: str) -> int | None:

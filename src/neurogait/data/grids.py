@@ -19,7 +19,7 @@ from neurogait.data.cells import (
     quoted,
     to_column,
 )
-from neurogait.data.columns import are_placeholders, heading, is_unit, regroup, subject_rank
+from neurogait.data.columns import are_placeholders, force_side, heading, is_unit, regroup, subject_rank
 from neurogait.data.limits import MAX_ROWS, TITLE_ROWS, check_columns, too_many_rows
 from neurogait.data.tables import Row, Table
 
@@ -138,7 +138,9 @@ def _find_header(head: list[Row], table: Table, name: str) -> tuple[Row | None, 
 
 
 def _known(labels: list[str]) -> int:
-    return len({found.quantity for label in labels if (found := heading(label))})
+    known = {found.quantity for label in labels if (found := heading(label))}
+    of_force = "elapsed" in known and len(known) < 3 and {"left", "right"} <= set(map(force_side, labels))
+    return 3 if of_force else len(known)
 
 
 def _labels(cells: list[str], table: Table) -> list[str]:
@@ -146,6 +148,7 @@ def _labels(cells: list[str], table: Table) -> list[str]:
         return cells
     cells = cells[1:] if cells[0] == "#" else cells  # as numpy writes a header
     split_up = any(cell.lower() in ("stride", "interval") or is_unit(cell) for cell in cells)
+    split_up |= [cell.lower() for cell in cells].count("force") == 2
     return regroup(cells) if split_up else cells
 
 

@@ -47,21 +47,26 @@ def _by_header(grid: Grid) -> Layout:
             line=grid.header_line,
             remedy="Add the missing columns, or rename yours to elapsed_time, left_stride and right_stride.",
         )
+    return Layout(measures, subject_column(grid))
+
+
+def subject_column(grid: Grid) -> Column | None:
+    """The column that a header gives to people."""
     ranked = [(rank, c) for c in grid.columns if (rank := subject_rank(c.label)) is not None and not c.empty]
     for rank, column in sorted(ranked, key=lambda pair: pair[0]):
         if not is_vague(rank) or len(set(names_in(column))) <= len(grid.lines) / 2:
-            return Layout(measures, column)
-    return Layout(measures, None)
+            return column
+    return None
 
 
 def _by_position(grid: Grid) -> Layout:
     columns = grid.columns
     start = 0
-    while len(columns) - start > len(BASIC) and _is_label(columns[start]):
+    while len(columns) - start > len(BASIC) and is_label(columns[start]):
         start += 1
     end = min(len(columns), start + len(PUBLISHED))
-    if end - start < len(PUBLISHED) or all(map(_is_label, columns[start + len(BASIC) : end])):
-        while end - start > len(BASIC) and _is_label(columns[end - 1]):
+    if end - start < len(PUBLISHED) or all(map(is_label, columns[start + len(BASIC) : end])):
+        while end - start > len(BASIC) and is_label(columns[end - 1]):
             end -= 1
     _refuse_signal(grid)
     count = end - start
@@ -130,7 +135,7 @@ def _unnamed_subject(
     """The column that changes just where the clock starts again."""
     starts = restarts(elapsed)
     doubtful = False
-    for column in filter(_is_label, others):
+    for column in filter(is_label, others):
         leads = column in front and _is_text(column)
         if column.empty or not (leads or len(starts) or column in front):
             continue
@@ -149,7 +154,7 @@ def _is_text(column: Column) -> bool:
     return 2 * column.words > len(column.values) or (column.words > 0 and bool(np.isnan(column.values).all()))
 
 
-def _is_label(column: Column) -> bool:
+def is_label(column: Column) -> bool:
     """Whether a column is empty, text, a row number or a code, and so not a measurement."""
     values = column.values[np.isfinite(column.values)]
     if not len(values) or _is_text(column):

@@ -3,11 +3,13 @@
 from neurogait.core.errors import DataError
 
 MAX_BYTES = 100_000_000  # of a file, and of a workbook once it is unpacked
-MAX_ROWS = 500_000
+MAX_ROWS = 500_000  # and samples a foot: 27 minutes at 300 Hz
 MAX_PEOPLE = 10_000  # in one file
 MAX_COLUMNS = 256
 MAX_LINE = 65_536  # characters
 TITLE_ROWS = 200  # a table must begin within this many filled rows
+MAX_HEADER_BYTES = 100_000  # of a WFDB record
+MAX_SIGNALS = 32
 
 SPLIT = "Split it into smaller files."
 

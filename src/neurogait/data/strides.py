@@ -4,6 +4,7 @@ Bytes become rows (`tables`), rows become columns of numbers (`grids`), the colu
 (`layouts`), and each person's values get their unit (`units`). Nothing is cleaned or derived here.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,6 +26,8 @@ __all__ = ["MAX_BYTES", "MAX_ROWS", "SUFFIXES", "frame_walks", "parse_walks", "r
 SUFFIXES = (".ts", ".csv", ".tsv", ".txt", ".xlsx")
 SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "std"}
 
+Interpreter = Callable[[Grid], list[Walk]]
+
 
 def read_walks(path: Path, name: str | None = None) -> list[Walk]:
     """One walk per person in a file. `name` stands for the file in the walks and in errors."""
@@ -32,19 +35,23 @@ def read_walks(path: Path, name: str | None = None) -> list[Walk]:
     return parse_walks(read_content(path, name), name)
 
 
-def parse_walks(content: bytes, name: str) -> list[Walk]:
-    """The same for a file in memory. Its format is told from the content, never from the name."""
+def parse_walks(content: bytes, name: str, interpret: Interpreter | None = None) -> list[Walk]:
+    """The same for a file in memory. Its format is told from the content, never from the name.
+
+    `interpret` takes the place of `grid_walks`, for a reader that knows other tables too.
+    """
     tables = read_tables(content, name, is_number)
     found: dict[str, list[Walk]] = {}
     misses: list[NoStrides] = []
     for table in tables:
         try:
-            found[table.sheet or ""] = _table_walks(table, name)
+            found[table.sheet or ""] = _table_walks(table, name, interpret or grid_walks)
         except NoStrides as miss:  # a sheet of notes may stand beside the strides
             misses.append(miss)
     if len(found) > 1:
+        what = "walks" if any(walks[0].force for walks in found.values()) else "strides"
         raise DataError(
-            f"has strides on several sheets: {', '.join(map(quoted, found))}",
+            f"has {what} on several sheets: {', '.join(map(quoted, found))}",
             file=name,
             remedy="Save each sheet as a file of its own, or stack them with a subject column.",
         )
@@ -56,11 +63,11 @@ def parse_walks(content: bytes, name: str) -> list[Walk]:
 
 def frame_walks(frame: pd.DataFrame, name: str) -> list[Walk]:
     """The same for a DataFrame. Labels 0, 1, 2... mean no header, and an empty column is absent."""
-    return _walks(frame_grid(frame, name))
+    return grid_walks(frame_grid(frame, name))
 
 
-def _table_walks(table: Table, name: str) -> list[Walk]:
-    walks = _walks(table_grid(table, name))
+def _table_walks(table: Table, name: str, interpret: Interpreter) -> list[Walk]:
+    walks = interpret(table_grid(table, name))
     return [
         replace(walk, notes=(*walk.notes, GUESSED_NAME))
         if table.guessed_encoding and not (walk.subject or "").isascii()
@@ -69,26 +76,26 @@ def _table_walks(table: Table, name: str) -> list[Walk]:
     ]
 
 
-def _walks(grid: Grid) -> list[Walk]:
+def grid_walks(grid: Grid) -> list[Walk]:
     with np.errstate(all="ignore"):  # zeros and infinities are for the cleaning to judge
         layout = find_layout(grid)
-        _refuse_text(grid, layout)
-        return [_walk(grid, layout, subject, rows) for subject, rows in _people(grid, layout.subject).items()]
+        refuse_text(grid, [column for _, column in layout.measures])
+        return [_walk(grid, layout, subject, rows) for subject, rows in people(grid, layout.subject).items()]
 
 
-def _refuse_text(grid: Grid, layout: Layout) -> None:
-    faults = [(c.first_word, grid.columns.index(c), c.label) for _, c in layout.measures if c.first_word]
+def refuse_text(grid: Grid, columns: list[Column], what: str = "stride") -> None:
+    faults = [(c.first_word, grid.columns.index(c), c.label) for c in columns if c.first_word]
     if faults:
         (row, cell), position, label = min(faults)
         raise DataError(
             f"{describe(label, position)} holds {quoted(cell)}, which is not a number",
             file=grid.name,
             line=int(grid.lines[row]),
-            remedy="Write a plain number, leave the cell empty, or remove the row if it is not a stride.",
+            remedy=f"Write a plain number, leave the cell empty, or remove the row if it is not a {what}.",
         )
 
 
-def _people(grid: Grid, column: Column | None) -> dict[str | None, np.ndarray]:
+def people(grid: Grid, column: Column | None, each: str = "stride") -> dict[str | None, np.ndarray]:
     """Each person's rows, in order of first appearance."""
     if column is None:
         return {None: np.arange(len(grid.lines))}
@@ -98,10 +105,10 @@ def _people(grid: Grid, column: Column | None) -> dict[str | None, np.ndarray]:
     what = describe(column.label, grid.columns.index(column))
     if "" in rows:
         line, remedy = int(grid.lines[rows[""][0]]), "Name the person on every row."
-        raise DataError(f"{what} does not say whose stride this is", file=grid.name, line=line, remedy=remedy)
+        raise DataError(f"{what} does not say whose {each} this is", file=grid.name, line=line, remedy=remedy)
     for subject, own in rows.items():
         if len(own) == 1 and subject.lower().rstrip(":") in SUMMARIES:
-            cause, line = f"the row {quoted(subject)} is a summary, not a stride", int(grid.lines[own[0]])
+            cause, line = f"the row {quoted(subject)} is a summary, not a {each}", int(grid.lines[own[0]])
             raise DataError(cause, file=grid.name, line=line, remedy="Remove the row.")
     if len(rows) > MAX_PEOPLE:
         cause = f"{what} names more than the limit of {MAX_PEOPLE:,} people"
