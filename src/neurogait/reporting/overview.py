@@ -91,7 +91,7 @@ def _of_severity(facts: Facts) -> Overview:
         certainty=f"Measured on {patients:,} patients and {facts['people'] - patients:,} controls, who count "
         f"as {rated['healthy']:g}. The true figure is likely to lie between {decimal(error['low'])} and "
         f"{decimal(error['high'])} (95% interval). {severity.among_patients(facts)}",
-        bars_title="Average error, with 95% intervals; shorter is better",
+        bars_title="Average error, with 95% intervals",
         bars=[
             Bar(label, {key: end / longest for key, end in estimate.items()}, decimal(estimate["value"]))
             for label, estimate in errors

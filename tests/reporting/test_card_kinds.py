@@ -1,0 +1,106 @@
+"""A card says only what is true of its kind of experiment."""
+
+import re
+
+import pytest
+
+from neurogait.reporting import published, severity
+from neurogait.reporting.card import render_card, summary_markdown
+from neurogait.reporting.figures.drawing import applicable, draw
+from reporting.made_up_facts import as_published, interval, make_facts, severity_facts
+
+
+def card_of(facts):
+    card = render_card(facts, dict.fromkeys(applicable(facts), b""), None)
+    assert set(re.findall(r"figures/(.*)\.png", card.markdown)) == set(applicable(facts))
+    assert not re.search(r"\b(None|nan)\b", card.markdown)
+    return card.markdown
+
+
+def test_a_published_system_stands_beside_its_paper_in_place_of_the_audit():
+    facts = as_published(make_facts(), 0.85)
+    text = card_of(facts)
+    for part in (text.split("## Intended use")[0], summary_markdown(facts, None)):
+        for words in ("accuracy of 89.4%", "we get 85.0%", "falls short", "cut to 2 of 30 epochs"):
+            assert words in part
+    assert "can never promote a model" in text
+    assert "3,000 samples, in 2 of 10 folds | 100% | Accuracy | 85.0%" in text
+    assert "audit" not in text
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "words"),
+    [
+        ((0.8939,), 0.894, "That reaches"),
+        ((0.89,), 0.894, "That falls short"),
+        ((0.7, 0.99), 0.894, "Not every reading reaches"),
+        ((0.7,), None, "No published figure"),
+    ],
+)
+def test_reaching_the_published_figure_is_judged_by_the_numbers(ours, theirs, words):
+    assert words in published.verdict(as_published(make_facts(), *ours, published=theirs))
+
+
+def test_a_protocol_is_called_leaky_only_if_it_leaks():
+    facts = as_published(make_facts(), 0.85)
+    assert "people seen in training" in published.caveat(facts)
+    facts["paper"]["runs"][0]["share_from_training_people"] = 0.0
+    assert "tests on new people" in published.caveat(facts)
+
+
+def test_an_untuned_model_of_force_signals_claims_no_search_calibration_or_strides():
+    text = card_of(as_published(make_facts(), 0.85))
+    for words in ("no search and no early stopping", "not calibrated", "WFDB", "no named features"):
+        assert words in text
+    assert not re.search(r"(?i)nested|optuna|calibrated with|row per stride|timing|principal", text)
+
+
+def test_a_learner_without_epochs_has_no_learning_curve():
+    facts = make_facts()
+    facts["learning_curve"] = {name: values[:1] for name, values in facts["learning_curve"].items()}
+    facts["model"]["epochs"] = 1
+    assert "the mean of 3 fits.\n" in card_of(facts)
+    assert "learning" not in applicable(facts)
+
+
+def test_a_binary_card_says_what_its_labels_leave_out():
+    facts = make_facts(("als", "control"))
+    facts["radar"] = make_facts()["radar"]
+    text = card_of(facts)
+    assert "It knows one disease" in text
+    assert "Huntington's disease or Parkinson's disease take no part" in text
+    assert "names no disease" in card_of(make_facts(("control", "patient")))
+
+
+@pytest.mark.parametrize("facts", [severity_facts(), as_published(severity_facts(), 0.8)])
+def test_a_severity_card_has_six_measures_twice_and_no_word_of_classes(facts):
+    text, scores = card_of(facts), facts["subject"]
+    assert f"**{scores['mae']:.2f} stages off, on average" in text
+    for label in ("R", "R²", "MAE", "MedAE", "MSE", "RMSE"):
+        key = label.lower().replace("²", "2")
+        assert re.search(rf"\| {label} \| {scores[key]:.2f}[^|]*\| {scores[f'patients_{key}']:.2f}", text)
+    assert not re.search(r"(?i)probabilit|accuracy|label", text + summary_markdown(facts, None))
+    for name in {"learning", "paper"} & set(applicable(facts)):
+        assert len(draw(name, facts).axes) == 1
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "baseline", "patients"),
+    [
+        (-0.4, -0.1, "clearly better", "run against"),
+        (-0.1, 0.3, "not clearly better or worse", "no clear sign"),
+        (0.1, 0.3, "clearly worse", "rise with"),
+    ],
+)
+def test_a_smaller_error_and_a_larger_r_are_better(low, high, baseline, patients):
+    assert severity.comparison({"model_minus_baseline": interval(low, low, high)}) == baseline
+    facts = severity_facts()
+    facts["subject"].update(patients_r_low=low, patients_r_high=high)
+    assert patients in severity.among_patients(facts)
+
+
+def test_true_severity_runs_across_and_the_estimate_up():
+    facts = severity_facts()
+    *_, patients = draw("estimates", facts).axes[0].lines
+    points = [[p["true"], p["predicted"]] for p in facts["severity"]["points"] if p["diagnosis"] != "control"]
+    assert patients.get_xydata().tolist() == points
