@@ -42,7 +42,17 @@ def models(arguments: Namespace) -> None:
             sorted(moves, key=lambda move: str(move[0])),
         )
     else:
-        heading = ["Model", "Version", "Aliases", "Balanced accuracy", "People", "Gate", "Registered (UTC)"]
+        heading = [
+            "Model",
+            "Version",
+            "Aliases",
+            "Task",
+            "Reads",
+            "Score on new people",
+            "People",
+            "Gate",
+            "Registered (UTC)",
+        ]
         _table(heading, [_row(version) for version in versions])
 
 
@@ -103,13 +113,16 @@ def _alone(registry: Registry) -> AbstractContextManager[None]:
 
 
 def _row(version: Version) -> list[object]:
-    score = "{balanced_accuracy:.2f} ({balanced_accuracy_low:.2f} to {balanced_accuracy_high:.2f})"
+    key, name = ("mae", "mean error") if version.is_severity else ("balanced_accuracy", "balanced accuracy")
+    value, low, high = (version.scores[key + end] for end in ("", "_low", "_high"))
     gate = "undecided" if not version.decision else "passed" if version.decision["promoted"] else "refused"
     return [
         version.name,
         version.version,
         ", ".join(version.aliases) or "-",
-        score.format(**version.scores) + (" SIMULATED" if version.simulated else ""),
+        version.task,
+        "force" if version.reads_force else "strides",
+        f"{name} {value:.2f} ({low:.2f} to {high:.2f})" + (" SIMULATED" if version.simulated else ""),
         version.people,
         gate,
         version.created[:16].replace("T", " "),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from neurogait.data.cohort import Walk
+from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.evaluation.explanation import Reason, reasons, unusual
 from neurogait.evaluation.screening import lacking, refusal, screen
 from neurogait.features.representation import Windows
@@ -12,6 +13,7 @@ from neurogait.training.model import TrainedModel
 
 SHORT_SHARE = 0.75  # of the model's window
 SIMULATED = "This model was trained on SIMULATED people. Its result says nothing about a real person."
+UNCALIBRATED = "This model is not calibrated. Its probabilities rank the groups, and may be far too sure."
 
 
 @dataclass(frozen=True)
@@ -20,16 +22,20 @@ class Window:
 
     start_s: float
     end_s: float
-    label: str
+    label: str | None
     probabilities: dict[str, float]
+    estimate: float | None = None
 
 
 @dataclass(frozen=True)
 class Assessment:
-    label: str
+    """A model of severity gives an `estimate`, and no label or probabilities."""
+
+    label: str | None
     probabilities: dict[str, float]
     uncertain: bool
     warnings: tuple[str, ...]
+    estimate: float | None = None
     timeline: tuple[Window, ...] = ()
     explanation: tuple[Reason, ...] = ()
 
@@ -38,28 +44,54 @@ def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
     """Raises a DataError for a walk that gets no answer. Without `explain`: no timeline and no reasons."""
     require_columns(walk, model.representation.columns(), "this model")
     cleaned = model.representation.cleaned(walk)
-    doubts = screen(walk, cleaned)
+    doubts = _screen_force(walk) if model.representation.reads_force else screen(walk, cleaned)
     _require_one_clock(model, cleaned)
     windows = model.representation.windows(cleaned)
     scores = model.scores(windows.x)
-    shares = dict(zip(model.spec.classes, model.calibrated(scores.mean(axis=0)).tolist(), strict=True))
-    first, second = sorted(shares, key=shares.__getitem__, reverse=True)[:2]
+    label, shares, estimate = _read(model, model.calibrated(scores.mean(axis=0)))
+    ranked = sorted(shares.values(), reverse=True)
     warnings = [SIMULATED] if model.spec.simulated else []
+    warnings += [UNCALIBRATED] if shares and not model.spec.calibrated else []
     warnings += [*cleaned.notes, *doubts, *_short(model, cleaned, windows), *unusual(model, windows.x)]
+    towards = model.scale.disease if model.scale else str(label)
     return Assessment(
-        label=first,
+        label=label,
         probabilities=shares,
-        uncertain=shares[first] - shares[second] < model.spec.close_call,
+        uncertain=bool(ranked) and ranked[0] - ranked[1] < model.spec.close_call,
         warnings=tuple(warnings),
+        estimate=estimate,
         timeline=_timeline(model, windows, scores) if explain else (),
-        explanation=reasons(model, windows.x, first) if explain else (),
+        explanation=reasons(model, windows.x, towards) if explain else (),
     )
 
 
 def require_columns(walk: Walk, columns: tuple[str, ...], needed_by: str) -> None:
     if missing := lacking(walk, columns):
+        if missing[0] in FORCE_COLUMNS:
+            cause = f"is a stride table, and {needed_by} reads force signals"
+            raise refusal(walk, cause, "Give it a WFDB record or a force table.")
+        if walk.force and walk.strides.empty:
+            cause = f"is a force recording, and {needed_by} reads stride tables"
+            raise refusal(walk, cause, "Give it a stride table.")
         cause = f"lacks columns that {needed_by} needs: {', '.join(missing)}"
         raise refusal(walk, cause, "Add them, or use a model that needs fewer. They are never made up.")
+
+
+def _screen_force(walk: Walk) -> list[str]:
+    from neurogait.data.force_checks import screen_force
+
+    assert walk.force
+    if cause := screen_force(walk.force):
+        raise refusal(walk, cause, "Give the force under each foot during a walk. Five minutes is best.")
+    return []
+
+
+def _read(model: TrainedModel, answer: np.ndarray) -> tuple[str | None, dict[str, float], float | None]:
+    """The label, the probabilities and the estimate."""
+    if model.scale:
+        return None, {}, float(answer[0])
+    classes = model.spec.classes
+    return classes[answer.argmax()], dict(zip(classes, answer.tolist(), strict=True)), None
 
 
 def _require_one_clock(model: TrainedModel, cleaned: Walk) -> None:
@@ -73,15 +105,11 @@ def _require_one_clock(model: TrainedModel, cleaned: Walk) -> None:
 
 def _short(model: TrainedModel, cleaned: Walk, windows: Windows) -> list[str]:
     count, wanted = len(cleaned.strides), getattr(model.representation, "window", 0)
-    if len(windows.x) > 1 or count >= SHORT_SHARE * wanted:
+    if model.representation.reads_force or len(windows.x) > 1 or count >= SHORT_SHARE * wanted:
         return []
     return [f"The walk is short: {count} strides, where the model reads {wanted} at a time. Trust it less."]
 
 
 def _timeline(model: TrainedModel, windows: Windows, scores: np.ndarray) -> tuple[Window, ...]:
-    classes = model.spec.classes
     rows = zip(windows.start_s.tolist(), windows.end_s.tolist(), model.calibrated(scores), strict=True)
-    return tuple(
-        Window(start, end, classes[shares.argmax()], dict(zip(classes, shares.tolist(), strict=True)))
-        for start, end, shares in rows
-    )
+    return tuple(Window(start, end, *_read(model, answer)) for start, end, answer in rows)

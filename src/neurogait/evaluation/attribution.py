@@ -11,12 +11,17 @@ PROBED_WINDOWS = 5
 
 
 def effects(model: TrainedModel, x: np.ndarray, label: str) -> np.ndarray:
-    """Per feature: the fall in the log odds of `label` when it takes the other classes' typical value."""
+    """Per feature: the fall in the log odds of `label` when it takes the other classes' typical value.
+
+    For a severity, `label` is the disease, and the fall is that of the estimate, in the scale's unit.
+    """
     x = x[np.unique(np.linspace(0, len(x) - 1, PROBED_WINDOWS).astype(int))]
     count = x.shape[1]
     probes = np.tile(x, (count + 1, 1, 1))
     probes[np.arange(count), :, np.arange(count)] = np.array(model.spec.reference.others[label])[:, None]
     pooled = model.scores(probes.reshape(-1, count)).reshape(count + 1, len(x), -1).mean(axis=1)
+    if model.scale:
+        return np.asarray(pooled[-1, 0] - pooled[:-1, 0])
     chance = model.calibrated(pooled)[:, model.spec.classes.index(label)].clip(1e-9, 1 - 1e-9)
     odds = np.log(chance / (1 - chance))
     return np.asarray(odds[-1] - odds[:-1])

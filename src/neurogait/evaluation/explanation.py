@@ -9,7 +9,7 @@ from neurogait.features.representation import Feature
 from neurogait.training.model import TrainedModel
 
 MOST_REASONS = 4
-SMALLEST_EFFECT = 0.01  # in log odds
+SMALLEST_EFFECT = 0.01  # in log odds, or in the unit of a severity's scale
 # How far outside the training people's range a feature must lie, as a share of that range. With each of
 # gaitndd's 64 people left out in turn, at most 2 are this far out, under any of the default features.
 FAR_OUTSIDE = 0.25
@@ -18,7 +18,7 @@ MOST_UNUSUAL = 3
 
 @dataclass(frozen=True)
 class Reason:
-    """A feature that moved the result towards its label, beside the middle 90% of the controls."""
+    """A feature that moved the result towards its label, or away from health, beside the middle 90% of the controls."""
 
     feature: str
     label: str
@@ -31,9 +31,11 @@ class Reason:
 
 def reasons(model: TrainedModel, x: np.ndarray, label: str) -> tuple[Reason, ...]:
     """Strongest first. A feature that the walk could not give is never one of them."""
+    features = model.representation.features()
+    if not features:
+        return ()
     values, reference = x.mean(axis=0, dtype=float), model.spec.reference
     sizes = np.where(np.isnan(values), 0, effects(model, x, label))
-    features = model.representation.features()
     return tuple(
         _reason(features[i], values[i], reference.control_low[i], reference.control_high[i])
         for i in np.argsort(-sizes, kind="stable")[:MOST_REASONS]
@@ -43,7 +45,7 @@ def reasons(model: TrainedModel, x: np.ndarray, label: str) -> tuple[Reason, ...
 
 def unusual(model: TrainedModel, x: np.ndarray) -> list[str]:
     """A warning if the walk lies well outside the people whom the model was trained on."""
-    values, reference = x.mean(axis=0, dtype=float), model.spec.reference
+    values, reference = model.representation.named(x).mean(axis=0, dtype=float), model.spec.reference
     lowest, highest = np.array(reference.lowest), np.array(reference.highest)
     outside = np.nan_to_num(np.maximum(lowest - values, values - highest))
     # A feature that never varied in training has no range to be measured against.

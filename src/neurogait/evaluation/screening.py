@@ -12,6 +12,7 @@ from neurogait.core.errors import DataError
 from neurogait.data.cells import middle, quoted
 from neurogait.data.cleaning import MIN_STRIDES, value_range
 from neurogait.data.cohort import Walk
+from neurogait.data.schema import FORCE_COLUMNS
 
 Table = dict[str, np.ndarray]
 
@@ -36,7 +37,8 @@ def refusal(walk: Walk, cause: str, remedy: str) -> DataError:
 
 def lacking(walk: Walk, columns: Iterable[str]) -> list[str]:
     """Those of `columns` that a raw walk does not have. A column without a single value counts as absent."""
-    filled = set(walk.strides.columns[~np.isnan(walk.strides.to_numpy()).all(axis=0)])
+    filled = set(walk.strides.columns[~np.isnan(walk.strides.to_numpy(float)).all(axis=0)])
+    filled.update(FORCE_COLUMNS if walk.force else ())
     return [column for column in columns if column not in filled]
 
 

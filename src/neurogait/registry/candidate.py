@@ -2,18 +2,32 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from neurogait.core.files import read_json
+from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.severity import Estimates
+from neurogait.features.representation import Representation, representation
 from neurogait.training.model import TrainedModel
 from neurogait.training.tasks import TASKS
 
 PEOPLE_FORMAT = 1
+STAND_IN = {"kind": "rhythm", "inputs": "stride"}  # every cohort can give these
+
+
+def watched(model: TrainedModel) -> Representation:
+    """The features in which drift is measured. A signal or an image has none, so stride times stand in."""
+    return model.representation if model.representation.features() else representation(STAND_IN)
+
+
+def load_scored(model: TrainedModel, path: Path) -> OutOfFold | Estimates:
+    return Estimates.load(path) if model.scale else OutOfFold.load(path)
 
 
 @dataclass(frozen=True)
@@ -29,7 +43,7 @@ class Person:
         return f"{dataset}/{self.subject.id.removeprefix(f'{dataset}/')}"
 
     def mean_features(self, model: TrainedModel) -> np.ndarray:
-        return np.asarray(np.mean([model.representation.samples(w).mean(axis=0) for w in self.walks], axis=0))
+        return np.asarray(np.mean([watched(model).samples(w).mean(axis=0) for w in self.walks], axis=0))
 
 
 @dataclass(frozen=True)
@@ -49,23 +63,28 @@ class Candidate:
     def content_hash(self) -> str:
         return str(self.facts["lineage"]["content_hash"])
 
+    @property
+    def on_demand(self) -> bool:
+        return self.experiment not in load_params(self.workspace.params_file).default_experiments
+
     @cached_property
     def model(self) -> TrainedModel:
         return TrainedModel.load(self.workspace.build(self.experiment) / "model")
 
     @cached_property
-    def scored(self) -> OutOfFold:
-        return OutOfFold.load(self.workspace.reports(self.experiment) / "predictions.csv")
+    def scored(self) -> OutOfFold | Estimates:
+        return load_scored(self.model, self.workspace.reports(self.experiment) / "predictions.csv")
 
     @cached_property
     def people(self) -> list[Person]:
         """In the order of `scored`."""
         cohort = Cohort.load(self.workspace.build(self.experiment) / "cohort.safetensors")
-        labels = TASKS[self.facts["task"]].labels
+        task = TASKS[self.facts["task"]]
         walks: dict[str | None, list[Walk]] = {}
         for walk in cohort.walks:
             walks.setdefault(walk.subject, []).append(walk)
-        return [Person(s, labels[s.diagnosis], walks[s.id]) for s in cohort.subjects if s.diagnosis in labels]
+        taking_part = [s for s in cohort.subjects if task.index(s.diagnosis, s.severity) >= 0]
+        return [Person(s, task.labels[s.diagnosis], walks[s.id]) for s in taking_part]
 
     def roster(self) -> dict[str, Any]:
         """`people.json`: lets a later gate tell whom this version trained on, and measure drift."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurogait.registry.candidate import Person
+from neurogait.registry.candidate import Person, watched
 from neurogait.registry.incumbent import Incumbent
 
 SIGNIFICANCE = 0.05  # over all features together, by Bonferroni's correction
@@ -21,6 +21,8 @@ def drift(champion: Incumbent, people: Sequence[Person]) -> dict[str, Any] | Non
     places = champion.places(people)
     classes = champion.model.spec.classes
     new = [p for p, place in zip(people, places, strict=True) if place is None and p.label in classes]
+    if watched(champion.model).reads_force:
+        new = [person for person in new if champion.can_read(person)]
     if not new:
         return None
     roster = champion.roster
@@ -29,7 +31,7 @@ def drift(champion: Incumbent, people: Sequence[Person]) -> dict[str, Any] | Non
     centres = old.groupby(level=0).mean()
     old, fresh = (table - centres.loc[table.index].to_numpy() for table in (old, fresh))
 
-    features = champion.model.representation.features()
+    features = watched(champion.model).features()
     rows: list[dict[str, Any]] = []
     for i, feature in enumerate(features):
         before, after = old[i].dropna(), fresh[i].dropna()
@@ -43,6 +45,8 @@ def drift(champion: Incumbent, people: Sequence[Person]) -> dict[str, Any] | Non
         f"{'person' if len(new) == 1 else 'people'}, against the training people of version "
         f"{champion.version.version}."
     )
+    if not champion.model.representation.features():
+        note += " They describe the stride times, since the model's own input has no named features."
     return {
         "against_version": champion.version.version,
         "new_people": len(new),

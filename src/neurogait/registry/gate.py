@@ -1,4 +1,4 @@
-"""Decide whether a challenger becomes the champion."""
+"""Decide whether a challenger becomes the champion. A score under a paper's own protocol plays no part."""
 
 from typing import Any, TypedDict
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from neurogait.core.params import Gate
 from neurogait.evaluation.intervals import ROUNDING, estimate
+from neurogait.evaluation.severity import Estimates
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.drift import drift
 from neurogait.registry.incumbent import Incumbent
@@ -22,7 +23,7 @@ class Check(TypedDict):
 def decide(
     candidate: Candidate, number: int, reload_gap: float, champion: Incumbent | None, gate: Gate
 ) -> dict[str, Any]:
-    """`reload_gap` is the largest gap in a probability between the logged model and the trained one."""
+    """`reload_gap` is the largest gap in an output between the logged model and the trained one."""
     checks = own_checks(candidate.facts, reload_gap)
     if champion:
         checks += _against(champion, candidate, gate)
@@ -45,9 +46,7 @@ def decide(
 
 
 def own_checks(facts: dict[str, Any], reload_gap: float) -> list[Check]:
-    low, chance = facts["subject"]["balanced_accuracy_low"], facts["chance"]
     contracts, reproduces = facts["contracts"]["passed"], reload_gap <= RELOAD_TOLERANCE
-    above = low > chance + ROUNDING
     checks = [
         Check(
             name="contracts",
@@ -59,12 +58,7 @@ def own_checks(facts: dict[str, Any], reload_gap: float) -> list[Check]:
             passed=facts["protocol"] == "subject",
             detail=f"It was scored by the {facts['protocol']} protocol.",
         ),
-        Check(
-            name="above_chance",
-            passed=above,
-            detail=f"Its interval starts at {low:.3f}, which is {'' if above else 'not '}above "
-            f"chance ({chance:.2f}).",
-        ),
+        _beats_mean(facts["severity"]) if facts.get("severity") else _above_chance(facts),
         Check(
             name="reloads",
             passed=reproduces,
@@ -76,11 +70,40 @@ def own_checks(facts: dict[str, Any], reload_gap: float) -> list[Check]:
     return checks
 
 
+def _above_chance(facts: dict[str, Any]) -> Check:
+    low, chance = facts["subject"]["balanced_accuracy_low"], facts["chance"]
+    above = low > chance + ROUNDING
+    return Check(
+        name="above_chance",
+        passed=above,
+        detail=f"Its interval starts at {low:.3f}, which is {'' if above else 'not '}above "
+        f"chance ({chance:.2f}).",
+    )
+
+
+def _beats_mean(severity: dict[str, Any]) -> Check:
+    gap = next(row for row in severity["baselines"] if row["name"] == "mean")["model_minus_baseline"]
+    better = gap["high"] < -ROUNDING
+    return Check(
+        name="beats_mean",
+        passed=better,
+        detail=f"Its mean error differs by {gap['value']:+.3f} (95% interval {gap['low']:+.3f} to "
+        f"{gap['high']:+.3f}) from that of always giving the training people's mean, so it is "
+        f"{'' if better else 'not '}clearly better.",
+    )
+
+
 def _against(champion: Incumbent, candidate: Candidate, gate: Gate) -> list[Check]:
     if champion.version.task != candidate.facts["task"]:
         detail = f"The champion's task is {champion.version.task}; give this one an experiment of its own."
         return [Check(name="same_task", passed=False, detail=detail)]
+    people = zip(candidate.people, champion.places(candidate.people), strict=True)
+    if not all(place is not None or champion.can_read(person) for person, place in people):
+        detail = "The champion reads force, which the new people lack here, so the two cannot be compared."
+        return [Check(name="comparable", passed=False, detail=detail)]
     scored = candidate.scored
+    if isinstance(scored, Estimates):
+        return _against_in_severity(champion, candidate, scored, gate)
     gain = scored.correct - champion.correct(candidate.people)
     overall = estimate(gain, scored.y)
     new = champion.places(candidate.people).count(None)
@@ -99,5 +122,34 @@ def _against(champion: Incumbent, candidate: Candidate, gate: Gate) -> list[Chec
             passed=by_class[worst] >= -gate.class_margin - ROUNDING,
             detail=f"Its weakest change in recall is {by_class[worst]:+.3f}, for {scored.classes[worst]}; "
             f"the margin is {gate.class_margin:g}.",
+        ),
+    ]
+
+
+def _against_in_severity(
+    champion: Incumbent, candidate: Candidate, scored: Estimates, gate: Gate
+) -> list[Check]:
+    """The margins count in the scale's unit. Controls are easy, and must not hide a loss among patients."""
+    scale = candidate.model.scale
+    assert scale
+    margin, class_margin = gate.margin * abs(scale.unit), gate.class_margin * abs(scale.unit)
+    loss = scored.error - champion.error(candidate.people, scored.true)
+    overall = estimate(loss, np.zeros(len(loss), dtype=int))
+    new = champion.places(candidate.people).count(None)
+    diagnoses = np.array(scored.diagnoses)
+    change, worst = max((float(loss[diagnoses == name].mean()), name) for name in set(scored.diagnoses))
+    return [
+        Check(
+            name="no_worse",
+            passed=overall["value"] <= margin + ROUNDING,
+            detail=f"On the same {len(loss)} people ({new} new to the champion) its mean error "
+            f"differs by {overall['value']:+.3f} (95% interval {overall['low']:+.3f} to "
+            f"{overall['high']:+.3f}); the margin is {margin:g}.",
+        ),
+        Check(
+            name="no_class_worse",
+            passed=change <= class_margin + ROUNDING,
+            detail=f"Its weakest change in mean error is {change:+.3f}, for {worst}; "
+            f"the margin is {class_margin:g}.",
         ),
     ]

@@ -11,7 +11,8 @@ import numpy as np
 
 from neurogait.core.files import check_format
 from neurogait.evaluation.predictions import OutOfFold
-from neurogait.registry.candidate import PEOPLE_FORMAT, Person
+from neurogait.evaluation.severity import Estimates
+from neurogait.registry.candidate import PEOPLE_FORMAT, Person, load_scored
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.training.model import TrainedModel
@@ -21,7 +22,7 @@ from neurogait.training.model import TrainedModel
 class Incumbent:
     version: Version
     model: TrainedModel
-    scored: OutOfFold
+    scored: OutOfFold | Estimates
     roster: Sequence[dict[str, Any]]  # in the order of `scored`
 
     @classmethod
@@ -31,7 +32,8 @@ class Incumbent:
         with tempfile.TemporaryDirectory() as scratch:
             path = Path(scratch) / "predictions.csv"
             path.write_bytes(registry.artifact(version, path.name))
-            return cls(version, registry.load(version), OutOfFold.load(path), roster["people"])
+            model = registry.load(version)
+            return cls(version, model, load_scored(model, path), roster["people"])
 
     def places(self, people: Sequence[Person]) -> list[int | None]:
         """Each person's place in the roster. A recording identifies them even after a change of name."""
@@ -40,11 +42,25 @@ class Incumbent:
         marks = [[*(walk.fingerprint() for walk in person.walks), person.key] for person in people]
         return [next((index[mark] for mark in own if mark in index), None) for own in marks]
 
+    def can_read(self, person: Person) -> bool:
+        """A cohort has force only if its own experiment reads it."""
+        return not self.model.representation.reads_force or all(walk.force for walk in person.walks)
+
     def correct(self, people: Sequence[Person]) -> np.ndarray:
-        """Out of sample: stored out-of-fold calls for people it trained on, and fresh ones for the rest."""
-        shares = []
-        for person, place in zip(people, self.places(people), strict=True):
-            stored = place is not None
-            calls = self.scored.probabilities[:, place] if stored else self.model.probabilities(person.walks)
-            shares.append(np.mean(calls.argmax(axis=-1) == self.model.spec.classes.index(person.label)))
-        return np.array(shares)
+        """Per person, the share of right calls."""
+        classes = self.model.spec.classes
+        pairs = zip(people, self._answers(people), strict=True)
+        return np.array([np.mean(calls.argmax(axis=-1) == classes.index(p.label)) for p, calls in pairs])
+
+    def error(self, people: Sequence[Person], true: np.ndarray) -> np.ndarray:
+        """Per person, the mean distance of its estimates from today's rating."""
+        pairs = zip(self._answers(people), true, strict=True)
+        return np.array([np.abs(estimates - rating).mean() for estimates, rating in pairs])
+
+    def _answers(self, people: Sequence[Person]) -> list[np.ndarray]:
+        """Out of sample: stored out-of-fold ones for people it trained on, and fresh ones for the rest."""
+        stored = self.scored.predicted if isinstance(self.scored, Estimates) else self.scored.probabilities
+        return [
+            self.model.probabilities(person.walks) if place is None else stored[:, place]
+            for person, place in zip(people, self.places(people), strict=True)
+        ]

@@ -4,14 +4,19 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from neurogait.core.fingerprint import PACKAGE
 from neurogait.data.cohort import Walk
-from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.simulate import simulate_strides
+from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.simulate import simulate_force, simulate_strides
 from neurogait.registry.candidate import Candidate
+from neurogait.training.learner import learner
+from neurogait.training.model import TrainedModel
 
 REQUIREMENTS = ("mlflow", "numpy", "pandas", "pydantic", "ruamel.yaml", "safetensors", "scipy", "torch")
+PROBE_S = 300
+SHORT_WALK_S = 90
 
 
 def log_model(candidate: Candidate) -> tuple[str, str]:
@@ -19,13 +24,12 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
     import mlflow
     from mlflow.types import ColSpec, Schema
 
-    columns = _input_columns(candidate)
-    outputs = [("label", "string"), *((f"p_{name}", "double") for name in candidate.model.spec.classes)]
-    outputs += [("uncertain", "boolean"), ("warnings", "string")]
+    _, example = _simulated(candidate.model, "control", 0, SHORT_WALK_S)
+    columns = list(example.columns)
     signature = mlflow.models.ModelSignature(
         # Without names, MLflow passes on whatever header the table has, or none, and our reader decides.
         Schema([ColSpec("double") for _ in columns]),
-        Schema([ColSpec(kind, name) for name, kind in outputs]),
+        Schema([ColSpec(kind, name) for name, kind in _outputs(candidate.model)]),
     )
     logged = mlflow.pyfunc.log_model(
         name="model",
@@ -33,27 +37,50 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
         artifacts={"model": str(candidate.workspace.build(candidate.experiment) / "model")},
         code_paths=[str(PACKAGE)],
         signature=signature,
-        input_example=simulate_strides("control", seed=0, walk_s=90)[columns].reset_index(drop=True),
+        input_example=example.reset_index(drop=True),
         metadata={"columns": columns, "input_example": "simulated"},
-        # A local version such as +cpu is not on PyPI.
-        pip_requirements=[f"{name}=={version(name).partition('+')[0]}" for name in REQUIREMENTS],
+        pip_requirements=_requirements(candidate.model),
     )
     return logged.model_uri, logged.model_id
 
 
 def reload_gap(candidate: Candidate, folder: Path) -> float:
-    """The largest gap between the logged model and the trained one, on a simulated walk of each class."""
+    """The largest gap between the logged model and the trained one, on a simulated walk of each class.
+
+    It is in probability, or in the unit of a severity's scale.
+    """
     import mlflow
 
-    logged = mlflow.pyfunc.load_model(str(folder))
+    logged, model = mlflow.pyfunc.load_model(str(folder)), candidate.model
+    walk_s = PROBE_S if model.representation.features() else SHORT_WALK_S  # signals and images are slow
     gaps = []
-    for label in candidate.model.spec.classes:
-        table = simulate_strides(label if label != "patient" else "als", seed=1)[_input_columns(candidate)]
-        answer = logged.predict(table).filter(regex="^p_").to_numpy()[0]
-        gaps.append(np.abs(answer - candidate.model.probabilities([Walk("probe", table)])).max())
-    return float(np.nan_to_num(np.max(gaps), nan=1.0))
+    for label in model.spec.classes:
+        walk, table = _simulated(model, label if label != "patient" else "als", 1, walk_s)
+        answer = logged.predict(table).filter(regex="^(p_|estimate$)").to_numpy()[0]
+        gaps.append(np.abs(answer - model.probabilities([walk])).max())
+    return float(np.nan_to_num(np.max(gaps) / abs(model.scale.unit if model.scale else 1), nan=1.0))
 
 
-def _input_columns(candidate: Candidate) -> list[str]:
-    basic = set(candidate.model.representation.columns()) <= set(BASIC_COLUMNS)
-    return list(BASIC_COLUMNS if basic else STRIDE_COLUMNS)
+def _simulated(model: TrainedModel, diagnosis: str, seed: int, walk_s: float) -> tuple[Walk, pd.DataFrame]:
+    """A walk, and the table in which the logged model takes it."""
+    if model.representation.reads_force:
+        force = simulate_force(diagnosis, seed, walk_s)
+        time_s = np.arange(len(force.counts)) / force.sampling_rate_hz
+        table = pd.DataFrame(np.column_stack([time_s, force.counts]), columns=list(FORCE_COLUMNS))
+        return Walk("probe", pd.DataFrame(), force=force), table
+    basic = set(model.representation.columns()) <= set(BASIC_COLUMNS)
+    table = simulate_strides(diagnosis, seed, walk_s)[list(BASIC_COLUMNS if basic else STRIDE_COLUMNS)]
+    return Walk("probe", table), table
+
+
+def _outputs(model: TrainedModel) -> list[tuple[str, str]]:
+    if model.scale:
+        return [("estimate", "double"), ("scale", "string"), ("warnings", "string")]
+    shares = [(f"p_{name}", "double") for name in model.spec.classes]
+    return [("label", "string"), *shares, ("uncertain", "boolean"), ("warnings", "string")]
+
+
+def _requirements(model: TrainedModel) -> list[str]:
+    of_learner = getattr(learner(model.spec.learner, model.spec.settings), "requirements", ())
+    names = dict.fromkeys([*REQUIREMENTS, *model.representation.requirements, *of_learner])
+    return [f"{name}=={version(name).partition('+')[0]}" for name in names]  # +cpu is not on PyPI

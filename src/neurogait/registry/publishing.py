@@ -6,14 +6,14 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from neurogait.core.files import digest, sha256_file
 from neurogait.registry import local_store, packaging
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry
-from neurogait.registry.versions import FORMAT_TAG, RECORD_TAG, REGISTRY_FORMAT, Version
+from neurogait.registry.versions import FORMAT_TAG, ON_DEMAND_TAG, RECORD_TAG, REGISTRY_FORMAT, Version
 from neurogait.reporting.card import summary_markdown
 
 CONTENT_TAG = "neurogait.content_hash"
@@ -32,14 +32,17 @@ class Origin:
 
 def register(registry: Registry, candidate: Candidate, origin: Origin) -> Version:
     """The version is created last and in one step, so one that exists has all its files."""
-    for version in registry.versions(candidate.name):
+    versions, on_demand = registry.versions(candidate.name), candidate.on_demand
+    if versions and versions[0].on_demand != on_demand:
+        with registry.session() as client:
+            client.set_registered_model_tag(candidate.name, ON_DEMAND_TAG, str(on_demand))
+    for version in versions:
         if version.content_hash == candidate.content_hash:
-            return version
+            return replace(version, on_demand=on_demand)
     facts = candidate.facts
     record = {key: facts[key] for key in ("experiment", "task", "classes", "people", "simulated")}
     record |= {"columns": facts["model"]["columns"], "scores": facts["subject"]}
     record |= {"content_hash": candidate.content_hash} | asdict(origin)
-    known = candidate.name in registry.aliases()
     with registry.session() as client, fluent_api(registry) as mlflow:
         experiment = _experiment(client, registry, candidate.name)
         for unfinished in client.search_runs(
@@ -52,8 +55,8 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
             _log_results(mlflow, candidate)
             _log_trials(mlflow, experiment, candidate)
             source, model_id = packaging.log_model(candidate)
-        if not known:
-            _create_model(client, candidate.name)
+        if not versions:
+            _create_model(client, candidate.name, _FORMAT | {ON_DEMAND_TAG: str(on_demand)})
         created = client.create_model_version(
             candidate.name,
             source,
@@ -109,12 +112,13 @@ def _experiment(client: Any, registry: Registry, name: str) -> str:
     return str(client.create_experiment(name, own))
 
 
-def _create_model(client: Any, name: str) -> None:
+def _create_model(client: Any, name: str, tags: dict[str, str]) -> None:
     """Tagged in the same step: the tag is how we tell our models from others in a shared registry."""
     if client.search_registered_models(f"name = '{name}'"):
-        client.set_registered_model_tag(name, FORMAT_TAG, str(REGISTRY_FORMAT))
+        for key, value in tags.items():
+            client.set_registered_model_tag(name, key, value)
     else:
-        client.create_registered_model(name, tags=_FORMAT)
+        client.create_registered_model(name, tags=tags)
 
 
 def _log_results(mlflow: Any, candidate: Candidate) -> None:
@@ -130,6 +134,8 @@ def _log_results(mlflow: Any, candidate: Candidate) -> None:
     groups = json.loads((reports / "metrics.json").read_text())
     mlflow.log_metrics({f"{name}.{key}": v for name, group in groups.items() for key, v in group.items()})
     _log_curve(mlflow, facts["learning_curve"])
+    if facts["paper"]:
+        _log_paper(mlflow, facts["paper"], facts["cut"])
     for path in (
         *(reports / name for name in RESULTS),
         workspace.build(candidate.experiment) / "trials.json",
@@ -140,10 +146,24 @@ def _log_results(mlflow: Any, candidate: Candidate) -> None:
     mlflow.log_dict(candidate.roster(), "people.json")
 
 
+def _log_paper(mlflow: Any, paper: dict[str, Any], cut: list[str]) -> None:
+    """All under `paper.`, so that no one takes these for scores on new people."""
+    runs = paper["runs"]
+    tags = {"source": paper["source"], "protocol": runs[0]["label"], "cut": "; ".join(cut) or "nothing"}
+    tags["note"] = "Metrics under paper.* follow the paper's own protocol. The gate never uses them."
+    mlflow.set_tags({f"paper.{key}": value for key, value in tags.items()})
+    scores = {f"paper.{run['name']}.{key}": v for run in runs[1:] for key, v in run["scores"].items()}
+    if paper["published"] is not None:
+        scores[f"paper.published_{paper['metric']}"] = paper["published"]
+    mlflow.log_metrics(scores)
+
+
 def _log_trials(mlflow: Any, experiment: str, candidate: Candidate) -> None:
     """Those of the final search. The outer folds' trials are in `trials.json`."""
     tags = {CONTENT_TAG: candidate.content_hash}
     for trial in candidate.facts["search"]["trials"]:
+        if trial["loss"] is None:  # nothing was searched
+            continue
         with mlflow.start_run(None, experiment, f"trial {trial['number']}", nested=True, tags=tags):
             mlflow.log_params({"features": trial["features"], "epochs": trial["epoch"]} | trial["settings"])
             mlflow.log_metric("inner.loss", trial["loss"])
@@ -155,5 +175,6 @@ def _log_curve(mlflow: Any, curve: dict[str, list[float]]) -> None:
         mlflow.entities.Metric(f"inner.{name}", value, now, epoch)
         for name, values in curve.items()
         for epoch, value in enumerate(values, 1)
+        if value is not None
     ]
     mlflow.MlflowClient().log_batch(mlflow.active_run().info.run_id, metrics=points)

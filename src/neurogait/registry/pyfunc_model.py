@@ -12,18 +12,23 @@ from neurogait.training.model import TrainedModel
 
 
 class GaitModel(mlflow.pyfunc.PythonModel):
-    """One person's raw stride table in; one row with the class and the probabilities out."""
+    """One person's raw strides or force in; one row out, with the class and probabilities or the estimate."""
 
     def load_context(self, context: Any) -> None:
         self.model = TrainedModel.load(Path(context.artifacts["model"]))
 
     def predict(self, context: Any, model_input: pd.DataFrame, params: Any = None) -> pd.DataFrame:
         rows = []
-        for walk in frame_walks(model_input, "the input table"):
+        read = frame_walks
+        if self.model.representation.reads_force:
+            from neurogait.data.recordings import frame_recording as read
+        for walk in read(model_input, "the input table"):
             result = assess(self.model, walk, explain=False)
             shares = {f"p_{name}": share for name, share in result.probabilities.items()}
-            remarks = {"uncertain": result.uncertain, "warnings": " ".join(result.warnings)}
-            rows.append({"label": result.label} | shares | remarks)
+            answer = {"label": result.label} | shares | {"uncertain": result.uncertain}
+            if self.model.scale:
+                answer = {"estimate": result.estimate, "scale": self.model.scale.name}
+            rows.append(answer | {"warnings": " ".join(result.warnings)})
         return pd.DataFrame(rows)
 
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.core.workspace import Workspace
 from neurogait.registry import local_store
-from neurogait.registry.versions import CHAMPION, FORMAT_TAG, Version
+from neurogait.registry.versions import CHAMPION, FORMAT_TAG, ON_DEMAND_TAG, Version
 
 if TYPE_CHECKING:
     from neurogait.training.model import TrainedModel
@@ -29,6 +29,7 @@ _SETTINGS = {
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     "MLFLOW_RECORD_ENV_VARS_IN_MODEL_LOGGING": "false",
 }
+_OURS = f"tags.`{FORMAT_TAG}` != ''"
 _REFERENCE = re.compile(r"(?:models:/)?(?:(?P<name>[\w.-]+?)[/:])?v?(?P<number>\d+)")
 
 
@@ -90,20 +91,24 @@ class Registry:
 
     def aliases(self) -> dict[str, dict[str, int]]:
         """Per model of ours: the version that each alias names. One query, so cheap enough to poll."""
+        return {model.name: {alias: int(n) for alias, n in model.aliases.items()} for model in self._models()}
+
+    def _models(self) -> list[Any]:
         if self.database and not self.database.exists():
-            return {}
+            return []
         with self.session() as client:
-            models = client.search_registered_models(f"tags.`{FORMAT_TAG}` != ''", max_results=1000)
-        return {model.name: {alias: int(n) for alias, n in model.aliases.items()} for model in models}
+            return list(client.search_registered_models(_OURS, max_results=1000))
 
     def versions(self, name: str | None = None) -> list[Version]:
         """By name, then oldest first."""
-        found = []
-        for model, aliases in self.aliases().items():
-            if name in {None, model}:
-                with self.session() as client:
-                    stored = client.search_model_versions(f"name = '{model}'", max_results=10_000)
-                found += [_version(one, aliases) for one in stored if FORMAT_TAG in one.tags]
+        models = {model.name: model for model in self._models() if name in {None, model.name}}
+        if not models:
+            return []
+        with self.session() as client:  # one query, however many models there are
+            stored = client.search_model_versions(f"name = '{name}'" if name else _OURS, max_results=10_000)
+        found = [
+            _version(one, models[one.name]) for one in stored if one.name in models and FORMAT_TAG in one.tags
+        ]
         return sorted(found, key=lambda version: (version.name, version.version))
 
     def champion(self, name: str) -> Version | None:
@@ -171,8 +176,9 @@ def default_model(known: dict[str, dict[str, int]]) -> str:
     return min(known, key=lambda name: (len(name), name))
 
 
-def _version(stored: Any, aliases: dict[str, int]) -> Version:
-    return Version.of(stored, tuple(sorted(a for a, n in aliases.items() if n == int(stored.version))))
+def _version(stored: Any, model: Any) -> Version:
+    aliases = tuple(sorted(alias for alias, n in model.aliases.items() if int(n) == int(stored.version)))
+    return Version.of(stored, aliases, model.tags.get(ON_DEMAND_TAG) == str(True))
 
 
 def _without_passwords(text: str) -> str:

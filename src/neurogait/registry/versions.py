@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from neurogait.core.files import check_format
+from neurogait.data.schema import FORCE_COLUMNS
 
 REGISTRY_FORMAT = 1
 FORMAT_TAG = "neurogait.format"
@@ -13,6 +14,7 @@ RECORD_TAG = "neurogait.record"  # written with the version, and never changed
 DECISION_TAG = "neurogait.decision"
 SETTLED_TAG = "neurogait.settled"  # the decision was carried out; without it, a run was cut short
 EVENT_TAG = "neurogait.event."  # a prefix: one tag for each time that the version became champion
+ON_DEMAND_TAG = "neurogait.on_demand"  # of the registered model; each run of its experiment sets it
 
 CHAMPION = "champion"
 CHALLENGER = "challenger"
@@ -29,7 +31,7 @@ class Version:
     experiment: str
     task: str
     classes: list[str]
-    columns: list[str]  # the stride columns that a file must have
+    columns: list[str]  # what a file must have: stride columns, or FORCE_COLUMNS
     people: int
     scores: dict[str, float]  # `subject` of metrics.json
     simulated: bool
@@ -39,9 +41,10 @@ class Version:
     decision: dict[str, Any] | None  # promoted, status, checks, drift
     settled: bool
     events: list[dict[str, Any]]  # time, action, replaced, reason, user; oldest first
+    on_demand: bool = False  # its experiment is not a default one
 
     @classmethod
-    def of(cls, stored: Any, aliases: tuple[str, ...]) -> "Version":
+    def of(cls, stored: Any, aliases: tuple[str, ...], on_demand: bool) -> "Version":
         tags = stored.tags
         check_format(int(tags[FORMAT_TAG]), REGISTRY_FORMAT, f"{stored.name} version {stored.version}")
         events = [json.loads(value) for key, value in tags.items() if key.startswith(EVENT_TAG)]
@@ -55,6 +58,7 @@ class Version:
             decision=json.loads(tags.get(DECISION_TAG, "null")),
             settled=SETTLED_TAG in tags,
             events=sorted(events, key=lambda event: event["time"]),
+            on_demand=on_demand,
         )
 
     def __str__(self) -> str:
@@ -63,6 +67,14 @@ class Version:
     @property
     def uri(self) -> str:
         return f"models:/{self.name}/{self.version}"
+
+    @property
+    def reads_force(self) -> bool:
+        return any(column in FORCE_COLUMNS for column in self.columns)
+
+    @property
+    def is_severity(self) -> bool:
+        return "mae" in self.scores
 
     @property
     def status(self) -> str:
