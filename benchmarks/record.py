@@ -1,91 +1,41 @@
-"""Record the checkout's scores in `results.csv`, and write the tables of `docs/results.md` from that file.
+"""Record workspaces' scores in `results.csv`, and write the docs' tables and chart from that file.
 
-python benchmarks/record.py [SECONDS]
+python benchmarks/record.py [WORKSPACE...]
 
-Run it after `make run`. SECONDS is how long that run took.
+A difference from neurogaitnet needs its predictions, so name its workspace too. A workspace's
+`seconds.json`, if there is one, holds the CPU seconds of each experiment's run. With no workspace, only
+the docs are written.
 """
 
-import json
-import re
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
-import pandas as pd
+from neurogait.core.errors import NeurogaitError
+from neurogait.reporting.leaderboard import results
+from neurogait.reporting.leaderboard.measuring import measure
+from neurogait.reporting.leaderboard.pages import write_pages
+from neurogait.reporting.leaderboard.standings import standings
 
 ROOT = Path(__file__).parent.parent
-RESULTS, PAGE = ROOT / "benchmarks" / "results.csv", ROOT / "docs" / "results.md"
-COLUMNS = ["experiment", "dataset", "task", "protocol", "metric", "value", "low", "high", "budget", "seconds"]
-TABLES = {
-    "scores": {
-        "balanced_accuracy": "**Balanced accuracy**",
-        "macro_f1": "Macro F1",
-        "auc": "AUC",
-        "log_loss": "Log loss",
-        "calibration_error": "Calibration error",
-        "clear_call_coverage": "Share of calls that are clear",
-        "clear_call_accuracy": "Accuracy of clear calls",
-        "no_gait": "Baseline: no gait",
-        "minus_no_gait": "Model minus no gait",
-        "extra_trees": "Baseline: extra trees",
-        "minus_extra_trees": "Model minus extra trees",
-    },
-    "audit": {
-        "audit_noise-then-split": "Noisy copies first, then a random split",
-        "audit_window-split": "Windows split at random",
-        "audit_person-split": "Split by person",
-    },
-}
+RESULTS = ROOT / "benchmarks" / "results.csv"
 
 
-def measured(facts: dict) -> Iterator[dict]:
-    scores = dict(facts["subject"])
-    interval = {end: scores.pop(f"balanced_accuracy_{end}") for end in ("low", "high")}
-    for metric, value in scores.items():
-        yield {"metric": metric, "value": value} | (interval if metric == "balanced_accuracy" else {})
-    for part in ("coverage", "accuracy"):
-        yield {"metric": f"clear_call_{part}", "value": facts["close_call"][part]}
-    for row in facts["baselines"]:
-        yield {"metric": row["name"]} | row["balanced_accuracy"]
-        yield {"metric": f"minus_{row['name']}"} | row["model_minus_baseline"]
-    for row in facts["audit"]:
-        yield {"metric": f"audit_{row['name']}", "value": row["window_accuracy"], "protocol": row["protocol"]}
-
-
-def record(seconds: str) -> None:
-    rows = []
-    for path in sorted(ROOT.glob("reports/*/evaluation.json")):
-        facts = json.loads(path.read_text())
-        if not facts["simulated"] and not facts["shuffled"]:
-            shared = {key: facts[key] for key in ("experiment", "task", "protocol")} | {"seconds": seconds}
-            shared["dataset"] = "+".join(facts["lineage"]["parameters"]["datasets"])
-            shared["budget"] = facts["lineage"]["budget"]["level"]
-            rows += [shared | row for row in measured(facts)]
-    earlier = pd.read_csv(RESULTS).to_dict("records") if RESULTS.exists() else []
-    table = pd.DataFrame([*earlier, *rows], columns=COLUMNS).drop_duplicates(COLUMNS[:5], keep="last")
-    table.round(4).to_csv(RESULTS, index=False, lineterminator="\n")
-
-
-def markdown(name: str, results: pd.DataFrame) -> str:
-    def cell(row: pd.Series) -> str:
-        return f"{row.value:.3f}" + ("" if pd.isna(row.low) else f" ({row.low:.3f} to {row.high:.3f})")
-
-    cells = results.assign(cell=results.apply(cell, axis=1)).set_index(["metric", "experiment"])["cell"]
-    # The audit is of the thesis's model, and so the same in every experiment.
-    columns = (
-        {"neurogaitnet": "Window accuracy"} if name == "audit" else {e: f"`{e}`" for e in results.experiment}
-    )
-    lines = [["", *columns.values()], ["---"] * (len(columns) + 1)]
-    lines += [
-        [label, *(cells[metric, column] for column in columns)] for metric, label in TABLES[name].items()
-    ]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+def record(workspaces: list[Path]) -> None:
+    for workspace in workspaces:
+        if not (workspace / "reports").is_dir():
+            raise NeurogaitError("has no reports", file=workspace)
+    new = measure(workspaces)
+    rows = results.merge(results.read(RESULTS) if RESULTS.exists() else [], new)
+    results.write(RESULTS, rows)
+    write_pages(ROOT / "docs", results.read(RESULTS))
+    print(f"Recorded {len(standings(new))} runs; {RESULTS.name} holds {len(standings(rows))}.")
+    for standing in standings(rows):
+        if standing.experiment != results.REFERENCE and not standing.minus_neurogaitnet:
+            print(f"Not paired with {results.REFERENCE}: {standing.experiment}, {standing.task}")
 
 
 if __name__ == "__main__":
-    record(sys.argv[1] if sys.argv[1:] else "")
-    page = PAGE.read_text()
-    for name in TABLES:
-        block = rf"(?s)(<!-- {name} -->\n).*?(<!-- /{name} -->)"
-        page = re.sub(block, rf"\g<1>{markdown(name, pd.read_csv(RESULTS))}\g<2>", page)
-    PAGE.write_text(page)
+    try:
+        record([Path(name) for name in sys.argv[1:]])
+    except NeurogaitError as error:
+        sys.exit(f"Error: {error}")

@@ -2,16 +2,15 @@
 
 from neurogait.reporting.wording import Facts, decimal, listing, percent
 
-ROUNDING = 0.0005  # half of the last digit that is shown for an accuracy
-
 
 def figure(value: float | None, metric: str) -> str:
     """In the measure that papers report: R for a severity, and otherwise an accuracy."""
     return decimal(value) if metric == "r" else percent(value, 1)
 
 
-def reaches(ours: float, published: float) -> bool:
-    return ours >= published - ROUNDING
+def reaches(ours: float, published: float, metric: str) -> bool:
+    """To the digits that are shown."""
+    return ours >= published or figure(ours, metric) == figure(published, metric)
 
 
 def verdict(facts: Facts) -> str:
@@ -26,7 +25,7 @@ def verdict(facts: Facts) -> str:
             "No published figure is recorded for this task. "
             f"Under the paper's protocol we get {measure} {found}."
         )
-    reached = [reaches(value, theirs) for value in ours]
+    reached = [reaches(value, theirs, metric) for value in ours]
     outcome = "That reaches" if all(reached) else "That falls short of"
     if any(reached) and not all(reached):
         outcome = "Not every reading reaches"

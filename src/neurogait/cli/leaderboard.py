@@ -1,0 +1,45 @@
+"""`neurogait leaderboard`."""
+
+import json
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+
+from neurogait.core.errors import UsageError, suggestion
+from neurogait.core.files import write_bytes
+from neurogait.core.workspace import Workspace
+from neurogait.reporting.leaderboard import results
+from neurogait.reporting.leaderboard.standings import Standing, standings
+from neurogait.reporting.leaderboard.tables import as_text
+
+
+def leaderboard(arguments: Namespace) -> None:
+    if arguments.here or arguments.workspace:
+        from neurogait.reporting.leaderboard.measuring import measure
+
+        found = standings(measure([Workspace.find(arguments.workspace).root]))
+        heading = "This workspace's results. Simulated and shuffled runs are left out."
+    else:
+        found = standings(results.read(results.shipped()))
+        heading = "Results recorded with this release. For a workspace's own, add --here."
+    if arguments.task and found:
+        tasks = {standing.task for standing in found}
+        if arguments.task not in tasks:
+            remedy = suggestion(arguments.task, tasks)
+            raise UsageError(f"there is no result for the task '{arguments.task}'", remedy=remedy)
+        found = [standing for standing in found if standing.task == arguments.task]
+    if arguments.chart:
+        _chart(found, arguments.chart)
+    if arguments.json:
+        print(json.dumps([asdict(standing) for standing in found], indent=2))
+    else:
+        print(heading, as_text(found) if found else "There are none. Try `neurogait run`.", sep="\n\n")
+
+
+def _chart(found: list[Standing], path: Path) -> None:
+    """Of the first table."""
+    from neurogait.reporting.leaderboard.chart import chart
+
+    if not found or found[0].is_severity:
+        raise UsageError("the chart needs results of a task with classes", remedy="Leave out --chart.")
+    write_bytes(path, chart([s for s in found if (s.dataset, s.task) == (found[0].dataset, found[0].task)]))

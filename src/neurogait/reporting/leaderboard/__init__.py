@@ -1,0 +1,1 @@
+"""Recorded scores, and the leaderboard that is made of them."""

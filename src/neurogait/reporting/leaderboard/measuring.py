@@ -1,0 +1,116 @@
+"""Workspaces' reports -> rows of results."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from neurogait.core.errors import DataError
+from neurogait.core.files import read_json
+from neurogait.evaluation.intervals import estimate
+from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.severity import Estimates
+from neurogait.reporting.leaderboard.results import DIGITS, PAIRED, REFERENCE, Row, Run, budget_cell
+from neurogait.reporting.wording import Facts, score
+
+Measure = tuple[str, str, Facts]  # protocol, metric, and a value with or without an interval
+People = dict[tuple[str, str, float], float]  # (subject, class, true severity) -> share right, or error
+
+
+@dataclass(frozen=True)
+class Report:
+    measures: list[Measure]
+    people: People
+    severity: bool
+    budget: str
+    seconds: float | None
+
+
+def measure(workspaces: Sequence[Path]) -> list[Row]:
+    """Simulated and shuffled runs back no claim, and are left out. Of two equal runs, the later counts."""
+    reports = {run: report for workspace in workspaces for run, report in _reports(workspace)}
+    rows = []
+    for run, report in sorted(reports.items()):
+        measures, reference = report.measures, reports.get((REFERENCE, *run[1:]))
+        if reference and reference is not report and reference.people.keys() == report.people.keys():
+            measures = [*measures, ("subject", PAIRED, _paired(report, reference))]
+        for protocol, metric, found in measures:
+            if found["value"] is not None:
+                low, high = (round(found[end], DIGITS) if end in found else None for end in ("low", "high"))
+                value = round(found["value"], DIGITS)
+                rows.append(Row(*run, protocol, metric, value, low, high, report.budget, report.seconds))
+    return rows
+
+
+def _paired(report: Report, reference: Report) -> Facts:
+    """Each person's mean over their repeats, so the two runs need not have as many."""
+    people = list(report.people)
+    gaps = np.array([report.people[person] - reference.people[person] for person in people])
+    _, y = np.unique(["" if report.severity else label for _, label, _ in people], return_inverse=True)
+    return estimate(gaps, y)
+
+
+def _reports(workspace: Path) -> Iterator[tuple[Run, Report]]:
+    timings = workspace / "seconds.json"
+    with _reading(timings, 'Write it as {"EXPERIMENT": SECONDS}, or delete it.'):
+        seconds = {name: round(s) for name, s in read_json(timings).items()} if timings.exists() else {}
+    for path in sorted(workspace.glob("reports/*/evaluation.json")):
+        remedy = f"Make it again with `neurogait run -e {path.parent.name}`."
+        with _reading(path, remedy):
+            facts = read_json(path)
+            if facts["simulated"] or facts["shuffled"]:
+                continue
+            name, task, lineage = facts["experiment"], facts["task"], facts["lineage"]
+            run = name.removesuffix(f"-{task}"), "+".join(lineage["parameters"]["datasets"]), task
+            budget = budget_cell(lineage["budget"]["level"], facts["cut"])
+            measures, severity = [*_on_new_people(facts), *_of_papers(facts)], bool(facts["severity"])
+        with _reading(predictions := path.with_name("predictions.csv"), remedy):
+            people = _people(predictions, severity)
+        yield run, Report(measures, people, severity, budget, seconds.get(name))
+
+
+@contextmanager
+def _reading(path: Path, remedy: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        cause = f"has no {error}" if isinstance(error, KeyError) else f"cannot be read: {error}"
+        raise DataError(cause, file=path, remedy=remedy) from None
+
+
+def _people(path: Path, severity: bool) -> People:
+    if severity:
+        rated = Estimates.load(path)
+        keys = zip(rated.subjects, rated.diagnoses, rated.true.tolist(), strict=True)
+        return dict(zip(keys, rated.error.tolist(), strict=True))
+    scored = OutOfFold.load(path)
+    people = zip(scored.subjects, scored.y.tolist(), scored.correct.tolist(), strict=True)
+    return {(subject, scored.classes[k], 0.0): right for subject, k, right in people}
+
+
+def _on_new_people(facts: Facts) -> Iterator[Measure]:
+    yield "subject", "people", {"value": facts["people"]}
+    for metric, value in facts["subject"].items():
+        if f"{metric}_low" in facts["subject"]:
+            yield "subject", metric, score(facts, metric)
+        elif not metric.endswith(("_low", "_high")):
+            yield "subject", metric, {"value": value}
+    if not facts["severity"]:
+        yield "subject", "chance", {"value": facts["chance"]}
+        for part in ("coverage", "accuracy"):
+            yield "subject", f"clear_call_{part}", {"value": facts["close_call"][part]}
+    for row in (facts["severity"] or facts)["baselines"]:
+        yield "subject", row["name"], row["mae" if facts["severity"] else "balanced_accuracy"]
+        yield "subject", f"minus_{row['name']}", row["model_minus_baseline"]
+
+
+def _of_papers(facts: Facts) -> Iterator[Measure]:
+    for row in facts["audit"]:
+        yield row["protocol"], f"audit_{row['name']}", {"value": row["window_accuracy"]}
+    if paper := facts["paper"]:
+        yield "paper", f"published_{paper['metric']}", {"value": paper["published"]}
+        for run in paper["runs"]:
+            for metric, value in run["scores"].items():
+                yield "paper", f"{run['name']}_{metric}", {"value": value}
