@@ -36,6 +36,8 @@ def verdict(facts: Facts) -> str:
 
 
 def caveat(facts: Facts) -> str:
-    if any(run["share_from_training_people"] for run in facts["paper"]["runs"]):
-        return "As run here, that protocol tests on people seen in training, so it is no guide to new ones."
+    leaks = [run["share_from_training_people"] > 0 for run in facts["paper"]["runs"]]
+    if any(leaks):
+        when = "As run here" if all(leaks) else "In some readings"
+        return f"{when}, that protocol tests on people seen in training, so it is no guide to new ones."
     return "That protocol, too, tests on new people, but splits and counts them in another way."
