@@ -1,0 +1,104 @@
+"""Windows of the force under one foot or both, and their short-time spectra.
+
+Y. Modaresnia, F. Abedinzadeh Torghabeh and S. A. Hosseini, "A deep time-frequency approach in automated
+diagnosis of neurodegenerative diseases using gait signals", Basic and Clinical Neuroscience 15(6), 2024.
+"""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from pydantic import Field
+
+from neurogait.core.errors import DataError
+from neurogait.data.schema import FORCE_COLUMNS
+from neurogait.features.representation import Representation, Windows
+from neurogait.features.windows import slide
+
+if TYPE_CHECKING:
+    from neurogait.data.cohort import Walk
+
+RATE_HZ = 300
+FEET = {"left": [0], "right": [1], "sum": [0, 1]}
+LEAST_SPAN = 0.05  # of a foot's range; a window with less is a dead sensor, or someone who stands still
+MOST_INVALID = 0.5
+
+# The paper names a Kaiser window, and none of its sizes. A frame of 0.47 s is about one swing, so heel
+# strike and toe-off stay apart. Frames overlap by three quarters, which gives 254 of them in 30 s.
+FRAME = 141
+HOP = 35
+KAISER_BETA = 20.0
+FFT_LENGTH = 512
+
+
+class ForceWindows(Representation):
+    """What the representations of force share. As in the paper, a remainder after the last window is left."""
+
+    foot: Literal["left", "right", "sum"] = "right"
+    window_s: int = Field(30, ge=2, le=300)
+    overlap: float = Field(0.0, ge=0, le=0.9)
+
+    def columns(self) -> tuple[str, ...]:
+        return FORCE_COLUMNS
+
+    def signals(self, walk: "Walk") -> Windows:
+        """Rows of force at 300 Hz, each less its mean, since a sensor's zero is arbitrary.
+
+        Unlike the paper, windows in which a foot is flat or mostly invalid are left out, and yet every walk
+        gets a sample: one with no good window keeps its best, and one shorter than a window is repeated.
+        """
+        if walk.force is None or not len(walk.force.counts):
+            remedy = "Give a WFDB record, or a table of time, left force and right force."
+            raise DataError(f"has no force signal, which {self.kind} needs", file=walk.source, remedy=remedy)
+        counts, rate_hz = walk.force.counts[:, FEET[self.foot]].T, walk.force.sampling_rate_hz
+        feet = np.stack([resampled(scaled(foot), rate_hz) for foot in counts])
+        nearest = (np.arange(feet.shape[1]) * rate_hz / RATE_HZ).astype(int).clip(max=counts.shape[1] - 1)
+
+        length = self.window_s * RATE_HZ
+        step = round(length * (1 - self.overlap))
+        cut = slide(feet, length, step)
+        invalid = slide(~np.isfinite(counts)[:, nearest], length, step).mean(axis=-1).max(axis=0)
+        moving = np.ptp(cut, axis=-1).min(axis=0) >= LEAST_SPAN
+        kept = np.flatnonzero(moving & (invalid <= MOST_INVALID))
+        if not len(kept):
+            kept = np.lexsort((invalid, ~moving))[:1]
+
+        x = cut[:, kept].sum(axis=0)[:, np.arange(length) % cut.shape[-1]]
+        start_s = kept * step / RATE_HZ
+        return Windows(x - x.mean(axis=1, keepdims=True), start_s, start_s + cut.shape[-1] / RATE_HZ)
+
+
+def scaled(counts: np.ndarray) -> np.ndarray:
+    """From 0 to 1 over the walk, with a straight line across invalid samples.
+
+    The paper does not scale, but in gaitndd the header's gain follows the diagnosis. Its invalid samples are
+    runs of at most 17 at the bottom of the converter's range, so a line restores them to within a few counts.
+    """
+    valid = np.flatnonzero(np.isfinite(counts))
+    known = counts[valid].astype(float)
+    if not len(valid) or not np.ptp(known):
+        return np.zeros(len(counts))
+    return np.interp(np.arange(len(counts)), valid, (known - known.min()) / np.ptp(known))
+
+
+def resampled(signal: np.ndarray, rate_hz: float) -> np.ndarray:
+    """To 300 Hz. What a slower recording never held stays missing: its upper frequencies are empty."""
+    ratio = Fraction(RATE_HZ / rate_hz).limit_denominator(1000)
+    if ratio == 1:
+        return signal
+    from scipy.signal import resample_poly
+
+    # The default window ripples by a thousandth, which would show as lines in a spectrogram.
+    return resample_poly(signal, ratio.numerator, ratio.denominator, window=("kaiser", 10.0), padtype="edge")
+
+
+def frequencies_hz() -> np.ndarray:
+    return np.fft.rfftfreq(FFT_LENGTH, 1 / RATE_HZ)
+
+
+def power_spectra(signal: np.ndarray) -> np.ndarray:
+    """(frames, frequencies) of one window: the paper's equation 3, as one-sided power."""
+    taper = np.kaiser(FRAME, KAISER_BETA)
+    power = np.abs(np.fft.rfft(slide(signal, FRAME, HOP) * taper / taper.sum(), FFT_LENGTH)) ** 2
+    power[:, 1:-1] *= 2
+    return power

@@ -1,0 +1,76 @@
+"""The BiLSTM of Modaresnia et al. (2024) on `moments` samples: Adam at 0.01, in batches of 100.
+
+The paper leaves other settings at MATLAB's defaults, which are taken to be an L2 penalty of 0.0001 and no
+clipping. It does not say that it scales the two series; here each is standardised on the training side.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from pydantic import Field
+
+from neurogait.features.augmentation import Scaler
+from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+
+CHUNK_ROWS = 128
+
+
+class Kind(Learner):
+    learning_rate: float = Field(0.01, gt=0, le=1)
+    batch_size: int = Field(100, ge=1)
+    weight_decay: float = Field(1e-4, ge=0)
+    clip_norm: float = Field(0.0, ge=0)  # of the whole gradient; 0 is none
+
+    def fit_inputs(self, x: np.ndarray) -> State:
+        """What `inputs` needs to know of the training rows."""
+        scaler = Scaler.fit(x.reshape(-1, x.shape[-1]).astype(float))
+        return {"scaler.mean": scaler.mean, "scaler.spread": scaler.spread}
+
+    def inputs(self, state: State) -> Callable[[np.ndarray], np.ndarray]:
+        """Samples -> (rows, steps, channels). A row of plain features is one step."""
+        scaler = Scaler(state["scaler.mean"], state["scaler.spread"])
+        return lambda x: scaler(x).reshape(len(x), -1, x.shape[-1])
+
+    def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
+        import torch
+
+        from neurogait.models.bilstm import BiLSTM
+        from neurogait.training.lightning import train
+        from neurogait.training.networks import predictor, state_of
+
+        torch.manual_seed(seed)
+        rng = np.random.default_rng(seed)
+        state = self.fit_inputs(data.x)
+        prepare = self.inputs(state)
+        series = prepare(data.x)
+        network = BiLSTM(series.shape[-1], data.n_outputs)
+
+        def epoch() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+            # A short last batch is left out: at this rate, a step on a handful of rows undoes the others.
+            batches = data.batches(self.batch_size, rng)
+            return ((series[rows], data.y[rows]) for rows in batches if len(rows) == len(batches[0]))
+
+        train(
+            network,
+            epoch,
+            optimiser=lambda weights: torch.optim.Adam(
+                weights, self.learning_rate, weight_decay=self.weight_decay, fused=True
+            ),
+            epochs=epochs,
+            after_epoch=lambda loss: monitor(predictor(network, prepare, CHUNK_ROWS), loss),
+            clip_norm=self.clip_norm or None,
+        )
+        return state | state_of(network)
+
+    def load(self, state: State) -> Predict:
+        from neurogait.models.bilstm import BiLSTM
+        from neurogait.training.networks import predictor, restore
+
+        network = BiLSTM(state["network.lstm.weight_ih_l0"].shape[1], len(state["network.output.bias"]))
+        return predictor(restore(network, state), self.inputs(state), CHUNK_ROWS)
+
+    def describe(self) -> str:
+        return (
+            "The BiLSTM of Modaresnia et al. (2024): 100 units in each direction read the standardised "
+            "series of a window, and a linear output reads their last states. It is trained with Adam."
+        )
