@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from neurogait.contracts.checks import Rule, between
+from neurogait.contracts.datasets import open_datasets
 from neurogait.contracts.suite import run_suite
 from neurogait.contracts.validation import validate
 from neurogait.data.cohort import BASIC_COLUMNS, STRIDE_COLUMNS
@@ -20,6 +21,23 @@ def test_a_simulated_cohort_passes_without_waivers(sound):
     assert [(d["name"], d["kind"], d["people"]) for d in summary["datasets"]] == [("sim", "simulated", 8)]
     assert sound.cohort.simulated
     assert [walk.subject for walk in sound.cohort.walks] == [subject.id for subject in sound.cohort.subjects]
+
+
+def test_force_is_carried_only_on_request_and_own_data_has_none(cohort_folder, sound, tmp_path, write_own):
+    assert all(walk.force is None for walk in sound.cohort.walks)
+    kept, own = open_datasets(
+        [cohort_folder, write_own(tmp_path / "lab", {"a": simulate_strides("als", 0, 90)})], keep_force=True
+    )
+    assert {walk.force.counts.shape for walk in kept.walks} == {(36_000, 2)}
+    assert "lists stride tables only" in str(own.errors["force"][0])
+
+
+@pytest.mark.system
+def test_a_force_experiment_gets_force_or_stops(cohort_folder, tmp_path, write_own):
+    cohort = validate([cohort_folder], min_people_per_class=2, force=True).cohort
+    assert all(walk.force for walk in cohort.walks)
+    own = write_own(tmp_path / "lab", {"a": simulate_strides("als", 0, 90)})
+    assert "lab: has no force signals" in str(validate([own], classes=None, force=True).error())
 
 
 def test_folders_are_counted_together_and_keep_their_people_apart(cohort_folder, tmp_path, write_own):

@@ -1,7 +1,10 @@
+import numpy as np
 import pandas as pd
+import pytest
 
 from neurogait.data.cohort import BASIC_COLUMNS, Cohort, Subject, Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.data.force import Force
+from neurogait.data.simulate import simulate_force, simulate_strides
 
 
 def test_a_cohort_comes_back_whole_and_saves_to_the_same_bytes(tmp_path):
@@ -18,6 +21,20 @@ def test_a_cohort_comes_back_whole_and_saves_to_the_same_bytes(tmp_path):
         pd.testing.assert_frame_equal(new.strides, old.strides, check_names=False)
     found.save(tmp_path / "second")
     assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
+
+
+@pytest.mark.parametrize(("factor", "bytes_a_sample"), [(1, 2), (0.3, 4), (100, 4)])
+def test_force_comes_back_exactly_and_whole_counts_take_half_the_space(tmp_path, factor, bytes_a_sample):
+    counts = simulate_force("als", 0, 30).counts * factor
+    counts[5, 1] = np.nan
+    table = simulate_strides("als", 0, 30)
+    walks = (Walk("a.ts", table, "a"), Walk("b.ts", table, "b", force=Force(counts, 299.5)))
+    Cohort((), walks).save(tmp_path / "cohort")
+
+    plain, found = Cohort.load(tmp_path / "cohort").walks
+    assert (plain.force, found.force.sampling_rate_hz) == (None, 299.5)
+    np.testing.assert_array_equal(found.force.counts, counts, strict=True)
+    assert (tmp_path / "cohort").stat().st_size // counts.size == bytes_a_sample
 
 
 def test_a_recording_is_known_by_its_strides_alone():

@@ -19,25 +19,19 @@ STRETCH_S = 10.0
 COARSE_HZ = 25.0
 LEAST_REPEAT = 0.25  # the autocorrelation one stride later, in a stretch that has a rhythm
 LEAST_RHYTHMIC = 0.3  # the share of such stretches; at least 0.53 in gaitndd
-DOUBTFUL_INVALID = 0.01
 
 SENSOR = "Check the sensor and the export."
 COLUMNS = "Check that the file holds the force under each foot during a walk, and that its time is right."
 
 
-def screen_force(force: Force, source: str | None = None, subject: str | None = None) -> list[str]:
-    """Raise a DataError for a walk that gets no answer. Lesser doubts are returned.
+def screen_force(force: Force, source: str | None = None, subject: str | None = None) -> None:
+    """Raise a DataError for a walk that gets no answer.
 
     `source` and `subject` are the walk's, and only name it in the error.
     """
     if fault := next(_faults(force), None):
         whose = "the walk" if subject is None else f"the walk of {quoted(subject)}"
         raise DataError(f"{whose} {fault[0]}", file=source, remedy=fault[1])
-    return [
-        f"{invalid:.0%} of the {side} foot's samples are invalid. Check the sensor."
-        for side, invalid in zip(SIDES, np.isnan(force.counts).mean(axis=0), strict=True)
-        if invalid > DOUBTFUL_INVALID
-    ]
 
 
 def _faults(force: Force) -> Iterator[tuple[str, str]]:

@@ -70,7 +70,7 @@ class _Clock:
         if len(self.time) < 2:
             raise self._error("has one sample, which gives no sampling rate", 0)
         if (absent := ~(np.abs(self.time) < 1e18)).any():
-            raise self._error("gives no time for this sample", int(absent.argmax()))
+            raise self._error("is missing or infinite", int(absent.argmax()))
         steps = np.diff(self.time)
         if (stuck := steps < 1e-9).any():
             row = int(stuck.argmax())

@@ -65,8 +65,8 @@ def table_grid(table: Table, name: str) -> Grid:
         if len(lines) * CHUNK_ROWS - CHUNK_ROWS + len(chunk) > MAX_ROWS:
             raise too_many_rows(name)
         columns = list(zip(*(cells for _, cells in chunk), strict=True))
-        mark = mark or decimal_mark(chain.from_iterable(cells for _, cells in chunk[:TITLE_ROWS]))
-        parts.append([to_column(a, b, mark, c) for a, b, c in zip(labels, columns, keep, strict=True)])
+        mark = mark or _mark(chunk[:TITLE_ROWS]) or _mark(chunk[TITLE_ROWS:])
+        parts.append([to_column(a, b, mark or ".", c) for a, b, c in zip(labels, columns, keep, strict=True)])
     if not parts:
         raise NoStrides("has a header but no strides", file=name, remedy=WHAT_WE_READ)
     joined = [join_columns(column) for column in zip(*parts, strict=True)]
@@ -135,6 +135,13 @@ def _find_header(head: list[Row], table: Table, name: str) -> tuple[Row | None, 
         if (fits and not prose) or (_known(labels) and filled > 1):
             return (line, labels), start
     return None, start
+
+
+def _mark(rows: list[Row]) -> str | None:
+    """None while no cell has a mark: force in whole milliseconds can begin with seconds of zeros."""
+    cells = list(chain.from_iterable(cells for _, cells in rows))
+    text = "".join(cells)
+    return decimal_mark(cells) if "." in text or "," in text else None
 
 
 def _known(labels: list[str]) -> int:
