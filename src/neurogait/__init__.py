@@ -10,7 +10,17 @@ from neurogait.core.environment import keep_local as _keep_local
 from neurogait.core.errors import NeurogaitError
 
 __version__ = "0.1.0"
-__all__ = ["NeurogaitError", "Prediction", "Predictor", "Reason", "Score", "Window", "__version__", "predict"]
+__all__ = [
+    "NeurogaitError",
+    "Prediction",
+    "Predictor",
+    "Reason",
+    "Score",
+    "Severity",
+    "Window",
+    "__version__",
+    "predict",
+]
 
 # These need pandas, so they are imported on first use: `neurogait --help` passes through this file.
 _HOMES = {
@@ -18,6 +28,7 @@ _HOMES = {
     "Predictor": "serving.predictor",
     "Reason": "evaluation.explanation",
     "Score": "serving.results",
+    "Severity": "serving.results",
     "Window": "evaluation.assessment",
     "predict": "serving.predictor",
 }
@@ -26,7 +37,7 @@ if _typing.TYPE_CHECKING:
     from neurogait.evaluation.assessment import Window
     from neurogait.evaluation.explanation import Reason
     from neurogait.serving.predictor import Predictor, predict
-    from neurogait.serving.results import Prediction, Score
+    from neurogait.serving.results import Prediction, Score, Severity
 else:
 
     def __getattr__(name: str) -> object:

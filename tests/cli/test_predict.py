@@ -50,6 +50,7 @@ def test_json_is_a_list_with_an_object_per_person(run, tmp_path):
     assert list(ann) == [
         *("source", "subject", "label", "probabilities", "uncertain", "warnings"),
         *("model", "version", "model_choice", "score", "explanation", "timeline"),
+        *("explainable", "calibrated", "severity"),
     ]
     assert (ann["model"], ann["version"]) == ("neurogaitnet-stride-demo", 1)
     assert tuple(ann["probabilities"]) == CLASSES

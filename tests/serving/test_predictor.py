@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import neurogait
+from neurogait.core.extras import need
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.registry.store import Registry
@@ -94,6 +95,16 @@ def test_the_best_champion_that_the_columns_allow_is_chosen(registered, table):
     assert "full also needs left_swing_s" in why
     with pytest.raises(neurogait.NeurogaitError, match="lacks columns that full version 1 needs"):
         choose(rank([full, binary]), Walk("", table.iloc[:, :3]))
+
+
+def test_a_champion_whose_extra_is_missing_leaves_the_walk_to_the_next(registered, table, monkeypatch):
+    predictor = neurogait.Predictor(workspace=registered.root)
+    first, second = predictor._shelf.stock().versions
+    load = predictor._shelf._load
+    monkeypatch.setattr(predictor._shelf, "_load", lambda v: need("absent", "qr") if v == first else load(v))
+    (result,) = predictor.predict(table)
+    assert result.model == second.name
+    assert f"{first} cannot run here: this needs `absent`" in result.model_choice
 
 
 def test_a_new_champion_answers_and_the_old_one_is_let_go(registered_copy, crown_another, table, eager):

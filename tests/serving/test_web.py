@@ -83,10 +83,10 @@ def test_a_long_walk_stays_off_the_disk_and_is_drawn_small(client, content, monk
 
 
 def test_not_even_a_crash_logs_the_upload(client, content, monkeypatch, caplog):
-    def crash(content, name):
+    def crash(content, name, companions):
         raise ValueError(name, content)
 
-    monkeypatch.setattr(desk, "parse_walks", crash)
+    monkeypatch.setattr(desk, "parse_recording", crash)
     with caplog.at_level(logging.DEBUG):
         reply = client.post("/predict", files={"file": ("Ann Smith.csv", content)})
     assert reply.status_code == 500

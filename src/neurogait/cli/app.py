@@ -11,6 +11,7 @@ import uvicorn
 
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.registry.store import Registry, RegistryError
+from neurogait.serving.choice import first_choices
 from neurogait.serving.shelf import NoModel, Shelf
 from neurogait.serving.web.app import create_app
 from neurogait.serving.web.guard import TOKEN_VARIABLE, is_loopback
@@ -72,8 +73,12 @@ def _warm_up(shelf: Shelf) -> None:
     torch.set_num_threads(1)  # requests run side by side, and each is too small to share out
     try:
         stock = shelf.stock()
-        for version in stock.versions:
-            shelf.model(stock, version)
-            print(f"Serving {version}.")
     except (NoModel, RegistryError) as error:
         print(f"Warning: {error}", file=sys.stderr)
+        return
+    for version in first_choices(stock.versions):
+        try:
+            shelf.model(stock, version)
+            print(f"Serving {version}.")
+        except NeurogaitError as error:  # the others can still answer
+            print(f"Warning: {error}", file=sys.stderr)

@@ -9,6 +9,7 @@ from argparse import Namespace
 from neurogait.core.errors import DataError
 from neurogait.core.files import spreadsheet_text
 from neurogait.registry.store import Registry
+from neurogait.registry.versions import Version
 from neurogait.reporting.wording import class_label
 from neurogait.serving import phrases
 from neurogait.serving.answers import outcomes
@@ -35,22 +36,29 @@ def predict(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps([result.to_dict() for result in results], indent=2, allow_nan=False))
     elif arguments.csv:
-        _print_csv(results, sorted({name for v in shelf.stock().versions for name in v.classes}))
+        _print_csv(results, shelf.stock().versions)
     if results:
         print(phrases.NOTICE_TITLE, phrases.NOTICE, file=sys.stdout if for_people else sys.stderr)
     return int(failed)
 
 
+def _verdict(result: Prediction) -> list[str]:
+    if severity := result.severity:
+        return [f"{phrases.scale_name(severity)}: about {severity.estimate:.1f}", phrases.premise(severity)]
+    verdict = f"Most like: {class_label(str(result.label))}"
+    return [f"{verdict}. UNCERTAIN. {phrases.close_call(result)}" if result.uncertain else verdict]
+
+
 def _text(result: Prediction) -> str:
-    verdict = f"Most like: {class_label(result.label)}"
+    reasons = [reason.sentence for reason in result.explanation]
     sections = {
-        "Result": [f"{verdict}. UNCERTAIN. {phrases.close_call(result)}" if result.uncertain else verdict],
+        "Result": _verdict(result),
         "": [
             f"{class_label(name):<21}{phrases.probability(share):>4}  {'#' * round(BAR_WIDTH * share)}"
             for name, share in phrases.ranking(result)
         ],
         "Warning": list(result.warnings),
-        "Why": [reason.sentence for reason in result.explanation],
+        "Why": reasons if result.explainable else [phrases.NO_EXPLANATION],
         "Timeline": [phrases.course(result)],
         "Model": [
             f"{result.model} version {result.version}. {result.model_choice}",
@@ -63,20 +71,19 @@ def _text(result: Prediction) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def _print_csv(results: list[Prediction], classes: list[str]) -> None:
-    classes = sorted({*classes, *(name for result in results for name in result.probabilities)})
+def _print_csv(results: list[Prediction], served: list[Version]) -> None:
+    """The columns follow the models in service, so that they are the same whichever files fail."""
+    classes = {name for version in served if not version.is_severity for name in version.classes}
+    classes |= {name for result in results for name in result.probabilities}
+    answers = ["label", *(f"p_{name}" for name in sorted(classes)), "uncertain"] if classes else []
+    if any(version.is_severity for version in served) or any(result.severity for result in results):
+        answers += ["estimate", "scale", "mae", "patients_mae"]
+    heading = ["source", "subject", *answers, "model", "version", "warnings"]
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    shares = [f"p_{name}" for name in classes]
-    writer.writerow(["source", "subject", "label", *shares, "uncertain", "model", "version", "warnings"])
+    writer.writerow(heading)
     for result in results:
-        row = [
-            result.source,
-            result.subject or "",
-            result.label,
-            *(result.probabilities.get(name, "") for name in classes),
-            str(result.uncertain).lower(),
-            result.model,
-            result.version,
-            " ".join(result.warnings),
-        ]
+        cells = vars(result) | (vars(result.severity) if result.severity else {})
+        cells |= {f"p_{name}": share for name, share in result.probabilities.items()}
+        cells |= {"uncertain": str(result.uncertain).lower(), "warnings": " ".join(result.warnings)}
+        row = ("" if cells.get(name) is None else cells[name] for name in heading)
         writer.writerow(spreadsheet_text(phrases.printable(cell)) for cell in row)

@@ -7,7 +7,7 @@ import numpy as np
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.evaluation.explanation import Reason, reasons, unusual
-from neurogait.evaluation.screening import lacking, refusal, screen
+from neurogait.evaluation.screening import lacking, refusal, screen, screen_signals
 from neurogait.features.representation import Windows
 from neurogait.training.model import TrainedModel
 
@@ -44,7 +44,7 @@ def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
     """Raises a DataError for a walk that gets no answer. Without `explain`: no timeline and no reasons."""
     require_columns(walk, model.representation.columns(), "this model")
     cleaned = model.representation.cleaned(walk)
-    doubts = _screen_force(walk) if model.representation.reads_force else screen(walk, cleaned)
+    doubts = screen_signals(walk) if model.representation.reads_force else screen(walk, cleaned)
     _require_one_clock(model, cleaned)
     windows = model.representation.windows(cleaned)
     scores = model.scores(windows.x)
@@ -75,15 +75,6 @@ def require_columns(walk: Walk, columns: tuple[str, ...], needed_by: str) -> Non
             raise refusal(walk, cause, "Give it a stride table.")
         cause = f"lacks columns that {needed_by} needs: {', '.join(missing)}"
         raise refusal(walk, cause, "Add them, or use a model that needs fewer. They are never made up.")
-
-
-def _screen_force(walk: Walk) -> list[str]:
-    from neurogait.data.force_checks import screen_force
-
-    assert walk.force
-    if cause := screen_force(walk.force):
-        raise refusal(walk, cause, "Give the force under each foot during a walk. Five minutes is best.")
-    return []
 
 
 def _read(model: TrainedModel, answer: np.ndarray) -> tuple[str | None, dict[str, float], float | None]:

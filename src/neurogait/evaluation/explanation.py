@@ -18,7 +18,7 @@ MOST_UNUSUAL = 3
 
 @dataclass(frozen=True)
 class Reason:
-    """A feature that moved the result towards its label, or away from health, beside the middle 90% of the controls."""
+    """A feature that moved the result towards its label or disease, beside the middle 90% of the controls."""
 
     feature: str
     label: str

@@ -12,6 +12,7 @@ from neurogait.core.errors import DataError
 from neurogait.data.cells import middle, quoted
 from neurogait.data.cleaning import MIN_STRIDES, value_range
 from neurogait.data.cohort import Walk
+from neurogait.data.force_checks import screen_force
 from neurogait.data.schema import FORCE_COLUMNS
 
 Table = dict[str, np.ndarray]
@@ -27,6 +28,7 @@ SLACK_DOUBLE_PCT = 15.0  # at most 5
 RELATED = 0.2  # a rank correlation
 NOISY_GAP = 0.06  # unrelated feet that are closer than this may be a steady walk under sensor noise
 STUCK_STRIDES = 15
+MANY_INVALID = 0.05  # of a foot's force samples
 CHECK_COLUMNS = "Check that each column holds what its name or position says, in seconds or percent."
 
 
@@ -69,6 +71,18 @@ def screen(raw: Walk, cleaned: Walk) -> list[str]:
         if fault := next(faults, None):
             raise refusal(raw, f"is not gait: {fault}", CHECK_COLUMNS)
     return list(_doubts(feet))
+
+
+def screen_signals(walk: Walk) -> list[str]:
+    """The same for a walk's force."""
+    assert walk.force
+    screen_force(walk.force, walk.source, walk.subject)
+    invalid = zip(SIDES, np.isnan(walk.force.counts).mean(axis=0), strict=True)
+    return [
+        f"{share:.0%} of the {side} foot's force samples have no value. Check the sensor."
+        for side, share in invalid
+        if share > MANY_INVALID
+    ]
 
 
 def _columns(walk: Walk) -> Table:

@@ -11,7 +11,6 @@ from neurogait.data.cohort import Walk
 from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, STRIDE_COLUMNS
 from neurogait.data.simulate import simulate_force, simulate_strides
 from neurogait.registry.candidate import Candidate
-from neurogait.training.learner import learner
 from neurogait.training.model import TrainedModel
 
 REQUIREMENTS = ("mlflow", "numpy", "pandas", "pydantic", "ruamel.yaml", "safetensors", "scipy", "torch")
@@ -26,9 +25,11 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
 
     _, example = _simulated(candidate.model, "control", 0, SHORT_WALK_S)
     columns = list(example.columns)
+    named = candidate.model.representation.reads_force
     signature = mlflow.models.ModelSignature(
         # Without names, MLflow passes on whatever header the table has, or none, and our reader decides.
-        Schema([ColSpec("double") for _ in columns]),
+        # Force needs them: only by name does MLflow's server read a sensor's whole numbers as doubles.
+        Schema([ColSpec("double", name if named else None) for name in columns]),
         Schema([ColSpec(kind, name) for name, kind in _outputs(candidate.model)]),
     )
     logged = mlflow.pyfunc.log_model(
@@ -67,7 +68,7 @@ def _simulated(model: TrainedModel, diagnosis: str, seed: int, walk_s: float) ->
         force = simulate_force(diagnosis, seed, walk_s)
         time_s = np.arange(len(force.counts)) / force.sampling_rate_hz
         table = pd.DataFrame(np.column_stack([time_s, force.counts]), columns=list(FORCE_COLUMNS))
-        return Walk("probe", pd.DataFrame(), force=force), table
+        return Walk.of_force("probe", force), table
     basic = set(model.representation.columns()) <= set(BASIC_COLUMNS)
     table = simulate_strides(diagnosis, seed, walk_s)[list(BASIC_COLUMNS if basic else STRIDE_COLUMNS)]
     return Walk("probe", table), table
@@ -81,6 +82,5 @@ def _outputs(model: TrainedModel) -> list[tuple[str, str]]:
 
 
 def _requirements(model: TrainedModel) -> list[str]:
-    of_learner = getattr(learner(model.spec.learner, model.spec.settings), "requirements", ())
-    names = dict.fromkeys([*REQUIREMENTS, *model.representation.requirements, *of_learner])
+    names = dict.fromkeys([*REQUIREMENTS, *model.representation.requirements])
     return [f"{name}=={version(name).partition('+')[0]}" for name in names]  # +cpu is not on PyPI

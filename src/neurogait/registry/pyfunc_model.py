@@ -6,7 +6,7 @@ from typing import Any
 import mlflow
 import pandas as pd
 
-from neurogait.data.strides import frame_walks
+from neurogait.data.recordings import frame_recording
 from neurogait.evaluation.assessment import assess
 from neurogait.training.model import TrainedModel
 
@@ -19,10 +19,7 @@ class GaitModel(mlflow.pyfunc.PythonModel):
 
     def predict(self, context: Any, model_input: pd.DataFrame, params: Any = None) -> pd.DataFrame:
         rows = []
-        read = frame_walks
-        if self.model.representation.reads_force:
-            from neurogait.data.recordings import frame_recording as read
-        for walk in read(model_input, "the input table"):
+        for walk in frame_recording(model_input, "the input table"):
             result = assess(self.model, walk, explain=False)
             shares = {f"p_{name}": share for name, share in result.probabilities.items()}
             answer = {"label": result.label} | shares | {"uncertain": result.uncertain}

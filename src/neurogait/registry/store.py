@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.core.workspace import Workspace
 from neurogait.registry import local_store
-from neurogait.registry.versions import CHAMPION, FORMAT_TAG, ON_DEMAND_TAG, Version
+from neurogait.registry.versions import CHALLENGER, CHAMPION, FORMAT_TAG, ON_DEMAND_TAG, Version
 
 if TYPE_CHECKING:
     from neurogait.training.model import TrainedModel
@@ -131,7 +131,10 @@ class Registry:
         missing = (
             f"version {number}" if number is not None else f"version with the alias {alias or CHAMPION!r}"
         )
-        raise NeurogaitError(f"{name} has no {missing}", remedy="`neurogait models` lists what there is.")
+        remedy = "`neurogait models` lists what there is."
+        if number is None and set(known[name]) == {CHALLENGER}:
+            remedy += f" To use the version that the gate refused, name {name}@{CHALLENGER}."
+        raise NeurogaitError(f"{name} has no {missing}", remedy=remedy)
 
     @contextmanager
     def model_folder(self, version: Version) -> Iterator[Path]:

@@ -1,42 +1,73 @@
 """From files to a result per person. A failure is an outcome too, so that it costs nobody else theirs."""
 
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from neurogait.core.errors import DataError
+from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
-from neurogait.data.strides import SUFFIXES, read_walks
+from neurogait.data.recordings import read_recording
 from neurogait.evaluation.assessment import assess, require_columns
-from neurogait.serving.choice import choose
-from neurogait.serving.results import Prediction, Score
+from neurogait.evaluation.screening import lacking
+from neurogait.registry.store import RegistryError
+from neurogait.registry.versions import Version
+from neurogait.serving.choice import choose, way_out
+from neurogait.serving.folders import walk_files
+from neurogait.serving.results import Prediction, Score, Severity
 from neurogait.serving.shelf import Shelf, Stock
+from neurogait.training.model import TrainedModel
 
 Outcome = Prediction | DataError
 
-# What stands beside the walks in a data set's folder.
-NOT_WALKS = {
-    "subjects.csv",
-    "subject-description.txt",
-    "sha256sums.txt",
-    "simulated.txt",
-    "readme.txt",
-    "license.txt",
-}
+
+class Unserved(DataError):
+    """The walk is sound, but no model that reads it can run here."""
 
 
 def answer(shelf: Shelf, stock: Stock, walk: Walk) -> Prediction:
-    if shelf.reference:
-        version, why = stock.versions[0], f"It was asked for as {shelf.reference}."
+    """A champion that cannot run here, as for want of an extra, leaves the walk to the next."""
+    version, why = _first_choice(shelf, stock, walk)
+    left, passed_over = list(stock.versions), ""
+    while True:
+        try:
+            return _prediction(shelf.model(stock, version), version, walk, why)
+        except NeurogaitError as error:
+            damaged = isinstance(error, RegistryError) and not version.on_demand
+            if isinstance(error, DataError) or shelf.reference or damaged:
+                raise
+            left = [other for other in left if other != version and not lacking(walk, other.columns)]
+            failure = f"{version} cannot run here: {str(error).splitlines()[0]}"
+            if not left:
+                raise Unserved(failure, file=walk.source, remedy=error.remedy) from error
+            passed_over = passed_over or failure
+            version, why = left[0], f"It is the next champion that can read the file. {passed_over}."
+
+
+def _first_choice(shelf: Shelf, stock: Stock, walk: Walk) -> tuple[Version, str]:
+    try:
+        if not shelf.reference:
+            return choose(stock.versions, walk)
+        version = stock.versions[0]
         require_columns(walk, tuple(version.columns), str(version))
-    else:
-        version, why = choose(stock.versions, walk)
-    model = shelf.model(stock, version)
+        return version, f"It was asked for as {shelf.reference}."
+    except DataError as error:
+        error.remedy = f"{error.remedy} {way_out(shelf.registered(), walk)}"
+        raise
+
+
+def _prediction(model: TrainedModel, version: Version, walk: Walk, why: str) -> Prediction:
     with _one_thread():
         result = assess(model, walk)
-    value, low, high = (version.scores[f"balanced_accuracy{end}"] for end in ("", "_low", "_high"))
+    score, severity, scale = None, None, model.scale
+    if scale and result.estimate is not None:
+        errors = (version.scores[key] for key in ("mae", "mae_low", "mae_high", "patients_mae", "patients_r"))
+        severity = Severity(
+            result.estimate, scale.name, scale.disease, scale.healthy, version.people, *errors
+        )
+    else:
+        value, low, high = (version.scores[f"balanced_accuracy{end}"] for end in ("", "_low", "_high"))
+        score = Score(value, low, high, version.people)
     return Prediction(
         source=walk.source,
         subject=walk.subject,
@@ -47,9 +78,12 @@ def answer(shelf: Shelf, stock: Stock, walk: Walk) -> Prediction:
         model=version.name,
         version=version.version,
         model_choice=why,
-        score=Score(value, low, high, version.people),
+        score=score,
         explanation=result.explanation,
         timeline=result.timeline,
+        explainable=bool(model.representation.features()),
+        calibrated=model.spec.calibrated and not scale,
+        severity=severity,
     )
 
 
@@ -79,40 +113,14 @@ def outcomes(shelf: Shelf, paths: Iterable[Path]) -> Iterator[Outcome]:
     stock = shelf.stock()
     for path in paths:
         try:
-            files = stride_files(path)
+            files = walk_files(path, stock.versions)
         except DataError as error:
             yield error
             continue
         for file in files:
             try:
-                walks = read_walks(file)
+                walks = read_recording(file)
             except DataError as error:
                 yield error
                 continue
             yield from (outcome(shelf, stock, walk) for walk in walks)
-
-
-def stride_files(path: Path) -> list[Path]:
-    """A file itself, or the stride tables directly in a folder, with walk2 before walk10."""
-    try:
-        if not path.is_dir():
-            return [path]
-        files = [file for file in path.iterdir() if _may_be_walk(file)]
-    except OSError as error:
-        remedy = "Check the path and its permissions."
-        raise DataError(f"cannot be read: {error.strerror}", file=path, remedy=remedy) from error
-    if not files:
-        remedy = f"Name a folder with {', '.join(SUFFIXES)} files directly in it, or name the files."
-        raise DataError("holds no stride table", file=path, remedy=remedy)
-    return sorted(files, key=_natural)
-
-
-def _may_be_walk(file: Path) -> bool:
-    hidden = file.name.startswith((".", "~$"))  # the second is Excel's lock file
-    named = file.suffix.lower() in SUFFIXES and file.name.lower() not in NOT_WALKS
-    return named and not hidden and not file.is_dir()
-
-
-def _natural(file: Path) -> tuple[list[str | int], str]:
-    parts = re.split(r"([0-9]+)", file.stem.casefold())
-    return [int(part) if i % 2 else part for i, part in enumerate(parts)], file.name

@@ -5,27 +5,65 @@ from collections.abc import Sequence
 from neurogait.data.cohort import Walk
 from neurogait.evaluation.assessment import require_columns
 from neurogait.evaluation.screening import lacking
-from neurogait.registry.versions import Version
+from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 from neurogait.reporting.wording import listing
 
 MAIN_TASK = "four-class"
+FORCE_EXPERIMENT = "bilstm"  # it needs no extra and no pretrained weights
 
 
 def rank(champions: Sequence[Version]) -> list[Version]:
-    """Best first. Scores of different tasks cannot be compared, so other tasks are only a last resort."""
-    main = [version for version in champions if version.task == MAIN_TASK]
-    return sorted(main or champions, key=lambda v: (v.simulated, -v.scores["balanced_accuracy"], v.name))
+    """Those that may answer unasked, best first.
+
+    Trying out another system must not change the answers, so default experiments come first whatever their
+    scores. Another task answers another question, so it is only a last resort.
+    """
+    defaults = _nearest_to_main_task([version for version in champions if not version.on_demand])
+    others = [version for version in champions if version.on_demand and version.task == MAIN_TASK]
+    return sorted(defaults + others or _nearest_to_main_task(champions), key=_standing)
+
+
+def first_choices(ranked: Sequence[Version]) -> list[Version]:
+    """Without the on-demand champions whose every file goes to one before them."""
+    return [
+        version
+        for i, version in enumerate(ranked)
+        if not (version.on_demand and any(set(one.columns) <= set(version.columns) for one in ranked[:i]))
+    ]
 
 
 def choose(ranked: Sequence[Version], walk: Walk) -> tuple[Version, str]:
     """The first version whose columns the walk has."""
-    missing = [lacking(walk, version.columns) for version in ranked]
-    place = min(range(len(ranked)), key=lambda i: len(missing[i]))
-    version = ranked[place]
+    alike = [version for version in ranked if version.reads_force == bool(walk.force)] or ranked
+    version = min(alike, key=lambda version: len(lacking(walk, version.columns)))
     require_columns(walk, tuple(version.columns), str(version))
     if len(ranked) == 1:
         return version, "It is the only champion for this task."
-    why = "It is the best champion that the file's columns allow."
-    if place:
-        why += f" {ranked[0].name} also needs {listing(missing[0], most=3)}."
+    which = "default champion" if not version.on_demand and any(v.on_demand for v in alike) else "champion"
+    why = f"It is the best {which} that " + ("reads force." if walk.force else "the file's columns allow.")
+    if version is not alike[0]:
+        why += f" {alike[0].name} also needs {listing(lacking(walk, alike[0].columns), most=3)}."
     return version, why
+
+
+def way_out(registered: Sequence[Version], walk: Walk) -> str:
+    """For a walk that the models in service cannot read: a sentence that names one that can."""
+    fitting = [version for version in registered if not lacking(walk, version.columns)]
+    if champions := rank([version for version in fitting if CHAMPION in version.aliases]):
+        best = champions[0]
+        return f"A model that can read this file ({best.task}): `--model {best.name}`."
+    if refused := rank([version for version in fitting if CHALLENGER in version.aliases]):
+        name = f"{refused[0].name}@{CHALLENGER}"
+        return f"A model that can read this file, but has not passed the gate: `--model {name}`."
+    command = f"neurogait run -e {FORCE_EXPERIMENT}" if walk.force else "neurogait run"
+    return f"To train a model that can read this file: `{command}`."
+
+
+def _standing(version: Version) -> tuple[bool, bool, float, str]:
+    score = version.scores["r" if version.is_severity else "balanced_accuracy"]
+    return version.simulated, version.on_demand, -score, version.name
+
+
+def _nearest_to_main_task(versions: Sequence[Version]) -> list[Version]:
+    main = [version for version in versions if version.task == MAIN_TASK]
+    return main or [version for version in versions if not version.is_severity] or list(versions)

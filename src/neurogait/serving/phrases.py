@@ -7,13 +7,14 @@ from itertools import groupby, pairwise
 from neurogait.core.errors import NeurogaitError
 from neurogait.evaluation.assessment import Window
 from neurogait.reporting.wording import class_label, counted, label_in_text, listing, percent
-from neurogait.serving.results import Prediction
+from neurogait.serving.results import Prediction, Severity
 
 NOTICE_TITLE = "For research only. Not a medical device."
 NOTICE = (
     "Do not use it to diagnose, screen or treat anyone. "
     "A person with any other condition still gets one of its labels."
 )
+NO_EXPLANATION = "This model has no named features, so it cannot say what moved the result."
 MOST_STRETCHES = 5
 LATEST_START_S = 4 * 3600
 
@@ -53,8 +54,28 @@ def close_call(result: Prediction) -> str:
     return f"It is a close call between {first} and {second}."
 
 
+def scale_name(severity: Severity) -> str:
+    return severity.scale[0].upper() + severity.scale[1:]
+
+
+def premise(severity: Severity) -> str:
+    return (
+        f"This assumes that the person has {class_label(severity.disease)} or is healthy, and does not tell "
+        f"which. Healthy people count as {severity.healthy:g}."
+    )
+
+
 def track_record(result: Prediction) -> str:
+    if severity := result.severity:
+        people = counted(severity.people, "person", "people")
+        return (
+            f"On people it has never seen, it is off by {severity.mae:.1f} on average (95% interval "
+            f"{severity.mae_low:.1f} to {severity.mae_high:.1f}; {people}). "
+            f"On patients alone it is off by {severity.patients_mae:.1f}, and its correlation with their "
+            f"ratings is {severity.patients_r:z.2f}."
+        )
     score = result.score
+    assert score
     return (
         f"It is right on {percent(score.balanced_accuracy)} of people it has never seen, with each group "
         f"counting equally (95% interval {percent(score.low)} to {percent(score.high)}; "
@@ -78,17 +99,20 @@ def stretches(timeline: Sequence[Window]) -> list[Stretch]:
     between = [(before + after) / 2 for before, after in pairwise(centres)]
     edges = [edge - origin_s(timeline) for edge in (timeline[0].start_s, *between, timeline[-1].end_s)]
     runs = (list(run) for _, run in groupby(range(len(timeline)), lambda i: timeline[i].label))
-    return [Stretch(timeline[run[0]].label, edges[run[0]], edges[run[-1] + 1]) for run in runs]
+    return [Stretch(str(timeline[run[0]].label), edges[run[0]], edges[run[-1] + 1]) for run in runs]
 
 
 def course(result: Prediction) -> str:
     """The timeline in a sentence."""
+    if estimates := [window.estimate for window in result.timeline if window.estimate is not None]:
+        span = " to ".join(dict.fromkeys(f"{end:.1f}" for end in (min(estimates), max(estimates))))
+        return f"Estimates of {span}, in {counted(len(estimates), 'window')}."
     runs, count = stretches(result.timeline), len(result.timeline)
     if len(runs) == 1:
         return f"{class_label(runs[0].label)} throughout ({counted(count, 'window')})."
     if len(runs) <= MOST_STRETCHES and all(run.start_s < run.end_s for run in runs):
         parts = [f"{clock(run.start_s)} to {clock(run.end_s)} {label_in_text(run.label)}" for run in runs]
         return f"{', '.join(parts)}."
-    labels = [window.label for window in result.timeline]
+    labels = [str(window.label) for window in result.timeline]
     common = sorted(dict.fromkeys(labels), key=labels.count, reverse=True)
     return f"Of {count:,} windows, {listing(f'{labels.count(n):,} like {label_in_text(n)}' for n in common)}."

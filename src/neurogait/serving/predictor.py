@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.data.strides import frame_walks
+from neurogait.data.recordings import frame_recording
 from neurogait.registry.store import Registry
 from neurogait.serving.answers import answer, outcomes
 from neurogait.serving.results import Prediction
@@ -26,13 +26,13 @@ class Predictor:
         self._shelf = Shelf(Registry.find(workspace), model)
 
     def predict(self, source: str | os.PathLike[str] | pd.DataFrame) -> list[Prediction]:
-        """One result per person in a file, a folder of files or a DataFrame.
+        """One result per person in a file, a folder of files or a DataFrame, of strides or of force.
 
         Raises a NeurogaitError at the first file that cannot be read or walk that is refused.
         """
         if isinstance(source, pd.DataFrame):
             stock = self._shelf.stock()
-            return [answer(self._shelf, stock, walk) for walk in frame_walks(source, FRAME_NAME)]
+            return [answer(self._shelf, stock, walk) for walk in frame_recording(source, FRAME_NAME)]
         if not isinstance(source, str | os.PathLike):
             raise TypeError(f"source must be a path or a pandas DataFrame, not {type(source).__name__}")
         predictions = []

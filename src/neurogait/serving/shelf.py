@@ -12,6 +12,7 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import CHAMPION, Version
 from neurogait.serving.choice import rank
+from neurogait.training.learner import learner
 from neurogait.training.model import TrainedModel
 
 POLL_S = 1.0
@@ -67,6 +68,13 @@ class Shelf:
                     stock.loaded[version.uri] = self._load(version)
         return stock.loaded[version.uri]
 
+    def registered(self) -> list[Version]:
+        """Every version, in service or not. Only for advice, so a registry that fails has none."""
+        try:
+            return [] if self.stale else self.registry.versions()
+        except NeurogaitError:
+            return []
+
     def _poll(self) -> Stock:
         old = self._stock
         if old and time.monotonic() < self._due:
@@ -97,8 +105,12 @@ class Shelf:
         if old:
             warm = {version.name for version in old.versions if version.uri in old.loaded}
             for version in new.versions:
-                if version.name in warm:  # before the swap: a champion that cannot load replaces nothing
-                    new.loaded[version.uri] = old.loaded.get(version.uri) or self._load(version)
+                if version.uri in old.loaded:
+                    new.loaded[version.uri] = old.loaded[version.uri]
+                elif version.name in warm and (self.reference or not version.on_demand):
+                    # Before the swap: a champion that cannot load replaces nothing. An on-demand one loads
+                    # when it is needed, so that its failure cannot hold the others back.
+                    new.loaded[version.uri] = self._load(version)
         return new
 
     def _versions(self, aliases: dict[str, dict[str, int]]) -> list[Version]:
@@ -121,7 +133,10 @@ class Shelf:
     def _load(self, version: Version) -> TrainedModel:
         try:
             model = self.registry.load(version)
-            model.scores(np.zeros((1, len(model.representation.features())), np.float32))  # builds it
+            if features := model.representation.features():
+                model.scores(np.zeros((1, len(features)), np.float32))  # builds it
+            else:  # the shape of a sample is not known
+                learner(model.spec.learner, model.spec.settings).load(model.members[0])
         except (OSError, ValueError, KeyError, SafetensorError) as error:
             raise RegistryError(
                 f"{version} cannot be loaded: {error}",

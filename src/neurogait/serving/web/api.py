@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.serving.choice import first_choices
 from neurogait.serving.phrases import failure_lines
 from neurogait.serving.results import Prediction
 from neurogait.serving.shelf import NoModel
@@ -91,7 +92,7 @@ def api_routes(desk: Desk) -> APIRouter:
         request: Request,
         name: Annotated[str | None, Query(description="The `source` of a file sent as the body.")] = None,
     ) -> JSONResponse:
-        """Classify the walks in stride tables: one result per person. Nothing is stored."""
+        """Assess stride tables or force recordings: one result per person. Nothing is stored."""
         return await desk.in_turn(respond, await receive(request, name))
 
     @routes.get("/health", include_in_schema=False)
@@ -99,7 +100,7 @@ def api_routes(desk: Desk) -> APIRouter:
     def health() -> Health:
         """Which versions answer, best first. It returns 200 whenever the app is up."""
         try:
-            served = [Served(version.name, version.version) for version in desk.shelf.stock().versions]
+            served = [Served(v.name, v.version) for v in first_choices(desk.shelf.stock().versions)]
         except NeurogaitError as error:
             return Health("no-model" if isinstance(error, NoModel) else "unavailable", [])
         return Health("stale" if desk.shelf.stale else "ok", served)

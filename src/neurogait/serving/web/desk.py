@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from pathlib import PureWindowsPath
 from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
-from neurogait.data.simulate import simulate_strides
-from neurogait.data.strides import parse_walks
-from neurogait.serving.answers import Outcome, outcome
+from neurogait.data.recordings import SIGNAL_SUFFIXES, parse_recording, signal_files
+from neurogait.data.simulate import force_text, simulate_force, simulate_strides
+from neurogait.serving.answers import Outcome, Unserved, outcome
+from neurogait.serving.folders import HEADER
 from neurogait.serving.shelf import Shelf
 from neurogait.serving.web.uploads import BadUpload, Upload
 
@@ -32,24 +34,45 @@ class Desk:
 
     def outcomes(self, uploads: Sequence[Upload]) -> Iterator[tuple[Walk | None, Outcome]]:
         stock = self.shelf.stock()
-        for upload in uploads:
+        companions = {upload.name: upload.content for upload in uploads}
+        for upload in _without_signal_files(uploads):
             try:
-                walks = parse_walks(upload.content, upload.name)
+                walks = parse_recording(upload.content, upload.name, companions)
             except DataError as error:
                 yield None, error
                 continue
             yield from ((walk, outcome(self.shelf, stock, walk)) for walk in walks)
 
 
+def _without_signal_files(uploads: Sequence[Upload]) -> list[Upload]:
+    """A WFDB record counts once, by its header."""
+
+    def key(name: str) -> str:
+        return PureWindowsPath(name).name.lower()  # it takes both kinds of slash
+
+    headers = [upload for upload in uploads if key(upload.name).endswith(HEADER)]
+    claimed = {key(name) for header in headers for name in signal_files(header.content)}
+    # A faulty header names no file. Its fault is reported once, and not again for each signal.
+    claimed |= {
+        key(h.name).removesuffix(HEADER) + end
+        for h in headers
+        if not signal_files(h.content)
+        for end in SIGNAL_SUFFIXES
+    }
+    return [upload for upload in uploads if key(upload.name) not in claimed or upload in headers]
+
+
 def status_of(error: NeurogaitError) -> int:
     """What is not the upload's fault is the registry's."""
     if isinstance(error, BadUpload):
         return error.status
-    return 422 if isinstance(error, DataError) else 503
+    return 422 if isinstance(error, DataError) and not isinstance(error, Unserved) else 503
 
 
 @cache
-def sample() -> Upload:
+def sample(force: bool = False) -> Upload:
     """Five minutes of a person who does not exist."""
+    if force:
+        return Upload(SAMPLE_NAME, force_text(simulate_force("parkinson", SAMPLE_SEED)).encode())
     table = simulate_strides("parkinson", seed=SAMPLE_SEED)
     return Upload(SAMPLE_NAME, table.round(4).to_csv(index=False, lineterminator="\n").encode())

@@ -19,11 +19,12 @@ from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting import wording
 from neurogait.serving import phrases
+from neurogait.serving.choice import first_choices
 from neurogait.serving.results import Prediction
 from neurogait.serving.web.api import FAILURES
-from neurogait.serving.web.desk import Desk, sample
+from neurogait.serving.web.desk import SAMPLE_NAME, Desk, sample
 from neurogait.serving.web.guard import CARD_POLICY
-from neurogait.serving.web.plot import Plot, range_marks, stride_plot
+from neurogait.serving.web.plot import Plot, range_marks, walk_plot
 from neurogait.serving.web.uploads import Upload, receive
 
 MOST_DETAILED = 20  # further people get a row in the summary only
@@ -50,20 +51,23 @@ def page_routes(desk: Desk) -> APIRouter:
 
     def served() -> tuple[list[Version], NeurogaitError | None]:
         try:
-            return desk.shelf.stock().versions, None
+            return first_choices(desk.shelf.stock().versions), None
         except NeurogaitError as error:
             return [], error
+
+    def fitting_sample() -> Upload:
+        return sample(any(version.reads_force for version in served()[0][:1]))
 
     def results(uploads: Sequence[Upload]) -> HTMLResponse:
         shown: list[Shown] = []
         errors = []
         for walk, outcome in desk.outcomes(uploads):
             if isinstance(outcome, Prediction):
-                plot = stride_plot(walk, outcome.timeline) if walk and len(shown) < MOST_DETAILED else None
+                plot = walk_plot(walk, outcome.timeline) if walk and len(shown) < MOST_DETAILED else None
                 shown.append(Shown(outcome, plot))
             else:
                 errors.append(outcome)
-        is_sample = list(uploads) == [sample()]
+        is_sample = [upload.name for upload in uploads] == [SAMPLE_NAME] and uploads[0] == fitting_sample()
         return page("results", 200 if shown else 422, shown=shown, errors=errors, is_sample=is_sample)
 
     @routes.get("/")
@@ -81,12 +85,12 @@ def page_routes(desk: Desk) -> APIRouter:
 
     @routes.get("/sample")
     async def sample_result() -> HTMLResponse:
-        return await desk.in_turn(results, [sample()])
+        return await desk.in_turn(lambda _: results([fitting_sample()]), [])
 
     @routes.get("/sample.csv")
     def sample_file() -> Response:
-        saved_as = {"Content-Disposition": f'attachment; filename="{sample().name}"'}
-        return Response(sample().content, media_type="text/csv", headers=saved_as)
+        saved_as = {"Content-Disposition": f'attachment; filename="{SAMPLE_NAME}"'}
+        return Response(fitting_sample().content, media_type="text/csv", headers=saved_as)
 
     @routes.get("/card")
     def card(model: str | None = None) -> HTMLResponse:

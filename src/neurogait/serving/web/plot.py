@@ -1,4 +1,4 @@
-"""Where the stride plot's marks go, in percent of its box. The page draws them as inline SVG."""
+"""Where the marks of a walk's plot go, in percent of its box. The page draws them as inline SVG."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,9 @@ import numpy as np
 
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
+from neurogait.data.force import Force
 from neurogait.evaluation.assessment import Window
+from neurogait.reporting.wording import counted
 from neurogait.serving.phrases import clock, origin_s
 
 MOST_BUCKETS = 400  # of a long walk, each gives its shortest and its longest stride
@@ -18,6 +20,7 @@ GAP_S = 6.0  # a longer silence breaks the line
 STRIDE_STEPS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
 TIME_STEPS_S = (5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400)
 MOST_TICKS = 6
+EXCERPT_S = 8  # of force; in a whole walk, single steps could not be told apart
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,42 @@ class Plot:
     y_ticks: list[tuple[float, str]]
     x_title: str
     band: list[tuple[float, float, str]]  # start, width and label of each stretch of the timeline
-    strides: int
-    typical_s: float
+    title: str
+    y_title: str
+    summary: str  # for those who cannot see it
+    remark: str
+    excerpt_ticks: list[tuple[float, str]]  # if the lines show only a part of the walk
+
+
+def walk_plot(walk: Walk, timeline: Sequence[Window]) -> Plot:
+    return force_plot(walk.force, timeline) if walk.force else stride_plot(walk, timeline)
+
+
+def force_plot(force: Force, timeline: Sequence[Window]) -> Plot:
+    """A few steps from the middle window, above the timeline of the whole walk."""
+    rate = force.sampling_rate_hz
+    length_s = len(force.counts) / rate
+    start_s = max(0, min(math.ceil(timeline[len(timeline) // 2].start_s), int(length_s) - EXCERPT_S))
+    rows = np.arange(round(start_s * rate), min(round((start_s + EXCERPT_S) * rate), len(force.counts)))
+    lines = {}
+    for side, signal in zip(("left", "right"), force.counts.T.astype(float), strict=True):
+        valid = rows[np.isfinite(signal[rows])]
+        y = _percent(signal[valid], np.nanmax(signal), np.nanmin(signal))
+        gaps = np.cumsum(np.diff(valid, prepend=0) > rate / 10)
+        lines[side] = _path(_percent(valid / rate, start_s, start_s + EXCERPT_S), y, gaps)
+    centres = np.array([(window.start_s + window.end_s) / 2 for window in timeline])
+    return Plot(
+        lines=lines,
+        x_ticks=_time_ticks(0, length_s),
+        y_ticks=[(100.0, "0"), (50.0, "50"), (0.0, "100")],
+        x_title="The whole walk",
+        band=_band(_percent(centres, 0, length_s), timeline),
+        title="The force under each foot",
+        y_title=f"{EXCERPT_S} seconds of force, in percent of each foot's range",
+        summary=f"Force under each foot, from a walk of {clock(length_s)}.",
+        remark="Times count from the start of the recording.",
+        excerpt_ticks=[(100 * s / EXCERPT_S, clock(start_s + s)) for s in range(0, EXCERPT_S + 1, 2)],
+    )
 
 
 def stride_plot(walk: Walk, timeline: Sequence[Window]) -> Plot:
@@ -48,20 +85,26 @@ def stride_plot(walk: Walk, timeline: Sequence[Window]) -> Plot:
     strides = np.concatenate(list(feet.values()))
     step = _step(np.ptp(strides), STRIDE_STEPS_S)
     levels = np.arange(math.floor(strides.min() / step), math.ceil(strides.max() / step) + 1) * step
-    step = _step(np.ptp(times), TIME_STEPS_S)
-    moments = np.arange(math.ceil(times[0] / step), math.floor(times[-1] / step) + 1) * step
-    x_ticks = zip(_percent(moments, times[0], times[-1]).tolist(), map(clock, moments), strict=True)
     y_ticks = zip(_percent(levels, levels[-1], levels[0]).tolist(), map("{:.2f}".format, levels), strict=True)
     pauses = np.cumsum(np.diff(times, prepend=times[0]) > max(GAP_S, np.ptp(times) / MOST_BUCKETS))
     return Plot(
         lines={side: _path(x, _percent(y, levels[-1], levels[0]), pauses) for side, y in feet.items()},
-        x_ticks=list(x_ticks),
+        x_ticks=_time_ticks(times[0], times[-1]),
         y_ticks=list(y_ticks),
         x_title="Elapsed time" if one_clock else "Time spent walking",
-        band=_band(_percent(centres, times[0], times[-1]), [window.label for window in timeline]),
-        strides=len(table),
-        typical_s=float(np.median(strides)),
+        band=_band(_percent(centres, times[0], times[-1]), timeline),
+        title="The walk, stride by stride",
+        y_title="Stride time, in seconds",
+        summary=f"Stride times of {counted(len(table), 'stride')}, typically {np.median(strides):.2f} s.",
+        remark="Turns and pauses are left out.",
+        excerpt_ticks=[],
     )
+
+
+def _time_ticks(start_s: float, end_s: float) -> list[tuple[float, str]]:
+    step = _step(end_s - start_s, TIME_STEPS_S)
+    moments = np.arange(math.ceil(start_s / step), math.floor(end_s / step) + 1) * step
+    return list(zip(_percent(moments, start_s, end_s).tolist(), map(clock, moments), strict=True))
 
 
 def _percent(values: np.ndarray, start: float, end: float) -> np.ndarray:
@@ -82,8 +125,11 @@ def _path(x: np.ndarray, y: np.ndarray, pauses: np.ndarray) -> str:
     return "".join(f"{'M' if new else 'L'}{x[i]:g} {y[i]:g}" for i, new in zip(rows, breaks, strict=True))
 
 
-def _band(centres: np.ndarray, labels: list[str]) -> list[tuple[float, float, str]]:
-    """Each of a fixed number of cells takes the label of the nearest window."""
+def _band(centres: np.ndarray, timeline: Sequence[Window]) -> list[tuple[float, float, str]]:
+    """Each of a fixed number of cells takes the label of the nearest window. A severity has no band."""
+    labels = [window.label for window in timeline if window.label]
+    if not labels:
+        return []
     width = 100 / BAND_CELLS
     nearest = np.searchsorted((centres[1:] + centres[:-1]) / 2, (np.arange(BAND_CELLS) + 0.5) * width)
     band, start = [], 0.0

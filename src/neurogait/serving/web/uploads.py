@@ -17,7 +17,7 @@ MAX_FILES = 200
 FORM_BYTES = 100_000  # allowed on top of the limit, for a form's boundaries and headers
 LONGEST_NAME = 200
 NO_NAME = "upload"
-SEND_A_FILE = "Send a stride table as the request's body, or as a file in a form."
+SEND_A_FILE = "Send a table of strides or force as the request's body, or as a file in a form."
 
 
 class BadUpload(DataError):

@@ -31,7 +31,7 @@ if (form) {
     if (size > limit) event.preventDefault();
     progress.textContent = size > limit
       ? `That is more than the limit of ${limit / 1e6} MB. Split it into smaller files.`
-      : "Reading the strides…";
+      : "Reading the walk…";
     progress.scrollIntoView({ block: "nearest" });
   });
   window.addEventListener("pageshow", () => { progress.textContent = ""; });

@@ -1,0 +1,84 @@
+from dataclasses import replace
+
+import pytest
+
+from neurogait.core.errors import DataError
+from neurogait.data.cohort import Walk
+from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.simulate import simulate_force
+from neurogait.registry.versions import Version
+from neurogait.serving.choice import choose, first_choices, rank, way_out
+from neurogait.serving.folders import walk_files
+
+
+def champion(name, score, columns, task="four-class", on_demand=True):
+    scores = {"r": score, "mae": 1} if task.endswith("severity") else {"balanced_accuracy": score}
+    unused = dict.fromkeys(Version.__dataclass_fields__)
+    known = {"name": name, "version": 1, "aliases": ("champion",), "task": task, "simulated": False}
+    return Version(**unused | known | {"columns": list(columns), "scores": scores, "on_demand": on_demand})
+
+
+MAIN = champion("main", 0.6, STRIDE_COLUMNS, on_demand=False)
+PAPER, BASIC = champion("paper", 0.9, STRIDE_COLUMNS), champion("basic", 0.8, BASIC_COLUMNS)
+FORCE = champion("force", 0.95, FORCE_COLUMNS)
+BINARY = champion("binary", 0.99, FORCE_COLUMNS, "als-vs-control")
+SEVERITY = champion("severity", 1.0, BASIC_COLUMNS, "als-severity")
+ALL = [SEVERITY, BINARY, FORCE, BASIC, PAPER, MAIN]
+
+
+@pytest.fixture(scope="module")
+def signals():
+    return Walk.of_force("walk.hea", simulate_force("als", 0, 10))
+
+
+def test_other_systems_answer_only_what_the_defaults_cannot_read(table, signals):
+    ranked = rank(ALL)
+    assert ranked == [MAIN, FORCE, PAPER, BASIC]
+    assert first_choices(ranked) == [MAIN, FORCE, BASIC]
+    walks = (Walk("", table), Walk("", table.iloc[:, :3]), signals)
+    assert [choose(ranked, walk)[0] for walk in walks] == [MAIN, BASIC, FORCE]
+    assert choose(ranked, signals)[1] == "It is the best champion that reads force."
+
+
+def test_another_task_is_a_last_resort_unless_it_is_the_default():
+    assert rank([SEVERITY, BINARY]) == [BINARY]
+    assert rank([SEVERITY]) == [SEVERITY]
+    default = replace(SEVERITY, on_demand=False)
+    assert rank([default, BINARY, PAPER]) == [default, PAPER]
+    assert rank([default, MAIN]) == [MAIN]
+
+
+def test_a_refusal_is_about_the_nearest_model(table, signals):
+    with pytest.raises(DataError, match="lacks columns that main version 1 needs"):
+        choose([MAIN, FORCE], Walk("", table.iloc[:, :3]))
+    with pytest.raises(DataError, match="is a force recording, and main version 1 reads stride tables"):
+        choose([MAIN], signals)
+    with pytest.raises(DataError, match="is a stride table, and force version 1 reads force"):
+        choose([FORCE], Walk("", table))
+
+
+@pytest.mark.parametrize(
+    ("registered_versions", "advice"),
+    [
+        (ALL, "`--model force`"),
+        ([MAIN, BINARY], "(als-vs-control): `--model binary`"),
+        ([replace(FORCE, aliases=("challenger",))], "not passed the gate: `--model force@challenger`"),
+        ([MAIN], "`neurogait run -e bilstm`"),
+    ],
+)
+def test_the_advice_names_a_model_that_fits(signals, registered_versions, advice):
+    assert advice in way_out(registered_versions, signals)
+
+
+@pytest.mark.parametrize(
+    ("served", "expected"),
+    [
+        ([MAIN], ["a.ts", "c.csv"]),
+        ([MAIN, FORCE], ["a.ts", "b.hea", "c.csv"]),
+        ([FORCE], ["a.hea", "b.hea", "c.csv"]),
+    ],
+)
+def test_a_walk_in_two_forms_is_read_once(tmp_path, served, expected):
+    for name in ("a.ts", "a.hea", "a.let", "a.rit", "b.hea", "b.dat", "c.csv"):
+        (tmp_path / name).touch()
+    assert [file.name for file in walk_files(tmp_path, served)] == expected
