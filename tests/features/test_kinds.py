@@ -15,7 +15,7 @@ from neurogait.features import kinds
 from neurogait.features.kinds.thesis import peak_frequency
 from neurogait.features.representation import representation
 
-ENTRIES = [{"kind": name} for name in plugin_names(kinds)]
+ENTRIES = [{"kind": name} for name in plugin_names(kinds) if representation({"kind": name}).features()]
 ENTRIES += [{"kind": "rhythm", "inputs": "stride"}, {"kind": "thesis", "reading": "resampled"}]
 every_kind = pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: "-".join(entry.values()))
 

@@ -7,7 +7,7 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.plugins import plugin_names
 from neurogait.training import learners
-from neurogait.training.fit import PATIENCE, Fit, View, run_fit
+from neurogait.training.fit import Fit, View, run_fit
 from neurogait.training.learner import TrainingSet, learner
 from training.toy import SMALL, toy_samples
 
@@ -15,7 +15,14 @@ Y = np.arange(24) % 4
 SAMPLES = toy_samples(Y)
 VIEWS = {"toy": View(SAMPLES, Y, 4)}
 FIT = Fit("toy", "neurogaitnet", SMALL, 3, 0, np.arange(64), np.arange(64, 80), np.arange(80, 96))
-LEARNERS = [(name, {}) for name in plugin_names(learners)]
+# These read signals or images. `test_experiments.py` holds every learner to the same contract.
+OTHER_SHAPES = {"convlstm", "tlcnn"}
+FASTER = {
+    "linear-head": {"learning_rate": 0.05},
+    "bilstm": {"batch_size": 8},
+    "pca-bilstm": {"batch_size": 8},
+}
+LEARNERS = [(name, FASTER.get(name, {})) for name in plugin_names(learners) if name not in OTHER_SHAPES]
 LEARNERS.append(("neurogaitnet", {"scaling": "rank", "swap": 0.2, "dropout": 0.2}))
 
 
@@ -25,8 +32,8 @@ def test_a_learner_learns_repeats_itself_and_survives_a_file(name, settings, tmp
     x[::7, 5] = np.nan
     data, live = TrainingSet(x, y, np.full(len(y), 1 / len(y)), 4, 8), []
     chosen = learner(name, settings)
-    state = chosen.fit(data, 2, 0, lambda predict, _: live.append(predict(x)))
-    np.testing.assert_equal(chosen.fit(data, 2, 0, lambda *_: False), state)
+    state = chosen.fit(data, 4, 0, lambda predict, _: live.append(predict(x)))
+    np.testing.assert_equal(chosen.fit(data, 4, 0, lambda *_: False), state)
 
     write_arrays(tmp_path / "state", state)
     predict = learner(name, chosen.model_dump()).load(read_arrays(tmp_path / "state")[0])
@@ -59,7 +66,7 @@ def test_stopping_after_an_epoch_gives_that_epoch_of_the_longer_fit():
 def test_a_validation_loss_that_only_rises_stops_the_fit():
     wrong = np.concatenate([Y[:16], (Y[16:] + 1) % 4])
     outcome = run_fit(replace(FIT, epochs=30), {"toy": View(SAMPLES, wrong, 4)})
-    assert len(outcome.train_loss) == 1 + PATIENCE
+    assert len(outcome.train_loss) == 1 + learner("neurogaitnet", {}).patience
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -72,6 +79,7 @@ def test_every_field_of_a_fit_is_in_its_key():
     rows = np.arange(3)
     changes = {"view": "a", "learner": "a", "settings": {}, "epochs": 4, "seed": 1, "stop_after": 1}
     changes |= {"train": rows, "validation": rows, "test": rows, "keep_state": True}
+    changes |= {"epoch_rows": 5, "balanced": False}
     assert set(changes) == {field.name for field in fields(Fit)}
     keys = {replace(FIT, **{name: value}).key() for name, value in changes.items()}
     assert len(keys | {FIT.key()}) == len(changes) + 1

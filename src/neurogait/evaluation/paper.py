@@ -66,7 +66,9 @@ class Protocol:
                 if self.paper.validation:
                     watched = fold == (k + 1) % self.paper.folds
             else:
-                held = np.isin(samples.person[rows], _three_tenths(plan.y, derive_seed(plan.seed, "paper", k)))
+                held = np.isin(
+                    samples.person[rows], _three_tenths(plan.y, derive_seed(plan.seed, "paper", k))
+                )
             yield Fit(
                 split,
                 plan.experiment.learner,

@@ -10,6 +10,7 @@ from torch.nn import functional
 
 MAPS = 64
 POOL = 3
+CACHED_IMAGES = 16  # the gates of so many still fit in the processor's cache
 
 
 class ConvLSTM(nn.Module):
@@ -31,6 +32,33 @@ class ConvLSTM(nn.Module):
         entering, candidate, leaving = gates.chunk(3, dim=1)
         return torch.sigmoid(leaving) * torch.tanh(torch.sigmoid(entering) * torch.tanh(candidate))
 
+    def pooled(self, x: torch.Tensor) -> torch.Tensor:
+        """`max_pool2d(self(x))`. Gradients are only worked out for the ninth of the gates that win."""
+        gates = self.gates(x)
+        with torch.no_grad():
+            _, winners = functional.max_pool2d(self.hidden(gates.float()), POOL, return_indices=True)
+        rows = winners.permute(0, 2, 3, 1).flatten(1, 2).repeat(1, 1, 3)
+        chosen = gates.permute(0, 2, 3, 1).flatten(1, 2).gather(1, rows)
+        return self.hidden(chosen.transpose(1, 2).float()).reshape(winners.shape)
+
+    def pooled_bits(self, images: torch.Tensor) -> torch.Tensor:
+        """`max_pool2d(self(images))` for black and white, by tables.
+
+        There are only 512 patches of 3 x 3, and a batch has few different cells of 5 x 5 under the pool.
+        """
+        bits, cells = torch.arange(25, device=images.device), images.shape[-1] // POOL
+        patches = (torch.arange(512, device=images.device)[:, None] >> bits[:9]) & 1
+        table = self.hidden(self.gates(patches.float().view(-1, 1, 3, 3))[..., 1, 1].float())
+
+        framed = functional.pad(images.int(), (1, 1, 1, 1))
+        lines = sum(framed[:, :, i : i + cells * POOL : POOL] << i for i in range(5))
+        numbers = sum(lines[:, i : i + cells * POOL : POOL] << 5 * i for i in range(5))  # type: ignore[index]
+        different, place = torch.unique(numbers, return_inverse=True)
+        corners = bits.view(5, 5)[:3, :3].flatten()
+        bags = sum(((different[:, None] >> (corners + 5 * i)) & 7) << 3 * i for i in range(3))
+        pooled = functional.embedding_bag(bags, table, mode="max")  # type: ignore[arg-type]
+        return pooled.index_select(0, place.flatten()).view(-1, cells, cells, MAPS).permute(0, 3, 1, 2)
+
 
 class QRConvLSTM(nn.Module):
     """(batch, 100, 100) of 0 and 1 -> 64 x 100 x 100, 33 x 33, 31 x 31, 10 x 10 -> the outputs.
@@ -49,21 +77,8 @@ class QRConvLSTM(nn.Module):
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
         # The pool never reads the last row and column of the 31, so they are not computed.
-        maps = functional.max_pool2d(self.second(self.first_pooled(images)[..., :-1, :-1]), POOL)
+        parts = (self.first.pooled_bits(part)[..., :-1, :-1] for part in images.split(CACHED_IMAGES))
+        maps = torch.cat([self.second.pooled(part) for part in parts])
         if self.volume is not None:
             maps = torch.relu(self.volume(maps[:, :, None]))
         return self.output(maps.flatten(1))
-
-    def first_pooled(self, images: torch.Tensor) -> torch.Tensor:
-        """`max_pool2d(first(images))`, by a table: black and white allow only 512 patches of 3 x 3."""
-        patches = (torch.arange(512, device=images.device)[:, None] >> torch.arange(9, device=images.device)) & 1
-        kernels = self.first.gates.weight.flatten(1)
-        table = self.first.hidden(functional.linear(patches.float(), kernels, self.first.gates.bias))
-
-        cells = images.shape[-1] // POOL
-        side, framed = cells * POOL, functional.pad(images.to(torch.int16), (1, 1, 1, 1))
-        shifted = [framed[:, i // 3 : i // 3 + side, i % 3 : i % 3 + side] << i for i in range(9)]
-        numbers = torch.stack(shifted).sum(dim=0, dtype=torch.int16)
-        bags = numbers.view(-1, cells, POOL, cells, POOL).transpose(2, 3).reshape(-1, POOL * POOL)
-        pooled = functional.embedding_bag(bags.long(), table, mode="max")
-        return pooled.view(-1, cells, cells, MAPS).permute(0, 3, 1, 2)

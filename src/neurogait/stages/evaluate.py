@@ -8,8 +8,8 @@ import pandas as pd
 
 from neurogait.core.files import digest, read_json, sha256_file, write_json, write_text
 from neurogait.evaluation.attribution import importance
-from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.paper import cuts
+from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 from neurogait.evaluation.summary import summarise
 from neurogait.stages.context import Context
@@ -89,14 +89,14 @@ def _cut(context: Context) -> list[str]:
 def _lineage(context: Context) -> dict[str, Any]:
     cohort_hash = sha256_file(context.build / "cohort.safetensors")
     results = [*sorted((context.build / "model").glob("[!.]*")), context.reports / "predictions.csv"]
+    budget = context.params.budget_of(context.name).model_dump(exclude_defaults=True)
     return {
         # Names the result: the same people, model and predictions are registered once.
         "content_hash": digest(cohort_hash, [sha256_file(path) for path in results]),
         "cohort_hash": cohort_hash[:20],
         "training_code": context.workspace.code_file("train").read_text().strip(),
         "seed": context.params.seed,
-        "budget": {"level": context.params.budget} 
-        | context.params.budget_of(context.name).model_dump(exclude_defaults=True),
+        "budget": {"level": context.params.budget} | budget,
         "parameters": context.experiment.model_dump(exclude_defaults=True),
         "libraries": read_json(context.build / "libraries.json"),
     }

@@ -15,7 +15,10 @@ def run(context: Context) -> None:
     cohort = Cohort.load(source)
     state = digest(sha256_file(source), sha256_file(context.workspace.code_file("features")))
     shelf = context.workspace.state / "representations"
-    views = {name: _once(cohort, entry, shelf, state) for name, entry in sorted(context.experiment.features.items())}
+    views = {
+        name: _once(cohort, entry, shelf, state)
+        for name, entry in sorted(context.experiment.features.items())
+    }
     save_views(context.build / "features.safetensors", views)
 
 

@@ -54,4 +54,7 @@ def run(context: Context) -> None:
             calibrated=plan.trials > 0,
         )
         TrainedModel(spec, result.members).save(context.build / "model")
-        write_json(context.build / "libraries.json", {name: version(name) for name in (*LIBRARIES, *kind.requirements)})
+        write_json(
+            context.build / "libraries.json",
+            {name: version(name) for name in (*LIBRARIES, *kind.requirements)},
+        )

@@ -50,7 +50,9 @@ def _check_paper(experiment: Experiment, paper: Paper, chosen: Learner, key: Key
     for task in paper.published:
         require_known(task, TASKS, [*key, "published", task], "task")
     if "people-then-leave-one-out" in paper.splits and type(chosen).leave_one_out is Learner.leave_one_out:
-        raise BadParameter([*key, "splits"], f"needs a learner of two parts, and {experiment.learner} has one")
+        raise BadParameter(
+            [*key, "splits"], f"needs a learner of two parts, and {experiment.learner} has one"
+        )
     first = representation(experiment.features[experiment.feature_order()[0]])
     if "noisy-windows" in paper.splits and not first.features():
         raise BadParameter([*key, "splits"], f"adds noise to named features, and {first.kind} has none")

@@ -36,7 +36,8 @@ class View:
         else:
             weights = weights / weights.sum()
         y = self.y[person] if self.target is None else self.target[person].astype(np.float32)
-        return TrainingSet(self.samples.x[rows], y, weights, self.n_outputs, len(set(person)), epoch_rows)
+        x = self.samples.x[rows]
+        return TrainingSet(x, y, weights, self.n_outputs, len(set(person)), epoch_rows, person)
 
     def judge(self, pooled: np.ndarray, people: np.ndarray) -> tuple[float, float]:
         """The best temperature for these people's predictions, and the loss that it gives."""

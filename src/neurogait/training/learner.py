@@ -31,6 +31,7 @@ class TrainingSet:
     n_outputs: int
     n_people: int
     epoch_rows: int = 0  # a cut budget's limit on the rows drawn in an epoch; 0 is none
+    person: np.ndarray | None = None  # of each row, for a learner's own folds; None: a person each
 
     @property
     def is_severity(self) -> bool:

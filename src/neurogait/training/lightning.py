@@ -75,9 +75,18 @@ def train(
     after_epoch: Callable[[float], bool],
     rate_factor: Callable[[int], float] = lambda _done: 1.0,
     clip_norm: float | None = None,
+    bfloat16: bool = False,
 ) -> None:
-    """Train in place, on a CUDA device if there is one. `after_epoch` gets the loss, and can stop it."""
+    """Train in place, on a CUDA device if there is one. `after_epoch` gets the loss, and can stop it.
+
+    `bfloat16` allows it for the products, on a device that has instructions for it. Weights stay float32.
+    """
     gpu = torch.cuda.is_available()
+    mixed = bfloat16 and (
+        torch.cuda.is_bf16_supported(including_emulation=False)
+        if gpu
+        else torch.cpu.get_capabilities().get("avx512_bf16")
+    )
     with warnings.catch_warnings(action="ignore"):
         trainer = pl.Trainer(
             accelerator="cuda" if gpu else "cpu",
@@ -85,6 +94,7 @@ def train(
             deterministic=gpu or None,
             # A fit is one process, also inside a SLURM or MPI job.
             plugins=[LightningEnvironment()],
+            precision="bf16-mixed" if mixed else "32-true",
             max_epochs=epochs,
             gradient_clip_val=clip_norm,
             barebones=True,

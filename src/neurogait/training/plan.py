@@ -55,7 +55,16 @@ class Plan:
         target = task.scale.target(severity) if task.scale else None
         labelled = {view: View(samples, y, task.n_outputs, target) for view, samples in views.items()}
         splits = nested_splits(y, budget, params.seed)
-        return cls(experiment, budget, params.seed, task.classes, y, labelled, splits, severity if task.scale else None)
+        return cls(
+            experiment,
+            budget,
+            params.seed,
+            task.classes,
+            y,
+            labelled,
+            splits,
+            severity if task.scale else None,
+        )
 
     @property
     def task(self) -> Task:

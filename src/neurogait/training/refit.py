@@ -15,7 +15,9 @@ from neurogait.training.splits import FINAL, derive_seed
 
 @dataclass(frozen=True)
 class Refit:
-    held_out: dict[str, np.ndarray]  # per outer split: its test people's calibrated probabilities, or severity
+    held_out: dict[
+        str, np.ndarray
+    ]  # per outer split: its test people's calibrated probabilities, or severity
     members: list[State]  # of the final fit
 
 

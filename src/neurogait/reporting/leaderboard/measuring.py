@@ -12,7 +12,7 @@ from neurogait.core.files import read_json
 from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
-from neurogait.reporting.leaderboard.results import DIGITS, PAIRED, REFERENCE, Row, Run, budget_cell
+from neurogait.reporting.leaderboard.results import DIGITS, PAIRED, REFERENCE, SIZES, Row, Run, budget_cell
 from neurogait.reporting.wording import Facts, score
 
 Measure = tuple[str, str, Facts]  # protocol, metric, and a value with or without an interval
@@ -92,6 +92,10 @@ def _people(path: Path, severity: bool) -> People:
 
 def _on_new_people(facts: Facts) -> Iterator[Measure]:
     yield "subject", "people", {"value": facts["people"]}
+    budget = facts["lineage"]["budget"]
+    ran = budget | {"trials": min(budget["trials"], len(facts["search"]["trials"]))}
+    for size in SIZES:
+        yield "subject", size, {"value": ran[size]}
     for metric, value in facts["subject"].items():
         if f"{metric}_low" in facts["subject"]:
             yield "subject", metric, score(facts, metric)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from neurogait.reporting.leaderboard.results import HEADLINES, PAIRED, Row, Run, level_and_cut
+from neurogait.reporting.leaderboard.results import HEADLINES, PAIRED, SIZES, Row, Run, level_and_cut
 from neurogait.reporting.published import reaches
 
 Estimate = dict[str, float]  # value, low, high
@@ -39,6 +39,7 @@ class Standing:
     seconds: float | None
     budget: str
     cut: list[str]
+    cross_validation: dict[str, int]  # repeats, folds, trials
 
     @property
     def is_severity(self) -> bool:
@@ -92,4 +93,5 @@ def _standing(rows: dict[str, Row], metric: str) -> Standing:
         seconds=headline.seconds,
         budget=level,
         cut=cut,
+        cross_validation={size: int(rows[size].value) for size in SIZES if size in rows},
     )

@@ -45,11 +45,12 @@ def as_text(standings: Sequence[Standing]) -> str:
 def as_markdown(standings: Sequence[Standing]) -> str:
     parts = []
     for title, own in _tasks(standings):
-        rows = [["System", *(" ".join(cell).strip() for cell in _headings(own[0])), "Cut to"]]
+        rows = [["System", *(" ".join(cell).strip() for cell in _headings(own[0])), "Folds", "Cut to"]]
         for s in own:
             ours = [f"{text}{' **below**' * short} ({split})" for text, short, split in _readings(s)]
             cut = "; ".join([f"{s.budget} budget"] * (s.budget == "smoke") + s.cut) or NONE
-            rows.append([code(s.experiment), *("<br>".join(cell) for cell in _cells(s, ours)), cut])
+            cells = ("<br>".join(cell) for cell in _cells(s, ours))
+            rows.append([code(s.experiment), *cells, _folds(s) or NONE, cut])
         parts.append(f"### {escaped(title)}\n\n{markdown_table(rows)}")
     return "\n".join(parts)
 
@@ -111,9 +112,18 @@ def _duration(seconds: float | None) -> str:
     return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
 
 
+def _folds(standing: Standing) -> str:
+    if not (sizes := standing.cross_validation):
+        return ""
+    trials = sizes["trials"]
+    tuning = "untuned" if not trials else "nested" if trials == 1 else f"{trials} trials"
+    return f"{sizes['repeats']} x {sizes['folds']}, {tuning}"
+
+
 def _note(standing: Standing) -> str:
     splits = " / ".join(split for *_, split in _readings(standing))
     notes = [f"protocol {splits}"] if splits else []
+    notes += [f"folds {_folds(standing)}"] if standing.cross_validation else []
     notes += ["smoke budget, a quick check only"] if standing.budget == "smoke" else []
     notes += [f"cut to {', '.join(standing.cut)}"] if standing.cut else []
     return "; ".join(notes)

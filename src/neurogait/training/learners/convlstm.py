@@ -6,8 +6,6 @@ from pydantic import Field
 from neurogait.features.kinds.qr import images
 from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
 
-CHUNK_ROWS = 16  # the gates of so many codes still fit in the processor's cache
-
 
 class Kind(Learner):
     conv3d: bool = False
@@ -29,7 +27,8 @@ class Kind(Learner):
             lambda: ((images(data.x[rows]), data.y[rows]) for rows in data.batches(self.batch_size, rng)),
             optimiser=lambda weights: torch.optim.Adam(weights, self.learning_rate, fused=True),
             epochs=epochs,
-            after_epoch=lambda loss: monitor(predictor(network, images, CHUNK_ROWS), loss),
+            after_epoch=lambda loss: monitor(predictor(network, images), loss),
+            bfloat16=True,
         )
         return state_of(network)
 
@@ -38,7 +37,7 @@ class Kind(Learner):
         from neurogait.training.networks import predictor, restore
 
         network = QRConvLSTM(len(state["network.output.bias"]), self.conv3d)
-        return predictor(restore(network, state), images, CHUNK_ROWS)
+        return predictor(restore(network, state), images)
 
     def describe(self) -> str:
         volume = ", then 32 kernels of a 3D convolution" if self.conv3d else ""

@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn import metrics
+
+from neurogait.core.params import Budget, Paper
+from neurogait.evaluation.paper import Protocol, cuts
+from neurogait.training.fit import run_fit
+from training.toy import BUDGET, toy_plan, toy_samples
+
+
+def scored(split, budget=None, **paper):
+    """The nearest neighbour on people with a style of their own, and no sign of their class."""
+    plan = toy_plan(per_class=10, budget=budget, learner="knn", settings={"neighbours": 1})
+    view = replace(plan.views["plain"], samples=toy_samples(plan.y, 8, separation=0, spread=0.05))
+    protocol = Protocol(replace(plan, views={"plain": view}), Paper(source="", splits=[split], **paper))
+    fits = []
+
+    def run(wanted):
+        fits.extend(wanted)
+        return [run_fit(fit, protocol.views) for fit in wanted]
+
+    return protocol.score(run)["runs"][0], fits, view.samples.person
+
+
+def test_a_split_of_windows_tests_each_once_and_rewards_knowing_the_person():
+    result, fits, person = scored("windows", folds=5, validation=True)
+    assert sorted(np.concatenate([fit.test for fit in fits])) == list(range(len(person)))
+    for fit in fits:
+        assert sorted([*fit.train, *fit.validation, *fit.test]) == list(range(len(person)))
+    assert result["share_from_training_people"] > 0.95
+    assert result["scores"]["accuracy"] > 0.95
+
+
+def test_a_split_of_people_shares_no_one_and_its_scores_are_scikit_learns():
+    result, (fit,), person = scored("people", folds=1)
+    assert (len(set(person[fit.train])), len(set(person[fit.test]))) == (28, 12)
+    assert result["share_from_training_people"] == 0
+    assert result["scores"]["accuracy"] < 0.6
+    true, called = np.repeat(np.indices((4, 4)).reshape(2, -1), np.ravel(result["confusion"]), axis=1)
+    assert result["scores"] == pytest.approx(
+        {
+            "accuracy": metrics.accuracy_score(true, called),
+            "balanced_accuracy": metrics.balanced_accuracy_score(true, called),
+            "macro_f1": metrics.f1_score(true, called, average="macro"),
+        }
+    )
+
+
+def test_a_cut_budget_runs_fewer_folds_and_says_what_it_cut():
+    result, fits, _ = scored("windows", {"paper_folds": 2}, folds=10)
+    assert (len(fits), result["folds"], result["of_folds"], result["tested"]) == (2, 2, 10, 64)
+    paper, full = Paper(source="", splits=["windows"], folds=10), Budget(**BUDGET | {"epochs": 30})
+    ours = Budget(**BUDGET, epoch_rows=1000, paper_folds=2)
+    assert cuts(paper, ours, full) == [
+        "2 of 30 epochs",
+        "1,000 sampled rows an epoch",
+        "2 of the paper's 10 folds",
+    ]
+    assert cuts(paper, full, full) == []

@@ -1,0 +1,87 @@
+"""The contract that every experiment in `params.yaml` passes, and the copies that `--task` makes."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from backbone_weights import random_weights
+from neurogait.core.errors import UsageError
+from neurogait.data.cohort import Cohort, Subject, Walk
+from neurogait.data.schema import CLASSES
+from neurogait.data.simulate import simulate_force, simulate_strides
+from neurogait.features.representation import representation
+from neurogait.features.samples import Samples
+from neurogait.training.checks import checked_params, prepare_experiments
+from neurogait.training.fit import Fit, View, run_fit
+from neurogait.training.model import Reference, Spec, TrainedModel
+from neurogait.training.tasks import TASKS
+from support import CHECKOUT
+
+EXPERIMENTS = checked_params(CHECKOUT / "params.yaml").experiments
+Y = np.arange(8) % 4
+
+
+@pytest.fixture(scope="module")
+def cohort():
+    subjects = tuple(Subject(f"p{i}", CLASSES[k], "simulated") for i, k in enumerate(Y))
+    walks = [
+        Walk(
+            "", simulate_strides(s.diagnosis, i, 90).iloc[:6], s.id, force=simulate_force(s.diagnosis, i, 35)
+        )
+        for i, s in enumerate(subjects)
+    ]
+    return Cohort(subjects, tuple(walks))
+
+
+@pytest.fixture(scope="module")
+def weights(tmp_path_factory):
+    return random_weights(tmp_path_factory.mktemp("backbone"))
+
+
+@pytest.mark.xdist_group("experiments")
+@pytest.mark.parametrize("task", ["four-class", pytest.param("parkinson-severity", marks=pytest.mark.system)])
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_an_experiment_fits_repeats_itself_and_predicts_the_same_from_its_files(
+    name, task, cohort, request, tmp_path
+):
+    experiment, outputs = EXPERIMENTS[name], TASKS[task].n_outputs
+    entry = experiment.features[experiment.feature_order()[0]]
+    kind = representation(entry | request.getfixturevalue("weights") if "backbone" in entry else entry)
+    samples = Samples.of(cohort, kind)
+    views = {"all": View(samples, Y, outputs, Y / 2 if TASKS[task].scale else None)}
+    rows = np.arange(len(samples.x))
+    fit = Fit("all", experiment.learner, experiment.settings, 1, 0, rows, test=rows, keep_state=True)
+    outcome = run_fit(fit, views)
+    if task == "four-class":
+        np.testing.assert_array_equal(run_fit(replace(fit, keep_state=False), views).test, outcome.test)
+    assert outcome.test.shape == (len(rows), outputs)
+    assert np.ptp(outcome.test, axis=0).max() > 0
+
+    reference = Reference([], [], [], [], {})
+    learned = (kind.model_dump(), kind.version, experiment.learner, experiment.settings, 1, 1.0, 0.2)
+    TrainedModel(
+        Spec(name, task, list(TASKS[task].classes), *learned, True, reference), [outcome.state]
+    ).save(tmp_path)
+    expected = TASKS[task].answer(samples.pool(rows, outcome.test), 1.0)
+    np.testing.assert_allclose(
+        TrainedModel.load(tmp_path).probabilities(cohort.walks[-1:]), expected[-1], atol=1e-4
+    )
+    shutil.rmtree(tmp_path)  # the twin-layered CNN is large
+
+
+def test_a_task_gets_a_copy_of_the_experiment_once_and_keeps_the_users_edits(tmp_path):
+    path = shutil.copy(CHECKOUT / "params.yaml", tmp_path / "params.yaml")
+    assert prepare_experiments(path, ["svm"], "four-class", []) == ["svm"]
+    assert path.read_bytes() == (CHECKOUT / "params.yaml").read_bytes()
+
+    assert prepare_experiments(path, ["svm"], "als-severity", []) == ["svm-als-severity"]
+    found = checked_params(path).experiments
+    assert found.pop("svm-als-severity") == EXPERIMENTS["svm"].model_copy(update={"task": "als-severity"})
+    assert found == EXPERIMENTS
+
+    prepare_experiments(path, ["svm"], "als-severity", ["experiments.svm-als-severity.settings.cost=3.0"])
+    assert checked_params(path).experiments["svm-als-severity"].settings["cost"] == 3
+    with pytest.raises(UsageError, match=r"(?s)no task 'als-severty'.*als-severity"):
+        prepare_experiments(path, ["svm"], "als-severty", [])
