@@ -215,7 +215,12 @@ experiments:
       source: Mariathangam et al.
       splits: [people-then-leave-one-out]
       folds: 1
-      published: {four-class: 0.9989, als-vs-control: 0.9828, huntington-vs-control: 1.0, parkinson-vs-control: 1.0}
+      published:
+        four-class: 0.9989
+        patient-vs-control: 0.9989
+        als-vs-control: 0.9828
+        huntington-vs-control: 1.0
+        parkinson-vs-control: 1.0
 
   tlcnn-tnca-svm:
     datasets: [gaitndd]

@@ -46,8 +46,9 @@ class Plan:
 
         smallest = int(np.bincount(y[y >= 0], minlength=len(task.classes)).min())
         if smallest < budget.folds or smallest * (budget.folds - 1) // budget.folds < budget.inner_folds:
+            rated = " with a severity" if task.scale else ""
             raise DataError(
-                f"the smallest class of {name} has {smallest} people{' with a severity' if task.scale else ''}: "
+                f"the smallest class of {name} has {smallest} people{rated}: "
                 f"too few for {budget.folds} folds with {budget.inner_folds} inner folds",
                 file="params.yaml",
                 remedy="Add people, or lower folds and inner_folds in the budget.",
