@@ -23,9 +23,9 @@ BINARY = [task for task in TASKS if task.endswith("-vs-control")]
 SEVERITY = [task for task in TASKS if task.endswith("-severity")]
 # The other tasks of a system, and their further cut of its `default` budget.
 OTHER_TASKS = {
-    "neurogaitnet": (BINARY + SEVERITY, {"repeats": 1, "trials": 4}),
+    "neurogaitnet": (BINARY + SEVERITY, {"repeats": 1, "trials": 2}),
     "tlcnn-tnca-rf": (BINARY, {}),
-    "qr-convlstm": (BINARY + SEVERITY, {"epochs": 2}),
+    "qr-convlstm": (BINARY + SEVERITY, {"epochs": 2, "epoch_rows": 7000}),
 }
 
 

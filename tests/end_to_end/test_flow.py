@@ -87,4 +87,4 @@ def test_a_training_parameter_leaves_the_features_alone(demo):
     params = demo / "params.yaml"
     params.write_text(params.read_text().replace("noise: 0.4", "noise: 0.5", 1))
     stale = json.loads(dvc(demo, "status", "--json").stdout)
-    assert {name.partition("@")[0] for name in stale} == {"setup", "tune", "train", "evaluate"}
+    assert {name.partition("@")[0] for name in stale} == {"setup", "tune", "train", "audit", "evaluate"}

@@ -80,15 +80,16 @@ stages:
   audit:
     foreach: ${default_experiments}
     do:
-      desc: Score the thesis's model under leaky splits and under a split by person.
+      desc: Score a published system, or else the thesis's model, under the paper's own split.
       cmd: neurogait stage audit ${item}
       deps:
         - build/code/audit.txt
         - build/experiments/${item}/cohort.safetensors
+        - build/experiments/${item}/features.safetensors
       params:
         - seed
-        - budgets.${budget}.epochs
-        - experiments.${item}.task
+        - budgets.${budget}
+        - experiments.${item}
       outs:
         - build/experiments/${item}/audit.json
 
@@ -111,7 +112,7 @@ stages:
       params:
         - seed
         - budget
-        - budgets.${budget}
+        - budgets
         - experiments.${item}
       outs:
         - reports/${item}/evaluation.json

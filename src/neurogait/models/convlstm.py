@@ -51,13 +51,18 @@ class ConvLSTM(nn.Module):
         table = self.hidden(self.gates(patches.float().view(-1, 1, 3, 3))[..., 1, 1].float())
 
         framed = functional.pad(images.int(), (1, 1, 1, 1))
-        lines = sum(framed[:, :, i : i + cells * POOL : POOL] << i for i in range(5))
-        numbers = sum(lines[:, i : i + cells * POOL : POOL] << 5 * i for i in range(5))  # type: ignore[index]
+        lines = _joined([framed[:, :, i : i + cells * POOL : POOL] for i in range(5)], bits=1)
+        numbers = _joined([lines[:, i : i + cells * POOL : POOL] for i in range(5)], bits=5)
         different, place = torch.unique(numbers, return_inverse=True)
         corners = bits.view(5, 5)[:3, :3].flatten()
-        bags = sum(((different[:, None] >> (corners + 5 * i)) & 7) << 3 * i for i in range(3))
-        pooled = functional.embedding_bag(bags, table, mode="max")  # type: ignore[arg-type]
+        bags = _joined([(different[:, None] >> (corners + 5 * i)) & 7 for i in range(3)], bits=3)
+        pooled = functional.embedding_bag(bags, table, mode="max")
         return pooled.index_select(0, place.flatten()).view(-1, cells, cells, MAPS).permute(0, 3, 1, 2)
+
+
+def _joined(parts: list[torch.Tensor], bits: int) -> torch.Tensor:
+    """Numbers of so many bits each, side by side in one."""
+    return torch.stack([part << bits * i for i, part in enumerate(parts)]).sum(dim=0, dtype=parts[0].dtype)
 
 
 class QRConvLSTM(nn.Module):
