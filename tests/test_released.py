@@ -1,6 +1,7 @@
 """What users have stored must keep its meaning. Never edit the files in `released/`: add new ones."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +11,14 @@ from ruamel.yaml import YAML
 
 from neurogait.cli.arguments import build_parser
 from neurogait.data.cohort import Walk
+from neurogait.data.force import Force
 from neurogait.features.representation import representation
 from neurogait.stages.setup import STAGES
 from neurogait.training.checks import checked_params
 
 RELEASED = Path(__file__).parent / "released"
 FEATURES = json.loads((RELEASED / "features-1.json").read_text())
+SIGNALS = json.loads((RELEASED / "signals-1.json").read_text())
 
 
 def made_up_walk():
@@ -37,6 +40,23 @@ def test_stored_models_get_the_features_that_they_were_trained_on(pinned):
     samples = representation(pinned["entry"]).samples(made_up_walk())
     assert len(samples) == pinned["windows"]
     np.testing.assert_allclose(samples.mean(axis=0), pinned["mean"], rtol=1e-4, atol=1e-5)
+
+
+def summary(entry):
+    """Of samples that are too large to pin whole. The second sum notices a change of order."""
+    time = np.arange(65 * 300)[:, None] / 300
+    counts = np.maximum(np.sin(5.7 * time + [0, 3]), 0) * 900 + 20 * np.sin(90 * time * time)
+    walk = replace(made_up_walk(), force=Force(counts.round().astype(np.float32), 300.0))
+    samples = representation(entry).samples(walk)
+    values = np.nan_to_num(samples.astype(float)).ravel()
+    return list(samples.shape), [values.mean(), (values * np.cos(np.arange(len(values)))).sum()]
+
+
+@pytest.mark.parametrize("pinned", SIGNALS, ids=lambda pinned: str(pinned["entry"]))
+def test_stored_models_get_the_signals_that_they_were_trained_on(pinned):
+    shape, sums = summary(pinned["entry"])
+    assert shape == pinned["shape"]
+    np.testing.assert_allclose(sums, pinned["sums"], rtol=1e-4, atol=1e-3)
 
 
 def test_released_parameters_still_load():
