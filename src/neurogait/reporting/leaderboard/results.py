@@ -13,7 +13,7 @@ REFERENCE = "neurogaitnet"
 PAIRED = f"minus_{REFERENCE}"  # in balanced accuracy, or for a severity in MAE
 HEADLINES = ("balanced_accuracy", "mae")
 SIZES = ("repeats", "folds", "trials")  # of the cross-validation by person
-DIGITS = 4
+DIGITS = 6
 
 Run = tuple[str, str, str]  # experiment, data set, task
 
