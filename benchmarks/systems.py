@@ -24,8 +24,8 @@ SEVERITY = [task for task in TASKS if task.endswith("-severity")]
 # The other tasks of a system, and their further cut of its `default` budget.
 OTHER_TASKS = {
     "neurogaitnet": (BINARY + SEVERITY, {"repeats": 1, "trials": 2}),
-    "tlcnn-tnca-rf": (BINARY, {}),
-    "qr-convlstm": (BINARY + SEVERITY, {"epochs": 2, "epoch_rows": 7000}),
+    "tlcnn-tnca-rf": (BINARY, {"folds": 3}),
+    "qr-convlstm": (BINARY + SEVERITY, {"folds": 2, "epochs": 4, "epoch_rows": 3000}),
 }
 
 
