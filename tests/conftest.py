@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -19,6 +20,7 @@ def pytest_configure():
     """Tests must never reach the servers of whoever runs them."""
     for name in OUTSIDE_SETTINGS:
         os.environ.pop(name, None)
+    gc.set_threshold(50_000, 20, 20)  # as in `cli.main`
 
 
 @pytest.fixture(scope="session")

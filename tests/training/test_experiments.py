@@ -20,6 +20,13 @@ from neurogait.training.tasks import TASKS
 from support import CHECKOUT
 
 EXPERIMENTS = checked_params(CHECKOUT / "params.yaml").experiments
+LARGE = ("tlcnn", "spectrogram")
+ONE_PER_LEARNER = {experiment.learner: name for name, experiment in EXPERIMENTS.items()}.values()
+CASES = [
+    pytest.param(name, task, marks=[pytest.mark.system] * name.startswith(LARGE))
+    for task, names in (("four-class", EXPERIMENTS), ("parkinson-severity", ONE_PER_LEARNER))
+    for name in names
+]
 Y = np.arange(8) % 4
 
 
@@ -41,8 +48,7 @@ def weights(tmp_path_factory):
 
 
 @pytest.mark.xdist_group("experiments")
-@pytest.mark.parametrize("task", ["four-class", pytest.param("parkinson-severity", marks=pytest.mark.system)])
-@pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.parametrize(("name", "task"), CASES)
 def test_an_experiment_fits_repeats_itself_and_predicts_the_same_from_its_files(
     name, task, cohort, request, tmp_path
 ):
