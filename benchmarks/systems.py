@@ -3,7 +3,8 @@
 NEUROGAIT_MIRROR=... python benchmarks/systems.py WORKSPACE [RUN...]
 
 A run is EXPERIMENT or EXPERIMENT:TASK; without any, all of them. It makes the workspace if need be, and
-goes on where it was stopped. Then record the scores: python benchmarks/record.py WORKSPACE
+goes on where it was stopped; the time of a run that was resumed is only that of its last part. Then record
+the scores: python benchmarks/record.py WORKSPACE
 """
 
 import subprocess

@@ -25,6 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     signal.signal(signal.SIGTERM, _terminate)
+    if arguments.command == "stage":
+        _stop_only_once()
     # Our parallel work is in processes. Threads gain nothing at this size, and stall a busy machine.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     gc.set_threshold(50_000, 20, 20)  # our imports make millions of objects, and no garbage
@@ -52,6 +54,19 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _dispatch(arguments: argparse.Namespace) -> int:
     module, function = arguments.handler.split(":")
     return getattr(importlib.import_module(f"neurogait.cli.{module}"), function)(arguments) or 0
+
+
+def _stop_only_once() -> None:
+    """A stage gets Ctrl-C from the terminal and then SIGTERM from the flow, while it is unwinding."""
+    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+
+    def stop(number: int, _frame: FrameType | None) -> None:
+        for each in numbers:
+            signal.signal(each, lambda *_: None)
+        raise Terminated if number == signal.SIGTERM else KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, stop)
 
 
 def _terminate(_number: int, _frame: FrameType | None) -> None:
