@@ -26,7 +26,7 @@ SEVERITY = [task for task in TASKS if task.endswith("-severity")]
 OTHER_TASKS = {
     "neurogaitnet": (BINARY + SEVERITY, {"repeats": 1, "trials": 2}),
     "tlcnn-tnca-rf": (BINARY, {"folds": 3}),
-    "qr-convlstm": (BINARY + SEVERITY, {"folds": 2, "epochs": 4, "epoch_rows": 3000}),
+    "qr-convlstm": (BINARY + SEVERITY, {"folds": 2, "epochs": 4, "epoch_rows": 2500}),
 }
 
 
