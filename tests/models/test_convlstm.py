@@ -23,6 +23,13 @@ def test_the_shapes_are_those_of_the_paper():
     assert QRConvLSTM(2, conv3d=True)(torch.zeros(3, 100, 100)).shape == (3, 2)
 
 
+def test_the_3d_convolution_still_learns_with_a_negative_bias():
+    network = QRConvLSTM(2, conv3d=True)
+    nn.init.constant_(network.volume.bias, -5)
+    network(torch.eye(100)[None]).sum().backward()
+    assert network.second.gates.weight.grad.any()
+
+
 def test_a_pixel_is_the_first_step_of_a_whole_lstm_cell():
     torch.manual_seed(0)
     layer, cell, patches = ConvLSTM(2, padding=0), nn.LSTMCell(18, MAPS), torch.randn(5, 2, 3, 3)

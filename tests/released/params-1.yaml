@@ -351,7 +351,7 @@ experiments:
       learning_rate: {low: 0.001, high: 0.01, log: true}
     budgets:
       smoke: {trials: 0, epochs: 1, epoch_rows: 256, paper_folds: 1}
-      default: {repeats: 1, folds: 3, trials: 0, members: 1, epochs: 2, paper_folds: 1}
+      default: {repeats: 1, folds: 2, trials: 0, members: 1, epochs: 2, epoch_rows: 10000, paper_folds: 1}
       full: {repeats: 1, trials: 0, members: 1, epochs: 30}
     paper:
       source: Erdaş et al. (2021)

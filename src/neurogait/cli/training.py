@@ -111,9 +111,9 @@ def _scores(facts: dict[str, Any]) -> Iterator[str]:
     )
     if paper := facts["paper"]:
         ours = paper["runs"][0]["scores"][paper["metric"]]
-        theirs = "" if paper["published"] is None else f"; published {paper['published']:.2f}"
+        theirs = "" if paper["published"] is None else f"; published {paper['published']:g}"
         what = "R" if paper["metric"] == "r" else "accuracy"
-        yield f"  Paper  {what} {ours:.2f} under the protocol of {paper['source']}{theirs}"
+        yield f"  Paper  {what} {ours:.3f} under the protocol of {paper['source']}{theirs}"
     if facts["cut"]:
         yield f"  Cut    {'; '.join(facts['cut'])}"
 

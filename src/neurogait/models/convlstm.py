@@ -68,8 +68,9 @@ def _joined(parts: list[torch.Tensor], bits: int) -> torch.Tensor:
 class QRConvLSTM(nn.Module):
     """(batch, 100, 100) of 0 and 1 -> 64 x 100 x 100, 33 x 33, 31 x 31, 10 x 10 -> the outputs.
 
-    The paper's "dense layer of 6400 units" is read as the flattened maps. It names no activation for the
-    3D convolution, which here has a ReLU, and no initialisation, which here is Keras's.
+    The paper's "dense layer of 6400 units" is read as the flattened maps. It names no initialisation, and no
+    activation for the 3D convolution. Both are Keras's defaults, so there is none: at the paper's learning
+    rate, every unit of a ReLU there dies.
     """
 
     def __init__(self, n_outputs: int, conv3d: bool = False) -> None:
@@ -85,5 +86,5 @@ class QRConvLSTM(nn.Module):
         parts = (self.first.pooled_bits(part)[..., :-1, :-1] for part in images.split(CACHED_IMAGES))
         maps = torch.cat([self.second.pooled(part) for part in parts])
         if self.volume is not None:
-            maps = torch.relu(self.volume(maps[:, :, None]))
+            maps = self.volume(maps[:, :, None])
         return self.output(maps.flatten(1))
