@@ -21,7 +21,10 @@ def leaderboard(arguments: Namespace) -> None:
         heading = "This workspace's results. Simulated and shuffled runs are left out."
     else:
         found = standings(results.read(results.shipped()))
-        heading = "Results recorded with this release. For a workspace's own, add --here."
+        heading = (
+            "Results recorded with this release. For a workspace's own, add --here.\n"
+            "The spectrogram systems were recorded with ResNet-18 in place of their paper's VGG16."
+        )
     if arguments.task and found:
         tasks = {standing.task for standing in found}
         if arguments.task not in tasks:
