@@ -9,7 +9,7 @@ default_experiments: [neurogaitnet, neurogaitnet-stride]
 # refits the best as an average of `members` seeds. A fit runs for at most `epochs`.
 budgets:
   smoke: {repeats: 1, folds: 5, inner_folds: 2, trials: 2, members: 1, epochs: 6}
-  default: {repeats: 3, folds: 5, inner_folds: 3, trials: 6, members: 3, epochs: 9}
+  default: {repeats: 8, folds: 5, inner_folds: 3, trials: 8, members: 3, epochs: 9}
   full: {repeats: 10, folds: 5, inner_folds: 5, trials: 30, members: 5, epochs: 30}
 
 # How far a new version may fall behind the champion and still replace it:
@@ -28,18 +28,16 @@ experiments:
       rhythm-60: {kind: rhythm, window: 60, step: 10}
       rhythm-30: {kind: rhythm, window: 30, step: 10}
       rhythm-90: {kind: rhythm, window: 90, step: 10}
-      thesis-strides: {kind: thesis, reading: strides}
-      thesis-resampled: {kind: thesis, reading: resampled}
     start_with: rhythm-60
-    learner: neurogaitnet
+    learner: blend
     settings: {learning_rate: 0.001, noise: 0.4, swap: 0.3, scaling: rank, weight_decay: 0.01, dropout: 0.1}
     search:
       learning_rate: {low: 0.0005, high: 0.004, log: true}
       noise: {low: 0.2, high: 1.0}
       swap: {low: 0.0, high: 0.5}
-      scaling: {choices: [rank, standard]}
-      weight_decay: {low: 0.001, high: 1.0, log: true}
-      dropout: {low: 0.0, high: 0.5}
+      trees: {low: 0.5, high: 2.0, log: true}
+      discriminant: {low: 0.5, high: 2.0, log: true}
+    pruning: true
 
   # For files with only the thesis's three columns: elapsed time, left stride, right stride.
   neurogaitnet-stride:
@@ -48,16 +46,42 @@ experiments:
     features:
       rhythm-60: {kind: rhythm, window: 60, step: 10, inputs: stride}
       rhythm-90: {kind: rhythm, window: 90, step: 10, inputs: stride}
-      thesis-strides: {kind: thesis, reading: strides}
     start_with: rhythm-60
-    learner: neurogaitnet
+    learner: blend
     settings: {learning_rate: 0.001, noise: 0.4, swap: 0.1, scaling: rank, weight_decay: 0.01, dropout: 0.1}
     search:
       learning_rate: {low: 0.0005, high: 0.004, log: true}
       noise: {low: 0.1, high: 1.0}
-      weight_decay: {low: 0.001, high: 1.0, log: true}
+    pruning: true
     budgets:
-      default: {trials: 2}
+      default: {repeats: 5, trials: 3}
+
+  # Parkinson's against controls on gaitpdb, which is fetched when an experiment needs it.
+  neurogaitnet-pd:
+    datasets: [gaitpdb]
+    task: parkinson-vs-control
+    features:
+      insoles-60: {kind: cycle, window: 60, step: 20, sensors: true}
+      insoles-120: {kind: cycle, window: 120, step: 40, sensors: true}
+      totals-120: {kind: cycle, window: 120, step: 40}
+    start_with: insoles-120
+    learner: blend
+    settings: {learning_rate: 0.001, noise: 0.4, swap: 0.3, scaling: rank, weight_decay: 0.01, dropout: 0.1}
+    search:
+      learning_rate: {low: 0.0005, high: 0.004, log: true}
+      noise: {low: 0.2, high: 1.0}
+      swap: {low: 0.0, high: 0.5}
+      trees: {low: 0.5, high: 2.0, log: true}
+      discriminant: {low: 0.5, high: 2.0, log: true}
+    pruning: true
+    budgets:
+      default: {repeats: 5, trials: 6}
+    external: {studies: true, databases: [gaitndd]}
+    paper:
+      source: Zeeshan (2023)
+      splits: [walks]
+      folds: 5
+      note: The paper has no such system. Only its split is used.
 
   # Published systems: see docs/systems.md. `settings` and the `full` budget are the paper's, and `default`
   # is cut to what two cores can do. `paper` is the paper's own protocol, which never promotes a model.
@@ -65,12 +89,12 @@ experiments:
     datasets: [gaitndd]
     task: four-class
     features:
-      thesis-strides: {kind: thesis, reading: strides}
+      thesis-strides: {kind: thesis, reading: strides}  # or `resampled`
     learner: neurogaitnet
     settings: {learning_rate: 0.002, noise: 0.05, batches: 41}  # 300 epochs are the thesis's 12,300 steps
     budgets:
       smoke: {epochs: 2}
-      default: {members: 1, epochs: 30}
+      default: {repeats: 3, members: 1, epochs: 30}
       full: {members: 1, epochs: 300}
     paper:
       source: Mohamed (2024)
@@ -111,7 +135,7 @@ experiments:
       gamma: {low: 0.05, high: 5.0, log: true}
     budgets:
       smoke: {epochs: 1}
-      default: {members: 1, epochs: 1}
+      default: {repeats: 3, trials: 6, members: 1, epochs: 1}
       full: {members: 1, epochs: 1}
     paper:
       source: Mohamed (2024)
@@ -131,7 +155,7 @@ experiments:
       min_leaf: {low: 1, high: 30, log: true}
     budgets:
       smoke: {epochs: 1}
-      default: {members: 1, epochs: 1}
+      default: {repeats: 3, trials: 6, members: 1, epochs: 1}
       full: {members: 1, epochs: 1}
     paper:
       source: Mohamed (2024)
@@ -151,7 +175,7 @@ experiments:
       neighbours: {low: 3, high: 80, log: true}
     budgets:
       smoke: {epochs: 1}
-      default: {members: 1, epochs: 1}
+      default: {repeats: 3, trials: 6, members: 1, epochs: 1}
       full: {members: 1, epochs: 1}
     paper:
       source: Mohamed (2024)
@@ -279,7 +303,7 @@ experiments:
       learning_rate: {low: 0.0001, high: 0.03, log: true}
       weight_decay: {low: 0.0001, high: 0.1, log: true}
     budgets:
-      default: {members: 1, epochs: 10}
+      default: {repeats: 3, trials: 6, members: 1, epochs: 10}
       full: {members: 1, epochs: 10}
     paper:
       source: Modaresnia et al. (2024)
@@ -366,3 +390,61 @@ experiments:
         als-severity: 0.9431
         huntington-severity: 0.9042
         parkinson-severity: 0.9214
+
+  # The next three read gaitpdb. With equal settings and budgets, the last reuses the fits of the other two.
+  convnet1d:
+    datasets: [gaitpdb]
+    task: parkinson-vs-control
+    features:
+      sensors: {kind: sensors}
+    learner: convnet1d
+    settings: {learning_rate: 0.001, batch_size: 100}
+    budgets:
+      smoke: {trials: 0, epochs: 1, epoch_rows: 400, paper_folds: 1}
+      default: {repeats: 1, trials: 0, members: 1, epochs: 6, epoch_rows: 16800}
+      full: {repeats: 1, trials: 0, members: 1, epochs: 30}
+    external: {studies: true}
+    paper:
+      source: Zeeshan (2023)
+      splits: [walks]
+      folds: 5
+      published: {parkinson-vs-control: 0.68, updrs: 0.43}
+      note: The thesis does not say what its folds split. Its ConvNet has batches of 800, and ours of 100.
+
+  transformer:
+    datasets: [gaitpdb]
+    task: parkinson-vs-control
+    features:
+      sensors: {kind: sensors}
+    learner: transformer
+    settings: {learning_rate: 0.001, batch_size: 110}
+    budgets:
+      smoke: {trials: 0, epochs: 1, epoch_rows: 400, paper_folds: 1}
+      default: {repeats: 1, trials: 0, members: 1, epochs: 6, epoch_rows: 16800}
+      full: {repeats: 1, trials: 0, members: 1, epochs: 30}
+    external: {studies: true}
+    paper:
+      source: Zeeshan (2023)
+      splits: [walks]
+      folds: 5
+      published: {parkinson-vs-control: 0.84, updrs: 0.71}
+      note: The thesis does not say what its folds split.
+
+  transconvnet:
+    datasets: [gaitpdb]
+    task: parkinson-vs-control
+    features:
+      sensors: {kind: sensors}
+    learner: transconvnet
+    settings: {learning_rate: 0.001, convnet_batch_size: 100, transformer_batch_size: 110}
+    budgets:
+      smoke: {trials: 0, epochs: 1, epoch_rows: 400, paper_folds: 1}
+      default: {repeats: 1, trials: 0, members: 1, epochs: 6, epoch_rows: 16800}
+      full: {repeats: 1, trials: 0, members: 1, epochs: 30}
+    external: {studies: true}
+    paper:
+      source: Zeeshan (2023)
+      splits: [walks]
+      folds: 5
+      published: {parkinson-vs-control: 0.82, updrs: 0.73}
+      note: The thesis does not say what its folds split. Its ConvNet has batches of 800, and ours of 100.

@@ -6,10 +6,11 @@ import shutil
 import signal
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import psutil
 from ruamel.yaml import YAML
 
 from neurogait.core.workspace import Workspace
@@ -84,6 +85,16 @@ def finished_fits(folder, stage):
         return {path.name: path.stat().st_ino for path in fits.glob(f"{stage}*/*/*.safetensors")}
     except FileNotFoundError:  # the stage has just ended
         return {}
+
+
+def workers_of(run):
+    """Forks keep their command line, and the line of descent is warm process, waiter, stage, worker."""
+    found = []
+    for process in run.family():
+        with suppress(psutil.Error):
+            if sum("neurogait.cli.warm" in p.cmdline() for p in (process, *process.parents())) == 4:
+                found.append(process)
+    return found
 
 
 @contextmanager

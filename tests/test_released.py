@@ -19,6 +19,7 @@ from neurogait.training.checks import checked_params
 RELEASED = Path(__file__).parent / "released"
 FEATURES = json.loads((RELEASED / "features-1.json").read_text())
 SIGNALS = json.loads((RELEASED / "signals-1.json").read_text())
+INSOLES = json.loads((RELEASED / "insoles-1.json").read_text())
 
 
 def made_up_walk():
@@ -57,6 +58,24 @@ def test_stored_models_get_the_signals_that_they_were_trained_on(pinned):
     shape, sums = summary(pinned["entry"])
     assert shape == pinned["shape"]
     np.testing.assert_allclose(sums, pinned["sums"], rtol=1e-4, atol=1e-3)
+
+
+def insole_means(entry):
+    """Each feature's mean, or each channel's. The load rolls from the first sensor of a foot to its last."""
+    time = np.arange(80 * 100)[:, None, None] / 100
+    phase = 5.7 * time + 0.2 * np.sin(1.3 * time) + np.array([[0], [3]]) - np.arange(8) / 10
+    sensors = np.maximum(np.sin(phase) + 0.2, 0) * (80 + np.arange(16).reshape(2, 8) * (3 + np.sin(time)))
+    force = Force(sensors.sum(axis=2).astype(np.float32), 100.0, sensors.reshape(-1, 16).astype(np.float32))
+    samples = representation(entry).samples(replace(made_up_walk(), force=force))
+    values = np.asarray(samples, dtype=float)
+    return list(values.shape), values.reshape(-1, values.shape[-1]).mean(axis=0)
+
+
+@pytest.mark.parametrize("pinned", INSOLES, ids=lambda pinned: str(pinned["entry"]))
+def test_stored_models_get_the_insole_features_that_they_were_trained_on(pinned):
+    shape, means = insole_means(pinned["entry"])
+    assert shape == pinned["shape"]
+    np.testing.assert_allclose(means, pinned["mean"], rtol=1e-3, atol=1e-4)
 
 
 def test_released_parameters_still_load():

@@ -1,8 +1,9 @@
 """Point Prefect at a server. It reads its settings on import, so import the flows inside this context."""
 
+import importlib
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 
 from neurogait.core.errors import NeurogaitError
@@ -20,10 +21,10 @@ _QUIET = {
 
 
 @contextmanager
-def connected(workspace: Workspace, *, lasting: bool = False) -> Iterator[str]:
+def connected(workspace: Workspace, *, lasting: bool = False, imports: Sequence[str] = ()) -> Iterator[str]:
     """Yield the API's address: PREFECT_API_URL, or a server of the workspace's own.
 
-    A `lasting` server also fires schedules and shows the UI.
+    A `lasting` server also fires schedules and shows the UI. The `imports` are made while a server starts.
     """
     for name, value in _QUIET.items():
         os.environ.setdefault(name, value)
@@ -37,8 +38,8 @@ def connected(workspace: Workspace, *, lasting: bool = False) -> Iterator[str]:
             server = stack.enter_context(prefect_server(workspace, port, ui=lasting, scheduler=lasting))
             os.environ.update(PREFECT_API_URL=f"{server.url}/api", PREFECT_HOME=str(prefect_home(workspace)))
             os.environ["NO_PROXY"] = os.environ["no_proxy"] = _with_loopback(os.environ.get("no_proxy"))
-            import prefect.flow_engine  # noqa: F401 (while the server starts)
-
+            for module in ("prefect.flow_engine", *imports):
+                importlib.import_module(module)
             server.wait_until_up()
             mark_database_built(workspace)
         stack.callback(_finish_recording)

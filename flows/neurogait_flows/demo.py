@@ -25,6 +25,8 @@ def demo_workspace(folder: Path) -> Workspace:
     workspace = create_workspace(partial)
     names = load_params(workspace.params_file).experiments
     overrides = [f"experiments.{name}.datasets=[{DATASET}]" for name in names]
+    # Simulated people are of one study, and the demo fetches nothing.
+    overrides += [f"experiments.{name}.external=null" for name in names if names[name].external]
     load_params(workspace.params_file, ["budget=smoke", *overrides])
     write_cohort(workspace.data / DATASET)
     partial.replace(folder)

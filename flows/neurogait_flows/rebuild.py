@@ -12,6 +12,7 @@ from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait_flows import graph
 from neurogait_flows.repository import dvc_repo, git
+from neurogait_flows.warmth import warm_stages
 
 
 def rebuild(source: Workspace, registry: Registry, version: Version, folder: Path) -> bool:
@@ -32,8 +33,10 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
     if (clone.root / "src" / "neurogait").is_dir():  # a checkout of neurogait: run the commit's own code
         os.environ["PYTHONPATH"] = os.pathsep.join(str(clone.root / part) for part in ("src", "flows"))
     clone.state.mkdir(exist_ok=True)
-    for address in ("setup", *graph.stages_of(clone, version.experiment).values()):
-        graph.reproduce(clone, address, force=True)
+    stages = graph.Graph(clone)
+    with warm_stages(clone):
+        for address in ("setup", *stages.stages_of(version.experiment).values()):
+            stages.reproduce(address, force=True)
     facts = read_json(clone.reports(version.experiment) / "evaluation.json")
     return bool(facts["lineage"]["content_hash"] == version.content_hash)
 

@@ -1,5 +1,6 @@
 """The workspace's DVC and git repositories."""
 
+import copy
 import logging
 import os
 import shutil
@@ -9,6 +10,7 @@ import sysconfig
 import time
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
+from functools import cache, lru_cache
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -29,17 +31,40 @@ def prepare_environment(workspace: Workspace) -> None:
 
     for name in ("dvc", "dvc_data", "dvc_objects"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
+    _parse_each_text_once()
+
+
+@cache
+def _parse_each_text_once() -> None:
+    """DVC parses `params.yaml` seven times for a stage that runs, which is most of its own time."""
+    from dvc.utils import strictyaml
+    from dvc.utils.serialize import _yaml
+
+    parse, parse_once = _yaml.parse_yaml, lru_cache(maxsize=16)(_yaml.parse_yaml)
+
+    def parse_yaml(text: str, path: Any, typ: str = "safe") -> Any:
+        return copy.deepcopy(parse_once(text, path)) if typ == "safe" else parse(text, path, typ)
+
+    _yaml.parse_yaml = strictyaml.parse_yaml = parse_yaml
 
 
 @contextmanager
 def dvc_repo(workspace: Workspace, config: dict[str, Any] | None = None) -> Iterator[Any]:
-    from dvc.exceptions import DvcException
     from dvc.repo import Repo
+
+    with dvc_at_work(workspace), Repo(str(workspace.root), config=config) as repo:
+        yield repo
+
+
+@contextmanager
+def dvc_at_work(workspace: Workspace) -> Iterator[None]:
+    """DVC's addresses are relative to the current folder, and its errors become ours."""
+    from dvc.exceptions import DvcException
 
     prepare_environment(workspace)
     try:
-        with chdir(workspace.root), Repo(str(workspace.root), config=config) as repo:
-            yield repo
+        with chdir(workspace.root):
+            yield
     except DvcException as error:
         causes = [str(found) for found in (error, error.__cause__) if found and str(found)]
         raise NeurogaitError(f"DVC failed: {': '.join(causes)}", file=workspace.root) from error

@@ -5,8 +5,10 @@ Whatever can fail comes before the alias moves, so a failed run leaves every cha
 
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,7 @@ from neurogait.reporting.card import summary_markdown
 from neurogait.training.checks import checked_params, chosen_experiments
 from neurogait_flows import acquisition, graph, repository
 from neurogait_flows.history import attach, close_killed_run, end_with_scheduler, step
+from neurogait_flows.warmth import warm_stages
 from neurogait_flows.webhook import notify
 
 
@@ -46,7 +49,7 @@ def retrain(
     acquisition.pin_mirror()
     end_with_scheduler()
     try:
-        with place.lock():
+        with place.lock(), warm_stages(place):
             close_killed_run(place.state / "last-flow-run")
             return _retrain(place, experiments or [], push)
     except Exception as error:
@@ -63,28 +66,36 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
     graph.declare_on_demand(workspace, params, names)
     origin = publishing.Origin(*repository.commit(workspace), _acquire(workspace, params, names))
 
-    graph.reproduce(workspace, "setup", force=True)  # DVC cannot see that the package was upgraded
-    stages = {name: graph.stages_of(workspace, name) for name in names}
+    dvc, registry = graph.Graph(workspace), Registry(workspace)
+    dvc.record_code()
+    stages = {name: dvc.stages_of(name) for name in names}
     for name in names:
         try:
-            run_stage(workspace, stages[name]["validate"])
+            run_stage(dvc, stages[name]["validate"])
         finally:
             if (report := workspace.reports(name) / "contracts.md").exists():
                 attach(f"{name}-contracts", report.read_text(encoding="utf-8"))
+    # Once a new model is trained, get ready to publish it, during stages that leave a core free.
+    trained = False
+    errands: dict[str, Callable[[], None]] = {
+        "evaluate": partial(_open_own, registry),
+        "figures": _import_torch,
+    }
     for name in names:
         for stage, address in stages[name].items():
             if stage not in {"validate", "card"}:  # the card waits for the gate's decision
-                run_stage(workspace, address)
+                trained |= (
+                    run_stage(dvc, address, errands.get(stage) if trained else None) and stage == "train"
+                )
     if workspace.params_file.read_bytes() != parameters:
         cause = "was edited during the run, so the stages may disagree, and nothing is registered"
         raise NeurogaitError(cause, file="params.yaml", remedy="Run again.")
 
-    registry = Registry(workspace)
     candidates = [Candidate(workspace, name) for name in names]
     versions = [publish(registry, candidate, origin, params.gate) for candidate in candidates]
     for candidate, version in zip(candidates, versions, strict=True):
         registration = _record_decision(candidate, version)
-        run_stage(workspace, stages[candidate.experiment]["card"])
+        run_stage(dvc, stages[candidate.experiment]["card"])
         attach_card(registry, version, candidate, registration)
     if push:
         push_to_remote(workspace)
@@ -92,7 +103,7 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
 
 
 def _acquire(workspace: Workspace, params: Params, names: Sequence[str]) -> str:
-    datasets = sorted({dataset for name in names for dataset in params.experiments[name].datasets})
+    datasets = sorted({dataset for name in names for dataset in params.experiments[name].needed_datasets()})
     for dataset in acquisition.absent_databases(workspace, datasets):
         fetch(workspace, dataset)
     return version_data(workspace, datasets)
@@ -111,10 +122,22 @@ def version_data(workspace: Workspace, datasets: list[str]) -> str:
 
 
 @step(retry_on=(graph.StageCrashed,), task_run_name="{address}")
-def run_stage(workspace: Workspace, address: str) -> None:
+def run_stage(dvc: graph.Graph, address: str, meanwhile: Callable[[], None] | None = None) -> bool:
     started = time.monotonic()
-    if graph.reproduce(workspace, address):
+    if ran := dvc.reproduce(address, meanwhile=meanwhile):
         _done(address.rpartition(":")[2].replace("@", " "), started)
+    return ran
+
+
+def _open_own(registry: Registry) -> None:
+    """The first session builds the database. If that fails, `publish` meets the error again."""
+    if registry.database:
+        with suppress(NeurogaitError), registry.session():
+            pass
+
+
+def _import_torch() -> None:
+    import torch  # noqa: F401 (the gate loads the model)
 
 
 @step(retry_on=(RegistryError,), task_run_name="publish {candidate.experiment}")

@@ -1,11 +1,18 @@
 """Make a workspace from the installed package."""
 
+import io
+import sys
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
+from ruamel.yaml import YAML
+
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.files import write_text
+from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
+from neurogait.training.checks import checked_params
 from neurogait_flows.repository import dvc_repo, git, prepare_environment
 
 # Stored under other names, or DVC and git would act on them inside neurogait's own checkout.
@@ -36,9 +43,8 @@ def create_workspace(folder: Path) -> Workspace:
     with dvc_repo(workspace) as repo, repo.config.edit() as config:
         config["core"].update(analytics=False, check_update=False)
     for stored, name in FILES.items():
-        text = (files("neurogait_flows") / "scaffold_files" / stored).read_text(encoding="utf-8")
         kept = (folder / name).read_text(encoding="utf-8") + "\n" if (folder / name).exists() else ""
-        write_text(folder / name, kept + text)
+        write_text(folder / name, kept + _shipped(stored))
     if fresh:  # `dvc exp run` needs a commit to start from
         git(folder, "add", "--", ".dvc", ".dvcignore", *FILES.values())
         git(
@@ -51,6 +57,30 @@ def create_workspace(folder: Path) -> Workspace:
             "Create a neurogait workspace",
         )
     return workspace
+
+
+def adopt_experiments(workspace: Workspace, requested: Sequence[str]) -> None:
+    """Copy in those that the package ships and `params.yaml` lacks, as after an upgrade."""
+    try:
+        own = load_params(workspace.params_file).experiments
+    except UsageError:  # the run reports it, unless its -S mends it
+        return
+    if not (absent := [name for name in dict.fromkeys(requested) if name not in own]):
+        return
+    yaml = YAML()
+    yaml.width = 120
+    shipped = yaml.load(_shipped("defaults.yaml"))["experiments"]
+    for name in absent:
+        if name in shipped:
+            yaml.dump(shipped[name], entry := io.StringIO())
+            # Without comments: those at an entry's end belong to the next one.
+            lines = [line for line in entry.getvalue().splitlines(True) if not line.lstrip().startswith("#")]
+            checked_params(workspace.params_file, [f"experiments.{name}={''.join(lines)}"])
+            print(f"Copied the experiment {name} from the package into params.yaml.", file=sys.stderr)
+
+
+def _shipped(stored: str) -> str:
+    return (files("neurogait_flows") / "scaffold_files" / stored).read_text(encoding="utf-8")
 
 
 def _identity(folder: Path) -> list[str]:

@@ -10,11 +10,13 @@ import urllib.request
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 
 import psutil
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.files import write_text
 from neurogait.core.processes import stop
 from neurogait.core.workspace import Workspace
 
@@ -65,7 +67,9 @@ def prefect_server(workspace: Workspace, port: int, *, ui: bool, scheduler: bool
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": str(scheduler),
+        # In whole seconds. Prefect rounds a fraction down to 0, and then spins on a core.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not _is_migrated(workspace)),
         "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
     }
     command = ["uvicorn", "--factory", "prefect.server.api.server:create_app", "--log-level", "warning"]
@@ -78,7 +82,14 @@ def prefect_home(workspace: Workspace) -> Path:
 
 
 def mark_database_built(workspace: Workspace) -> None:
-    (prefect_home(workspace) / "database-built").touch()
+    if not _is_migrated(workspace):
+        write_text(prefect_home(workspace) / "database-built", version("prefect"))
+
+
+def _is_migrated(workspace: Workspace) -> bool:
+    """By this release of Prefect."""
+    built, database = (prefect_home(workspace) / name for name in ("database-built", "prefect.db"))
+    return database.exists() and built.exists() and built.read_text() == version("prefect")
 
 
 @contextmanager

@@ -18,8 +18,9 @@ from neurogait.core.errors import DataError, NeurogaitError, SourceUnreachable, 
 from neurogait.core.files import sha256_file
 from neurogait.data import download
 from neurogait.data.fetch import fetch
-from neurogait.data.physionet import MANIFEST, Database, verify
+from neurogait.data.physionet import DATABASES, MANIFEST, Database, verify
 from neurogait.data.simulate import write_cohort
+from simulated_gaitpdb import write_gaitpdb
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -119,6 +120,17 @@ def write_zip(path, files):
 
 def ranges(server, name):
     return [header for requested, header in server.requests if requested == name]
+
+
+def test_a_server_with_two_databases_gives_only_the_one_asked_for(server, tmp_path):
+    published = write_gaitpdb(tmp_path / "published", people_per_group=1, walk_s=5)
+    server.files |= tree(published, "/gaitpdb/1.0.0/")
+    workspace = Workspace(
+        tmp_path, replace(DATABASES["gaitpdb"], manifest_sha256=sha256_file(published / MANIFEST))
+    )
+    assert workspace.fetch(server.url) is True
+    assert tree(workspace.folder, "") == tree(published, "")
+    assert list(workspace.data.iterdir()) == [workspace.folder]
 
 
 def test_a_second_fetch_needs_no_network(workspace, server, original):

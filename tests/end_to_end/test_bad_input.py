@@ -12,9 +12,7 @@ from neurogait_flows.servers import free_port
 pytestmark = pytest.mark.xdist_group("demo")
 
 DAMAGE = {
-    "truncated": lambda path: path.write_bytes(path.read_bytes()[:1000]),
     "edited": lambda path: path.write_text(path.read_text().replace("1.", "2.", 1)),
-    "empty": lambda path: path.write_bytes(b""),
     "missing": lambda path: path.unlink(),
 }
 

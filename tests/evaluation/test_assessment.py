@@ -8,15 +8,18 @@ import pytest
 from neurogait.core.errors import DataError
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
+from neurogait.data.derived import DERIVED
 from neurogait.data.fetch import fetch
 from neurogait.data.physionet import DATABASES
+from neurogait.data.recordings import parse_recording
 from neurogait.data.schema import BASIC_COLUMNS, CLASSES
-from neurogait.data.simulate import simulate_strides
+from neurogait.data.simulate import simulate_force, simulate_strides
 from neurogait.data.strides import read_walks
 from neurogait.evaluation.assessment import assess
 from neurogait.evaluation.attribution import effects
 from neurogait.features.augmentation import Scaler
 from neurogait.features.representation import representation
+from neurogait.serving.web.desk import sample
 from neurogait.training.model import Reference, Spec, TrainedModel
 
 FEATURES = {
@@ -25,14 +28,21 @@ FEATURES = {
     "thesis": {"kind": "thesis"},
     "resampled": {"kind": "thesis", "reading": "resampled"},
 }
+INSOLES = {"kind": "cycle", "window": 120, "sensors": True}
 BASIC = list(BASIC_COLUMNS)
 
 
 def nearest_mean_model(features):
     """A model whose network is replaced by the distance to each class's mean."""
     labels = np.repeat(CLASSES, 10)
-    walks = [clean(Walk("", simulate_strides(label, seed))) for seed, label in enumerate(labels)]
-    people = np.array([representation(features).windows(walk).x.mean(axis=0) for walk in walks])
+    kind = representation(features)
+    walks = [
+        Walk.of_force("", simulate_force(label, seed, 40, True))
+        if kind.reads_force
+        else Walk("", simulate_strides(label, seed))
+        for seed, label in enumerate(labels)
+    ]
+    people = np.array([kind.samples(walk).mean(axis=0) for walk in walks])
     scaler = Scaler.fit(people)
     centres = np.array([scaler(people[labels == name]).mean(axis=0) for name in CLASSES])
 
@@ -55,7 +65,7 @@ def with_spec(model, **changes):
 
 @pytest.fixture(scope="module")
 def models():
-    return {name: nearest_mean_model(features) for name, features in FEATURES.items()}
+    return {name: nearest_mean_model(features) for name, features in (FEATURES | {"cycle": INSOLES}).items()}
 
 
 @pytest.fixture(params=FEATURES)
@@ -133,7 +143,7 @@ def test_a_simulated_model_says_so(models, table):
 
 
 def test_a_walk_is_short_only_against_the_window_of_its_model(models, table):
-    short = [name for name, model in models.items() if "is short" in warnings_of(model, table[:70])]
+    short = [name for name in FEATURES if "is short" in warnings_of(models[name], table[:70])]
     assert short == ["thesis"]
     assert "where the model reads 60" in warnings_of(models["rhythm"], table[:35])
 
@@ -220,13 +230,59 @@ def test_missing_columns_are_never_made_up(models, table):
         assess(models["rhythm"], Walk("walk.csv", table[BASIC]))
 
 
+def from_force(model, change=lambda counts: counts):
+    force = simulate_force("huntington", seed=101, walk_s=120, sensors=True)
+    return assess(model, Walk.of_force("walk.hea", replace(force, counts=change(force.counts))))
+
+
+def test_force_gets_about_the_answer_of_its_strides(models):
+    result = from_force(models["stride"])
+    expected = assess(models["stride"], Walk("", simulate_strides("huntington", seed=101, walk_s=120)))
+    assert DERIVED in result.warnings
+    assert result.probabilities == pytest.approx(expected.probabilities, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda counts: counts.min(axis=0) - counts, "is upside down"),
+        (lambda counts: np.minimum(counts, np.roll(counts, 90, axis=0)), "both feet are longer in the air"),
+        (lambda counts: np.column_stack([counts[30:, 0], counts[:-30, 0]]), "do not take turns"),
+        (lambda counts: counts[:9100], r"(?s)at least 30 strides.*derived from its force. Record a longer"),
+    ],
+)
+@pytest.mark.parametrize("name", ["stride", "cycle"])
+def test_force_that_gives_no_sound_strides_is_refused(models, name, change, cause):
+    with pytest.raises(DataError, match=cause):
+        from_force(models[name], change)
+
+
+def test_a_model_of_insoles_answers_the_apps_sample_as_in_training_and_doubts_a_short_walk(models):
+    (walk,) = parse_recording(sample(True, True).content, "sample.csv")
+    result = assess(models["cycle"], walk)
+    assert list(result.probabilities.values()) == pytest.approx(models["cycle"].probabilities([walk]))
+    assert DERIVED not in result.warnings
+    short = Walk.of_force("walk.txt", simulate_force("control", 0, 50, sensors=True))
+    assert "The walk is short" in " ".join(assess(models["cycle"], short).warnings)
+
+
+def test_a_sensor_that_misses_half_the_stance_leaves_the_answer_to_the_other_foot(models):
+    def forefoot_only(counts):
+        return np.column_stack([counts[:, 0], np.minimum(counts[:, 1], np.roll(counts[:, 1], 90))])
+
+    warnings = " ".join(from_force(models["rhythm"], forefoot_only).warnings)
+    assert "The right sensor misses much of each stance" in warnings
+    assert "rests on the left foot alone" in warnings
+
+
 @pytest.mark.realdata
 def test_every_real_walk_gets_an_answer(models, tmp_path):
     mirror = os.environ.get("NEUROGAIT_MIRROR") or pytest.skip("NEUROGAIT_MIRROR is not set")
     fetch(DATABASES["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
     walks = [read_walks(path)[0] for path in (tmp_path / "data" / "gaitndd").glob("*.ts")]
     assert len(walks) == 64
-    for name, model in models.items():
+    for name in FEATURES:
+        model = models[name]
         people = np.array([model.representation.windows(clean(walk)).x.mean(axis=0) for walk in walks])
         warned = 0
         for i, walk in enumerate(walks):

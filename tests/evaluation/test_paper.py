@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
+from neurogait.core.errors import DataError
 from neurogait.core.params import Budget, Paper
 from neurogait.evaluation.paper import Protocol, cuts
 from neurogait.training.fit import run_fit
@@ -51,7 +52,8 @@ def test_a_split_of_people_shares_no_one_and_its_scores_are_scikit_learns():
 def test_a_cut_budget_runs_fewer_folds_and_says_what_it_cut():
     result, fits, _ = scored("windows", {"paper_folds": 2}, folds=10)
     assert (len(fits), result["folds"], result["of_folds"], result["tested"]) == (2, 2, 10, 64)
-    paper, full = Paper(source="", splits=["windows"], folds=10), Budget(**BUDGET | {"epochs": 30})
+    split_only, full = Paper(source="", splits=["windows"], folds=10), Budget(**BUDGET | {"epochs": 30})
+    paper = split_only.model_copy(update={"published": {"four-class": 0.9}})
     ours = Budget(**BUDGET, epoch_rows=1000, paper_folds=2)
     assert cuts(paper, ours, full) == [
         "2 of 30 epochs",
@@ -59,3 +61,31 @@ def test_a_cut_budget_runs_fewer_folds_and_says_what_it_cut():
         "2 of the paper's 10 folds",
     ]
     assert cuts(paper, full, full) == []
+    assert cuts(split_only, ours, full) == ["2 of the paper's 10 folds"]
+
+
+def test_a_split_of_walks_keeps_each_whole_and_scores_it_once_even_in_a_class_of_one_walk():
+    plan = toy_plan(per_class=10, learner="knn", settings={"neighbours": 3})
+    y = np.where((plan.y == 0) & (np.cumsum(plan.y == 0) > 1), -1, plan.y)
+    samples = toy_samples(plan.y, 8, separation=0, spread=1)
+    second = (np.arange(len(samples.x)) % 8 > 2) & (y[samples.person] != 0)
+    samples = replace(samples, walk=2 * samples.person + second)
+    plan = replace(plan, y=y, views={"plain": replace(plan.views["plain"], samples=samples, y=y)})
+    protocol, found = Protocol(plan, Paper(source="", splits=["walks"], folds=5)), []
+
+    def run(fits):
+        outcomes = [run_fit(fit, protocol.views) for fit in fits]
+        for fit, outcome in zip(fits, outcomes, strict=True):
+            assert not set(samples.walk[fit.train]) & set(samples.walk[fit.test])
+            for walk in set(samples.walk[fit.test]):
+                called = outcome.test[samples.walk[fit.test] == walk].mean(axis=0).argmax()
+                found.append((y[walk // 2], called, walk // 2 in samples.person[fit.train]))
+        return outcomes
+
+    (result,) = protocol.score(run)["runs"]
+    true, called, seen = zip(*found, strict=True)
+    assert (result["unit"], result["tested"], len(found)) == ("walks", 61, 61)
+    assert result["confusion"] == metrics.confusion_matrix(true, called).tolist()
+    assert result["share_from_training_people"] == pytest.approx(np.mean(seen))
+    with pytest.raises(DataError, match="61 walks: too few"):
+        Protocol(plan, Paper(source="", splits=["walks"], folds=62)).score(run)

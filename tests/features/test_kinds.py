@@ -1,11 +1,7 @@
-"""The vectorised features, against one window at a time in SciPy and the standard library."""
-
-import math
-import statistics
+"""The vectorised features, against one window at a time in SciPy."""
 
 import numpy as np
 import pytest
-from scipy import signal, stats
 
 from neurogait.core.plugins import plugin_names
 from neurogait.data.cleaning import clean
@@ -14,8 +10,10 @@ from neurogait.data.simulate import simulate_strides
 from neurogait.features import kinds
 from neurogait.features.kinds.thesis import peak_frequency
 from neurogait.features.representation import representation
+from scipy_loop import rhythm_row, spans, thesis_row, welch_peak
 
-ENTRIES = [{"kind": name} for name in plugin_names(kinds) if representation({"kind": name}).features()]
+KINDS = [representation({"kind": name}) for name in plugin_names(kinds)]
+ENTRIES = [{"kind": kind.kind} for kind in KINDS if kind.features() and not kind.reads_force]
 ENTRIES += [{"kind": "rhythm", "inputs": "stride"}, {"kind": "thesis", "reading": "resampled"}]
 every_kind = pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: "-".join(entry.values()))
 
@@ -27,43 +25,6 @@ def table():
 
 def windows(table, **entry):
     return representation(entry).windows(Walk("", table))
-
-
-def spans(count, window, step):
-    return [slice(start, start + window) for start in range(0, max(count - window, 0) + 1, step)]
-
-
-def lag_one(values):
-    centred = values - statistics.fmean(values)
-    return signal.correlate(centred, centred)[len(values)] / (centred @ centred)
-
-
-def welch_peak(values):
-    frequencies, power = signal.welch(values, nperseg=len(values) // 2)
-    return frequencies[power.argmax()]
-
-
-def thesis_row(left, right):
-    shape = [statistics.fmean([f(left), f(right)]) for f in (stats.skew, stats.kurtosis, lag_one, np.ptp)]
-    return [welch_peak(left), welch_peak(right), *shape]
-
-
-def rhythm_of_one_foot(values):
-    median = statistics.median(values)
-    robust = stats.median_abs_deviation(values, scale=1 / 1.4826) / median + 0.001
-    trimmed = statistics.pstdev(stats.trimboth(values, 0.1)) / median + 0.001
-    change = statistics.fmean(abs(values[1:] - values[:-1])) / median + 0.001
-    outliers = statistics.fmean(abs(value - median) > 3 * robust * median for value in values)
-    return [*map(math.log, (median, robust, trimmed, change)), lag_one(values), outliers]
-
-
-def rhythm_row(rows):
-    found = []
-    for phase in ("stride_s", "swing_s", "swing_pct", "stance_s"):
-        left, right = rows[f"left_{phase}"].to_numpy(), rows[f"right_{phase}"].to_numpy()
-        found += list(np.mean([rhythm_of_one_foot(left), rhythm_of_one_foot(right)], axis=0))
-        found.append(math.log(statistics.median(2 * abs(left - right) / (left + right)) + 0.001))
-    return found + rhythm_of_one_foot(rows["double_support_pct"].to_numpy())
 
 
 @pytest.mark.parametrize(("strides", "window", "step"), [(None, 60, 25), (None, 31, 40), (35, 60, 10)])

@@ -96,6 +96,17 @@ def test_the_margins_hold_overall_and_in_each_class(
     assert failures(decide(candidate, 2, 0, champion, gate)) == failed
 
 
+def test_a_rare_class_neither_lifts_a_model_above_chance_nor_decides_against_the_champion(
+    candidate, champion
+):
+    candidate.facts["staging"] = {"rare": {"als": 2}}
+    champion = replace(champion, scored=calling(champion.scored, []))
+    vars(candidate)["scored"] = calling(candidate.scored, candidate.scored.y == CLASSES.index("als"))
+    assert failures(decide(candidate, 2, 0, champion, Gate(margin=0, class_margin=0))) == []
+    candidate.facts["subject"]["balanced_accuracy_without_rare_low"] = 0.25
+    assert failures(decide(candidate, 2, 0, champion, Gate())) == ["above_chance"]
+
+
 def test_the_champion_is_never_asked_about_people_it_trained_on(candidate, champion):
     champion = replace(champion, scored=calling(champion.scored, slice(None)))
     known, new = candidate.people[::-1], newcomers(CLASSES * 2)

@@ -82,7 +82,7 @@ def test_the_reload_check_notices_other_weights(registered):
     model = candidate.model
     with registry.model_folder(registry.resolve()) as folder, publishing.fluent_api(registry):
         assert packaging.reload_gap(candidate, folder) < 1e-9
-        other = model.members[0] | {"network.19.bias": np.arange(4, dtype="f4")}
+        other = model.members[0] | {"neurogaitnet:network.19.bias": np.arange(4, dtype="f4")}
         vars(candidate)["model"] = TrainedModel(model.spec, [other])
         assert packaging.reload_gap(candidate, folder) > 0.01
 

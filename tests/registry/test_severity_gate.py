@@ -8,6 +8,7 @@ from neurogait.core.params import Gate
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.simulate import simulate_strides
 from neurogait.evaluation.severity import Estimates
+from neurogait.features.representation import representation
 from neurogait.registry import gate
 from neurogait.registry.candidate import Person
 from neurogait.registry.incumbent import Incumbent
@@ -39,7 +40,7 @@ def off_by(controls, patients):
 def model(reads_force=False):
     return SimpleNamespace(
         scale=SCALES["huntington"],
-        representation=SimpleNamespace(reads_force=reads_force),
+        representation=representation({"kind": "moments" if reads_force else "rhythm"}),
         probabilities=lambda walks: np.array([9.0]),
     )
 

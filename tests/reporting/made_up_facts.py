@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from neurogait.data.schema import BASIC_COLUMNS, CLASSES, FORCE_COLUMNS
-from neurogait.evaluation import metrics
-from neurogait.evaluation.intervals import estimate
+from neurogait.data.schema import BASIC_COLUMNS, CLASSES, FORCE_COLUMNS, SENSOR_COLUMNS, UPDRS_CLASSES
+from neurogait.evaluation import metrics, ordinal
+from neurogait.evaluation.intervals import estimate, flat
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 
@@ -28,12 +28,19 @@ def make_facts(classes=CLASSES):
 
 
 @cache
-def _facts(classes):
+def _scored(classes, sizes):
     rng, size = np.random.default_rng(1), len(classes)
-    y = np.repeat(np.arange(size), PER_CLASS)
+    y = np.repeat(np.arange(size), sizes)
     odds = np.exp(rng.normal(size=(2, len(y), size)) + 1.6 * np.eye(size)[y])
     probabilities = odds / odds.sum(axis=-1, keepdims=True)
     scored = OutOfFold([f"p{i}" for i in range(len(y))], classes, y, np.zeros((2, len(y))), probabilities)
+    return scored, rng
+
+
+@cache
+def _facts(classes, sizes=PER_CLASS):
+    scored, rng = deepcopy(_scored(classes, sizes))
+    y, size = scored.y, len(classes)
     baselines = {"no_gait": "No gait: age, data set", "extra_trees": "Extra trees on rhythm-60"}
     right = {name: (rng.random(len(y)) < 0.6).astype(float) for name in baselines}
     return {
@@ -121,6 +128,22 @@ def as_published(facts, *values, published=0.894):
     paper = {"source": "Someone (2021)", "metric": metric, "published": published, "note": "", "runs": runs}
     absent = {"audit": [], "pca": None, "importance": [], "learning_curve": {}}
     return facts | absent | {"paper": paper, "cut": ["2 of 30 epochs", "2 of the paper's 10 folds"]}
+
+
+def staging_facts():
+    """Of gaitpdb's sensors, with several walks a person, three studies and a class of two."""
+    classes, sizes = tuple(UPDRS_CLASSES), (20, 2, 8, 9, 11)
+    facts, (scored, _) = deepcopy(_facts(classes, sizes)), _scored(classes, sizes)
+    facts["subject"] |= ordinal.scores(scored, scored.y > 0)
+    facts["subject"] |= flat("balanced_accuracy_without_rare", ordinal.without_classes(scored, [1]))
+    facts["model"]["columns"] = [*FORCE_COLUMNS, *SENSOR_COLUMNS]
+    facts["lineage"]["parameters"]["datasets"] = ["gaitpdb"]
+    facts["baselines"][0]["label"] = "No gait: age, number of walks, study"
+    staging = {"scale": "UPDRS score", "disease": "parkinson", "patients": 30, "unrated": 2}
+    staging |= {"patients_in_first_class": 0, "rare": {classes[1]: 2}}
+    walks = {"total": 95, "most": 7, "mean": {"control": 1.3, "parkinson": 2.3}}
+    own = {"task": "updrs", "staging": staging, "walks": walks, "studies": ["Ga", "Ju", "Si"]}
+    return facts | _people(["control", "parkinson"]) | own
 
 
 def make_estimates(noise=0.5, repeats=2):

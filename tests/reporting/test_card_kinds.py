@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from neurogait.reporting import published, severity
+from neurogait.reporting import published, severity, verdicts
 from neurogait.reporting.card import render_card, summary_markdown
 from neurogait.reporting.figures.drawing import applicable, draw
-from reporting.made_up_facts import as_published, interval, make_facts, severity_facts
+from reporting.made_up_facts import as_published, interval, make_facts, severity_facts, staging_facts
 
 
 def card_of(facts):
@@ -97,6 +97,43 @@ def test_a_smaller_error_and_a_larger_r_are_better(low, high, baseline, patients
     facts = severity_facts()
     facts["subject"].update(patients_r_low=low, patients_r_high=high)
     assert patients in severity.among_patients(facts)
+
+
+def test_a_class_of_two_is_named_beside_the_headline_with_the_score_without_it():
+    facts = staging_facts()
+    rest = f"Without that class the score is {facts['subject']['balanced_accuracy_without_rare']:.0%}"
+    first_screens = (
+        card_of(facts).split("## Intended use")[0],
+        render_card(facts, {}, None).html.split("<main>")[0],
+    )
+    for part in (*first_screens, summary_markdown(facts, None)):
+        for words in ("UPDRS 5 to 14 has only two people", "by 10 points", rest, "Among the 30 patients"):
+            assert words in part
+    facts["subject"]["balanced_accuracy_without_rare_low"] = facts["chance"]
+    assert "cannot be told apart" in verdicts.against_chance(facts)
+    facts["staging"]["rare"] = {}
+    assert not re.search("Too few people|too small", card_of(facts))
+
+
+def test_a_staging_card_keeps_the_order_and_speaks_of_its_own_data():
+    facts = staging_facts()
+    text, scores = card_of(facts), facts["subject"]
+    assert re.findall(r"^\| UPDRS (\w+)", text, re.MULTILINE) == ["up", "5", "15", "25", "35"]
+    assert re.search(rf"kappa \| {scores['kappa']:.2f} [^|]*\| {scores['patients_kappa']:.2f} ", text)
+    for words in ("2 patients without a UPDRS score", "19 columns", "mean over their walks", "Ga, Ju and Si"):
+        assert words in text
+    assert not re.search(r"(?i)gaitndd|header gain|four labels|updrs-\d|WFDB", text)
+
+
+def test_header_gain_and_studies_are_named_only_where_the_data_has_them():
+    facts = make_facts()
+    assert not re.search("(?i)header gain|studies", card_of(facts))
+    facts["baselines"][0]["label"] = "No gait: age, header gain"
+    for words in (
+        "recorded. Header gain is a setting stored with a recording.\n",
+        "By sex, age and severity",
+    ):
+        assert words in card_of(facts)
 
 
 def test_true_severity_runs_across_and_the_estimate_up():

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -15,11 +16,11 @@ from neurogait.core.files import write_json
 from neurogait.data.schema import CLASSES
 from neurogait.evaluation import metrics
 from neurogait.evaluation.predictions import OutOfFold
-from neurogait.reporting.leaderboard import chart, results
-from neurogait.reporting.leaderboard.measuring import measure
+from neurogait.reporting.leaderboard import chart, pairing, results
+from neurogait.reporting.leaderboard.measuring import measure, rows_and_people
 from neurogait.reporting.leaderboard.pages import write_pages
 from neurogait.reporting.leaderboard.standings import standings
-from neurogait.reporting.leaderboard.tables import as_text
+from neurogait.reporting.leaderboard.tables import as_markdown, as_text
 from reporting.made_up_facts import as_published, make_estimates, make_facts, severity_facts
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -127,6 +128,33 @@ def test_a_merge_leaves_no_stale_difference(rows, workspaces):
     }
 
 
+def test_a_new_reference_is_paired_with_runs_whose_workspace_is_gone(rows, workspaces, tmp_path):
+    pairing.write(path := tmp_path / "people.csv", rows_and_people(workspaces)[1])
+    add_report(tmp_path, "neurogaitnet", answers(0.9, 2))
+    add_report(tmp_path, "neurogaitnet-parkinson-severity", make_estimates(0.2, 2))
+    new, people = rows_and_people([tmp_path])
+    recorded = pairing.with_differences(results.merge(rows, new), pairing.read(path) | people)
+    assert recorded == measure([tmp_path, workspaces[1]])
+    assert pairing.with_differences(rows, pairing.read(path)) == rows
+    path.write_text(path.read_text().replace(",p1,", ",", 1))
+    with pytest.raises(DataError, match=r"people\.csv, line 3"):
+        pairing.read(path)
+
+
+def test_a_difference_without_its_pairs_says_so_and_agrees_with_scipy(rows):
+    assert "unpaired" not in as_markdown(standings(rows))
+    _, thesis = as_markdown(standings(r for r in rows if r.metric != results.PAIRED)).splitlines()[4:6]
+    shown = re.search(r"(\S+) \((\S+) to (\S+)\)<br>unpaired", thesis.replace("\N{MINUS SIGN}", "-"))
+    groups = [answers(*run).correct[k == Y] for run in ((0.4, 1), (0.7, 3)) for k in range(4)]
+
+    def gap(*groups, axis=-1):
+        means = [group.mean(axis=axis) for group in groups]
+        return 100 * (np.mean(means[:4], axis=0) - np.mean(means[4:], axis=0))
+
+    interval = bootstrap(groups, gap, method="percentile", random_state=0).confidence_interval
+    assert [float(text) for text in shown.groups()] == pytest.approx([gap(*groups), *interval], abs=1)
+
+
 @pytest.mark.parametrize(
     "name", ["reports/svm/evaluation.json", "reports/svm/predictions.csv", "seconds.json"]
 )
@@ -160,7 +188,7 @@ def test_the_docs_get_their_blocks_and_keep_their_prose(rows, tmp_path):
     write_pages(tmp_path, rows)
     board, scores = ((tmp_path / name).read_text("utf-8") for name in ("leaderboard.md", "results.md"))
     assert "| 95.5% | 78.0% **below** (random windows)<br>99.0% (noisy copies first) |" in board
-    assert board.endswith((DOCS / "leaderboard.md").read_text("utf-8").split("<!-- /leaderboard -->")[1])
+    assert board.endswith((DOCS / "leaderboard.md").read_text("utf-8").split("<!-- /external -->")[1])
     assert "|  | `neurogaitnet` |\n" in scores
     assert "| Split by person | 0.471 |" in scores
     assert (tmp_path / "leaderboard.png").read_bytes().startswith(b"\x89PNG")

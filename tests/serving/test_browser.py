@@ -40,7 +40,7 @@ def file(name, content):
 
 
 def send(page, *files):
-    page.get_by_label("Choose a stride table").set_input_files(list(files))
+    page.get_by_label("Choose strides or force").set_input_files(list(files))
     page.locator("button", has_text="Classify").click()
     page.wait_for_url("**/predict")
 
@@ -86,7 +86,7 @@ def test_the_keyboard_is_enough(open_page, content):
     expect(page.get_by_text("Skip to the content")).to_be_in_viewport()
     for key in ("Enter", "Tab"):
         page.keyboard.press(key)
-    expect(page.get_by_label("Choose a stride table")).to_be_focused()
+    expect(page.get_by_label("Choose strides or force")).to_be_focused()
     with page.expect_file_chooser() as chooser:
         page.keyboard.press("Space")
     chooser.value.set_files(file("walk.csv", content))

@@ -4,7 +4,7 @@ import pytest
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
-from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.data.simulate import simulate_force
 from neurogait.registry.versions import Version
 from neurogait.serving.choice import choose, first_choices, rank, way_out
@@ -34,10 +34,22 @@ def signals():
 def test_other_systems_answer_only_what_the_defaults_cannot_read(table, signals):
     ranked = rank(ALL)
     assert ranked == [MAIN, FORCE, PAPER, BASIC]
-    assert first_choices(ranked) == [MAIN, FORCE, BASIC]
+    assert first_choices(ranked) == [MAIN, BASIC]
     walks = (Walk("", table), Walk("", table.iloc[:, :3]), signals)
-    assert [choose(ranked, walk)[0] for walk in walks] == [MAIN, BASIC, FORCE]
-    assert choose(ranked, signals)[1] == "It is the best champion that reads force."
+    assert [choose(ranked, walk)[0] for walk in walks] == [MAIN, BASIC, MAIN]
+    assert choose(ranked, signals)[1] == "It is the best default champion that can read force."
+    assert choose(rank([BASIC, FORCE]), signals)[0] == FORCE
+
+
+def test_a_model_of_sensors_is_passed_over_for_force_without_them(table, signals):
+    insoles = champion("insoles", 0.99, FORCE_COLUMNS + SENSOR_COLUMNS)
+    assert choose([insoles, FORCE], signals)[0] == FORCE
+    full = Walk.of_force("", replace(signals.force, sensors=signals.force.counts.repeat(8, axis=1)))
+    assert choose([insoles, FORCE], full)[0] == insoles
+    with pytest.raises(DataError, match="only the total force under each foot, and insoles version 1 reads"):
+        choose([insoles], signals)
+    with pytest.raises(DataError, match=r"(?s)is a stride table.*19 columns"):
+        choose([insoles], Walk("", table))
 
 
 def test_another_task_is_a_last_resort_unless_it_is_the_default():
@@ -48,11 +60,9 @@ def test_another_task_is_a_last_resort_unless_it_is_the_default():
     assert rank([default, MAIN]) == [MAIN]
 
 
-def test_a_refusal_is_about_the_nearest_model(table, signals):
+def test_a_refusal_is_about_the_nearest_model(table):
     with pytest.raises(DataError, match="lacks columns that main version 1 needs"):
         choose([MAIN, FORCE], Walk("", table.iloc[:, :3]))
-    with pytest.raises(DataError, match="is a force recording, and main version 1 reads stride tables"):
-        choose([MAIN], signals)
     with pytest.raises(DataError, match="is a stride table, and force version 1 reads force"):
         choose([FORCE], Walk("", table))
 
@@ -60,10 +70,10 @@ def test_a_refusal_is_about_the_nearest_model(table, signals):
 @pytest.mark.parametrize(
     ("registered_versions", "advice"),
     [
-        (ALL, "`--model force`"),
-        ([MAIN, BINARY], "(als-vs-control): `--model binary`"),
+        (ALL, "`--model main`"),
+        ([BINARY], "(als-vs-control): `--model binary`"),
         ([replace(FORCE, aliases=("challenger",))], "not passed the gate: `--model force@challenger`"),
-        ([MAIN], "`neurogait run -e bilstm`"),
+        ([], "`neurogait run`"),
     ],
 )
 def test_the_advice_names_a_model_that_fits(signals, registered_versions, advice):
@@ -73,12 +83,22 @@ def test_the_advice_names_a_model_that_fits(signals, registered_versions, advice
 @pytest.mark.parametrize(
     ("served", "expected"),
     [
-        ([MAIN], ["a.ts", "c.csv"]),
+        ([MAIN], ["a.ts", "b.hea", "c.csv"]),
         ([MAIN, FORCE], ["a.ts", "b.hea", "c.csv"]),
         ([FORCE], ["a.hea", "b.hea", "c.csv"]),
     ],
 )
 def test_a_walk_in_two_forms_is_read_once(tmp_path, served, expected):
-    for name in ("a.ts", "a.hea", "a.let", "a.rit", "b.hea", "b.dat", "c.csv"):
+    for name in (
+        "a.ts",
+        "a.hea",
+        "a.let",
+        "a.rit",
+        "b.hea",
+        "b.dat",
+        "c.csv",
+        "demographics.txt",
+        "format.txt",
+    ):
         (tmp_path / name).touch()
     assert [file.name for file in walk_files(tmp_path, served)] == expected

@@ -25,6 +25,7 @@ from neurogait.registry.candidate import Person
 from neurogait.registry.drift import drift
 from neurogait.registry.incumbent import Incumbent
 from neurogait.registry.store import Registry
+from neurogait.serving import shelf
 from neurogait.serving.shelf import Shelf
 from neurogait.serving.web.app import create_app
 from neurogait.training.checks import checked_params
@@ -33,6 +34,7 @@ from support import finished_experiment, publish
 pytestmark = pytest.mark.system
 
 FORCE, SEVERITY = "signals-demo", "stage-demo"
+BRIEF = 31 * 300  # samples: enough for a model of force, and too few strides
 SHARED = {
     "datasets": ["simulated"],
     "budgets": {"smoke": {"trials": 0, "folds": 2, "epochs": 1}},
@@ -94,11 +96,11 @@ def test_a_data_sets_folder_gets_the_answers_that_it_got_before(workspace, regis
 
 
 def test_a_model_of_force_says_what_it_cannot_do(run, record):
-    status, out, _ = run("predict", record)
+    status, out, _ = run("predict", "--model", FORCE, record)
     assert status == 0
     for part in ("Most like: ", "not calibrated", "has no named features", f"{FORCE} version 1"):
         assert part in out
-    (result,) = json.loads(run("predict", "--json", record)[1])
+    (result,) = json.loads(run("predict", "--json", "--model", FORCE, record)[1])
     assert (result["explanation"], result["explainable"], result["calibrated"]) == ([], False, False)
 
 
@@ -119,11 +121,19 @@ def test_a_severity_comes_with_its_scale_and_its_error(run, workspace, record):
 
 
 def test_the_wrong_kind_of_file_is_told_which_model_reads_it(run, record):
-    status, _, err = run("predict", "--model", SEVERITY, record)
+    status, _, err = run("predict", "--model", FORCE, record.with_suffix(".ts"))
     assert status == 1
-    assert "is a force recording" in err
-    assert f"`--model {FORCE}`" in err
-    assert "`--model neurogaitnet" in run("predict", "--model", FORCE, record.with_suffix(".ts"))[2]
+    assert "is a stride table" in err
+    assert "`--model neurogaitnet" in err
+
+
+def test_force_goes_to_a_default_champion_unless_it_has_too_few_strides(workspace, force_table):
+    (whole,) = neurogait.predict(force_table, workspace=workspace.root)
+    assert whole.model.startswith("neurogaitnet")
+    (short,) = neurogait.predict(force_table[:BRIEF], workspace=workspace.root)
+    assert short.model == FORCE
+    with pytest.raises(neurogait.NeurogaitError, match="at least 30 strides"):
+        neurogait.predict(force_table[:BRIEF], model=whole.model, workspace=workspace.root)
 
 
 def test_force_that_is_no_walk_is_refused(workspace, force_table):
@@ -133,8 +143,12 @@ def test_force_that_is_no_walk_is_refused(workspace, force_table):
 
 def test_a_missing_extra_costs_only_the_files_that_need_it(run, workspace, record, monkeypatch):
     monkeypatch.setattr(moments.Kind, "windows", lambda *_: need("no_such_library", "vision"))
-    status, out, err = run("predict", "--json", record, record.with_suffix(".ts"))
-    assert (status, len(json.loads(out))) == (1, 1)
+    monkeypatch.setattr(shelf, "rank", lambda champions: sorted(champions, key=lambda v: not v.reads_force))
+    passed_on, _ = json.loads(run("predict", "--json", record, record.with_suffix(".ts"))[1])
+    assert f"{FORCE} version 1 cannot run here" in passed_on["model_choice"]
+    monkeypatch.setattr(shelf, "rank", lambda champions: [v for v in champions if v.reads_force])
+    status, _, err = run("predict", record)
+    assert status == 1
     assert f"{FORCE} version 1 cannot run here" in err
     assert "Install the vision extra" in err
     reply = client_for(workspace).post("/api/predict", files=form(record, ".hea", ".let", ".rit"))
@@ -145,7 +159,8 @@ def test_the_app_takes_a_record_with_its_signal_files(workspace, record):
     client, files = client_for(workspace), form(record, ".let", ".hea", ".rit")
     (expected,) = neurogait.predict(record, workspace=workspace.root)
     assert client.post("/api/predict", files=files).json() == [expected.to_dict() | {"source": record.name}]
-    assert "The force under each foot" in client.post("/predict", files=files).text
+    assert "The walk, stride by stride" in client.post("/predict", files=files).text
+    assert "The force under each foot" in client_for(workspace, FORCE).post("/predict", files=files).text
     (problem,) = client.post("/api/predict", files=files[:2]).json()["problems"]
     assert "'hunt1.rit' is missing" in problem["cause"]
 

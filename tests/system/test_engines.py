@@ -13,7 +13,7 @@ import pytest
 
 from commands import Background, call, dvc, git, neurogait, stages_run, versions
 from neurogait_flows.servers import free_port
-from rig import PREDICTIONS, finished_fits, forget, webhook
+from rig import PREDICTIONS, finished_fits, forget, webhook, workers_of
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
 
@@ -57,7 +57,7 @@ def test_a_dask_cluster_gives_the_local_result_although_a_worker_is_killed(
     forget(trained, "tune", "train")
     with Background(trained, tmp_path / "log", "neurogait", "run", "--dask", address) as run:
         run.until(lambda: len(finished_fits(trained, "tune")) > 10, "fits on the cluster")
-        assert not any("forkserver" in " ".join(process.cmdline()) for process in run.family())
+        assert not workers_of(run)
         doomed.process.kill()
         assert run.ended() == 0, run.output
     assert survivor.process.poll() is None

@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-from contextlib import suppress
 
 import psutil
 import pytest
@@ -20,10 +19,13 @@ from rig import (
     forget,
     loaded_champion,
     slow_mirror,
+    workers_of,
 )
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
 STATUS = {"SIGKILL": -9, "SIGTERM": 143, "Ctrl-C": 130}
+# Each phase meets a kill and a request to stop. Each request meets the flow's own work, and a stage.
+REQUESTS = {"fetch": "Ctrl-C", "tune": "SIGTERM", "train": "Ctrl-C", "publish": "SIGTERM"}
 
 
 @pytest.mark.xdist_group("faults")
@@ -44,11 +46,11 @@ def test_a_run_that_is_stopped_in_every_phase_resumes_to_the_same_predictions(un
     }
     with slow_mirror(undisturbed / "data") as url:
         for phase, made in progress.items():
-            for how, stop in STOPS.items():
+            for how in ("SIGKILL", REQUESTS[phase]):
                 before = set(made())
                 with Background(folder, tmp_path / "log", "neurogait", "run", NEUROGAIT_MIRROR=url) as run:
                     run.until(lambda: set(made()) - before, f"progress in {phase}")  # noqa: B023
-                    stop(run.process.pid)
+                    STOPS[how](run.process.pid)
                     assert run.ended() == STATUS[how], (phase, how, run.output)
                 assert "Traceback" not in run.output, (phase, how, run.output)
                 assert before < set(made()), f"{how} in {phase}: finished work was lost or done again"
@@ -64,21 +66,11 @@ def test_a_run_that_is_stopped_in_every_phase_resumes_to_the_same_predictions(un
     assert [version["aliases"] for version in versions(folder)] == [[], ["champion"]]
 
 
-def workers_of(run):
-    """The fork server's children: they have its command line, and it as their parent."""
-    found = []
-    for process in run.family():
-        with suppress(psutil.Error):
-            if all("forkserver" in " ".join(p.cmdline()) for p in (process, process.parent())):
-                found.append(process)
-    return found
-
-
 def test_dead_workers_and_a_killed_stage_are_started_again(undisturbed, trained, tmp_path):
     forget(trained, "tune")
     with Background(trained, tmp_path / "log", "neurogait", "run") as run:
         # Lightning answers SIGTERM with status 0, which must not pass for a finished fit.
-        for harm in (psutil.Process.kill, psutil.Process.terminate, lambda w: w.parent().parent().kill()):
+        for harm in (psutil.Process.kill, psutil.Process.terminate, lambda w: w.parent().kill()):
             before = len(finished_fits(trained, "tune"))
             run.until(lambda: len(finished_fits(trained, "tune")) > before + 3, "a fit")  # noqa: B023
             harm(run.until(lambda: workers_of(run), "a worker")[0])

@@ -20,7 +20,7 @@ from neurogait.training.tasks import TASKS
 from support import CHECKOUT
 
 EXPERIMENTS = checked_params(CHECKOUT / "params.yaml").experiments
-LARGE = ("tlcnn", "spectrogram")
+LARGE = ("tlcnn", "spectrogram", "transconvnet")
 ONE_PER_LEARNER = {experiment.learner: name for name, experiment in EXPERIMENTS.items()}.values()
 CASES = [
     pytest.param(name, task, marks=[pytest.mark.system] * name.startswith(LARGE))
@@ -33,12 +33,12 @@ Y = np.arange(8) % 4
 @pytest.fixture(scope="module")
 def cohort():
     subjects = tuple(Subject(f"p{i}", CLASSES[k], "simulated") for i, k in enumerate(Y))
-    walks = [
-        Walk(
-            "", simulate_strides(s.diagnosis, i, 90).iloc[:6], s.id, force=simulate_force(s.diagnosis, i, 35)
-        )
-        for i, s in enumerate(subjects)
-    ]
+    walks = []
+    for i, s in enumerate(subjects):
+        force = simulate_force(s.diagnosis, i, 35)
+        sensors = np.repeat(force.counts, 8, axis=1) * np.random.default_rng(i).random(16, dtype="f4")
+        strides = simulate_strides(s.diagnosis, i, 90).iloc[:6]
+        walks.append(Walk("", strides, s.id, force=replace(force, sensors=sensors)))
     return Cohort(subjects, tuple(walks))
 
 
@@ -59,6 +59,7 @@ def test_an_experiment_fits_repeats_itself_and_predicts_the_same_from_its_files(
     views = {"all": View(samples, Y, outputs, Y / 2 if TASKS[task].scale else None)}
     rows = np.arange(len(samples.x))
     fit = Fit("all", experiment.learner, experiment.settings, 1, 0, rows, test=rows, keep_state=True)
+    fit = replace(fit, epoch_rows=64)
     outcome = run_fit(fit, views)
     if task == "four-class":
         np.testing.assert_array_equal(run_fit(replace(fit, keep_state=False), views).test, outcome.test)

@@ -16,7 +16,7 @@ SAMPLES = toy_samples(Y)
 VIEWS = {"toy": View(SAMPLES, Y, 4)}
 FIT = Fit("toy", "neurogaitnet", SMALL, 3, 0, np.arange(64), np.arange(64, 80), np.arange(80, 96))
 # These read signals or images. `test_experiments.py` holds every learner to the same contract.
-OTHER_SHAPES = {"convlstm", "tlcnn"}
+OTHER_SHAPES = {"convlstm", "convnet1d", "tlcnn", "transconvnet", "transformer"}
 FASTER = {
     "linear-head": {"learning_rate": 0.05},
     "bilstm": {"batch_size": 8},

@@ -19,7 +19,8 @@ def folder(registered, tmp_path):
 def test_members_are_stored_apart_and_averaged(folder):
     model = TrainedModel.load(folder)
     first = model.members[0]
-    second = first | {"network.19.bias": first["network.19.bias"][::-1] + np.arange(4, dtype="f4")}
+    bias = "neurogaitnet:network.19.bias"
+    second = first | {bias: first[bias][::-1] + np.arange(4, dtype="f4")}
     TrainedModel(model.spec, [first, second]).save(folder)
     both, x = TrainedModel.load(folder), np.array([model.spec.reference.lowest], dtype="f4")
     assert both.spec == model.spec

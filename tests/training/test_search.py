@@ -121,3 +121,27 @@ def test_shuffled_labels_score_near_chance_and_are_refused(shuffled):
     assert scores["balanced_accuracy"] == pytest.approx(0.25 if shuffled else 0.95, abs=0.1)
     assert failed == (["above_chance", "true_labels"] if shuffled else [])
     assert len(trials["final"]) == 1  # there is nothing to search
+
+
+def test_pruning_spares_the_later_folds_of_trials_that_are_behind_and_never_picks_one():
+    space = {"shrinkage": {"low": 0.01, "high": 1.0}}
+    budget = {"trials": 6, "inner_folds": 3}
+    plan = toy_plan(12, budget, ("a", "b"), learner="discriminant", settings={}, search=space, pruning=True)
+    done = []
+
+    def counted(fits):
+        done.extend(fits)
+        return run_here(plan.views)(fits)
+
+    found = search(plan, counted)
+    trials = [trial for own in found.values() for trial in own]
+    pruned = [trial for trial in trials if trial.pruned]
+    assert len(done) == 3 * len(trials) - 2 * len(pruned)
+    assert pruned
+    assert all(trial.number and trial.loss is None for trial in pruned)
+    assert all(best(own).loss == min(t.loss for t in own if not t.pruned) for own in found.values())
+
+    # The random trials are the same without pruning, and so are the losses of those that went on.
+    whole = search(replace(plan, experiment=plan.experiment.model_copy(update={"pruning": False})), counted)
+    for name, own in found.items():
+        assert all(t.pruned or t == whole[name][t.number] for t in own[:RANDOM_TRIALS])

@@ -20,18 +20,28 @@ def toy_samples(y, windows=4, separation=4.0, spread=0.5, seed=0):
     return Samples((styles[person] + rng.normal(0, spread, (len(person), 6))).astype("f4"), person, person)
 
 
-def toy_plan(per_class=6, budget=None, views=("plain",), **experiment):
-    y = np.repeat(np.arange(4), per_class)
+def toy_params(budget=None, views=("plain",), seed=0, **experiment):
     entry = {"datasets": ["toy"], "task": "four-class", "learner": "neurogaitnet", "settings": SMALL}
     entry["features"] = {name: {"kind": "thesis"} for name in views}
-    params = Params(
+    return Params(
         format=1,
-        seed=0,
+        seed=seed,
         budget="smoke",
         default_experiments=["toy"],
         budgets={"smoke": BUDGET | (budget or {})},
         experiments={"toy": entry | experiment},
     )
+
+
+def staged_plan(sizes, budget=None, **experiment):
+    """Of the task updrs, with so many people in each class."""
+    y = np.repeat(np.arange(5), sizes)
+    params, diagnoses = toy_params(budget, task="updrs", **experiment), np.where(y, "parkinson", "control")
+    return Plan.of(params, "toy", diagnoses.tolist(), {"plain": toy_samples(y)}, (10 * y).tolist())
+
+
+def toy_plan(per_class=6, budget=None, views=("plain",), **experiment):
+    y, params = np.repeat(np.arange(4), per_class), toy_params(budget, views, **experiment)
     samples = {name: toy_samples(y, seed=seed) for seed, name in enumerate(views)}
     return Plan.of(params, "toy", [CLASSES[k] for k in y], samples)
 

@@ -86,11 +86,14 @@ def _training(add: Add) -> None:
 
 
 def _serving(add: Add) -> None:
-    predict = add("predict", "predict:predict", "classify the walks in stride tables")
+    predict = add("predict", "predict:predict", "classify the walks in stride tables or force recordings")
     predict.add_argument("files", metavar="FILE", nargs="+", type=Path, help="files, or folders of them")
     form = predict.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON list, one object per person")
     form.add_argument("--csv", action="store_true", help="print CSV, one row per person")
+    strides = add("strides", "strides:strides", "find the strides in force recordings, and print them as CSV")
+    strides.add_argument("files", metavar="FILE", nargs="+", type=Path, help="files, or folders of them")
+    strides.add_argument("-o", "--output", metavar="FILE", type=Path, help="write here instead")
     app = add("app", "app:app", "serve the web app")
     app.add_argument("--host", default="127.0.0.1", help="any but loopback needs NEUROGAIT_APP_TOKEN")
     app.add_argument("--port", type=int, default=8000)
@@ -105,6 +108,7 @@ def _registry(add: Add) -> None:
     form.add_argument("--history", action="store_true", help="print every move of the champion alias")
     board = add("leaderboard", "leaderboard:leaderboard", "compare the published systems on new people")
     board.add_argument("--here", action="store_true", help="the workspace's runs, not the recorded ones")
+    board.add_argument("--dataset", help="only this data set")
     board.add_argument("--task", help="only this task")
     board.add_argument("--json", action="store_true", help="print a JSON list")
     board.add_argument("--chart", metavar="FILE", type=Path, help="also draw the first task's gap, as a PNG")

@@ -28,7 +28,9 @@ def fetch(arguments: Namespace) -> None:
     else:
         params = load_params(workspace.params_file)
         listed = {
-            dataset for name in params.default_experiments for dataset in params.experiments[name].datasets
+            dataset
+            for name in params.default_experiments
+            for dataset in params.experiments[name].needed_datasets()
         }
         names = sorted(listed & DATABASES.keys())
     with workspace.lock():
@@ -41,19 +43,25 @@ def fetch(arguments: Namespace) -> None:
 def validate(arguments: Namespace) -> None:
     from neurogait.contracts import validation
     from neurogait.contracts.report import to_html, to_junit, to_text
+    from neurogait.data.physionet import DATABASES
     from neurogait.training.checks import checked_params
     from neurogait.training.tasks import TASKS
 
     classes = None  # one folder may be a small addition to another, so a small class is only a warning
+    cache = None
     if arguments.folder:
         folders = [arguments.folder.absolute() if arguments.folder.name else arguments.folder.resolve()]
     else:
         workspace = Workspace.find(arguments.workspace)
         folders = sorted(path for path in workspace.data.glob("[!.]*") if path.is_dir())
+        cache = workspace.parsed
         params = checked_params(workspace.params_file)
-        tasks = [TASKS[params.experiments[name].task] for name in params.default_experiments]
-        classes = sorted({diagnosis for task in tasks for diagnosis in task.needed_diagnoses})
-    result = validation.validate(folders, classes=classes)
+        defaults = [params.experiments[name] for name in params.default_experiments]
+        # A database that was fetched for other experiments need not have these experiments' classes.
+        others = DATABASES.keys() - {dataset for experiment in defaults for dataset in experiment.datasets}
+        if not folders or any(folder.name not in others for folder in folders):
+            classes = sorted({name for each in defaults for name in TASKS[each.task].needed_diagnoses})
+    result = validation.validate(folders, classes=classes, cache=cache)
     if arguments.junit:
         write_text(arguments.junit, to_junit(result))
     if arguments.html:

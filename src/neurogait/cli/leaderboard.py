@@ -25,18 +25,22 @@ def leaderboard(arguments: Namespace) -> None:
             "Results recorded with this release. For a workspace's own, add --here.\n"
             "The spectrogram systems were recorded with ResNet-18 in place of their paper's VGG16."
         )
-    if arguments.task and found:
-        tasks = {standing.task for standing in found}
-        if arguments.task not in tasks:
-            remedy = suggestion(arguments.task, tasks)
-            raise UsageError(f"there is no result for the task '{arguments.task}'", remedy=remedy)
-        found = [standing for standing in found if standing.task == arguments.task]
+    found = _only(_only(found, "dataset", arguments.dataset), "task", arguments.task)
     if arguments.chart:
         _chart(found, arguments.chart)
     if arguments.json:
         print(json.dumps([asdict(standing) for standing in found], indent=2))
     else:
         print(heading, as_text(found) if found else "There are none. Try `neurogait run`.", sep="\n\n")
+
+
+def _only(found: list[Standing], field: str, wanted: str | None) -> list[Standing]:
+    if not wanted or not found:
+        return found
+    known = {getattr(standing, field) for standing in found}
+    if wanted not in known:
+        raise UsageError(f"there is no result for the {field} '{wanted}'", remedy=suggestion(wanted, known))
+    return [standing for standing in found if getattr(standing, field) == wanted]
 
 
 def _chart(found: list[Standing], path: Path) -> None:

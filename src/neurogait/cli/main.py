@@ -31,6 +31,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     gc.set_threshold(50_000, 20, 20)  # our imports make millions of objects, and no garbage
     try:
+        if arguments.command == "stage":
+            from neurogait.cli.handover import hand_over
+
+            if (status := hand_over(arguments.stage, sys.argv[1:] if argv is None else argv)) is not None:
+                return status
         return _dispatch(arguments)
     except NeurogaitError as error:
         print(f"Error: {error}", file=sys.stderr)

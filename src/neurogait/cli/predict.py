@@ -46,7 +46,8 @@ def _verdict(result: Prediction) -> list[str]:
     if severity := result.severity:
         return [f"{phrases.scale_name(severity)}: about {severity.estimate:.1f}", phrases.premise(severity)]
     verdict = f"Most like: {class_label(str(result.label))}"
-    return [f"{verdict}. UNCERTAIN. {phrases.close_call(result)}" if result.uncertain else verdict]
+    verdict += f". UNCERTAIN. {phrases.close_call(result)}" if result.uncertain else ""
+    return [verdict, phrases.STAGES_PREMISE] if phrases.is_staged(result) else [verdict]
 
 
 def _text(result: Prediction) -> str:
@@ -55,7 +56,7 @@ def _text(result: Prediction) -> str:
         "Result": _verdict(result),
         "": [
             f"{class_label(name):<21}{phrases.probability(share):>4}  {'#' * round(BAR_WIDTH * share)}"
-            for name, share in phrases.ranking(result)
+            for name, share in phrases.shares(result)
         ],
         "Warning": list(result.warnings),
         "Why": reasons if result.explainable else [phrases.NO_EXPLANATION],

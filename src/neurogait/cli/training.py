@@ -12,18 +12,30 @@ from typing import TYPE_CHECKING, Any
 from neurogait.core.errors import SourceUnreachable
 from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace
+from neurogait.reporting import external
 from neurogait.training.checks import checked_params, chosen_experiments, prepare_experiments
 from neurogait_flows import acquisition
 from neurogait_flows.connection import connected
+from neurogait_flows.scaffold import adopt_experiments
+from neurogait_flows.warmth import warm_stages
 
 if TYPE_CHECKING:
     from neurogait_flows.retrain import Result
 
 DEMO_FOLDER = "neurogait-demo"
+FLOW_IMPORTS = (
+    "neurogait_flows.retrain",
+    "dvc.repo",
+    "networkx",
+    "mlflow.store.model_registry.sqlalchemy_store",
+)
 
 
 def run(arguments: Namespace) -> None:
     workspace = Workspace.find(arguments.workspace)
+    if arguments.experiment:
+        with workspace.lock():
+            adopt_experiments(workspace, arguments.experiment)
     if arguments.demo_if_offline:
         try:
             _fetch_now(workspace, arguments)
@@ -51,7 +63,7 @@ def apply_options(arguments: Namespace) -> None:
 def _fetch_now(workspace: Workspace, arguments: Namespace) -> None:
     params = checked_params(workspace.params_file)
     for name in chosen_experiments(params, arguments.experiment):
-        for dataset in acquisition.absent_databases(workspace, params.experiments[name].datasets):
+        for dataset in acquisition.absent_databases(workspace, params.experiments[name].needed_datasets()):
             acquisition.download(workspace, dataset)
 
 
@@ -71,7 +83,8 @@ def _run(workspace: Workspace, arguments: Namespace) -> None:
             workspace.params_file, arguments.experiment, arguments.task, arguments.set_param
         )
     print("Starting.", file=sys.stderr)
-    with connected(workspace):
+    untrained = any(not (workspace.build(name) / "model").exists() for name in names)
+    with warm_stages(workspace, ahead=untrained), connected(workspace, imports=FLOW_IMPORTS):
         from neurogait_flows.retrain import retrain
 
         results = retrain(str(workspace.root), names, not arguments.no_push, skip_if_busy=False)
@@ -99,6 +112,8 @@ def _summary(result: "Result") -> str:
 
 
 def _scores(facts: dict[str, Any]) -> Iterator[str]:
+    from neurogait.reporting import staging
+
     scores = facts["subject"]
     if facts["severity"]:
         key, name = "r", f"{facts['severity']['scale']}: R"
@@ -109,6 +124,15 @@ def _scores(facts: dict[str, Any]) -> Iterator[str]:
         f"  Score  {name} {scores[key]:.2f} (95% interval {scores[f'{key}_low']:.2f} to "
         f"{scores[f'{key}_high']:.2f}) on {facts['people']} held-out people; {beside}"
     )
+    if "staging" in facts:
+        if rare := staging.rare(facts):
+            yield f"  Note   {rare}"
+        yield (
+            f"  Order  weighted kappa {scores['kappa']:.2f}, {scores['patients_kappa']:z.2f} among patients; "
+            f"off by {scores['class_error']:.2f} classes on average; plain accuracy {scores['accuracy']:.2f}"
+        )
+    if elsewhere := external.line(facts):
+        yield f"  Other  {elsewhere}"
     if paper := facts["paper"]:
         ours = paper["runs"][0]["scores"][paper["metric"]]
         theirs = "" if paper["published"] is None else f"; published {paper['published']:g}"

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurogait.contracts import force
+from neurogait.contracts import force, insoles
+from neurogait.contracts.identical import Identical, find_identical
 from neurogait.core.errors import DataError
-from neurogait.data import gaitndd, own, physionet
+from neurogait.data import gaitndd, gaitpdb, own, physionet
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.roster import read_roster
 from neurogait.data.tables import read_content
 
 LAYOUT = (
-    f"A data set is a folder with a {own.ROSTER} (columns subject, diagnosis, file), or a copy of gaitndd."
+    f"A data set is a folder with a {own.ROSTER} (columns subject, diagnosis, file), "
+    "or a copy of gaitndd or gaitpdb."
 )
 
 
@@ -30,8 +32,20 @@ class Dataset:
     raw_table: pd.DataFrame = field(default_factory=pd.DataFrame)
     people: pd.DataFrame = field(default_factory=pd.DataFrame)
     signals: list[dict[str, object]] = field(default_factory=list)
-    # The errors of each step that was taken: "found", "checksums", "readable", "force".
+    # Of gaitpdb's layout only.
+    demographics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    insoles: list[dict[str, object]] = field(default_factory=list)
+    identical: list[Identical] = field(default_factory=list)
+    # The errors of each step that was taken: "found", "checksums", "readable", "force", "sensors".
     errors: dict[str, list[DataError]] = field(default_factory=dict)
+
+    def taking_part(self) -> tuple[list[Subject], list[Walk]]:
+        """Without the identical files that are set aside, and the people who had nothing else."""
+        files = {file for group in self.identical for file in group.set_aside}
+        people = {name for group in self.identical for name in group.without_walk}
+        return [s for s in self.subjects if s.id not in people], [
+            w for w in self.walks if w.source not in files
+        ]
 
     def describe(self) -> dict[str, Any]:
         database = self.database
@@ -46,10 +60,12 @@ class Dataset:
             "people": len(self.subjects),
             "walks": len(self.walks),
             "strides": sum(len(walk.strides) for walk in self.walks),
-        }
+        } | ({"strides_detected": True} if self.insoles else {})
 
 
-def open_datasets(folders: Iterable[Path], keep_force: bool = False) -> list[Dataset]:
+def open_datasets(
+    folders: Iterable[Path], keep_force: bool = False, keep_sensors: bool = False, cache: Path | None = None
+) -> list[Dataset]:
     datasets: list[Dataset] = []
     for given in folders:
         folder = given.resolve() if given.name in ("", "..") else given
@@ -59,11 +75,11 @@ def open_datasets(folders: Iterable[Path], keep_force: bool = False) -> list[Dat
             )
             datasets.append(Dataset(folder.name, errors={"found": [error]}))
         else:
-            datasets.append(_open(folder, keep_force))
+            datasets.append(_open(folder, keep_force, keep_sensors, cache))
     return datasets
 
 
-def _open(folder: Path, keep_force: bool) -> Dataset:
+def _open(folder: Path, keep_force: bool, keep_sensors: bool, cache: Path | None) -> Dataset:
     is_own = (folder / own.ROSTER).exists()
     simulated = physionet.is_simulated(folder)
     database = None if is_own or simulated else physionet.identify(folder)
@@ -80,17 +96,47 @@ def _open(folder: Path, keep_force: bool) -> Dataset:
             )
             remedy = "Take it out of the experiment's `datasets`, or run an experiment that reads strides."
             dataset.errors["force"] = [DataError(cause, file=folder.name, remedy=remedy)]
-    elif (
-        database or simulated or any((folder / n).exists() for n in (gaitndd.SUBJECT_TABLE, gaitndd.RECORDS))
-    ):
+    elif layout := database.slug if database else _layout(folder, simulated):
         damaged = physionet.verify(folder, database)
         if damaged or (folder / physionet.MANIFEST).exists():
             dataset.errors["checksums"] = damaged
-        if not damaged:
+        if not damaged and layout == "gaitpdb":
+            _read_gaitpdb(folder, dataset, keep_force, keep_sensors, cache)
+        elif not damaged:
             _read_gaitndd(folder, dataset, keep_force)
+        if keep_sensors:
+            cause = "has only each foot's total force, and this experiment reads the 16 single sensors"
+            remedy = "Take it out of the experiment's `datasets`: gaitpdb has those sensors."
+            lacking = DataError(cause, file=folder.name, remedy=remedy)
+            dataset.errors["sensors"] = [] if layout == "gaitpdb" else [lacking]
     else:
         dataset.errors["found"].append(DataError(f"has no {own.ROSTER}", file=folder.name, remedy=LAYOUT))
     return dataset
+
+
+def _layout(folder: Path, simulated: bool) -> str | None:
+    """The database whose layout a folder has, although it is not that database."""
+    if any((folder / name).exists() for name in (gaitndd.SUBJECT_TABLE, gaitndd.RECORDS)):
+        return "gaitndd"
+    if (folder / gaitpdb.DEMOGRAPHICS).exists():
+        return "gaitpdb"
+    return "gaitndd" if simulated else None  # its checksums will tell what is missing
+
+
+def _read_gaitpdb(
+    folder: Path, dataset: Dataset, keep_force: bool, keep_sensors: bool, cache: Path | None
+) -> None:
+    contents = gaitpdb.read_contents(folder, cache)
+    dataset.subjects, dataset.errors["readable"] = contents.subjects, contents.problems
+    if not contents.table.empty:
+        table = contents.table.assign(file=f"{folder.name}/{gaitpdb.DEMOGRAPHICS}", line=contents.table.index)
+        dataset.demographics = dataset.people = table
+    for walk, clock in zip(contents.walks, contents.clocks, strict=True):
+        assert walk.force is not None
+        dataset.insoles.append(insoles.summarise(walk.source, walk.force, clock))
+        signals = walk.force if keep_sensors else replace(walk.force, sensors=None)
+        dataset.walks.append(replace(walk, force=signals if keep_force else None))
+    dataset.identical = find_identical(dataset.walks)
 
 
 def _read_gaitndd(folder: Path, dataset: Dataset, keep_force: bool) -> None:

@@ -82,11 +82,11 @@ def summarise(record: str, force: Force, last_stride_s: float) -> list[dict[str,
             }
         )
     # What concerns the whole record is said once.
-    in_phase, walking = _in_phase(force)
+    together, walking = in_phase(force)
     rows[0].update(
         rate_hz=force.sampling_rate_hz, duration_s=duration_s, short_by_s=last_stride_s - duration_s
     )
-    rows[1].update(in_phase=in_phase, in_phase_share=in_phase / max(walking, 1))
+    rows[1].update(in_phase=together, in_phase_share=together / max(walking, 1))
     return rows
 
 
@@ -100,7 +100,7 @@ def check_force(summaries: Sequence[dict[str, object]]) -> list[Check]:
     return run_suite(table, RULES)
 
 
-def _in_phase(force: Force) -> tuple[int, int]:
+def in_phase(force: Force) -> tuple[int, int]:
     """The stretches in which the feet correlate, and those in which the person walks at all."""
     every = max(round(force.sampling_rate_hz / 30), 1)
     length = max(round(WINDOW_S * force.sampling_rate_hz / every), 2)

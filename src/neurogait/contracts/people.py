@@ -29,8 +29,8 @@ def check_subject_table(raw: pd.DataFrame) -> list[Check]:
         return []
     cells = raw[list(TABLE_COLUMNS)]
     table = raw.assign(
-        absent=_columns_where(cells == ""),
-        missing=_columns_where(cells == MISSING),
+        absent=columns_where(cells == ""),
+        missing=columns_where(cells == MISSING),
         group=raw["group"].where(raw["subject"] != ""),  # the rest of a broken row has no group
     )
     groups = list(GROUPS.values())
@@ -109,5 +109,5 @@ def check_classes(subjects: Sequence[Subject], classes: Sequence[str] | None, le
     return run_suite(table, [rule])
 
 
-def _columns_where(marked: pd.DataFrame) -> list[str | None]:
+def columns_where(marked: pd.DataFrame) -> list[str | None]:
     return [", ".join(marked.columns[row]) or None for row in marked.to_numpy()]

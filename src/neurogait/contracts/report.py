@@ -44,6 +44,8 @@ def to_text(validation: Validation) -> str:
     lines += [f"  {d['name']}: {_size(d)}" for d in summary["datasets"] if d["people"]]
     if summary["waivers"]:
         lines.append(f"  {plural(len(summary['waivers']), 'published defect')} waived")
+    if aside := [file for group in validation.identical for file in group.set_aside]:
+        lines.append(f"  {plural(len(aside), 'identical file')} set aside")
     if summary["cleaning"]:
         lines.append(f"  {plural(len({entry['file'] for entry in summary['cleaning']}), 'file')} cleaned")
     lines += [f"  warning: {warning}" for warning in summary["warnings"][:4]]
@@ -143,6 +145,11 @@ def _tables(validation: Validation) -> list[_Table]:
             "Data sets",
             ("Name", "Source", "Size before cleaning"),
             [(d["name"], _source(d), _size(d) if d["people"] else "not read") for d in summary["datasets"]],
+        ),
+        _Table(
+            "Identical files",
+            ("Files", "What was done"),
+            [(" = ".join(group.files), group.handling) for group in validation.identical],
         ),
         _Table(
             "Waivers: defects in the published data",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from neurogait.contracts.checks import STATUSES, Check, Finding, Status
+from neurogait.contracts.identical import Identical
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Cohort
 
@@ -20,6 +21,7 @@ class Validation:
     cohort: Cohort | None  # the people and their cleaned walks, if passed
     datasets: tuple[dict[str, Any], ...] = ()
     cleaning: tuple[tuple[str, str], ...] = ()  # file, note
+    identical: tuple[Identical, ...] = ()
 
     @property
     def simulated(self) -> bool:
@@ -54,6 +56,7 @@ class Validation:
     def summary(self) -> dict[str, Any]:
         """Plain JSON values. `counts` counts checks; a data set's `strides` are those before cleaning."""
         counts = Counter(check.status for check in self.checks)
+        identical = [group.describe() for group in self.identical]
         return {
             "passed": self.passed,
             "counts": {status: counts[status] for status in STATUSES},
@@ -62,7 +65,7 @@ class Validation:
             "warnings": [str(finding) for finding in self.findings("warned")],
             "failures": [str(finding) for finding in self.findings("failed")],
             "cleaning": [{"file": file, "note": note} for file, note in self.cleaning],
-        }
+        } | ({"identical": identical} if identical else {})
 
     def _waivers(self) -> list[dict[str, Any]]:
         rows: dict[tuple[str | None, str | None], dict[str, int]] = {}

@@ -10,8 +10,11 @@ import pandas as pd
 from neurogait.contracts.checks import Check, Finding
 from neurogait.contracts.cleaned import check_cleaned
 from neurogait.contracts.datasets import Dataset, open_datasets
+from neurogait.contracts.demographics import check_demographics
 from neurogait.contracts.duplicates import check_duplicates
 from neurogait.contracts.force import check_force
+from neurogait.contracts.identical import check_identical
+from neurogait.contracts.insoles import as_detected, check_insoles
 from neurogait.contracts.people import check_classes, check_people, check_subject_table
 from neurogait.contracts.result import Validation
 from neurogait.contracts.strides import check_strides, stack
@@ -27,6 +30,7 @@ FILE_CHECKS = {
     "checksums": "Every file matches its checksum",
     "readable": "Every file can be read, and every person has a diagnosis and a walk",
     "force": "Each data set has force signals",
+    "sensors": "Each data set has the single sensors' signals",
 }
 
 
@@ -37,28 +41,39 @@ def validate(
     min_people_per_class: int = 5,
     classes: Sequence[str] | None = CLASSES,
     force: bool = False,
+    sensors: bool = False,
+    cache: Path | None = None,
 ) -> Validation:
     """Bad data never raises: it is in the result.
 
     Every raw walk must have `columns`, the ones that will be used. People and duplicates are counted
     over all the folders together. With `classes=None`, a small class is only a warning.
-    With `force`, every data set must have force signals, and the cohort's walks carry them.
+    With `force`, every data set must have force signals, and the cohort's walks carry them. `sensors`
+    asks the same of an insole's single sensors. `cache` is a folder that keeps gaitpdb's parsed walks.
     """
-    datasets = open_datasets(folders, keep_force=force)
+    force = force or sensors
+    datasets = open_datasets(folders, force, sensors, cache)
     checks = _check_files(datasets)
     all_read = not any(check.findings for check in checks)
     subjects, walks, renamed = _merge(datasets)
     cleaned = [clean(walk) for walk in walks]
 
+    insoles = [summary for dataset in datasets for summary in dataset.insoles]
+    identical = [group for dataset in datasets for group in dataset.identical]
+    checks += check_identical([str(summary["file"]) for summary in insoles], identical)
+    checks += check_insoles(insoles)  # before the strides, which are detected in this force
     if walks:
         raw = _named(walks)
         rows = stack(raw)
-        checks += check_duplicates(raw)  # first: nothing else in a copy is worth mending
-        checks += check_walks(raw, rows, columns or BASIC_COLUMNS)
-        checks += check_strides(rows)
-        checks += check_cleaned(raw, _named(cleaned))
+        on_strides = check_duplicates(raw)  # first: nothing else in a copy is worth mending
+        on_strides += check_walks(raw, rows, columns or BASIC_COLUMNS)
+        on_strides += check_strides(rows)
+        on_strides += check_cleaned(raw, _named(cleaned))
+        detected = {walk.source for walk in raw if walk.force_fingerprint}
+        checks += [as_detected(check, detected) for check in on_strides]
         checks += check_force([signal for dataset in datasets for signal in dataset.signals])
     checks += check_subject_table(_concat([dataset.raw_table for dataset in datasets]))
+    checks += check_demographics(_concat([dataset.demographics for dataset in datasets]))
     checks += check_people(_concat([dataset.people for dataset in datasets]))
     if all_read:  # otherwise a class is short because of what was already reported
         checks += check_classes(subjects, classes, min_people_per_class)
@@ -77,6 +92,7 @@ def validate(
         cohort=Cohort(tuple(subjects), tuple(walks), simulated) if passed else None,
         datasets=tuple(dataset.describe() for dataset in datasets),
         cleaning=tuple((walk.source, note) for walk in _named(as_used) for note in walk.notes),
+        identical=tuple(identical),
     )
 
 
@@ -99,8 +115,9 @@ def _merge(datasets: list[Dataset]) -> tuple[list[Subject], list[Walk], tuple[Fi
     warnings = []
     for dataset in datasets:
         ids: dict[str | None, str] = {}
-        own_ids = {subject.id for subject in dataset.subjects}
-        for subject in dataset.subjects:
+        own_subjects, own_walks = dataset.taking_part()
+        own_ids = {subject.id for subject in own_subjects}
+        for subject in own_subjects:
             name = subject.id
             while name in subjects or (name != subject.id and name in own_ids):
                 name = f"{dataset.name}/{name}"
@@ -110,7 +127,7 @@ def _merge(datasets: list[Dataset]) -> tuple[list[Subject], list[Walk], tuple[Fi
                 warnings.append(Finding(dataset.name, None, cause, remedy, status="warned"))
             ids[subject.id] = name
             subjects[name] = replace(subject, id=name)
-        walks += [replace(walk, subject=ids.get(walk.subject, walk.subject)) for walk in dataset.walks]
+        walks += [replace(walk, subject=ids.get(walk.subject, walk.subject)) for walk in own_walks]
     return list(subjects.values()), walks, tuple(warnings)
 
 

@@ -10,8 +10,9 @@ PARAMS_FORMAT = 1
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 FolderName = Annotated[str, StringConstraints(pattern=r"^[^./\\][^/\\]*$")]
 Level = Literal["smoke", "default", "full"]
-PaperSplit = Literal["windows", "noisy-windows", "people", "people-then-leave-one-out"]
+PaperSplit = Literal["windows", "noisy-windows", "walks", "people", "people-then-leave-one-out"]
 Scalar = bool | int | float | str
+EXTERNAL_TASKS = ("parkinson-vs-control", "four-class")  # those that tell Parkinson's from a control
 
 
 class Strict(BaseModel):
@@ -75,9 +76,17 @@ class Paper(Strict):
 
     @model_validator(mode="after")
     def _enough_folds(self) -> Self:
-        if any(split.endswith("windows") for split in self.splits) and self.folds < 2 + self.validation:
-            raise ValueError(f"a split of windows needs at least {2 + self.validation} folds")
+        for unit in ("windows", "walks"):
+            if any(split.endswith(unit) for split in self.splits) and self.folds < 2 + self.validation:
+                raise ValueError(f"a split of {unit} needs at least {2 + self.validation} folds")
         return self
+
+
+class External(Strict):
+    """Other cohorts to score: each study, left out in turn, and published databases."""
+
+    studies: bool = False
+    databases: list[FolderName] = []
 
 
 class Experiment(Strict):
@@ -93,8 +102,10 @@ class Experiment(Strict):
     learner: str
     settings: dict[str, Scalar] = {}
     search: dict[str, Range] = {}
+    pruning: bool = False  # a trial that is behind after the first inner fold gets no other
     budgets: dict[Level, dict[str, int]] = {}
     paper: Paper | None = None
+    external: External | None = None
     shuffle_labels: bool = False
 
     @model_validator(mode="after")
@@ -102,6 +113,16 @@ class Experiment(Strict):
         if len(set(self.datasets)) < len(self.datasets):
             raise ValueError("a data set is listed twice")
         return self
+
+    def other_cohorts(self) -> External | None:
+        """What `external` asks for. `--task` copies entries, so a task that cannot use the key skips it."""
+        asked = self.external and (self.external.studies or self.external.databases)
+        return self.external if asked and self.task in EXTERNAL_TASKS else None
+
+    def needed_datasets(self) -> list[str]:
+        """Those it trains on, and those it is only scored on."""
+        external = self.other_cohorts()
+        return [*self.datasets, *(external.databases if external else ())]
 
     def feature_order(self) -> list[str]:
         """DVC takes no notice of the order of keys, so no result may depend on it."""

@@ -3,6 +3,7 @@
 import copy
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -32,7 +33,7 @@ def load_params(
     yaml = YAML()
     yaml.width = 120
     try:
-        document = yaml.load(path.read_bytes())
+        document = (yaml.load if overrides else _unedited)(path.read_bytes())
     except OSError as error:
         raise UsageError(f"cannot be read: {error.strerror}", file=path.name) from error
     except YAMLError as error:
@@ -62,6 +63,12 @@ def load_params(
         yaml.dump(document, text)
         write_text(path, text.getvalue())
     return params
+
+
+@lru_cache(maxsize=1)
+def _unedited(content: bytes) -> Any:
+    """A run reads the same file dozens of times, and parsing it is slow. Do not change the result."""
+    return YAML().load(content)
 
 
 def parse(model: type[Model], values: Mapping[str, Any], key: Key) -> Model:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -10,6 +11,7 @@ from contextlib import suppress
 import psutil
 
 OWNER_VARIABLE = "NEUROGAIT_OWNER_PID"
+WARM_VARIABLE = "NEUROGAIT_WARM_SOCKET"
 
 
 def end_with(pids: Iterable[int], end: Callable[[], None] | None = None) -> None:
@@ -46,6 +48,13 @@ def stop(processes: list[psutil.Process], patience_s: float = 5) -> None:
         deadline = time.monotonic() + patience_s
         while any(map(is_alive, processes)) and time.monotonic() < deadline:
             time.sleep(0.05)
+
+
+def reopen_output() -> None:
+    """After a fork. The inherited streams may be locked by a thread that is gone, or made for other files."""
+    sys.stdout, sys.stderr = (
+        os.fdopen(number, "w", buffering=1, errors="backslashreplace", closefd=False) for number in (1, 2)
+    )
 
 
 def usable_cores() -> int:

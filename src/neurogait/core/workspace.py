@@ -43,6 +43,11 @@ class Workspace:
         """Locks, logs, partial downloads, unfinished fits and Prefect's database. No result lives here."""
         return self.root / ".neurogait"
 
+    @property
+    def parsed(self) -> Path:
+        """Recordings in a compact form, so that their text is parsed once."""
+        return self.state / "parsed"
+
     def build(self, experiment: str) -> Path:
         """What one stage hands to the next."""
         return self.root / "build" / "experiments" / experiment

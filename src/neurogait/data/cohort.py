@@ -26,6 +26,8 @@ class Subject:
     sex: str | None = None  # "f" or "m"
     severity: float | None = None  # on the scale of the person's disease; None for a control
     gain: float | None = None  # of the WFDB header
+    study: str | None = None  # within the data set
+    updrs: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,8 @@ class Walk:
     `strides` has a row per stride and float64 columns from STRIDE_COLUMNS, in that order; a column
     that the file lacks is absent. Its index is the row's line in the file, counted from 1.
     A force file gives `force` and no strides. A cohort has force only where its experiment reads it.
+    Where the strides were detected in force, their index only counts them, and `force_fingerprint`
+    identifies the walk: it outlasts a change of the detector, and a cohort that leaves the force out.
     """
 
     source: str
@@ -42,6 +46,7 @@ class Walk:
     subject: str | None = None
     notes: tuple[str, ...] = ()
     force: Force | None = None
+    force_fingerprint: str | None = None
 
     @classmethod
     def of_force(
@@ -51,8 +56,10 @@ class Walk:
 
     def fingerprint(self) -> str:
         """Identifies the recording whatever its name or file format."""
+        if self.force_fingerprint:
+            return self.force_fingerprint
         if self.strides.empty and self.force is not None:
-            return hashlib.sha256(np.nan_to_num(self.force.counts).tobytes()).hexdigest()[:20]
+            return self.force.fingerprint()
         feet = self.strides.filter(["left_stride_s", "right_stride_s"]).to_numpy()
         ticks = np.nan_to_num(feet * 1e4).round().astype(np.int64)
         return hashlib.sha256(np.ascontiguousarray(ticks).tobytes()).hexdigest()[:20]
@@ -74,8 +81,11 @@ class Cohort:
         ]
         for i, walk in enumerate(self.walks):
             if walk.force is not None:
-                arrays[f"{i}/force"] = walk.force.packed()
-                walks[i]["force_hz"] = walk.force.sampling_rate_hz
+                signals, described = walk.force.packed(f"{i}/")
+                arrays |= signals
+                walks[i] |= described
+            if walk.force_fingerprint:
+                walks[i]["force_fingerprint"] = walk.force_fingerprint
         about = {"subjects": [asdict(s) for s in self.subjects], "walks": walks, "simulated": self.simulated}
         write_arrays(path, arrays, about)
 
@@ -86,6 +96,7 @@ class Cohort:
         for i, walk in enumerate(about["walks"]):
             table = arrays[str(i)]
             strides = pd.DataFrame(table[:, 1:], index=table[:, 0].astype(int), columns=walk["columns"])
-            force = Force.unpacked(arrays[f"{i}/force"], walk["force_hz"]) if "force_hz" in walk else None
-            walks.append(Walk(walk["source"], strides, walk["subject"], tuple(walk["notes"]), force))
+            force = Force.unpacked(arrays, walk, f"{i}/") if "force_hz" in walk else None
+            notes, mark = tuple(walk["notes"]), walk.get("force_fingerprint")
+            walks.append(Walk(walk["source"], strides, walk["subject"], notes, force, mark))
         return cls(tuple(Subject(**s) for s in about["subjects"]), tuple(walks), about["simulated"])

@@ -89,6 +89,20 @@ def force_side(label: str) -> str | None:
     return side_of(label) if rest and rest <= FORCE_WORDS else None
 
 
+@lru_cache(maxsize=1024)
+def sensor_of(label: str) -> str | None:
+    """Which of SENSOR_COLUMNS a name means: it has a side and a number, as `L3` or `right sensor 3 (N)`."""
+    label = re.sub(r"(?i)\b([lr])[ _]?s(?=[ _]?\d)", r"\1 ", label)  # LS3
+    side, rest = side_of(label), set(_foot_words(label)) - SIDES.keys() - FORCE_FILLERS - FORCE_WORDS
+    number = rest.pop().lstrip("0") if len(rest) == 1 else ""
+    return f"{side}_sensor_{number}" if side and number in set("12345678") else None
+
+
+def names_a_total(label: str) -> bool:
+    """Beside single sensors, `left total` or `sum R` is a foot's force."""
+    return set(_foot_words(label)) - SIDES.keys() - FORCE_FILLERS - FORCE_WORDS <= {"sum", "tot"}
+
+
 def names_a_foot_only(label: str) -> bool:
     """Such a name, `left` or `R foot`, suits strides and force alike."""
     return all(part in SIDES or part in ("foot", "leg") for part in _foot_words(label))

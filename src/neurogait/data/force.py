@@ -1,9 +1,12 @@
 """The force under each foot, stored as a WFDB record: a header and a signal file for each foot."""
 
+import hashlib
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,30 +16,67 @@ from neurogait.data.physionet import read_lines, unreadable
 FEET = {"let": "left-foot", "rit": "right-foot"}  # a signal file's suffix, and the signal's name
 INVALID_COUNT = -2048  # format 212 keeps its lowest value for "no sample"
 PACKED_INVALID = -(2**15)
+# In hundredths: a 12-bit record holds whole counts, and every value of gaitpdb is a multiple of 0.11 N.
+WHOLE = 100
+STEPS = (WHOLE, 11)
 
 _NUMBER = r"\d+(?:\.\d+)?"
 
 
 @dataclass(frozen=True, eq=False)
 class Force:
-    """Raw counts, not physical units: in gaitndd the header's gain follows the diagnosis."""
+    """Raw counts, not physical units: in gaitndd the header's gain follows the diagnosis.
+
+    gaitpdb has no gain, and its counts are newtons.
+    """
 
     counts: np.ndarray  # float32, (samples, 2), left then right; NaN where a sample is invalid
     sampling_rate_hz: float
+    sensors: np.ndarray | None = None  # float32 newtons, (samples, 16), as in SENSOR_COLUMNS
 
-    def packed(self) -> np.ndarray:
-        """For storage: 16 bits a sample where that loses nothing, as with every 12-bit record."""
-        valid = ~np.isnan(self.counts)
-        whole = np.where(valid, self.counts.clip(PACKED_INVALID + 1, -PACKED_INVALID - 1), PACKED_INVALID)
-        small = whole.astype(np.int16)
-        return small if np.array_equal(small[valid], self.counts[valid]) else self.counts
+    def fingerprint(self) -> str:
+        return hashlib.sha256(np.nan_to_num(self.counts).tobytes()).hexdigest()[:20]
+
+    def packed(self, prefix: str = "") -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        """For storage: arrays whose names start with `prefix`, and what else `unpacked` needs."""
+        arrays = {}
+        about: dict[str, Any] = {"force_hz": self.sampling_rate_hz}
+        for name, signals in {"force": self.counts, "sensors": self.sensors}.items():
+            if signals is not None:
+                arrays[prefix + name], step = _pack(signals)
+                if step != WHOLE:
+                    about[f"{name}_step"] = step
+        return arrays, about
 
     @classmethod
-    def unpacked(cls, stored: np.ndarray, sampling_rate_hz: float) -> "Force":
-        counts = stored.astype(np.float32)
-        if stored.dtype == np.int16:
-            counts[stored == PACKED_INVALID] = np.nan
-        return cls(counts, sampling_rate_hz)
+    def unpacked(
+        cls, arrays: Mapping[str, np.ndarray], about: Mapping[str, Any], prefix: str = ""
+    ) -> "Force":
+        def signals(name: str) -> np.ndarray:
+            return _unpack(arrays[prefix + name], about.get(f"{name}_step", WHOLE))
+
+        sensors = signals("sensors") if f"{prefix}sensors" in arrays else None
+        return cls(signals("force"), about["force_hz"], sensors)
+
+
+def _pack(signals: np.ndarray) -> tuple[np.ndarray, int]:
+    """16 bits a sample where that loses nothing, and the step that they count in."""
+    for step in STEPS:
+        steps = np.rint(signals * np.float32(WHOLE / step)).clip(PACKED_INVALID + 1, -PACKED_INVALID - 1)
+        small = np.where(np.isnan(steps), PACKED_INVALID, steps).astype(np.int16)
+        if ((_unpack(small, step) == signals) | np.isnan(signals)).all():
+            return small, step
+    return signals, WHOLE
+
+
+def _unpack(stored: np.ndarray, step: int) -> np.ndarray:
+    signals = stored.astype(np.float32)
+    if step != WHOLE:
+        signals *= step  # exact, so the division rounds once, as reading the decimal text does
+        signals /= WHOLE
+    if stored.dtype == np.int16:
+        signals[stored == PACKED_INVALID] = np.nan
+    return signals
 
 
 @dataclass(frozen=True)

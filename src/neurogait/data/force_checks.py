@@ -14,6 +14,7 @@ MIN_DURATION_S = 30.0  # one window
 MIN_RATE_HZ = 50.0  # as in the contract on training data
 MOST_INVALID = 0.5  # of a foot's samples; gaitndd's worst has 0.295
 MOST_ALIKE = 0.9  # the correlation of the feet, which take turns in walking
+FLAT_TOP = 4.0  # the spread of the low samples over that of the high ones; at most 3.2 in gaitndd
 
 STRETCH_S = 10.0
 COARSE_HZ = 25.0
@@ -53,9 +54,24 @@ def _faults(force: Force) -> Iterator[tuple[str, str]]:
     for side, signal in feet.items():
         if rhythmic_share(signal, rate) < LEAST_RHYTHMIC:
             yield f"is not gait: most of the force under the {side} foot has no stride rhythm", COLUMNS
-    both = counts[np.isfinite(counts).all(axis=1)]
-    if len(both) and np.ptp(both, axis=0).all() and np.corrcoef(both.T)[0, 1] > MOST_ALIKE:
+    if likeness(force) > MOST_ALIKE:
         yield "is not gait: the two feet rise and fall together, and in walking they take turns", COLUMNS
+
+
+def likeness(force: Force) -> float:
+    """The correlation of the feet, or 0 where there is none to be had."""
+    both = force.counts[np.isfinite(force.counts).all(axis=1)].astype(float)
+    return float(np.corrcoef(both.T)[0, 1]) if len(both) and np.ptp(both, axis=0).all() else 0.0
+
+
+def upside_down(force: Force) -> bool:
+    """Whether both feet rest at zero and go negative under load, as a force plate may record it.
+
+    A signal with an offset cannot be judged: a foot switch can be as flat at its top as at its floor.
+    """
+    lowest, low, high, highest = np.nanpercentile(force.counts, [5, 25, 75, 95], axis=0)
+    flat_top = low - lowest > FLAT_TOP * (highest - high)
+    return bool((flat_top & (np.abs(highest) < 0.05 * (highest - lowest))).all())
 
 
 def rhythmic_share(signal: np.ndarray, rate_hz: float) -> float:

@@ -7,13 +7,25 @@ import numpy as np
 from neurogait.core.errors import DataError
 from neurogait.data.cells import Column, middle, quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.columns import UNITS, force_side, heading, is_unit, names_a_foot_only, side_of, words
+from neurogait.data.columns import (
+    UNITS,
+    force_side,
+    heading,
+    is_unit,
+    names_a_foot_only,
+    names_a_total,
+    side_of,
+    words,
+)
 from neurogait.data.grids import Grid
-from neurogait.data.layouts import SHORTEST_PROVABLE, is_label, subject_column
+from neurogait.data.insoles import by_position, named_sensors, sum_of
+from neurogait.data.layouts import SHORTEST_PROVABLE, is_label, subject_column, unnamed_subject
 
 LONGEST_STEP_S = 0.1  # a larger step between samples is in milliseconds
 SAMPLE_ROWS = 20_000
 RENAME = "Give one column each the names time, left_force and right_force."
+SUMMED = "The file has no total for each foot, so the sum of its eight sensors is used."
+IN_ORDER = "The header does not name every sensor, so the columns are read in gaitpdb's order."
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,17 +35,58 @@ class ForceLayout:
     right: Column
     unit: str | None = None  # of time, if its name says: "s" or "ms"
     subject: Column | None = None
+    sensors: tuple[Column, ...] = ()  # as in SENSOR_COLUMNS
+    notes: tuple[str, ...] = ()
 
 
 def find_force(grid: Grid) -> ForceLayout | None:
     """None leaves the table to the stride reader. Names decide where they can, and values otherwise."""
-    return _by_header(grid) if grid.has_header else _by_position(grid)
+    if not grid.has_header:
+        return _insoles_in_order(grid) or _by_position(grid)
+    if sensors := named_sensors(grid):
+        return _named_insoles(grid, sensors)
+    return _insoles_in_order(grid) or _by_header(grid)
+
+
+def _insoles_in_order(grid: Grid) -> ForceLayout | None:
+    if not (found := by_position(grid)):
+        return None
+    if grid.has_header:
+        subject, notes = subject_column(grid), [IN_ORDER]
+    else:
+        start, end = grid.columns.index(found.time), grid.columns.index(found.right) + 1
+        front = grid.columns[:start]
+        subject, notes = unnamed_subject(grid, found.time.values, front + grid.columns[end:], front), []
+    unit = _unit(found.time)
+    return ForceLayout(found.time, found.left, found.right, unit, subject, found.sensors, tuple(notes))
+
+
+def _named_insoles(grid: Grid, sensors: tuple[Column, ...]) -> ForceLayout | None:
+    if _names_strides(grid):
+        return None
+    totals = [column for column in grid.columns if side_of(column.label) and names_a_total(column.label)]
+    left, right = (
+        _one(grid, f"{side} force", [c for c in totals if side_of(c.label) == side] or [sum_of(own)])
+        for side, own in (("left", sensors[:8]), ("right", sensors[8:]))
+    )
+    in_order = by_position(grid)  # for a time column whose name we do not know
+    time = _one(grid, "time", _clocks(grid) or ([in_order.time] if in_order else []))
+    notes = () if len(totals) == 2 or in_order else (SUMMED,)
+    return ForceLayout(time, left, right, _unit(time), subject_column(grid), sensors, notes)
+
+
+def _strides(grid: Grid) -> list[Column]:
+    return [c for c in grid.columns if (found := heading(c.label)) and found.quantity.endswith("_stride")]
+
+
+def _names_strides(grid: Grid) -> bool:
+    return not all(names_a_foot_only(column.label) for column in _strides(grid))
 
 
 def _by_header(grid: Grid) -> ForceLayout | None:
-    named = [c for c in grid.columns if (found := heading(c.label)) and found.quantity.endswith("_stride")]
-    if not all(names_a_foot_only(column.label) for column in named):
+    if _names_strides(grid):
         return None
+    named = _strides(grid)
     forces = [column for column in grid.columns if force_side(column.label)]
     clocks = _clocks(grid)
     if len(named) >= 2:  # plain "left" and "right"
@@ -42,14 +95,24 @@ def _by_header(grid: Grid) -> ForceLayout | None:
         forces = []
     elif not forces:
         return None
-    feet = {side: [c for c in forces + named if side_of(c.label) == side] for side in ("left", "right")}
-    for what, columns in {"time": clocks, "left force": feet["left"], "right force": feet["right"]}.items():
-        if len(columns) != 1:
-            seen = ", ".join(quoted(c.label) for c in (columns or grid.columns)[:20] if c.label)
-            cause = f"has several columns for {what}:" if columns else f"has no column for {what}; it has"
-            raise DataError(f"{cause} {seen}", file=grid.name, line=grid.header_line, remedy=RENAME)
-    unit = next((UNITS[word] for word in words(clocks[0].label) if word in UNITS), None)
-    return ForceLayout(clocks[0], feet["left"][0], feet["right"][0], unit, subject_column(grid))
+    time = _one(grid, "time", clocks)
+    left, right = (
+        _one(grid, f"{side} force", [c for c in forces + named if side_of(c.label) == side])
+        for side in ("left", "right")
+    )
+    return ForceLayout(time, left, right, _unit(time), subject_column(grid))
+
+
+def _one(grid: Grid, what: str, columns: list[Column]) -> Column:
+    if len(columns) != 1:
+        seen = ", ".join(quoted(c.label) for c in (columns or grid.columns)[:20] if c.label)
+        cause = f"has several columns for {what}:" if columns else f"has no column for {what}; it has"
+        raise DataError(f"{cause} {seen}", file=grid.name, line=grid.header_line, remedy=RENAME)
+    return columns[0]
+
+
+def _unit(time: Column) -> str | None:
+    return next((UNITS[word] for word in words(time.label) if word in UNITS), None)
 
 
 def _clocks(grid: Grid) -> list[Column]:

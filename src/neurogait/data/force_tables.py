@@ -1,4 +1,4 @@
-"""A table of time, left force and right force, as walks. Time gives the sampling rate, and is dropped."""
+"""A table of time and the force under each foot, as walks. Time gives the sampling rate, and is dropped."""
 
 import numpy as np
 
@@ -13,19 +13,32 @@ from neurogait.data.units import describe
 
 ROUNDING_S = 0.00099  # of a step, where time is written to the millisecond
 MOST_DRIFT_S = 0.05  # of any sample, from where an even rate puts it
+CLOCK_SLIP = 2e-4  # gaitpdb is sampled at 100 Hz, and its time column says 100.007 Hz
 FROM_MS = "Converted from milliseconds to seconds: time."
 EVERY_SAMPLE = "Give every sample of one walk in order, at one rate. Leave the force of a lost sample empty."
 
 
 def force_walks(grid: Grid, layout: ForceLayout) -> list[Walk]:
-    refuse_text(grid, [layout.time, layout.left, layout.right], "sample")
+    refuse_text(grid, [layout.time, layout.left, layout.right, *layout.sensors], "sample")
     walks = []
     for subject, rows in people(grid, layout.subject, "sample").items():
         clock = _Clock(grid, layout, rows)
         counts, notes = _counts(np.column_stack([layout.left.values[rows], layout.right.values[rows]]))
         notes = [FROM_MS, *notes] if clock.unit == "ms" else notes
-        walks.append(Walk.of_force(grid.name, Force(counts, clock.rate_hz()), subject, notes))
+        force = Force(counts, clock.rate_hz())
+        if layout.sensors:
+            force = _with_sensors(force, np.column_stack([sensor.values[rows] for sensor in layout.sensors]))
+        walks.append(Walk.of_force(grid.name, force, subject, [*layout.notes, *notes]))
     return walks
+
+
+def _with_sensors(force: Force, values: np.ndarray) -> Force:
+    sensors = values.astype(np.float32)
+    sensors[~np.isfinite(sensors)] = np.nan
+    rate = force.sampling_rate_hz
+    return Force(
+        force.counts, float(round(rate)) if abs(round(rate) / rate - 1) < CLOCK_SLIP else rate, sensors
+    )
 
 
 def _counts(values: np.ndarray) -> tuple[np.ndarray, list[str]]:

@@ -19,7 +19,15 @@ from neurogait.data.cells import (
     quoted,
     to_column,
 )
-from neurogait.data.columns import are_placeholders, force_side, heading, is_unit, regroup, subject_rank
+from neurogait.data.columns import (
+    are_placeholders,
+    force_side,
+    heading,
+    is_unit,
+    regroup,
+    sensor_of,
+    subject_rank,
+)
 from neurogait.data.limits import MAX_ROWS, TITLE_ROWS, check_columns, too_many_rows
 from neurogait.data.tables import Row, Table
 
@@ -147,7 +155,7 @@ def _mark(rows: list[Row]) -> str | None:
 def _known(labels: list[str]) -> int:
     known = {found.quantity for label in labels if (found := heading(label))}
     of_force = "elapsed" in known and len(known) < 3 and {"left", "right"} <= set(map(force_side, labels))
-    return 3 if of_force else len(known)
+    return 3 if of_force or len(set(map(sensor_of, labels))) > 8 else len(known)
 
 
 def _labels(cells: list[str], table: Table) -> list[str]:

@@ -77,7 +77,7 @@ def _by_position(grid: Grid) -> Layout:
         raise _ambiguous(grid, f"{count} columns of measurements could be in any order")
     others = columns[:start] + columns[end:]
     measures = list(zip(PUBLISHED, columns[start:end], strict=False))
-    return Layout(measures, _unnamed_subject(grid, columns[start].values, others, columns[:start]))
+    return Layout(measures, unnamed_subject(grid, columns[start].values, others, columns[:start]))
 
 
 def confirm(grid: Grid, strides: dict[str, np.ndarray]) -> None:
@@ -129,7 +129,7 @@ def restarts(elapsed: np.ndarray) -> np.ndarray:
     return falls[(elapsed[falls] < elapsed[falls + 1]) & (elapsed[falls + 1] < elapsed[falls - 1])]
 
 
-def _unnamed_subject(
+def unnamed_subject(
     grid: Grid, elapsed: np.ndarray, others: list[Column], front: list[Column]
 ) -> Column | None:
     """The column that changes just where the clock starts again."""
@@ -168,7 +168,7 @@ def _refuse_signal(grid: Grid) -> None:
     for column in grid.columns[:3]:
         steps = np.diff(column.values[:TIME_SAMPLE])
         step = middle(steps)
-        in_ms = len(grid.columns) == 19 and 1 < step <= 20
+        in_ms = len(grid.columns) == 19 and STRIDE_RANGE_S[1] < step <= 20
         if len(steps) >= 10 and (0 < step <= 0.1 or in_ms) and np.mean(np.abs(steps - step) < step / 3) > 0.9:
             rate = (1000 if in_ms else 1) / steps[np.abs(steps - step) < step / 3].mean()
             raise NoStrides(

@@ -26,6 +26,12 @@ class Database:
     citations: tuple[str, ...]
 
 
+_PHYSIONET = (
+    "Goldberger AL, Amaral LAN, Glass L, Hausdorff JM, Ivanov PCh, Mark RG, Mietus JE, Moody GB, "
+    "Peng CK, Stanley HE. PhysioBank, PhysioToolkit, and PhysioNet: Components of a new research "
+    "resource for complex physiologic signals. Circulation 101(23):e215-e220, 2000."
+)
+
 DATABASES = {
     "gaitndd": Database(
         slug="gaitndd",
@@ -41,9 +47,27 @@ DATABASES = {
             "Hausdorff JM, Mitchell SL, Firtion R, Peng CK, Cudkowicz ME, Wei JY, Goldberger AL. "
             "Altered fractal dynamics of gait: reduced stride-interval correlations with aging and "
             "Huntington's disease. Journal of Applied Physiology 82:262-269, 1997.",
-            "Goldberger AL, Amaral LAN, Glass L, Hausdorff JM, Ivanov PCh, Mark RG, Mietus JE, Moody GB, "
-            "Peng CK, Stanley HE. PhysioBank, PhysioToolkit, and PhysioNet: Components of a new research "
-            "resource for complex physiologic signals. Circulation 101(23):e215-e220, 2000.",
+            _PHYSIONET,
+        ),
+    ),
+    "gaitpdb": Database(
+        slug="gaitpdb",
+        title="Gait in Parkinson's Disease",
+        version="1.0.0",
+        manifest_sha256="44903ce52d5428ba218a9cdfd60d5646ab6674df4926233c756ae7c3c7cd50ec",
+        url="https://physionet.org/files/gaitpdb/1.0.0/",
+        licence="Open Data Commons Attribution License v1.0",
+        citations=(  # the studies Ga, Ju and Si, which the database's format.txt names
+            "Yogev G, Giladi N, Peretz C, Springer S, Simon ES, Hausdorff JM. Dual tasking, gait "
+            "rhythmicity, and Parkinson's disease: which aspects of gait are attention demanding? "
+            "European Journal of Neuroscience 22:1248-1256, 2005.",
+            "Hausdorff JM, Lowenthal J, Herman T, Gruendlinger L, Peretz C, Giladi N. Rhythmic auditory "
+            "stimulation modulates gait variability in Parkinson's disease. "
+            "European Journal of Neuroscience 26:2369-2375, 2007.",
+            "Frenkel-Toledo S, Giladi N, Peretz C, Herman T, Gruendlinger L, Hausdorff JM. Treadmill "
+            "walking as an external pacemaker to improve gait rhythm and stability in Parkinson's "
+            "disease. Movement Disorders 20:1109-1114, 2005.",
+            _PHYSIONET,
         ),
     ),
 }

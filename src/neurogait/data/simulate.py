@@ -14,10 +14,18 @@ from neurogait.data.cohort import CLASSES
 from neurogait.data.force import Force, encode_record
 from neurogait.data.gaitndd import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
 from neurogait.data.physionet import MANIFEST, SIMULATED_MARKER, is_simulated
-from neurogait.data.schema import FORCE_COLUMNS
+from neurogait.data.schema import FORCE_COLUMNS, INSOLE_COLUMNS
 from neurogait.data.walker import SAMPLING_RATE_HZ, draw_footfalls, force_counts, stride_table
 
-__all__ = ["force_text", "is_simulated", "simulate_force", "simulate_strides", "strides_text", "write_cohort"]
+__all__ = [
+    "force_table",
+    "force_text",
+    "is_simulated",
+    "simulate_force",
+    "simulate_strides",
+    "strides_text",
+    "write_cohort",
+]
 
 MIN_WALK_S = 5.0
 MEAN_AGE = {"als": 56, "control": 45, "huntington": 47, "parkinson": 66}
@@ -69,18 +77,29 @@ def simulate_strides(diagnosis: str, seed: int, walk_s: float = 300.0) -> pd.Dat
     return stride_table(draw_footfalls(diagnosis, _new_person(diagnosis, seed, walk_s), walk_s))
 
 
-def simulate_force(diagnosis: str, seed: int, walk_s: float = 300.0) -> Force:
-    """The force signals of the walk that `simulate_strides` gives for the same arguments."""
+def simulate_force(diagnosis: str, seed: int, walk_s: float = 300.0, sensors: bool = False) -> Force:
+    """The force signals of the walk that `simulate_strides` gives for the same arguments.
+
+    With `sensors`, each foot's eight share its load evenly.
+    """
     rng = _new_person(diagnosis, seed, walk_s)
     counts = force_counts(draw_footfalls(diagnosis, rng, walk_s), rng)
-    return Force(counts.astype(np.float32), float(SAMPLING_RATE_HZ))
+    totals = counts.astype(np.float32)
+    return Force(totals, float(SAMPLING_RATE_HZ), np.repeat(totals / 8, 8, axis=1) if sensors else None)
+
+
+def force_table(force: Force) -> pd.DataFrame:
+    time_s = np.arange(len(force.counts)) / force.sampling_rate_hz
+    if force.sensors is None:
+        return pd.DataFrame(np.column_stack([time_s, force.counts]), columns=list(FORCE_COLUMNS))
+    return pd.DataFrame(np.column_stack([time_s, force.sensors, force.counts]), columns=list(INSOLE_COLUMNS))
 
 
 def force_text(force: Force) -> str:
     """The content of a CSV file of force."""
-    time_s = np.arange(len(force.counts)) / force.sampling_rate_hz
-    rows = np.column_stack([time_s, force.counts]).tolist()
-    return ",".join(FORCE_COLUMNS) + "\n" + "".join("{:.4f},{:g},{:g}\n".format(*row) for row in rows)
+    table = force_table(force)
+    line = "{:.4f}" + ",{:g}" * (len(table.columns) - 1) + "\n"
+    return ",".join(table.columns) + "\n" + "".join(line.format(*row) for row in table.to_numpy().tolist())
 
 
 def strides_text(frame: pd.DataFrame) -> str:

@@ -1,5 +1,6 @@
 """Simple models on the experiment's own outer folds, so that every comparison is paired."""
 
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -18,14 +19,29 @@ TREES = 150
 
 
 def facts_without_gait(cohort: Cohort) -> np.ndarray:
-    """What models may not see: age, header gain, number of walks and data set."""
+    """What models may not see: age, header gain, number of walks, data set and study."""
     datasets = sorted({subject.dataset for subject in cohort.subjects})
-    owners = [walk.subject for walk in cohort.walks]
+    studies = sorted({(subject.dataset, subject.study) for subject in cohort.subjects if subject.study})
+    walks = Counter(walk.subject for walk in cohort.walks)
     rows = [
-        [s.age, s.gain, owners.count(s.id), *(s.dataset == name for name in datasets)]
+        [
+            *(s.age, s.gain, walks[s.id]),
+            *(s.dataset == name for name in datasets),
+            *((s.dataset, s.study) == study for study in studies),
+        ]
         for s in cohort.subjects
     ]
     return np.array(rows, dtype=float)
+
+
+def no_gait_label(cohort: Cohort, y: np.ndarray) -> str:
+    """It names only the facts in which the people of the task differ."""
+    walks = Counter(walk.subject for walk in cohort.walks)
+    people = [subject for subject, k in zip(cohort.subjects, y, strict=True) if k >= 0]
+    columns = zip(*((s.age, s.gain, walks[s.id], s.dataset, s.study) for s in people), strict=True)
+    names = ("age", "header gain", "number of walks", "data set", "study")
+    known = [name for name, values in zip(names, columns, strict=True) if len(set(values) - {None}) > 1]
+    return f"No gait: {', '.join(known) or 'nothing else is recorded'}"
 
 
 def logistic(facts: np.ndarray, y: np.ndarray, splits: Sequence[Split]) -> dict[str, np.ndarray]:
@@ -33,7 +49,7 @@ def logistic(facts: np.ndarray, y: np.ndarray, splits: Sequence[Split]) -> dict[
     for split in splits:
         scaler = Scaler.fit(facts[split.train])
         model = LogisticRegression(class_weight="balanced").fit(scaler(facts[split.train]), y[split.train])
-        held_out[split.name] = model.predict_proba(scaler(facts[split.test]))
+        held_out[split.name] = _probabilities(model, scaler(facts[split.test]), y.max() + 1)
     return held_out
 
 
@@ -54,8 +70,15 @@ def extra_trees(samples: Samples, plan: Plan) -> dict[str, np.ndarray]:
         y, scaler = plan.y[samples.person[train]], Scaler.fit(samples.x[train])
         model = ExtraTreesClassifier(TREES, random_state=derive_seed(plan.seed, "trees", split.name))
         model.fit(scaler(samples.x[train]), y, balancing_weights(y, samples.shares(train)))
-        return samples.pool(test, model.predict_proba(scaler(samples.x[test])))
+        return samples.pool(test, _probabilities(model, scaler(samples.x[test]), len(plan.classes)))
 
     outer = plan.splits[:-1]
     with ThreadPoolExecutor(usable_cores()) as threads:
         return dict(zip([split.name for split in outer], threads.map(score, outer), strict=True))
+
+
+def _probabilities(model: LogisticRegression | ExtraTreesClassifier, x: np.ndarray, size: int) -> np.ndarray:
+    """A class that the training side lacks keeps its column, at zero."""
+    found = np.zeros((len(x), size))
+    found[:, model.classes_] = model.predict_proba(x)
+    return found

@@ -32,3 +32,8 @@ def estimate(values: np.ndarray, y: np.ndarray) -> Estimate:
     means = np.mean([rng.choice(group, (RESAMPLES, len(group))).mean(axis=1) for group in groups], axis=0)
     low, high = np.percentile(means, [2.5, 97.5])
     return {"value": balanced_mean(values, y), "low": float(low), "high": float(high)}
+
+
+def flat(name: str, found: Estimate) -> dict[str, float]:
+    """As the three keys that a measure has in `metrics.json`."""
+    return {name: found["value"], f"{name}_low": found["low"], f"{name}_high": found["high"]}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn import metrics
 
-from neurogait.evaluation.intervals import balanced_mean, estimate
+from neurogait.evaluation.intervals import balanced_mean, estimate, flat
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.training.calibration import balanced_log_loss, class_weights
 
@@ -13,12 +13,10 @@ CALIBRATION_BINS = 5  # a few dozen people cannot fill more
 
 
 def headline(scored: OutOfFold) -> dict[str, float]:
-    accuracy = estimate(scored.correct, scored.y)
     bins = calibration(scored)
     return {
-        "balanced_accuracy": accuracy["value"],
-        "balanced_accuracy_low": accuracy["low"],
-        "balanced_accuracy_high": accuracy["high"],
+        **flat("balanced_accuracy", estimate(scored.correct, scored.y)),
+        **flat("accuracy", estimate(scored.correct, np.zeros_like(scored.y))),  # what papers report
         "macro_f1": float(np.mean([row["f1"] for row in per_class(scored)])),
         "auc": float(np.mean([row["auc"] for row in per_class(scored)])),
         "log_loss": float(balanced_log_loss(scored.probabilities, scored.y).mean()),

@@ -1,7 +1,10 @@
 """A published system under its paper's own protocol. These scores only compare with the paper's table.
 
 The system runs with the experiment's own `settings` and first features, with no search, and every row
-counts the same. Scores are over all tested rows together.
+counts the same. Scores are over all tested rows together, or under `walks` over all tested walks.
+
+Zeeshan (2023) has five folds, and says neither what they split nor what is counted. `walks` splits walks,
+and gives each the mean of its windows' answers.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from neurogait.core.errors import DataError
 from neurogait.core.params import Budget, Paper
 from neurogait.evaluation.audit import noisy_copies
 from neurogait.evaluation.severity import scores as severity_scores
@@ -24,6 +28,7 @@ LEAVE_ONE_OUT = "people-then-leave-one-out"
 LABELS = {
     "windows": "Samples split at random",
     "noisy-windows": "Noisy copies first, then a random split",
+    "walks": "Walks split at random",
     "people": "70% of people train, and the rest test",
     LEAVE_ONE_OUT: "Features learned on 70% of people, then leave-one-out on all",
 }
@@ -59,9 +64,8 @@ class Protocol:
         rows = samples.rows_of(people)
         for k in range(self.folds):
             watched = np.zeros(len(rows), dtype=bool)
-            if split.endswith("windows"):
-                y = plan.y[samples.person[rows]]
-                fold = stratified_folds(y, self.paper.folds, derive_seed(plan.seed, "paper", split))
+            if split.endswith(("windows", "walks")):
+                fold = self._folds(split, rows)
                 held = fold == k
                 if self.paper.validation:
                     watched = fold == (k + 1) % self.paper.folds
@@ -83,6 +87,17 @@ class Protocol:
                 balanced=False,
             )
 
+    def _folds(self, split: str, rows: np.ndarray) -> np.ndarray:
+        """Of each row. A class with fewer walks than folds is missing from some folds' tests."""
+        samples = self.views[split].samples
+        units = samples.walk[rows] if split == "walks" else rows
+        _, first, unit = np.unique(units, return_index=True, return_inverse=True)
+        if split == "walks" and len(first) < self.paper.folds:
+            cause = f"the task has {len(first)} walks: too few for the paper's {self.paper.folds} folds"
+            raise DataError(cause, file="params.yaml", remedy="Add walks, or lower the folds under `paper`.")
+        y = self.plan.y[samples.person[rows[first]]]
+        return stratified_folds(y, self.paper.folds, derive_seed(self.plan.seed, "paper", split))[unit]
+
     def _result(self, split: str, fits: Sequence[Fit], outcomes: Sequence[Outcome]) -> dict[str, Any]:
         view = self.views[split]
         person = view.samples.person
@@ -96,15 +111,21 @@ class Protocol:
         ]
         tested = np.concatenate([person[fit.test] for fit in fits])
         seen = np.concatenate([np.isin(person[fit.test], person[fit.train]) for fit in fits])
+        answers, unit = np.concatenate(outputs), "people" if len(set(person)) == len(person) else "windows"
+        if split == "walks":
+            walk = np.concatenate([view.samples.walk[fit.test] for fit in fits])
+            walks, first = np.unique(walk, return_index=True)
+            answers = np.array([answers[walk == each].mean(axis=0) for each in walks])
+            tested, seen, unit = tested[first], seen[first], "walks"
         return {
             "name": split,
             "label": LABELS[split],
-            "unit": "people" if len(set(person)) == len(person) else "windows",
+            "unit": unit,
             "tested": len(tested),
             "folds": self.folds,
             "of_folds": self.paper.folds,
             "share_from_training_people": float(seen.mean()),
-            **self._scores(tested, np.concatenate(outputs)),
+            **self._scores(tested, answers),
         }
 
     def _scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, Any]:
@@ -126,11 +147,11 @@ class Protocol:
 
 
 def cuts(paper: Paper, ours: Budget, full: Budget) -> list[str]:
-    """What a budget leaves out of the paper's training and protocol."""
+    """What a budget leaves out of the paper's training and protocol. One with no figure has no training."""
     found = []
-    if ours.epochs < full.epochs:
+    if paper.published and ours.epochs < full.epochs:
         found.append(f"{ours.epochs} of {full.epochs} epochs")
-    if ours.epoch_rows and ours.epoch_rows != full.epoch_rows:
+    if paper.published and ours.epoch_rows and ours.epoch_rows != full.epoch_rows:
         found.append(f"{ours.epoch_rows:,} sampled rows an epoch")
     if 0 < ours.paper_folds < paper.folds:
         found.append(f"{ours.paper_folds} of the paper's {paper.folds} folds")

@@ -5,6 +5,7 @@ a walk is like those a model was trained on is a separate question, and only eve
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from neurogait.core.errors import DataError
 from neurogait.data.cells import middle, quoted
 from neurogait.data.cleaning import MIN_STRIDES, value_range
 from neurogait.data.cohort import Walk
-from neurogait.data.force_checks import screen_force
-from neurogait.data.schema import FORCE_COLUMNS
+from neurogait.data.derived import airborne
+from neurogait.data.force_checks import MOST_INVALID, SENSOR, likeness, screen_force, upside_down
+from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 
 Table = dict[str, np.ndarray]
 
@@ -29,7 +31,10 @@ RELATED = 0.2  # a rank correlation
 NOISY_GAP = 0.06  # unrelated feet that are closer than this may be a steady walk under sensor noise
 STUCK_STRIDES = 15
 MANY_INVALID = 0.05  # of a foot's force samples
+LONGER = "Record a longer walk. Five minutes is best."
 CHECK_COLUMNS = "Check that each column holds what its name or position says, in seconds or percent."
+CHECK_FORCE = "Check that each signal is the force under one whole foot, and that it rises with the load."
+IN_TURN = 0.3  # the most that the feet's forces may correlate; at most -0.12 in gaitndd and gaitpdb
 
 
 def refusal(walk: Walk, cause: str, remedy: str) -> DataError:
@@ -38,18 +43,23 @@ def refusal(walk: Walk, cause: str, remedy: str) -> DataError:
 
 
 def lacking(walk: Walk, columns: Iterable[str]) -> list[str]:
-    """Those of `columns` that a raw walk does not have. A column without a single value counts as absent."""
+    """Those of `columns` that a raw walk does not have. A column without a single value counts as absent.
+
+    Force stands for every stride column, as they can all be derived from it.
+    """
     filled = set(walk.strides.columns[~np.isnan(walk.strides.to_numpy(float)).all(axis=0)])
-    filled.update(FORCE_COLUMNS if walk.force else ())
+    if walk.force:
+        filled.update(FORCE_COLUMNS, STRIDE_COLUMNS if walk.strides.empty else ())
+        if walk.force.sensors is not None:
+            filled.update(compress(SENSOR_COLUMNS, ~np.isnan(walk.force.sensors).all(axis=0)))
     return [column for column in columns if column not in filled]
 
 
 def screen(raw: Walk, cleaned: Walk) -> list[str]:
     """Raise a DataError for a walk that is too short, constant or not gait. Lesser doubts are returned."""
-    longer = "Record a longer walk. Five minutes is best."
     if len(raw.strides) < MIN_STRIDES:
         cause = f"is too short: at least {MIN_STRIDES} strides are needed, and it has {len(raw.strides)}"
-        raise refusal(raw, cause, longer)
+        raise refusal(raw, cause, LONGER)
     table = _columns(cleaned)
     feet = {side: table[f"{side}_stride_s"] for side in SIDES if f"{side}_stride_s" in table}
     if not feet or not len(cleaned.strides):
@@ -59,7 +69,7 @@ def screen(raw: Walk, cleaned: Walk) -> list[str]:
             f"is too short: at least {MIN_STRIDES} strides are needed, and {len(cleaned.strides)} of its "
             f"{len(raw.strides)} are left without turns, pauses and impossible values"
         )
-        raise refusal(raw, cause, longer)
+        raise refusal(raw, cause, LONGER)
     for side, stride in feet.items():
         if np.ptp(np.percentile(stride, [5, 95])) < CONSTANT_S:
             cause = f"is constant: nearly every {side} stride lasts {middle(stride):.3g} s"
@@ -83,6 +93,28 @@ def screen_signals(walk: Walk) -> list[str]:
         for side, share in invalid
         if share > MANY_INVALID
     ]
+
+
+def screen_sensors(walk: Walk) -> list[str]:
+    """The same for the single sensors of its insoles."""
+    assert walk.force
+    assert walk.force.sensors is not None
+    invalid = np.isnan(walk.force.sensors).mean(axis=0)
+    worst = f"{invalid.max():.0%} of the samples of {SENSOR_COLUMNS[invalid.argmax()]} have no value"
+    if invalid.max() > MOST_INVALID:
+        raise refusal(walk, f"is mostly invalid: {worst}", SENSOR)
+    return [f"{worst}. Check the sensor."] if invalid.max() > MANY_INVALID else []
+
+
+def screen_contacts(walk: Walk) -> None:
+    """Refuse strides that were derived from something other than two feet, whichever columns are used."""
+    assert walk.force
+    if likeness(walk.force) > IN_TURN:
+        raise refusal(walk, "is not gait: its two feet do not take turns", CHECK_FORCE)
+    if upside_down(walk.force):
+        raise refusal(walk, "is upside down: its force is negative under load", "Reverse its sign.")
+    if len(airborne(walk.strides)) == 2:
+        raise refusal(walk, "is not gait: both feet are longer in the air than on the ground", CHECK_FORCE)
 
 
 def _columns(walk: Walk) -> Table:

@@ -5,16 +5,14 @@ from typing import Any
 import numpy as np
 
 from neurogait.data.cohort import STRIDE_COLUMNS, Cohort
-from neurogait.evaluation import baselines, description, metrics, people
-from neurogait.evaluation.intervals import ROUNDING, estimate
+from neurogait.evaluation import baselines, description, metrics, ordinal, people
+from neurogait.evaluation.intervals import ROUNDING, estimate, flat
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.training.model import CLOSE_CALL
 from neurogait.training.plan import Plan
-
-NO_GAIT = "No gait: age, header gain, number of walks, data set"
 
 
 def summarise(cohort: Cohort, plan: Plan, scored: OutOfFold | Estimates) -> dict[str, Any]:
@@ -26,8 +24,10 @@ def summarise(cohort: Cohort, plan: Plan, scored: OutOfFold | Estimates) -> dict
     pca = None
     if kind.features():
         pca = description.principal_components(samples.per_person()[taking_part], labels)
-    described = {
+    described: dict[str, Any] = {
         "demographics": people.demographics(subjects),
+        "walks": people.walks_per_person(subjects, cohort.walks),
+        "studies": sorted({subject.study for subject in subjects if subject.study}),
         "radar": description.radar(cohort, STRIDE_COLUMNS if kind.reads_force else kind.columns()),
         "pca": pca,
     }
@@ -36,7 +36,31 @@ def summarise(cohort: Cohort, plan: Plan, scored: OutOfFold | Estimates) -> dict
     if not kind.features():  # trees can make nothing of a signal or an image
         view, samples = "rhythm features", Samples.of(cohort, representation({"kind": "rhythm"}))
     by_group = {"subgroups": people.subgroups(subjects, scored)}
-    return _of_classes(cohort, plan, scored, view, samples) | by_group | described
+    found: dict[str, Any] = _of_classes(cohort, plan, scored, view, samples) | by_group | described
+    if plan.task.stages:
+        scores, found["staging"] = _of_stages(cohort, plan, scored)
+        found["subject"] |= scores
+    return found
+
+
+def _of_stages(cohort: Cohort, plan: Plan, scored: OutOfFold) -> tuple[dict[str, float], dict[str, Any]]:
+    """The further scores of ordered classes, and what a reader needs to know to weigh them."""
+    stages = plan.task.stages
+    assert stages
+    ill = np.array([subject.diagnosis == stages.disease for subject in cohort.subjects])
+    # By the labels, and not the diagnoses, if those were shuffled: the scores must be of the same labels.
+    patients = scored.y > 0 if plan.experiment.shuffle_labels else ill[plan.y >= 0]
+    scores = ordinal.scores(scored, patients)
+    if plan.rare:
+        scores |= flat("balanced_accuracy_without_rare", ordinal.without_classes(scored, plan.rare))
+    return scores, {
+        "scale": stages.name,
+        "disease": stages.disease,
+        "patients": int(patients.sum()),
+        "patients_in_first_class": int((patients & (scored.y == 0)).sum()),
+        "unrated": int((ill & (plan.y < 0)).sum()),
+        "rare": {plan.classes[k]: int((scored.y == k).sum()) for k in plan.rare},
+    }
 
 
 def _of_severity(cohort: Cohort, plan: Plan, scored: Estimates) -> dict[str, Any]:
@@ -63,7 +87,9 @@ def _of_severity(cohort: Cohort, plan: Plan, scored: Estimates) -> dict[str, Any
             "points": [dict(zip(("diagnosis", "true", "predicted"), point, strict=True)) for point in points],
             "baselines": [
                 compare("mean", "The training people's mean", np.zeros((len(severity), 1))),
-                compare("no_gait", NO_GAIT, baselines.facts_without_gait(cohort)),
+                compare(
+                    "no_gait", baselines.no_gait_label(cohort, plan.y), baselines.facts_without_gait(cohort)
+                ),
             ],
         },
     }
@@ -95,7 +121,7 @@ def _of_classes(cohort: Cohort, plan: Plan, scored: OutOfFold, view: str, sample
         "coverage": [metrics.coverage(scored, step / 10) for step in range(9)],
         "error_histogram": metrics.error_histogram(scored),
         "baselines": [
-            compare("no_gait", NO_GAIT, no_gait),
+            compare("no_gait", baselines.no_gait_label(cohort, plan.y), no_gait),
             compare("extra_trees", f"Extra trees on {view}", baselines.extra_trees(samples, plan)),
         ],
         "source": _source_alone(cohort, plan),

@@ -63,6 +63,10 @@ class Representation(Strict):
     def reads_force(self) -> bool:
         return any(column in FORCE_COLUMNS for column in self.columns())
 
+    def of_strides(self) -> "Representation | None":
+        """The part of it that reads strides, whether those of a table or those detected in force."""
+        return None if self.reads_force else self
+
     def named(self, x: np.ndarray) -> np.ndarray:
         """The part of samples that `features` describes: all of them, or no column at all."""
         return x if self.features() else np.empty((len(x), 0), dtype=np.float32)

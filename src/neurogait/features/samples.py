@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress
 from neurogait.features.representation import Representation
+from neurogait.features.slices import Slices
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Cohort
@@ -17,7 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Samples:
-    """A row per window. `person` indexes the cohort's subjects, and `walk` its walks."""
+    """A row per window. `person` indexes the cohort's subjects, and `walk` its walks.
+
+    `x` may be Slices, so choose rows from it first, and take their values a batch at a time.
+    """
 
     x: np.ndarray
     person: np.ndarray
@@ -26,14 +30,15 @@ class Samples:
     @classmethod
     def of(cls, cohort: "Cohort", representation: Representation) -> "Samples":
         index = {subject.id: i for i, subject in enumerate(cohort.subjects)}
-        parts = []
+        parts: list[Any] = []  # all arrays, or all Slices
         with progress(f"{representation.kind} features", len(cohort.walks)) as advance:
             for each in cohort.walks:
                 parts.append(representation.samples(each))
                 advance(1)
         walk = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         owner = np.array([index[str(each.subject)] for each in cohort.walks])
-        return cls(np.concatenate(parts), owner[walk], walk)
+        lazy = [part for part in parts if isinstance(part, Slices)]
+        return cls(Slices.joined(lazy).as_samples() if lazy else np.concatenate(parts), owner[walk], walk)
 
     def rows_of(self, people: np.ndarray) -> np.ndarray:
         return np.flatnonzero(np.isin(self.person, people))
@@ -60,9 +65,17 @@ class Samples:
 
 def save_views(path: Path, views: Mapping[str, Samples]) -> None:
     arrays = {f"{name}/{part}": array for name, view in views.items() for part, array in vars(view).items()}
+    for name, view in views.items():
+        if isinstance(view.x, Slices):
+            del arrays[f"{name}/x"]
+            arrays |= {f"{name}/{part}": np.asarray(value) for part, value in vars(view.x).items()}
     write_arrays(path, arrays, list(views))
 
 
 def load_views(path: Path) -> dict[str, Samples]:
     arrays, names = read_arrays(path)
+    for name in names:
+        if f"{name}/signal" in arrays:
+            signal, starts, length = (arrays[f"{name}/{part}"] for part in ("signal", "starts", "length"))
+            arrays[f"{name}/x"] = Slices(signal, starts, length.item()).as_samples()
     return {name: Samples(*(arrays[f"{name}/{part}"] for part in ("x", "person", "walk"))) for name in names}

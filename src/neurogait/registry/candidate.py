@@ -83,8 +83,8 @@ class Candidate:
         walks: dict[str | None, list[Walk]] = {}
         for walk in cohort.walks:
             walks.setdefault(walk.subject, []).append(walk)
-        taking_part = [s for s in cohort.subjects if task.index(s.diagnosis, s.severity) >= 0]
-        return [Person(s, task.labels[s.diagnosis], walks[s.id]) for s in taking_part]
+        taking_part = [s for s in cohort.subjects if task.index_of(s) >= 0]
+        return [Person(s, task.classes[task.index_of(s)], walks[s.id]) for s in taking_part]
 
     def roster(self) -> dict[str, Any]:
         """`people.json`: lets a later gate tell whom this version trained on, and measure drift."""

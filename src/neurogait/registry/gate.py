@@ -72,12 +72,15 @@ def own_checks(facts: dict[str, Any], reload_gap: float) -> list[Check]:
 
 def _above_chance(facts: dict[str, Any]) -> Check:
     low, chance = facts["subject"]["balanced_accuracy_low"], facts["chance"]
+    which = "Its interval"
+    # Luck with the two or three people of a rare class must not lift a model above chance.
+    if (rest := facts["subject"].get("balanced_accuracy_without_rare_low", low)) < low:
+        low, which = rest, "Without the rare classes, its interval"
     above = low > chance + ROUNDING
     return Check(
         name="above_chance",
         passed=above,
-        detail=f"Its interval starts at {low:.3f}, which is {'' if above else 'not '}above "
-        f"chance ({chance:.2f}).",
+        detail=f"{which} starts at {low:.3f}, which is {'' if above else 'not '}above chance ({chance:.2f}).",
     )
 
 
@@ -97,30 +100,35 @@ def _against(champion: Incumbent, candidate: Candidate, gate: Gate) -> list[Chec
     if champion.version.task != candidate.facts["task"]:
         detail = f"The champion's task is {champion.version.task}; give this one an experiment of its own."
         return [Check(name="same_task", passed=False, detail=detail)]
-    people = zip(candidate.people, champion.places(candidate.people), strict=True)
-    if not all(place is not None or champion.can_read(person) for person, place in people):
-        detail = "The champion reads force, which the new people lack here, so the two cannot be compared."
+    placed = zip(candidate.people, champion.places(candidate.people), strict=True)
+    if not all(place is not None or champion.can_read(person) for person, place in placed):
+        detail = "The champion reads force or single sensors, which the new people lack here."
         return [Check(name="comparable", passed=False, detail=detail)]
     scored = candidate.scored
     if isinstance(scored, Estimates):
         return _against_in_severity(champion, candidate, scored, gate)
-    gain = scored.correct - champion.correct(candidate.people)
-    overall = estimate(gain, scored.y)
-    new = champion.places(candidate.people).count(None)
-    by_class = [float(gain[scored.y == k].mean()) for k in range(len(scored.classes))]
-    worst = int(np.argmin(by_class))
+    # One person of a rare class moves either score by more than its margin, so they would decide alone.
+    rare = list(candidate.facts.get("staging", {}).get("rare", ()))
+    kept = ~np.isin(np.array(scored.classes)[scored.y], rare)
+    people = [person for person, counts in zip(candidate.people, kept, strict=True) if counts]
+    gain, y = scored.correct[kept] - champion.correct(people), scored.y[kept]
+    overall = estimate(gain, y)
+    new = champion.places(people).count(None)
+    by_class = {scored.classes[k]: float(gain[y == k].mean()) for k in np.unique(y)}
+    worst = min(by_class, key=by_class.__getitem__)
+    aside = f" Too small to compare, and left out: {', '.join(rare)}." if rare else ""
     return [
         Check(
             name="no_worse",
             passed=overall["value"] >= -gate.margin - ROUNDING,
             detail=f"On the same {len(gain)} people ({new} new to the champion) its balanced accuracy "
             f"differs by {overall['value']:+.3f} (95% interval {overall['low']:+.3f} to "
-            f"{overall['high']:+.3f}); the margin is {gate.margin:g}.",
+            f"{overall['high']:+.3f}); the margin is {gate.margin:g}.{aside}",
         ),
         Check(
             name="no_class_worse",
             passed=by_class[worst] >= -gate.class_margin - ROUNDING,
-            detail=f"Its weakest change in recall is {by_class[worst]:+.3f}, for {scored.classes[worst]}; "
+            detail=f"Its weakest change in recall is {by_class[worst]:+.3f}, for {worst}; "
             f"the margin is {gate.class_margin:g}.",
         ),
     ]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from neurogait.core.files import check_format
+from neurogait.data.schema import SENSOR_COLUMNS
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 from neurogait.registry.candidate import PEOPLE_FORMAT, Person, load_scored
@@ -43,8 +44,11 @@ class Incumbent:
         return [next((index[mark] for mark in own if mark in index), None) for own in marks]
 
     def can_read(self, person: Person) -> bool:
-        """A cohort has force only if its own experiment reads it."""
-        return not self.model.representation.reads_force or all(walk.force for walk in person.walks)
+        """A cohort has force, and its single sensors, only if its own experiment reads them."""
+        kind = self.model.representation
+        if SENSOR_COLUMNS[0] in kind.columns():
+            return all(walk.force and walk.force.sensors is not None for walk in person.walks)
+        return not kind.reads_force or all(walk.force for walk in person.walks)
 
     def correct(self, people: Sequence[Person]) -> np.ndarray:
         """Per person, the share of right calls."""

@@ -30,7 +30,7 @@ def uri_of(database: Path) -> str:
 def create(workspace: Workspace) -> None:
     """MLflow builds its tables in many steps, so build them aside: a killed run then leaves no half."""
     from mlflow.store.db.utils import _initialize_tables
-    from sqlalchemy import create_engine
+    from sqlalchemy import create_engine, event
 
     partial = workspace.state / f"mlflow-{os.getpid()}.db"
     with workspace.lock("store", wait_s=120):
@@ -39,8 +39,12 @@ def create(workspace: Workspace) -> None:
         for old in workspace.state.glob("mlflow-*.db*"):
             old.unlink()
         engine = create_engine(uri_of(partial))
+        # One wait for the disk at the end, in place of one for each step.
+        event.listen(engine, "connect", lambda link, _: link.execute("PRAGMA synchronous = OFF"))
         _initialize_tables(engine)
         engine.dispose()
+        with partial.open("rb+") as stream:
+            os.fsync(stream.fileno())
         partial.replace(workspace.root / DATABASE)
 
 

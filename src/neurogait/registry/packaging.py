@@ -8,8 +8,8 @@ import pandas as pd
 
 from neurogait.core.fingerprint import PACKAGE
 from neurogait.data.cohort import Walk
-from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.simulate import simulate_force, simulate_strides
+from neurogait.data.schema import BASIC_COLUMNS, CLASSES, SENSOR_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.simulate import force_table, simulate_force, simulate_strides
 from neurogait.registry.candidate import Candidate
 from neurogait.training.model import TrainedModel
 
@@ -46,7 +46,7 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
 
 
 def reload_gap(candidate: Candidate, folder: Path) -> float:
-    """The largest gap between the logged model and the trained one, on a simulated walk of each class.
+    """The largest gap between the logged model and the trained one, on simulated walks of its classes.
 
     It is in probability, or in the unit of a severity's scale.
     """
@@ -55,8 +55,8 @@ def reload_gap(candidate: Candidate, folder: Path) -> float:
     logged, model = mlflow.pyfunc.load_model(str(folder)), candidate.model
     walk_s = PROBE_S if model.representation.features() else SHORT_WALK_S  # signals and images are slow
     gaps = []
-    for label in model.spec.classes:
-        walk, table = _simulated(model, label if label != "patient" else "als", 1, walk_s)
+    for diagnosis in dict.fromkeys(c if c in CLASSES else "parkinson" for c in model.spec.classes):
+        walk, table = _simulated(model, diagnosis, 1, walk_s)
         answer = logged.predict(table).filter(regex="^(p_|estimate$)").to_numpy()[0]
         gaps.append(np.abs(answer - model.probabilities([walk])).max())
     return float(np.nan_to_num(np.max(gaps) / abs(model.scale.unit if model.scale else 1), nan=1.0))
@@ -65,10 +65,8 @@ def reload_gap(candidate: Candidate, folder: Path) -> float:
 def _simulated(model: TrainedModel, diagnosis: str, seed: int, walk_s: float) -> tuple[Walk, pd.DataFrame]:
     """A walk, and the table in which the logged model takes it."""
     if model.representation.reads_force:
-        force = simulate_force(diagnosis, seed, walk_s)
-        time_s = np.arange(len(force.counts)) / force.sampling_rate_hz
-        table = pd.DataFrame(np.column_stack([time_s, force.counts]), columns=list(FORCE_COLUMNS))
-        return Walk.of_force("probe", force), table
+        force = simulate_force(diagnosis, seed, walk_s, SENSOR_COLUMNS[0] in model.representation.columns())
+        return Walk.of_force("probe", force), force_table(force)
     basic = set(model.representation.columns()) <= set(BASIC_COLUMNS)
     table = simulate_strides(diagnosis, seed, walk_s)[list(BASIC_COLUMNS if basic else STRIDE_COLUMNS)]
     return Walk("probe", table), table

@@ -162,7 +162,7 @@ def _log_trials(mlflow: Any, experiment: str, candidate: Candidate) -> None:
     """Those of the final search. The outer folds' trials are in `trials.json`."""
     tags = {CONTENT_TAG: candidate.content_hash}
     for trial in candidate.facts["search"]["trials"]:
-        if trial["loss"] is None:  # nothing was searched
+        if trial["loss"] is None:  # it was pruned, or nothing was searched
             continue
         with mlflow.start_run(None, experiment, f"trial {trial['number']}", nested=True, tags=tags):
             mlflow.log_params({"features": trial["features"], "epochs": trial["epoch"]} | trial["settings"])

@@ -13,7 +13,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from neurogait.reporting import markup, published, severity, verdicts, wording
+from neurogait.reporting import external, markup, published, severity, staging, verdicts, wording
 from neurogait.reporting.cleaning_notes import at_most, summarise_cleaning
 from neurogait.reporting.kinds import Kind
 from neurogait.reporting.overview import overview
@@ -88,8 +88,8 @@ def _templates(html: bool) -> Environment:
         autoescape=html,
         finalize=_printable_html if html else markup.escaped,
     )
-    templates.globals.update(verdicts=verdicts, published=published, severity=severity)
-    templates.globals.update(status_marks=(STATUS_START, STATUS_END))
+    templates.globals.update(verdicts=verdicts, published=published, severity=severity, staging=staging)
+    templates.globals.update(status_marks=(STATUS_START, STATUS_END), external=external)
     filters = (
         *(wording.percent, wording.span, wording.signed, wording.difference, wording.counted),
         *(wording.listing, wording.shorten, wording.in_words, wording.setting, wording.search_range),

@@ -1,8 +1,8 @@
 """The card's first screen. The page, the Markdown and the summary lay out these same sentences."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from neurogait.reporting import published, severity, verdicts
+from neurogait.reporting import published, severity, staging, verdicts
 from neurogait.reporting.kinds import Kind
 from neurogait.reporting.wording import (
     Facts,
@@ -44,10 +44,13 @@ class Overview:
     baselines: str
     paper: str
     limits: Notice
+    rare: str = ""  # what a class of very few people does to the number
 
 
 def overview(facts: Facts) -> Overview:
-    return _of_severity(facts) if facts["severity"] else _of_classes(facts)
+    if facts["severity"]:
+        return _of_severity(facts)
+    return _of_stages(facts) if Kind.of(facts).staging else _of_classes(facts)
 
 
 def _of_classes(facts: Facts) -> Overview:
@@ -74,6 +77,24 @@ def _of_classes(facts: Facts) -> Overview:
             RESEARCH_ONLY,
             "Do not use it to diagnose, screen or treat anyone. A person with any other condition "
             f"still gets one of its {in_words(len(labels))} labels.",
+        ),
+    )
+
+
+def _of_stages(facts: Facts) -> Overview:
+    top, stages, count = _of_classes(facts), facts["staging"], in_words(len(facts["classes"]))
+    first, *_, last = map(label_in_text, facts["classes"])
+    return replace(
+        top,
+        purpose=f"Reads {_input(facts)}, and says which of {count} grades of "
+        f"{label_in_text(stages['disease'])} the walk is most like. "
+        f"The first, with the healthy people, is {first}; the last is {last}.",
+        certainty=f"{top.certainty} {staging.among_patients(facts)}",
+        rare=staging.rare(facts),
+        limits=Notice(
+            RESEARCH_ONLY,
+            "Do not use it to diagnose, stage or treat anyone. A person with any other condition "
+            f"still gets one of its {count} labels.",
         ),
     )
 

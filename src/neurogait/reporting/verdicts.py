@@ -1,15 +1,18 @@
 """The card's judgements. Each is worked out from the numbers, so a bad run reads as a bad run."""
 
-from neurogait.reporting.wording import Facts, difference, label_in_text, percent, score
+from neurogait.reporting.wording import Facts, difference, label_in_text, listing, percent, score
 
 # These choose words, and nothing else.
 NOTABLE_LEAK = 0.05
 NOTABLE_MISCALIBRATION = 0.05
 NOTABLE_AGE_GAP_YEARS = 5
+NOTABLE_WALK_GAP = 0.5
 
 
 def above_chance(facts: Facts) -> bool:
-    return bool(score(facts)["low"] > facts["chance"])
+    """As the gate judges it: luck with the people of a rare class is not enough."""
+    low = score(facts)["low"]
+    return bool(min(low, facts["subject"].get("balanced_accuracy_without_rare_low", low)) > facts["chance"])
 
 
 def against_chance(facts: Facts) -> str:
@@ -42,6 +45,26 @@ def against_no_gait(facts: Facts) -> str:
     )
     if baseline["balanced_accuracy"]["low"] > facts["chance"] and ages_differ(facts):
         text += " The groups differ in age, so part of the score may reflect age and not disease."
+    if baseline["balanced_accuracy"]["low"] > facts["chance"] and walks_differ(facts):
+        text += " The rule also knows how often a person was recorded, which differs between the groups."
+    return text
+
+
+def walks_differ(facts: Facts) -> bool:
+    means = facts.get("walks", {}).get("mean", {}).values()
+    return bool(means) and max(means) - min(means) >= NOTABLE_WALK_GAP
+
+
+def walks(facts: Facts) -> str:
+    """For data in which someone has several."""
+    found = facts["walks"]
+    text = (
+        f"The score is for all of a person's walks together, up to {found['most']} here. "
+        "An answer from one walk may be less reliable."
+    )
+    if walks_differ(facts):
+        means = listing(f"{mean:.1f} ({label_in_text(name)})" for name, mean in found["mean"].items())
+        text += f" The mean number of walks is {means}. The model is never told that number."
     return text
 
 
@@ -68,12 +91,14 @@ def age(facts: Facts) -> str:
 
 
 def by_class(facts: Facts) -> str:
-    ranked = sorted(facts["per_class"], key=lambda row: row["recall"])
+    rare = facts.get("staging", {}).get("rare", {})
+    ranked = sorted((r for r in facts["per_class"] if r["class"] not in rare), key=lambda row: row["recall"])
+    start = "Of the groups large enough to judge, it finds" if rare else "It finds"
     worst, best = (percent(row["recall"]) for row in (ranked[0], ranked[-1]))
     if worst == best:
-        return f"It finds {best} of each group."
+        return f"{start} {best} of each group."
     return (
-        f"It finds {best} of the {label_in_text(ranked[-1]['class'])} group, its best, "
+        f"{start} {best} of the {label_in_text(ranked[-1]['class'])} group, its best, "
         f"and {worst} of the {label_in_text(ranked[0]['class'])} group, its worst."
     )
 

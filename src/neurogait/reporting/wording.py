@@ -9,7 +9,20 @@ Facts = Mapping[str, Any]  # the content of evaluation.json, or a part of it
 
 MISSING = "n/a"
 MINUS = "\N{MINUS SIGN}"
-_SHORT_LABELS = {"control": "Control", "huntington": "Huntington's", "parkinson": "Parkinson's"}
+_SHORT_LABELS = {
+    "control": "Control",
+    "huntington": "Huntington's",
+    "parkinson": "Parkinson's",
+    "updrs-00-04": "UPDRS 0-4",
+    "updrs-05-14": "UPDRS 5-14",
+    "updrs-15-24": "UPDRS 15-24",
+    "updrs-25-34": "UPDRS 25-34",
+    "updrs-35-up": "UPDRS 35+",
+    "stage-0": "Stage 0",
+    "stage-1-to-2": "Stage 1-2",
+    "stage-2-half": "Stage 2.5",
+    "stage-3-up": "Stage 3-5",
+}
 _BASELINES = {"no_gait": "No gait", "extra_trees": "Extra trees", "mean": "The average"}
 _UNITS = {"s": "time", "pct": "share"}
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from neurogait.core.errors import DataError, NeurogaitError
@@ -26,8 +26,21 @@ class Unserved(DataError):
 
 
 def answer(shelf: Shelf, stock: Stock, walk: Walk) -> Prediction:
-    """A champion that cannot run here, as for want of an extra, leaves the walk to the next."""
+    """Force that gives a stride model too few strides, or none, is left to a champion that reads force."""
     version, why = _first_choice(shelf, stock, walk)
+    try:
+        return _first_that_runs(shelf, stock, walk, version, why)
+    except DataError:
+        direct = [other for other in stock.versions if other.reads_force and not lacking(walk, other.columns)]
+        if direct and not version.reads_force:
+            why = f"It reads force itself, and {version.name} cannot use the strides of this walk."
+            with suppress(NeurogaitError):
+                return _prediction(shelf.model(stock, direct[0]), direct[0], walk, why)
+        raise
+
+
+def _first_that_runs(shelf: Shelf, stock: Stock, walk: Walk, version: Version, why: str) -> Prediction:
+    """A champion that cannot run here, as for want of an extra, leaves the walk to the next."""
     left, passed_over = list(stock.versions), ""
     while True:
         try:

@@ -9,7 +9,6 @@ from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 from neurogait.reporting.wording import listing
 
 MAIN_TASK = "four-class"
-FORCE_EXPERIMENT = "bilstm"  # it needs no extra and no pretrained weights
 
 
 def rank(champions: Sequence[Version]) -> list[Version]:
@@ -28,19 +27,23 @@ def first_choices(ranked: Sequence[Version]) -> list[Version]:
     return [
         version
         for i, version in enumerate(ranked)
-        if not (version.on_demand and any(set(one.columns) <= set(version.columns) for one in ranked[:i]))
+        if not (version.on_demand and any(_reads_files_of(one, version) for one in ranked[:i]))
     ]
 
 
+def _reads_files_of(one: Version, other: Version) -> bool:
+    return set(one.columns) <= set(other.columns) or (other.reads_force and not one.reads_force)
+
+
 def choose(ranked: Sequence[Version], walk: Walk) -> tuple[Version, str]:
-    """The first version whose columns the walk has."""
-    alike = [version for version in ranked if version.reads_force == bool(walk.force)] or ranked
+    """The first version whose columns the walk has. Force gives every stride column."""
+    alike = [version for version in ranked if walk.force or not version.reads_force] or ranked
     version = min(alike, key=lambda version: len(lacking(walk, version.columns)))
     require_columns(walk, tuple(version.columns), str(version))
     if len(ranked) == 1:
         return version, "It is the only champion for this task."
     which = "default champion" if not version.on_demand and any(v.on_demand for v in alike) else "champion"
-    why = f"It is the best {which} that " + ("reads force." if walk.force else "the file's columns allow.")
+    why = f"It is the best {which} that " + ("can read force." if walk.force else "the file's columns allow.")
     if version is not alike[0]:
         why += f" {alike[0].name} also needs {listing(lacking(walk, alike[0].columns), most=3)}."
     return version, why
@@ -55,8 +58,7 @@ def way_out(registered: Sequence[Version], walk: Walk) -> str:
     if refused := rank([version for version in fitting if CHALLENGER in version.aliases]):
         name = f"{refused[0].name}@{CHALLENGER}"
         return f"A model that can read this file, but has not passed the gate: `--model {name}`."
-    command = f"neurogait run -e {FORCE_EXPERIMENT}" if walk.force else "neurogait run"
-    return f"To train a model that can read this file: `{command}`."
+    return "To train a model that can read this file: `neurogait run`."
 
 
 def _standing(version: Version) -> tuple[bool, bool, float, str]:

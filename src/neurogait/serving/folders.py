@@ -17,10 +17,17 @@ NOT_WALKS = {
     "simulated.txt",
     "readme.txt",
     "license.txt",
+    "demographics.txt",
+    "format.txt",
 }
 
 
 def walk_files(path: Path, served: Sequence[Version]) -> list[Path]:
+    """Of a walk that is there in two forms, the one that the first model reads."""
+    return recordings_in(path, records_first=served[0].reads_force)
+
+
+def recordings_in(path: Path, records_first: bool) -> list[Path]:
     """A file itself, or the recordings directly in a folder, with walk2 before walk10."""
     try:
         if not path.is_dir():
@@ -32,16 +39,14 @@ def walk_files(path: Path, served: Sequence[Version]) -> list[Path]:
     if not files:
         remedy = f"Name a folder with {', '.join(SUFFIXES)} files directly in it, or name the files."
         raise DataError("holds no stride table and no force recording", file=path, remedy=remedy)
-    return sorted(_once_each(files, served), key=_natural)
+    return sorted(_once_each(files, records_first), key=_natural)
 
 
-def _once_each(files: list[Path], served: Sequence[Version]) -> list[Path]:
-    """A table and a WFDB record of the same name are one walk. The first model decides which is read."""
+def _once_each(files: list[Path], records_first: bool) -> list[Path]:
+    """A table and a WFDB record of the same name are one walk."""
     records = [file for file in files if file.suffix.lower() == HEADER]
     tables = [file for file in files if file.suffix.lower() != HEADER]
-    if not any(version.reads_force for version in served):
-        return tables or records  # records alone are refused, with the name of a model that reads them
-    first, second = (records, tables) if served[0].reads_force else (tables, records)
+    first, second = (records, tables) if records_first else (tables, records)
     taken = {file.stem.casefold() for file in first}
     return first + [file for file in second if file.stem.casefold() not in taken]
 

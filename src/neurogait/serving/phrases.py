@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.data.schema import HOEHN_YAHR_CLASSES, UPDRS_CLASSES
 from neurogait.evaluation.assessment import Window
 from neurogait.reporting.wording import class_label, counted, label_in_text, listing, percent
 from neurogait.serving.results import Prediction, Severity
@@ -15,6 +16,7 @@ NOTICE = (
     "A person with any other condition still gets one of its labels."
 )
 NO_EXPLANATION = "This model has no named features, so it cannot say what moved the result."
+STAGES_PREMISE = "This assumes Parkinson's disease or good health. Healthy people are in the first class."
 MOST_STRETCHES = 5
 LATEST_START_S = 4 * 3600
 
@@ -42,6 +44,18 @@ def title(result: Prediction) -> str:
 
 def ranking(result: Prediction) -> list[tuple[str, float]]:
     return sorted(result.probabilities.items(), key=lambda pair: -pair[1])
+
+
+def is_staged(result: Prediction) -> bool:
+    return result.label in UPDRS_CLASSES or result.label in HOEHN_YAHR_CLASSES
+
+
+def shares(result: Prediction) -> list[tuple[str, float]]:
+    """As they are listed: ordered classes in their order, and others with the likeliest first."""
+    if not is_staged(result):
+        return ranking(result)
+    names = UPDRS_CLASSES | HOEHN_YAHR_CLASSES
+    return [(name, result.probabilities[name]) for name in names if name in result.probabilities]
 
 
 def probability(share: float) -> str:

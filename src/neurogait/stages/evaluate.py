@@ -8,6 +8,7 @@ import pandas as pd
 
 from neurogait.core.files import digest, read_json, sha256_file, write_json, write_text
 from neurogait.evaluation.attribution import importance
+from neurogait.evaluation.external_scores import as_metrics
 from neurogait.evaluation.paper import cuts
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
@@ -113,6 +114,7 @@ def _metrics(facts: dict[str, Any]) -> dict[str, dict[str, float]]:
         "baseline": baselines,
         "audit": {row["name"].replace("-", "_"): row["window_accuracy"] for row in facts["audit"]},
         "paper": facts["paper"]["runs"][0]["scores"] if facts["paper"] else {},
+        "external": as_metrics(facts.get("external")),
     }
     return {name: {k: round(v, 6) for k, v in group.items()} for name, group in groups.items() if group}
 

@@ -4,11 +4,13 @@ from neurogait.data.cohort import Cohort
 from neurogait.features.samples import load_views
 from neurogait.stages.context import Context
 from neurogait.training.plan import Plan
+from neurogait.training.tasks import TASKS
 
 
 def load_plan(context: Context) -> tuple[Cohort, Plan]:
     cohort = Cohort.load(context.build / "cohort.safetensors")
     stored = load_views(context.build / "features.safetensors")
     views = {name: stored[name] for name in context.experiment.feature_order()}
-    diagnoses, ratings = [s.diagnosis for s in cohort.subjects], [s.severity for s in cohort.subjects]
+    task = TASKS[context.experiment.task]
+    diagnoses, ratings = [s.diagnosis for s in cohort.subjects], [task.rating(s) for s in cohort.subjects]
     return cohort, Plan.of(context.params, context.name, diagnoses, views, ratings)

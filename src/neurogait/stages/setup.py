@@ -9,4 +9,15 @@ STAGES = ("validate", "features", "tune", "train", "audit", "evaluate", "figures
 
 def run(workspace: Workspace) -> None:
     for stage in STAGES:
-        write_text(workspace.code_file(stage), fingerprint(f"neurogait.stages.{stage}") + "\n")
+        write_text(workspace.code_file(stage), _record(stage))
+
+
+def is_current(workspace: Workspace) -> bool:
+    try:
+        return all(workspace.code_file(stage).read_bytes() == _record(stage).encode() for stage in STAGES)
+    except OSError:
+        return False
+
+
+def _record(stage: str) -> str:
+    return fingerprint(f"neurogait.stages.{stage}") + "\n"

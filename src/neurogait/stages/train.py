@@ -10,6 +10,7 @@ from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import representation
 from neurogait.stages.context import Context
+from neurogait.stages.journals import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.model import CLOSE_CALL, Reference, Spec, TrainedModel
 from neurogait.training.refit import refit
@@ -24,8 +25,9 @@ def run(context: Context) -> None:
     cohort, plan = load_plan(context)
     trials = read_json(context.build / "trials.json")
     chosen = {name: best([Trial(**trial) for trial in own]) for name, own in trials.items()}
-    journal = context.journal("train", "features.safetensors", plan.labels)
-    with fit_runner(plan.views, journal, "training", len(plan.splits) * plan.budget.members) as run_fits:
+    journal = journal_of(context, "train", "features.safetensors", plan.labels)
+    total = len(plan.splits) * plan.budget.members
+    with fit_runner(plan.views, journal, "training", total, shares_fits(context)) as run_fits:
         result = refit(plan, chosen, run_fits)
         ids = [subject.id for subject in cohort.subjects]
         if plan.task.scale:
@@ -38,6 +40,8 @@ def run(context: Context) -> None:
         kind = representation(plan.experiment.features[final.features])
         samples = plan.views[final.features].samples
         people = replace(samples, x=kind.named(samples.x)).per_person()[plan.y >= 0]
+        labels = np.array(plan.classes)[plan.y[plan.y >= 0]]
+        healthy = np.array([subject.diagnosis == "control" for subject in cohort.subjects])[plan.y >= 0]
         spec = Spec(
             experiment=context.name,
             task=plan.experiment.task,
@@ -50,7 +54,7 @@ def run(context: Context) -> None:
             temperature=final.temperature,
             close_call=CLOSE_CALL,
             simulated=cohort.simulated,
-            reference=Reference.of(people, np.array(plan.classes)[plan.y[plan.y >= 0]]),
+            reference=Reference.of(people, labels, healthy if plan.task.stages else None),
             calibrated=plan.trials > 0,
         )
         TrainedModel(spec, result.members).save(context.build / "model")

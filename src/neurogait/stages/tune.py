@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from neurogait.core.files import write_json
 from neurogait.stages.context import Context
+from neurogait.stages.journals import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.runner import fit_runner
 from neurogait.training.search import count_fits, search
@@ -11,8 +12,8 @@ from neurogait.training.search import count_fits, search
 
 def run(context: Context) -> None:
     cohort, plan = load_plan(context)
-    journal = context.journal("tune", "features.safetensors", plan.labels)
-    with fit_runner(plan.views, journal, "tuning", count_fits(plan)) as run_fits:
+    journal = journal_of(context, "tune", "features.safetensors", plan.labels)
+    with fit_runner(plan.views, journal, "tuning", count_fits(plan), shares_fits(context)) as run_fits:
         trials = {name: [asdict(trial) for trial in own] for name, own in search(plan, run_fits).items()}
         ids = [subject.id for subject in cohort.subjects]
         splits = {

@@ -5,7 +5,7 @@ from neurogait.contracts.validation import Validation, validate
 from neurogait.core.files import write_json, write_text
 from neurogait.core.params import Experiment
 from neurogait.core.workspace import Workspace
-from neurogait.data.schema import STRIDE_COLUMNS
+from neurogait.data.schema import SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.features.representation import representation
 from neurogait.stages.context import Context
 from neurogait.training.tasks import TASKS
@@ -19,6 +19,8 @@ def check(workspace: Workspace, experiment: Experiment) -> Validation:
         columns=[column for column in STRIDE_COLUMNS if column in needed],
         classes=TASKS[experiment.task].needed_diagnoses,
         force=any(kind.reads_force for kind in kinds),
+        sensors=not needed.isdisjoint(SENSOR_COLUMNS),
+        cache=workspace.parsed,
     )
 
 

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from neurogait.core.errors import UsageError, suggestion
-from neurogait.core.params import Experiment, Paper, Params
+from neurogait.core.params import Experiment, External, Paper, Params
 from neurogait.core.params_file import BadParameter, Key, load_params, require_known
+from neurogait.data.physionet import DATABASES
+from neurogait.data.schema import SENSOR_COLUMNS
 from neurogait.features.representation import representation
 from neurogait.training.learner import Learner, learner
 from neurogait.training.tasks import TASKS
@@ -58,6 +60,28 @@ def _check_paper(experiment: Experiment, paper: Paper, chosen: Learner, key: Key
         raise BadParameter([*key, "splits"], f"adds noise to named features, and {first.kind} has none")
 
 
+def common_features(experiment: Experiment, external: External) -> list[str]:
+    """Those that the other databases can give too."""
+    absent = set(SENSOR_COLUMNS if "gaitndd" in external.databases else ())
+    entries = ((name, experiment.features[name]) for name in experiment.feature_order())
+    return [name for name, entry in entries if absent.isdisjoint(representation(entry).columns())]
+
+
+def _check_external(experiment: Experiment, external: External, key: Key) -> None:
+    if external.studies and experiment.datasets == ["gaitndd"]:
+        raise BadParameter([*key, "studies"], "needs several studies, and gaitndd names none", "Remove it.")
+    key = [*key, "databases"]
+    for name in external.databases:
+        require_known(name, DATABASES, key, "published database")
+        if name in experiment.datasets:
+            raise BadParameter(key, f"lists {name}, which the experiment trains on", "Remove it from one.")
+        if external.databases.count(name) > 1:
+            raise BadParameter(key, f"lists {name} twice")
+    if not common_features(experiment, external):
+        cause = "lists gaitndd, which has no single sensors, and all the features need them"
+        raise BadParameter(key, cause, "Remove it, or add features of each foot's total force.")
+
+
 def _check(params: Params) -> None:
     for name, experiment in params.experiments.items():
         key = ["experiments", name]
@@ -67,6 +91,8 @@ def _check(params: Params) -> None:
         chosen = learner(experiment.learner, experiment.settings, [*key, "settings"])
         if experiment.paper:
             _check_paper(experiment, experiment.paper, chosen, [*key, "paper"])
+        if external := experiment.other_cohorts():
+            _check_external(experiment, external, [*key, "external"])
         for setting, span in experiment.search.items():
             for value in span.corners():
                 learner(experiment.learner, experiment.settings | {setting: value}, [*key, "search"])

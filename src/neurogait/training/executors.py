@@ -2,18 +2,23 @@
 
 import multiprocessing
 import os
+import signal
 import sys
+import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from pathlib import Path
 from typing import Protocol
 
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.processes import end_with, usable_cores
+from neurogait.core.processes import end_with, reopen_output, usable_cores
 from neurogait.training.fit import Fit, Outcome, View, run_fit
 from neurogait.training.warmup import worker_context
 
 RESTARTS = 3
+FIT_LOG_VARIABLE = "NEUROGAIT_FIT_LOG"  # a file that gets the start and end of each fit, for benchmarks
+_STOPS = {signal.SIGINT, signal.SIGTERM}
 
 
 class Executor(Protocol):
@@ -70,16 +75,36 @@ class LocalExecutor:
             self.pool = None
 
     def _start(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(self.workers, worker_context(), _adopt, (self.views, os.getpid()))
+        context = worker_context()
+        pool = ProcessPoolExecutor(self.workers, context, _adopt, (self.views, os.getpid()))
+        if context.get_start_method() == "fork":
+            # The first task forks them all. Signals wait until each has replaced our handlers.
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+            try:
+                self.pool = pool
+                pool.submit(int)
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        return pool
 
 
 _views: dict[str, View] = {}
 
 
 def _adopt(views: Mapping[str, View], coordinator: int) -> None:
+    # A worker that was forked from the coordinator has its handlers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
+    reopen_output()
     end_with([coordinator])
     _views.update(views)
 
 
 def _run_here(fit: Fit) -> Outcome:
-    return run_fit(fit, _views)
+    started = time.monotonic()
+    outcome = run_fit(fit, _views)
+    if log := os.environ.get(FIT_LOG_VARIABLE):
+        with Path(log).open("a") as stream:
+            stream.write(f"{started} {time.monotonic()}\n")
+    return outcome

@@ -2,8 +2,8 @@
 
 import hashlib
 import threading
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from neurogait.features.augmentation import balancing_weights
 from neurogait.features.samples import Samples
 from neurogait.training.calibration import calibrate
 from neurogait.training.learner import Predict, State, TrainingSet, learner
+from neurogait.training.mean import joined, weighted
 
 _ONE_AT_A_TIME = threading.Lock()  # torch has one random generator, and a Dask worker has threads
 
@@ -69,6 +70,16 @@ class Fit:
 
         return digest({name: plain(value) for name, value in vars(self).items()})
 
+    def parts(self) -> list["Fit"]:
+        """The fits that it takes: one, or one for each part of a mean. Equal work gets equal keys."""
+        chosen = learner(self.learner, self.settings)
+        if parts := chosen.parts():
+            return [
+                own for p in parts for own in replace(self, learner=p.learner, settings=p.settings).parts()
+            ]
+        plain = replace(self, settings=chosen.model_dump())
+        return [plain if chosen.has_epochs else replace(plain, epochs=1, stop_after=None)]
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -80,13 +91,31 @@ class Outcome:
     state: State
 
 
+def combined(fit: Fit, outcomes: Sequence[Outcome]) -> Outcome:
+    """The outcome of a fit, from those of its `parts`. A part that ended sooner keeps its last answers."""
+    parts, first = learner(fit.learner, fit.settings).parts(), outcomes[0]
+    if not parts:
+        return first
+    weights, epochs = [part.weight for part in parts], np.arange(len(first.validation))
+    return Outcome(
+        first.train_loss,
+        weighted([own.validation.take(epochs, axis=0, mode="clip") for own in outcomes], weights),
+        weighted([own.test for own in outcomes], weights),
+        joined({part.learner: own.state for part, own in zip(parts, outcomes, strict=True)}),
+    )
+
+
 def run_fit(fit: Fit, views: Mapping[str, View]) -> Outcome:
+    return combined(fit, [_run_part(part, views) for part in fit.parts()])
+
+
+def _run_part(fit: Fit, views: Mapping[str, View]) -> Outcome:
     import torch
 
     view = views[fit.view]
     data = view.training_set(fit.train, fit.balanced, fit.epoch_rows)
     chosen = learner(fit.learner, fit.settings)
-    watcher = _Watcher(fit, view, chosen.patience)
+    watcher = Watcher(fit, view, chosen.patience)
     with _ONE_AT_A_TIME:
         torch.set_num_threads(1)  # sums then have one order, whatever the machine's size
         state = chosen.fit(data, fit.epochs, fit.seed, watcher)
@@ -109,7 +138,7 @@ def run_fit(fit: Fit, views: Mapping[str, View]) -> Outcome:
     )
 
 
-class _Watcher:
+class Watcher:
     """Records each epoch, and stops early on the calibrated loss per person, which is what we report."""
 
     def __init__(self, fit: Fit, view: View, patience: int | None) -> None:

@@ -1,4 +1,4 @@
-"""A random forest that scikit-learn grows, and that is stored and run as plain arrays."""
+"""A forest that scikit-learn grows, and that is stored and run as plain arrays."""
 
 import numpy as np
 
@@ -7,11 +7,16 @@ from neurogait.training.learner import State, TrainingSet
 CHUNK_ROWS = 4096
 
 
-def fit_forest(data: TrainingSet, seed: int, trees: int, min_leaf: int = 1, share: float = 0.0) -> State:
+def fit_forest(
+    data: TrainingSet, seed: int, trees: int, min_leaf: int = 1, share: float = 0.0, extra: bool = False
+) -> State:
     """The nodes of all trees, end to end. A split tries `share` of the features; 0 is their square root."""
-    from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+    from sklearn import ensemble
 
-    kind = RandomForestRegressor if data.is_severity else RandomForestClassifier
+    kind = getattr(
+        ensemble,
+        ("ExtraTrees" if extra else "RandomForest") + ("Regressor" if data.is_severity else "Classifier"),
+    )
     forest = kind(trees, min_samples_leaf=min_leaf, max_features=share or "sqrt", random_state=seed % 2**32)
     forest.fit(data.x, data.y, sample_weight=data.weights / data.weights.mean())
 
@@ -33,18 +38,20 @@ def fit_forest(data: TrainingSet, seed: int, trees: int, min_leaf: int = 1, shar
 
 def predict_forest(state: State, x: np.ndarray) -> np.ndarray:
     """The mean of the trees' leaves: shares of the classes, or a severity."""
-    chunks = np.split(x, range(CHUNK_ROWS, len(x), CHUNK_ROWS))
-    means = [state["forest.value"][_leaves(state, chunk)].mean(axis=1, dtype=float) for chunk in chunks]
+    value, chunks = state["forest.value"], np.split(x, range(CHUNK_ROWS, len(x), CHUNK_ROWS))
+    means = [value.take(_leaves(state, chunk), axis=0).mean(axis=1, dtype=float) for chunk in chunks]
     return np.concatenate(means).astype(np.float32)
 
 
 def _leaves(state: State, x: np.ndarray) -> np.ndarray:
     """(rows, trees). All rows go down all trees together, a level at a time."""
     roots, feature = state["forest.roots"], state["forest.feature"]
-    node = np.tile(roots, len(x))
-    moving = np.arange(len(node))
-    while len(moving := moving[feature[node[moving]] >= 0]):
-        at = node[moving]
-        right = x[moving // len(roots), feature[at]] > state["forest.threshold"][at]
-        node[moving] = state["forest.children"][at, right.astype(int)]
+    # `take` on flat arrays is much faster than an index of two dimensions.
+    values, children, threshold = x.ravel(), state["forest.children"].ravel(), state["forest.threshold"]
+    node, row = np.tile(roots, len(x)), np.repeat(np.arange(len(x)) * x.shape[1], len(roots))
+    moving, at = np.arange(len(node)), node
+    while len(inner := np.flatnonzero((split := feature.take(at)) >= 0)):
+        moving, at = moving.take(inner), at.take(inner)
+        right = values.take(row.take(moving) + split.take(inner)) > threshold.take(at)
+        node[moving] = at = children.take(2 * at + right)
     return node.reshape(len(x), len(roots))

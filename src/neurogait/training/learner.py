@@ -43,10 +43,24 @@ class TrainingSet:
         return np.split(draw_rows(self.y, self.weights, count, rng), range(size, count, size))
 
 
+@dataclass(frozen=True)
+class Part:
+    """One of the learners that a `mean.Mean` averages."""
+
+    learner: str
+    settings: Mapping[str, Any]
+    weight: float
+
+
 class Learner(Strict):
     """Its fields are its settings, and any of them can be searched."""
 
     patience: ClassVar[int | None] = None  # epochs without a gain after which an inner fit stops
+    has_epochs: ClassVar[bool] = True  # False lets one fit serve every number of epochs
+
+    def parts(self) -> list[Part]:
+        """Of a mean of learners."""
+        return []
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         """The same arguments give the same state. A learner without epochs ignores `monitor`."""

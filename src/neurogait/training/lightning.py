@@ -12,6 +12,7 @@ import numpy as np
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.plugins.environments import LightningEnvironment
+from pytorch_lightning.trainer.connectors import callback_connector
 from torch import nn
 from torch.nn import functional
 
@@ -19,6 +20,8 @@ Epoch = Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]
 
 for _name in ("pytorch_lightning", "lightning_fabric"):
     logging.getLogger(_name).setLevel(logging.ERROR)
+# Each new Trainer would search all installed packages for callbacks: a twelfth of one of our fits.
+vars(callback_connector)["_load_external_callbacks"] = lambda _group: []
 
 
 @dataclass
@@ -81,12 +84,22 @@ def train(
 
     `bfloat16` allows it for the products, on a device that has instructions for it. Weights stay float32.
     """
+    module = Supervised(network, optimiser, rate_factor, after_epoch)
+    fit(module, epoch, epochs, clip_norm, mixed=bfloat16 and has_bfloat16())
+
+
+def has_bfloat16() -> bool:
+    if torch.cuda.is_available():
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+
+
+def fit(
+    module: Supervised, epoch: Epoch, epochs: int, clip_norm: float | None = None, mixed: bool = False
+) -> None:
     gpu = torch.cuda.is_available()
-    mixed = bfloat16 and (
-        torch.cuda.is_bf16_supported(including_emulation=False)
-        if gpu
-        else torch.cpu.get_capabilities().get("avx512_bf16")
-    )
+    if not gpu:
+        os.environ["CUDA_VISIBLE_DEVICES"] = ""  # or the optimiser looks for the driver again in every step
     with warnings.catch_warnings(action="ignore"):
         trainer = pl.Trainer(
             accelerator="cuda" if gpu else "cpu",
@@ -100,7 +113,7 @@ def train(
             barebones=True,
         )
         try:
-            trainer.fit(Supervised(network, optimiser, rate_factor, after_epoch), _Batches(epoch))
+            trainer.fit(module, _Batches(epoch))
         except SystemExit:
             # Lightning answers SIGTERM with status 0, which would pass for success.
             os._exit(128 + signal.SIGTERM)

@@ -34,12 +34,14 @@ class Reference:
     others: dict[str, list[float]]  # per class: the median of the people outside it
 
     @classmethod
-    def of(cls, people: np.ndarray, labels: np.ndarray) -> "Reference":
+    def of(cls, people: np.ndarray, labels: np.ndarray, healthy: np.ndarray | None = None) -> "Reference":
+        """`healthy` marks the controls, where they are not a class of their own."""
+
         def percentile(rows: np.ndarray, q: float) -> list[float]:
             known = [column[np.isfinite(column)] for column in rows.T]
             return [float(np.percentile(column, q)) if len(column) else 0.0 for column in known]
 
-        controls = people[labels == "control"]
+        controls = people[labels == "control" if healthy is None else healthy]
         others = {str(name): percentile(people[labels != name], 50) for name in np.unique(labels)}
         spans = [(people, 0), (people, 100), (controls, 5), (controls, 95)]
         lowest, highest, control_low, control_high = (percentile(*span) for span in spans)

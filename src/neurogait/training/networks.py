@@ -21,7 +21,7 @@ def predictor(
         device = next(network.parameters()).device
         network.eval()
         with torch.no_grad():
-            chunks = np.split(x, range(chunk_rows, len(x), chunk_rows))
+            chunks = (x[start : start + chunk_rows] for start in range(0, max(len(x), 1), chunk_rows))
             outputs = torch.cat([network(torch.from_numpy(prepare(chunk)).to(device)) for chunk in chunks])
         return (outputs if outputs.shape[1] == 1 else outputs.softmax(dim=1)).cpu().numpy()
 

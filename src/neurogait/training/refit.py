@@ -46,10 +46,10 @@ def refit(plan: Plan, chosen: Mapping[str, Trial], run: Run) -> Refit:
     members = {split.name: [next(outcomes) for _ in range(plan.budget.members)] for split in plan.splits}
 
     held_out = {}
-    for split in plan.splits[:-1]:
+    for split in (split for split in plan.splits if len(split.test)):
         trial = chosen[split.name]
         samples = plan.views[trial.features].samples
         windows = np.mean([member.test for member in members[split.name]], axis=0)
         pooled = samples.pool(samples.rows_of(split.test), windows)
         held_out[split.name] = plan.task.answer(pooled, trial.temperature)
-    return Refit(held_out, [member.state for member in members[FINAL]])
+    return Refit(held_out, [member.state for member in members.get(FINAL, [])])

@@ -9,7 +9,7 @@ from pathlib import Path
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress
 from neurogait.training.executors import open_executor
-from neurogait.training.fit import Fit, Outcome, View
+from neurogait.training.fit import Fit, Outcome, View, combined
 
 Run = Callable[[Sequence[Fit]], list[Outcome]]
 
@@ -32,16 +32,18 @@ def fit_runner(
         print(f"  {label}: {len(finished)} fits are already done", file=sys.stderr)
     executor = open_executor(views)
     try:
-        with progress(label, max(total - len(finished), 1)) as advance:
+        with progress(label, max(total, 1)) as advance:
 
             def run(fits: Sequence[Fit]) -> list[Outcome]:
-                keys = [fit.key() for fit in fits]
-                waiting = {key: fit for key, fit in zip(keys, fits, strict=True) if key not in finished}
+                parts = [{part.key(): part for part in fit.parts()} for fit in fits]
+                waiting = {key: part for own in parts for key, part in own.items() if key not in finished}
+                advance(0 if waiting else len(fits))
                 for key, outcome in executor.run(waiting):
                     _save(journal / f"{key}.safetensors", outcome)
                     finished.add(key)
-                    advance(1)
-                return [_load(journal / f"{key}.safetensors") for key in keys]
+                    advance(len(fits) / len(waiting))
+                stored = [[_load(journal / f"{key}.safetensors") for key in own] for own in parts]
+                return [combined(fit, own) for fit, own in zip(fits, stored, strict=True)]
 
             yield run
     finally:

@@ -5,7 +5,7 @@ live in memory: a resumed run replays them from the stored fits, and so asks for
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from neurogait.training.runner import Run
 from neurogait.training.splits import Split, derive_seed
 
 RANDOM_TRIALS = 3  # before the sampler has enough to model
+ONE_SURVIVOR_IN = 3  # with pruning
 WATCHED_WINDOWS = 32  # per walk, after each epoch; more would cost more than the epoch itself
 
 
@@ -33,16 +34,19 @@ class Trial:
     settings: dict[str, Any]
     epoch: int
     temperature: float
-    loss: float | None  # None without inner folds
+    loss: float | None  # None without inner folds, or if pruned
     curve: dict[str, list[float]]
+    pruned: bool = False
 
 
 def best(trials: Sequence[Trial]) -> Trial:
-    return min(trials, key=lambda trial: trial.loss or 0.0)
+    return min(trials, key=lambda trial: (trial.pruned, trial.loss or 0.0))
 
 
 def count_fits(plan: Plan) -> int:
-    return len(plan.splits) * plan.trials * plan.budget.inner_folds
+    """With pruning, an estimate."""
+    whole = min(plan.trials, 1 + plan.trials // ONE_SURVIVOR_IN) if plan.experiment.pruning else plan.trials
+    return len(plan.splits) * (plan.trials + whole * (plan.budget.inner_folds - 1))
 
 
 def search(plan: Plan, run: Run) -> dict[str, list[Trial]]:
@@ -58,26 +62,63 @@ def search(plan: Plan, run: Run) -> dict[str, list[Trial]]:
         untuned = Trial(0, first["features"], start, plan.budget.epochs, 1.0, None, {})
         return {split.name: [untuned] for split in plan.splits}
 
-    studies = [optuna.create_study(direction="minimize") for _ in plan.splits]
-    trials: dict[str, list[Trial]] = {split.name: [] for split in plan.splits}
+    studies = [_Study(plan, split) for split in plan.splits]
     for number in range(plan.trials):
-        asked, fits = [], []
-        for split, study in zip(plan.splits, studies, strict=True):
-            seed = derive_seed(plan.seed, "sampler", split.name, number)
-            study.sampler = optuna.samplers.TPESampler(n_startup_trials=RANDOM_TRIALS, seed=seed)
-            if number == 0:
-                study.enqueue_trial(first)
-            elif not experiment.search:
-                study.enqueue_trial({"features": list(plan.views)[number]})
-            settings = start | study.ask(space).params
-            asked.append((settings.pop("features"), settings))
-            fits += _inner_fits(plan, split, *asked[-1])
-        outcomes = iter(run(fits))
-        for split, study, (features, settings) in zip(plan.splits, studies, asked, strict=True):
-            own = [next(outcomes) for _ in split.inner()]
-            trials[split.name].append(_judge(plan, split, number, features, settings, own))
-            study.tell(number, trials[split.name][-1].loss)
-    return trials
+        fixed = first if number == 0 else {} if experiment.search else {"features": list(plan.views)[number]}
+        for study in studies:
+            study.ask(space, start, fixed)
+        if experiment.pruning:
+            _advance(studies, run, 1)
+        _advance([study for study in studies if not (experiment.pruning and study.prune())], run, None)
+        for study in studies:
+            study.tell()
+    return {study.split.name: study.trials for study in studies}
+
+
+class _Study:
+    """One split's study, and the trial that it is at."""
+
+    def __init__(self, plan: Plan, split: Split) -> None:
+        self.plan, self.split = plan, split
+        pruner = optuna.pruners.SuccessiveHalvingPruner(min_resource=1, reduction_factor=ONE_SURVIVOR_IN)
+        self.study = optuna.create_study(direction="minimize", pruner=pruner)
+        self.trials: list[Trial] = []
+
+    def ask(self, space: dict[str, BaseDistribution], start: dict[str, Any], fixed: dict[str, Any]) -> None:
+        seed = derive_seed(self.plan.seed, "sampler", self.split.name, len(self.trials))
+        self.study.sampler = optuna.samplers.TPESampler(n_startup_trials=RANDOM_TRIALS, seed=seed)
+        if fixed:
+            self.study.enqueue_trial(fixed)
+        self.asked = self.study.ask(space)
+        self.settings = start | self.asked.params
+        self.features = self.settings.pop("features")
+        self.fits = _inner_fits(self.plan, self.split, self.features, self.settings)
+        self.folds: list[Outcome] = []
+
+    def prune(self) -> bool:
+        """All trials have the same first fold and seed, so their losses on it are compared in pairs."""
+        self.asked.report(self._so_far().loss or 0.0, len(self.folds))
+        return self.asked.should_prune()
+
+    def tell(self) -> None:
+        trial = self._so_far()
+        if len(self.folds) < len(self.fits):
+            self.trials.append(replace(trial, loss=None, curve={}, pruned=True))
+            self.study.tell(self.asked, state=optuna.trial.TrialState.PRUNED)
+        else:
+            self.trials.append(trial)
+            self.study.tell(self.asked, trial.loss)
+
+    def _so_far(self) -> Trial:
+        return _judge(self.plan, self.split, len(self.trials), self.features, self.settings, self.folds)
+
+
+def _advance(studies: Sequence[_Study], run: Run, until: int | None) -> None:
+    """Fit each study's next inner folds, all in one round."""
+    wanted = [study.fits[len(study.folds) : until] for study in studies]
+    outcomes = iter(run([fit for own in wanted for fit in own]))
+    for study, own in zip(studies, wanted, strict=True):
+        study.folds += [next(outcomes) for _ in own]
 
 
 def _inner_fits(plan: Plan, split: Split, features: str, settings: dict[str, Any]) -> list[Fit]:
@@ -110,7 +151,7 @@ def _judge(
     epochs = np.arange(max(len(fold.train_loss) for fold in folds))
     # A fold that stopped early keeps its last predictions.
     pooled = np.concatenate([fold.validation.take(epochs, axis=0, mode="clip") for fold in folds], axis=1)
-    people = np.concatenate([held for _, held in split.inner()])
+    people = np.concatenate([held for _, held in split.inner()[: len(folds)]])
     temperatures, losses = zip(*(plan.views[features].judge(epoch, people) for epoch in pooled), strict=True)
     at = int(np.argmin(losses))
     curve = {

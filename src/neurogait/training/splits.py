@@ -1,6 +1,7 @@
 """Splits of people. Windows follow their person, so no split here can cut through one."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,20 +34,27 @@ class Split:
     fold: int
     train: np.ndarray
     test: np.ndarray
-    inner_fold: np.ndarray  # of each person in `train`
+    inner_fold: np.ndarray  # of each person in `train`; -1 for one who trains in every inner fold
 
     def inner(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        folds = np.unique(self.inner_fold)
+        folds = np.unique(self.inner_fold[self.inner_fold >= 0])
         return [(self.train[self.inner_fold != k], self.train[self.inner_fold == k]) for k in folds]
 
 
-def nested_splits(y: np.ndarray, budget: Budget, seed: int) -> list[Split]:
-    """Every outer fold of every repeat, and last the final fit. A person with y < 0 takes no part."""
+def nested_splits(y: np.ndarray, budget: Budget, seed: int, rare: Sequence[int] = ()) -> list[Split]:
+    """Every outer fold of every repeat, and last the final fit. A person with y < 0 takes no part.
+
+    The people of a `rare` class are tested like everyone, and in different folds, so that a training side
+    keeps at least one of two. No inner fold holds them out: one person would carry a whole class's share
+    of the loss that chooses the trial, the epoch and the temperature, often with no one left to learn from.
+    """
     people = np.flatnonzero(y >= 0)
 
     def split(name: str, repeat: int, fold: int, held: np.ndarray) -> Split:
         train = people[~held]
-        inner = stratified_folds(y[train], budget.inner_folds, derive_seed(seed, "inner", name))
+        inner, judged = np.full(len(train), -1), ~np.isin(y[train], rare)
+        inner_seed = derive_seed(seed, "inner", name)
+        inner[judged] = stratified_folds(y[train][judged], budget.inner_folds, inner_seed)
         return Split(name, repeat, fold, train, people[held], inner)
 
     splits = []

@@ -1,15 +1,34 @@
-"""The process that workers are forked from. It imports Lightning once, which takes seconds."""
+"""The process that workers are forked from. It has imported Lightning, which takes seconds."""
 
 import multiprocessing.forkserver
 import os
-from multiprocessing.context import ForkServerContext
+import sys
+from multiprocessing.context import BaseContext
 
-
-def worker_context() -> ForkServerContext:
-    """Starts it, if need be, and returns at once: call this early, and it imports while the caller does."""
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+# These are read when a process or a library starts.
+WORKER_SETTINGS = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
     # glibc would hand large tensors back after every step, and fault them in again in the next.
-    os.environ.update(MALLOC_MMAP_THRESHOLD_=str(2**28), MALLOC_TRIM_THRESHOLD_=str(2**29))
+    "MALLOC_MMAP_THRESHOLD_": str(2**28),
+    "MALLOC_TRIM_THRESHOLD_": str(2**29),
+}
+_from_here = False
+
+
+def fork_workers_from_here() -> None:
+    """For a process that was started with WORKER_SETTINGS, and has made the imports."""
+    global _from_here
+    _from_here = True
+
+
+def worker_context() -> BaseContext:
+    """Starts a fork server if need be, and returns at once: call this early, and it imports meanwhile."""
+    os.environ.update(WORKER_SETTINGS)
+    torch = sys.modules.get("torch")
+    if _from_here and torch and not torch.cuda.is_initialized():  # CUDA does not survive a fork
+        return multiprocessing.get_context("fork")
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["neurogait.training.preload"])
     multiprocessing.forkserver.ensure_running()

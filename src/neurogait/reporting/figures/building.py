@@ -53,12 +53,16 @@ def search(facts: Facts) -> Figure:
     trials = facts["search"]["trials"]
     figure = Figure(figsize=(FULL, 3.0))
     axes = panel(figure, 0.78, 0.55, 5.8, 1.95, title="Tuning loss (inner folds, not a result)")
-    names = dict.fromkeys(trial["features"] for trial in trials)
+    whole = [trial for trial in trials if not trial.get("pruned")]
+    names = dict.fromkeys(trial["features"] for trial in whole)
     for name, (colour, marker) in zip(names, cycle(SERIES)):
-        own = [(trial["number"], trial["loss"]) for trial in trials if trial["features"] == name]
+        own = [(trial["number"], trial["loss"]) for trial in whole if trial["features"] == name]
         axes.plot(*zip(*own, strict=True), marker, color=colour, ms=7, label=shorten(name, 22))
     chosen = next(trial for trial in trials if trial["number"] == facts["search"]["chosen_trial"])
     axes.plot(chosen["number"], chosen["loss"], "o", color=INK, mfc="none", ms=14, label="Chosen")
+    if pruned := [trial["number"] for trial in trials if trial.get("pruned")]:
+        top = axes.get_xaxis_transform()  # they have no loss
+        axes.plot(pruned, [0.97] * len(pruned), "x", color=INK, ms=5, transform=top, label="Pruned")
     axes.set(xlabel="Trial", ylabel="Lower is better", xlim=(-0.5, len(trials) - 0.5))
     axes.margins(y=0.15)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)

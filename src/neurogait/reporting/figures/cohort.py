@@ -53,7 +53,7 @@ def pca(facts: Facts) -> Figure:
     bars.legend(loc="center right")
     bars.grid(axis="y")
 
-    scatter = panel(figure, 4.15, 0.55, 3.25, 2.68)
+    scatter = panel(figure, 4.15, 0.55, 3.15, 2.68)
     points = np.array([[*point, 0][:2] for point in facts["pca"]["points"]])  # one feature, one component
     for name in facts["classes"]:
         own = points[labels == name]

@@ -23,10 +23,13 @@ from neurogait.reporting.wording import Facts, baseline_label, percent, score, s
 
 def confusion(facts: Facts) -> Figure:
     figure = Figure(figsize=(HALF, 3.7))
-    axes = panel(figure, 1.12, 0.55, 3.1, 2.88, xlabel="The model's answer", ylabel="True group")
+    lift = 0.12 if "staging" in facts else 0  # their names take two lines
+    axes = panel(
+        figure, 1.12, 0.55 + lift, 3.1, 2.88 - lift, xlabel="The model's answer", ylabel="True group"
+    )
     matrix(axes, facts["confusion"], size=11)
     names = [short_label(name) for name in facts["classes"]]
-    axes.set_xticks(range(len(names)), names, size=8)
+    axes.set_xticks(range(len(names)), [name.replace(" ", "\n") for name in names], size=8)
     axes.set_yticks(range(len(names)), names, size=8)
     return figure
 
@@ -35,7 +38,7 @@ def roc(facts: Facts) -> Figure:
     figure, axes = square("Others wrongly flagged", "Members of the group found")
     guide(axes, [0, 1], [0, 1])
     for row in facts["per_class"]:
-        curve, label = facts["roc"][row["class"]], f"{short_label(row['class'])} {row['auc']:.2f}"
+        curve, label = facts["roc"][row["class"]], f"{short_label(row['class'])}: {row['auc']:.2f}"
         axes.plot(curve["fpr"], curve["tpr"], label=label, markevery=0.3, **look(row["class"]))
     in_percent(axes)
     axes.set_xlim(left=-0.015)

@@ -9,6 +9,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from neurogait.data.schema import HOEHN_YAHR_CLASSES, UPDRS_CLASSES
+
 INK, MUTED, RULE = "#1c2733", "#566370", "#dfe4e9"
 ACCENT, GREY, AMBER, OCHRE = "#17607d", "#a3aeb9", "#e3b567", "#d18f1f"
 # Okabe and Ito's colours. Markers repeat the distinction, for a print in grey.
@@ -18,6 +20,10 @@ _CLASSES = {
     "huntington": ("#009e73", "s"),
     "parkinson": ("#cc79a7", "D"),
 }
+# Ordered classes: the controls' blue, and then darker with each grade.
+_GRADES = (("#0072b2", "o"), ("#e6b422", "v"), ("#e07b39", "s"), ("#b5365a", "^"), ("#4b1d5e", "D"))
+_CLASSES |= dict(zip(UPDRS_CLASSES, _GRADES, strict=True))
+_CLASSES |= dict(zip(HOEHN_YAHR_CLASSES, _GRADES[:1] + _GRADES[2:], strict=True))
 _OTHER_CLASS = ("#e69f00", "v")
 SERIES = ((ACCENT, "o"), ("#e69f00", "s"), ("#56b4e9", "^"), ("#882255", "D"), (MUTED, "v"), ("#999933", "P"))
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#f5f8fa", "#8dbbcd", "#0f4c66"])

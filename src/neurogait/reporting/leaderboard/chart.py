@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import groupby
 
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from neurogait.reporting.figures.drawing import png
@@ -12,21 +15,41 @@ from neurogait.reporting.leaderboard.tables import SPLITS
 from neurogait.reporting.wording import percent, shorten
 
 CHART_TASK = "four-class"
+ROW, BETWEEN = 0.36, 0.8  # inches
 PUBLISHED = "Published: accuracy, mostly on windows"
+PUBLISHED_PLAIN = "Published: accuracy"  # gaitpdb's paper does not say what it counts
 OURS = "Ours, the paper's protocol: the same measure"
 NEW_PEOPLE = "Ours, new people: balanced accuracy per person, 95% interval"
 
 
 def chart(standings: Sequence[Standing]) -> bytes:
-    """Of the systems of one task with classes."""
+    """Of tasks with classes, a panel each."""
     return png(partial(draw_gap, standings))
 
 
 def draw_gap(standings: Sequence[Standing]) -> Figure:
-    height, first = 0.36 * len(standings), standings[0]
-    figure = Figure(figsize=(FULL, height + 1.75))
-    title = f"Published figures, and what holds on new people ({first.task}, {first.dataset})"
-    axes = panel(figure, 1.75, 1.3, 6.4, height, title=title)
+    tasks = [list(own) for _, own in groupby(standings, lambda s: (s.dataset, s.task))]
+    top = ROW * len(standings) + BETWEEN * (len(tasks) - 1) + 1.3
+    figure = Figure(figsize=(FULL, top + 0.45))
+    keys: dict[str, Artist] = {}
+    for own in tasks:
+        title = f"Published figures, and what holds on new people ({own[0].task}, {own[0].dataset})"
+        axes = panel(figure, 1.75, top - ROW * len(own), 6.4, ROW * len(own), title=title)
+        top -= ROW * len(own) + BETWEEN
+        _draw_task(axes, own)
+        handles, labels = axes.get_legend_handles_labels()
+        keys |= dict(zip(labels, handles, strict=True))
+    if any(standing.cut for standing in standings):
+        axes.set_xlabel("† Run with fewer epochs, rows or folds than the paper's", loc="right", size=9)
+    first = (PUBLISHED, PUBLISHED_PLAIN)
+    order = sorted(keys, key=lambda label: (label not in first, label != OURS, label == "Chance", label))
+    figure.legend([keys[label] for label in order], order, loc="lower center", ncols=2, columnspacing=1)
+    return figure
+
+
+def _draw_task(axes: Axes, standings: Sequence[Standing]) -> None:
+    first = standings[0]
+    theirs = PUBLISHED_PLAIN if first.dataset == "gaitpdb" else PUBLISHED
     for place, standing in enumerate(standings):
         new = standing.new_people
         others = [reading.value for reading in standing.paper_protocol]
@@ -40,21 +63,14 @@ def draw_gap(standings: Sequence[Standing]) -> Figure:
             label = f"Ours, another reading of it: {SPLITS.get(reading.split, reading.split)}" if k else OURS
             mark(reading.value, place, "^" if k else "s", color=OCHRE, ms=8, label=label)
         if standing.published is not None:  # hollow, so that ours shows through where the two agree
-            mark(standing.published, place, "D", color=INK, mfc="none", mew=1.3, ms=9, label=PUBLISHED)
+            mark(standing.published, place, "D", color=INK, mfc="none", mew=1.3, ms=9, label=theirs)
         beside = axes.get_yaxis_transform()
         axes.text(1.025, place, percent(new["value"]), color=ACCENT, transform=beside, va="center")
     if first.chance:
         guide(axes, [first.chance] * 2, [-0.6, len(standings) - 0.4], "Chance")
     names = [shorten(standing.experiment, 20) + " †" * bool(standing.cut) for standing in standings]
     axes.set_yticks(range(len(standings)), names, color=INK)
-    if any(standing.cut for standing in standings):
-        axes.set_xlabel("† Run with fewer epochs, rows or folds than the paper's", loc="right", size=9)
     axes.set_ylim(len(standings) - 0.4, -0.6)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="x")
     in_percent(axes, "x")
-    handles, labels = axes.get_legend_handles_labels()
-    keys = dict(zip(labels, handles, strict=True))
-    order = sorted(keys, key=lambda label: (label != PUBLISHED, label != OURS, label == "Chance", label))
-    figure.legend([keys[label] for label in order], order, loc="lower center", ncols=2, columnspacing=1)
-    return figure

@@ -5,51 +5,41 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from neurogait.core.errors import DataError
 from neurogait.core.files import read_json
-from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
-from neurogait.reporting.leaderboard.results import DIGITS, PAIRED, REFERENCE, SIZES, Row, Run, budget_cell
+from neurogait.reporting.leaderboard import external
+from neurogait.reporting.leaderboard.pairing import Person, Scores, with_differences
+from neurogait.reporting.leaderboard.results import DIGITS, SIZES, Row, Run, budget_cell
 from neurogait.reporting.wording import Facts, score
 
 Measure = tuple[str, str, Facts]  # protocol, metric, and a value with or without an interval
-People = dict[tuple[str, str, float], float]  # (subject, class, true severity) -> share right, or error
 
 
 @dataclass(frozen=True)
 class Report:
     measures: list[Measure]
-    people: People
-    severity: bool
+    people: Scores
     budget: str
     seconds: float | None
 
 
 def measure(workspaces: Sequence[Path]) -> list[Row]:
+    return with_differences(*rows_and_people(workspaces))
+
+
+def rows_and_people(workspaces: Sequence[Path]) -> tuple[list[Row], dict[Run, Scores]]:
     """Simulated and shuffled runs back no claim, and are left out. Of two equal runs, the later counts."""
     reports = {run: report for workspace in workspaces for run, report in _reports(workspace)}
     rows = []
     for run, report in sorted(reports.items()):
-        measures, reference = report.measures, reports.get((REFERENCE, *run[1:]))
-        if reference and reference is not report and reference.people.keys() == report.people.keys():
-            measures = [*measures, ("subject", PAIRED, _paired(report, reference))]
-        for protocol, metric, found in measures:
+        for protocol, metric, found in report.measures:
             if found["value"] is not None:
                 low, high = (round(found[end], DIGITS) if end in found else None for end in ("low", "high"))
                 value = round(found["value"], DIGITS)
                 rows.append(Row(*run, protocol, metric, value, low, high, report.budget, report.seconds))
-    return rows
-
-
-def _paired(report: Report, reference: Report) -> Facts:
-    """Each person's mean over their repeats, so the two runs need not have as many."""
-    people = list(report.people)
-    gaps = np.array([report.people[person] - reference.people[person] for person in people])
-    _, y = np.unique(["" if report.severity else label for _, label, _ in people], return_inverse=True)
-    return estimate(gaps, y)
+    return rows, {run: report.people for run, report in reports.items()}
 
 
 def _reports(workspace: Path) -> Iterator[tuple[Run, Report]]:
@@ -68,7 +58,7 @@ def _reports(workspace: Path) -> Iterator[tuple[Run, Report]]:
             measures, severity = [*_on_new_people(facts), *_of_papers(facts)], bool(facts["severity"])
         with _reading(predictions := path.with_name("predictions.csv"), remedy):
             people = _people(predictions, severity)
-        yield run, Report(measures, people, severity, budget, seconds.get(name))
+        yield run, Report(measures, people, budget, seconds.get(name))
 
 
 @contextmanager
@@ -80,14 +70,14 @@ def _reading(path: Path, remedy: str) -> Iterator[None]:
         raise DataError(cause, file=path, remedy=remedy) from None
 
 
-def _people(path: Path, severity: bool) -> People:
+def _people(path: Path, severity: bool) -> Scores:
     if severity:
         rated = Estimates.load(path)
-        keys = zip(rated.subjects, rated.diagnoses, rated.true.tolist(), strict=True)
+        keys = map(Person, rated.subjects, rated.diagnoses, rated.true.tolist())
         return dict(zip(keys, rated.error.tolist(), strict=True))
     scored = OutOfFold.load(path)
     people = zip(scored.subjects, scored.y.tolist(), scored.correct.tolist(), strict=True)
-    return {(subject, scored.classes[k], 0.0): right for subject, k, right in people}
+    return {Person(subject, scored.classes[k]): right for subject, k, right in people}
 
 
 def _on_new_people(facts: Facts) -> Iterator[Measure]:
@@ -108,6 +98,8 @@ def _on_new_people(facts: Facts) -> Iterator[Measure]:
     for row in (facts["severity"] or facts)["baselines"]:
         yield "subject", row["name"], row["mae" if facts["severity"] else "balanced_accuracy"]
         yield "subject", f"minus_{row['name']}", row["model_minus_baseline"]
+    for metric, found in external.measures(facts):
+        yield "subject", metric, found
 
 
 def _of_papers(facts: Facts) -> Iterator[Measure]:

@@ -6,15 +6,14 @@ from pathlib import Path
 from neurogait.core.errors import DataError
 from neurogait.core.files import write_bytes, write_text
 from neurogait.reporting.leaderboard.chart import CHART_TASK, chart
+from neurogait.reporting.leaderboard.layout import NONE, markdown_table, ranged
 from neurogait.reporting.leaderboard.results import REFERENCE, Row
 from neurogait.reporting.leaderboard.standings import standings
-from neurogait.reporting.leaderboard.tables import NONE, as_markdown, markdown_table
+from neurogait.reporting.leaderboard.tables import as_markdown, external_markdown
 
 DEFAULT_EXPERIMENTS = (REFERENCE, f"{REFERENCE}-stride")
 DEFAULT_CONTEST = ("gaitndd", CHART_TASK)
-CHART = (
-    "![Each system's published figure, ours under its protocol, and ours on new people](leaderboard.png)\n"
-)
+CHART = "![{}: each system's published figure, ours under its protocol, and ours on new people]({})\n"
 SCORES = {
     "balanced_accuracy": "**Balanced accuracy**",
     "macro_f1": "Macro F1",
@@ -33,6 +32,33 @@ AUDIT = {
     "audit_window-split": "Windows split at random",
     "audit_person-split": "Split by person",
 }
+STUDY = f"{REFERENCE}-study"  # the rows of benchmarks/study.py
+ABLATIONS = {
+    "shipped": "**As shipped**",
+    "network_alone": "The network alone",
+    "no_network": "Without the network",
+    "no_trees": "Without the trees",
+    "no_discriminant": "Without the discriminant",
+    "one_seed": "One seed, for three",
+    "no_pruning": "No pruning",
+    "no_search": "No search: the first trial alone",
+    "thesis_features": "No search, and the thesis's six features",
+}
+WALKS = {"all_walks": "**As shipped**: all walks", "first_walk": "Each person's first walk alone"}
+PERMUTATION = {
+    "permutation_true": "True labels",
+    "permutation_mean": "Shuffled labels, mean",
+    "permutation_best": "Shuffled labels, best",
+    "permutation_p": "p",
+}
+MATCHED = {
+    "matched_people": "People",
+    "matched_age_gap": "Widest gap between the classes' mean ages, in years",
+    "matched_model": "The model",
+    "matched_age": "Baseline: age alone",
+    "matched_no_gait": "Baseline: no gait",
+}
+DIGITS = {"matched_people": 0, "matched_age_gap": 1, "permutation_p": 2}
 
 
 def write_pages(docs: Path, rows: Sequence[Row]) -> None:
@@ -40,20 +66,54 @@ def write_pages(docs: Path, rows: Sequence[Row]) -> None:
     scores = _table(default, SCORES, {name: f"`{name}`" for name in DEFAULT_EXPERIMENTS})
     # The audit is of the thesis's model, and so the same in both experiments.
     _fill(docs / "results.md", scores=scores, audit=_table(default, AUDIT, {REFERENCE: "Window accuracy"}))
-    if charted := standings(default):
-        write_bytes(docs / "leaderboard.png", chart(charted))
-    _fill(docs / "leaderboard.md", chart=CHART if charted else "", leaderboard=as_markdown(standings(rows)))
+    if study := [row for row in default if row.experiment == STUDY]:
+        _fill(docs / "results.md", **_study(study))
+    if study := [row for row in rows if (row.experiment, row.dataset) == (STUDY, "gaitpdb")]:
+        _fill(docs / "results.md", walks=_variants(study, WALKS))
+    found = standings(rows)
+    second = [standing for standing in found if standing.dataset == "gaitpdb" and not standing.is_severity]
+    images = []
+    for name, charted in (("leaderboard.png", standings(default)), ("leaderboard-gaitpdb.png", second)):
+        if charted:
+            write_bytes(docs / name, chart(charted))
+            images.append(CHART.format(charted[0].dataset, name))
+    tables = {"leaderboard": as_markdown(found), "external": external_markdown(found)}
+    _fill(docs / "leaderboard.md", chart="\n".join(images), **tables)
+
+
+def _variants(rows: Sequence[Row], names: dict[str, str]) -> str:
+    gaps = [
+        row._replace(experiment="gap", metric=row.metric.removesuffix("_difference"))
+        for row in rows
+        if row.metric.endswith("_difference")
+    ]
+    return _table([*rows, *gaps], names, {STUDY: "Balanced accuracy", "gap": "Paired difference"})
+
+
+def _study(rows: Sequence[Row]) -> dict[str, str]:
+    sizes = {
+        row.metric: f"{row.metric.partition('_')[2]} people"
+        for row in rows
+        if row.metric.startswith("people_")
+    }
+    score = {STUDY: "Balanced accuracy"}
+    return {
+        "ablations": _variants(rows, ABLATIONS),
+        "permutation": _table(rows, PERMUTATION, score),
+        "matched": _table(rows, MATCHED, {STUDY: "Matched by age"}),
+        "people": _table(rows, sizes, score),
+    }
 
 
 def _table(rows: Sequence[Row], metrics: dict[str, str], headings: dict[str, str]) -> str:
-    cells = {
-        (row.metric, row.experiment): f"{row.value:.3f}"
-        + ("" if row.low is None else f" ({row.low:.3f} to {row.high:.3f})")
-        for row in rows
-    }
+    cells = {(row.metric, row.experiment): _cell(row) for row in rows}
     names = [name for name in headings if any(row.experiment == name for row in rows)]
     lines = [[label, *(cells.get((key, name), NONE) for name in names)] for key, label in metrics.items()]
     return markdown_table([["", *(headings[name] for name in names)], *lines]) if names else ""
+
+
+def _cell(row: Row) -> str:
+    return ranged(row.estimate(), lambda value: f"{value:.{DIGITS.get(row.metric, 3)}f}")
 
 
 def _fill(page: Path, **blocks: str) -> None:

@@ -11,6 +11,7 @@ from neurogait.core.files import write_text
 
 REFERENCE = "neurogaitnet"
 PAIRED = f"minus_{REFERENCE}"  # in balanced accuracy, or for a severity in MAE
+OTHER_REFERENCES = {"gaitpdb": "neurogaitnet-pd"}
 HEADLINES = ("balanced_accuracy", "mae")
 SIZES = ("repeats", "folds", "trials")  # of the cross-validation by person
 DIGITS = 6
@@ -33,6 +34,19 @@ class Row(NamedTuple):
     @property
     def run(self) -> Run:
         return self.experiment, self.dataset, self.task
+
+    def estimate(self) -> dict[str, float]:
+        ends = {"value": self.value, "low": self.low, "high": self.high}
+        return {key: end for key, end in ends.items() if end is not None}
+
+
+def reference(dataset: str) -> str:
+    """The system that a data set's others are compared with, person by person."""
+    return OTHER_REFERENCES.get(dataset, REFERENCE)
+
+
+def paired_metric(dataset: str) -> str:
+    return f"minus_{reference(dataset)}"
 
 
 def budget_cell(level: str, cut: Sequence[str]) -> str:
@@ -81,13 +95,14 @@ def merge(earlier: Sequence[Row], new: Sequence[Row]) -> list[Row]:
     kept = [
         row
         for row in earlier
-        if row.run not in replaced and not (row.metric == PAIRED and (row.dataset, row.task) in changed)
+        if row.run not in replaced
+        and not (row.metric == paired_metric(row.dataset) and (row.dataset, row.task) in changed)
     ]
     return sorted([*kept, *new], key=lambda row: row.run)
 
 
 def _reference_scores(rows: Sequence[Row]) -> dict[tuple[str, str], tuple[float | None, ...]]:
-    own = (row for row in rows if row.experiment == REFERENCE and row.metric in HEADLINES)
+    own = (row for row in rows if row.experiment == reference(row.dataset) and row.metric in HEADLINES)
     return {(row.dataset, row.task): (row.value, row.low, row.high) for row in own}
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from neurogait.reporting.leaderboard import results
+from neurogait.reporting.leaderboard.external import Cohort, cohorts
 from neurogait.reporting.leaderboard.results import HEADLINES, PAIRED, SIZES, Row, Run, level_and_cut
 from neurogait.reporting.published import reaches
 
 Estimate = dict[str, float]  # value, low, high
 _FIRST_TASKS = ("four-class", "patient-vs-control")
+STAGING_TASKS = ("updrs", "hoehn-yahr")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,14 @@ class Standing:
     budget: str
     cut: list[str]
     cross_validation: dict[str, int]  # repeats, folds, trials
+    reference: str  # the system that this data set's others are paired with
+    minus_reference: Estimate | None
+    accuracy: Estimate | None  # per person, and not balanced
+    auc: Estimate | None
+    kappa: Estimate | None  # of ordered classes, with quadratic weights
+    patients_kappa: Estimate | None
+    without_rare: Estimate | None  # the balanced accuracy of the classes that fill every fold
+    external: list[Cohort]
 
     @property
     def is_severity(self) -> bool:
@@ -57,7 +68,8 @@ def standings(rows: Iterable[Row]) -> list[Standing]:
 
 def _place(standing: Standing) -> tuple[object, ...]:
     task, value = standing.task, standing.new_people["value"]
-    order = standing.is_severity, *(task != first for first in _FIRST_TASKS), task
+    stage = STAGING_TASKS.index(task) if task in STAGING_TASKS else -1
+    order = standing.is_severity, stage, *(task != first for first in _FIRST_TASKS), task
     return standing.dataset, *order, value if standing.is_severity else -value, standing.experiment
 
 
@@ -66,8 +78,7 @@ def _standing(rows: dict[str, Row], metric: str) -> Standing:
         return rows[name].value if name in rows else None
 
     def estimate(name: str) -> Estimate:
-        cells = rows[name]._asdict() if name in rows else {}
-        return {key: cells[key] for key in ("value", "low", "high") if cells.get(key) is not None}
+        return rows[name].estimate() if name in rows else {}
 
     headline, paper_metric = rows[metric], "r" if metric == "mae" else "accuracy"
     published, people = value(f"published_{paper_metric}"), value("people")
@@ -94,4 +105,12 @@ def _standing(rows: dict[str, Row], metric: str) -> Standing:
         budget=level,
         cut=cut,
         cross_validation={size: int(rows[size].value) for size in SIZES if size in rows},
+        reference=results.reference(headline.dataset),
+        minus_reference=estimate(results.paired_metric(headline.dataset)) or None,
+        accuracy=estimate("accuracy") or None,
+        auc=estimate("auc") or None,
+        kappa=estimate("kappa") or None,
+        patients_kappa=estimate("patients_kappa") or None,
+        without_rare=estimate("balanced_accuracy_without_rare") or None,
+        external=cohorts(rows.values()),
     )

@@ -1,30 +1,40 @@
 """Standings as tables, for a terminal and in Markdown."""
 
-import textwrap
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby, zip_longest
+from itertools import groupby
+from math import hypot
 
-from neurogait.reporting.leaderboard.results import REFERENCE
-from neurogait.reporting.leaderboard.standings import Estimate, Standing
+from neurogait.reporting.leaderboard.layout import (
+    NONE,
+    Cell,
+    folded,
+    markdown_table,
+    ranged,
+    ranged_percent,
+    wrapped,
+)
+from neurogait.reporting.leaderboard.standings import STAGING_TASKS, Estimate, Standing
 from neurogait.reporting.markup import code, escaped, printable
 from neurogait.reporting.published import figure
 from neurogait.reporting.wording import MINUS, decimal, percent, signed
 
-WIDTH, GAP = 100, 2
-NONE, SHORT = "-", "*"
+SHORT = "*"
+# A mean of other systems reuses their fits, so its own run costs little.
+PARTS = {"transconvnet": ("convnet1d", "transformer")}
 SPLITS = {
     "windows": "random windows",
     "noisy-windows": "noisy copies first",
+    "walks": "walks at random",
     "people": "70/30 by person",
     "people-then-leave-one-out": "leave-one-out",
 }
 LEGEND = (
     f"{SHORT} Below the published figure. Papers' figures are plain accuracy (or R) on the samples tested, "
-    "mostly windows of people seen in training. Ours on new people count each person once, by a model that "
-    "never saw them. Ranges are 95% intervals; differences are paired, on the same people."
+    "mostly windows or walks of people seen in training. Ours on new people count each person once, by a "
+    "model that never saw them. Ranges are 95% intervals; differences are paired, on the same people, unless "
+    "they say otherwise."
 )
-
-Cell = list[str]  # its lines
+EXTERNAL = "On other cohorts: Parkinson's against control, with nothing fitted on the people scored"
 
 
 def as_text(standings: Sequence[Standing]) -> str:
@@ -33,13 +43,15 @@ def as_text(standings: Sequence[Standing]) -> str:
         rows = [[["", "", "System"], *_headings(own[0])]]
         for standing in own:
             ours = [text + (SHORT if short else "") for text, short, _ in _readings(standing)]
-            rows.append([[printable(standing.experiment)], *_cells(standing, ours)])
+            rows.append([[printable(standing.experiment)], *_cells(standing, ours, own)])
         alike: dict[str, list[str]] = {}
         for standing in own:
             alike.setdefault(_note(standing), []).append(printable(standing.experiment))
-        notes = [_wrapped(f"{', '.join(names)}: {note}.", "  ") for note, names in alike.items() if note]
-        parts += [_wrapped(printable(title)), *_folded(list(zip(*rows, strict=True))), "\n".join(notes)]
-    return "\n\n".join(filter(None, [*parts, _wrapped(LEGEND)])).replace(MINUS, "-")
+        notes = [wrapped(f"{', '.join(names)}: {note}.", "  ") for note, names in alike.items() if note]
+        parts += [wrapped(printable(title)), *folded(rows), "\n".join(notes)]
+    if external := _external(standings, printable, printable):
+        parts += [EXTERNAL, *folded(external, names=3)]
+    return "\n\n".join(filter(None, [*parts, wrapped(LEGEND)])).replace(MINUS, "-")
 
 
 def as_markdown(standings: Sequence[Standing]) -> str:
@@ -49,15 +61,34 @@ def as_markdown(standings: Sequence[Standing]) -> str:
         for s in own:
             ours = [f"{text}{' **below**' * short} ({split})" for text, short, split in _readings(s)]
             cut = "; ".join([f"{s.budget} budget"] * (s.budget == "smoke") + s.cut) or NONE
-            cells = ("<br>".join(cell) for cell in _cells(s, ours))
+            cells = ("<br>".join(cell) for cell in _cells(s, ours, own))
             rows.append([code(s.experiment), *cells, _folds(s) or NONE, cut])
         parts.append(f"### {escaped(title)}\n\n{markdown_table(rows)}")
     return "\n".join(parts)
 
 
-def markdown_table(rows: Sequence[Sequence[str]]) -> str:
-    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+def external_markdown(standings: Sequence[Standing]) -> str:
+    if not (rows := _external(standings, code, escaped)):
+        return ""
+    return markdown_table([[" ".join(cell).strip() for cell in row] for row in rows])
+
+
+def _external(
+    standings: Sequence[Standing], name: Callable[[str], str], text: Callable[[str], str]
+) -> list[list[Cell]]:
+    """With headings, unless there is nothing to show. `name` and `text` make users' words safe."""
+    tests = [(standing, test) for standing in standings for test in standing.external]
+    labels = any(test.other_label is not None for _, test in tests)
+    headings = [["", "System"], ["", "Trained on"], ["", "Scored on"], ["Patients /", "controls"]]
+    headings += [["Balanced", "accuracy"], ["", "AUC"], ["", "Sensitivity"], ["", "Specificity"]]
+    rows = [headings + [["Given", "another label"]] * labels]
+    for standing, test in tests:
+        shares = [test.sensitivity, test.specificity] + [test.other_label] * labels
+        cells = [name(standing.experiment), text(test.trained_on), text(test.scored_on)]
+        cells += [f"{test.parkinson} / {test.control}", ranged_percent(test.balanced_accuracy)]
+        cells += [ranged(test.auc, decimal), *(NONE if s is None else percent(s, 1) for s in shares)]
+        rows.append([[cell] for cell in cells])
+    return rows if tests else []
 
 
 def _tasks(standings: Sequence[Standing]) -> Iterator[tuple[str, list[Standing]]]:
@@ -75,20 +106,52 @@ def _headings(standing: Standing) -> list[Cell]:
     cost = ["", "CPU", "time"]
     if not standing.is_severity:
         headline = ["New people:", "balanced accuracy", "per person"]
-        return [*paper, headline, ["Minus", f"{REFERENCE},", "in points"], cost]
+        further = [["", "New people:", name] for name in _further(standing)]
+        return [*paper, headline, ["Minus", f"{standing.reference},", "in points"], *further, cost]
     new = [["", "New people:", name] for name in ("R", "R, patients only", "MAE")]
-    return [*paper, *new, ["MAE minus", f"{REFERENCE}'s", "(lower is better)"], cost]
+    return [*paper, *new, ["MAE minus", f"{standing.reference}'s", "(lower is better)"], cost]
 
 
-def _cells(standing: Standing, ours: Cell) -> list[Cell]:
+def _further(standing: Standing) -> dict[str, str]:
+    """Of a task with classes. The plain accuracy is the measure of gaitpdb's paper."""
+    found = {"accuracy": ranged_percent(standing.accuracy and {"value": standing.accuracy["value"]})}
+    if standing.task in STAGING_TASKS:
+        kappas = {"kappa": standing.kappa, "kappa, patients only": standing.patients_kappa}
+        return found | {name: ranged(kappa, decimal) for name, kappa in kappas.items()}
+    return found | {"AUC": ranged(standing.auc, decimal)} if standing.dataset == "gaitpdb" else {}
+
+
+def _cells(standing: Standing, ours: Cell, rivals: Sequence[Standing]) -> list[Cell]:
     if standing.is_severity:
-        new = [_ranged(own, decimal) for own in (standing.r, standing.patients_r, standing.new_people)]
-        gap = _ranged(standing.minus_neurogaitnet, lambda value: signed(value, 2))
+        new = [[ranged(own, decimal)] for own in (standing.r, standing.patients_r, standing.new_people)]
+        new.append(_difference(standing, rivals, lambda value: signed(value, 2)))
     else:
-        new = [_ranged(standing.new_people, lambda value: f"{100 * value:.1f}", "%")]
-        gap = _ranged(standing.minus_neurogaitnet, lambda value: signed(100 * value))
+        new = [[ranged_percent(standing.new_people)]]
+        if common := standing.without_rare:
+            new[0].append(f"{percent(common['value'], 1)} without rare classes")
+        new.append(_difference(standing, rivals, lambda value: signed(100 * value)))
+        new += [[text] for text in _further(standing).values()]
     theirs = NONE if standing.published is None else figure(standing.published, standing.paper_metric)
-    return [[theirs], ours or [NONE], *([text] for text in (*new, gap, _duration(standing.seconds)))]
+    reused = standing.experiment in PARTS and standing.seconds is not None
+    return [[theirs], ours or [NONE], *new, [_duration(standing.seconds) + " + its parts" * reused]]
+
+
+def _difference(standing: Standing, rivals: Sequence[Standing], show: Callable[[float], str]) -> Cell:
+    """A run that was not recorded beside the reference's predictions has no paired difference."""
+    reference = next((rival for rival in rivals if rival.experiment == standing.reference), standing)
+    if standing.minus_reference or reference is standing or reference.people != standing.people:
+        return [ranged(standing.minus_reference, show)]
+    return [ranged(_unpaired(standing.new_people, reference.new_people), show), "unpaired"]
+
+
+def _unpaired(one: Estimate, other: Estimate) -> Estimate:
+    """From the two intervals, as if the scores were independent."""
+    gap = one["value"] - other["value"]
+    if "low" not in one.keys() & other.keys():
+        return {"value": gap}
+    below = hypot(one["value"] - one["low"], other["high"] - other["value"])
+    above = hypot(one["high"] - one["value"], other["value"] - other["low"])
+    return {"value": gap, "low": gap - below, "high": gap + above}
 
 
 def _readings(standing: Standing) -> list[tuple[str, bool, str]]:
@@ -97,13 +160,6 @@ def _readings(standing: Standing) -> list[tuple[str, bool, str]]:
         (figure(r.value, standing.paper_metric), r.reaches_published is False, SPLITS.get(r.split, r.split))
         for r in standing.paper_protocol
     ]
-
-
-def _ranged(estimate: Estimate | None, show: Callable[[float], str], unit: str = "") -> str:
-    if not estimate:
-        return NONE
-    span = f" ({show(estimate['low'])} to {show(estimate['high'])})" if len(estimate) == 3 else ""
-    return f"{show(estimate['value'])}{unit}{span}"
 
 
 def _duration(seconds: float | None) -> str:
@@ -127,26 +183,3 @@ def _note(standing: Standing) -> str:
     notes += ["smoke budget, a quick check only"] if standing.budget == "smoke" else []
     notes += [f"cut to {', '.join(standing.cut)}"] if standing.cut else []
     return "; ".join(notes)
-
-
-def _wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(
-        text, WIDTH, initial_indent=indent, subsequent_indent=2 * indent, break_on_hyphens=False
-    )
-
-
-def _folded(columns: Sequence[Sequence[Cell]]) -> Iterator[str]:
-    """Columns that do not fit go into a further table, with the names again."""
-    widths = [max(len(line) for cell in column for line in cell) for column in columns]
-    tables = [[0]]
-    for k in range(1, len(columns)):
-        if len(tables[-1]) > 1 and sum(widths[i] + GAP for i in tables[-1]) + widths[k] > WIDTH:
-            tables.append([0])
-        tables[-1].append(k)
-    for table in tables:
-        lines = [
-            (" " * GAP).join(text.ljust(widths[k]) for text, k in zip(line, table, strict=True)).rstrip()
-            for row in zip(*(columns[k] for k in table), strict=True)
-            for line in zip_longest(*row, fillvalue="")
-        ]
-        yield "\n".join(filter(None, lines))

@@ -70,9 +70,10 @@ def status_of(error: NeurogaitError) -> int:
 
 
 @cache
-def sample(force: bool = False) -> Upload:
-    """Five minutes of a person who does not exist."""
+def sample(force: bool = False, sensors: bool = False) -> Upload:
+    """Five minutes of a person who does not exist, or in insoles two, as in gaitpdb."""
     if force:
-        return Upload(SAMPLE_NAME, force_text(simulate_force("parkinson", SAMPLE_SEED)).encode())
+        signals = simulate_force("parkinson", SAMPLE_SEED, 120 if sensors else 300, sensors)
+        return Upload(SAMPLE_NAME, force_text(signals).encode())
     table = simulate_strides("parkinson", seed=SAMPLE_SEED)
     return Upload(SAMPLE_NAME, table.round(4).to_csv(index=False, lineterminator="\n").encode())

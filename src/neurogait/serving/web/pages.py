@@ -14,6 +14,7 @@ from markupsafe import Markup
 from neurogait.core.errors import NeurogaitError
 from neurogait.data.cleaning import MIN_STRIDES
 from neurogait.data.limits import MAX_BYTES
+from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.evaluation.explanation import amount
 from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
@@ -56,14 +57,15 @@ def page_routes(desk: Desk) -> APIRouter:
             return [], error
 
     def fitting_sample() -> Upload:
-        return sample(any(version.reads_force for version in served()[0][:1]))
+        columns = [column for version in served()[0][:1] for column in version.columns]
+        return sample(FORCE_COLUMNS[-1] in columns, SENSOR_COLUMNS[0] in columns)
 
     def results(uploads: Sequence[Upload]) -> HTMLResponse:
         shown: list[Shown] = []
         errors = []
         for walk, outcome in desk.outcomes(uploads):
             if isinstance(outcome, Prediction):
-                plot = walk_plot(walk, outcome.timeline) if walk and len(shown) < MOST_DETAILED else None
+                plot = walk_plot(walk, outcome) if walk and len(shown) < MOST_DETAILED else None
                 shown.append(Shown(outcome, plot))
             else:
                 errors.append(outcome)

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
+from neurogait.data.derived import DERIVED, with_strides
 from neurogait.data.force import Force
+from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.evaluation.assessment import Window
 from neurogait.reporting.wording import counted
 from neurogait.serving.phrases import clock, origin_s
+from neurogait.serving.results import Prediction
 
 MOST_BUCKETS = 400  # of a long walk, each gives its shortest and its longest stride
 BAND_CELLS = 400
@@ -37,8 +40,15 @@ class Plot:
     excerpt_ticks: list[tuple[float, str]]  # if the lines show only a part of the walk
 
 
-def walk_plot(walk: Walk, timeline: Sequence[Window]) -> Plot:
-    return force_plot(walk.force, timeline) if walk.force else stride_plot(walk, timeline)
+def walk_plot(walk: Walk, result: Prediction) -> Plot:
+    """Of what the model read."""
+    if not walk.force:
+        return stride_plot(walk, result.timeline)
+    if DERIVED not in result.warnings:
+        return force_plot(walk.force, result.timeline)
+    strides = with_strides(walk).strides[list(BASIC_COLUMNS)]
+    plot = stride_plot(replace(walk, strides=strides), result.timeline)
+    return replace(plot, remark=f"The strides were derived from force. {plot.remark}")
 
 
 def force_plot(force: Force, timeline: Sequence[Window]) -> Plot:

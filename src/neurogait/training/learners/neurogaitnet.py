@@ -5,7 +5,6 @@ rate by `rate_drop` after each third of the epochs. The noise is drawn anew for 
 `scaling: rank`, `swap` and `dropout` are not in the thesis, and are off unless an experiment sets them.
 """
 
-from collections.abc import Iterator
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -30,11 +29,15 @@ class Kind(Learner):
     batches: int = Field(8, ge=1)  # in an epoch, at least
     draws_per_person: int = Field(16, ge=1)  # in an epoch, at least, so that epochs grow with the cohort
 
+    def epoch_batches(self, n_people: int) -> int:
+        """All are full: batch norm fails on a last one of a single row."""
+        return max(self.batches, self.draws_per_person * n_people // self.batch_size)
+
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
 
         from neurogait.models.neurogaitnet import NeuroGaitNet
-        from neurogait.training.lightning import train
+        from neurogait.training.dense import train_dense
         from neurogait.training.networks import predictor, state_of
 
         torch.manual_seed(seed)
@@ -42,17 +45,17 @@ class Kind(Learner):
         scaler = SCALERS[self.scaling].fit(data.x)
         scaled = scaler(data.x)
         network = NeuroGaitNet(scaled.shape[1], data.n_outputs, self.dropout)
-        # All batches are full: batch norm fails on a last one of a single row.
-        batches = max(self.batches, self.draws_per_person * data.n_people // self.batch_size)
+        batches = self.epoch_batches(data.n_people)
 
-        def epoch() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        def epoch() -> tuple[np.ndarray, np.ndarray]:
             x, y = noisy_draw(scaled, data.y, data.weights, batches * self.batch_size, self.noise, rng)
             x = swap_values(x, self.swap, rng)
-            return zip(np.split(x, batches), np.split(y, batches), strict=True)
+            return x.reshape(batches, self.batch_size, -1), y.reshape(batches, -1)
 
-        train(
+        train_dense(
             network,
             epoch,
+            rng,
             optimiser=lambda weights: torch.optim.AdamW(
                 weights, self.learning_rate, weight_decay=self.weight_decay, fused=True
             ),

@@ -1,0 +1,155 @@
+"""Read one of gaitpdb's walks, and keep it in a compact form so that its text is parsed only once."""
+
+import json
+import shutil
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from safetensors import SafetensorError
+
+from neurogait.core.errors import DataError, NeurogaitError
+from neurogait.core.files import read_arrays, sha256_file, write_arrays
+from neurogait.core.fingerprint import fingerprint
+from neurogait.data.events import stride_table
+from neurogait.data.force import Force
+from neurogait.data.physionet import unreadable
+from neurogait.data.schema import INSOLE_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.tables import read_content, read_tables
+
+# As format.txt says. The files' clocks give 100.007 Hz: one step in 143 is written as 0.0099 s.
+SAMPLING_RATE_HZ = 100.0
+WIDTH = len(INSOLE_COLUMNS)
+LARGEST = 1e30  # sums of such values still fit 32 bits
+LAYOUT = (
+    f"Each line is {WIDTH} numbers with tabs between them, and there are no headings: "
+    "the time, 8 left sensors, 8 right sensors, the left total and the right total."
+)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What is kept of the time column: its step that is furthest from 1 / SAMPLING_RATE_HZ."""
+
+    step_s: float
+    line: int
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    force: Force  # in newtons, with the single sensors
+    strides: pd.DataFrame  # detected in the force
+    clock: Clock
+
+
+def read_recording(folder: Path, name: str, shelf: Path | None = None) -> Recording:
+    """`shelf` comes from `open_shelf`. What it holds is found by the file's content, never by its name."""
+    if shelf is None:
+        return _parse(folder, name)
+    try:
+        stored = shelf / f"{sha256_file(folder / name)}.safetensors"
+    except OSError as error:
+        raise DataError(unreadable(error), file=f"{folder.name}/{name}") from error
+    if recording := _load(stored):
+        return recording
+    recording = _parse(folder, name)
+    with suppress(NeurogaitError):  # a cache that cannot be written costs only time
+        _save(stored, recording)
+    return recording
+
+
+def open_shelf(cache_dir: Path) -> Path:
+    """Where today's parser and step detector keep their results. Those of other code are removed."""
+    shelf = cache_dir / "gaitpdb" / _code()
+    for other in shelf.parent.glob("*"):
+        if other != shelf:
+            shutil.rmtree(other, ignore_errors=True)
+    return shelf
+
+
+@cache
+def _code() -> str:
+    return fingerprint(__name__)
+
+
+def _parse(folder: Path, name: str) -> Recording:
+    file = f"{folder.name}/{name}"
+    lines, table = _as_published(folder / name) or _as_saved_again(folder / name, file)
+    if len(table) < 2:
+        raise DataError("has fewer than two samples", file=file)
+    steps = np.diff(table[:, 0])
+    worst = int(np.abs(steps - 1 / SAMPLING_RATE_HZ).argmax())
+    force = Force(table[:, -2:].astype(np.float32), SAMPLING_RATE_HZ, table[:, 1:-2].astype(np.float32))
+    return Recording(force, stride_table(force), Clock(float(steps[worst]), lines[worst + 1]))
+
+
+def _as_published(path: Path) -> tuple[Sequence[int], np.ndarray] | None:
+    """The quick way to each row's line and numbers. It gives up at a blank line, so rows are lines."""
+    try:
+        cells = pd.read_csv(path, sep="\t", header=None, dtype=float, na_filter=False, skip_blank_lines=False)
+    except (OSError, ValueError):
+        return None
+    table = np.ascontiguousarray(cells)
+    sound = table.shape[1] == WIDTH and (np.abs(table) < LARGEST).all()
+    return (range(1, len(table) + 1), table) if sound else None
+
+
+def _as_saved_again(path: Path, file: str) -> tuple[Sequence[int], np.ndarray]:
+    """The slow way takes any encoding and delimiter, and tells where a fault is.
+
+    A comma in a number is taken for a decimal one. If it was not, the totals break their contract.
+    """
+    rows = {}
+    for line, cells in read_tables(read_content(path, file), file, _is_number)[0].rows:
+        while len(cells) > WIDTH and not cells[-1].strip():
+            cells.pop()
+        if len(cells) != WIDTH:
+            cause = f"has {len(cells)} {'column' if len(cells) == 1 else 'columns'}, not {WIDTH}"
+            raise DataError(cause, file=file, line=line, remedy=LAYOUT)
+        for column, cell in enumerate(cells, start=1):
+            if not _is_number(cell):
+                cause = f"column {column} is {cell[:40]!r}, not a finite number"
+                raise DataError(cause, file=file, line=line, remedy=LAYOUT)
+        rows[line] = [float(cell.replace(",", ".")) for cell in cells]
+    return list(rows), np.array(list(rows.values()))
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        return abs(float(cell.replace(",", "."))) < LARGEST
+    except ValueError:
+        return False
+
+
+def _save(path: Path, recording: Recording) -> None:
+    arrays, about = recording.force.packed()
+    arrays["strides"] = recording.strides.to_numpy(float)
+    about["clock"] = asdict(recording.clock)
+    write_arrays(path, arrays, about | {"crc": _crc(arrays, about)})
+
+
+def _load(path: Path) -> Recording | None:
+    """None if the file is absent, torn or altered."""
+    try:
+        arrays, about = read_arrays(path)
+        if about.pop("crc") != _crc(arrays, about):
+            return None
+    except (OSError, SafetensorError, ValueError, KeyError, TypeError):
+        return None
+    rows = arrays["strides"]
+    strides = pd.DataFrame(rows, index=np.arange(1, len(rows) + 1), columns=list(STRIDE_COLUMNS))
+    return Recording(Force.unpacked(arrays, about), strides, Clock(**about["clock"]))
+
+
+def _crc(arrays: dict[str, np.ndarray], about: dict[str, Any]) -> int:
+    crc = zlib.crc32(json.dumps(about, sort_keys=True).encode())
+    for name, array in sorted(arrays.items()):
+        crc = zlib.crc32(f"{name}{array.dtype}{array.shape}".encode(), crc)
+        crc = zlib.crc32(array.tobytes(), crc)
+    return crc

@@ -1,0 +1,144 @@
+"""External validation: the experiment's whole procedure, trained on one cohort and scored on another.
+
+A test is a split whose sides are cohorts. Search, early stopping, calibration and refit see its training
+side alone, as in an outer fold, so nothing is fitted, rescaled or thresholded on the people who are scored.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from neurogait.core.errors import DataError
+from neurogait.data.cohort import Subject
+from neurogait.evaluation.external_scores import scores
+from neurogait.features.samples import Samples
+from neurogait.features.slices import Slices
+from neurogait.training.plan import Plan
+from neurogait.training.refit import refit
+from neurogait.training.runner import Run
+from neurogait.training.search import best, count_fits, search
+from neurogait.training.splits import FINAL, Split, derive_seed, stratified_folds
+
+COMPARED = ("control", "parkinson")  # the classes that both published databases have
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """One row of the result. `kind` is study, studies (all of them, pooled), outward or inward."""
+
+    name: str
+    kind: str
+    trained_on: str
+    scored_on: str
+    splits: Sequence[Split]
+    people: np.ndarray  # who is scored, among those whom the splits hold out
+
+
+@dataclass(frozen=True)
+class Transfers:
+    """`subjects` are the people of `plan`: the experiment's, and then those of the other databases."""
+
+    plan: Plan
+    subjects: Sequence[Subject]
+    tests: Sequence[Transfer]
+
+    @classmethod
+    def of(cls, plan: Plan, subjects: Sequence[Subject], by_study: bool) -> "Transfers":
+        """Whoever is outside the plan's final fit, but has a label, is of another database: see `joined`."""
+        own = plan.splits[-1].train
+        tests = _studies(plan, subjects, own) if by_study else []
+        tests += _databases(plan, subjects, own)
+        splits = {split.name: split for test in tests for split in test.splits}
+        return cls(replace(plan, splits=list(splits.values())), subjects, tests)
+
+    def count_fits(self) -> int:
+        return count_fits(self.plan) + len(self.plan.splits) * self.plan.budget.members
+
+    def predict(self, run: Run) -> Mapping[str, np.ndarray]:
+        """Per split, the probabilities of the people it holds out."""
+        chosen = {name: best(trials) for name, trials in search(self.plan, run).items()}
+        return refit(self.plan, chosen, run).held_out
+
+    def score(self, held_out: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
+        plan, rows = self.plan, []
+        for test in self.tests:
+            probabilities = np.full((len(plan.y), len(plan.classes)), np.nan)
+            for split in test.splits:
+                probabilities[split.test] = held_out[split.name]
+            people = test.people[np.isin(plan.y[test.people], [plan.classes.index(c) for c in COMPARED])]
+            subjects = [self.subjects[i] for i in people]
+            about = {key: getattr(test, key) for key in ("name", "kind", "trained_on", "scored_on")}
+            about["trained_people"] = None if test.kind == "studies" else len(test.splits[0].train)
+            rows.append(about | scores(subjects, plan.classes, plan.y[people], probabilities[people]))
+        return rows
+
+
+def joined(plan: Plan, subjects: Sequence[Subject], views: Mapping[str, Samples]) -> Plan:
+    """The plan with more people after its own. They have labels and samples, and are in no split."""
+    y = np.concatenate([plan.y, [plan.classes.index(subject.diagnosis) for subject in subjects]])
+
+    def both(own: Samples, other: Samples) -> Samples:
+        lazy: list[Any] = [x for x in (own.x, other.x) if isinstance(x, Slices)]
+        return Samples(
+            Slices.joined(lazy).as_samples() if lazy else np.concatenate([own.x, other.x]),
+            np.concatenate([own.person, other.person + len(plan.y)]),
+            np.concatenate([own.walk, other.walk + own.walk.max() + 1]),
+        )
+
+    wider = {name: replace(v, samples=both(v.samples, views[name]), y=y) for name, v in plan.views.items()}
+    return replace(plan, y=y, views=wider)
+
+
+def _studies(plan: Plan, subjects: Sequence[Subject], own: np.ndarray) -> list[Transfer]:
+    """A data set that names no studies is one study."""
+    several = len({subjects[i].dataset for i in own}) > 1
+
+    def study(subject: Subject) -> str:
+        return f"{subject.dataset} {subject.study or ''}".strip() if several else subject.study or ""
+
+    studies = np.array([study(subjects[i]) or subjects[i].dataset for i in own])
+    names = sorted(set(studies.tolist()))
+    if len(names) < 2:
+        raise DataError(
+            f"external.studies leaves out one study at a time, and all people are of one ({names[0]})",
+            file="params.yaml",
+            remedy="Remove `studies` from the experiment's `external`, or add a data set.",
+        )
+    tests = []
+    for name in names:
+        rest = ", ".join(other for other in names if other != name)
+        split = _split(plan, f"study {name}", rest, own[studies != name], own[studies == name])
+        key = "study_" + "".join(letter if letter.isalnum() else "_" for letter in name)
+        tests.append(Transfer(key, "study", rest, name, [split], split.test))
+    splits = [test.splits[0] for test in tests]
+    return [*tests, Transfer("studies", "studies", "the other studies", "each study in turn", splits, own)]
+
+
+def _databases(plan: Plan, subjects: Sequence[Subject], own: np.ndarray) -> list[Transfer]:
+    others = np.setdiff1d(np.flatnonzero(plan.y >= 0), own)
+    home, tests = " + ".join(plan.experiment.datasets), []
+    # The name gives the seeds. With all the experiment's features, this makes the shipped model again,
+    # which the stage cannot read.
+    outward = replace(plan.splits[-1], name=FINAL, test=others)
+    for name in sorted({subjects[i].dataset for i in others}):
+        people = others[[subjects[i].dataset == name for i in others]]
+        tests.append(Transfer(f"to_{name}", "outward", home, name, [outward], people))
+        if plan.classes == COMPARED:  # two classes cannot teach four
+            inward = _split(plan, f"from {name}", name, people, own)
+            tests.append(Transfer(f"from_{name}", "inward", name, home, [inward], own))
+    return tests
+
+
+def _split(plan: Plan, name: str, trained_on: str, train: np.ndarray, test: np.ndarray) -> Split:
+    counts, folds = np.bincount(plan.y[train], minlength=len(plan.classes)), plan.budget.inner_folds
+    if counts.min() < folds:
+        raise DataError(
+            f"external validation trains on {trained_on}, where the class {plan.classes[counts.argmin()]} "
+            f"has {counts.min()} people: too few for {folds} inner folds",
+            file="params.yaml",
+            remedy="Add people, lower inner_folds in the budget, or remove that part of `external`.",
+        )
+    inner = stratified_folds(plan.y[train], folds, derive_seed(plan.seed, "inner", name))
+    return Split(name, -1, -1, train, test, inner)

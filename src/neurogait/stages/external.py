@@ -1,0 +1,85 @@
+"""The part of the audit stage that scores other cohorts.
+
+Another database is no dependency of the stage: its pinned checksums fix its content, and are checked here.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from neurogait.core.errors import DataError
+from neurogait.core.files import digest
+from neurogait.core.params import External
+from neurogait.data.cohort import Cohort
+from neurogait.data.physionet import DATABASES
+from neurogait.evaluation.external import COMPARED, Transfers, joined
+from neurogait.features.representation import representation
+from neurogait.features.samples import Samples
+from neurogait.stages.context import Context
+from neurogait.stages.journals import journal_of
+from neurogait.stages.planning import load_plan
+from neurogait.training.checks import common_features
+from neurogait.training.runner import fit_runner
+
+
+def validate_externally(context: Context, external: External, shelf: Path) -> dict[str, Any]:
+    """The finished fits are left in `shelf`."""
+    cohort, plan = load_plan(context)
+    own = journal_of(context, "audit", "features.safetensors", plan.labels).name
+    key = digest(own, [DATABASES[name].manifest_sha256 for name in external.databases])
+    rounds = {"other studies": Transfers.of(plan, cohort.subjects, True)} if external.studies else {}
+
+    common = {
+        name: context.experiment.features[name] for name in common_features(context.experiment, external)
+    }
+    lacking = [name for name in plan.views if name not in common]
+    plan = replace(plan, views={name: plan.views[name] for name in common})
+    subjects, databases = list(cohort.subjects), []
+    for name in external.databases:
+        other, about = _other_database(context, name, cohort, common)
+        views = {view: Samples.of(other, representation(entry)) for view, entry in common.items()}
+        plan = joined(plan, other.subjects, views)
+        subjects += other.subjects
+        databases.append(about)
+    if databases:
+        rounds["other databases"] = Transfers.of(plan, subjects, False)
+
+    tests = []
+    for label, transfers in rounds.items():
+        journal = shelf / label.split()[-1] / key
+        with fit_runner(transfers.plan.views, journal, label, transfers.count_fits(), keep=True) as run_fits:
+            tests += transfers.score(transfers.predict(run_fits))
+    return {"tests": tests, "databases": databases, "features_left_out": lacking}
+
+
+def _other_database(
+    context: Context, name: str, own: Cohort, features: dict[str, Any]
+) -> tuple[Cohort, dict[str, Any]]:
+    """Its people with Parkinson's disease and its controls, and its description."""
+    from neurogait.stages.validate import check  # the contracts are slow to import
+
+    if not (context.workspace.data / name).is_dir():
+        remedy = f"Run `neurogait fetch {name}`."
+        raise DataError(
+            "is needed for external validation, and is missing", file=f"data/{name}", remedy=remedy
+        )
+    changes = {"datasets": [name], "task": "parkinson-vs-control", "features": features}
+    result = check(context.workspace, context.experiment.model_copy(update=changes))
+    if result.cohort is None:
+        raise result.error()
+    if result.datasets[0]["url"] != DATABASES[name].url:
+        remedy = f"Move it away, and run `neurogait fetch {name}`."
+        raise DataError(f"is not the published database {name}", file=f"data/{name}", remedy=remedy)
+
+    trained_on = {walk.fingerprint(): walk.source for walk in own.walks}
+    for walk in result.cohort.walks:
+        if copy := trained_on.get(walk.fingerprint()):
+            raise DataError(
+                f"is the same walk as {walk.source}, so {name} is not external to {context.name}",
+                file=copy,
+                remedy=f"Remove {name} from the experiment's external.databases.",
+            )
+    subjects = tuple(subject for subject in result.cohort.subjects if subject.diagnosis in COMPARED)
+    ids = {subject.id for subject in subjects}
+    walks = tuple(walk for walk in result.cohort.walks if walk.subject in ids)
+    return Cohort(subjects, walks), dict(result.datasets[0])

@@ -1,0 +1,31 @@
+"""Where a stage keeps its finished fits, and which experiments share them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from neurogait.core.files import digest, sha256_file
+from neurogait.stages.context import Context
+from neurogait.training.learner import learner
+
+
+def shares_fits(context: Context) -> bool:
+    """It is the mean of other experiments, or a part of such a mean. Their fits are then kept."""
+    own, everything = context.experiment, context.params.experiments.values()
+    alike = [e for e in everything if (e.datasets, e.features) == (own.datasets, own.features)]
+    pairs = {(e.learner, part.learner) for e in alike for part in learner(e.learner, e.settings).parts()}
+    return any(own.learner in pair and set(pair) <= {e.learner for e in alike} for pair in pairs)
+
+
+def owner(context: Context) -> str:
+    """Whose fits its own are stored with."""
+    own = context.experiment
+    return digest(own.datasets, own.task, own.features) if shares_fits(context) else context.name
+
+
+def journal_of(
+    context: Context, stage: str, samples_file: str, labels: Sequence[float], shared: bool = False
+) -> Path:
+    """It is named after the stage's code, samples and labels."""
+    code, samples = context.workspace.code_file(stage), context.build / samples_file
+    key = digest(sha256_file(code), sha256_file(samples), labels, context.params.seed)
+    return context.workspace.state / "fits" / (stage if shared else f"{stage}@{owner(context)}") / key

@@ -1,0 +1,41 @@
+"""NeuroGaitNet, averaged with extra trees and a linear discriminant. All three read the same windows."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from neurogait.training.learner import Part, learner
+from neurogait.training.learners import neurogaitnet
+from neurogait.training.mean import Mean
+
+OTHERS = {"extra-trees": "extra trees", "discriminant": "a linear model"}
+
+
+class Kind(Mean, neurogaitnet.Kind):
+    """The network's settings, and each part's weight in the mean. A part without weight is not fitted."""
+
+    network: float = Field(1.0, ge=0)
+    trees: float = Field(1.0, ge=0)
+    discriminant: float = Field(1.0, ge=0)
+
+    @model_validator(mode="after")
+    def _some_weight(self) -> Self:
+        if not self.parts():
+            raise ValueError("give network, trees or discriminant a weight above 0")
+        return self
+
+    def parts(self) -> list[Part]:
+        own = self.model_dump(include=set(neurogaitnet.Kind.model_fields))
+        parts = [
+            Part("neurogaitnet", own, self.network),
+            Part("extra-trees", {}, self.trees),
+            Part("discriminant", {}, self.discriminant),
+        ]
+        return [part for part in parts if part.weight]
+
+    def describe(self) -> str:
+        first, *others = self.parts()
+        total = first.weight + sum(part.weight for part in others)
+        shares = [f"{OTHERS[part.learner]} ({part.weight / total:.0%} of the weight)" for part in others]
+        averaged = f" Its answer is averaged with that of {' and of '.join(shares)}." if shares else ""
+        return learner(first.learner, first.settings).describe() + averaged
