@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-c
 # pip compiles nothing, so each module must be allowed to store its bytecode when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-system install install-dev install-system
+.PHONY: run test test-system bench install install-dev install-system
 
 # Pass options as in: make run ARGS="-S budget=smoke"
 run: install
@@ -21,6 +21,11 @@ test: install-dev
 # Needs NEUROGAIT_MIRROR, Chromium and PostgreSQL: see docs/development.md.
 test-system: install-system
 	$(BIN)/pytest -n 2 --dist loadgroup -m "realdata or browser or system" --durations 10
+
+# Needs gaitndd, and a quiet machine for about 20 minutes: see docs/performance.md.
+bench: install
+	PYTHONPATH=tests $(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/overhead.py
 
 install: .venv/installed
 install-dev: .venv/installed-dev

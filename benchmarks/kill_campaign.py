@@ -19,7 +19,7 @@ from commands import Background, neurogait, versions
 from neurogait.training.checks import checked_params
 from rig import PREDICTIONS, QUICK, STOPS, disguise_champion, finished_fits, loaded_champion
 
-LONGEST_WAIT_S = 28  # about the longest stage and the start before it, so that a round does advance
+LONGEST_WAIT_S = 24  # about the longest stage and the start before it, so that a round does advance
 
 
 def new_workspace(folder: Path) -> Path:

@@ -1,6 +1,8 @@
 """Time and memory of whole runs, each in a new workspace. Prints a Markdown table.
 
-NEUROGAIT_MIRROR=... python benchmarks/pipeline.py [help] [smoke] [default] [scale]
+NEUROGAIT_MIRROR=... python benchmarks/pipeline.py [help] [smoke] [scale]
+
+The default run is measured by `overhead.py`.
 """
 
 import statistics
@@ -18,8 +20,8 @@ from neurogait.data.simulate import write_cohort
 NEUROGAIT = [sys.executable, "-m", "neurogait"]
 
 
-def measure(label: str, folder: Path, *arguments: str) -> None:
-    """Memory is the peak of all its processes together, with shared pages counted once."""
+def measure(folder: Path, *arguments: str) -> tuple[float, int]:
+    """Seconds, and the peak bytes of all its processes together, with shared pages counted once."""
     started, peak = time.monotonic(), 0
     process = psutil.Popen([*NEUROGAIT, *arguments], cwd=folder, stdout=sys.stderr)
     while True:
@@ -29,9 +31,13 @@ def measure(label: str, folder: Path, *arguments: str) -> None:
             )
         with suppress(psutil.TimeoutExpired):
             if process.wait(1):
-                sys.exit(f"{label} failed")
-            break
-    print(f"| {label} | {time.monotonic() - started:.0f} s | {peak / 1e9:.1f} GB |", flush=True)
+                sys.exit(f"neurogait {' '.join(arguments)} failed")
+            return time.monotonic() - started, peak
+
+
+def report(label: str, folder: Path, *arguments: str) -> None:
+    seconds, peak = measure(folder, *arguments)
+    print(f"| {label} | {seconds:.0f} s | {peak / 1e9:.1f} GB |", flush=True)
 
 
 def workspace(folder: Path) -> Path:
@@ -49,13 +55,7 @@ def time_help(_scratch: Path) -> None:
 
 
 def smoke(scratch: Path) -> None:
-    measure("`smoke` budget, both experiments", workspace(scratch / "smoke"), "run", "-S", "budget=smoke")
-
-
-def default(scratch: Path) -> None:
-    folder = workspace(scratch / "default")
-    measure("Default run, both experiments", folder, "run")
-    measure("The same again, with nothing to do", folder, "run")
+    report("`smoke` budget, both experiments", workspace(scratch / "smoke"), "run", "-S", "budget=smoke")
 
 
 def scale(scratch: Path) -> None:
@@ -63,11 +63,11 @@ def scale(scratch: Path) -> None:
         folder = workspace(scratch / f"people-{people}")
         write_cohort(folder / "data" / "simulated", people_per_class=people // 4)
         settings = ["-S", "budget=smoke", "-S", "experiments.neurogaitnet.datasets=[simulated]"]
-        measure(f"{people} SIMULATED people", folder, "run", "-e", "neurogaitnet", *settings)
+        report(f"{people} SIMULATED people", folder, "run", "-e", "neurogaitnet", *settings)
 
 
 if __name__ == "__main__":
-    parts = {"help": time_help, "smoke": smoke, "default": default, "scale": scale}
+    parts = {"help": time_help, "smoke": smoke, "scale": scale}
     print("| Run | Time | Peak memory |\n|---|--:|--:|")
     with tempfile.TemporaryDirectory() as name:
         for part in sys.argv[1:] or parts:

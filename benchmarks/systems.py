@@ -9,6 +9,7 @@ the scores: python benchmarks/record.py WORKSPACE
 
 import subprocess
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,6 +17,8 @@ import psutil
 
 from neurogait.core.files import read_json, write_json
 from neurogait.core.params_file import load_params
+from neurogait.reporting.leaderboard.standings import STAGING_TASKS
+from neurogait.reporting.leaderboard.tables import PARTS
 from neurogait.training.checks import prepare_experiments
 from neurogait.training.tasks import TASKS
 
@@ -23,10 +26,13 @@ NEUROGAIT = [sys.executable, "-m", "neurogait"]
 BINARY = [task for task in TASKS if task.endswith("-vs-control")]
 SEVERITY = [task for task in TASKS if task.endswith("-severity")]
 # The other tasks of a system, and their further cut of its `default` budget.
-OTHER_TASKS = {
-    "neurogaitnet": (BINARY + SEVERITY, {"repeats": 1, "trials": 2}),
+OTHER_TASKS: dict[str, tuple[Sequence[str], dict[str, int]]] = {
+    "neurogaitnet": (BINARY + SEVERITY, {"repeats": 5, "trials": 2}),
     "tlcnn-tnca-rf": (BINARY, {"folds": 3}),
     "qr-convlstm": (BINARY + SEVERITY, {"folds": 2, "epochs": 4, "epoch_rows": 2500}),
+    "neurogaitnet-pd": (STAGING_TASKS, {"repeats": 3, "trials": 2}),
+    # One cut for all three: the mean can reuse its parts' fits only if they have its budget.
+    **{name: (STAGING_TASKS, {"paper_folds": 2}) for name in ("convnet1d", "transformer", "transconvnet")},
 }
 
 
@@ -45,6 +51,8 @@ def cpu_seconds(folder: Path, *arguments: str) -> float:
 
 
 def run(folder: Path, experiment: str, task: str) -> None:
+    for part in PARTS.get(experiment, ()):  # first, so that each has its own cost
+        run(folder, part, task)
     (name,) = prepare_experiments(folder / "params.yaml", [experiment], task or None, [])
     record = folder / "seconds.json"
     seconds = read_json(record) if record.exists() else {}

@@ -1,0 +1,71 @@
+"""The baseline of `speed.py`: the same fits, as Lightning's tutorial would write them.
+
+One Trainer after another in one process, with torch's default threads, a default DataLoader, autograd and
+float32. Logging, checkpoints and the progress bar are off, so that only training is compared.
+"""
+
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from torch.utils.data import DataLoader, TensorDataset
+
+from neurogait.features.augmentation import noisy_draw, swap_values
+from neurogait.models.neurogaitnet import NeuroGaitNet
+from neurogait.training.fit import Fit, Outcome, View, Watcher, combined
+from neurogait.training.learner import TrainingSet, learner
+from neurogait.training.learners.neurogaitnet import SCALERS, Kind
+from neurogait.training.lightning import Supervised
+from neurogait.training.networks import predictor
+
+
+class Textbook(Supervised):
+    def __init__(self, own: Kind, data: TrainingSet, fit: Fit, watcher: Watcher) -> None:
+        torch.manual_seed(fit.seed)
+        scaler = SCALERS[own.scaling].fit(data.x)
+        network = NeuroGaitNet(data.x.shape[1], data.n_outputs, own.dropout)
+        self.predict = predictor(network, scaler)
+        super().__init__(
+            network,
+            lambda weights: torch.optim.AdamW(weights, own.learning_rate, weight_decay=own.weight_decay),
+            lambda done: own.rate_drop ** (3 * done // fit.epochs),
+            lambda loss: watcher(self.predict, loss),
+        )
+        self.own, self.data, self.scaled, self.rng = (
+            own,
+            data,
+            scaler(data.x),
+            np.random.default_rng(fit.seed),
+        )
+
+    def train_dataloader(self) -> DataLoader:
+        own, data = self.own, self.data
+        rows = own.epoch_batches(data.n_people) * own.batch_size
+        x, y = noisy_draw(self.scaled, data.y, data.weights, rows, own.noise, self.rng)
+        drawn = TensorDataset(torch.from_numpy(swap_values(x, own.swap, self.rng)), torch.from_numpy(y))
+        return DataLoader(drawn, batch_size=own.batch_size)
+
+
+def run_part(fit: Fit, view: View, patient: bool = True) -> Outcome:
+    """Not `patient`, it runs until `fit.stop_after`, whatever the validation loss does."""
+    own, data = learner(fit.learner, fit.settings), view.training_set(fit.train)
+    watcher = Watcher(fit, view, own.patience if patient else None)
+    if isinstance(own, Kind):
+        module = Textbook(own, data, fit, watcher)
+        quiet = ("logger", "enable_checkpointing", "enable_progress_bar", "enable_model_summary")
+        with warnings.catch_warnings(action="ignore"):
+            options = dict.fromkeys(quiet, False) | {"accelerator": "cpu", "max_epochs": fit.epochs}
+            pl.Trainer(reload_dataloaders_every_n_epochs=1, **options).fit(module)
+        predict = module.predict
+    else:
+        predict = own.load(own.fit(data, fit.epochs, fit.seed, watcher))
+        watcher(predict, 0.0)
+    test = predict(view.samples.x[fit.test]) if len(fit.test) else np.empty((0, view.n_outputs))
+    return Outcome(np.array(watcher.train_loss), np.array(watcher.validation), test, {})
+
+
+def run(fits: Sequence[Fit], views: Mapping[str, View]) -> list[Outcome]:
+    """Nothing is kept from one fit for the next."""
+    return [combined(fit, [run_part(part, views[part.view]) for part in fit.parts()]) for fit in fits]
