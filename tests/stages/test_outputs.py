@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from sklearn.metrics import balanced_accuracy_score
 
+from neurogait.core.errors import DataError
 from neurogait.core.files import read_json, write_json, write_text
-from neurogait.stages import card
+from neurogait.stages import card, tune
 from neurogait.stages.context import Context
 from neurogait.stages.journals import journal_of
 from neurogait.training.checks import checked_params
@@ -53,6 +54,14 @@ def test_finished_fits_are_not_found_after_a_change_of_labels_seed_samples_or_co
         write_text(path, "changed")
         journals.append(journal())
     assert len(set(journals)) == 5
+
+
+def test_a_single_study_is_refused_before_the_search(registered_copy):
+    trials = registered_copy.build(NAME) / "trials.json"
+    trials.unlink()
+    with pytest.raises(DataError, match=r"(?s)params\.yaml.*all people are of one \(simulated\)"):
+        tune.run(context(registered_copy, f"experiments.{NAME}.external={{studies: true}}"))
+    assert not trials.exists()
 
 
 def test_the_card_drops_a_decision_about_another_model(registered_copy):

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject
 from neurogait.evaluation.external_scores import scores
 from neurogait.features.samples import Samples
 from neurogait.features.slices import Slices
+from neurogait.training.cohort_splits import cohort_split, study_splits
 from neurogait.training.plan import Plan
 from neurogait.training.refit import refit
 from neurogait.training.runner import Run
 from neurogait.training.search import best, count_fits, search
-from neurogait.training.splits import FINAL, Split, derive_seed, stratified_folds
+from neurogait.training.splits import FINAL, Split
 
 COMPARED = ("control", "parkinson")  # the classes that both published databases have
 
@@ -92,28 +92,13 @@ def joined(plan: Plan, subjects: Sequence[Subject], views: Mapping[str, Samples]
 
 
 def _studies(plan: Plan, subjects: Sequence[Subject], own: np.ndarray) -> list[Transfer]:
-    """A data set that names no studies is one study."""
-    several = len({subjects[i].dataset for i in own}) > 1
-
-    def study(subject: Subject) -> str:
-        return f"{subject.dataset} {subject.study or ''}".strip() if several else subject.study or ""
-
-    studies = np.array([study(subjects[i]) or subjects[i].dataset for i in own])
-    names = sorted(set(studies.tolist()))
-    if len(names) < 2:
-        raise DataError(
-            f"external.studies leaves out one study at a time, and all people are of one ({names[0]})",
-            file="params.yaml",
-            remedy="Remove `studies` from the experiment's `external`, or add a data set.",
-        )
-    tests = []
-    for name in names:
-        rest = ", ".join(other for other in names if other != name)
-        split = _split(plan, f"study {name}", rest, own[studies != name], own[studies == name])
+    splits, tests = study_splits(plan, subjects), []
+    for name, split in splits.items():
+        rest = ", ".join(other for other in splits if other != name)
         key = "study_" + "".join(letter if letter.isalnum() else "_" for letter in name)
         tests.append(Transfer(key, "study", rest, name, [split], split.test))
-    splits = [test.splits[0] for test in tests]
-    return [*tests, Transfer("studies", "studies", "the other studies", "each study in turn", splits, own)]
+    every = list(splits.values())
+    return [*tests, Transfer("studies", "studies", "the other studies", "each study in turn", every, own)]
 
 
 def _databases(plan: Plan, subjects: Sequence[Subject], own: np.ndarray) -> list[Transfer]:
@@ -126,19 +111,6 @@ def _databases(plan: Plan, subjects: Sequence[Subject], own: np.ndarray) -> list
         people = others[[subjects[i].dataset == name for i in others]]
         tests.append(Transfer(f"to_{name}", "outward", home, name, [outward], people))
         if plan.classes == COMPARED:  # two classes cannot teach four
-            inward = _split(plan, f"from {name}", name, people, own)
+            inward = cohort_split(plan, f"from {name}", name, people, own)
             tests.append(Transfer(f"from_{name}", "inward", name, home, [inward], own))
     return tests
-
-
-def _split(plan: Plan, name: str, trained_on: str, train: np.ndarray, test: np.ndarray) -> Split:
-    counts, folds = np.bincount(plan.y[train], minlength=len(plan.classes)), plan.budget.inner_folds
-    if counts.min() < folds:
-        raise DataError(
-            f"external validation trains on {trained_on}, where the class {plan.classes[counts.argmin()]} "
-            f"has {counts.min()} people: too few for {folds} inner folds",
-            file="params.yaml",
-            remedy="Add people, lower inner_folds in the budget, or remove that part of `external`.",
-        )
-    inner = stratified_folds(plan.y[train], folds, derive_seed(plan.seed, "inner", name))
-    return Split(name, -1, -1, train, test, inner)

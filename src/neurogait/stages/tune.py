@@ -6,12 +6,15 @@ from neurogait.core.files import write_json
 from neurogait.stages.context import Context
 from neurogait.stages.journals import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
+from neurogait.training.cohort_splits import study_splits
 from neurogait.training.runner import fit_runner
 from neurogait.training.search import count_fits, search
 
 
 def run(context: Context) -> None:
     cohort, plan = load_plan(context)
+    if (external := context.experiment.other_cohorts()) and external.studies:
+        study_splits(plan, cohort.subjects)  # the audit would refuse these people only after all the training
     journal = journal_of(context, "tune", "features.safetensors", plan.labels)
     with fit_runner(plan.views, journal, "tuning", count_fits(plan), shares_fits(context)) as run_fits:
         trials = {name: [asdict(trial) for trial in own] for name, own in search(plan, run_fits).items()}
