@@ -1,16 +1,14 @@
 """The real database, from the installed wheel and under the audits."""
 
 import json
-import os
-import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from commands import call, dvc, git, neurogait, sets, stages_run, versions
+from installs import ALONE, install, new_environment, site_packages
 from rig import PREDICTIONS, QUICK
 from support import CHECKOUT
 
@@ -26,39 +24,25 @@ def test_a_run_from_a_mirror_stays_on_loopback(undisturbed):
 
 def test_the_wheel_does_the_main_job_and_repeats_a_clean_run(undisturbed, tmp_path):
     call(CHECKOUT, sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path)
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv"], check=True)
-    python = tmp_path / "venv" / "bin" / "python"
-    call(
-        tmp_path,
-        sys.executable,
-        "-m",
-        "pip",
-        "--python",
-        python,
-        "install",
-        "--no-deps",
-        *tmp_path.glob("*.whl"),
-    )
-    # Borrow the dependencies. A path that is added in this way does not bring the editable install along.
-    (site,) = tmp_path.glob("venv/lib/python*/site-packages")
-    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    alone = {"PATH": os.defpath, "PYTHONPATH": ""}
-    installed = call(tmp_path, python, "-c", "import neurogait; print(neurogait.__file__)", **alone).stdout
+    python = new_environment(tmp_path / "venv")
+    install(python, *tmp_path.glob("*.whl"))
+    site = site_packages(tmp_path / "venv")
+    installed = call(tmp_path, python, "-c", "import neurogait; print(neurogait.__file__)", **ALONE).stdout
     assert Path(installed.strip()).is_relative_to(site)
 
     command, folder = python.with_name("neurogait"), tmp_path / "new"
-    call(tmp_path, command, "init", folder, **alone)
-    call(folder, command, "run", *sets(QUICK), **alone)
+    call(tmp_path, command, "init", folder, **ALONE)
+    call(folder, command, "run", *sets(QUICK), **ALONE)
     assert (folder / PREDICTIONS).read_bytes() == (undisturbed / PREDICTIONS).read_bytes()
     assert pd.read_csv(folder / PREDICTIONS)["subject"].nunique() == 64
-    (answer,) = json.loads(call(folder, command, "predict", "--json", "data/gaitndd/als1.ts", **alone).stdout)
+    (answer,) = json.loads(call(folder, command, "predict", "--json", "data/gaitndd/als1.ts", **ALONE).stdout)
     assert (answer["model"], answer["version"]) == ("neurogaitnet", 1)
 
     # An upgrade that changes only the card's text writes the card again, and trains nothing.
     for template in (site / "neurogait/reporting/templates").glob("*.css"):
         template.write_text(template.read_text() + "/* upgraded */\n")
-    assert stages_run(call(folder, command, "run", **alone).stderr) <= {"card", "figures"}
-    assert "/* upgraded */" in Path(call(folder, command, "card", **alone).stdout.strip()).read_text()
+    assert stages_run(call(folder, command, "run", **ALONE).stderr) <= {"card", "figures"}
+    assert "/* upgraded */" in Path(call(folder, command, "card", **ALONE).stdout.strip()).read_text()
     assert len(versions(folder)) == 1
 
 

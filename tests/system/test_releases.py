@@ -1,0 +1,125 @@
+"""A workspace that a released commit made must open whole with today's code."""
+
+import json
+import shutil
+import sys
+import tarfile
+
+import pytest
+
+from commands import call, git, neurogait, sets, versions
+from installs import ALONE, install, new_environment
+from support import CHECKOUT
+
+pytestmark = [pytest.mark.system, pytest.mark.realdata]
+
+# Add a row for each release. Never remove one.
+RELEASES = ["a2e2f16"]
+
+SMALL = [
+    "default_experiments=[neurogaitnet]",
+    "budget=smoke",
+    "budgets.smoke={repeats: 1, folds: 3, inner_folds: 2, trials: 2, members: 1, epochs: 2}",
+    "gate={margin: 1.0, class_margin: 1.0}",  # each version replaces the one before it
+]
+WALKS = ["data/gaitndd/als1.ts", "data/gaitndd/hunt20.ts", "data/gaitndd/park3.hea"]
+
+# Prints each version's probabilities through Python and through MLflow, after the imports that fill {}.
+ASK = """
+import json, sys
+{}
+import mlflow, pandas
+
+table = pandas.read_csv(sys.argv[1], sep="\\t", header=None)
+logged = [mlflow.pyfunc.load_model(f"models:/neurogaitnet/{{n}}").predict(table) for n in (1, 2)]
+shares = [answer.filter(like="p_").rename(columns=lambda name: name[2:]) for answer in logged]
+import neurogait
+
+print(json.dumps({{
+    "code": neurogait.__file__,
+    "pyfunc": [row.iloc[0].to_dict() for row in shares],
+    "python": [neurogait.predict(table, model=f"neurogaitnet/{{n}}")[0].probabilities for n in (1, 2)],
+}}))
+"""
+
+
+def answers(folder, command, **settings):
+    """Return the label and probabilities that each version gives each walk."""
+    done = [call(folder, command, "predict", "--json", "--model", n, *WALKS, **settings) for n in "12"]
+    return [[[one["label"], one["probabilities"]] for one in json.loads(each.stdout)] for each in done]
+
+
+@pytest.fixture(scope="session", params=RELEASES)
+def released(request, once, mirror):
+    """A folder with a release's workspace of two versions, and with what that release said about it.
+
+    Version 2 is from a commit that holds the release's source, as in a checkout of neurogait.
+    """
+
+    def make(folder):
+        folder.mkdir()
+        git(CHECKOUT, "archive", "--output", folder / "source.tar", request.param)
+        with tarfile.open(folder / "source.tar") as archive:
+            archive.extractall(folder / "source", filter="data")
+        python = new_environment(folder / "venv")
+        install(python, folder / "source")
+        command, workspace = python.with_name("neurogait"), folder / "workspace"
+        call(folder, command, "init", workspace, **ALONE)
+        call(workspace, command, "run", *sets(SMALL), **ALONE)
+        for part in ("src", "flows"):
+            shutil.copytree(folder / "source" / part, workspace / part)
+        git(workspace, "add", "src", "flows")
+        git(workspace, "commit", "-m", "Add the source")
+        call(workspace, command, "run", "-S", "seed=1", **ALONE)
+        said = {
+            "answers": answers(workspace, command, **ALONE),
+            "versions": json.loads(call(workspace, command, "models", "--json", **ALONE).stdout),
+        }
+        (folder / "said.json").write_text(json.dumps(said))
+
+    return once(f"release-{request.param}", make)
+
+
+@pytest.fixture
+def said(released):
+    return json.loads((released / "said.json").read_text())
+
+
+@pytest.fixture
+def workspace(released, tmp_path):
+    return shutil.copytree(released / "workspace", tmp_path / "upgraded")
+
+
+def test_released_models_give_the_same_probabilities(workspace, said):
+    assert said["answers"][0] != said["answers"][1]
+    assert answers(workspace, "neurogait") == said["answers"]
+
+    expected = [pytest.approx(own[0][1], abs=1e-9) for own in said["answers"]]
+    # MLflow runs the model's own copy of the code, unless the process has imported neurogait already.
+    for imports, from_checkout in (("import neurogait", True), ("", False)):
+        found = json.loads(call(workspace, sys.executable, "-c", ASK.format(imports), WALKS[0]).stdout)
+        assert found["code"].startswith(str(CHECKOUT / "src")) == from_checkout
+        assert found["pyfunc"] == expected
+        assert found["python"] == expected
+
+
+def test_released_versions_are_listed_rolled_back_and_challenged(workspace, said):
+    listed = versions(workspace)
+    assert [version["aliases"] for version in listed] == [[], ["champion"]]
+    for now, then in zip(listed, said["versions"], strict=True):
+        assert {key: now[key] for key in then} == then
+
+    neurogait(workspace, "rollback")
+    assert [version["aliases"] for version in versions(workspace)] == [["champion"], []]
+    assert "after a rollback" in (workspace / neurogait(workspace, "card").stdout.strip()).read_text()
+
+    graph = (workspace / "dvc.yaml").read_bytes()
+    assert "replaced version 1 as champion" in neurogait(workspace, "run", "-S", "seed=2").stdout
+    assert (workspace / "dvc.yaml").read_bytes() == graph
+    assert [version["aliases"] for version in versions(workspace)] == [[], [], ["champion"]]
+
+
+@pytest.mark.parametrize("version", ["1", "2"], ids=["with today's code", "with its commit's code"])
+def test_a_released_version_is_rebuilt_byte_for_byte(workspace, version, tmp_path):
+    done = neurogait(workspace, "rebuild", version, tmp_path / "again")
+    assert f"Identical to neurogaitnet version {version}" in done.stdout
