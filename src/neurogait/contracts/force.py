@@ -9,12 +9,11 @@ import pandas as pd
 from neurogait.contracts.checks import Check, Rule, between, empty
 from neurogait.contracts.suite import run_suite
 from neurogait.data.force import FEET, Force
+from neurogait.data.force_checks import MOST_IN_PHASE, WINDOW_S, in_phase
 
 SAMPLING_RATE_HZ = (50, 5000)
 MOST_INVALID = 0.001  # many good records start with one invalid sample
 LEAST_SPAN = 100  # counts; a working sensor spans about 2,000
-MOST_IN_PHASE = 0.2
-WINDOW_S = 10
 
 SENSOR = "Check the sensor, or remove the record."
 RULES = [
@@ -98,19 +97,3 @@ def check_force(summaries: Sequence[dict[str, object]]) -> list[Check]:
     table["copy_of"] = original.where(original != table["file"])
     table["in_phase"] = table["in_phase"].fillna(0).astype(int)
     return run_suite(table, RULES)
-
-
-def in_phase(force: Force) -> tuple[int, int]:
-    """The stretches in which the feet correlate, and those in which the person walks at all."""
-    every = max(round(force.sampling_rate_hz / 30), 1)
-    length = max(round(WINDOW_S * force.sampling_rate_hz / every), 2)
-    counts = force.counts[::every]
-    windows = counts[: len(counts) // length * length].reshape(-1, length, 2)
-    windows = windows[~np.isnan(windows).any(axis=(1, 2))]
-    if not len(windows):
-        return 0, 0
-    windows = windows - windows.mean(axis=1, keepdims=True)
-    spread = windows.std(axis=1)
-    walking = (spread > np.median(spread, axis=0) / 2).all(axis=1)  # standing loads both feet at once
-    together = windows.prod(axis=2).sum(axis=1) > 0
-    return int((walking & together).sum()), int(walking.sum())

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from neurogait.contracts.checks import Check, Finding, Rule, between
-from neurogait.contracts.force import MOST_IN_PHASE, WINDOW_S, in_phase
 from neurogait.contracts.suite import run_suite
 from neurogait.data.force import Force
+from neurogait.data.force_checks import MOST_IN_PHASE, WINDOW_S, in_phase
 from neurogait.data.gaitpdb_walks import LAYOUT, SAMPLING_RATE_HZ, Clock
 from neurogait.data.schema import SENSOR_COLUMNS
 

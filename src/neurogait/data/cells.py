@@ -2,11 +2,12 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
+from neurogait.core.text import plain_name
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-"})
 NUMBER = re.compile(r"\s*[-+\u2212]?(?:\d+(?:[.,\u00a0\u202f]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?\s*%?\s*")
@@ -93,19 +94,3 @@ def join_columns(parts: Sequence[Column]) -> Column:
     texts = None if parts[0].texts is None else [text for part in parts for text in part.texts or ()]
     values = np.concatenate([part.values for part in parts])
     return Column(parts[0].label, values, texts, sum(part.words for part in parts), first)
-
-
-def middle(values: np.ndarray) -> float:
-    """The median of the finite values, or NaN. On a short walk, numpy's own costs ten times as much."""
-    ordered = np.sort(values[np.isfinite(values)])
-    return float(ordered[len(ordered) // 2]) if len(ordered) else math.nan
-
-
-def plain_name(text: str) -> str:
-    """One printable spelling, whichever way a system composes accents and spaces."""
-    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", unicodedata.normalize("NFC", text)).split())
-
-
-def quoted(text: str) -> str:
-    """A user's text, short and safe to print."""
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from neurogait.data.cells import middle
 from neurogait.data.cohort import Walk
 from neurogait.data.events import stride_table
+from neurogait.data.statistics import middle
 
 DERIVED = "The strides were derived from force. Trust the result less if the sensors are new to the model."
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.data.cells import quoted
+from neurogait.core.text import quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.force import Force
 
@@ -99,3 +99,23 @@ def _repeats(blocks: np.ndarray, rate_hz: float) -> bool:
     high = (alike >= LEAST_REPEAT) & np.logical_or.accumulate(alike < 0)
     # A peak is passed on its flank, a little before its top.
     return bool(high.any() and high.argmax() >= 0.8 * shortest)
+
+
+MOST_IN_PHASE = 0.2
+WINDOW_S = 10
+
+
+def in_phase(force: Force) -> tuple[int, int]:
+    """The stretches in which the feet correlate, and those in which the person walks at all."""
+    every = max(round(force.sampling_rate_hz / 30), 1)
+    length = max(round(WINDOW_S * force.sampling_rate_hz / every), 2)
+    counts = force.counts[::every]
+    windows = counts[: len(counts) // length * length].reshape(-1, length, 2)
+    windows = windows[~np.isnan(windows).any(axis=(1, 2))]
+    if not len(windows):
+        return 0, 0
+    windows = windows - windows.mean(axis=1, keepdims=True)
+    spread = windows.std(axis=1)
+    walking = (spread > np.median(spread, axis=0) / 2).all(axis=1)  # standing loads both feet at once
+    together = windows.prod(axis=2).sum(axis=1) > 0
+    return int((walking & together).sum()), int(walking.sum())

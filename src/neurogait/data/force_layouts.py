@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.data.cells import Column, middle, quoted
+from neurogait.core.text import quoted
+from neurogait.data.cells import Column
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.columns import (
     UNITS,
@@ -20,6 +21,7 @@ from neurogait.data.columns import (
 from neurogait.data.grids import Grid
 from neurogait.data.insoles import by_position, named_sensors, sum_of
 from neurogait.data.layouts import SHORTEST_PROVABLE, is_label, subject_column, unnamed_subject
+from neurogait.data.statistics import middle
 
 LONGEST_STEP_S = 0.1  # a larger step between samples is in milliseconds
 SAMPLE_ROWS = 20_000

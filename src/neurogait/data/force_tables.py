@@ -3,11 +3,11 @@
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.data.cells import middle
 from neurogait.data.cohort import Walk
 from neurogait.data.force import INVALID_COUNT, Force
 from neurogait.data.force_layouts import LONGEST_STEP_S, ForceLayout
 from neurogait.data.grids import Grid
+from neurogait.data.statistics import middle
 from neurogait.data.strides import people, refuse_text
 from neurogait.data.units import describe
 

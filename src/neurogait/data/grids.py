@@ -10,15 +10,8 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.data.cells import (
-    Column,
-    decimal_mark,
-    is_missing,
-    is_number,
-    join_columns,
-    quoted,
-    to_column,
-)
+from neurogait.core.text import quoted
+from neurogait.data.cells import Column, decimal_mark, is_missing, is_number, join_columns, to_column
 from neurogait.data.columns import (
     are_placeholders,
     force_side,

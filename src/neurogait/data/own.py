@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 from neurogait.core.errors import DataError, suggestion
-from neurogait.data.cells import quoted
+from neurogait.core.text import quoted
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.roster import Entry, read_roster
 from neurogait.data.strides import read_walks

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError
+from neurogait.core.text import quoted
 from neurogait.data import strides
-from neurogait.data.cells import quoted
 from neurogait.data.cohort import Walk
 from neurogait.data.force_layouts import find_force
 from neurogait.data.force_tables import force_walks

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.data.cells import quoted
+from neurogait.core.text import quoted
 from neurogait.data.columns import side_of
 from neurogait.data.force import Force
 from neurogait.data.limits import MAX_HEADER_BYTES, MAX_ROWS, MAX_SIGNALS, SPLIT

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from neurogait.core.errors import DataError, suggestion
-from neurogait.data.cells import is_missing, plain_name, quoted, to_number
+from neurogait.core.text import plain_name, quoted
+from neurogait.data.cells import is_missing, to_number
 from neurogait.data.cohort import CLASSES, Subject
 from neurogait.data.columns import words
 from neurogait.data.limits import TITLE_ROWS

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.data.cells import Column, is_number, quoted
+from neurogait.core.text import quoted
+from neurogait.data.cells import Column, is_number
 from neurogait.data.cohort import Walk
 from neurogait.data.columns import BASIC
 from neurogait.data.grids import WHAT_WE_READ, Grid, NoStrides, frame_grid, table_grid

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.data.cells import middle, quoted
+from neurogait.core.text import quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import STRIDE_COLUMNS
 from neurogait.data.columns import BASIC
+from neurogait.data.statistics import middle
 
 MS_STRIDE = 200.0  # no stride is this short in milliseconds; a stuck sensor has given 43 s
 # The orders of magnitude of time / stride / share: s and percent, s and fraction, then the same in ms.

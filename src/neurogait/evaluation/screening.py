@@ -10,12 +10,13 @@ from itertools import compress
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.data.cells import middle, quoted
+from neurogait.core.text import quoted
 from neurogait.data.cleaning import MIN_STRIDES, value_range
 from neurogait.data.cohort import Walk
 from neurogait.data.derived import airborne
 from neurogait.data.force_checks import MOST_INVALID, SENSOR, likeness, screen_force, upside_down
 from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.statistics import middle
 
 Table = dict[str, np.ndarray]
 
