@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from neurogait.data.simulate import write_cohort
+from neurogait.datasets.simulated.writer import write_cohort
 
 NEUROGAIT = [sys.executable, "-m", "neurogait"]
 

@@ -23,7 +23,7 @@ from pathlib import Path
 import psutil
 
 import neurogait
-from neurogait.data.simulate import simulate_strides, strides_text
+from neurogait.datasets.simulated.writer import simulate_strides, strides_text
 
 WALK_S = 300
 WARM_RUNS = 200

@@ -23,11 +23,11 @@ import textbook
 import torch
 
 import scipy_loop
-from neurogait.data import gaitndd
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort
-from neurogait.data.fetch import fetch
-from neurogait.data.physionet import DATABASES
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.gaitndd import reader as gaitndd
+from neurogait.datasets.releases import DATABASES
 from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.features.representation import representation

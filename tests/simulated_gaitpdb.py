@@ -3,8 +3,8 @@
 import numpy as np
 
 from neurogait.core.files import sha256_file
-from neurogait.data.physionet import MANIFEST, SIMULATED_MARKER
-from neurogait.data.simulate import simulate_force
+from neurogait.datasets.releases import MANIFEST, SIMULATED_MARKER
+from neurogait.datasets.simulated.writer import simulate_force
 
 HEADINGS = "ID Study Group Subjnum Gender Age Height Weight HoehnYahr UPDRS UPDRSM TUAG Speed_01"
 STUDIES = ("Ga", "Ju", "Si")

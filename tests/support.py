@@ -4,7 +4,7 @@ import importlib
 from pathlib import Path
 
 from neurogait.core.workspace import Workspace
-from neurogait.data.simulate import write_cohort
+from neurogait.datasets.simulated.writer import write_cohort
 from neurogait.registry import promotion, publishing
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry

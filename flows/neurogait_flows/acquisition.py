@@ -6,7 +6,7 @@ from pathlib import Path
 
 from neurogait.core.errors import DataError
 from neurogait.core.workspace import Workspace
-from neurogait.data.physionet import DATABASES, verify
+from neurogait.datasets.releases import DATABASES, verify
 from neurogait_flows.repository import data_hash, dvc_repo, set_aside_torn_files
 
 
@@ -19,7 +19,7 @@ def pin_mirror() -> None:
 
 def download(workspace: Workspace, name: str) -> bool:
     """Fetch a published database, or restore its damaged files. True if anything changed."""
-    from neurogait.data.fetch import fetch
+    from neurogait.datasets.download.fetch import fetch
 
     mirror = os.environ.get("NEUROGAIT_MIRROR") or None
     return fetch(DATABASES[name], workspace.data, workspace.state / "downloads", mirror)

@@ -6,8 +6,8 @@ from pathlib import Path
 from neurogait.core.errors import UsageError
 from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
-from neurogait.data.physionet import is_simulated
-from neurogait.data.simulate import write_cohort
+from neurogait.datasets.releases import is_simulated
+from neurogait.datasets.simulated.writer import write_cohort
 from neurogait_flows.scaffold import create_workspace
 
 DATASET = "simulated"

@@ -10,7 +10,7 @@ import pytest
 
 from neurogait.cli.main import main
 from neurogait.data.schema import BASIC_COLUMNS, CLASSES
-from neurogait.data.simulate import simulate_strides, strides_text
+from neurogait.datasets.simulated.writer import simulate_strides, strides_text
 
 
 @pytest.fixture

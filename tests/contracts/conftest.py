@@ -1,7 +1,7 @@
 import pytest
 
-from neurogait.contracts.validation import validate
-from neurogait.data.simulate import write_cohort
+from neurogait.datasets.simulated.writer import write_cohort
+from neurogait.datasets.validation import validate
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@ import pytest
 
 from neurogait.contracts.duplicates import find_copies
 from neurogait.data.cohort import BASIC_COLUMNS, CLASSES, Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 
 FEET = list(BASIC_COLUMNS[1:])
 

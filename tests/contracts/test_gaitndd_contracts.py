@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from neurogait.contracts.checks import Check, Finding
-from neurogait.contracts.validation import validate
 from neurogait.contracts.waivers import WAIVERS, waive
 from neurogait.data.cohort import STRIDE_COLUMNS
-from neurogait.data.fetch import fetch
-from neurogait.data.force import INVALID_COUNT, encode_record, read_force
-from neurogait.data.physionet import DATABASES
+from neurogait.data.force import INVALID_COUNT
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.gaitndd.records import encode_record, read_force
+from neurogait.datasets.releases import DATABASES
+from neurogait.datasets.validation import validate
 
 
 def edit_force(folder, record, edit, rate_hz=300):

@@ -9,15 +9,15 @@ import pandas as pd
 import pytest
 
 from neurogait.contracts.checks import Check, Finding
-from neurogait.contracts.datasets import open_datasets
 from neurogait.contracts.identical import Identical, find_identical
-from neurogait.contracts.insoles import as_detected
 from neurogait.contracts.report import to_junit, to_markdown
-from neurogait.contracts.validation import validate
 from neurogait.contracts.waivers import WAIVERS
 from neurogait.data.cohort import Walk
-from neurogait.data.fetch import fetch
-from neurogait.data.physionet import DATABASES
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.gaitpdb.insole_rules import as_detected
+from neurogait.datasets.opening import open_datasets
+from neurogait.datasets.releases import DATABASES
+from neurogait.datasets.validation import validate
 from neurogait.reporting.card import render_card
 from neurogait.reporting.figures.drawing import applicable
 from reporting.made_up_facts import make_facts

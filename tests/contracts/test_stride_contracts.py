@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from neurogait.contracts.cleaned import check_cleaned
-from neurogait.contracts.validation import validate
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import BASIC_COLUMNS, Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
+from neurogait.datasets.validation import validate
 
 BASIC = list(BASIC_COLUMNS)
 LINE = 11  # of the row with index 10, below the header

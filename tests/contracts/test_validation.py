@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from neurogait.contracts.checks import Rule, between
-from neurogait.contracts.datasets import open_datasets
 from neurogait.contracts.suite import run_suite
-from neurogait.contracts.validation import validate
 from neurogait.data.cohort import BASIC_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.opening import open_datasets
+from neurogait.datasets.simulated.writer import simulate_strides
+from neurogait.datasets.validation import validate
 
 
 def test_a_simulated_cohort_passes_without_waivers(sound):
@@ -117,7 +117,8 @@ def test_an_expectation_that_cannot_run_does_not_pass():
 def test_a_validation_is_quiet_repeatable_and_needs_no_torch(cohort_folder, sound):
     script = f"""
 import json, pathlib, sys
-from neurogait.contracts import report, validation
+from neurogait.contracts import report
+from neurogait.datasets import validation
 assert "great_expectations" not in sys.modules
 result = validation.validate([pathlib.Path({str(cohort_folder)!r})], min_people_per_class=2)
 assert "torch" not in sys.modules

@@ -4,7 +4,7 @@ import pytest
 
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import BASIC_COLUMNS, STRIDE_COLUMNS, Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 
 from neurogait.data.cohort import BASIC_COLUMNS, Cohort, Subject, Walk
 from neurogait.data.force import Force
-from neurogait.data.simulate import simulate_force, simulate_strides
+from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 
 
 def test_a_cohort_comes_back_whole_and_saves_to_the_same_bytes(tmp_path):

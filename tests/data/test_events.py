@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 from neurogait.data.events import EXTRA_COLUMNS, contacts, full_table, stride_table
-from neurogait.data.fetch import fetch
 from neurogait.data.force import Force
-from neurogait.data.physionet import DATABASES
 from neurogait.data.schema import STRIDE_COLUMNS
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.releases import DATABASES
 
 ROOT = Path(__file__).parents[2]
 STEP = np.arange(40)

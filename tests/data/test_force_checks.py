@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError
-from neurogait.data.fetch import fetch
-from neurogait.data.force import Force, read_force
+from neurogait.data.force import Force
 from neurogait.data.force_checks import screen_force
-from neurogait.data.physionet import DATABASES
 from neurogait.data.recordings import read_recording
 from neurogait.data.schema import CLASSES
-from neurogait.data.simulate import simulate_force, simulate_strides
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.gaitndd.records import read_force
+from neurogait.datasets.releases import DATABASES
+from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 
 WALK = simulate_force("parkinson", 0, 30).counts
 NOISE = np.random.default_rng(0).normal(size=WALK.shape)

@@ -8,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neurogait.core.errors import DataError
-from neurogait.data.force import Force, encode_record
+from neurogait.data.force import Force
 from neurogait.data.recordings import parse_recording, read_recording, signal_files
 from neurogait.data.records import BITS
-from neurogait.data.simulate import force_text, simulate_force, simulate_strides, strides_text
+from neurogait.datasets.gaitndd.records import encode_record
+from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides, strides_text
 
 STORED = simulate_force("als", 0, 5).counts.astype(int)[:-1]  # an odd length ends in half a byte
 STORED[3, 1] = -2048

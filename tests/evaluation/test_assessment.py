@@ -9,12 +9,12 @@ from neurogait.core.errors import DataError
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.data.derived import DERIVED
-from neurogait.data.fetch import fetch
-from neurogait.data.physionet import DATABASES
 from neurogait.data.recordings import parse_recording
 from neurogait.data.schema import BASIC_COLUMNS, CLASSES
-from neurogait.data.simulate import simulate_force, simulate_strides
 from neurogait.data.strides import read_walks
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.releases import DATABASES
+from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.evaluation.assessment import assess
 from neurogait.evaluation.attribution import effects
 from neurogait.features.augmentation import Scaler

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from neurogait.data.cohort import CLASSES, Cohort, Subject, Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation import baselines, people
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.summary import summarise

@@ -6,7 +6,7 @@ import pytest
 from neurogait.core.plugins import plugin_names
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features import kinds
 from neurogait.features.kinds.thesis import peak_frequency
 from neurogait.features.representation import representation

@@ -6,7 +6,7 @@ import zxingcpp
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.data.cohort import Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.kinds.qr import images
 from neurogait.features.representation import representation
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from neurogait.data.cohort import Cohort, Subject, Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples, load_views, save_views
 

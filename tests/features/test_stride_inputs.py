@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.representation import representation
 
 ROWS, DIFFERENCE = (representation({"kind": name}) for name in ("rows", "difference"))

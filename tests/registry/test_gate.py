@@ -6,7 +6,7 @@ import pytest
 from neurogait.core.params import Gate
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import CLASSES, Subject, Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.drift import drift

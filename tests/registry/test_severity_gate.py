@@ -6,7 +6,7 @@ import pytest
 
 from neurogait.core.params import Gate
 from neurogait.data.cohort import Subject, Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import representation
 from neurogait.registry import gate

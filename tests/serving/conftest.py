@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry.store import MODEL_ARTIFACT, Registry
 from neurogait.serving import shelf
 

@@ -5,7 +5,7 @@ import pytest
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.simulate import simulate_force
+from neurogait.datasets.simulated.writer import simulate_force
 from neurogait.registry.versions import Version
 from neurogait.serving.choice import choose, first_choices, rank, way_out
 from neurogait.serving.folders import walk_files

@@ -18,7 +18,7 @@ from neurogait.core.extras import need
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.schema import FORCE_COLUMNS
-from neurogait.data.simulate import force_text, simulate_force, simulate_strides
+from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides
 from neurogait.features.kinds import moments
 from neurogait.registry import promotion
 from neurogait.registry.candidate import Person

@@ -8,7 +8,7 @@ from fastapi.testclient import TestClient
 
 import neurogait
 from neurogait.core.workspace import Workspace
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry import promotion
 from neurogait.registry.store import Registry
 from neurogait.serving.shelf import Shelf

@@ -7,8 +7,8 @@ import pytest
 from neurogait.core.errors import DataError
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Walk
-from neurogait.data.fetch import fetch
-from neurogait.data.physionet import DATABASES
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.releases import DATABASES
 from neurogait.stages.context import Context
 from neurogait.stages.external import _other_database
 from neurogait.training.checks import checked_params

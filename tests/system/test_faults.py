@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from commands import Background, neurogait, stages_run, versions
-from neurogait.data.physionet import DATABASES, verify
+from neurogait.datasets.releases import DATABASES, verify
 from neurogait.training.checks import checked_params
 from rig import (
     PREDICTIONS,

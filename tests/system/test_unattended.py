@@ -9,7 +9,7 @@ import pytest
 
 from commands import Background, neurogait, versions
 from neurogait.data.schema import CLASSES
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.training.checks import checked_params
 from rig import loaded_champion, webhook
 

@@ -10,7 +10,7 @@ from backbone_weights import random_weights
 from neurogait.core.errors import UsageError
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.schema import CLASSES
-from neurogait.data.simulate import simulate_force, simulate_strides
+from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.training.checks import checked_params, prepare_experiments

@@ -6,7 +6,7 @@ import pytest
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import read_json, write_json
 from neurogait.data.cohort import Cohort, Subject, Walk
-from neurogait.data.simulate import simulate_strides
+from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.samples import Samples
 from neurogait.training.model import Reference, TrainedModel
 

@@ -17,7 +17,7 @@ def init(arguments: Namespace) -> None:
 
 def fetch(arguments: Namespace) -> None:
     from neurogait.core.params_file import load_params
-    from neurogait.data.physionet import DATABASES
+    from neurogait.datasets.releases import DATABASES
     from neurogait_flows import acquisition
 
     workspace = Workspace.find(arguments.workspace)
@@ -41,9 +41,9 @@ def fetch(arguments: Namespace) -> None:
 
 
 def validate(arguments: Namespace) -> None:
-    from neurogait.contracts import validation
     from neurogait.contracts.report import to_html, to_junit, to_text
-    from neurogait.data.physionet import DATABASES
+    from neurogait.datasets import validation
+    from neurogait.datasets.releases import DATABASES
     from neurogait.training.checks import checked_params
     from neurogait.training.tasks import TASKS
 

@@ -9,7 +9,7 @@ import pandas as pd
 from neurogait.core.fingerprint import PACKAGE
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import BASIC_COLUMNS, CLASSES, SENSOR_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.simulate import force_table, simulate_force, simulate_strides
+from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
 from neurogait.registry.candidate import Candidate
 from neurogait.training.model import TrainedModel
 

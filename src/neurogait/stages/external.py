@@ -11,7 +11,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.files import digest
 from neurogait.core.params import External
 from neurogait.data.cohort import Cohort
-from neurogait.data.physionet import DATABASES
+from neurogait.datasets.releases import DATABASES
 from neurogait.evaluation.external import COMPARED, Transfers, joined
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples

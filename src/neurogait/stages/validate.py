@@ -1,11 +1,11 @@
 """Data sets -> the contract report, and the cohort if the contracts pass."""
 
 from neurogait.contracts.report import to_html, to_junit, to_markdown
-from neurogait.contracts.validation import Validation, validate
 from neurogait.core.files import write_json, write_text
 from neurogait.core.params import Experiment
 from neurogait.core.workspace import Workspace
 from neurogait.data.schema import SENSOR_COLUMNS, STRIDE_COLUMNS
+from neurogait.datasets.validation import Validation, validate
 from neurogait.features.representation import representation
 from neurogait.stages.context import Context
 from neurogait.training.tasks import TASKS

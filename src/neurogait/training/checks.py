@@ -7,8 +7,8 @@ from pathlib import Path
 from neurogait.core.errors import UsageError, suggestion
 from neurogait.core.params import Experiment, External, Paper, Params
 from neurogait.core.params_file import BadParameter, Key, load_params, require_known
-from neurogait.data.physionet import DATABASES
 from neurogait.data.schema import SENSOR_COLUMNS
+from neurogait.datasets.releases import DATABASES
 from neurogait.features.representation import representation
 from neurogait.training.learner import Learner, learner
 from neurogait.training.tasks import TASKS

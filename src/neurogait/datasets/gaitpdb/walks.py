@@ -19,9 +19,9 @@ from neurogait.core.files import read_arrays, sha256_file, write_arrays
 from neurogait.core.fingerprint import fingerprint
 from neurogait.data.events import stride_table
 from neurogait.data.force import Force
-from neurogait.data.physionet import unreadable
 from neurogait.data.schema import INSOLE_COLUMNS, STRIDE_COLUMNS
 from neurogait.data.tables import read_content, read_tables
+from neurogait.datasets.releases import unreadable
 
 # As format.txt says. The files' clocks give 100.007 Hz: one step in 143 is written as 0.0099 s.
 SAMPLING_RATE_HZ = 100.0

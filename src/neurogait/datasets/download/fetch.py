@@ -19,7 +19,8 @@ from filelock import FileLock, Timeout
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.progress import progress
-from neurogait.data.physionet import (
+from neurogait.datasets.download.sources import BAD_SOURCE_REMEDY, Source, open_source
+from neurogait.datasets.releases import (
     MANIFEST,
     SIMULATED_MARKER,
     Database,
@@ -28,7 +29,6 @@ from neurogait.data.physionet import (
     read_manifest,
     verify,
 )
-from neurogait.data.sources import BAD_SOURCE_REMEDY, Source, open_source
 
 
 def fetch(database: Database, data_dir: Path, scratch_dir: Path, mirror: str | None) -> bool:

@@ -4,9 +4,9 @@ import pytest
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import CLASSES
-from neurogait.data.gaitndd import read_dataset, read_force
-from neurogait.data.physionet import MANIFEST, verify
-from neurogait.data.simulate import is_simulated, simulate_strides, strides_text, write_cohort
+from neurogait.datasets.gaitndd.reader import read_dataset, read_force
+from neurogait.datasets.releases import MANIFEST, verify
+from neurogait.datasets.simulated.writer import is_simulated, simulate_strides, strides_text, write_cohort
 
 
 @pytest.fixture(scope="module")

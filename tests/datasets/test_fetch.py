@@ -16,10 +16,10 @@ import pytest
 
 from neurogait.core.errors import DataError, NeurogaitError, SourceUnreachable, UsageError
 from neurogait.core.files import sha256_file
-from neurogait.data import download
-from neurogait.data.fetch import fetch
-from neurogait.data.physionet import DATABASES, MANIFEST, Database, verify
-from neurogait.data.simulate import write_cohort
+from neurogait.datasets.download import http as download
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.releases import DATABASES, MANIFEST, Database, verify
+from neurogait.datasets.simulated.writer import write_cohort
 from simulated_gaitpdb import write_gaitpdb
 
 
@@ -228,7 +228,7 @@ def test_a_spoilt_partial_file_is_started_again(workspace, server, size):
 def test_a_killed_fetch_leaves_no_data_and_resumes(workspace, server):
     server.faults = {"hunt1.let": ["stall"]}
     code = (
-        "from pathlib import Path; from neurogait.data.fetch import Database, fetch;"
+        "from pathlib import Path; from neurogait.datasets.download.fetch import Database, fetch;"
         f"fetch(Database(**{asdict(workspace.database)}), Path('data'), Path('scratch'), None)"
     )
     with subprocess.Popen([sys.executable, "-c", code], cwd=workspace.data.parent) as process:

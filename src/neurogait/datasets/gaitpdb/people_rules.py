@@ -5,7 +5,7 @@ import pandas as pd
 from neurogait.contracts.checks import Check, Rule, between, empty
 from neurogait.contracts.people import columns_where
 from neurogait.contracts.suite import run_suite
-from neurogait.data.gaitpdb_people import COLUMNS, TALLEST_M
+from neurogait.datasets.gaitpdb.people import COLUMNS, TALLEST_M
 
 MOST_UPDRS = 199  # the sum of all four parts of the scale
 GROUP_MARKS = {"parkinson": "Pt", "control": "Co"}

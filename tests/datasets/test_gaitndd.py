@@ -6,9 +6,9 @@ import pytest
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import STRIDE_COLUMNS
-from neurogait.data.fetch import fetch
-from neurogait.data.force import INVALID_COUNT, encode_record
-from neurogait.data.gaitndd import (
+from neurogait.data.force import INVALID_COUNT
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.gaitndd.reader import (
     SUBJECT_TABLE,
     TABLE_HEADING,
     read_dataset,
@@ -16,8 +16,9 @@ from neurogait.data.gaitndd import (
     read_subject_table,
     repair_subject_table,
 )
-from neurogait.data.physionet import DATABASES, identify
-from neurogait.data.simulate import write_cohort
+from neurogait.datasets.gaitndd.records import encode_record
+from neurogait.datasets.releases import DATABASES, identify
+from neurogait.datasets.simulated.writer import write_cohort
 
 # Invented people, with each defect of the published table.
 TABLE = (

@@ -13,8 +13,8 @@ from neurogait.contracts.checks import Check, Finding, Rule, between
 from neurogait.contracts.suite import run_suite
 from neurogait.data.force import Force
 from neurogait.data.force_checks import MOST_IN_PHASE, WINDOW_S, in_phase
-from neurogait.data.gaitpdb_walks import LAYOUT, SAMPLING_RATE_HZ, Clock
 from neurogait.data.schema import SENSOR_COLUMNS
+from neurogait.datasets.gaitpdb.walks import LAYOUT, SAMPLING_RATE_HZ, Clock
 
 STEP_S = (0.9 / SAMPLING_RATE_HZ, 1.1 / SAMPLING_RATE_HZ)
 DURATION_S = (30, 3600)  # the published walks last 40 to 264 s

@@ -20,8 +20,8 @@ import httpx
 
 from neurogait.core.errors import DataError, SourceUnreachable, UsageError
 from neurogait.core.files import digest
-from neurogait.data.download import Refused, Server, redact
-from neurogait.data.physionet import MANIFEST, Database, damage, unreadable
+from neurogait.datasets.download.http import Refused, Server, redact
+from neurogait.datasets.releases import MANIFEST, Database, damage, unreadable
 
 CONNECTIONS = 4
 MAX_MANIFEST_BYTES = 2**24

@@ -9,19 +9,20 @@ import pandas as pd
 
 from neurogait.contracts.checks import Check, Finding
 from neurogait.contracts.cleaned import check_cleaned
-from neurogait.contracts.datasets import Dataset, open_datasets
-from neurogait.contracts.demographics import check_demographics
 from neurogait.contracts.duplicates import check_duplicates
-from neurogait.contracts.force import check_force
 from neurogait.contracts.identical import check_identical
-from neurogait.contracts.insoles import as_detected, check_insoles
-from neurogait.contracts.people import check_classes, check_people, check_subject_table
+from neurogait.contracts.people import check_classes, check_people
 from neurogait.contracts.result import Validation
 from neurogait.contracts.strides import check_strides, stack
 from neurogait.contracts.waivers import waive
 from neurogait.contracts.walks import check_walks
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import BASIC_COLUMNS, CLASSES, Cohort, Subject, Walk
+from neurogait.datasets.gaitndd.force_rules import check_force
+from neurogait.datasets.gaitndd.people_rules import check_subject_table
+from neurogait.datasets.gaitpdb.insole_rules import as_detected, check_insoles
+from neurogait.datasets.gaitpdb.people_rules import check_demographics
+from neurogait.datasets.opening import Dataset, open_datasets
 
 __all__ = ["Validation", "validate"]
 

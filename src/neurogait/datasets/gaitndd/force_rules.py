@@ -8,8 +8,9 @@ import pandas as pd
 
 from neurogait.contracts.checks import Check, Rule, between, empty
 from neurogait.contracts.suite import run_suite
-from neurogait.data.force import FEET, Force
+from neurogait.data.force import Force
 from neurogait.data.force_checks import MOST_IN_PHASE, WINDOW_S, in_phase
+from neurogait.datasets.gaitndd.records import FEET
 
 SAMPLING_RATE_HZ = (50, 5000)
 MOST_INVALID = 0.001  # many good records start with one invalid sample

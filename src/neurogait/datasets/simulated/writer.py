@@ -11,11 +11,17 @@ import pandas as pd
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.data.cohort import CLASSES
-from neurogait.data.force import Force, encode_record
-from neurogait.data.gaitndd import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
-from neurogait.data.physionet import MANIFEST, SIMULATED_MARKER, is_simulated
+from neurogait.data.force import Force
 from neurogait.data.schema import FORCE_COLUMNS, INSOLE_COLUMNS
-from neurogait.data.walker import SAMPLING_RATE_HZ, draw_footfalls, force_counts, stride_table
+from neurogait.datasets.gaitndd.reader import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
+from neurogait.datasets.gaitndd.records import encode_record
+from neurogait.datasets.releases import MANIFEST, SIMULATED_MARKER, is_simulated
+from neurogait.datasets.simulated.footfalls import (
+    SAMPLING_RATE_HZ,
+    draw_footfalls,
+    force_counts,
+    stride_table,
+)
 
 __all__ = [
     "force_table",

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from data.strides_samples import BASIC, pick, saved, values, walk_rows, workbook
 from neurogait.data.cohort import Subject
-from neurogait.data.own import read_dataset
+from neurogait.datasets.custom.reader import read_dataset
 
 HEADER = "subject,diagnosis,file,age,sex,severity"
 

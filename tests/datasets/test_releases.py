@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from neurogait.core.files import sha256_file
-from neurogait.data.physionet import DATABASES, MANIFEST, SIMULATED_MARKER, identify, verify
+from neurogait.datasets.releases import DATABASES, MANIFEST, SIMULATED_MARKER, identify, verify
 
 FILES = {"a.ts": b"first\n", "b.ts": b"second\n", "c.ts": b"third\n", "d.ts": b"fourth\n"}
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject, Walk
-from neurogait.data.gaitpdb_people import DEMOGRAPHICS, read_people, subjects_of
-from neurogait.data.gaitpdb_walks import Clock, open_shelf, read_recording
-from neurogait.data.physionet import MANIFEST, read_manifest
+from neurogait.datasets.gaitpdb.people import DEMOGRAPHICS, read_people, subjects_of
+from neurogait.datasets.gaitpdb.walks import Clock, open_shelf, read_recording
+from neurogait.datasets.releases import MANIFEST, read_manifest
 
 __all__ = ["DEMOGRAPHICS", "Contents", "read_contents"]
 

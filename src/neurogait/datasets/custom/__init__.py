@@ -1,0 +1,1 @@
+"""Private. A user's own data set: subjects.csv and the files that it lists."""

@@ -1,0 +1,1 @@
+"""Private. PhysioNet's Gait in Parkinson's Disease database."""

@@ -1,0 +1,1 @@
+"""Private. Simulated people, for the demo and the tests."""
