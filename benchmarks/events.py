@@ -14,7 +14,7 @@ import pandas as pd
 
 from neurogait.data.cleaning import clean
 from neurogait.data.events import stride_table
-from neurogait.data.recordings import read_recording
+from neurogait.formats.reading import read_recording
 
 RESULTS = Path(__file__).with_suffix(".csv")
 MATCH_S = 0.25  # under half of any stride

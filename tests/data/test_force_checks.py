@@ -6,12 +6,12 @@ import pytest
 from neurogait.core.errors import DataError
 from neurogait.data.force import Force
 from neurogait.data.force_checks import screen_force
-from neurogait.data.recordings import read_recording
 from neurogait.data.schema import CLASSES
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.records import read_force
 from neurogait.datasets.releases import DATABASES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
+from neurogait.formats.reading import read_recording
 
 WALK = simulate_force("parkinson", 0, 30).counts
 NOISE = np.random.default_rng(0).normal(size=WALK.shape)

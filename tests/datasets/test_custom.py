@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from data.strides_samples import BASIC, pick, saved, values, walk_rows, workbook
+from formats.strides_samples import BASIC, pick, saved, values, walk_rows, workbook
 from neurogait.data.cohort import Subject
 from neurogait.datasets.custom.reader import read_dataset
 

@@ -9,9 +9,7 @@ from neurogait.core.errors import DataError
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.data.derived import DERIVED
-from neurogait.data.recordings import parse_recording
 from neurogait.data.schema import BASIC_COLUMNS, CLASSES
-from neurogait.data.strides import read_walks
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.releases import DATABASES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
@@ -19,6 +17,8 @@ from neurogait.evaluation.assessment import assess
 from neurogait.evaluation.attribution import effects
 from neurogait.features.augmentation import Scaler
 from neurogait.features.representation import representation
+from neurogait.formats.reading import parse_recording
+from neurogait.formats.tables.stride_tables import read_walks
 from neurogait.serving.web.desk import sample
 from neurogait.training.model import Reference, Spec, TrainedModel
 

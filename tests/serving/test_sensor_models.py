@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError
-from neurogait.data.recordings import frame_recording
 from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.evaluation.assessment import assess
+from neurogait.formats.reading import frame_recording
 from neurogait.registry.packaging import _simulated
 from neurogait.training.model import Reference, Spec, TrainedModel
 

@@ -11,7 +11,6 @@ import pandas as pd
 from neurogait.contracts.identical import Identical, find_identical
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject, Walk
-from neurogait.data.tables import read_content
 from neurogait.datasets import releases as physionet
 from neurogait.datasets.custom import reader as own
 from neurogait.datasets.custom.roster import read_roster
@@ -19,6 +18,7 @@ from neurogait.datasets.gaitndd import force_rules as force
 from neurogait.datasets.gaitndd import reader as gaitndd
 from neurogait.datasets.gaitpdb import insole_rules as insoles
 from neurogait.datasets.gaitpdb import reader as gaitpdb
+from neurogait.formats.tables.rows import read_content
 
 LAYOUT = (
     f"A data set is a folder with a {own.ROSTER} (columns subject, diagnosis, file), "

@@ -6,8 +6,8 @@ from typing import Any
 import mlflow
 import pandas as pd
 
-from neurogait.data.recordings import frame_recording
 from neurogait.evaluation.assessment import assess
+from neurogait.formats.reading import frame_recording
 from neurogait.training.model import TrainedModel
 
 

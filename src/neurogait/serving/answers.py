@@ -7,9 +7,9 @@ from pathlib import Path
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
-from neurogait.data.recordings import read_recording
 from neurogait.evaluation.assessment import assess, require_columns
 from neurogait.evaluation.screening import lacking
+from neurogait.formats.reading import read_recording
 from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.serving.choice import choose, way_out

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from neurogait.core.errors import DataError
-from neurogait.data.recordings import SUFFIXES
+from neurogait.formats.reading import SUFFIXES
 from neurogait.registry.versions import Version
 
 HEADER = ".hea"

@@ -8,9 +8,9 @@ from pathlib import Path, PureWindowsPath
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Subject, Walk
-from neurogait.data.strides import read_walks
-from neurogait.data.tables import read_content
 from neurogait.datasets.custom.roster import Entry, read_roster
+from neurogait.formats.tables.rows import read_content
+from neurogait.formats.tables.stride_tables import read_walks
 
 ROSTER = "subjects.csv"
 

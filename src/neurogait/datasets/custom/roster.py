@@ -7,11 +7,11 @@ from itertools import islice
 
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import plain_name, quoted
-from neurogait.data.cells import is_missing, to_number
 from neurogait.data.cohort import CLASSES, Subject
-from neurogait.data.columns import words
-from neurogait.data.limits import TITLE_ROWS
-from neurogait.data.tables import GUESSED_NAME, Row, Table, read_tables
+from neurogait.formats.limits import TITLE_ROWS
+from neurogait.formats.tables.cells import is_missing, to_number
+from neurogait.formats.tables.headings import words
+from neurogait.formats.tables.rows import GUESSED_NAME, Row, Table, read_tables
 
 REQUIRED = ("subject", "diagnosis", "file")
 # Each column's names, in order of preference.

@@ -10,9 +10,9 @@ import pandas as pd
 from neurogait.core.errors import DataError, suggestion
 from neurogait.data.cohort import CLASSES, Subject, Walk
 from neurogait.data.force import Force
-from neurogait.data.strides import read_walks
 from neurogait.datasets.gaitndd.records import read_force, read_header
 from neurogait.datasets.releases import read_lines
+from neurogait.formats.tables.stride_tables import read_walks
 
 __all__ = ["Force", "read_dataset", "read_force", "read_subject_table", "repair_subject_table"]
 

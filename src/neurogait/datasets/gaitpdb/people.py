@@ -7,7 +7,7 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject
-from neurogait.data.tables import read_content, read_tables
+from neurogait.formats.tables.rows import read_content, read_tables
 
 DEMOGRAPHICS = "demographics.txt"
 # The headings that are read. The others are the motor part of UPDRS, a timed test and more speeds.

@@ -20,8 +20,8 @@ from neurogait.core.fingerprint import fingerprint
 from neurogait.data.events import stride_table
 from neurogait.data.force import Force
 from neurogait.data.schema import INSOLE_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.tables import read_content, read_tables
 from neurogait.datasets.releases import unreadable
+from neurogait.formats.tables.rows import read_content, read_tables
 
 # As format.txt says. The files' clocks give 100.007 Hz: one step in 143 is written as 0.0099 s.
 SAMPLING_RATE_HZ = 100.0

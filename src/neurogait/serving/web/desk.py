@@ -9,8 +9,8 @@ from anyio import CapacityLimiter, to_thread
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
-from neurogait.data.recordings import SIGNAL_SUFFIXES, parse_recording, signal_files
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides
+from neurogait.formats.reading import SIGNAL_SUFFIXES, parse_recording, signal_files
 from neurogait.serving.answers import Outcome, Unserved, outcome
 from neurogait.serving.folders import HEADER
 from neurogait.serving.shelf import Shelf

@@ -9,7 +9,7 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.requests import ClientDisconnect, Request
 
 from neurogait.core.errors import DataError
-from neurogait.data.limits import MAX_BYTES, SPLIT
+from neurogait.formats.limits import MAX_BYTES, SPLIT
 from neurogait.reporting.wording import shorten
 from neurogait.serving.phrases import printable
 

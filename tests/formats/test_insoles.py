@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from data.strides_samples import pick, saved, walk_rows, workbook
+from formats.strides_samples import pick, saved, walk_rows, workbook
 from neurogait.core.errors import DataError
-from neurogait.data.force_layouts import IN_ORDER, SUMMED
-from neurogait.data.recordings import frame_recording, parse_recording
 from neurogait.data.schema import SENSOR_COLUMNS
+from neurogait.formats.reading import frame_recording, parse_recording
+from neurogait.formats.tables.force_layouts import IN_ORDER, SUMMED
 
 SENSORS = np.random.default_rng(0).uniform(0, 200, (60, 16)).round(2)
 TOTALS = SENSORS.reshape(-1, 2, 8).sum(axis=2).round(2)

@@ -8,8 +8,8 @@ from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import STRIDE_COLUMNS
-from neurogait.data.columns import BASIC
 from neurogait.data.statistics import middle
+from neurogait.formats.tables.headings import BASIC
 
 MS_STRIDE = 200.0  # no stride is this short in milliseconds; a stuck sensor has given 43 s
 # The orders of magnitude of time / stride / share: s and percent, s and fraction, then the same in ms.

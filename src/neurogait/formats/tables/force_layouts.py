@@ -6,9 +6,11 @@ import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
-from neurogait.data.cells import Column
 from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.columns import (
+from neurogait.data.statistics import middle
+from neurogait.formats.tables.cells import Column
+from neurogait.formats.tables.grids import Grid
+from neurogait.formats.tables.headings import (
     UNITS,
     force_side,
     heading,
@@ -18,10 +20,13 @@ from neurogait.data.columns import (
     side_of,
     words,
 )
-from neurogait.data.grids import Grid
-from neurogait.data.insoles import by_position, named_sensors, sum_of
-from neurogait.data.layouts import SHORTEST_PROVABLE, is_label, subject_column, unnamed_subject
-from neurogait.data.statistics import middle
+from neurogait.formats.tables.insoles import by_position, named_sensors, sum_of
+from neurogait.formats.tables.stride_layouts import (
+    SHORTEST_PROVABLE,
+    is_label,
+    subject_column,
+    unnamed_subject,
+)
 
 LONGEST_STEP_S = 0.1  # a larger step between samples is in milliseconds
 SAMPLE_ROWS = 20_000

@@ -13,9 +13,9 @@ import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
-from neurogait.data.columns import side_of
 from neurogait.data.force import Force
-from neurogait.data.limits import MAX_HEADER_BYTES, MAX_ROWS, MAX_SIGNALS, SPLIT
+from neurogait.formats.limits import MAX_HEADER_BYTES, MAX_ROWS, MAX_SIGNALS, SPLIT
+from neurogait.formats.tables.headings import side_of
 
 BITS = {16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12}  # of a sample, by format
 SIDE_OF_SUFFIX = {"let": "left", "rit": "right"}

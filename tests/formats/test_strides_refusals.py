@@ -10,11 +10,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from data.strides_samples import BASIC, PHYSIONET, TIMES, pick, saved, scaled, values, walk_rows, workbook
+from formats.strides_samples import BASIC, PHYSIONET, TIMES, pick, saved, scaled, values, walk_rows, workbook
 from neurogait.core.errors import DataError
-from neurogait.data import grids, workbooks
 from neurogait.data.cohort import BASIC_COLUMNS
-from neurogait.data.strides import MAX_BYTES, MAX_ROWS, frame_walks, parse_walks, read_walks
+from neurogait.formats.tables import grids, workbooks
+from neurogait.formats.tables.stride_tables import MAX_BYTES, MAX_ROWS, frame_walks, parse_walks, read_walks
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 ROWS = walk_rows()

@@ -5,11 +5,11 @@ import numpy as np
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
 from neurogait.data.force import INVALID_COUNT, Force
-from neurogait.data.force_layouts import LONGEST_STEP_S, ForceLayout
-from neurogait.data.grids import Grid
 from neurogait.data.statistics import middle
-from neurogait.data.strides import people, refuse_text
-from neurogait.data.units import describe
+from neurogait.formats.tables.force_layouts import LONGEST_STEP_S, ForceLayout
+from neurogait.formats.tables.grids import Grid
+from neurogait.formats.tables.stride_tables import people, refuse_text
+from neurogait.formats.tables.units import describe
 
 ROUNDING_S = 0.00099  # of a step, where time is written to the millisecond
 MOST_DRIFT_S = 0.05  # of any sample, from where an even rate puts it

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from data.strides_samples import (
+from formats.strides_samples import (
     BASIC,
     PHYSIONET,
     SHARES,
@@ -23,9 +23,9 @@ from data.strides_samples import (
     walk_rows,
     workbook,
 )
-from neurogait.data import grids
 from neurogait.data.cohort import BASIC_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.strides import frame_walks, parse_walks, read_walks
+from neurogait.formats.tables import grids
+from neurogait.formats.tables.stride_tables import frame_walks, parse_walks, read_walks
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 ROWS = walk_rows()

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from neurogait.core.errors import DataError
-from neurogait.data.limits import MAX_BYTES, MAX_LINE, MAX_ROWS, TITLE_ROWS, check_bytes, too_many_rows
-from neurogait.data.workbooks import read_sheets
+from neurogait.formats.limits import MAX_BYTES, MAX_LINE, MAX_ROWS, TITLE_ROWS, check_bytes, too_many_rows
+from neurogait.formats.tables.workbooks import read_sheets
 
 Row = tuple[int, list[str]]  # the line, counted from 1, and its cells
 

@@ -13,14 +13,14 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
-from neurogait.data.cells import Column, is_number
 from neurogait.data.cohort import Walk
-from neurogait.data.columns import BASIC
-from neurogait.data.grids import WHAT_WE_READ, Grid, NoStrides, frame_grid, table_grid
-from neurogait.data.layouts import Layout, confirm, find_layout, names_in, restarts
-from neurogait.data.limits import MAX_BYTES, MAX_PEOPLE, MAX_ROWS
-from neurogait.data.tables import GUESSED_NAME, Table, read_content, read_tables
-from neurogait.data.units import Converter, Measure, describe
+from neurogait.formats.limits import MAX_BYTES, MAX_PEOPLE, MAX_ROWS
+from neurogait.formats.tables.cells import Column, is_number
+from neurogait.formats.tables.grids import WHAT_WE_READ, Grid, NoStrides, frame_grid, table_grid
+from neurogait.formats.tables.headings import BASIC
+from neurogait.formats.tables.rows import GUESSED_NAME, Table, read_content, read_tables
+from neurogait.formats.tables.stride_layouts import Layout, confirm, find_layout, names_in, restarts
+from neurogait.formats.tables.units import Converter, Measure, describe
 
 __all__ = ["MAX_BYTES", "MAX_ROWS", "SUFFIXES", "frame_walks", "parse_walks", "read_walks"]
 

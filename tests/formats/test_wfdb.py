@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from neurogait.core.errors import DataError
 from neurogait.data.force import Force
-from neurogait.data.recordings import parse_recording, read_recording, signal_files
-from neurogait.data.records import BITS
 from neurogait.datasets.gaitndd.records import encode_record
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides, strides_text
+from neurogait.formats.reading import parse_recording, read_recording, signal_files
+from neurogait.formats.wfdb import BITS
 
 STORED = simulate_force("als", 0, 5).counts.astype(int)[:-1]  # an odd length ends in half a byte
 STORED[3, 1] = -2048

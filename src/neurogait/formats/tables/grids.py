@@ -11,8 +11,16 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
-from neurogait.data.cells import Column, decimal_mark, is_missing, is_number, join_columns, to_column
-from neurogait.data.columns import (
+from neurogait.formats.limits import MAX_ROWS, TITLE_ROWS, check_columns, too_many_rows
+from neurogait.formats.tables.cells import (
+    Column,
+    decimal_mark,
+    is_missing,
+    is_number,
+    join_columns,
+    to_column,
+)
+from neurogait.formats.tables.headings import (
     are_placeholders,
     force_side,
     heading,
@@ -21,8 +29,7 @@ from neurogait.data.columns import (
     sensor_of,
     subject_rank,
 )
-from neurogait.data.limits import MAX_ROWS, TITLE_ROWS, check_columns, too_many_rows
-from neurogait.data.tables import Row, Table
+from neurogait.formats.tables.rows import Row, Table
 
 CHUNK_ROWS = 512  # cells stay text only this long, which spares memory and the garbage collector
 SAMPLE_ROWS = 20

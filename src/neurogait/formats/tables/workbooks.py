@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from neurogait.core.errors import DataError
-from neurogait.data.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, TITLE_ROWS, too_many_rows
+from neurogait.formats.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, TITLE_ROWS, too_many_rows
 
 EXCEL_ROWS = 1_048_576
 ROW_TAG = re.compile(rb"[<:]row[ >]")

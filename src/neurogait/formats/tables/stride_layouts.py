@@ -6,12 +6,12 @@ import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
-from neurogait.data.cells import Column
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import STRIDE_COLUMNS
-from neurogait.data.columns import BASIC, Heading, heading, is_vague, subject_rank
-from neurogait.data.grids import WHAT_WE_READ, Grid, NoStrides
 from neurogait.data.statistics import middle
+from neurogait.formats.tables.cells import Column
+from neurogait.formats.tables.grids import WHAT_WE_READ, Grid, NoStrides
+from neurogait.formats.tables.headings import BASIC, Heading, heading, is_vague, subject_rank
 
 PUBLISHED = [
     Heading(column.rpartition("_")[0], "share" if column.endswith("_pct") else "time")

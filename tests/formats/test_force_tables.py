@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from data.strides_samples import BASIC, pick, saved, scaled, walk_rows, workbook
+from formats.strides_samples import BASIC, pick, saved, scaled, walk_rows, workbook
 from neurogait.core.errors import DataError
-from neurogait.data.recordings import frame_recording, parse_recording
-from neurogait.data.strides import parse_walks
 from neurogait.datasets.simulated.writer import force_text, simulate_force
+from neurogait.formats.reading import frame_recording, parse_recording
+from neurogait.formats.tables.stride_tables import parse_walks
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 FORCE = simulate_force("control", 0, 5)
