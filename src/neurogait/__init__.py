@@ -26,16 +26,16 @@ __all__ = [
 _HOMES = {
     "Prediction": "serving.results",
     "Predictor": "serving.predictor",
-    "Reason": "evaluation.explanation",
+    "Reason": "inference.explanation",
     "Score": "serving.results",
     "Severity": "serving.results",
-    "Window": "evaluation.assessment",
+    "Window": "inference.assessment",
     "predict": "serving.predictor",
 }
 
 if _typing.TYPE_CHECKING:
-    from neurogait.evaluation.assessment import Window
-    from neurogait.evaluation.explanation import Reason
+    from neurogait.inference.assessment import Window
+    from neurogait.inference.explanation import Reason
     from neurogait.serving.predictor import Predictor, predict
     from neurogait.serving.results import Prediction, Score, Severity
 else:

@@ -12,12 +12,12 @@ from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.files import read_json, write_json
 from neurogait.core.params import Gate
 from neurogait.core.workspace import Workspace
+from neurogait.inference.model import TrainedModel
 from neurogait.registry import packaging, promotion, publishing
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.incumbent import Incumbent
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import FORMAT_TAG
-from neurogait.training.model import TrainedModel
 from support import publish
 
 NAME, MODEL = "neurogaitnet", "neurogaitnet-demo"

@@ -5,10 +5,10 @@ import pytest
 
 from neurogait.core.errors import DataError
 from neurogait.data.schema import FORCE_COLUMNS
-from neurogait.evaluation.assessment import assess
 from neurogait.formats.reading import frame_recording
+from neurogait.inference.assessment import assess
+from neurogait.inference.model import Reference, Spec, TrainedModel
 from neurogait.registry.packaging import _simulated
-from neurogait.training.model import Reference, Spec, TrainedModel
 
 CLASSES = ["control", "parkinson"]
 

@@ -15,8 +15,8 @@ from neurogait.data.cohort import Walk
 from neurogait.data.derived import with_strides, without_partial_sensor
 from neurogait.data.events import full_table
 from neurogait.data.force_checks import COLUMNS, MIN_DURATION_S, MIN_RATE_HZ
-from neurogait.evaluation.screening import refusal, screen_contacts, screen_signals
 from neurogait.formats.reading import read_recording
+from neurogait.inference.screening import refusal, screen_contacts, screen_signals
 from neurogait.serving.folders import recordings_in
 from neurogait.serving.phrases import failure_lines, printable
 

@@ -11,7 +11,7 @@ from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.training.model import CLOSE_CALL
+from neurogait.inference.model import CLOSE_CALL
 from neurogait.training.plan import Plan
 
 

@@ -14,7 +14,7 @@ from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import Representation, representation
-from neurogait.training.model import TrainedModel
+from neurogait.inference.model import TrainedModel
 from neurogait.training.tasks import TASKS
 
 PEOPLE_FORMAT = 1

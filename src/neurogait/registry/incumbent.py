@@ -13,10 +13,10 @@ from neurogait.core.files import check_format
 from neurogait.data.schema import SENSOR_COLUMNS
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
+from neurogait.inference.model import TrainedModel
 from neurogait.registry.candidate import PEOPLE_FORMAT, Person, load_scored
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
-from neurogait.training.model import TrainedModel
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from neurogait.core.fingerprint import PACKAGE
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import BASIC_COLUMNS, CLASSES, SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
+from neurogait.inference.model import TrainedModel
 from neurogait.registry.candidate import Candidate
-from neurogait.training.model import TrainedModel
 
 REQUIREMENTS = ("mlflow", "numpy", "pandas", "pydantic", "ruamel.yaml", "safetensors", "scipy", "torch")
 PROBE_S = 300

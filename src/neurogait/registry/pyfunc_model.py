@@ -6,9 +6,9 @@ from typing import Any
 import mlflow
 import pandas as pd
 
-from neurogait.evaluation.assessment import assess
 from neurogait.formats.reading import frame_recording
-from neurogait.training.model import TrainedModel
+from neurogait.inference.assessment import assess
+from neurogait.inference.model import TrainedModel
 
 
 class GaitModel(mlflow.pyfunc.PythonModel):

@@ -18,7 +18,7 @@ from neurogait.registry import local_store
 from neurogait.registry.versions import CHALLENGER, CHAMPION, FORMAT_TAG, ON_DEMAND_TAG, Version
 
 if TYPE_CHECKING:
-    from neurogait.training.model import TrainedModel
+    from neurogait.inference.model import TrainedModel
 
 DEFAULT_MODEL = "neurogaitnet"
 MODEL_ARTIFACT = "artifacts/model"  # inside the logged pyfunc model
@@ -143,7 +143,7 @@ class Registry:
             yield self._download(version, "", scratch)
 
     def load(self, version: Version) -> "TrainedModel":
-        from neurogait.training.model import TrainedModel
+        from neurogait.inference.model import TrainedModel
 
         with tempfile.TemporaryDirectory() as scratch:
             return TrainedModel.load(self._download(version, MODEL_ARTIFACT, scratch))

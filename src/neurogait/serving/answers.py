@@ -7,16 +7,16 @@ from pathlib import Path
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
-from neurogait.evaluation.assessment import assess, require_columns
-from neurogait.evaluation.screening import lacking
 from neurogait.formats.reading import read_recording
+from neurogait.inference.assessment import assess, require_columns
+from neurogait.inference.model import TrainedModel
+from neurogait.inference.screening import lacking
 from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.serving.choice import choose, way_out
 from neurogait.serving.folders import walk_files
 from neurogait.serving.results import Prediction, Score, Severity
 from neurogait.serving.shelf import Shelf, Stock
-from neurogait.training.model import TrainedModel
 
 Outcome = Prediction | DataError
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from neurogait.data.cohort import Walk
-from neurogait.evaluation.assessment import require_columns
-from neurogait.evaluation.screening import lacking
+from neurogait.inference.assessment import require_columns
+from neurogait.inference.screening import lacking
 from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 from neurogait.reporting.wording import listing
 

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.data.schema import HOEHN_YAHR_CLASSES, UPDRS_CLASSES
-from neurogait.evaluation.assessment import Window
+from neurogait.inference.assessment import Window
 from neurogait.reporting.wording import class_label, counted, label_in_text, listing, percent
 from neurogait.serving.results import Prediction, Severity
 

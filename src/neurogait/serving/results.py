@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from neurogait.evaluation.assessment import Window
-from neurogait.evaluation.explanation import Reason
+from neurogait.inference.assessment import Window
+from neurogait.inference.explanation import Reason
 
 
 @dataclass(frozen=True)

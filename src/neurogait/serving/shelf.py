@@ -9,11 +9,11 @@ import numpy as np
 from safetensors import SafetensorError
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.inference.model import TrainedModel
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import CHAMPION, Version
 from neurogait.serving.choice import rank
 from neurogait.training.learner import learner
-from neurogait.training.model import TrainedModel
 
 POLL_S = 1.0
 RETRY_S = 5.0  # a registry that is down can take seconds to say so, and a caller waits for each attempt

@@ -7,16 +7,16 @@ from typing import Any
 import pandas as pd
 
 from neurogait.core.files import digest, read_json, sha256_file, write_json, write_text
-from neurogait.evaluation.attribution import importance
 from neurogait.evaluation.external_scores import as_metrics
 from neurogait.evaluation.paper import cuts
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 from neurogait.evaluation.summary import summarise
+from neurogait.inference.attribution import importance
+from neurogait.inference.model import TrainedModel
 from neurogait.stages.context import Context
 from neurogait.stages.planning import load_plan
 from neurogait.training.learner import learner
-from neurogait.training.model import TrainedModel
 from neurogait.training.plan import Plan
 from neurogait.training.search import Trial, best
 from neurogait.training.splits import FINAL

@@ -9,10 +9,10 @@ from neurogait.core.files import read_json, write_json
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import representation
+from neurogait.inference.model import CLOSE_CALL, Reference, Spec, TrainedModel
 from neurogait.stages.context import Context
 from neurogait.stages.journals import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
-from neurogait.training.model import CLOSE_CALL, Reference, Spec, TrainedModel
 from neurogait.training.refit import refit
 from neurogait.training.runner import fit_runner
 from neurogait.training.search import Trial, best

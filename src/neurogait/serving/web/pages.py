@@ -14,8 +14,8 @@ from markupsafe import Markup
 from neurogait.core.errors import NeurogaitError
 from neurogait.data.cleaning import MIN_STRIDES
 from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS
-from neurogait.evaluation.explanation import amount
 from neurogait.formats.limits import MAX_BYTES
+from neurogait.inference.explanation import amount
 from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting import wording

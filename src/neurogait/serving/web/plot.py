@@ -12,7 +12,7 @@ from neurogait.data.cohort import Walk
 from neurogait.data.derived import DERIVED, with_strides
 from neurogait.data.force import Force
 from neurogait.data.schema import BASIC_COLUMNS
-from neurogait.evaluation.assessment import Window
+from neurogait.inference.assessment import Window
 from neurogait.reporting.wording import counted
 from neurogait.serving.phrases import clock, origin_s
 from neurogait.serving.results import Prediction

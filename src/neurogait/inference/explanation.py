@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from neurogait.evaluation.attribution import effects
 from neurogait.features.representation import Feature
-from neurogait.training.model import TrainedModel
+from neurogait.inference.attribution import effects
+from neurogait.inference.model import TrainedModel
 
 MOST_REASONS = 4
 SMALLEST_EFFECT = 0.01  # in log odds, or in the unit of a severity's scale

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from neurogait.features.samples import Samples
-from neurogait.training.model import TrainedModel
+from neurogait.inference.model import TrainedModel
 
 PROBED_WINDOWS = 5
 

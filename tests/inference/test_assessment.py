@@ -13,14 +13,14 @@ from neurogait.data.schema import BASIC_COLUMNS, CLASSES
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.releases import DATABASES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
-from neurogait.evaluation.assessment import assess
-from neurogait.evaluation.attribution import effects
 from neurogait.features.augmentation import Scaler
 from neurogait.features.representation import representation
 from neurogait.formats.reading import parse_recording
 from neurogait.formats.tables.stride_tables import read_walks
+from neurogait.inference.assessment import assess
+from neurogait.inference.attribution import effects
+from neurogait.inference.model import Reference, Spec, TrainedModel
 from neurogait.serving.web.desk import sample
-from neurogait.training.model import Reference, Spec, TrainedModel
 
 FEATURES = {
     "rhythm": {"kind": "rhythm"},

@@ -1,0 +1,1 @@
+"""Private. Turn one walk into one answer: the trained model, screening, assessment and explanation."""
