@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from commands import Background, neurogait, versions
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 from rig import PREDICTIONS, QUICK, STOPS, disguise_champion, finished_fits, loaded_champion
 
 LONGEST_WAIT_S = 24  # about the longest stage and the start before it, so that a round does advance

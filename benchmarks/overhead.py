@@ -24,8 +24,8 @@ from pathlib import Path
 from pipeline import NEUROGAIT, measure, workspace
 
 from neurogait.core.processes import usable_cores
-from neurogait.training.checks import checked_params
-from neurogait.training.executors import FIT_LOG_VARIABLE
+from neurogait.training.execution.executors import FIT_LOG_VARIABLE
+from neurogait.training.parameter_checks import checked_params
 
 EMPTY_FLOW = """
 from prefect import flow

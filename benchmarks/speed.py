@@ -33,14 +33,14 @@ from neurogait.evaluation.predictions import OutOfFold
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.models.neurogaitnet import WIDTHS
-from neurogait.training.checks import checked_params
-from neurogait.training.executors import open_executor
+from neurogait.training.execution.executors import open_executor
+from neurogait.training.execution.runner import Run, fit_runner
 from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
-from neurogait.training.lightning import has_bfloat16
+from neurogait.training.neural.lightning import has_bfloat16
+from neurogait.training.parameter_checks import checked_params
 from neurogait.training.plan import Plan
 from neurogait.training.refit import refit
-from neurogait.training.runner import Run, fit_runner
 from neurogait.training.search import best, search
 
 EXPERIMENT = "neurogaitnet"

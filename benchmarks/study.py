@@ -30,11 +30,11 @@ from neurogait.reporting.leaderboard.pages import STUDY, write_pages
 from neurogait.stages.context import Context
 from neurogait.stages.journals import journal_of
 from neurogait.stages.planning import load_plan
-from neurogait.training.checks import checked_params
+from neurogait.training.execution.runner import Run, fit_runner
 from neurogait.training.fit import View
+from neurogait.training.parameter_checks import checked_params
 from neurogait.training.plan import Plan
 from neurogait.training.refit import refit
-from neurogait.training.runner import Run, fit_runner
 from neurogait.training.search import best, search
 from neurogait.training.splits import derive_seed, nested_splits, stratified_folds
 

@@ -19,7 +19,7 @@ from neurogait.core.files import read_json, write_json
 from neurogait.core.params_file import load_params
 from neurogait.reporting.leaderboard.standings import STAGING_TASKS
 from neurogait.reporting.leaderboard.tables import PARTS
-from neurogait.training.checks import prepare_experiments
+from neurogait.training.parameter_checks import prepare_experiments
 from neurogait.training.tasks import TASKS
 
 NEUROGAIT = [sys.executable, "-m", "neurogait"]

@@ -17,8 +17,8 @@ from neurogait.models.neurogaitnet import NeuroGaitNet
 from neurogait.training.fit import Fit, Outcome, View, Watcher, combined
 from neurogait.training.learner import TrainingSet, learner
 from neurogait.training.learners.neurogaitnet import SCALERS, Kind
-from neurogait.training.lightning import Supervised
-from neurogait.training.networks import predictor
+from neurogait.training.neural.lightning import Supervised
+from neurogait.training.neural.networks import predictor
 
 
 class Textbook(Supervised):

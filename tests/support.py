@@ -10,7 +10,7 @@ from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry
 from neurogait.stages import setup
 from neurogait.stages.context import Context
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 
 CHECKOUT = Path(__file__).parent.parent
 EXPERIMENTS = ("neurogaitnet", "neurogaitnet-stride")

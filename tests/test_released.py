@@ -14,7 +14,7 @@ from neurogait.data.cohort import Walk
 from neurogait.data.force import Force
 from neurogait.features.representation import representation
 from neurogait.stages.setup import STAGES
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 
 RELEASED = Path(__file__).parent / "released"
 FEATURES = json.loads((RELEASED / "features-1.json").read_text())

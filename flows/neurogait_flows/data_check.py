@@ -3,7 +3,7 @@
 from prefect import flow
 
 from neurogait.core.workspace import Workspace
-from neurogait.training.checks import checked_params, chosen_experiments
+from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait_flows import acquisition
 from neurogait_flows.history import attach, end_with_scheduler
 from neurogait_flows.webhook import notify

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from neurogait.core.processes import WARM_VARIABLE
 from neurogait.core.workspace import Workspace
-from neurogait.training.warmup import WORKER_SETTINGS
+from neurogait.training.execution.fork_server import WORKER_SETTINGS
 
 
 @contextmanager

@@ -34,7 +34,7 @@ def rerun_after(package, name, edit=lambda old: old + b"\n# edited\n"):
         ("reporting/figures/performance.py", {"figures"}, {"card"}),
         ("evaluation/metrics.py", {"evaluate"}, set()),
         ("models/neurogaitnet.py", {"tune", "train", "audit"}, {"evaluate"}),
-        ("training/lightning.py", {"tune", "train", "audit"}, {"evaluate"}),
+        ("training/neural/lightning.py", {"tune", "train", "audit"}, {"evaluate"}),
         ("training/learners/neurogaitnet.py", {"tune", "train", "audit"}, {"evaluate"}),
         ("training/learners/newcomer.py", {"tune", "train"}, {"audit", "evaluate"}),
         ("features/kinds/rhythm.py", {"features", "tune", "train"}, {"validate", "audit", "evaluate"}),

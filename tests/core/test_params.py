@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.training.checks import checked_params, chosen_experiments
+from neurogait.training.parameter_checks import checked_params, chosen_experiments
 
 TEXT = """\
 format: 1

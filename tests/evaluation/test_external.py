@@ -14,8 +14,8 @@ from neurogait.data.schema import CLASSES
 from neurogait.evaluation.external import COMPARED, Transfers, joined
 from neurogait.evaluation.external_scores import as_metrics, auc, scores
 from neurogait.features.samples import Samples
-from neurogait.training.checks import checked_params, prepare_experiments
 from neurogait.training.fit import run_fit
+from neurogait.training.parameter_checks import checked_params, prepare_experiments
 from neurogait.training.plan import Plan
 from neurogait.training.refit import refit
 from neurogait.training.search import best, search

@@ -1,7 +1,7 @@
 import shutil
 
 from neurogait.core.workspace import Workspace
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 from neurogait_flows.scaffold import adopt_experiments
 from support import CHECKOUT
 

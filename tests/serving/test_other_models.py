@@ -28,7 +28,7 @@ from neurogait.registry.store import Registry
 from neurogait.serving import shelf
 from neurogait.serving.shelf import Shelf
 from neurogait.serving.web.app import create_app
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 from support import finished_experiment, publish
 
 pytestmark = pytest.mark.system

@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 from neurogait.core.workspace import Workspace
 from neurogait.stages.context import Context
 from neurogait.stages.setup import STAGES
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 from support import CHECKOUT
 
 NAME = "neurogaitnet"

@@ -11,7 +11,7 @@ from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.releases import DATABASES
 from neurogait.stages.context import Context
 from neurogait.stages.external import _other_database
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 from support import CHECKOUT
 
 FEATURES = {"rhythm": {"kind": "rhythm"}}

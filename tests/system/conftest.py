@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from commands import neurogait
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 from rig import QUICK, SOCKET_AUDIT
 
 

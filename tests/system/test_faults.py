@@ -9,7 +9,7 @@ import pytest
 
 from commands import Background, neurogait, stages_run, versions
 from neurogait.datasets.releases import DATABASES, verify
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 from rig import (
     PREDICTIONS,
     QUICK,

@@ -10,7 +10,7 @@ import pytest
 from commands import Background, neurogait, versions
 from neurogait.data.schema import CLASSES
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.training.checks import checked_params
+from neurogait.training.parameter_checks import checked_params
 from rig import loaded_champion, webhook
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]

@@ -8,7 +8,7 @@ import torch
 from torch.nn import functional
 
 from neurogait.models.neurogaitnet import NeuroGaitNet
-from neurogait.training.dense import Gradients
+from neurogait.training.neural.dense import Gradients
 
 
 def both(outputs, dropout, dtype):

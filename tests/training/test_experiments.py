@@ -14,8 +14,8 @@ from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.inference.model import Reference, Spec, TrainedModel
-from neurogait.training.checks import checked_params, prepare_experiments
 from neurogait.training.fit import Fit, View, run_fit
+from neurogait.training.parameter_checks import checked_params, prepare_experiments
 from neurogait.training.tasks import TASKS
 from support import CHECKOUT
 

@@ -9,9 +9,9 @@ from torch import nn
 from torch.nn.utils import parameters_to_vector
 
 from neurogait.models.initial_ann import InitialANN
-from neurogait.training import marquardt
 from neurogait.training.learner import TrainingSet, learner
-from neurogait.training.marquardt import Marquardt
+from neurogait.training.neural import marquardt
+from neurogait.training.neural.marquardt import Marquardt
 
 
 def problem(n_outputs):

@@ -12,10 +12,10 @@ from neurogait.core.workspace import Workspace
 from neurogait.features.augmentation import RankScaler
 from neurogait.stages.context import Context
 from neurogait.stages.journals import owner, shares_fits
-from neurogait.training.checks import checked_params
 from neurogait.training.fit import Fit, View, run_fit
 from neurogait.training.learner import TrainingSet, learner
 from neurogait.training.learners.discriminant import SOFTENING
+from neurogait.training.parameter_checks import checked_params
 from support import CHECKOUT
 from training.toy import SMALL, toy_samples
 

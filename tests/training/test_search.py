@@ -7,9 +7,9 @@ from neurogait.core.errors import UsageError
 from neurogait.evaluation.metrics import headline
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.registry.gate import own_checks
-from neurogait.training.executors import open_executor
+from neurogait.training.execution.executors import open_executor
+from neurogait.training.execution.runner import fit_runner
 from neurogait.training.refit import refit
-from neurogait.training.runner import fit_runner
 from neurogait.training.search import RANDOM_TRIALS, best, count_fits, search
 from training.toy import SMALL, run_here, toy_plan
 

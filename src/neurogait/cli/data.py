@@ -44,7 +44,7 @@ def validate(arguments: Namespace) -> None:
     from neurogait.contracts.report import to_html, to_junit, to_text
     from neurogait.datasets import validation
     from neurogait.datasets.releases import DATABASES
-    from neurogait.training.checks import checked_params
+    from neurogait.training.parameter_checks import checked_params
     from neurogait.training.tasks import TASKS
 
     classes = None  # one folder may be a small addition to another, so a small class is only a warning

@@ -13,7 +13,7 @@ from neurogait.cli.training import apply_options
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry.store import Registry
-from neurogait.training.checks import checked_params, chosen_experiments
+from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait_flows.connection import connected
 from neurogait_flows.servers import free_port, mlflow_server
 

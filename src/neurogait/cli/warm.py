@@ -84,7 +84,7 @@ def _prepare(request: dict[str, Any]) -> None:
     stage = request["stage"]
     _import([*_libraries([stage]), "neurogait.cli.main", "neurogait.cli.stage", f"neurogait.stages.{stage}"])
     with suppress(Exception):
-        from neurogait.training.checks import checked_params
+        from neurogait.training.parameter_checks import checked_params
 
         checked_params(Path(request["cwd"], "params.yaml"))  # imports the learners, and parses the file
     gc.freeze()  # keeps the collector from copying these pages in every child
@@ -110,7 +110,7 @@ def _wait_for_stage(line: socket.socket, request: dict[str, Any], streams: list[
 
 def _be_stage(line: socket.socket, request: dict[str, Any], streams: list[int]) -> NoReturn:
     from neurogait.cli.main import main
-    from neurogait.training import warmup
+    from neurogait.training.execution import fork_server as warmup
 
     for number, stream in enumerate(streams):
         os.dup2(stream, number)

@@ -13,8 +13,8 @@ import numpy as np
 
 from neurogait.features.augmentation import Scaler, balancing_weights, noisy_draw
 from neurogait.features.samples import Samples
+from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, View
-from neurogait.training.runner import Run
 from neurogait.training.splits import derive_seed, stratified_folds
 
 FEATURES = {"kind": "thesis", "reading": "strides"}

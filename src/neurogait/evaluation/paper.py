@@ -18,10 +18,10 @@ from neurogait.core.params import Budget, Paper
 from neurogait.evaluation.audit import noisy_copies
 from neurogait.evaluation.severity import scores as severity_scores
 from neurogait.features.samples import Samples
+from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, Outcome, View
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
-from neurogait.training.runner import Run
 from neurogait.training.splits import derive_seed, stratified_folds
 
 LEAVE_ONE_OUT = "people-then-leave-one-out"

@@ -19,8 +19,8 @@ from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
 from neurogait.stages.journals import journal_of, owner, shares_fits
 from neurogait.stages.planning import load_plan
+from neurogait.training.execution.runner import fit_runner
 from neurogait.training.fit import View
-from neurogait.training.runner import fit_runner
 from neurogait.training.tasks import TASKS
 
 EPOCH_FACTOR = 2  # the thesis trains for long, and the leak shows once the network has memorised

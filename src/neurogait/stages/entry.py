@@ -10,8 +10,8 @@ from neurogait.core.processes import OWNER_VARIABLE, end_with
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
 from neurogait.stages.context import Context
-from neurogait.training.checks import checked_params
-from neurogait.training.warmup import worker_context
+from neurogait.training.execution.fork_server import worker_context
+from neurogait.training.parameter_checks import checked_params
 
 ERROR_FILE_VARIABLE = "NEUROGAIT_ERROR_FILE"
 

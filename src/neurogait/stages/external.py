@@ -18,8 +18,8 @@ from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
 from neurogait.stages.journals import journal_of
 from neurogait.stages.planning import load_plan
-from neurogait.training.checks import common_features
-from neurogait.training.runner import fit_runner
+from neurogait.training.execution.runner import fit_runner
+from neurogait.training.parameter_checks import common_features
 
 
 def validate_externally(context: Context, external: External, shelf: Path) -> dict[str, Any]:

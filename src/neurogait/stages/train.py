@@ -13,8 +13,8 @@ from neurogait.inference.model import CLOSE_CALL, Reference, Spec, TrainedModel
 from neurogait.stages.context import Context
 from neurogait.stages.journals import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
+from neurogait.training.execution.runner import fit_runner
 from neurogait.training.refit import refit
-from neurogait.training.runner import fit_runner
 from neurogait.training.search import Trial, best
 from neurogait.training.splits import FINAL
 

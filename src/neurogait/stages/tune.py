@@ -7,7 +7,7 @@ from neurogait.stages.context import Context
 from neurogait.stages.journals import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.cohort_splits import study_splits
-from neurogait.training.runner import fit_runner
+from neurogait.training.execution.runner import fit_runner
 from neurogait.training.search import count_fits, search
 
 

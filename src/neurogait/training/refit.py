@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit
 from neurogait.training.learner import State
 from neurogait.training.plan import Plan
-from neurogait.training.runner import Run
 from neurogait.training.search import Trial
 from neurogait.training.splits import FINAL, derive_seed
 

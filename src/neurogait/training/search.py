@@ -14,10 +14,10 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 
 from neurogait.core.params import Range
 from neurogait.training.calibration import balanced_log_loss, class_weights
+from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
-from neurogait.training.runner import Run
 from neurogait.training.splits import Split, derive_seed
 
 RANDOM_TRIALS = 3  # before the sampler has enough to model

@@ -35,8 +35,8 @@ class Kind(Learner):
         import torch
 
         from neurogait.models.bilstm import BiLSTM
-        from neurogait.training.lightning import train
-        from neurogait.training.networks import predictor, state_of
+        from neurogait.training.neural.lightning import train
+        from neurogait.training.neural.networks import predictor, state_of
 
         torch.manual_seed(seed)
         rng = np.random.default_rng(seed)
@@ -64,7 +64,7 @@ class Kind(Learner):
 
     def load(self, state: State) -> Predict:
         from neurogait.models.bilstm import BiLSTM
-        from neurogait.training.networks import predictor, restore
+        from neurogait.training.neural.networks import predictor, restore
 
         network = BiLSTM(state["network.lstm.weight_ih_l0"].shape[1], len(state["network.output.bias"]))
         return predictor(restore(network, state), self.inputs(state), CHUNK_ROWS)

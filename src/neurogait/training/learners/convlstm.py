@@ -16,8 +16,8 @@ class Kind(Learner):
         import torch
 
         from neurogait.models.convlstm import QRConvLSTM
-        from neurogait.training.lightning import train
-        from neurogait.training.networks import predictor, state_of
+        from neurogait.training.neural.lightning import train
+        from neurogait.training.neural.networks import predictor, state_of
 
         torch.manual_seed(seed)
         rng = np.random.default_rng(seed)
@@ -34,7 +34,7 @@ class Kind(Learner):
 
     def load(self, state: State) -> Predict:
         from neurogait.models.convlstm import QRConvLSTM
-        from neurogait.training.networks import predictor, restore
+        from neurogait.training.neural.networks import predictor, restore
 
         network = QRConvLSTM(len(state["network.output.bias"]), self.conv3d)
         return predictor(restore(network, state), images)

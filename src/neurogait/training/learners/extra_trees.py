@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from neurogait.training.forest import fit_forest, predict_forest
+from neurogait.training.classical.forest import fit_forest, predict_forest
 from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
 from neurogait.training.scaling import ranked, ranker_of
 

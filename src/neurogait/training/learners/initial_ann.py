@@ -23,8 +23,8 @@ class Kind(Learner):
         import torch
 
         from neurogait.models.initial_ann import InitialANN
-        from neurogait.training.marquardt import Marquardt
-        from neurogait.training.networks import predictor, state_of
+        from neurogait.training.neural.marquardt import Marquardt
+        from neurogait.training.neural.networks import predictor, state_of
 
         torch.manual_seed(seed)
         rng = np.random.default_rng(seed)
@@ -44,7 +44,7 @@ class Kind(Learner):
 
     def load(self, state: State) -> Predict:
         from neurogait.models.initial_ann import InitialANN
-        from neurogait.training.networks import predictor, restore
+        from neurogait.training.neural.networks import predictor, restore
 
         network = InitialANN(len(state["scaler.mean"]), len(state["network.6.bias"]))
         return predictor(restore(network, state), scaler_of(state))

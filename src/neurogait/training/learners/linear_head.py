@@ -27,8 +27,8 @@ class Kind(Learner):
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
 
-        from neurogait.training.lightning import train
-        from neurogait.training.networks import predictor, state_of
+        from neurogait.training.neural.lightning import train
+        from neurogait.training.neural.networks import predictor, state_of
 
         rng = np.random.default_rng(seed)
         scaler = Scaler.fit(data.x.reshape(len(data.x), -1))
@@ -53,7 +53,7 @@ class Kind(Learner):
     def load(self, state: State) -> Predict:
         import torch
 
-        from neurogait.training.networks import predictor, restore
+        from neurogait.training.neural.networks import predictor, restore
 
         n_outputs, n_inputs = state["network.weight"].shape
         return predictor(restore(torch.nn.Linear(n_inputs, n_outputs), state), self._inputs(state))

@@ -37,8 +37,8 @@ class Kind(Learner):
         import torch
 
         from neurogait.models.neurogaitnet import NeuroGaitNet
-        from neurogait.training.dense import train_dense
-        from neurogait.training.networks import predictor, state_of
+        from neurogait.training.neural.dense import train_dense
+        from neurogait.training.neural.networks import predictor, state_of
 
         torch.manual_seed(seed)
         rng = np.random.default_rng(seed)
@@ -67,7 +67,7 @@ class Kind(Learner):
 
     def load(self, state: State) -> Predict:
         from neurogait.models.neurogaitnet import NeuroGaitNet
-        from neurogait.training.networks import predictor, restore
+        from neurogait.training.neural.networks import predictor, restore
 
         stored = {key.removeprefix("scaler."): state[key] for key in state if key.startswith("scaler.")}
         network = NeuroGaitNet(state["network.0.weight"].shape[1], len(state["network.19.bias"]))

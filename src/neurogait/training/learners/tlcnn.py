@@ -19,10 +19,10 @@ from pydantic import Field, model_validator
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.features.hadamard import with_statistics
-from neurogait.training.forest import fit_forest, predict_forest
+from neurogait.training.classical.forest import fit_forest, predict_forest
+from neurogait.training.classical.support_vectors import fit_svm, predict_svm
 from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
 from neurogait.training.scaling import scaler_of, standardised
-from neurogait.training.support_vectors import fit_svm, predict_svm
 
 if TYPE_CHECKING:
     from neurogait.models.tlcnn import TLCNN
@@ -49,8 +49,8 @@ class Kind(Learner):
         return self
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
-        from neurogait.training.networks import state_of
-        from neurogait.training.tnca import select
+        from neurogait.training.classical.tnca import select
+        from neurogait.training.neural.networks import state_of
 
         if self.head == "network":
             return state_of(self._train(data, epochs, seed, monitor))
@@ -63,7 +63,7 @@ class Kind(Learner):
         return state | state_of(network) | self._fit_head(replace(data, x=scaled.x[:, state["kept"]]), seed)
 
     def load(self, state: State) -> Predict:
-        from neurogait.training.networks import predictor
+        from neurogait.training.neural.networks import predictor
 
         network = _restored(state)
         if self.head == "network":
@@ -103,8 +103,8 @@ class Kind(Learner):
         import torch
 
         from neurogait.models.tlcnn import TLCNN
-        from neurogait.training.lightning import train
-        from neurogait.training.networks import predictor
+        from neurogait.training.neural.lightning import train
+        from neurogait.training.neural.networks import predictor
 
         torch.manual_seed(seed)
         rng = np.random.default_rng(seed)
@@ -138,7 +138,7 @@ class Kind(Learner):
 
 def _restored(state: State) -> "TLCNN":
     from neurogait.models.tlcnn import TLCNN
-    from neurogait.training.networks import restore
+    from neurogait.training.neural.networks import restore
 
     network = TLCNN(len(state["network.output.bias"]), len(state["network.centre"]))
     restore(network, state)

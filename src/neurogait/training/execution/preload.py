@@ -11,8 +11,8 @@ signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the coordinator's to h
 end_with([os.getppid()])  # also in the middle of the imports
 gc.disable()  # imports make millions of objects and no garbage
 for _module in (
-    "neurogait.training.executors",
-    "neurogait.training.lightning",
+    "neurogait.training.execution.executors",
+    "neurogait.training.neural.lightning",
     "torch._dynamo",
     "sklearn.ensemble",
 ):

@@ -14,7 +14,7 @@ import torch
 from torch import Tensor, nn
 
 from neurogait.models.neurogaitnet import NeuroGaitNet
-from neurogait.training.lightning import Supervised, fit, has_bfloat16
+from neurogait.training.neural.lightning import Supervised, fit, has_bfloat16
 
 aten = torch.ops.aten
 

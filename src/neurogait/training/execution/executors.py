@@ -13,8 +13,8 @@ from typing import Protocol
 
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.processes import end_with, reopen_output, usable_cores
+from neurogait.training.execution.fork_server import worker_context
 from neurogait.training.fit import Fit, Outcome, View, run_fit
-from neurogait.training.warmup import worker_context
 
 RESTARTS = 3
 FIT_LOG_VARIABLE = "NEUROGAIT_FIT_LOG"  # a file that gets the start and end of each fit, for benchmarks
@@ -31,7 +31,7 @@ class Executor(Protocol):
 def open_executor(views: Mapping[str, View]) -> Executor:
     """Where fits run changes no result, so it is set in the environment and not in `params.yaml`."""
     if address := os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
-        from neurogait.training.cluster import DaskExecutor
+        from neurogait.training.execution.cluster import DaskExecutor
 
         return DaskExecutor(address, views)
     workers = os.environ.get("NEUROGAIT_WORKERS") or str(usable_cores())

@@ -33,8 +33,8 @@ class SensorLearner(Learner):
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
 
-        from neurogait.training.lightning import train
-        from neurogait.training.networks import predictor, state_of
+        from neurogait.training.neural.lightning import train
+        from neurogait.training.neural.networks import predictor, state_of
 
         if data.x.shape[1:] != (LENGTH, CHANNELS):
             raise NeurogaitError(
@@ -64,7 +64,7 @@ class SensorLearner(Learner):
         return state_of(network)
 
     def load(self, state: State) -> Predict:
-        from neurogait.training.networks import predictor, restore
+        from neurogait.training.neural.networks import predictor, restore
 
         network = self.network(len(state["network.head.output.bias"]))
         return predictor(restore(network, state), _values, CHUNK_ROWS)

@@ -30,6 +30,6 @@ def worker_context() -> BaseContext:
     if _from_here and torch and not torch.cuda.is_initialized():  # CUDA does not survive a fork
         return multiprocessing.get_context("fork")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["neurogait.training.preload"])
+    context.set_forkserver_preload(["neurogait.training.execution.preload"])
     multiprocessing.forkserver.ensure_running()
     return context

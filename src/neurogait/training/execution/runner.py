@@ -8,7 +8,7 @@ from pathlib import Path
 
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress
-from neurogait.training.executors import open_executor
+from neurogait.training.execution.executors import open_executor
 from neurogait.training.fit import Fit, Outcome, View, combined
 
 Run = Callable[[Sequence[Fit]], list[Outcome]]

@@ -1,0 +1,1 @@
+"""Private. Fit forests, support vector machines and feature selection, and store them as arrays."""

@@ -1,0 +1,1 @@
+"""Private. Train, run and store torch networks."""
