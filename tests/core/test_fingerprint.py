@@ -37,7 +37,11 @@ def rerun_after(package, name, edit=lambda old: old + b"\n# edited\n"):
         ("training/neural/lightning.py", {"tune", "train", "audit"}, {"evaluate"}),
         ("training/learners/neurogaitnet.py", {"tune", "train", "audit"}, {"evaluate"}),
         ("training/learners/newcomer.py", {"tune", "train"}, {"audit", "evaluate"}),
-        ("features/kinds/rhythm.py", {"features", "tune", "train"}, {"validate", "audit", "evaluate"}),
+        (
+            "features/representations/rhythm.py",
+            {"features", "tune", "train"},
+            {"validate", "audit", "evaluate"},
+        ),
         ("data/cleaning.py", {"validate", "features", "audit"}, {"tune", "train", "evaluate"}),
         ("registry/gate.py", set(), set()),
         ("cli/main.py", set(), set()),

@@ -19,9 +19,9 @@ from neurogait.core.params_file import BadParameter
 from neurogait.data.cohort import Walk
 from neurogait.data.force import Force
 from neurogait.features.backbones import architecture, load_backbone
-from neurogait.features.kinds.spectrogram import image
 from neurogait.features.pretrained import local_file, read_weights
 from neurogait.features.representation import representation
+from neurogait.features.representations.spectrogram import image
 
 COUNTS = np.random.default_rng(0).normal(size=(18000, 2)).cumsum(axis=0).astype(np.float32)
 WALK = Walk("a.hea", pd.DataFrame(), force=Force(COUNTS, 300))

@@ -10,9 +10,9 @@ from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
 from neurogait.data.force import Force
 from neurogait.features.force_windows import frequencies_hz, power_spectra
-from neurogait.features.kinds.moments import moments
-from neurogait.features.kinds.spectrogram import image
 from neurogait.features.representation import representation
+from neurogait.features.representations.moments import moments
+from neurogait.features.representations.spectrogram import image
 
 TIME = np.arange(9000) / 300
 NOISE = np.random.default_rng(0).normal(size=9000)

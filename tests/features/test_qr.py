@@ -7,8 +7,8 @@ import zxingcpp
 from neurogait.core.errors import NeurogaitError
 from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.features.kinds.qr import images
 from neurogait.features.representation import representation
+from neurogait.features.representations.qr import images
 
 QR = representation({"kind": "qr"})
 TABLE = simulate_strides("parkinson", 1, 60).iloc[:4]

@@ -19,7 +19,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides
-from neurogait.features.kinds import moments
+from neurogait.features.representations import moments
 from neurogait.registry import promotion
 from neurogait.registry.candidate import Person
 from neurogait.registry.drift import drift

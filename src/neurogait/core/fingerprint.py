@@ -7,7 +7,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
 # Packages whose modules are loaded by name, and so are never seen in an import statement.
-PLUGIN_PACKAGES = ("neurogait.features.kinds", "neurogait.training.learners")
+PLUGIN_PACKAGES = ("neurogait.features.representations", "neurogait.training.learners")
 _IMPORT = re.compile(r"^\s*from (neurogait[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 

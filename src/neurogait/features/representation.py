@@ -10,7 +10,7 @@ from neurogait.core.params import Strict
 from neurogait.core.params_file import Key, parse, require_known
 from neurogait.core.plugins import load_plugin, plugin_names
 from neurogait.data.schema import FORCE_COLUMNS
-from neurogait.features import kinds
+from neurogait.features import representations as kinds
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Walk

@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import Field
 
-from neurogait.features.kinds.qr import images
+from neurogait.features.representations.qr import images
 from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
 
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
 
-from neurogait.features.kinds.sensors import CHANNELS, LENGTH
+from neurogait.features.representations.sensors import CHANNELS, LENGTH
 from neurogait.training.neural.sensor_learner import SensorLearner
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, model_validator
 
-from neurogait.features.kinds.sensors import CHANNELS, LENGTH
+from neurogait.features.representations.sensors import CHANNELS, LENGTH
 from neurogait.training.neural.sensor_learner import SensorLearner
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.core.errors import NeurogaitError
-from neurogait.features.kinds.sensors import CHANNELS, LENGTH
+from neurogait.features.representations.sensors import CHANNELS, LENGTH
 from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from neurogait.core.plugins import plugin_names
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.features import kinds
-from neurogait.features.kinds.thesis import peak_frequency
+from neurogait.features import representations as kinds
 from neurogait.features.representation import representation
+from neurogait.features.representations.thesis import peak_frequency
 from scipy_loop import rhythm_row, spans, thesis_row, welch_peak
 
 KINDS = [representation({"kind": name}) for name in plugin_names(kinds)]

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from neurogait.core.errors import DataError
 from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS
-from neurogait.features.kinds import rhythm
 from neurogait.features.representation import Feature, Representation, Windows
+from neurogait.features.representations import rhythm
 from neurogait.features.stances import FLOOR, PRESSURE, PROFILE_AT, SHAPE, Stances
 
 if TYPE_CHECKING:
