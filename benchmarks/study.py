@@ -28,7 +28,7 @@ from neurogait.features.samples import Samples
 from neurogait.reporting.leaderboard import results
 from neurogait.reporting.leaderboard.pages import STUDY, write_pages
 from neurogait.stages.context import Context
-from neurogait.stages.journals import journal_of
+from neurogait.stages.fit_cache import journal_of
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import Run, fit_runner
 from neurogait.training.fit import View

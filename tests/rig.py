@@ -92,7 +92,10 @@ def workers_of(run):
     found = []
     for process in run.family():
         with suppress(psutil.Error):
-            if sum("neurogait.cli.warm" in p.cmdline() for p in (process, *process.parents())) == 4:
+            if (
+                sum("neurogait.stages.launcher.server" in p.cmdline() for p in (process, *process.parents()))
+                == 4
+            ):
                 found.append(process)
     return found
 

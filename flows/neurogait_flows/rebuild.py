@@ -10,9 +10,9 @@ from neurogait.core.workspace import Workspace
 from neurogait.registry.publishing import RECIPE
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
+from neurogait.stages.launcher.starting import warm_stages
 from neurogait_flows import graph
 from neurogait_flows.repository import dvc_repo, git
-from neurogait_flows.warmth import warm_stages
 
 
 def rebuild(source: Workspace, registry: Registry, version: Version, folder: Path) -> bool:

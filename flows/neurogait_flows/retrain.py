@@ -25,10 +25,10 @@ from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
+from neurogait.stages.launcher.starting import warm_stages
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait_flows import acquisition, graph, repository
 from neurogait_flows.history import attach, close_killed_run, end_with_scheduler, step
-from neurogait_flows.warmth import warm_stages
 from neurogait_flows.webhook import notify
 
 

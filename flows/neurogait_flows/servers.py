@@ -109,7 +109,7 @@ def _started(
     address = ["--host", "127.0.0.1", "--port", str(port)]
     with log.open("wb") as output:
         process = subprocess.Popen(
-            [sys.executable, "-m", "neurogait_flows.tethered", str(os.getpid()), *command, *address],
+            [sys.executable, "-m", "neurogait_flows.server_process", str(os.getpid()), *command, *address],
             env=os.environ | dict(settings),
             cwd=workspace.root,
             stdin=subprocess.DEVNULL,

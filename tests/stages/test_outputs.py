@@ -7,7 +7,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.files import read_json, write_json, write_text
 from neurogait.stages import card, tune
 from neurogait.stages.context import Context
-from neurogait.stages.journals import journal_of
+from neurogait.stages.fit_cache import journal_of
 from neurogait.training.parameter_checks import checked_params
 
 NAME = "neurogaitnet"

@@ -18,7 +18,10 @@ pytestmark = [pytest.mark.system, pytest.mark.realdata]
 def test_a_run_from_a_mirror_stays_on_loopback(undisturbed):
     events = [json.loads(line) for line in (undisturbed.parent / "sockets.jsonl").read_text().splitlines()]
     audited = " ".join(detail for _, event, detail in events if event == "start")
-    assert all(word in audited for word in ("tethered", "stage tune", "stage validate", "neurogait.cli.warm"))
+    assert all(
+        word in audited
+        for word in ("server_process", "stage tune", "stage validate", "neurogait.stages.launcher.server")
+    )
     assert {host for _, event, host in events if event != "start"} == {"127.0.0.1"}
 
 

@@ -11,7 +11,7 @@ from neurogait.core.params_file import BadParameter
 from neurogait.core.workspace import Workspace
 from neurogait.features.augmentation import RankScaler
 from neurogait.stages.context import Context
-from neurogait.stages.journals import owner, shares_fits
+from neurogait.stages.fit_cache import owner, shares_fits
 from neurogait.training.fit import Fit, View, run_fit
 from neurogait.training.learner import TrainingSet, learner
 from neurogait.training.learners.discriminant import SOFTENING

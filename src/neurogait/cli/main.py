@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(50_000, 20, 20)  # our imports make millions of objects, and no garbage
     try:
         if arguments.command == "stage":
-            from neurogait.cli.handover import hand_over
+            from neurogait.stages.launcher.client import hand_over
 
             if (status := hand_over(arguments.stage, sys.argv[1:] if argv is None else argv)) is not None:
                 return status

@@ -13,11 +13,11 @@ from neurogait.core.errors import SourceUnreachable
 from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace
 from neurogait.reporting import external
+from neurogait.stages.launcher.starting import warm_stages
 from neurogait.training.parameter_checks import checked_params, chosen_experiments, prepare_experiments
 from neurogait_flows import acquisition
 from neurogait_flows.connection import connected
 from neurogait_flows.scaffold import adopt_experiments
-from neurogait_flows.warmth import warm_stages
 
 if TYPE_CHECKING:
     from neurogait_flows.retrain import Result

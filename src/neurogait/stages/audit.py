@@ -17,7 +17,7 @@ from neurogait.evaluation.paper import Protocol
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
-from neurogait.stages.journals import journal_of, owner, shares_fits
+from neurogait.stages.fit_cache import journal_of, owner, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.fit import View

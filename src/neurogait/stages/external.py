@@ -16,7 +16,7 @@ from neurogait.evaluation.external import COMPARED, Transfers, joined
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
-from neurogait.stages.journals import journal_of
+from neurogait.stages.fit_cache import journal_of
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.parameter_checks import common_features

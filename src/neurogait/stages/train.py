@@ -11,7 +11,7 @@ from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import representation
 from neurogait.inference.model import CLOSE_CALL, Reference, Spec, TrainedModel
 from neurogait.stages.context import Context
-from neurogait.stages.journals import journal_of, shares_fits
+from neurogait.stages.fit_cache import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.refit import refit

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from neurogait.core.files import write_json
 from neurogait.stages.context import Context
-from neurogait.stages.journals import journal_of, shares_fits
+from neurogait.stages.fit_cache import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.cohort_splits import study_splits
 from neurogait.training.execution.runner import fit_runner

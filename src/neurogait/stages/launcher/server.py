@@ -1,4 +1,4 @@
-"""`python -m neurogait.cli.warm OWNER FD [ahead]`: import the stages' libraries once, and fork each stage.
+"""`python -m neurogait.stages.launcher.server OWNER FD [ahead]`: import the stages' libraries once, and fork each stage.
 
 The flow starts one for each run, with a listening socket. It imports nothing until a stage asks, unless it
 is told to work `ahead`. While a stage runs, it imports what the later ones need.
@@ -24,8 +24,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from neurogait.cli import handover
 from neurogait.core.processes import end_with, reopen_output
+from neurogait.stages.launcher import client as handover
 
 _FITTING = ("torch", "pytorch_lightning", "torch._dynamo", "sklearn.ensemble")
 # In the order of the stages. A library that is not listed is imported by the stage, as without this process.

@@ -11,7 +11,7 @@ import pytest
 from commands import Background, neurogait, wait_for
 from neurogait.core.processes import WARM_VARIABLE, is_alive
 from neurogait.core.workspace import Workspace
-from neurogait_flows.warmth import warm_stages
+from neurogait.stages.launcher.starting import warm_stages
 from support import CHECKOUT
 
 CARD = ("stage", "card", "neurogaitnet")

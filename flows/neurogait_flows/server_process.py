@@ -1,4 +1,4 @@
-"""`python -m neurogait_flows.tethered PID MODULE ARG...` runs a module until that process ends."""
+"""`python -m neurogait_flows.server_process PID MODULE ARG...` runs a module until that process ends."""
 
 import gc
 import os

@@ -1,4 +1,4 @@
-"""Start the warm process that a run's stages are forked from: see `neurogait.cli.warm`."""
+"""Start the warm process that a run's stages are forked from: see `neurogait.stages.launcher.server`."""
 
 import os
 import socket
@@ -27,7 +27,13 @@ def warm_stages(workspace: Workspace, ahead: bool = False) -> Iterator[None]:
                 folder = tempfile.TemporaryDirectory(prefix="neurogait-", ignore_cleanup_errors=True)
                 listener.bind(f"{stack.enter_context(folder)}/stages")
                 listener.listen()
-                command = ["-P", "-m", "neurogait.cli.warm", str(os.getpid()), str(listener.fileno())]
+                command = [
+                    "-P",
+                    "-m",
+                    "neurogait.stages.launcher.server",
+                    str(os.getpid()),
+                    str(listener.fileno()),
+                ]
                 process = subprocess.Popen(
                     [sys.executable, *command, *(["ahead"] if ahead else [])],
                     env=os.environ | WORKER_SETTINGS,

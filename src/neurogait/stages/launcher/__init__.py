@@ -1,0 +1,1 @@
+"""Private. Start stages from a process that has already imported their libraries."""
