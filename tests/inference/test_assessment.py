@@ -20,7 +20,7 @@ from neurogait.formats.tables.stride_tables import read_walks
 from neurogait.inference.assessment import assess
 from neurogait.inference.attribution import effects
 from neurogait.inference.model import Reference, Spec, TrainedModel
-from neurogait.serving.web.desk import sample
+from neurogait.serving.web.upload_handler import sample
 
 FEATURES = {
     "rhythm": {"kind": "rhythm"},

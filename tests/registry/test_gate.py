@@ -9,9 +9,9 @@ from neurogait.data.cohort import CLASSES, Subject, Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.registry.candidate import Candidate, Person
+from neurogait.registry.champion import Incumbent
 from neurogait.registry.drift import drift
 from neurogait.registry.gate import decide
-from neurogait.registry.incumbent import Incumbent
 from neurogait.registry.store import Registry
 
 

@@ -15,7 +15,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.inference.model import TrainedModel
 from neurogait.registry import packaging, promotion, publishing
 from neurogait.registry.candidate import Candidate
-from neurogait.registry.incumbent import Incumbent
+from neurogait.registry.champion import Incumbent
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import FORMAT_TAG
 from support import publish

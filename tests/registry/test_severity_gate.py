@@ -11,7 +11,7 @@ from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import representation
 from neurogait.registry import gate
 from neurogait.registry.candidate import Person
-from neurogait.registry.incumbent import Incumbent
+from neurogait.registry.champion import Incumbent
 from neurogait.training.tasks import SCALES
 
 TASK = "huntington-severity"  # its unit is 5 points, and it falls as the disease advances

@@ -7,7 +7,7 @@ import pytest
 
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry.store import MODEL_ARTIFACT, Registry
-from neurogait.serving import shelf
+from neurogait.serving import model_cache as shelf
 
 
 @pytest.fixture

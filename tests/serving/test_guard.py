@@ -8,7 +8,7 @@ from neurogait.cli.arguments import build_parser
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry.store import Registry
-from neurogait.serving.shelf import Shelf
+from neurogait.serving.model_cache import Shelf
 from neurogait.serving.web.app import create_app
 
 TOKEN = "a:long-enough-token"

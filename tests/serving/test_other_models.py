@@ -22,11 +22,11 @@ from neurogait.datasets.simulated.writer import force_text, simulate_force, simu
 from neurogait.features.representations import moments
 from neurogait.registry import promotion
 from neurogait.registry.candidate import Person
+from neurogait.registry.champion import Incumbent
 from neurogait.registry.drift import drift
-from neurogait.registry.incumbent import Incumbent
 from neurogait.registry.store import Registry
-from neurogait.serving import shelf
-from neurogait.serving.shelf import Shelf
+from neurogait.serving import model_cache as shelf
+from neurogait.serving.model_cache import Shelf
 from neurogait.serving.web.app import create_app
 from neurogait.training.parameter_checks import checked_params
 from support import finished_experiment, publish

@@ -11,7 +11,7 @@ from neurogait.core.extras import need
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.registry.store import Registry
-from neurogait.serving import shelf
+from neurogait.serving import model_cache as shelf
 from neurogait.serving.choice import choose, rank
 
 MAIN, STRIDE = "neurogaitnet-demo", "neurogaitnet-stride-demo"

@@ -11,8 +11,9 @@ from neurogait.core.workspace import Workspace
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry import promotion
 from neurogait.registry.store import Registry
-from neurogait.serving.shelf import Shelf
-from neurogait.serving.web import desk, uploads
+from neurogait.serving.model_cache import Shelf
+from neurogait.serving.web import upload_handler as desk
+from neurogait.serving.web import uploads
 from neurogait.serving.web.app import create_app
 
 STRIDE = "neurogaitnet-stride-demo"

@@ -12,7 +12,7 @@ import uvicorn
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.serving.choice import first_choices
-from neurogait.serving.shelf import NoModel, Shelf
+from neurogait.serving.model_cache import NoModel, Shelf
 from neurogait.serving.web.app import create_app
 from neurogait.serving.web.guard import TOKEN_VARIABLE, is_loopback
 

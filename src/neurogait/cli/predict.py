@@ -13,8 +13,8 @@ from neurogait.registry.versions import Version
 from neurogait.reporting.wording import class_label
 from neurogait.serving import phrases
 from neurogait.serving.answers import outcomes
+from neurogait.serving.model_cache import Shelf
 from neurogait.serving.results import Prediction
-from neurogait.serving.shelf import Shelf
 
 BAR_WIDTH = 24
 

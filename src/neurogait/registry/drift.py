@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from neurogait.registry.candidate import Person, watched
-from neurogait.registry.incumbent import Incumbent
+from neurogait.registry.champion import Incumbent
 
 SIGNIFICANCE = 0.05  # over all features together, by Bonferroni's correction
 SMALLEST_SHIFT_SD = 0.5

@@ -8,8 +8,8 @@ from neurogait.core.params import Gate
 from neurogait.evaluation.intervals import ROUNDING, estimate
 from neurogait.evaluation.severity import Estimates
 from neurogait.registry.candidate import Candidate
+from neurogait.registry.champion import Incumbent
 from neurogait.registry.drift import drift
-from neurogait.registry.incumbent import Incumbent
 
 RELOAD_TOLERANCE = 1e-5
 

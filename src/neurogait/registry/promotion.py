@@ -21,8 +21,8 @@ BINDING_CHECKS = ("contracts", "protocol", "reloads", "true_labels")
 def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Gate) -> Version:
     """Make it the challenger and store the gate's decision. The champion is not touched."""
     from neurogait.registry import packaging
+    from neurogait.registry.champion import Incumbent
     from neurogait.registry.gate import decide
-    from neurogait.registry.incumbent import Incumbent
     from neurogait.registry.publishing import fluent_api
 
     if version.settled or (version.decision and CHAMPION in version.aliases):

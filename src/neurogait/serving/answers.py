@@ -15,8 +15,8 @@ from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.serving.choice import choose, way_out
 from neurogait.serving.folders import walk_files
+from neurogait.serving.model_cache import Shelf, Stock
 from neurogait.serving.results import Prediction, Score, Severity
-from neurogait.serving.shelf import Shelf, Stock
 
 Outcome = Prediction | DataError
 

@@ -9,8 +9,8 @@ from neurogait.core.errors import DataError
 from neurogait.formats.reading import frame_recording
 from neurogait.registry.store import Registry
 from neurogait.serving.answers import answer, outcomes
+from neurogait.serving.model_cache import Shelf
 from neurogait.serving.results import Prediction
-from neurogait.serving.shelf import Shelf
 
 FRAME_NAME = "DataFrame"
 

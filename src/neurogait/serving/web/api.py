@@ -9,10 +9,10 @@ from fastapi.responses import JSONResponse
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.serving.choice import first_choices
+from neurogait.serving.model_cache import NoModel
 from neurogait.serving.phrases import failure_lines
 from neurogait.serving.results import Prediction
-from neurogait.serving.shelf import NoModel
-from neurogait.serving.web.desk import Desk, status_of
+from neurogait.serving.web.upload_handler import Desk, status_of
 from neurogait.serving.web.uploads import Upload, receive
 
 _BYTES = {"type": "string", "format": "binary"}

@@ -7,12 +7,12 @@ from starlette.exceptions import HTTPException
 
 from neurogait import __version__
 from neurogait.core.errors import DataError, NeurogaitError
+from neurogait.serving.model_cache import Shelf
 from neurogait.serving.phrases import NOTICE, NOTICE_TITLE
-from neurogait.serving.shelf import Shelf
 from neurogait.serving.web.api import api_routes, failure
-from neurogait.serving.web.desk import Desk, status_of
 from neurogait.serving.web.guard import Guard
 from neurogait.serving.web.pages import page, page_routes, problem_page
+from neurogait.serving.web.upload_handler import Desk, status_of
 
 
 def create_app(shelf: Shelf, token: str | None = None) -> FastAPI:

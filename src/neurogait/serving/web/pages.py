@@ -23,9 +23,9 @@ from neurogait.serving import phrases
 from neurogait.serving.choice import first_choices
 from neurogait.serving.results import Prediction
 from neurogait.serving.web.api import FAILURES
-from neurogait.serving.web.desk import SAMPLE_NAME, Desk, sample
 from neurogait.serving.web.guard import CARD_POLICY
 from neurogait.serving.web.plot import Plot, range_marks, walk_plot
+from neurogait.serving.web.upload_handler import SAMPLE_NAME, Desk, sample
 from neurogait.serving.web.uploads import Upload, receive
 
 MOST_DETAILED = 20  # further people get a row in the summary only

@@ -13,7 +13,7 @@ from neurogait.datasets.simulated.writer import force_text, simulate_force, simu
 from neurogait.formats.reading import SIGNAL_SUFFIXES, parse_recording, signal_files
 from neurogait.serving.answers import Outcome, Unserved, outcome
 from neurogait.serving.folders import HEADER
-from neurogait.serving.shelf import Shelf
+from neurogait.serving.model_cache import Shelf
 from neurogait.serving.web.uploads import BadUpload, Upload
 
 T = TypeVar("T")
