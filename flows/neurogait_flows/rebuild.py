@@ -10,7 +10,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.registry.publishing import RECIPE
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
-from neurogait.stages.launcher.starting import warm_stages
+from neurogait.stages.launcher.starting import stage_launcher
 from neurogait_flows import graph
 from neurogait_flows.repository import dvc_repo, git
 
@@ -34,7 +34,7 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
         os.environ["PYTHONPATH"] = os.pathsep.join(str(clone.root / part) for part in ("src", "flows"))
     clone.state.mkdir(exist_ok=True)
     stages = graph.Graph(clone)
-    with warm_stages(clone):
+    with stage_launcher(clone):
         for address in ("setup", *stages.stages_of(version.experiment).values()):
             stages.reproduce(address, force=True)
     facts = read_json(clone.reports(version.experiment) / "evaluation.json")

@@ -25,7 +25,7 @@ from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
-from neurogait.stages.launcher.starting import warm_stages
+from neurogait.stages.launcher.starting import stage_launcher
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait_flows import acquisition, graph, repository
 from neurogait_flows.history import attach, close_killed_run, end_with_scheduler, step
@@ -49,7 +49,7 @@ def retrain(
     acquisition.pin_mirror()
     end_with_scheduler()
     try:
-        with place.lock(), warm_stages(place):
+        with place.lock(), stage_launcher(place):
             close_killed_run(place.state / "last-flow-run")
             return _retrain(place, experiments or [], push)
     except Exception as error:

@@ -198,5 +198,6 @@ def test_a_name_in_a_legacy_code_page_is_noted():
 
 
 def test_reading_text_does_not_import_openpyxl():
-    code = "import sys, neurogait.datasets.custom.reader; print({'openpyxl', 'scipy', 'torch'} & set(sys.modules))"
+    heavy = "{'openpyxl', 'scipy', 'torch'}"
+    code = f"import sys, neurogait.datasets.custom.reader; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

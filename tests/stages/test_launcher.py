@@ -1,4 +1,4 @@
-"""A stage that is forked from the warm process must behave as one that DVC started."""
+"""A stage that is forked from the launcher must behave as one that DVC started."""
 
 import os
 import signal
@@ -9,19 +9,19 @@ import psutil
 import pytest
 
 from commands import Background, neurogait, wait_for
-from neurogait.core.processes import WARM_VARIABLE, is_alive
+from neurogait.core.processes import LAUNCHER_VARIABLE, is_alive
 from neurogait.core.workspace import Workspace
-from neurogait.stages.launcher.starting import warm_stages
+from neurogait.stages.launcher.starting import stage_launcher
 from support import CHECKOUT
 
 CARD = ("stage", "card", "neurogaitnet")
-pytestmark = pytest.mark.xdist_group("warm")
+pytestmark = pytest.mark.xdist_group("launcher")
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """Its card stage waits for ever, on a pipe that stands where its input should be."""
-    root = tmp_path_factory.mktemp("warm")
+    root = tmp_path_factory.mktemp("launcher")
     for name in ("params.yaml", "dvc.yaml"):
         (root / name).write_bytes((CHECKOUT / name).read_bytes())
     (root / "reports/neurogaitnet").mkdir(parents=True)
@@ -31,25 +31,27 @@ def folder(tmp_path_factory):
 
 def started(folder):
     before = set(psutil.Process().children())
-    with warm_stages(Workspace(folder)):
+    with stage_launcher(Workspace(folder)):
         (process,) = set(psutil.Process().children()) - before
-        address = Path(os.environ.pop(WARM_VARIABLE))
-        yield process, {WARM_VARIABLE: address}
+        address = Path(os.environ.pop(LAUNCHER_VARIABLE))
+        yield process, {LAUNCHER_VARIABLE: address}
     assert not is_alive(process)
     assert not address.parent.exists()
 
 
-warm = pytest.fixture(started, scope="module", name="warm")
+launcher = pytest.fixture(started, scope="module", name="launcher")
 doomed = pytest.fixture(started, name="doomed")
 
 
-def test_only_its_user_can_reach_it(warm):
-    assert stat.S_IMODE(warm[1][WARM_VARIABLE].parent.stat().st_mode) == 0o700
+def test_only_its_user_can_reach_it(launcher):
+    assert stat.S_IMODE(launcher[1][LAUNCHER_VARIABLE].parent.stat().st_mode) == 0o700
 
 
-def test_the_stage_has_the_callers_folder_environment_and_streams(folder, warm):
-    assert "Did you mean" in neurogait(folder, "stage", "card", "neurogaitnte", status=2, **warm[1]).stderr
-    done = neurogait(folder, "stage", "card", "x", status=2, NEUROGAIT_ERROR_FILE="said.json", **warm[1])
+def test_the_stage_has_the_callers_folder_environment_and_streams(folder, launcher):
+    assert (
+        "Did you mean" in neurogait(folder, "stage", "card", "neurogaitnte", status=2, **launcher[1]).stderr
+    )
+    done = neurogait(folder, "stage", "card", "x", status=2, NEUROGAIT_ERROR_FILE="said.json", **launcher[1])
     assert not done.stderr
     assert "there is no experiment 'x'" in (folder / "said.json").read_text()
 
@@ -57,14 +59,16 @@ def test_the_stage_has_the_callers_folder_environment_and_streams(folder, warm):
 @pytest.mark.parametrize(
     ("victim", "number", "status"),
     [
-        ("stand-in", signal.SIGINT, 130),
-        ("stand-in", signal.SIGTERM, 143),
-        ("stand-in", signal.SIGKILL, -9),
+        ("client", signal.SIGINT, 130),
+        ("client", signal.SIGTERM, 143),
+        ("client", signal.SIGKILL, -9),
         ("waiter", signal.SIGKILL, 137),
         ("stage", signal.SIGKILL, 137),
     ],
 )
-def test_a_signal_ends_all_of_a_stage_and_shows_in_the_status(folder, warm, tmp_path, victim, number, status):
+def test_a_signal_ends_all_of_a_stage_and_shows_in_the_status(
+    folder, launcher, tmp_path, victim, number, status
+):
     process, settings = warm
     wait_for(lambda: not process.children(), "earlier stages to end")
     with Background(folder, tmp_path / "log", "neurogait", *CARD, **settings) as run:
@@ -77,7 +81,7 @@ def test_a_signal_ends_all_of_a_stage_and_shows_in_the_status(folder, warm, tmp_
 
         pipe = run.until(reading, "the stage to read")
         waiter, stage = process.children(recursive=True)
-        {"stand-in": run.process, "waiter": waiter, "stage": stage}[victim].send_signal(number)
+        {"client": run.process, "waiter": waiter, "stage": stage}[victim].send_signal(number)
         assert (run.ended(), run.output) == (status, "")
         wait_for(lambda: not is_alive(stage) and not is_alive(waiter), "the stage to end", limit_s=30)
         os.close(pipe)

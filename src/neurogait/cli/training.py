@@ -13,7 +13,7 @@ from neurogait.core.errors import SourceUnreachable
 from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace
 from neurogait.reporting import external
-from neurogait.stages.launcher.starting import warm_stages
+from neurogait.stages.launcher.starting import stage_launcher
 from neurogait.training.parameter_checks import checked_params, chosen_experiments, prepare_experiments
 from neurogait_flows import acquisition
 from neurogait_flows.connection import connected
@@ -84,7 +84,7 @@ def _run(workspace: Workspace, arguments: Namespace) -> None:
         )
     print("Starting.", file=sys.stderr)
     untrained = any(not (workspace.build(name) / "model").exists() for name in names)
-    with warm_stages(workspace, ahead=untrained), connected(workspace, imports=FLOW_IMPORTS):
+    with stage_launcher(workspace, ahead=untrained), connected(workspace, imports=FLOW_IMPORTS):
         from neurogait_flows.retrain import retrain
 
         results = retrain(str(workspace.root), names, not arguments.no_push, skip_if_busy=False)

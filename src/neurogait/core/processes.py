@@ -11,7 +11,7 @@ from contextlib import suppress
 import psutil
 
 OWNER_VARIABLE = "NEUROGAIT_OWNER_PID"
-WARM_VARIABLE = "NEUROGAIT_WARM_SOCKET"
+LAUNCHER_VARIABLE = "NEUROGAIT_LAUNCHER_SOCKET"
 
 
 def end_with(pids: Iterable[int], end: Callable[[], None] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""Under the flow, `neurogait stage` hands its work to the warm process (see `warm`), and stands in for it.
+"""Under the flow, `neurogait stage` hands its work to the launcher, and waits for the result.
 
 To DVC nothing differs: this process takes the stage's signals, and ends when and how the stage does.
 """
@@ -10,15 +10,15 @@ import socket
 from collections.abc import Sequence
 from contextlib import suppress
 
-from neurogait.core.processes import WARM_VARIABLE, end_with
+from neurogait.core.processes import LAUNCHER_VARIABLE, end_with
 
 STARTED = b"+"
 STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
 def hand_over(stage: str, argv: Sequence[str]) -> int | None:
-    """The stage's exit status. None if no warm process took it, so that it is to run here."""
-    if not (address := os.environ.pop(WARM_VARIABLE, None)):
+    """Return the stage's exit status, or None if no launcher took the stage and it must run here."""
+    if not (address := os.environ.pop(LAUNCHER_VARIABLE, None)):
         return None
     end_with([os.getppid()])
     heeded = [number for number in STOPS if signal.getsignal(number) != signal.SIG_IGN]

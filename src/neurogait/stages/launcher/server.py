@@ -1,10 +1,10 @@
-"""`python -m neurogait.stages.launcher.server OWNER FD [ahead]`: import the stages' libraries once, and fork each stage.
+"""The launcher imports the stages' libraries once, and forks a process for each stage.
 
 The flow starts one for each run, with a listening socket. It imports nothing until a stage asks, unless it
 is told to work `ahead`. While a stage runs, it imports what the later ones need.
 
-    flow -> DVC -> `neurogait stage` (see `handover`)
-      '---> warm process -> waiter -> stage -> workers
+    flow -> DVC -> `neurogait stage` (see `client`)
+      '---> launcher -> waiter -> stage -> workers
 """
 
 import atexit
@@ -19,13 +19,15 @@ import socket
 import sys
 import threading
 import traceback
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 from neurogait.core.processes import end_with, reopen_output
-from neurogait.stages.launcher import client as handover
+from neurogait.stages.launcher import client
+
+Main = Callable[[Sequence[str]], int]  # runs a command line, and returns its exit status
 
 _FITTING = ("torch", "pytorch_lightning", "torch._dynamo", "sklearn.ensemble")
 # In the order of the stages. A library that is not listed is imported by the stage, as without this process.
@@ -41,7 +43,15 @@ LIBRARIES = {
 }
 
 
-def serve(listener: socket.socket, ahead: bool) -> NoReturn:
+def serve(listener: socket.socket, owner: int, main: Main, ahead: bool) -> NoReturn:
+    """Fork a stage for each request, until the process `owner` ends."""
+    folder = Path(listener.getsockname()).parent
+
+    def end() -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(0)
+
+    end_with([owner], end)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the stage and the flow
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # ended waiters leave no zombies
     gc.disable()  # imports make millions of objects and no garbage
@@ -55,13 +65,13 @@ def serve(listener: socket.socket, ahead: bool) -> NoReturn:
             streams = socket.recv_fds(line, 1, 3)[1]
             with line.makefile("rb") as reader:
                 request = json.loads(reader.readline())
-            if request["code"] == handover.__file__ and request["stage"] in LIBRARIES:
+            if request["code"] == client.__file__ and request["stage"] in LIBRARIES:
                 _prepare(request)
                 later = _libraries(list(LIBRARIES)[list(LIBRARIES).index(request["stage"]) :])
                 if not os.fork():
                     try:
                         listener.close()
-                        _wait_for_stage(line, request, streams)
+                        _wait_for_stage(line, request, streams, main)
                     finally:
                         os._exit(1)
         for stream in streams:
@@ -80,9 +90,12 @@ def _import(names: Iterable[str]) -> None:
 
 
 def _prepare(request: dict[str, Any]) -> None:
-    """The stages' own code is never imported ahead, so it is no older than what `setup` has recorded."""
+    """Import what the requested stage needs.
+
+    The stages' own code is never imported ahead, so it is no older than what `setup` has recorded.
+    """
     stage = request["stage"]
-    _import([*_libraries([stage]), "neurogait.cli.main", "neurogait.cli.stage", f"neurogait.stages.{stage}"])
+    _import([*_libraries([stage]), "neurogait.stages.entry", f"neurogait.stages.{stage}"])
     with suppress(Exception):
         from neurogait.training.parameter_checks import checked_params
 
@@ -90,27 +103,26 @@ def _prepare(request: dict[str, Any]) -> None:
     gc.freeze()  # keeps the collector from copying these pages in every child
 
 
-def _wait_for_stage(line: socket.socket, request: dict[str, Any], streams: list[int]) -> None:
-    """In a process of its own, because the warm one is busy importing."""
+def _wait_for_stage(line: socket.socket, request: dict[str, Any], streams: list[int], main: Main) -> None:
+    """Fork the stage and report its end. This has a process of its own, as the launcher is busy."""
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     if not (stage := os.fork()):
-        _be_stage(line, request, streams)
+        _run_stage(line, request, streams, main)
 
     def pass_on_signals() -> None:
         with suppress(OSError):
             while number := line.recv(1):
                 os.kill(stage, number[0])
         with suppress(OSError):
-            os.kill(stage, signal.SIGKILL)  # its stand-in is gone
+            os.kill(stage, signal.SIGKILL)  # its client is gone
 
     threading.Thread(target=pass_on_signals, daemon=True).start()
     line.sendall(b"%d" % os.waitstatus_to_exitcode(os.waitpid(stage, 0)[1]))
 
 
-def _be_stage(line: socket.socket, request: dict[str, Any], streams: list[int]) -> NoReturn:
-    from neurogait.cli.main import main
-    from neurogait.training.execution import fork_server as warmup
+def _run_stage(line: socket.socket, request: dict[str, Any], streams: list[int], main: Main) -> NoReturn:
+    from neurogait.training.execution import fork_server
 
     for number, stream in enumerate(streams):
         os.dup2(stream, number)
@@ -118,11 +130,11 @@ def _be_stage(line: socket.socket, request: dict[str, Any], streams: list[int]) 
     reopen_output()
     os.chdir(request["cwd"])
     os.environ.update(request["environment"])
-    warmup.fork_workers_from_here()
+    fork_server.fork_workers_from_here()
     gc.enable()
     for number in request["signals"]:
         signal.signal(number, signal.SIG_DFL)
-    line.sendall(handover.STARTED)
+    line.sendall(client.STARTED)
     line.close()
     status = 1
     try:
@@ -136,15 +148,3 @@ def _be_stage(line: socket.socket, request: dict[str, Any], streams: list[int]) 
             sys.stdout.flush()
             sys.stderr.flush()
         os._exit(status)
-
-
-if __name__ == "__main__":
-    _listener = socket.socket(fileno=int(sys.argv[2]))
-    _folder = Path(_listener.getsockname()).parent
-
-    def _end() -> None:
-        shutil.rmtree(_folder, ignore_errors=True)
-        os._exit(0)
-
-    end_with([int(sys.argv[1])], _end)
-    serve(_listener, ahead=sys.argv[3:] == ["ahead"])

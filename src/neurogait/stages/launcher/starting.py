@@ -1,4 +1,4 @@
-"""Start the warm process that a run's stages are forked from: see `neurogait.stages.launcher.server`."""
+"""Start the launcher that a run's stages are forked from."""
 
 import os
 import socket
@@ -8,20 +8,21 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from neurogait.core.processes import WARM_VARIABLE
+from neurogait.core.processes import LAUNCHER_VARIABLE
 from neurogait.core.workspace import Workspace
 from neurogait.training.execution.fork_server import WORKER_SETTINGS
 
 
 @contextmanager
-def warm_stages(workspace: Workspace, ahead: bool = False) -> Iterator[None]:
-    """It only saves time: if it cannot start, or dies, each stage runs in the process that DVC starts.
+def stage_launcher(workspace: Workspace, ahead: bool = False) -> Iterator[None]:
+    """Keep a launcher running while the context lasts.
 
+    It only saves time: if it cannot start, or dies, each stage runs in the process that DVC starts.
     With `ahead` it imports at once, and otherwise when the first stage has something to do.
     """
     with ExitStack() as stack:
         # Elsewhere, system libraries that a stage has used may not survive the fork of its workers.
-        if sys.platform == "linux" and WARM_VARIABLE not in os.environ:
+        if sys.platform == "linux" and LAUNCHER_VARIABLE not in os.environ:
             with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
                 # Only this user can enter the folder, and so reach the socket.
                 folder = tempfile.TemporaryDirectory(prefix="neurogait-", ignore_cleanup_errors=True)
@@ -30,7 +31,7 @@ def warm_stages(workspace: Workspace, ahead: bool = False) -> Iterator[None]:
                 command = [
                     "-P",
                     "-m",
-                    "neurogait.stages.launcher.server",
+                    "neurogait.cli.launcher",
                     str(os.getpid()),
                     str(listener.fileno()),
                 ]
@@ -45,6 +46,6 @@ def warm_stages(workspace: Workspace, ahead: bool = False) -> Iterator[None]:
                 )
                 stack.callback(process.wait)
                 stack.callback(process.kill)
-                os.environ[WARM_VARIABLE] = listener.getsockname()
-                stack.callback(os.environ.pop, WARM_VARIABLE, None)
+                os.environ[LAUNCHER_VARIABLE] = listener.getsockname()
+                stack.callback(os.environ.pop, LAUNCHER_VARIABLE, None)
         yield

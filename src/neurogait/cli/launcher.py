@@ -1,0 +1,10 @@
+"""`python -m neurogait.cli.launcher OWNER FD [ahead]` runs the launcher of stages for one flow run."""
+
+import socket
+import sys
+
+from neurogait.cli.main import main
+from neurogait.stages.launcher.server import serve
+
+if __name__ == "__main__":
+    serve(socket.socket(fileno=int(sys.argv[2])), int(sys.argv[1]), main, ahead=sys.argv[3:] == ["ahead"])
