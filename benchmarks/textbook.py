@@ -16,13 +16,13 @@ from neurogait.features.augmentation import noisy_draw, swap_values
 from neurogait.models.neurogaitnet import NeuroGaitNet
 from neurogait.training.fit import Fit, Outcome, View, Watcher, combined
 from neurogait.training.learner import TrainingSet, learner
-from neurogait.training.learners.neurogaitnet import SCALERS, Kind
+from neurogait.training.learners.neurogaitnet import SCALERS, NeuroGaitNetLearner
 from neurogait.training.neural.lightning import Supervised
 from neurogait.training.neural.networks import predictor
 
 
 class Textbook(Supervised):
-    def __init__(self, own: Kind, data: TrainingSet, fit: Fit, watcher: Watcher) -> None:
+    def __init__(self, own: NeuroGaitNetLearner, data: TrainingSet, fit: Fit, watcher: Watcher) -> None:
         torch.manual_seed(fit.seed)
         scaler = SCALERS[own.scaling].fit(data.x)
         network = NeuroGaitNet(data.x.shape[1], data.n_outputs, own.dropout)
@@ -52,7 +52,7 @@ def run_part(fit: Fit, view: View, patient: bool = True) -> Outcome:
     """Not `patient`, it runs until `fit.stop_after`, whatever the validation loss does."""
     own, data = learner(fit.learner, fit.settings), view.training_set(fit.train)
     watcher = Watcher(fit, view, own.patience if patient else None)
-    if isinstance(own, Kind):
+    if isinstance(own, NeuroGaitNetLearner):
         module = Textbook(own, data, fit, watcher)
         quiet = ("logger", "enable_checkpointing", "enable_progress_bar", "enable_model_summary")
         with warnings.catch_warnings(action="ignore"):

@@ -3,7 +3,8 @@ import shutil
 
 import pytest
 
-from neurogait.core.fingerprint import PACKAGE, files_used_by, fingerprint
+from neurogait.core.fingerprint import files_used_by, fingerprint
+from neurogait.core.plugins import PACKAGE
 from neurogait.stages.setup import STAGES
 
 
@@ -36,7 +37,6 @@ def rerun_after(package, name, edit=lambda old: old + b"\n# edited\n"):
         ("models/neurogaitnet.py", {"tune", "train", "audit"}, {"evaluate"}),
         ("training/neural/lightning.py", {"tune", "train", "audit"}, {"evaluate"}),
         ("training/learners/neurogaitnet.py", {"tune", "train", "audit"}, {"evaluate"}),
-        ("training/learners/newcomer.py", {"tune", "train"}, {"audit", "evaluate"}),
         (
             "features/representations/rhythm.py",
             {"features", "tune", "train"},

@@ -3,16 +3,14 @@
 import numpy as np
 import pytest
 
-from neurogait.core.plugins import plugin_names
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.features import representations as kinds
-from neurogait.features.representation import representation
+from neurogait.features.representation import REPRESENTATIONS, representation
 from neurogait.features.representations.thesis import peak_frequency
 from scipy_loop import rhythm_row, spans, thesis_row, welch_peak
 
-KINDS = [representation({"kind": name}) for name in plugin_names(kinds)]
+KINDS = [representation({"kind": name}) for name in REPRESENTATIONS.names()]
 ENTRIES = [{"kind": kind.kind} for kind in KINDS if kind.features() and not kind.reads_force]
 ENTRIES += [{"kind": "rhythm", "inputs": "stride"}, {"kind": "thesis", "reading": "resampled"}]
 every_kind = pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: "-".join(entry.values()))

@@ -142,7 +142,7 @@ def test_force_that_is_no_walk_is_refused(workspace, force_table):
 
 
 def test_a_missing_extra_costs_only_the_files_that_need_it(run, workspace, record, monkeypatch):
-    monkeypatch.setattr(moments.Kind, "windows", lambda *_: need("no_such_library", "vision"))
+    monkeypatch.setattr(moments.SpectralMoments, "windows", lambda *_: need("no_such_library", "vision"))
     monkeypatch.setattr(shelf, "rank", lambda champions: sorted(champions, key=lambda v: not v.reads_force))
     passed_on, _ = json.loads(run("predict", "--json", record, record.with_suffix(".ts"))[1])
     assert f"{FORCE} version 1 cannot run here" in passed_on["model_choice"]

@@ -5,9 +5,8 @@ import pytest
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import read_arrays, write_arrays
-from neurogait.core.plugins import plugin_names
-from neurogait.training import learners
 from neurogait.training.fit import Fit, View, run_fit
+from neurogait.training.learner import LEARNERS as DECLARED
 from neurogait.training.learner import TrainingSet, learner
 from training.toy import SMALL, toy_samples
 
@@ -22,7 +21,7 @@ FASTER = {
     "bilstm": {"batch_size": 8},
     "pca-bilstm": {"batch_size": 8},
 }
-LEARNERS = [(name, FASTER.get(name, {})) for name in plugin_names(learners) if name not in OTHER_SHAPES]
+LEARNERS = [(name, FASTER.get(name, {})) for name in DECLARED.names() if name not in OTHER_SHAPES]
 LEARNERS.append(("neurogaitnet", {"scaling": "rank", "swap": 0.2, "dropout": 0.2}))
 
 

@@ -1,39 +1,68 @@
-"""A hash of the code that a module can run: itself, what it imports, and their data files."""
+"""Hash the code that a module can run: itself, what it imports or looks up, and their data files."""
 
 import hashlib
+import importlib.util
 import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent.parent
-# Packages whose modules are loaded by name, and so are never seen in an import statement.
-PLUGIN_PACKAGES = ("neurogait.features.representations", "neurogait.training.learners")
+from neurogait.core.plugins import PACKAGE, Plugin, own_entry_points
+
 _IMPORT = re.compile(r"^\s*from (neurogait[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_EXTENSION_POINT = re.compile(r'ExtensionPoint(?:\[\w+\])?\(\s*"([\w.]+)"')
 
 
 def fingerprint(module: str, package: Path = PACKAGE) -> str:
-    total = hashlib.sha256()
-    for path in sorted(files_used_by(module, package)):
-        total.update(path.relative_to(package).as_posix().encode())
-        total.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return total.hexdigest()[:20]
+    """Return a hash of our own code that `module` can run."""
+    return _hash(files_used_by(module, package), package)
+
+
+def plugin_fingerprint(plugin: Plugin) -> str:
+    """Return a hash of every file in a plugin's package, since we cannot know which of them it uses."""
+    spec = importlib.util.find_spec(plugin.package)
+    roots = [Path(root) for root in (spec.submodule_search_locations or [spec.origin or ""])] if spec else []
+    return "".join(_hash(_files_in(root), root.parent) for root in roots)
 
 
 def files_used_by(module: str, package: Path = PACKAGE) -> set[Path]:
-    """Follows `from neurogait... import`, the only form we use, inside functions too."""
+    """Return the files that `module` reaches through our entry points and through `from neurogait` imports.
+
+    That is the only form of import that we use. It is followed inside functions too.
+    """
     found: set[Path] = set()
     waiting = [module]
     while waiting:
-        name = waiting.pop()
-        path = _source(name, package)
+        path = _source(waiting.pop(), package)
         if path is None or path in found:
             continue
         found.add(path)
         waiting += _imports(path)
-        if name in PLUGIN_PACKAGES:
-            waiting += [f"{name}.{plugin.stem}" for plugin in path.parent.glob("*.py")]
+        waiting += [point.module for point in own_entry_points() if point.group in _groups(path)]
         found.update(file for file in (path.parent / "templates").glob("[!.]*") if file.is_file())
     return found
+
+
+def groups_used_by(module: str) -> set[str]:
+    """Return the groups of entry points in which `module` can look something up."""
+    return {group for path in files_used_by(module) if path.suffix == ".py" for group in _groups(path)}
+
+
+def _hash(files: Iterable[Path], root: Path) -> str:
+    total = hashlib.sha256()
+    for path in sorted(files):
+        total.update(path.relative_to(root).as_posix().encode())
+        total.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return total.hexdigest()[:20]
+
+
+def _files_in(root: Path) -> list[Path]:
+    files = [path for path in (root, *root.rglob("*")) if path.is_file()]
+    return [
+        path
+        for path in files
+        if not any(part.startswith((".", "__pycache__")) for part in path.relative_to(root).parts)
+    ]
 
 
 def _source(module: str, package: Path) -> Path | None:
@@ -49,3 +78,8 @@ def _imports(path: Path) -> list[str]:
     for module, members in _IMPORT.findall(path.read_text(encoding="utf-8")):
         names += [module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))]
     return names
+
+
+@cache
+def _groups(path: Path) -> list[str]:
+    return _EXTENSION_POINT.findall(path.read_text(encoding="utf-8"))

@@ -99,6 +99,15 @@ def require_known(name: Any, known: Iterable[str], key: Key, what: str) -> None:
         raise BadParameter(key, f"names no {what}: {name!r}", suggestion(str(name), known))
 
 
+def require_installed(name: Any, known: Iterable[str], key: Key, what: str) -> None:
+    """Refuse a name that neither neurogait nor an installed plugin declares."""
+    try:
+        require_known(name, known, key, what)
+    except BadParameter as bad:
+        bad.remedy = f"{bad.remedy} If it comes from a plugin, install the plugin."
+        raise
+
+
 def _check_references(params: Params) -> None:
     require_known(params.budget, params.budgets, ["budget"], "entry of budgets")
     for name in params.default_experiments:

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from neurogait.core.params import Strict
-from neurogait.core.params_file import Key, parse, require_known
-from neurogait.core.plugins import load_plugin, plugin_names
+from neurogait.core.params_file import Key, parse, require_installed
+from neurogait.core.plugins import ExtensionPoint
 from neurogait.data.schema import FORCE_COLUMNS
-from neurogait.features import representations as kinds
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Walk
@@ -84,7 +83,9 @@ class Representation(Strict):
         return self.windows(self.cleaned(raw)).x
 
 
+REPRESENTATIONS = ExtensionPoint[Representation]("neurogait.representations", Representation)
+
+
 def representation(entry: Mapping[str, Any], key: Key = ()) -> Representation:
-    require_known(entry.get("kind"), plugin_names(kinds), [*key, "kind"], "representation")
-    made: Representation = parse(load_plugin(kinds, entry["kind"]).Kind, entry, key)
-    return made
+    require_installed(entry.get("kind"), REPRESENTATIONS.names(), [*key, "kind"], "representation")
+    return parse(REPRESENTATIONS.load(entry["kind"]), entry, key)

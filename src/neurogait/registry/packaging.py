@@ -1,12 +1,16 @@
 """Log a trained model as an MLflow pyfunc model, and check what was logged."""
 
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from neurogait.core.fingerprint import PACKAGE
+from neurogait.core.plugins import PACKAGE, write_own_entry_points
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import BASIC_COLUMNS, CLASSES, SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
@@ -32,16 +36,17 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
         Schema([ColSpec("double", name if named else None) for name in columns]),
         Schema([ColSpec(kind, name) for name, kind in _outputs(candidate.model)]),
     )
-    logged = mlflow.pyfunc.log_model(
-        name="model",
-        python_model=str(Path(__file__).with_name("pyfunc_model.py")),
-        artifacts={"model": str(candidate.workspace.build(candidate.experiment) / "model")},
-        code_paths=[str(PACKAGE)],
-        signature=signature,
-        input_example=example.reset_index(drop=True),
-        metadata={"columns": columns, "input_example": "simulated"},
-        pip_requirements=_requirements(candidate.model),
-    )
+    with _package_copy() as package:
+        logged = mlflow.pyfunc.log_model(
+            name="model",
+            python_model=str(Path(__file__).with_name("pyfunc_model.py")),
+            artifacts={"model": str(candidate.workspace.build(candidate.experiment) / "model")},
+            code_paths=[str(package)],
+            signature=signature,
+            input_example=example.reset_index(drop=True),
+            metadata={"columns": columns, "input_example": "simulated"},
+            pip_requirements=_requirements(candidate.model),
+        )
     return logged.model_uri, logged.model_id
 
 
@@ -60,6 +65,21 @@ def reload_gap(candidate: Candidate, folder: Path) -> float:
         answer = logged.predict(table).filter(regex="^(p_|estimate$)").to_numpy()[0]
         gaps.append(np.abs(answer - model.probabilities([walk])).max())
     return float(np.nan_to_num(np.max(gaps) / abs(model.scale.unit if model.scale else 1), nan=1.0))
+
+
+@contextmanager
+def _package_copy() -> Iterator[Path]:
+    """Yield a copy of neurogait that works without being installed."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, PACKAGE.name)
+        # Files are copied without their modes, since an installation may be read-only.
+        for path in PACKAGE.rglob("*"):
+            if path.is_file() and "__pycache__" not in path.parts:
+                target = copy / path.relative_to(PACKAGE)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, target)
+        write_own_entry_points(copy)
+        yield copy
 
 
 def _simulated(model: TrainedModel, diagnosis: str, seed: int, walk_s: float) -> tuple[Walk, pd.DataFrame]:

@@ -7,10 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from neurogait.core.params import Strict
-from neurogait.core.params_file import Key, parse, require_known
-from neurogait.core.plugins import load_plugin, plugin_names
+from neurogait.core.params_file import Key, parse, require_installed
+from neurogait.core.plugins import ExtensionPoint, Plugin
 from neurogait.features.augmentation import draw_rows
-from neurogait.training import learners
 
 State = dict[str, np.ndarray]  # all that a fit has learned; arrays only, so that it loads without pickle
 Predict = Callable[[np.ndarray], np.ndarray]  # samples -> a row each: probabilities, or one severity
@@ -78,7 +77,17 @@ class Learner(Strict):
         raise NotImplementedError
 
 
+LEARNERS = ExtensionPoint[Learner]("neurogait.learners", Learner)
+
+
 def learner(name: str, settings: Mapping[str, Any], key: Key = ()) -> Learner:
-    require_known(name, plugin_names(learners), [*key[:-1], "learner"], "learner")
-    made: Learner = parse(load_plugin(learners, name).Kind, settings, key)
-    return made
+    require_installed(name, LEARNERS.names(), [*key[:-1], "learner"], "learner")
+    return parse(LEARNERS.load(name), settings, key)
+
+
+def learner_plugins(name: str, settings: Mapping[str, Any]) -> list[Plugin]:
+    """Return the plugins that a learner needs: its own, and those of its parts."""
+    parts = learner(name, settings).parts()
+    return LEARNERS.plugins([name]) + [
+        p for part in parts for p in learner_plugins(part.learner, part.settings)
+    ]

@@ -1,1 +1,1 @@
-"""Private. One representation per file, each a subclass of `Representation` named `Kind`."""
+"""Private. Our representations, one in each file. pyproject.toml declares their names."""

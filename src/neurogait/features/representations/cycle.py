@@ -10,7 +10,7 @@ from pydantic import Field
 from neurogait.core.errors import DataError
 from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.features.representation import Feature, Representation, Windows
-from neurogait.features.representations import rhythm
+from neurogait.features.representations.rhythm import RhythmFeatures
 from neurogait.features.stances import FLOOR, PRESSURE, PROFILE_AT, SHAPE, Stances
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ LEAST_STRIDES = 10
 GAP = Feature("force_asymmetry", "Left-right gap in the shape of the stance", "%", True, 100)
 
 
-class Kind(Representation):
+class CycleFeatures(Representation):
     window: int = Field(60, ge=10)
     step: int = Field(20, ge=1)
     sensors: bool = False  # adds where the foot presses, which needs insoles such as gaitpdb's
@@ -55,5 +55,5 @@ class Kind(Representation):
             both = np.nanmean([left, right], axis=0)
         return replace(found, x=np.column_stack([found.x, gap, both]).astype(np.float32))
 
-    def of_strides(self) -> rhythm.Kind:
-        return rhythm.Kind(kind="rhythm", window=self.window, step=self.step)
+    def of_strides(self) -> RhythmFeatures:
+        return RhythmFeatures(kind="rhythm", window=self.window, step=self.step)

@@ -20,7 +20,7 @@ PHASES = ("stride", "swing", "stance")
 POINTS = 620
 
 
-class Kind(Representation):
+class DifferenceSeries(Representation):
     """A walk is one sample."""
 
     def columns(self) -> tuple[str, ...]:

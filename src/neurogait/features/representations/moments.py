@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from neurogait.data.cohort import Walk
 
 
-class Kind(ForceWindows):
+class SpectralMoments(ForceWindows):
     """A sample is (frames, 2): the frequency in Hz, and the entropy in bits."""
 
     def windows(self, walk: "Walk") -> Windows:

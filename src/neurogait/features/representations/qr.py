@@ -24,7 +24,7 @@ BORDER = 4  # the quiet zone of the QR standard
 SIDE = 100
 
 
-class Kind(Representation):
+class QrCodes(Representation):
     """A sample is a code's modules, eight to a byte. `images` makes pictures of them, 25 times the size."""
 
     requirements: ClassVar[tuple[str, ...]] = ("segno",)

@@ -28,7 +28,7 @@ TRIMMED_SHARE = 0.1  # at each end
 OUTLIER_SD = 3.0
 
 
-class Kind(Representation):
+class RhythmFeatures(Representation):
     window: int = Field(60, ge=10)
     step: int = Field(10, ge=1)
     inputs: Literal["all", "stride"] = "all"

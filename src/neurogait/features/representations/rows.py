@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 UNITS = {"s": ("time", "s"), "pct": ("as a share of the stride", "%")}
 
 
-class Kind(Representation):
+class StrideRows(Representation):
     def columns(self) -> tuple[str, ...]:
         return STRIDE_COLUMNS
 

@@ -26,7 +26,7 @@ MOST_INVALID = 0.5
 LIMIT = 50.0  # on scaled values: over three times a person's weight on one sensor
 
 
-class Kind(Representation):
+class SensorWindows(Representation):
     """A sample is (100 steps, 18 channels): the left sensors, the right ones, and the left and right total.
 
     Unlike the thesis, which has no invalid samples, a window that is mostly invalid is left out. Yet every

@@ -23,7 +23,7 @@ RANGE_DB = (-100.0, 0.0)
 COLOURS = "viridis"
 
 
-class Kind(ForceWindows):
+class SpectrogramFeatures(ForceWindows):
     """A sample is the input of the backbone's last layer.
 
     `sha256` pins the `weights` file. It is stored with a model, and is part of every cache's key.

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 SAMPLING_RATE_HZ = 19.0
 
 
-class Kind(Representation):
+class ThesisFeatures(Representation):
     reading: Literal["strides", "resampled"] = "strides"
     window: int = Field(114, ge=16)
     step: int = Field(19, ge=1)

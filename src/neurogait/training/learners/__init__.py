@@ -1,4 +1,4 @@
-"""Private. One learner per file, each a subclass of `Learner` named `Kind`.
+"""Private. Our learners, one in each file. pyproject.toml declares their names.
 
 Checking `params.yaml` imports these files, so they import torch and scikit-learn inside their methods.
 """

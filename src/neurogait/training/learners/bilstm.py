@@ -15,7 +15,7 @@ from neurogait.training.learner import Learner, Monitor, Predict, State, Trainin
 CHUNK_ROWS = 128
 
 
-class Kind(Learner):
+class BiLstmLearner(Learner):
     learning_rate: float = Field(0.01, gt=0, le=1)
     batch_size: int = Field(100, ge=1)
     weight_decay: float = Field(1e-4, ge=0)

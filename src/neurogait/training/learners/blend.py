@@ -5,13 +5,13 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from neurogait.training.learner import Part, learner
-from neurogait.training.learners import neurogaitnet
+from neurogait.training.learners.neurogaitnet import NeuroGaitNetLearner
 from neurogait.training.mean import Mean
 
 OTHERS = {"extra-trees": "extra trees", "discriminant": "a linear model"}
 
 
-class Kind(Mean, neurogaitnet.Kind):
+class BlendLearner(Mean, NeuroGaitNetLearner):
     """The network's settings, and each part's weight in the mean. A part without weight is not fitted."""
 
     network: float = Field(1.0, ge=0)
@@ -25,7 +25,7 @@ class Kind(Mean, neurogaitnet.Kind):
         return self
 
     def parts(self) -> list[Part]:
-        own = self.model_dump(include=set(neurogaitnet.Kind.model_fields))
+        own = self.model_dump(include=set(NeuroGaitNetLearner.model_fields))
         parts = [
             Part("neurogaitnet", own, self.network),
             Part("extra-trees", {}, self.trees),

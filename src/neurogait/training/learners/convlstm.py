@@ -7,7 +7,7 @@ from neurogait.features.representations.qr import images
 from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
 
 
-class Kind(Learner):
+class ConvLstmLearner(Learner):
     conv3d: bool = False
     learning_rate: float = Field(0.01, gt=0, le=1)
     batch_size: int = Field(64, ge=1)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import torch
 
 
-class Kind(SensorLearner):
+class ConvNet1dLearner(SensorLearner):
     bfloat16: ClassVar[bool] = True
 
     batch_size: int = Field(800, ge=1)

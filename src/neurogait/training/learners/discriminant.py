@@ -15,7 +15,7 @@ SOFTENING = 2.0  # divides the log odds: a person's windows are alike, so a plai
 ABSENT = -1e4  # the log odds of a class that no row has
 
 
-class Kind(Learner):
+class DiscriminantLearner(Learner):
     has_epochs: ClassVar[bool] = False
     shrinkage: float = Field(0.3, gt=0, le=1)  # of the covariance, towards equal and unrelated features
 

@@ -12,7 +12,7 @@ from neurogait.training.learner import Learner, Monitor, Predict, State, Trainin
 from neurogait.training.scaling import ranked, ranker_of
 
 
-class Kind(Learner):
+class ExtraTreesLearner(Learner):
     has_epochs: ClassVar[bool] = False
     trees: int = Field(100, ge=1)
     min_leaf: int = Field(3, ge=1)  # rows

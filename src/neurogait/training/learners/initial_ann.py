@@ -15,7 +15,7 @@ from neurogait.training.learner import Learner, Monitor, Predict, State, Trainin
 from neurogait.training.scaling import scaler_of, standardised
 
 
-class Kind(Learner):
+class InitialAnnLearner(Learner):
     patience: ClassVar[int | None] = 6
     damping: float = Field(0.01, gt=0, le=1e6)
 

@@ -12,7 +12,7 @@ from neurogait.training.learner import Learner, Monitor, Predict, State, Trainin
 from neurogait.training.scaling import scaler_of, standardised
 
 
-class Kind(Learner):
+class KnnLearner(Learner):
     neighbours: int = Field(5, ge=1)
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:

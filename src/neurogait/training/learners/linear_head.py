@@ -17,7 +17,7 @@ from neurogait.training.learner import Learner, Monitor, Predict, State, Trainin
 SEVERITY_CLIP = 1.0  # squared error has no bound on its gradient, and thousands of like features diverge
 
 
-class Kind(Learner):
+class LinearHeadLearner(Learner):
     learning_rate: float = Field(3e-4, gt=0, le=1)
     momentum: float = Field(0.9, ge=0, lt=1)
     batch_size: int = Field(32, ge=1)

@@ -16,7 +16,7 @@ from neurogait.training.learner import Learner, Monitor, Predict, State, Trainin
 SCALERS: dict[str, type[Scaler] | type[RankScaler]] = {"standard": Scaler, "rank": RankScaler}
 
 
-class Kind(Learner):
+class NeuroGaitNetLearner(Learner):
     patience: ClassVar[int | None] = 3
     learning_rate: float = Field(1e-3, gt=0, le=1)
     rate_drop: float = Field(0.5, gt=0, le=1)

@@ -15,10 +15,10 @@ from pydantic import Field
 from neurogait.features.augmentation import Scaler
 from neurogait.features.windows import ratio
 from neurogait.training.learner import State
-from neurogait.training.learners.bilstm import Kind as BiLSTMLearner
+from neurogait.training.learners.bilstm import BiLstmLearner
 
 
-class Kind(BiLSTMLearner):
+class PcaBiLstmLearner(BiLstmLearner):
     clip_norm: float = Field(1.0, ge=0)
     components: int = Field(100, ge=3)  # at most: n rows span only n - 1
     reading: Literal["sequence", "vector"] = "sequence"

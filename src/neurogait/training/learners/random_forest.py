@@ -10,7 +10,7 @@ from neurogait.training.learner import Learner, Monitor, Predict, State, Trainin
 from neurogait.training.scaling import scaler_of, standardised
 
 
-class Kind(Learner):
+class RandomForestLearner(Learner):
     trees: int = Field(100, ge=1)
     min_leaf: int = Field(1, ge=1)  # rows
     feature_share: float = Field(0.0, ge=0, le=1)  # tried at a split; 0: the square root of their number

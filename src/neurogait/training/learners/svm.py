@@ -10,7 +10,7 @@ from neurogait.training.learner import Learner, Monitor, Predict, State, Trainin
 from neurogait.training.scaling import scaler_of, standardised
 
 
-class Kind(Learner):
+class SvmLearner(Learner):
     cost: float = Field(1.0, gt=0)  # of a row on the wrong side of the margin
     gamma: float = Field(1.0, gt=0)  # of the kernel, times the number of features
 

@@ -31,7 +31,7 @@ CHUNK_ROWS = 8
 HEADS = {"forest": "a random forest", "svm": "a one-against-one SVM with an RBF kernel"}
 
 
-class Kind(Learner):
+class TlcnnLearner(Learner):
     head: Literal["network", "forest", "svm"] = "network"
     tnca: bool = False
     learning_rate: float = Field(1e-3, gt=0, le=1)

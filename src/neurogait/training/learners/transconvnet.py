@@ -9,7 +9,7 @@ from neurogait.training.learner import Part, learner
 from neurogait.training.mean import Mean
 
 
-class Kind(Mean):
+class TransConvNetLearner(Mean):
     learning_rate: float = Field(1e-3, gt=0, le=1)
     convnet_batch_size: int = Field(800, ge=1)
     transformer_batch_size: int = Field(110, ge=1)

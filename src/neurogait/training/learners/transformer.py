@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import torch
 
 
-class Kind(SensorLearner):
+class TransformerLearner(SensorLearner):
     batch_size: int = Field(110, ge=1)
     dropout: float = Field(0.1, ge=0, le=0.9)
     patch: int = Field(10, ge=1)  # steps in a token
