@@ -1,0 +1,31 @@
+"""Private. The only module that a model in the registry imports.
+
+Stored models outlive every release, so this module and its two functions must never move or change their
+arguments.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+
+from neurogait.formats.reading import frame_recording
+from neurogait.inference.assessment import assess
+from neurogait.inference.model import TrainedModel
+
+
+def load(folder: str) -> TrainedModel:
+    """Return the model whose `model.json` and weights are in `folder`."""
+    return TrainedModel.load(Path(folder))
+
+
+def predict(model: TrainedModel, table: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each person in a table of strides or force, with the model's answer."""
+    rows = []
+    for walk in frame_recording(table, "the input table"):
+        result = assess(model, walk, explain=False)
+        shares = {f"p_{name}": share for name, share in result.probabilities.items()}
+        answer = {"label": result.label} | shares | {"uncertain": result.uncertain}
+        if model.scale:
+            answer = {"estimate": result.estimate, "scale": model.scale.name}
+        rows.append(answer | {"warnings": " ".join(result.warnings)})
+    return pd.DataFrame(rows)
