@@ -69,7 +69,7 @@ def test_the_stage_has_the_callers_folder_environment_and_streams(folder, launch
 def test_a_signal_ends_all_of_a_stage_and_shows_in_the_status(
     folder, launcher, tmp_path, victim, number, status
 ):
-    process, settings = warm
+    process, settings = launcher
     wait_for(lambda: not process.children(), "earlier stages to end")
     with Background(folder, tmp_path / "log", "neurogait", *CARD, **settings) as run:
 

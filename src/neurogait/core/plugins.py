@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import write_text
@@ -51,7 +51,7 @@ class Declaration:
 class ExtensionPoint(Generic[T]):
     """The classes that are declared under one group of entry points."""
 
-    def __init__(self, group: str, base: type) -> None:
+    def __init__(self, group: str, base: type[Any]) -> None:
         """Code fingerprints find `group` in the source, so give it as a literal string."""
         self.group, self.base = group, base
 
@@ -88,8 +88,9 @@ class ExtensionPoint(Generic[T]):
                 loaded[name] = self.load(name)
             except PluginError as error:
                 _warn_once(f"Warning: {error}")
-                ours = (one for one in declarations(self.group) if one.point.name == name and not one.plugin)
-                loaded |= {name: one.point.load() for one in ours}
+                for one in declarations(self.group):
+                    if one.point.name == name and not one.plugin:  # a clash must not hide our own class
+                        loaded[name] = one.point.load()
         return loaded
 
     def plugins(self, names: Iterable[str]) -> list[Plugin]:
@@ -121,7 +122,11 @@ def own_entry_points() -> tuple[metadata.EntryPoint, ...]:
     if not points and project_file.is_file():
         project = tomllib.loads(project_file.read_text(encoding="utf-8")).get("project", {})
         groups = project.get("entry-points", {}) if project.get("name") == "neurogait" else {}
-        points = [metadata.EntryPoint(*point, group) for group in groups for point in groups[group].items()]
+        points = [
+            metadata.EntryPoint(name, value, group)
+            for group, own in groups.items()
+            for name, value in own.items()
+        ]
     points = points or metadata.distribution("neurogait").entry_points
     return tuple(point for point in points if point.group.startswith(GROUP_PREFIX))
 
