@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from neurogait.cli.main import main
-from neurogait.data.schema import BASIC_COLUMNS, CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_strides, strides_text
 
 
@@ -53,7 +54,7 @@ def test_json_is_a_list_with_an_object_per_person(run, tmp_path):
         *("explainable", "calibrated", "severity"),
     ]
     assert (ann["model"], ann["version"]) == ("neurogaitnet-stride-demo", 1)
-    assert tuple(ann["probabilities"]) == CLASSES
+    assert tuple(ann["probabilities"]) == FOUR_CLASSES
     assert ann["score"]["low"] <= ann["score"]["balanced_accuracy"] <= ann["score"]["high"]
     assert "Not a medical device" in err
 
@@ -85,7 +86,7 @@ def test_csv_cannot_carry_a_formula(run, tmp_path):
     status, out, _ = run("--csv", stacked_file(tmp_path / "a.csv", **{"=1+1": 100}))
     (row,) = csv.DictReader(io.StringIO(out))
     assert (status, row["subject"]) == (0, "'=1+1")
-    assert sum(float(row[f"p_{name}"]) for name in CLASSES) == pytest.approx(1)
+    assert sum(float(row[f"p_{name}"]) for name in FOUR_CLASSES) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("form", [[], ["--csv"], ["--json"]])

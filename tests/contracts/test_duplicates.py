@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from neurogait.contracts.duplicates import find_copies
-from neurogait.data.cohort import BASIC_COLUMNS, CLASSES, Walk
+from neurogait.data.cohort import Walk
+from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_strides
 
 FEET = list(BASIC_COLUMNS[1:])
@@ -14,7 +16,7 @@ def swap_feet(table):
 
 @pytest.fixture(scope="module")
 def tables():
-    return [simulate_strides(diagnosis, seed)[FEET] for diagnosis in CLASSES for seed in range(10)]
+    return [simulate_strides(diagnosis, seed)[FEET] for diagnosis in FOUR_CLASSES for seed in range(10)]
 
 
 def as_walks(tables):

@@ -8,8 +8,8 @@ import pytest
 
 from neurogait.contracts.checks import Check, Finding
 from neurogait.contracts.waivers import WAIVERS, waive
-from neurogait.data.cohort import STRIDE_COLUMNS
 from neurogait.data.force import INVALID_COUNT
+from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.records import encode_record, read_force
 from neurogait.datasets.releases import DATABASES

@@ -5,7 +5,8 @@ import pytest
 
 from neurogait.contracts.cleaned import check_cleaned
 from neurogait.data.cleaning import clean
-from neurogait.data.cohort import BASIC_COLUMNS, Walk
+from neurogait.data.cohort import Walk
+from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.datasets.validation import validate
 

@@ -9,7 +9,7 @@ import pytest
 
 from neurogait.contracts.checks import Rule, between
 from neurogait.contracts.suite import run_suite
-from neurogait.data.cohort import BASIC_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.opening import open_datasets
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.datasets.validation import validate

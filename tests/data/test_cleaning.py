@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from neurogait.data.cleaning import clean
-from neurogait.data.cohort import BASIC_COLUMNS, STRIDE_COLUMNS, Walk
+from neurogait.data.cohort import Walk
+from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_strides
 
 

@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurogait.data.cohort import BASIC_COLUMNS, Cohort, Subject, Walk
+from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.force import Force
+from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.data.force_checks import screen_force
-from neurogait.data.schema import CLASSES
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.records import read_force
 from neurogait.datasets.releases import DATABASES
@@ -24,7 +24,7 @@ def without_right(samples):
     return counts
 
 
-@pytest.mark.parametrize("diagnosis", CLASSES)
+@pytest.mark.parametrize("diagnosis", FOUR_CLASSES)
 def test_a_walk_passes_at_any_scale_and_rate(diagnosis):
     counts = simulate_force(diagnosis, 1, 30).counts
     assert screen_force(Force(counts, 300)) is None

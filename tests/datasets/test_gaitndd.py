@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError
-from neurogait.data.cohort import STRIDE_COLUMNS
 from neurogait.data.force import INVALID_COUNT
+from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.reader import (
     SUBJECT_TABLE,

@@ -3,7 +3,7 @@ import pytest
 
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.data.cleaning import clean
-from neurogait.data.cohort import CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.gaitndd.reader import read_dataset, read_force
 from neurogait.datasets.releases import MANIFEST, verify
 from neurogait.datasets.simulated.writer import is_simulated, simulate_strides, strides_text, write_cohort
@@ -25,7 +25,7 @@ def test_the_cohort_verifies_and_reads(folder):
     subjects, walks, problems = read_dataset(folder)
     assert is_simulated(folder)
     assert problems == verify(folder, None) == []
-    assert sorted(s.diagnosis for s in subjects) == sorted(CLASSES * 4)
+    assert sorted(s.diagnosis for s in subjects) == sorted(FOUR_CLASSES * 4)
     assert all(18 <= s.age <= 90 for s in subjects)
     assert len({walk.fingerprint() for walk in walks}) == 16
     assert list(folder.parent.iterdir()) == [folder]
@@ -97,8 +97,8 @@ def test_stride_times_alone_tell_the_classes_apart_but_not_perfectly():
         stride = stride[stride < 3]
         return np.log(stride.mean()), np.log(stride.std()), np.corrcoef(stride[1:], stride[:-1])[0, 1]
 
-    people = np.array([[features(diagnosis, seed) for seed in range(50)] for diagnosis in CLASSES])
+    people = np.array([[features(diagnosis, seed) for seed in range(50)] for diagnosis in FOUR_CLASSES])
     known, new = people[:, :12], people[:, 12:]
     distance = (new[:, :, None] - known.mean(axis=1)) / known.std(axis=1).mean(axis=0)
-    correct = np.linalg.norm(distance, axis=-1).argmin(axis=-1) == np.arange(len(CLASSES))[:, None]
+    correct = np.linalg.norm(distance, axis=-1).argmin(axis=-1) == np.arange(len(FOUR_CLASSES))[:, None]
     assert 0.6 < correct.mean() < 0.92

@@ -10,7 +10,7 @@ from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 from neurogait.core.errors import DataError, UsageError
 from neurogait.core.params import Params
 from neurogait.data.cohort import Subject
-from neurogait.data.schema import CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.evaluation.external import COMPARED, Transfers, joined
 from neurogait.evaluation.external_scores import as_metrics, auc, scores
 from neurogait.features.samples import Samples
@@ -33,7 +33,7 @@ def cohort(dataset, studies, classes=COMPARED, each=4):
         for i in range(each)
     ]
     person = np.repeat(np.arange(len(subjects)), 3)
-    centre = 3 * np.eye(4)[[CLASSES.index(subject.diagnosis) for subject in subjects]]
+    centre = 3 * np.eye(4)[[FOUR_CLASSES.index(subject.diagnosis) for subject in subjects]]
     x = centre[person] + np.random.default_rng(len(subjects)).normal(size=(len(person), 4))
     return subjects, {"plain": Samples(x.astype("f4"), person, person)}
 
@@ -105,13 +105,13 @@ def test_nothing_of_the_scored_side_reaches_a_fit(name):
 
 
 def test_four_classes_go_outward_only_and_as_the_shipped_model():
-    transfers = transfers_of("four-class", CLASSES, [None])
+    transfers = transfers_of("four-class", FOUR_CLASSES, [None])
     held_out, fits = predict(transfers)
     (test,) = transfers.score(held_out)
     assert (test["name"], test["people"]) == ("to_away", {"parkinson": 5, "control": 5})
     assert test["other_label"] is not None
 
-    plan, shipped = plan_of(*cohort("home", [None], CLASSES), "four-class"), []
+    plan, shipped = plan_of(*cohort("home", [None], FOUR_CLASSES), "four-class"), []
     plan = replace(plan, splits=plan.splits[-1:])
 
     def run(asked):
@@ -126,7 +126,7 @@ def test_scores_agree_with_scikit_learn_and_scipy():
     rng = np.random.default_rng(0)
     y = np.repeat([1, 3], [20, 30])
     p = rng.dirichlet(np.ones(4), len(y)) + 0.2 * np.eye(4)[y]
-    found = scores([Subject(str(i), CLASSES[k], "away") for i, k in enumerate(y)], CLASSES, y, p)
+    found = scores([Subject(str(i), FOUR_CLASSES[k], "away") for i, k in enumerate(y)], FOUR_CLASSES, y, p)
     assert found["balanced_accuracy"]["value"] == pytest.approx(
         balanced_accuracy_score(y == 3, p[:, 3] > p[:, 1])
     )

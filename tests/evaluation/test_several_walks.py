@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from neurogait.data.cohort import STRIDE_COLUMNS, Cohort, Subject, Walk
+from neurogait.data.cohort import Cohort, Subject, Walk
+from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation import baselines, description
 from neurogait.evaluation.predictions import OutOfFold

@@ -4,7 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from neurogait.data.cohort import CLASSES, Cohort, Subject, Walk
+from neurogait.data.cohort import Cohort, Subject, Walk
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation import baselines, people
 from neurogait.evaluation.predictions import OutOfFold
@@ -15,7 +16,7 @@ from training.toy import toy_plan
 def summary(dataset_of, **experiment):
     """Of a model that is always right, on people of whom only the data set is known."""
     plan, table = toy_plan(per_class=10, **experiment), simulate_strides("control", 0, 40)
-    subjects = tuple(Subject(f"p{i}", CLASSES[i // 10], dataset_of(i)) for i in range(40))
+    subjects = tuple(Subject(f"p{i}", FOUR_CLASSES[i // 10], dataset_of(i)) for i in range(40))
     cohort = Cohort(subjects, tuple(Walk("", table, subject.id) for subject in subjects))
     right = {split.name: np.eye(len(plan.classes))[plan.y[split.test]] for split in plan.splits}
     scored = OutOfFold.gather([s.id for s in subjects], plan.classes, plan.y, plan.splits, right)

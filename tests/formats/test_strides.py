@@ -23,7 +23,7 @@ from formats.strides_samples import (
     walk_rows,
     workbook,
 )
-from neurogait.data.cohort import BASIC_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
 from neurogait.formats.tables import grids
 from neurogait.formats.tables.stride_tables import frame_walks, parse_walks, read_walks
 

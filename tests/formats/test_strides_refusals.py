@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from formats.strides_samples import BASIC, PHYSIONET, TIMES, pick, saved, scaled, values, walk_rows, workbook
 from neurogait.core.errors import DataError
-from neurogait.data.cohort import BASIC_COLUMNS
+from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.formats.tables import grids, workbooks
 from neurogait.formats.tables.stride_tables import MAX_BYTES, MAX_ROWS, frame_walks, parse_walks, read_walks
 

@@ -9,7 +9,8 @@ from neurogait.core.errors import DataError
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.data.derived import DERIVED
-from neurogait.data.schema import BASIC_COLUMNS, CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.releases import DATABASES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
@@ -34,7 +35,7 @@ BASIC = list(BASIC_COLUMNS)
 
 def nearest_mean_model(features):
     """A model whose network is replaced by the distance to each class's mean."""
-    labels = np.repeat(CLASSES, 10)
+    labels = np.repeat(FOUR_CLASSES, 10)
     kind = representation(features)
     walks = [
         Walk.of_force("", simulate_force(label, seed, 40, True))
@@ -44,14 +45,14 @@ def nearest_mean_model(features):
     ]
     people = np.array([kind.samples(walk).mean(axis=0) for walk in walks])
     scaler = Scaler.fit(people)
-    centres = np.array([scaler(people[labels == name]).mean(axis=0) for name in CLASSES])
+    centres = np.array([scaler(people[labels == name]).mean(axis=0) for name in FOUR_CLASSES])
 
     def predict(x):
         closeness = np.exp(-((scaler(x)[:, None] - centres) ** 2).mean(axis=-1))
         return closeness / closeness.sum(axis=1, keepdims=True)
 
     reference = Reference.of(people, labels)
-    spec = Spec("test", "four-class", list(CLASSES), features, 1, "", {}, 0, 0.7, 0.2, False, reference)
+    spec = Spec("test", "four-class", list(FOUR_CLASSES), features, 1, "", {}, 0, 0.7, 0.2, False, reference)
     model = TrainedModel(spec, [])
     vars(model)["_predictors"] = [predict]
     return model
@@ -96,7 +97,7 @@ def test_the_timeline_has_each_window_calibrated(model, table):
     assert [(w.start_s, w.end_s) for w in timeline] == list(zip(windows.start_s, windows.end_s, strict=True))
     shares = np.array([list(window.probabilities.values()) for window in timeline])
     np.testing.assert_allclose(shares, model.calibrated(model.scores(windows.x)))
-    assert [window.label for window in timeline] == [CLASSES[i] for i in shares.argmax(axis=1)]
+    assert [window.label for window in timeline] == [FOUR_CLASSES[i] for i in shares.argmax(axis=1)]
 
 
 def test_the_first_reason_is_the_strongest_feature_in_its_own_unit(model, table):
@@ -166,7 +167,7 @@ def test_doubtful_feet_get_a_warning(models, table):
 def test_a_rounded_clock_and_removed_rows_are_still_gait(models):
     table = simulate_strides("als", seed=4)[BASIC]
     for changed in (table.assign(elapsed_s=table.elapsed_s.round()), table.drop(table.index[::5])):
-        assert assess(models["stride"], Walk("", changed)).label in CLASSES
+        assert assess(models["stride"], Walk("", changed)).label in FOUR_CLASSES
 
 
 def test_two_walks_in_one_table_are_refused_only_where_time_is_resampled(models, table):
@@ -286,8 +287,8 @@ def test_every_real_walk_gets_an_answer(models, tmp_path):
         people = np.array([model.representation.windows(clean(walk)).x.mean(axis=0) for walk in walks])
         warned = 0
         for i, walk in enumerate(walks):
-            others = Reference.of(np.delete(people, i, axis=0), np.resize(CLASSES, 63))
+            others = Reference.of(np.delete(people, i, axis=0), np.resize(FOUR_CLASSES, 63))
             warned += "unlike" in warnings_of(with_spec(model, reference=others), walk.strides)
             if name != "rhythm":
-                assert assess(model, Walk("", walk.strides[BASIC])).label in CLASSES
+                assert assess(model, Walk("", walk.strides[BASIC])).label in FOUR_CLASSES
         assert warned <= 2

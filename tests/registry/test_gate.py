@@ -5,7 +5,8 @@ import pytest
 
 from neurogait.core.params import Gate
 from neurogait.data.cleaning import clean
-from neurogait.data.cohort import CLASSES, Subject, Walk
+from neurogait.data.cohort import Subject, Walk
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.registry.candidate import Candidate, Person
@@ -101,7 +102,7 @@ def test_a_rare_class_neither_lifts_a_model_above_chance_nor_decides_against_the
 ):
     candidate.facts["staging"] = {"rare": {"als": 2}}
     champion = replace(champion, scored=calling(champion.scored, []))
-    vars(candidate)["scored"] = calling(candidate.scored, candidate.scored.y == CLASSES.index("als"))
+    vars(candidate)["scored"] = calling(candidate.scored, candidate.scored.y == FOUR_CLASSES.index("als"))
     assert failures(decide(candidate, 2, 0, champion, Gate(margin=0, class_margin=0))) == []
     candidate.facts["subject"]["balanced_accuracy_without_rare_low"] = 0.25
     assert failures(decide(candidate, 2, 0, champion, Gate())) == ["above_chance"]
@@ -109,7 +110,7 @@ def test_a_rare_class_neither_lifts_a_model_above_chance_nor_decides_against_the
 
 def test_the_champion_is_never_asked_about_people_it_trained_on(candidate, champion):
     champion = replace(champion, scored=calling(champion.scored, slice(None)))
-    known, new = candidate.people[::-1], newcomers(CLASSES * 2)
+    known, new = candidate.people[::-1], newcomers(FOUR_CLASSES * 2)
     renamed = [replace(p, subject=Subject(f"x{i}", p.label, "elsewhere")) for i, p in enumerate(known)]
     walked_again = replace(known[0], walks=new[0].walks)
     prefixed = replace(walked_again, subject=replace(known[0].subject, id=f"simulated/{known[0].subject.id}"))
@@ -117,15 +118,15 @@ def test_the_champion_is_never_asked_about_people_it_trained_on(candidate, champ
 
     assert champion.places(known) == champion.places(renamed) == list(range(len(known)))[::-1]
     assert champion.places([walked_again, prefixed, namesake]) == [len(known) - 1, len(known) - 1, None]
-    fresh = [CLASSES[champion.model.probabilities(p.walks).argmax()] == p.label for p in new]
+    fresh = [FOUR_CLASSES[champion.model.probabilities(p.walks).argmax()] == p.label for p in new]
     assert any(fresh)
     assert champion.correct(renamed + new).tolist() == [0] * len(known) + fresh
 
 
 def test_a_grown_cohort_is_compared_on_everyone(candidate, champion):
-    people = newcomers(CLASSES) + candidate.people
-    y = np.array([CLASSES.index(person.label) for person in people])
-    scored = OutOfFold([person.key for person in people], CLASSES, y, 0 * y[None], np.eye(4)[y][None])
+    people = newcomers(FOUR_CLASSES) + candidate.people
+    y = np.array([FOUR_CLASSES.index(person.label) for person in people])
+    scored = OutOfFold([person.key for person in people], FOUR_CLASSES, y, 0 * y[None], np.eye(4)[y][None])
     vars(candidate).update(people=people, scored=scored)
     decision = decide(candidate, 2, 0, champion, Gate())
     detail = next(check["detail"] for check in decision["checks"] if check["name"] == "no_worse")
@@ -135,13 +136,13 @@ def test_a_grown_cohort_is_compared_on_everyone(candidate, champion):
     assert "So few people can show little." in decision["drift"]["note"]
 
 
-@pytest.mark.parametrize("labels", [CLASSES * 5, ("huntington",) * 8])
+@pytest.mark.parametrize("labels", [FOUR_CLASSES * 5, ("huntington",) * 8])
 def test_more_people_of_the_same_kind_are_no_drift_in_any_mix(champion, labels):
     assert drift(champion, newcomers(labels))["drifted"] == 0
 
 
 def test_a_clock_that_runs_slow_is_drift_in_times_only(champion):
-    report = drift(champion, newcomers(CLASSES * 5, slower=1.3))
+    report = drift(champion, newcomers(FOUR_CLASSES * 5, slower=1.3))
     drifted = {row["label"]: row["shift_sd"] for row in report["features"] if row["drifted"]}
     assert set(drifted) == {"Typical stride time", "Typical swing time", "Typical stance time"}
     assert min(drifted.values()) > 1

@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from neurogait.data.schema import BASIC_COLUMNS, CLASSES, FORCE_COLUMNS, SENSOR_COLUMNS, UPDRS_CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
+from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.evaluation import metrics, ordinal
 from neurogait.evaluation.intervals import estimate, flat
 from neurogait.evaluation.predictions import OutOfFold
@@ -23,7 +24,7 @@ def interval(value, low, high):
     return {"value": value, "low": low, "high": high}
 
 
-def make_facts(classes=CLASSES):
+def make_facts(classes=FOUR_CLASSES):
     return deepcopy(_facts(classes))
 
 

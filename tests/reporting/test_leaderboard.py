@@ -13,7 +13,7 @@ from neurogait.cli.arguments import build_parser
 from neurogait.cli.leaderboard import leaderboard
 from neurogait.core.errors import DataError, UsageError
 from neurogait.core.files import write_json
-from neurogait.data.schema import CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.evaluation import metrics
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.reporting.leaderboard import chart, pairing, results
@@ -30,7 +30,7 @@ Y = np.repeat(np.arange(4), (13, 16, 20, 15))
 def answers(skill, repeats):
     rng = np.random.default_rng(repeats)
     called = np.where(rng.random((repeats, len(Y))) < skill, Y, (Y + 1) % 4)
-    return OutOfFold([f"p{i}" for i in range(len(Y))], CLASSES, Y, 0 * called, np.eye(4)[called])
+    return OutOfFold([f"p{i}" for i in range(len(Y))], FOUR_CLASSES, Y, 0 * called, np.eye(4)[called])
 
 
 def add_report(workspace, name, scored, *ours, published=0.955, **changes):

@@ -10,7 +10,7 @@ from neurogait.cli.arguments import build_parser
 from neurogait.cli.leaderboard import leaderboard
 from neurogait.core.files import write_json
 from neurogait.data.cohort import Subject
-from neurogait.data.schema import CLASSES, UPDRS_CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
 from neurogait.evaluation import metrics, ordinal
 from neurogait.evaluation.external import COMPARED
 from neurogait.evaluation.external_scores import scores
@@ -77,7 +77,7 @@ def test_a_card_without_the_key_says_that_no_other_cohort_was_scored():
 
 
 def test_a_four_class_card_gives_the_share_with_another_label():
-    test = scored_on("to_gaitpdb", "outward", "gaitndd", "gaitpdb", 15, 15, CLASSES)
+    test = scored_on("to_gaitpdb", "outward", "gaitndd", "gaitpdb", 15, 15, FOUR_CLASSES)
     card = render_card(make_facts() | {"external": {"tests": [test], "databases": []}}, {}, None)
     assert "gave 25% of these people one that is neither" in card.markdown
 

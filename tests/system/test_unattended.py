@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from commands import Background, neurogait, versions
-from neurogait.data.schema import CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.training.parameter_checks import checked_params
 from rig import loaded_champion, webhook
@@ -22,7 +22,7 @@ def write_clinic(folder):
     folder.mkdir()
     rows = ["subject,diagnosis,file"]
     for i in range(16):
-        diagnosis = CLASSES[i % 4]
+        diagnosis = FOUR_CLASSES[i % 4]
         simulate_strides(diagnosis, seed=i).to_csv(folder / f"walk {i}.csv", index=False)
         spelling = {"parkinson": "PD", "huntington": "HD", "control": "healthy"}.get(diagnosis, "ALS")
         rows.append(f"p{i},{spelling},walk {i}.csv")

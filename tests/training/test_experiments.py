@@ -9,7 +9,7 @@ import pytest
 from backbone_weights import random_weights
 from neurogait.core.errors import UsageError
 from neurogait.data.cohort import Cohort, Subject, Walk
-from neurogait.data.schema import CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
@@ -32,7 +32,7 @@ Y = np.arange(8) % 4
 
 @pytest.fixture(scope="module")
 def cohort():
-    subjects = tuple(Subject(f"p{i}", CLASSES[k], "simulated") for i, k in enumerate(Y))
+    subjects = tuple(Subject(f"p{i}", FOUR_CLASSES[k], "simulated") for i, k in enumerate(Y))
     walks = []
     for i, s in enumerate(subjects):
         force = simulate_force(s.diagnosis, i, 35)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject
-from neurogait.data.schema import CLASS_LABELS
+from neurogait.data.diagnoses import CLASS_LABELS
 from neurogait.inference.model import Reference
 from neurogait.training.refit import refit
 from neurogait.training.search import best, search

@@ -3,7 +3,7 @@
 import numpy as np
 
 from neurogait.core.params import Params
-from neurogait.data.schema import CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.features.samples import Samples
 from neurogait.training.fit import run_fit
 from neurogait.training.plan import Plan
@@ -43,7 +43,7 @@ def staged_plan(sizes, budget=None, **experiment):
 def toy_plan(per_class=6, budget=None, views=("plain",), **experiment):
     y, params = np.repeat(np.arange(4), per_class), toy_params(budget, views, **experiment)
     samples = {name: toy_samples(y, seed=seed) for seed, name in enumerate(views)}
-    return Plan.of(params, "toy", [CLASSES[k] for k in y], samples)
+    return Plan.of(params, "toy", [FOUR_CLASSES[k] for k in y], samples)
 
 
 def run_here(views):

@@ -9,7 +9,8 @@ from neurogait.contracts.checks import Check, Rule, between
 from neurogait.contracts.strides import stack
 from neurogait.contracts.suite import run_suite
 from neurogait.data.cleaning import MIN_STRIDES, value_range
-from neurogait.data.cohort import STRIDE_COLUMNS, Walk
+from neurogait.data.cohort import Walk
+from neurogait.data.schema import STRIDE_COLUMNS
 
 MOST_LOST = 0.20
 LEAST_SPREAD_S = 0.001  # the steadiest walkers vary by about 0.02 s

@@ -7,7 +7,8 @@ import pandas as pd
 
 from neurogait.contracts.checks import Check, Rule, between
 from neurogait.contracts.suite import run_suite
-from neurogait.data.cohort import CLASSES, Subject
+from neurogait.data.cohort import Subject
+from neurogait.data.diagnoses import FOUR_CLASSES
 
 RANGES = {
     "age": (1, 120, "years"),
@@ -61,7 +62,7 @@ def check_classes(subjects: Sequence[Subject], classes: Sequence[str] | None, le
     """Without `classes` nothing is about to be trained, so a small class is only a warning."""
     counts = Counter(subject.diagnosis for subject in subjects)
     datasets = ", ".join(dict.fromkeys(subject.dataset for subject in subjects)) or None
-    names = CLASSES if classes is None else classes
+    names = FOUR_CLASSES if classes is None else classes
     table = pd.DataFrame([{"file": datasets, "diagnosis": name, "people": counts[name]} for name in names])
     cause = f"the class {{diagnosis}} has too few people: {{value}}, and training needs {least}"
     rule = Rule(

@@ -8,7 +8,8 @@ import pandas as pd
 from neurogait.contracts.checks import Check, Rule, between
 from neurogait.contracts.suite import run_suite
 from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.cohort import STRIDE_COLUMNS, Walk
+from neurogait.data.cohort import Walk
+from neurogait.data.schema import STRIDE_COLUMNS
 
 FEET = ("left", "right")
 PHASES = ("left_swing", "right_swing", "left_stance", "right_stance", "double_support")

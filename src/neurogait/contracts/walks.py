@@ -9,7 +9,8 @@ from neurogait.contracts.checks import Check, Expect, Rule, between, empty
 from neurogait.contracts.strides import FEET, PHASES, timed
 from neurogait.contracts.suite import run_suite
 from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.cohort import BASIC_COLUMNS, STRIDE_COLUMNS, Walk
+from neurogait.data.cohort import Walk
+from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
 
 MOST_SWING_PCT = 55.0  # people swing a foot for 20% to 45% of a stride
 PACE_RANGE = (0.8, 1.25)  # elapsed time over stride time

@@ -10,9 +10,6 @@ import pandas as pd
 
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.data.force import Force
-from neurogait.data.schema import BASIC_COLUMNS, CLASSES, STRIDE_COLUMNS
-
-__all__ = ["BASIC_COLUMNS", "CLASSES", "STRIDE_COLUMNS", "Cohort", "Subject", "Walk"]
 
 
 @dataclass(frozen=True)

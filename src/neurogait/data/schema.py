@@ -1,29 +1,4 @@
-"""The names of classes and columns. Importing this costs nothing."""
-
-CLASSES = ("als", "control", "huntington", "parkinson")
-# The classes of the two staging tasks, mildest first. The names go into headers, metric names and CSS.
-UPDRS_CLASSES = {
-    "updrs-00-04": "UPDRS up to 4",
-    "updrs-05-14": "UPDRS 5 to 14",
-    "updrs-15-24": "UPDRS 15 to 24",
-    "updrs-25-34": "UPDRS 25 to 34",
-    "updrs-35-up": "UPDRS 35 and over",
-}
-HOEHN_YAHR_CLASSES = {
-    "stage-0": "Hoehn & Yahr 0",
-    "stage-1-to-2": "Hoehn & Yahr 1 to 2",
-    "stage-2-half": "Hoehn & Yahr 2.5",
-    "stage-3-up": "Hoehn & Yahr 3 to 5",
-}
-CLASS_LABELS = {
-    "als": "ALS",
-    "control": "Healthy control",
-    "huntington": "Huntington's disease",
-    "parkinson": "Parkinson's disease",
-    "patient": "Patient",
-    **UPDRS_CLASSES,
-    **HOEHN_YAHR_CLASSES,
-}
+"""The names of the columns of stride tables and force tables. Importing this costs nothing."""
 
 # In the order of PhysioNet's .ts files.
 STRIDE_COLUMNS = (

@@ -17,7 +17,9 @@ from neurogait.contracts.strides import check_strides, stack
 from neurogait.contracts.waivers import waive
 from neurogait.contracts.walks import check_walks
 from neurogait.data.cleaning import clean
-from neurogait.data.cohort import BASIC_COLUMNS, CLASSES, Cohort, Subject, Walk
+from neurogait.data.cohort import Cohort, Subject, Walk
+from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.gaitndd.force_rules import check_force
 from neurogait.datasets.gaitndd.people_rules import check_subject_table
 from neurogait.datasets.gaitpdb.insole_rules import as_detected, check_insoles
@@ -40,7 +42,7 @@ def validate(
     *,
     columns: Sequence[str] | None = None,
     min_people_per_class: int = 5,
-    classes: Sequence[str] | None = CLASSES,
+    classes: Sequence[str] | None = FOUR_CLASSES,
     force: bool = False,
     sensors: bool = False,
     cache: Path | None = None,

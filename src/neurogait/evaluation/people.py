@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from neurogait.data.cohort import Subject, Walk
-from neurogait.data.schema import CLASS_LABELS
+from neurogait.data.diagnoses import CLASS_LABELS
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.training.tasks import UPDRS
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from neurogait.data.cohort import STRIDE_COLUMNS, Cohort
+from neurogait.data.cohort import Cohort
+from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.evaluation import baselines, description, metrics, ordinal, people
 from neurogait.evaluation.intervals import ROUNDING, estimate, flat
 from neurogait.evaluation.predictions import OutOfFold

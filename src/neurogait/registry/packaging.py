@@ -12,7 +12,8 @@ import pandas as pd
 
 from neurogait.core.plugins import PACKAGE, write_own_entry_points
 from neurogait.data.cohort import Walk
-from neurogait.data.schema import BASIC_COLUMNS, CLASSES, SENSOR_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.schema import BASIC_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
 from neurogait.inference.model import TrainedModel
 from neurogait.registry.candidate import Candidate
@@ -60,7 +61,7 @@ def reload_gap(candidate: Candidate, folder: Path) -> float:
     logged, model = mlflow.pyfunc.load_model(str(folder)), candidate.model
     walk_s = PROBE_S if model.representation.features() else SHORT_WALK_S  # signals and images are slow
     gaps = []
-    for diagnosis in dict.fromkeys(c if c in CLASSES else "parkinson" for c in model.spec.classes):
+    for diagnosis in dict.fromkeys(c if c in FOUR_CLASSES else "parkinson" for c in model.spec.classes):
         walk, table = _simulated(model, diagnosis, 1, walk_s)
         answer = logged.predict(table).filter(regex="^(p_|estimate$)").to_numpy()[0]
         gaps.append(np.abs(answer - model.probabilities([walk])).max())

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from neurogait.data.schema import CLASS_LABELS
+from neurogait.data.diagnoses import CLASS_LABELS
 
 Facts = Mapping[str, Any]  # the content of evaluation.json, or a part of it
 

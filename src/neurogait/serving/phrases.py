@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from neurogait.core.errors import NeurogaitError
-from neurogait.data.schema import HOEHN_YAHR_CLASSES, UPDRS_CLASSES
+from neurogait.data.diagnoses import HOEHN_YAHR_CLASSES, UPDRS_CLASSES
 from neurogait.inference.assessment import Window
 from neurogait.reporting.wording import class_label, counted, label_in_text, listing, percent
 from neurogait.serving.results import Prediction, Severity

@@ -8,7 +8,7 @@ import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.core.params import Budget, Experiment, Params
-from neurogait.data.schema import CLASS_LABELS
+from neurogait.data.diagnoses import CLASS_LABELS
 from neurogait.features.samples import Samples
 from neurogait.training.fit import View
 from neurogait.training.splits import Split, derive_seed, nested_splits

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from neurogait.data.schema import CLASSES, HOEHN_YAHR_CLASSES, UPDRS_CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES, HOEHN_YAHR_CLASSES, UPDRS_CLASSES
 from neurogait.training import calibration
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Subject
 
-DISEASES = tuple(name for name in CLASSES if name != "control")
+DISEASES = tuple(name for name in FOUR_CLASSES if name != "control")
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ class Task:
 
 
 TASKS = {
-    "four-class": Task({name: name for name in CLASSES}),
+    "four-class": Task({name: name for name in FOUR_CLASSES}),
     "patient-vs-control": Task({"control": "control"} | dict.fromkeys(DISEASES, "patient")),
     **{f"{name}-vs-control": Task({"control": "control", name: name}) for name in DISEASES},
     **{f"{name}-severity": Task({"control": "control", name: name}, SCALES[name]) for name in DISEASES},

@@ -7,7 +7,8 @@ from itertools import islice
 
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import plain_name, quoted
-from neurogait.data.cohort import CLASSES, Subject
+from neurogait.data.cohort import Subject
+from neurogait.data.diagnoses import FOUR_CLASSES, known_diagnosis
 from neurogait.formats.limits import TITLE_ROWS
 from neurogait.formats.tables.cells import is_missing, to_number
 from neurogait.formats.tables.headings import words
@@ -23,13 +24,6 @@ HEADINGS = {
     "sex": "sex gender sexmf sexfm",
     "severity": "severity",
 }
-SPELLINGS = {
-    "als": "als amyotrophiclateralsclerosis mnd motorneuron motorneurone lougehrig lougehrigs",
-    "control": "control controls healthy healthycontrol healthycontrols hc co ctrl ctl normal",
-    "huntington": "huntington huntingtons hd hunt huntingtonschorea",
-    "parkinson": "parkinson parkinsons pd park idiopathicparkinsons",
-}
-DIAGNOSES = {spelling: name for name, spellings in SPELLINGS.items() for spelling in spellings.split()}
 SEXES = {
     **dict.fromkeys(["f", "female", "w", "woman"], "f"),
     **dict.fromkeys(["m", "male", "man"], "m"),
@@ -109,10 +103,13 @@ def _entry(row: dict[str, str], line: int, dataset: str) -> tuple[Entry, list[tu
     faults = [(f"the {c} is empty", "Fill it in, or remove the row.") for c in REQUIRED if not row[c]]
     given = {c: text for c, text in row.items() if not is_missing(text) and text.lower() not in UNKNOWN}
 
-    diagnosis = _diagnosis(row["diagnosis"])
+    diagnosis = known_diagnosis(row["diagnosis"])
     if row["diagnosis"] and not diagnosis:
         faults.append(
-            (f"unknown diagnosis {quoted(row['diagnosis'])}", suggestion(row["diagnosis"].lower(), CLASSES))
+            (
+                f"unknown diagnosis {quoted(row['diagnosis'])}",
+                suggestion(row["diagnosis"].lower(), FOUR_CLASSES),
+            )
         )
     sex = _key(given.get("sex", ""))
     if "sex" in given and sex not in SEXES:
@@ -134,11 +131,3 @@ def _entry(row: dict[str, str], line: int, dataset: str) -> tuple[Entry, list[tu
             who, diagnosis, dataset, numbers.get("age"), SEXES.get(sex), numbers.get("severity")
         )
     return Entry(line, who, subject, row["file"]), faults
-
-
-def _diagnosis(text: str) -> str | None:
-    """The class. In a form such as `Parkinson's disease (PD)`, both parts must agree."""
-    # An apostrophe from another code page can arrive as a letter.
-    parts = [_key(part.encode("ascii", "ignore").decode()) for part in text.split("(")]
-    found = {DIAGNOSES.get(part.removesuffix("disease")) for part in parts}
-    return found.pop() if len(found) == 1 else None

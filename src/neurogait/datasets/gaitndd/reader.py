@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError, suggestion
-from neurogait.data.cohort import CLASSES, Subject, Walk
+from neurogait.data.cohort import Subject, Walk
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.datasets.gaitndd.records import read_force, read_header
 from neurogait.datasets.releases import read_lines
@@ -128,7 +129,7 @@ def _read_subjects(folder: Path, problems: list[DataError]) -> dict[str, Subject
             problems.append(DataError(cause, file=file, line=line))
             continue
         problems += [DataError(cause, file=file, line=line) for cause in _bad_cells(cells, row)]
-        if diagnosis not in CLASSES:
+        if diagnosis not in FOUR_CLASSES:
             remedy = suggestion(diagnosis, GROUPS.values())
             problems.append(DataError(f"{diagnosis!r} is not a group", file=file, line=line, remedy=remedy))
             described[name] = None

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neurogait.data.cohort import STRIDE_COLUMNS
+from neurogait.data.schema import STRIDE_COLUMNS
 
 SAMPLING_RATE_HZ = 300
 PAUSE_SHARE = 0.004  # of strides

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
-from neurogait.data.cohort import CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.data.schema import FORCE_COLUMNS, INSOLE_COLUMNS
 from neurogait.datasets.gaitndd.reader import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
@@ -116,7 +116,7 @@ def strides_text(frame: pd.DataFrame) -> str:
 
 def _cohort_files(people_per_class: int, seed: int, walk_s: float) -> Iterator[tuple[str, bytes]]:
     rows = {}
-    for diagnosis in CLASSES:
+    for diagnosis in FOUR_CLASSES:
         for number in range(1, people_per_class + 1):
             record = f"{GROUPS[diagnosis]}{number}"
             rng = _generator(seed, diagnosis, number)
@@ -154,13 +154,13 @@ def _describe(record: str, diagnosis: str, rng: np.random.Generator) -> str:
 
 def _new_person(diagnosis: str, seed: int, walk_s: float) -> np.random.Generator:
     _check_arguments(seed, walk_s)
-    if diagnosis not in CLASSES:
-        raise UsageError(f"'{diagnosis}' is not a class.", remedy=suggestion(diagnosis, CLASSES))
+    if diagnosis not in FOUR_CLASSES:
+        raise UsageError(f"'{diagnosis}' is not a class.", remedy=suggestion(diagnosis, FOUR_CLASSES))
     return _generator(seed, diagnosis, 0)
 
 
 def _generator(seed: int, diagnosis: str, number: int) -> np.random.Generator:
-    return np.random.default_rng([CLASSES.index(diagnosis), number, seed])
+    return np.random.default_rng([FOUR_CLASSES.index(diagnosis), number, seed])
 
 
 def _check_arguments(seed: int, walk_s: float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.cohort import STRIDE_COLUMNS
+from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.data.statistics import middle
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.grids import WHAT_WE_READ, Grid, NoStrides

@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from neurogait.data.schema import HOEHN_YAHR_CLASSES, UPDRS_CLASSES
+from neurogait.data.diagnoses import HOEHN_YAHR_CLASSES, UPDRS_CLASSES
 
 INK, MUTED, RULE = "#1c2733", "#566370", "#dfe4e9"
 ACCENT, GREY, AMBER, OCHRE = "#17607d", "#a3aeb9", "#e3b567", "#d18f1f"

@@ -1,0 +1,27 @@
+import pytest
+
+from neurogait.data.diagnoses import diagnosis_key, standard_name
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("Parkinson's disease (PD)", "parkinson"),
+        (" HEALTHY ", "control"),
+        ("multiple  sclerosis", "Multiple sclerosis"),
+        ("Multiple-Sclerosis", "Multiple sclerosis"),
+        ("sca 1", "SCA1"),
+        ("Parkinsonism", "Parkinsonism"),
+        ("PD (HD)", "PD (HD)"),
+    ],
+)
+def test_every_spelling_of_a_diagnosis_gets_one_name(text, name):
+    assert standard_name(text, ["SCA1", "Multiple sclerosis", "PD"]) == name
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [("SCA1", "SCA2"), ("LRRK2+", "LRRK2-"), ("stage 2.5", "stage 25"), ("失調", "脳卒中"), ("PD", "PD+")],
+)
+def test_different_diagnoses_stay_apart(pair):
+    assert diagnosis_key(pair[0]) != diagnosis_key(pair[1])
