@@ -20,7 +20,7 @@ from neurogait.core.params_file import load_params
 from neurogait.reporting.leaderboard.standings import STAGING_TASKS
 from neurogait.reporting.leaderboard.tables import PARTS
 from neurogait.training.parameter_checks import prepare_experiments
-from neurogait.training.tasks import TASKS
+from neurogait.training.tasks.catalogue import TASKS
 
 NEUROGAIT = [sys.executable, "-m", "neurogait"]
 BINARY = [task for task in TASKS if task.endswith("-vs-control")]

@@ -26,6 +26,7 @@ from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
 from neurogait.stages.launcher.starting import stage_launcher
+from neurogait.training.experiments import needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait_flows import acquisition, graph, repository
 from neurogait_flows.history import attach, close_killed_run, end_with_scheduler, step
@@ -103,7 +104,7 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
 
 
 def _acquire(workspace: Workspace, params: Params, names: Sequence[str]) -> str:
-    datasets = sorted({dataset for name in names for dataset in params.experiments[name].needed_datasets()})
+    datasets = sorted({dataset for name in names for dataset in needed_datasets(params.experiments[name])})
     for dataset in acquisition.absent_databases(workspace, datasets):
         fetch(workspace, dataset)
     return version_data(workspace, datasets)

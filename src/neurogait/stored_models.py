@@ -11,6 +11,7 @@ import pandas as pd
 from neurogait.formats.reading import frame_recording
 from neurogait.inference.assessment import assess
 from neurogait.inference.model import TrainedModel
+from neurogait.training.tasks.base import Answer
 
 
 def load(folder: str) -> TrainedModel:
@@ -23,9 +24,6 @@ def predict(model: TrainedModel, table: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for walk in frame_recording(table, "the input table"):
         result = assess(model, walk, explain=False)
-        shares = {f"p_{name}": share for name, share in result.probabilities.items()}
-        answer = {"label": result.label} | shares | {"uncertain": result.uncertain}
-        if model.scale:
-            answer = {"estimate": result.estimate, "scale": model.scale.name}
-        rows.append(answer | {"warnings": " ".join(result.warnings)})
+        answer = Answer(result.label, result.probabilities, result.estimate)
+        rows.append(model.task.output_row(answer, result.uncertain) | {"warnings": " ".join(result.warnings)})
     return pd.DataFrame(rows)

@@ -3,7 +3,8 @@ import pytest
 from sklearn.neighbors import KNeighborsClassifier
 
 from neurogait.evaluation.audit import COPIES, audit, readings
-from neurogait.training.fit import Outcome, View
+from neurogait.training.fit import Outcome
+from neurogait.training.views import View
 from training.toy import toy_samples
 
 

@@ -11,9 +11,10 @@ from neurogait.core.errors import DataError, UsageError
 from neurogait.core.params import Params
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import FOUR_CLASSES
-from neurogait.evaluation.external import COMPARED, Transfers, joined
+from neurogait.evaluation.external import Transfers, joined
 from neurogait.evaluation.external_scores import as_metrics, auc, scores
 from neurogait.features.samples import Samples
+from neurogait.training.experiments import COMPARED, needed_datasets, other_cohorts
 from neurogait.training.fit import run_fit
 from neurogait.training.parameter_checks import checked_params, prepare_experiments
 from neurogait.training.plan import Plan
@@ -188,5 +189,5 @@ def test_a_copy_for_another_task_skips_the_key(params_file):
     key = "experiments.neurogaitnet.external={studies: true, databases: [gaitndd]}"
     (copy,) = prepare_experiments(params_file, [], "parkinson-severity", [key])
     experiments = checked_params(params_file).experiments
-    assert experiments["neurogaitnet"].needed_datasets() == ["gaitpdb", "gaitndd"]
-    assert (experiments[copy].other_cohorts(), experiments[copy].needed_datasets()) == (None, ["gaitpdb"])
+    assert needed_datasets(experiments["neurogaitnet"]) == ["gaitpdb", "gaitndd"]
+    assert (other_cohorts(experiments[copy]), needed_datasets(experiments[copy])) == (None, ["gaitpdb"])

@@ -13,8 +13,8 @@ from neurogait.evaluation import baselines, description
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.summary import summarise
 from neurogait.features.samples import Samples
-from neurogait.training.fit import View
 from neurogait.training.plan import Plan
+from neurogait.training.views import View
 from training.toy import staged_plan, toy_params, toy_samples
 
 SIZES = (4, 2, 4, 4, 4)

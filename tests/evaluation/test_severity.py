@@ -4,7 +4,7 @@ from scipy import stats
 from sklearn import metrics
 
 from neurogait.evaluation.severity import Estimates, scores
-from neurogait.training.tasks import TASKS
+from neurogait.training.tasks.catalogue import TASKS
 
 RNG = np.random.default_rng(0)
 TRUE = np.concatenate([np.zeros(10), RNG.uniform(1, 4, 12)])
@@ -49,7 +49,7 @@ def test_estimates_survive_their_file(tmp_path):
 
 def test_controls_get_the_healthy_end_and_an_unrated_patient_takes_no_part():
     task = TASKS["huntington-severity"]
-    assert task.severity("control", None) == 13
+    assert task.severities([("control", None)]) == [13]
     assert [task.index("huntington", 8), task.index("huntington", None), task.index("als", 8)] == [1, -1, -1]
-    round_trip = task.scale.severity(task.scale.target(np.array([-2, 0, 7.5, 13, 20])))
+    round_trip = task.measure.severity(task.measure.target(np.array([-2, 0, 7.5, 13, 20])))
     np.testing.assert_allclose(round_trip, [0, 0, 7.5, 13, 13])

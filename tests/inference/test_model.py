@@ -40,7 +40,8 @@ def test_prediction_pools_a_persons_walks_as_training_does(folder):
 @pytest.mark.parametrize(
     "change",
     [
-        {"format": 2, "novelty": 1},
+        {"format": 3, "novelty": 1},
+        {"task": "novelty"},
         {"feature_version": 2},
         {"feature_version": 2, "features": {"kind": "rhythm", "novelty": 1}},
         {"features": {"kind": "novelty"}},
@@ -56,7 +57,7 @@ def test_a_model_of_a_later_release_asks_for_an_upgrade(folder, change):
 
 def test_the_reference_skips_missing_values():
     people = np.array([[0, np.nan], [100, np.nan], [np.nan, np.nan], [300, 1]])
-    reference = Reference.of(people, np.array(["control", "control", "control", "als"]))
+    reference = Reference.of(people, np.array(["control", "control", "control", "als"]), np.arange(4) < 3)
     assert (reference.lowest, reference.highest) == ([0, 1], [300, 1])
     assert (reference.control_low, reference.control_high) == ([5, 0], [95, 0])
     assert reference.others == {"als": [50, 0], "control": [300, 1]}

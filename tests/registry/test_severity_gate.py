@@ -12,7 +12,7 @@ from neurogait.features.representation import representation
 from neurogait.registry import gate
 from neurogait.registry.candidate import Person
 from neurogait.registry.champion import Incumbent
-from neurogait.training.tasks import SCALES
+from neurogait.training.tasks.severity import SCALES
 
 TASK = "huntington-severity"  # its unit is 5 points, and it falls as the disease advances
 DIAGNOSES = ["control"] * 8 + ["huntington"] * 2

@@ -12,7 +12,6 @@ from neurogait.core.files import write_json
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
 from neurogait.evaluation import metrics, ordinal
-from neurogait.evaluation.external import COMPARED
 from neurogait.evaluation.external_scores import scores
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.reporting import external
@@ -22,6 +21,7 @@ from neurogait.reporting.leaderboard.measuring import measure
 from neurogait.reporting.leaderboard.pages import write_pages
 from neurogait.reporting.leaderboard.standings import standings
 from neurogait.reporting.leaderboard.tables import as_text
+from neurogait.training.experiments import COMPARED
 from reporting.made_up_facts import as_published, make_facts
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -21,7 +21,7 @@ def model():
         share = 1 / (1 + np.asarray(x, float)[:, :, 0].std(axis=1))
         return np.column_stack([share, 1 - share])
 
-    reference = Reference.of(np.empty((2, 0)), np.array(FOUR_CLASSES))
+    reference = Reference.of(np.empty((2, 0)), np.array(FOUR_CLASSES), np.ones(2, bool))
     task, features = "parkinson-vs-control", {"kind": "sensors"}
     made = TrainedModel(
         Spec("test", task, FOUR_CLASSES, features, 1, "", {}, 0, 1.0, 0.2, False, reference), []

@@ -14,9 +14,10 @@ from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.inference.model import Reference, Spec, TrainedModel
-from neurogait.training.fit import Fit, View, run_fit
+from neurogait.training.fit import Fit, run_fit
 from neurogait.training.parameter_checks import checked_params, prepare_experiments
-from neurogait.training.tasks import TASKS
+from neurogait.training.tasks.catalogue import TASKS
+from neurogait.training.views import SeverityView, View
 from support import CHECKOUT
 
 EXPERIMENTS = checked_params(CHECKOUT / "params.yaml").experiments
@@ -56,7 +57,7 @@ def test_an_experiment_fits_repeats_itself_and_predicts_the_same_from_its_files(
     entry = experiment.features[experiment.feature_order()[0]]
     kind = representation(entry | request.getfixturevalue("weights") if "backbone" in entry else entry)
     samples = Samples.of(cohort, kind)
-    views = {"all": View(samples, Y, outputs, Y / 2 if TASKS[task].scale else None)}
+    views = {"all": SeverityView(samples, Y, 1, Y / 2) if outputs == 1 else View(samples, Y, outputs)}
     rows = np.arange(len(samples.x))
     fit = Fit("all", experiment.learner, experiment.settings, 1, 0, rows, test=rows, keep_state=True)
     fit = replace(fit, epoch_rows=64)

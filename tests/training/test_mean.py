@@ -12,10 +12,11 @@ from neurogait.core.workspace import Workspace
 from neurogait.features.augmentation import RankScaler
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import owner, shares_fits
-from neurogait.training.fit import Fit, View, run_fit
+from neurogait.training.fit import Fit, run_fit
 from neurogait.training.learner import TrainingSet, learner
 from neurogait.training.learners.discriminant import SOFTENING
 from neurogait.training.parameter_checks import checked_params
+from neurogait.training.views import View
 from support import CHECKOUT
 from training.toy import SMALL, toy_samples
 

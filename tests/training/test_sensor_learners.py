@@ -7,8 +7,9 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.params_file import BadParameter
 from neurogait.features.samples import Samples
 from neurogait.features.slices import Slices
-from neurogait.training.fit import Fit, View, run_fit
+from neurogait.training.fit import Fit, run_fit
 from neurogait.training.learner import learner
+from neurogait.training.views import SeverityView, View
 
 Y = np.arange(8) % 2
 PERSON = np.repeat(np.arange(8), 3)
@@ -30,7 +31,7 @@ def test_a_network_learns_from_slices_what_it_learns_from_their_values(name):
 
 @pytest.mark.parametrize(("name", "outputs"), [("convnet1d", 1), ("transformer", 5)])
 def test_a_stored_network_has_the_outputs_of_its_task(name, outputs):
-    view = View(SAMPLES, Y, outputs, Y / 2 if outputs == 1 else None)
+    view = SeverityView(SAMPLES, Y, 1, Y / 2) if outputs == 1 else View(SAMPLES, Y, outputs)
     outcome = run_fit(Fit("", name, {}, 1, 0, np.arange(6), test=np.arange(6), keep_state=True), {"": view})
     assert outcome.test.shape == (6, outputs)
     alone = learner(name, {}).load(outcome.state)(SAMPLES.x[:1])

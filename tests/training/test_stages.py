@@ -11,7 +11,7 @@ from neurogait.data.diagnoses import CLASS_LABELS
 from neurogait.inference.model import Reference
 from neurogait.training.refit import refit
 from neurogait.training.search import best, search
-from neurogait.training.tasks import TASKS
+from neurogait.training.tasks.catalogue import TASKS
 from training.toy import run_here, staged_plan
 
 

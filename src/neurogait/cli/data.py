@@ -18,6 +18,7 @@ def init(arguments: Namespace) -> None:
 def fetch(arguments: Namespace) -> None:
     from neurogait.core.params_file import load_params
     from neurogait.datasets.releases import DATABASES
+    from neurogait.training.experiments import needed_datasets
     from neurogait_flows import acquisition
 
     workspace = Workspace.find(arguments.workspace)
@@ -30,7 +31,7 @@ def fetch(arguments: Namespace) -> None:
         listed = {
             dataset
             for name in params.default_experiments
-            for dataset in params.experiments[name].needed_datasets()
+            for dataset in needed_datasets(params.experiments[name])
         }
         names = sorted(listed & DATABASES.keys())
     with workspace.lock():
@@ -45,7 +46,7 @@ def validate(arguments: Namespace) -> None:
     from neurogait.datasets import validation
     from neurogait.datasets.releases import DATABASES
     from neurogait.training.parameter_checks import checked_params
-    from neurogait.training.tasks import TASKS
+    from neurogait.training.tasks.catalogue import task_of
 
     classes = None  # one folder may be a small addition to another, so a small class is only a warning
     cache = None
@@ -60,7 +61,7 @@ def validate(arguments: Namespace) -> None:
         # A database that was fetched for other experiments need not have these experiments' classes.
         others = DATABASES.keys() - {dataset for experiment in defaults for dataset in experiment.datasets}
         if not folders or any(folder.name not in others for folder in folders):
-            classes = sorted({name for each in defaults for name in TASKS[each.task].needed_diagnoses})
+            classes = sorted({name for each in defaults for name in task_of(each).needed_diagnoses})
     result = validation.validate(folders, classes=classes, cache=cache)
     if arguments.junit:
         write_text(arguments.junit, to_junit(result))

@@ -14,6 +14,7 @@ from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace
 from neurogait.reporting import external
 from neurogait.stages.launcher.starting import stage_launcher
+from neurogait.training.experiments import needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments, prepare_experiments
 from neurogait_flows import acquisition
 from neurogait_flows.connection import connected
@@ -63,7 +64,7 @@ def apply_options(arguments: Namespace) -> None:
 def _fetch_now(workspace: Workspace, arguments: Namespace) -> None:
     params = checked_params(workspace.params_file)
     for name in chosen_experiments(params, arguments.experiment):
-        for dataset in acquisition.absent_databases(workspace, params.experiments[name].needed_datasets()):
+        for dataset in acquisition.absent_databases(workspace, needed_datasets(params.experiments[name])):
             acquisition.download(workspace, dataset)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, StringConstraints, Tag, model_validator
 
 PARAMS_FORMAT = 1
 
@@ -12,7 +12,6 @@ FolderName = Annotated[str, StringConstraints(pattern=r"^[^./\\][^/\\]*$")]
 Level = Literal["smoke", "default", "full"]
 PaperSplit = Literal["windows", "noisy-windows", "walks", "people", "people-then-leave-one-out"]
 Scalar = bool | int | float | str
-EXTERNAL_TASKS = ("parkinson-vs-control", "four-class")  # those that tell Parkinson's from a control
 
 
 class Strict(BaseModel):
@@ -89,14 +88,30 @@ class External(Strict):
     databases: list[FolderName] = []
 
 
+class ListedClasses(Strict):
+    """A task that tells the listed diagnoses apart. `training.parameter_checks` checks the list."""
+
+    classes: list[str]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_mapping(cls, value: Any) -> Any:
+        if not isinstance(value, dict | cls):
+            raise ValueError("give a task's name, or list its classes, as in {classes: [ataxia, control]}")
+        return value
+
+
 class Experiment(Strict):
     """Data sets, task, representations, learner and search space.
 
-    The representations and the learner check their own settings: see `training.checks`.
+    The representations and the learner check their own settings: see `training.parameter_checks`.
     """
 
     datasets: list[FolderName] = Field(min_length=1)
-    task: str
+    task: Annotated[
+        Annotated[str, Tag("str")] | Annotated[ListedClasses, Tag("[mapping]")],
+        Discriminator(lambda value: "str" if isinstance(value, str) else "[mapping]"),
+    ]
     features: dict[Name, dict[str, Any]] = Field(min_length=1)
     start_with: str | None = None  # the first trial's features; by default the first in alphabetical order
     learner: str
@@ -113,16 +128,6 @@ class Experiment(Strict):
         if len(set(self.datasets)) < len(self.datasets):
             raise ValueError("a data set is listed twice")
         return self
-
-    def other_cohorts(self) -> External | None:
-        """What `external` asks for. `--task` copies entries, so a task that cannot use the key skips it."""
-        asked = self.external and (self.external.studies or self.external.databases)
-        return self.external if asked and self.task in EXTERNAL_TASKS else None
-
-    def needed_datasets(self) -> list[str]:
-        """Those it trains on, and those it is only scored on."""
-        external = self.other_cohorts()
-        return [*self.datasets, *(external.databases if external else ())]
 
     def feature_order(self) -> list[str]:
         """DVC takes no notice of the order of keys, so no result may depend on it."""

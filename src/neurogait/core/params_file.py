@@ -5,7 +5,8 @@ import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from types import NoneType, UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from ruamel.yaml import YAML, YAMLError
@@ -78,7 +79,9 @@ def parse(model: type[Model], values: Mapping[str, Any], key: Key) -> Model:
     except ValidationError as error:
         # A mistyped key also leaves the right one missing; the mistyped one is the news.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        place = [part for part in first["loc"] if part not in {"[key]", "bool", "int", "float", "str"}]
+        place = [
+            part for part in first["loc"] if part not in {"[key]", "[mapping]", "bool", "int", "float", "str"}
+        ]
         if first["type"] == "extra_forbidden":
             remedy = suggestion(str(place[-1]), _keys_at(model, place[:-1]))
             raise BadParameter([*key, *place], "is not a parameter", remedy) from None
@@ -125,8 +128,9 @@ def _keys_at(model: Any, place: Key) -> list[str]:
     for part in place:
         is_model = isinstance(model, type) and issubclass(model, BaseModel)
         model = model.model_fields[part].annotation if is_model else get_args(model)[-1]
-        if type(None) in get_args(model):
-            model = get_args(model)[0]
+        if get_origin(model) in (Union, UnionType):  # only its mapping can have keys
+            model = [member for member in get_args(model) if member is not NoneType][-1]
+            model = get_args(model)[0] if get_origin(model) is Annotated else model
     return list(model.model_fields)
 
 

@@ -96,7 +96,7 @@ def known_diagnosis(text: str) -> str | None:
 
 
 def diagnosis_key(text: str) -> str:
-    """Return what all spellings of one diagnosis share. Case, spaces, hyphens and apostrophes do not count."""
+    """Return what all spellings of one diagnosis share. Case, spaces and punctuation do not count."""
     return known_diagnosis(text) or _letters(text)
 
 

@@ -16,12 +16,11 @@ from neurogait.features.samples import Samples
 from neurogait.features.slices import Slices
 from neurogait.training.cohort_splits import cohort_split, study_splits
 from neurogait.training.execution.runner import Run
+from neurogait.training.experiments import COMPARED
 from neurogait.training.plan import Plan
 from neurogait.training.refit import refit
 from neurogait.training.search import best, count_fits, search
 from neurogait.training.splits import FINAL, Split
-
-COMPARED = ("control", "parkinson")  # the classes that both published databases have
 
 
 @dataclass(frozen=True)

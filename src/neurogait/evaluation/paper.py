@@ -19,10 +19,11 @@ from neurogait.evaluation.audit import noisy_copies
 from neurogait.evaluation.severity import scores as severity_scores
 from neurogait.features.samples import Samples
 from neurogait.training.execution.runner import Run
-from neurogait.training.fit import Fit, Outcome, View
+from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
 from neurogait.training.splits import derive_seed, stratified_folds
+from neurogait.training.views import View
 
 LEAVE_ONE_OUT = "people-then-leave-one-out"
 LABELS = {
@@ -53,7 +54,7 @@ class Protocol:
         return {
             "source": self.paper.source,
             "metric": "r" if self.plan.task.scale else "accuracy",
-            "published": self.paper.published.get(self.plan.experiment.task),
+            "published": self.paper.published.get(self.plan.task.name),
             "note": self.paper.note,
             "runs": [self._result(split, own, [next(outcomes) for _ in own]) for split, own in fits.items()],
         }

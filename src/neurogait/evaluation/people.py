@@ -9,7 +9,7 @@ import numpy as np
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import CLASS_LABELS
 from neurogait.evaluation.predictions import OutOfFold
-from neurogait.training.tasks import UPDRS
+from neurogait.training.tasks.staging import UPDRS
 
 AGE_BANDS = {"under 45": (0, 45), "45 to 64": (45, 65), "65 and over": (65, np.inf)}
 SEVERITY_SCALES = {

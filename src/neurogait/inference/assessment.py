@@ -59,20 +59,19 @@ def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
     _require_one_clock(model, cleaned)
     windows = model.representation.windows(cleaned)
     scores = model.scores(windows.x)
-    label, shares, estimate = _read(model, model.calibrated(scores.mean(axis=0)))
-    ranked = sorted(shares.values(), reverse=True)
+    answer = model.task.read(model.calibrated(scores.mean(axis=0)))
+    ranked = sorted(answer.probabilities.values(), reverse=True)
     warnings = [SIMULATED] if model.spec.simulated else []
-    warnings += [UNCALIBRATED] if shares and not model.spec.calibrated else []
+    warnings += [UNCALIBRATED] if ranked and not model.spec.calibrated else []
     warnings += [*cleaned.notes, *doubts, *_short(model, cleaned, windows), *unusual(model, windows.x)]
-    towards = model.scale.disease if model.scale else str(label)
     return Assessment(
-        label=label,
-        probabilities=shares,
+        label=answer.label,
+        probabilities=answer.probabilities,
         uncertain=bool(ranked) and ranked[0] - ranked[1] < model.spec.close_call,
         warnings=tuple(warnings),
-        estimate=estimate,
+        estimate=answer.estimate,
         timeline=_timeline(model, windows, scores) if explain else (),
-        explanation=reasons(model, windows.x, towards) if explain else (),
+        explanation=reasons(model, windows.x, model.task.explained_class(answer)) if explain else (),
     )
 
 
@@ -111,14 +110,6 @@ def _screened(representation: Representation, walk: Walk) -> tuple[Walk, list[st
         raise
 
 
-def _read(model: TrainedModel, answer: np.ndarray) -> tuple[str | None, dict[str, float], float | None]:
-    """The label, the probabilities and the estimate."""
-    if model.scale:
-        return None, {}, float(answer[0])
-    classes = model.spec.classes
-    return classes[answer.argmax()], dict(zip(classes, answer.tolist(), strict=True)), None
-
-
 def _require_one_clock(model: TrainedModel, cleaned: Walk) -> None:
     """Features that are resampled in time cannot be made across a clock that starts again."""
     if getattr(model.representation, "reading", None) == "resampled":
@@ -137,4 +128,4 @@ def _short(model: TrainedModel, cleaned: Walk, windows: Windows) -> list[str]:
 
 def _timeline(model: TrainedModel, windows: Windows, scores: np.ndarray) -> tuple[Window, ...]:
     rows = zip(windows.start_s.tolist(), windows.end_s.tolist(), model.calibrated(scores), strict=True)
-    return tuple(Window(start, end, *_read(model, answer)) for start, end, answer in rows)
+    return tuple(Window(start, end, **vars(model.task.read(answer))) for start, end, answer in rows)

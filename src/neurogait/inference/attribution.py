@@ -20,11 +20,8 @@ def effects(model: TrainedModel, x: np.ndarray, label: str) -> np.ndarray:
     probes = np.tile(x, (count + 1, 1, 1))
     probes[np.arange(count), :, np.arange(count)] = np.array(model.spec.reference.others[label])[:, None]
     pooled = model.scores(probes.reshape(-1, count)).reshape(count + 1, len(x), -1).mean(axis=1)
-    if model.scale:
-        return np.asarray(pooled[-1, 0] - pooled[:-1, 0])
-    chance = model.calibrated(pooled)[:, model.spec.classes.index(label)].clip(1e-9, 1 - 1e-9)
-    odds = np.log(chance / (1 - chance))
-    return np.asarray(odds[-1] - odds[:-1])
+    evidence = model.task.evidence(pooled, model.spec.temperature, label)
+    return np.asarray(evidence[-1] - evidence[:-1])
 
 
 def importance(model: TrainedModel, samples: Samples, y: np.ndarray) -> list[dict[str, Any]]:

@@ -1,7 +1,8 @@
 """A trained model: everything from a raw walk to calibrated probabilities, in two files."""
 
+import shlex
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,14 +12,19 @@ import numpy as np
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import check_format, read_arrays, read_json, write_arrays, write_json
 from neurogait.core.params_file import BadParameter, require_known
+from neurogait.core.plugins import PluginError
 from neurogait.features.representation import Representation, representation
 from neurogait.training.learner import Predict, State, learner
-from neurogait.training.tasks import TASKS, Scale
+from neurogait.training.tasks.base import Task
+from neurogait.training.tasks.catalogue import TASKS, stored_task, task_of_classes
+from neurogait.training.tasks.severity import Scale, SeverityTask
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Walk
 
-MODEL_FORMAT = 1
+# Format 2 adds listed classes and plugins. A model without either is still written as format 1, so that a
+# released version is rebuilt byte for byte.
+MODEL_FORMAT = 2
 # A call is uncertain when the first class leads the second by less. Fixed, so it is fitted to no one.
 CLOSE_CALL = 0.2
 
@@ -34,14 +40,14 @@ class Reference:
     others: dict[str, list[float]]  # per class: the median of the people outside it
 
     @classmethod
-    def of(cls, people: np.ndarray, labels: np.ndarray, healthy: np.ndarray | None = None) -> "Reference":
-        """`healthy` marks the controls, where they are not a class of their own."""
+    def of(cls, people: np.ndarray, labels: np.ndarray, usual: np.ndarray) -> "Reference":
+        """Return the ranges of a row of features per person. `usual` marks the controls, or who stands in."""
 
         def percentile(rows: np.ndarray, q: float) -> list[float]:
             known = [column[np.isfinite(column)] for column in rows.T]
             return [float(np.percentile(column, q)) if len(column) else 0.0 for column in known]
 
-        controls = people[labels == "control" if healthy is None else healthy]
+        controls = people[usual]
         others = {str(name): percentile(people[labels != name], 50) for name in np.unique(labels)}
         spans = [(people, 0), (people, 100), (controls, 5), (controls, 95)]
         lowest, highest, control_low, control_high = (percentile(*span) for span in spans)
@@ -65,6 +71,14 @@ class Spec:
     simulated: bool
     reference: Reference
     calibrated: bool = True  # False if there were no inner folds to find the temperature on
+    plugins: list[str] = field(default_factory=list)  # the requirements that provide its learner or features
+
+    def as_json(self) -> dict[str, Any]:
+        stored = asdict(self)
+        if self.plugins or self.task not in TASKS:
+            return {"format": MODEL_FORMAT} | stored
+        del stored["plugins"]
+        return {"format": 1} | stored
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +90,14 @@ class TrainedModel:
     def representation(self) -> Representation:
         return representation(self.spec.features)
 
+    @cached_property
+    def task(self) -> Task:
+        return stored_task(self.spec.task, self.spec.classes)
+
     @property
     def scale(self) -> Scale | None:
-        """Of a model that estimates severity. Its one output stands wherever probabilities would."""
-        return TASKS[self.spec.task].scale
+        """The scale of a model of severity. Models that commit a2e2f16 stored read it, so it must stay."""
+        return self.task.measure if isinstance(self.task, SeverityTask) else None
 
     @cached_property
     def _predictors(self) -> list[Predict]:
@@ -90,7 +108,7 @@ class TrainedModel:
         return np.mean([predict(x) for predict in self._predictors], axis=0, dtype=float)
 
     def calibrated(self, scores: np.ndarray) -> np.ndarray:
-        return TASKS[self.spec.task].answer(scores, self.spec.temperature)
+        return self.task.answer(scores, self.spec.temperature)
 
     def probabilities(self, walks: "Sequence[Walk]") -> np.ndarray:
         """Of one person, from their raw walks."""
@@ -100,7 +118,7 @@ class TrainedModel:
     def save(self, folder: Path) -> None:
         arrays = {f"{i}/{name}": value for i, one in enumerate(self.members) for name, value in one.items()}
         write_arrays(folder / "weights.safetensors", arrays, len(self.members))
-        write_json(folder / "model.json", {"format": MODEL_FORMAT} | asdict(self.spec))
+        write_json(folder / "model.json", self.spec.as_json())
 
     @classmethod
     def load(cls, folder: Path) -> "TrainedModel":
@@ -108,11 +126,19 @@ class TrainedModel:
         check_format(stored.pop("format"), MODEL_FORMAT, folder / "model.json")
         spec = Spec(**stored | {"reference": Reference(**stored["reference"])})
         try:
-            require_known(spec.task, TASKS, ["task"], "task")
+            require_known(spec.task, [*TASKS, task_of_classes(spec.classes).name], ["task"], "task")
             kind = representation(spec.features, ["features"])
             learner(spec.learner, spec.settings, ["settings"])
         except BadParameter as bad:
-            cause = f"needs what this release lacks: {'.'.join(map(str, bad.key))} {bad.cause}"
+            fault = f"{'.'.join(map(str, bad.key))} {bad.cause}"
+            if spec.plugins:
+                needed = " and ".join(requirement.replace("==", " ") for requirement in spec.plugins)
+                raise PluginError(
+                    f"needs the plugin {needed}: {fault}",
+                    file=f"The model {spec.experiment}",
+                    remedy=f"Install it from where you got it: pip install {shlex.join(spec.plugins)}",
+                ) from None
+            cause = f"needs what this release lacks: {fault}"
             raise NeurogaitError(cause, file="The model", remedy="Upgrade neurogait.") from None
         check_format(spec.feature_version, kind.version, "The model's features")
         arrays, count = read_arrays(folder / "weights.safetensors")

@@ -15,7 +15,6 @@ from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
 from neurogait.features.representation import Representation, representation
 from neurogait.inference.model import TrainedModel
-from neurogait.training.tasks import TASKS
 
 PEOPLE_FORMAT = 1
 STAND_IN = {"kind": "rhythm", "inputs": "stride"}  # every cohort can give these
@@ -79,7 +78,7 @@ class Candidate:
     def people(self) -> list[Person]:
         """In the order of `scored`."""
         cohort = Cohort.load(self.workspace.build(self.experiment) / "cohort.safetensors")
-        task = TASKS[self.facts["task"]]
+        task = self.model.task
         walks: dict[str | None, list[Walk]] = {}
         for walk in cohort.walks:
             walks.setdefault(walk.subject, []).append(walk)

@@ -31,11 +31,12 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
     _, example = _simulated(candidate.model, "control", 0, SHORT_WALK_S)
     columns = list(example.columns)
     named = candidate.model.representation.reads_force
+    outputs = candidate.model.task.output_columns() | {"warnings": "string"}
     signature = mlflow.models.ModelSignature(
         # Without names, MLflow passes on whatever header the table has, or none, and our reader decides.
         # Force needs them: only by name does MLflow's server read a sensor's whole numbers as doubles.
         Schema([ColSpec("double", name if named else None) for name in columns]),
-        Schema([ColSpec(kind, name) for name, kind in _outputs(candidate.model)]),
+        Schema([ColSpec(kind, name) for name, kind in outputs.items()]),
     )
     with _package_copy() as package:
         logged = mlflow.pyfunc.log_model(
@@ -65,7 +66,7 @@ def reload_gap(candidate: Candidate, folder: Path) -> float:
         walk, table = _simulated(model, diagnosis, 1, walk_s)
         answer = logged.predict(table).filter(regex="^(p_|estimate$)").to_numpy()[0]
         gaps.append(np.abs(answer - model.probabilities([walk])).max())
-    return float(np.nan_to_num(np.max(gaps) / abs(model.scale.unit if model.scale else 1), nan=1.0))
+    return float(np.nan_to_num(np.max(gaps) / model.task.output_unit, nan=1.0))
 
 
 @contextmanager
@@ -93,13 +94,7 @@ def _simulated(model: TrainedModel, diagnosis: str, seed: int, walk_s: float) ->
     return Walk("probe", table), table
 
 
-def _outputs(model: TrainedModel) -> list[tuple[str, str]]:
-    if model.scale:
-        return [("estimate", "double"), ("scale", "string"), ("warnings", "string")]
-    shares = [(f"p_{name}", "double") for name in model.spec.classes]
-    return [("label", "string"), *shares, ("uncertain", "boolean"), ("warnings", "string")]
-
-
 def _requirements(model: TrainedModel) -> list[str]:
     names = dict.fromkeys([*REQUIREMENTS, *model.representation.requirements])
-    return [f"{name}=={version(name).partition('+')[0]}" for name in names]  # +cpu is not on PyPI
+    pinned = [f"{name}=={version(name).partition('+')[0]}" for name in names]  # +cpu is not on PyPI
+    return pinned + model.spec.plugins

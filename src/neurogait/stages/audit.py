@@ -20,21 +20,22 @@ from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import journal_of, owner, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
-from neurogait.training.fit import View
-from neurogait.training.tasks import TASKS
+from neurogait.training.experiments import other_cohorts
+from neurogait.training.tasks.catalogue import task_of
+from neurogait.training.views import View
 
 EPOCH_FACTOR = 2  # the thesis trains for long, and the leak shows once the network has memorised
 
 
 def run(context: Context) -> None:
     found: dict[str, Any] = {"audit": [], "paper": None}
-    if external := context.experiment.other_cohorts():
+    if external := other_cohorts(context.experiment):
         from neurogait.stages.external import validate_externally
 
         found["external"] = validate_externally(context, external, _external_fits(context))
     if context.experiment.paper:
         found["paper"] = _own_system(context, context.experiment.paper)
-    elif not TASKS[context.experiment.task].scale:
+    elif not task_of(context.experiment).scale:
         found["audit"] = _thesis(context)
     write_json(context.build / "audit.json", found)
     if not shares_fits(context):
@@ -56,7 +57,7 @@ def _own_system(context: Context, paper: Paper) -> dict[str, Any]:
 
 def _thesis(context: Context) -> list[dict[str, Any]]:
     cohort = Cohort.load(context.build / "cohort.safetensors")
-    seed, task = context.params.seed, TASKS[context.experiment.task]
+    seed, task = context.params.seed, task_of(context.experiment)
     y = np.array([task.index_of(subject) for subject in cohort.subjects])
     thesis = View(Samples.of(cohort, representation(FEATURES)), y, len(task.classes))
     cases = readings(thesis, seed)

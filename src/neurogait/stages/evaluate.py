@@ -33,7 +33,7 @@ def run(context: Context) -> None:
         "experiment": context.name,
         # A model of simulated people never takes a real model's name, even in a shared registry.
         "model_name": context.name + ("-demo" if cohort.simulated else ""),
-        "task": plan.experiment.task,
+        "task": plan.task.name,
         "classes": plan.classes,
         "people": len(scored.subjects),
         "protocol": "subject",

@@ -12,13 +12,14 @@ from neurogait.core.files import digest
 from neurogait.core.params import External
 from neurogait.data.cohort import Cohort
 from neurogait.datasets.releases import DATABASES
-from neurogait.evaluation.external import COMPARED, Transfers, joined
+from neurogait.evaluation.external import Transfers, joined
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import journal_of
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
+from neurogait.training.experiments import COMPARED
 from neurogait.training.parameter_checks import common_features
 
 

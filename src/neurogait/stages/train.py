@@ -8,12 +8,13 @@ import numpy as np
 from neurogait.core.files import read_json, write_json
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.severity import Estimates
-from neurogait.features.representation import representation
+from neurogait.features.representation import REPRESENTATIONS, representation
 from neurogait.inference.model import CLOSE_CALL, Reference, Spec, TrainedModel
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
+from neurogait.training.learner import learner_plugins
 from neurogait.training.refit import refit
 from neurogait.training.search import Trial, best
 from neurogait.training.splits import FINAL
@@ -41,10 +42,14 @@ def run(context: Context) -> None:
         samples = plan.views[final.features].samples
         people = replace(samples, x=kind.named(samples.x)).per_person()[plan.y >= 0]
         labels = np.array(plan.classes)[plan.y[plan.y >= 0]]
-        healthy = np.array([subject.diagnosis == "control" for subject in cohort.subjects])[plan.y >= 0]
+        diagnoses = np.array([subject.diagnosis for subject in cohort.subjects])[plan.y >= 0]
+        usual = plan.task.reference_people(plan.y[plan.y >= 0], diagnoses)
+        plugins = learner_plugins(plan.experiment.learner, final.settings) + REPRESENTATIONS.plugins(
+            [kind.kind]
+        )
         spec = Spec(
             experiment=context.name,
-            task=plan.experiment.task,
+            task=plan.task.name,
             classes=list(plan.classes),
             features=kind.model_dump(),
             feature_version=kind.version,
@@ -54,11 +59,15 @@ def run(context: Context) -> None:
             temperature=final.temperature,
             close_call=CLOSE_CALL,
             simulated=cohort.simulated,
-            reference=Reference.of(people, labels, healthy if plan.task.stages else None),
+            reference=Reference.of(people, labels, usual),
             calibrated=plan.trials > 0,
+            plugins=sorted({plugin.requirement for plugin in plugins}),
         )
         TrainedModel(spec, result.members).save(context.build / "model")
         write_json(
             context.build / "libraries.json",
-            {name: version(name) for name in (*LIBRARIES, *kind.requirements)},
+            {
+                name: version(name)
+                for name in (*LIBRARIES, *kind.requirements, *(plugin.name for plugin in plugins))
+            },
         )

@@ -8,12 +8,13 @@ from neurogait.stages.fit_cache import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.cohort_splits import study_splits
 from neurogait.training.execution.runner import fit_runner
+from neurogait.training.experiments import other_cohorts
 from neurogait.training.search import count_fits, search
 
 
 def run(context: Context) -> None:
     cohort, plan = load_plan(context)
-    if (external := context.experiment.other_cohorts()) and external.studies:
+    if (external := other_cohorts(context.experiment)) and external.studies:
         study_splits(plan, cohort.subjects)  # the audit would refuse these people only after all the training
     journal = journal_of(context, "tune", "features.safetensors", plan.labels)
     with fit_runner(plan.views, journal, "tuning", count_fits(plan), shares_fits(context)) as run_fits:

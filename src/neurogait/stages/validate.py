@@ -8,7 +8,7 @@ from neurogait.data.schema import SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.validation import Validation, validate
 from neurogait.features.representation import representation
 from neurogait.stages.context import Context
-from neurogait.training.tasks import TASKS
+from neurogait.training.tasks.catalogue import task_of
 
 
 def check(workspace: Workspace, experiment: Experiment) -> Validation:
@@ -17,7 +17,7 @@ def check(workspace: Workspace, experiment: Experiment) -> Validation:
     return validate(
         [workspace.data / name for name in experiment.datasets],
         columns=[column for column in STRIDE_COLUMNS if column in needed],
-        classes=TASKS[experiment.task].needed_diagnoses,
+        classes=task_of(experiment).needed_diagnoses,
         force=any(kind.reads_force for kind in kinds),
         sensors=not needed.isdisjoint(SENSOR_COLUMNS),
         cache=workspace.parsed,

@@ -10,41 +10,11 @@ import numpy as np
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import digest
-from neurogait.features.augmentation import balancing_weights
-from neurogait.features.samples import Samples
-from neurogait.training.calibration import calibrate
-from neurogait.training.learner import Predict, State, TrainingSet, learner
+from neurogait.training.learner import Predict, State, learner
 from neurogait.training.mean import joined, weighted
+from neurogait.training.views import View
 
 _ONE_AT_A_TIME = threading.Lock()  # torch has one random generator, and a Dask worker has threads
-
-
-@dataclass(frozen=True)
-class View:
-    """Samples with the class of each person and, if that is what is learned, their severity."""
-
-    samples: Samples
-    y: np.ndarray
-    n_outputs: int
-    target: np.ndarray | None = None
-
-    def training_set(self, rows: np.ndarray, balanced: bool = True, epoch_rows: int = 0) -> TrainingSet:
-        """Balanced, people count equally, and so do classes if they are what is learned."""
-        person = self.samples.person[rows]
-        weights = self.samples.shares(rows) if balanced else np.ones(len(rows))
-        if balanced and self.target is None:
-            weights = balancing_weights(self.y[person], weights)
-        else:
-            weights = weights / weights.sum()
-        y = self.y[person] if self.target is None else self.target[person].astype(np.float32)
-        x = self.samples.x[rows]
-        return TrainingSet(x, y, weights, self.n_outputs, len(set(person)), epoch_rows, person)
-
-    def judge(self, pooled: np.ndarray, people: np.ndarray) -> tuple[float, float]:
-        """The best temperature for these people's predictions, and the loss that it gives."""
-        if self.target is None:
-            return calibrate(pooled, self.y[people])
-        return 1.0, float(np.mean((pooled[:, 0] - self.target[people]) ** 2))
 
 
 @dataclass(frozen=True)

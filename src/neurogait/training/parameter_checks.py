@@ -1,17 +1,25 @@
 """Check the parts of `params.yaml` that belong to tasks, representations and learners."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from neurogait.core.errors import UsageError, suggestion
-from neurogait.core.params import Experiment, External, Paper, Params
+from neurogait.core.params import Experiment, External, ListedClasses, Paper, Params
 from neurogait.core.params_file import BadParameter, Key, load_params, require_known
+from neurogait.core.text import plain_name, quoted
+from neurogait.data.diagnoses import diagnosis_key
 from neurogait.data.schema import SENSOR_COLUMNS
 from neurogait.datasets.releases import DATABASES
 from neurogait.features.representation import representation
+from neurogait.training.experiments import other_cohorts
 from neurogait.training.learner import Learner, learner
-from neurogait.training.tasks import TASKS
+from neurogait.training.tasks.catalogue import TASKS, task_of
+
+MOST_CLASSES = 10  # with more, the card's figures cannot be read
+# A class's name goes into the headings of tables, and into figures.
+CLASS_NAME = re.compile(r"[^\W_][\w .'\u2019+/()-]{0,59}")
 
 
 def checked_params(path: Path, overrides: Sequence[str] = ()) -> Params:
@@ -39,13 +47,32 @@ def prepare_experiments(
     names, copies = [], []
     for name in chosen_experiments(params, requested):
         experiment = params.experiments[name]
-        names.append(name if task in (None, experiment.task) else f"{name}-{task}")
+        names.append(name if task in (None, task_of(experiment).name) else f"{name}-{task}")
         if names[-1] not in params.experiments:
             entry = experiment.model_dump(exclude_defaults=True) | {"task": task}
             copies.append(f"experiments.{names[-1]}={json.dumps(entry, ensure_ascii=False)}")
     if copies:
         checked_params(path, copies)
     return names
+
+
+def _check_task(task: str | ListedClasses, key: Key) -> None:
+    if isinstance(task, str):
+        if task not in TASKS:
+            remedy = f"{suggestion(task, TASKS)} Or list your own classes: {{classes: [ataxia, control]}}"
+            raise BadParameter(key, f"names no task: {task!r}", remedy)
+        return
+    key = [*key, "classes"]
+    if not 2 <= len(task.classes) <= MOST_CLASSES:
+        raise BadParameter(key, f"must list 2 to {MOST_CLASSES} classes, and lists {len(task.classes)}")
+    seen: dict[str, str] = {}
+    for place, name in enumerate(task.classes):
+        if not CLASS_NAME.fullmatch(plain_name(name)):
+            remedy = "Start with a letter or digit, and use up to 60 of these, spaces and - _ . ' + / ( )"
+            raise BadParameter([*key, place], f"is not a class's name: {quoted(name)}", remedy)
+        if same := seen.get(diagnosis_key(name)):
+            raise BadParameter([*key, place], f"is {name!r}, the same diagnosis as {same!r}", "Remove one.")
+        seen[diagnosis_key(name)] = name
 
 
 def _check_paper(experiment: Experiment, paper: Paper, chosen: Learner, key: Key) -> None:
@@ -85,13 +112,13 @@ def _check_external(experiment: Experiment, external: External, key: Key) -> Non
 def _check(params: Params) -> None:
     for name, experiment in params.experiments.items():
         key = ["experiments", name]
-        require_known(experiment.task, TASKS, [*key, "task"], "task")
+        _check_task(experiment.task, [*key, "task"])
         for view, entry in experiment.features.items():
             representation(entry, [*key, "features", view])
         chosen = learner(experiment.learner, experiment.settings, [*key, "settings"])
         if experiment.paper:
             _check_paper(experiment, experiment.paper, chosen, [*key, "paper"])
-        if external := experiment.other_cohorts():
+        if external := other_cohorts(experiment):
             _check_external(experiment, external, [*key, "external"])
         for setting, span in experiment.search.items():
             for value in span.corners():

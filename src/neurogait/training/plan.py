@@ -6,15 +6,12 @@ from itertools import zip_longest
 
 import numpy as np
 
-from neurogait.core.errors import DataError
 from neurogait.core.params import Budget, Experiment, Params
-from neurogait.data.diagnoses import CLASS_LABELS
 from neurogait.features.samples import Samples
-from neurogait.training.fit import View
 from neurogait.training.splits import Split, derive_seed, nested_splits
-from neurogait.training.tasks import TASKS, Stages, Task
-
-MORE_PEOPLE = "Add people, or lower folds and inner_folds in the budget."
+from neurogait.training.tasks.base import Task
+from neurogait.training.tasks.catalogue import task_of
+from neurogait.training.views import View
 
 
 @dataclass(frozen=True)
@@ -38,44 +35,26 @@ class Plan:
         ratings: Sequence[float | None] = (),
     ) -> "Plan":
         experiment, budget = params.experiments[name], params.budget_of(name)
-        task = TASKS[experiment.task]
+        task = task_of(experiment)
         people = list(zip_longest(diagnoses, ratings))
         y = np.array([task.index(*person) for person in people])
-        severity = np.nan_to_num(np.array([task.severity(*person) for person in people], dtype=float))
+        severity = task.severities(people)
         if experiment.shuffle_labels:
             rng = np.random.default_rng(derive_seed(params.seed, "shuffle"))
             others = rng.permutation(np.flatnonzero(y >= 0))
-            severity[y >= 0], y[y >= 0] = severity[others], y[others]
-
+            if severity is not None:
+                severity[y >= 0] = severity[others]
+            y[y >= 0] = y[others]
         sizes = np.bincount(y[y >= 0], minlength=len(task.classes))
         rare = _too_small(sizes, budget)
-        if task.stages:
-            _check_stages(name, task.stages, sizes, rare, budget)
-        elif rare:
-            rated = " with a severity" if task.scale else ""
-            raise DataError(
-                f"the smallest class of {name} has {sizes.min()} people{rated}: "
-                f"too few for {budget.folds} folds with {budget.inner_folds} inner folds",
-                file="params.yaml",
-                remedy=MORE_PEOPLE,
-            )
-        target = task.scale.target(severity) if task.scale else None
-        labelled = {view: View(samples, y, task.n_outputs, target) for view, samples in views.items()}
+        task.check_sizes(name, sizes, rare, budget)
+        labelled = {view: task.view(samples, y, severity) for view, samples in views.items()}
         splits = nested_splits(y, budget, params.seed, rare)
-        return cls(
-            experiment,
-            budget,
-            params.seed,
-            task.classes,
-            y,
-            labelled,
-            splits,
-            severity if task.scale else None,
-        )
+        return cls(experiment, budget, params.seed, task.classes, y, labelled, splits, severity)
 
     @property
     def task(self) -> Task:
-        return TASKS[self.experiment.task]
+        return task_of(self.experiment)
 
     @property
     def rare(self) -> list[int]:
@@ -96,23 +75,3 @@ class Plan:
 def _too_small(sizes: np.ndarray, budget: Budget) -> list[int]:
     in_training = sizes * (budget.folds - 1) // budget.folds
     return [int(k) for k in np.flatnonzero((sizes < budget.folds) | (in_training < budget.inner_folds))]
-
-
-def _check_stages(name: str, stages: Stages, sizes: np.ndarray, rare: Sequence[int], budget: Budget) -> None:
-    """A scale's cuts take no notice of who was recruited, so a class may be as small as two people."""
-    counts = ", ".join(f"{CLASS_LABELS[c]}: {n}" for c, n in zip(stages.classes, sizes, strict=True))
-    if not sizes[1:].any():
-        cause = f"{name} needs patients with a {stages.name}, and its data has none above the first class"
-        remedy = "Use a data set that records it, such as gaitpdb, or choose another task."
-    elif sizes.min() < 2:
-        cause = f"each class of {name} needs two people, one to learn from and one to test ({counts})"
-        remedy = f"Add people, or use the task {stages.disease}-severity, which needs no classes."
-    elif len(sizes) - len(rare) < 2:
-        cause = (
-            f"{name} needs two classes with enough people for {budget.folds} folds "
-            f"with {budget.inner_folds} inner folds ({counts})"
-        )
-        remedy = MORE_PEOPLE
-    else:
-        return
-    raise DataError(cause, file="params.yaml", remedy=remedy)

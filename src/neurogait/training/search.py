@@ -13,7 +13,6 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
 from neurogait.core.params import Range
-from neurogait.training.calibration import balanced_log_loss, class_weights
 from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
@@ -156,12 +155,8 @@ def _judge(
     at = int(np.argmin(losses))
     curve = {
         "train_loss": np.mean([fold.train_loss.take(epochs, mode="clip") for fold in folds], axis=0).tolist(),
-        "validation_loss": list(losses),
+        **plan.views[features].validation_curves(pooled, people),
     }
-    if not plan.task.scale:
-        y = plan.y[people]
-        curve["validation_loss"] = balanced_log_loss(pooled, y).tolist()
-        curve["validation_accuracy"] = ((pooled.argmax(axis=-1) == y) @ class_weights(y)).tolist()
     return Trial(number, features, settings, at + 1, temperatures[at], losses[at], curve)
 
 

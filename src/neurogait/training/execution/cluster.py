@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.fingerprint import fingerprint
-from neurogait.training.fit import Fit, Outcome, View, run_fit
+from neurogait.training.fit import Fit, Outcome, run_fit
+from neurogait.training.views import View
 
 PATIENCE_S = 30
 # Taken on import: a worker that was upgraded but not restarted has new files, and runs the old code.

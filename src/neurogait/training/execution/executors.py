@@ -14,7 +14,8 @@ from typing import Protocol
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.processes import end_with, reopen_output, usable_cores
 from neurogait.training.execution.fork_server import worker_context
-from neurogait.training.fit import Fit, Outcome, View, run_fit
+from neurogait.training.fit import Fit, Outcome, run_fit
+from neurogait.training.views import View
 
 RESTARTS = 3
 FIT_LOG_VARIABLE = "NEUROGAIT_FIT_LOG"  # a file that gets the start and end of each fit, for benchmarks

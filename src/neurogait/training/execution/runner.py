@@ -9,7 +9,8 @@ from pathlib import Path
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress
 from neurogait.training.execution.executors import open_executor
-from neurogait.training.fit import Fit, Outcome, View, combined
+from neurogait.training.fit import Fit, Outcome, combined
+from neurogait.training.views import View
 
 Run = Callable[[Sequence[Fit]], list[Outcome]]
 
