@@ -15,10 +15,11 @@ from torch.utils.data import DataLoader, TensorDataset
 from neurogait.features.augmentation import noisy_draw, swap_values
 from neurogait.models.neurogaitnet import NeuroGaitNet
 from neurogait.training.fit import Fit, Outcome, Watcher, combined
-from neurogait.training.learner import TrainingSet, learner
+from neurogait.training.learner import learner
 from neurogait.training.learners.neurogaitnet import SCALERS, NeuroGaitNetLearner
 from neurogait.training.neural.lightning import Supervised
 from neurogait.training.neural.networks import predictor
+from neurogait.training.training_set import TrainingSet
 from neurogait.training.views import View
 
 

@@ -8,7 +8,8 @@ from sklearn.svm import SVC, SVR
 
 from neurogait.features.augmentation import Scaler
 from neurogait.training.classical.support_vectors import margins
-from neurogait.training.learner import TrainingSet, learner
+from neurogait.training.learner import learner
+from neurogait.training.training_set import TrainingSet
 
 every_task = pytest.mark.parametrize("n_outputs", [4, 2, 1])
 every_learner = pytest.mark.parametrize("name", ["svm", "random-forest", "knn"])

@@ -7,7 +7,8 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.training.fit import Fit, run_fit
 from neurogait.training.learner import LEARNERS as DECLARED
-from neurogait.training.learner import TrainingSet, learner
+from neurogait.training.learner import learner
+from neurogait.training.training_set import TrainingSet
 from neurogait.training.views import View
 from training.toy import SMALL, toy_samples
 

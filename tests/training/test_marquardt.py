@@ -9,9 +9,10 @@ from torch import nn
 from torch.nn.utils import parameters_to_vector
 
 from neurogait.models.initial_ann import InitialANN
-from neurogait.training.learner import TrainingSet, learner
+from neurogait.training.learner import learner
 from neurogait.training.neural import marquardt
 from neurogait.training.neural.marquardt import Marquardt
+from neurogait.training.training_set import TrainingSet
 
 
 def problem(n_outputs):

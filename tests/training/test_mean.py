@@ -13,9 +13,10 @@ from neurogait.features.augmentation import RankScaler
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import owner, shares_fits
 from neurogait.training.fit import Fit, run_fit
-from neurogait.training.learner import TrainingSet, learner
+from neurogait.training.learner import learner
 from neurogait.training.learners.discriminant import SOFTENING
 from neurogait.training.parameter_checks import checked_params
+from neurogait.training.training_set import TrainingSet
 from neurogait.training.views import View
 from support import CHECKOUT
 from training.toy import SMALL, toy_samples

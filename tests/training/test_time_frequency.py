@@ -6,7 +6,8 @@ from scipy import stats
 from scipy.special import softmax
 from sklearn.decomposition import PCA
 
-from neurogait.training.learner import TrainingSet, learner
+from neurogait.training.learner import learner
+from neurogait.training.training_set import TrainingSet
 
 
 def training_set(x, y, n_outputs):

@@ -8,8 +8,9 @@ from sklearn.svm import SVC
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.params_file import BadParameter
-from neurogait.training.learner import TrainingSet, learner
+from neurogait.training.learner import learner
 from neurogait.training.learners.tlcnn import _restored, _selected
+from neurogait.training.training_set import TrainingSet
 
 
 def walks(n_outputs, rows=12):

@@ -4,7 +4,7 @@ import torch
 
 from neurogait.features.samples import Samples
 from neurogait.training.classical.tnca import PENALTIES, Neighbourhood, person_folds, select
-from neurogait.training.learner import TrainingSet
+from neurogait.training.training_set import TrainingSet
 from neurogait.training.views import View
 
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet, learner
+from neurogait.training.learner import Learner, Monitor, Predict, State, learner
+from neurogait.training.training_set import TrainingSet
 
 
 class Mean(Learner):

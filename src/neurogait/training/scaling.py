@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.features.augmentation import RankScaler, Scaler
-from neurogait.training.learner import State, TrainingSet
+from neurogait.training.learner import State
+from neurogait.training.training_set import TrainingSet
 
 
 def standardised(data: TrainingSet) -> tuple[TrainingSet, State]:

@@ -7,7 +7,7 @@ import numpy as np
 from neurogait.features.augmentation import balancing_weights
 from neurogait.features.samples import Samples
 from neurogait.training.calibration import balanced_log_loss, calibrate, class_weights
-from neurogait.training.learner import TrainingSet
+from neurogait.training.training_set import TrainingSet
 
 
 @dataclass(frozen=True)

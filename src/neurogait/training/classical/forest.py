@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from neurogait.training.learner import State, TrainingSet
+from neurogait.training.learner import State
+from neurogait.training.training_set import TrainingSet
 
 CHUNK_ROWS = 4096
 

@@ -10,7 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
-from neurogait.training.learner import State, TrainingSet
+from neurogait.training.learner import State
+from neurogait.training.training_set import TrainingSet
 
 CHUNK_ROWS = 512
 

@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.features.augmentation import Scaler
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
+from neurogait.training.training_set import TrainingSet
 
 CHUNK_ROWS = 128
 

@@ -4,7 +4,8 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.features.representations.qr import images
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
+from neurogait.training.training_set import TrainingSet
 
 
 class ConvLstmLearner(Learner):

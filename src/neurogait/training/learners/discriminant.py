@@ -8,8 +8,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
 from neurogait.training.scaling import ranked, ranker_of
+from neurogait.training.training_set import TrainingSet
 
 SOFTENING = 2.0  # divides the log odds: a person's windows are alike, so a plain discriminant is too sure
 ABSENT = -1e4  # the log odds of a class that no row has

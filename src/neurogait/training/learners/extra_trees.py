@@ -8,8 +8,9 @@ from typing import ClassVar
 from pydantic import Field
 
 from neurogait.training.classical.forest import fit_forest, predict_forest
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
 from neurogait.training.scaling import ranked, ranker_of
+from neurogait.training.training_set import TrainingSet
 
 
 class ExtraTreesLearner(Learner):

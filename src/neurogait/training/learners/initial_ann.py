@@ -11,8 +11,9 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.features.augmentation import draw_rows
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
 from neurogait.training.scaling import scaler_of, standardised
+from neurogait.training.training_set import TrainingSet
 
 
 class InitialAnnLearner(Learner):

@@ -8,8 +8,9 @@ win. The model is its training windows, so whoever has the model has those.
 import numpy as np
 from pydantic import Field
 
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
 from neurogait.training.scaling import scaler_of, standardised
+from neurogait.training.training_set import TrainingSet
 
 
 class KnnLearner(Learner):

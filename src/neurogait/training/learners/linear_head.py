@@ -12,7 +12,8 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.features.augmentation import Scaler
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
+from neurogait.training.training_set import TrainingSet
 
 SEVERITY_CLIP = 1.0  # squared error has no bound on its gradient, and thousands of like features diverge
 

@@ -11,7 +11,8 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.features.augmentation import RankScaler, Scaler, noisy_draw, swap_values
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
+from neurogait.training.training_set import TrainingSet
 
 SCALERS: dict[str, type[Scaler] | type[RankScaler]] = {"standard": Scaler, "rank": RankScaler}
 

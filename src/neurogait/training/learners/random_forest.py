@@ -6,8 +6,9 @@ The thesis gives its accuracy and no setting. These are the defaults of scikit-l
 from pydantic import Field
 
 from neurogait.training.classical.forest import fit_forest, predict_forest
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
 from neurogait.training.scaling import scaler_of, standardised
+from neurogait.training.training_set import TrainingSet
 
 
 class RandomForestLearner(Learner):

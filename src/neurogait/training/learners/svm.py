@@ -6,8 +6,9 @@ The thesis gives its accuracy and no setting. These are scikit-learn's defaults,
 from pydantic import Field
 
 from neurogait.training.classical.support_vectors import fit_svm, predict_svm
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
 from neurogait.training.scaling import scaler_of, standardised
+from neurogait.training.training_set import TrainingSet
 
 
 class SvmLearner(Learner):

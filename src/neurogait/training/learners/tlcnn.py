@@ -21,8 +21,9 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.features.hadamard import with_statistics
 from neurogait.training.classical.forest import fit_forest, predict_forest
 from neurogait.training.classical.support_vectors import fit_svm, predict_svm
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
 from neurogait.training.scaling import scaler_of, standardised
+from neurogait.training.training_set import TrainingSet
 
 if TYPE_CHECKING:
     from neurogait.models.tlcnn import TLCNN

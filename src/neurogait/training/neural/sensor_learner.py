@@ -8,7 +8,8 @@ from pydantic import Field
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.features.representations.sensors import CHANNELS, LENGTH
-from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State
+from neurogait.training.training_set import TrainingSet
 
 if TYPE_CHECKING:
     import torch
