@@ -2,15 +2,20 @@
 
 import logging
 from collections.abc import Iterator, Mapping
+from functools import cache
 
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.fingerprint import fingerprint
+from neurogait.core.fingerprint import fingerprint, plugin_fingerprint
+from neurogait.core.params_file import BadParameter
 from neurogait.training.fit import Fit, Outcome, run_fit
+from neurogait.training.learner import learner_plugins
 from neurogait.training.views import View
 
 PATIENCE_S = 30
 # Taken on import: a worker that was upgraded but not restarted has new files, and runs the old code.
 _CODE = fingerprint("neurogait.training.fit")
+
+_plugin_code = cache(plugin_fingerprint)
 
 
 class DaskExecutor:
@@ -36,7 +41,7 @@ class DaskExecutor:
         import distributed
 
         futures = {
-            self.client.submit(_run_there, _Parcel(fit), self.views, _CODE, pure=False): key
+            self.client.submit(_run_there, _Parcel(fit), self.views, _code_of(fit), pure=False): key
             for key, fit in fits.items()
         }
         try:
@@ -66,11 +71,19 @@ class _Parcel:
         return self.content
 
 
+def _code_of(fit: Fit) -> str:
+    """Return a hash of the code that this process would run a fit with."""
+    try:
+        return _CODE + "".join(map(_plugin_code, learner_plugins(fit.learner, fit.settings)))
+    except BadParameter:  # the learner's plugin is not installed here
+        return ""
+
+
 def _run_there(parcel: _Parcel, views: Mapping[str, View], code: str) -> Outcome:
-    if code != _CODE:
+    assert isinstance(parcel.content, Fit)
+    if code != _code_of(parcel.content):
         raise NeurogaitError(
             "a Dask worker has other training code than this machine",
-            remedy="Install the same neurogait on every worker, and restart the workers.",
+            remedy="Install the same neurogait and plugins on every worker, and restart the workers.",
         )
-    assert isinstance(parcel.content, Fit)
     return run_fit(parcel.content, views)
