@@ -7,6 +7,8 @@ from typing import Any
 
 from neurogait.core.files import check_format
 from neurogait.data.schema import FORCE_COLUMNS
+from neurogait.training.tasks.base import Task
+from neurogait.training.tasks.catalogue import stored_task
 
 REGISTRY_FORMAT = 1
 FORMAT_TAG = "neurogait.format"
@@ -71,6 +73,11 @@ class Version:
     @property
     def reads_force(self) -> bool:
         return any(column in FORCE_COLUMNS for column in self.columns)
+
+    @property
+    def task_definition(self) -> Task:
+        """The task that `task` names, with its behaviour."""
+        return stored_task(self.task, self.classes)
 
     @property
     def is_severity(self) -> bool:
