@@ -1,5 +1,6 @@
 """Numbers and names as the card and its figures spell them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -65,7 +66,14 @@ def shorten(text: str, most: int) -> str:
 
 
 def class_label(name: str) -> str:
-    return CLASS_LABELS.get(name, name)
+    """Return a class's name for the start of a label. A user's own name only gets a capital first letter."""
+    return CLASS_LABELS.get(name) or capitalised(name)
+
+
+def capitalised(text: str) -> str:
+    """Return the text with a capital first letter, unless its first word has capitals, as "iNPH" does."""
+    first_word = re.split(r"[\W_]", text, maxsplit=1)[0]
+    return text[0].upper() + text[1:] if first_word.islower() else text
 
 
 def short_label(name: str) -> str:
@@ -94,7 +102,8 @@ def in_words(number: int) -> str:
 
 
 def label_in_text(name: str) -> str:
-    return class_label(name).lower() if name in ("control", "patient") else class_label(name)
+    """Return a class's name for the middle of a sentence. A user's own name stays as it was written."""
+    return class_label(name).lower() if name in ("control", "patient") else CLASS_LABELS.get(name, name)
 
 
 def setting(value: Any) -> str:
