@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from neurogait.core.errors import DataError
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.force import Force
 from neurogait.data.schema import BASIC_COLUMNS
@@ -44,3 +45,37 @@ def test_a_recording_is_known_by_its_strides_alone():
     assert Walk("b.csv", table[list(BASIC_COLUMNS)] + 1e-9, "b").fingerprint() == own
     table.iloc[3, 1] += 1 / 300
     assert Walk("a.ts", table, "a").fingerprint() != own
+
+
+def test_a_table_in_any_order_and_of_any_numeric_type_becomes_a_walk():
+    table = pd.DataFrame(
+        {
+            "right_stride_s": np.array([1.25, 1.5], dtype="f4"),
+            "left_swing_pct": pd.array([35, None], dtype="Int64"),
+            "elapsed_s": [1, 2],
+            "left_stride_s": [1.0, 1.1],
+        },
+        index=["a", "a"],
+    )
+    walk = Walk.from_strides("a.csv", table, "Ann", first_line=2)
+    table.iloc[0, 3] = 9.0
+    values = [[1, 1, 1.25, 35], [2, 1.1, 1.5, np.nan]]
+    expected = pd.DataFrame(values, index=[2, 3], columns=[*BASIC_COLUMNS, "left_swing_pct"], dtype=float)
+    pd.testing.assert_frame_equal(walk.strides, expected)
+    assert (walk.source, walk.subject) == ("a.csv", "Ann")
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda t: t.assign(left_swing=0.4), "'left_swing', which is not a .*\nDid you mean 'left_swing_s'"),
+        (lambda t: t.set_axis(range(3), axis=1), "the column '0'.*\nChoose from"),
+        (lambda t: t[[*t.columns, "elapsed_s"]], "elapsed_s more than once"),
+        (lambda t: t.drop(columns="right_stride_s"), "lacks the columns right_stride_s"),
+        (lambda t: t.assign(left_stride_s=[1.0, "1,1"]), "line 2: left_stride_s is '1,1'"),
+        (lambda t: t.assign(elapsed_s=pd.to_timedelta([1, 2], "s")), "elapsed_s holds timedelta"),
+    ],
+)
+def test_a_table_that_is_not_of_strides_is_refused(edit, message):
+    with pytest.raises(DataError, match=f"a.csv.*{message}"):
+        Walk.from_strides("a.csv", edit(pd.DataFrame(1.0, index=range(2), columns=BASIC_COLUMNS)))

@@ -1,4 +1,4 @@
-"""People and their walks."""
+"""People, their walks, and the cohort that holds both."""
 
 import hashlib
 from collections.abc import Sequence
@@ -8,34 +8,56 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from neurogait.core.errors import DataError, suggestion
 from neurogait.core.files import read_arrays, write_arrays
+from neurogait.core.text import quoted
 from neurogait.data.force import Force
+from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
 
 
 @dataclass(frozen=True)
 class Subject:
-    """One person. Apart from the diagnosis, nothing here may reach a model."""
+    """One person in a data set. Apart from the diagnosis, nothing here may reach a model.
+
+    Attributes:
+        id: The person's name within the data set. Each of their walks has it as its `subject`.
+        diagnosis: The class to learn, such as "control", "parkinson" or "ataxia".
+        dataset: The name of the data set's folder.
+        age: The age in years.
+        sex: Either "f" or "m".
+        severity: The rating on the scale of the person's disease. A control has none.
+        gain: The gain in the header of the person's WFDB record. Only the no-gait baseline reads it.
+        study: The part of the data set that the person belongs to, where it joins several studies.
+        updrs: The total score on the Unified Parkinson's Disease Rating Scale.
+    """
 
     id: str
     diagnosis: str
     dataset: str
     age: float | None = None
-    sex: str | None = None  # "f" or "m"
-    severity: float | None = None  # on the scale of the person's disease; None for a control
-    gain: float | None = None  # of the WFDB header
-    study: str | None = None  # within the data set
+    sex: str | None = None
+    severity: float | None = None
+    gain: float | None = None
+    study: str | None = None
     updrs: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Walk:
-    """One recording.
+    """One recording of one person, as strides, as force, or as both.
 
-    `strides` has a row per stride and float64 columns from STRIDE_COLUMNS, in that order; a column
-    that the file lacks is absent. Its index is the row's line in the file, counted from 1.
-    A force file gives `force` and no strides. A cohort has force only where its experiment reads it.
-    Where the strides were detected in force, their index only counts them, and `force_fingerprint`
-    identifies the walk: it outlasts a change of the detector, and a cohort that leaves the force out.
+    Make one with `from_strides` or `from_force`. The constructor itself checks nothing.
+
+    Attributes:
+        source: The name of the file, as messages should show it.
+        strides: A row for each stride, with float64 columns from STRIDE_COLUMNS, in that order. A column
+            that the file lacks is absent. The index is the row's line in the file, counted from 1, or only
+            counts the strides if they were detected in force. The table is empty for a file of force.
+        subject: The id of the person who walked, if it is known.
+        notes: Sentences on what reading and cleaning changed. A prediction shows them as warnings.
+        force: The force under each foot. A cohort keeps it only if its experiment reads force.
+        force_fingerprint: The fingerprint of the force in which the strides were detected. It identifies
+            the walk after a change of the detector, and in a cohort that leaves the force out.
     """
 
     source: str
@@ -46,13 +68,46 @@ class Walk:
     force_fingerprint: str | None = None
 
     @classmethod
-    def of_force(
+    def from_strides(
+        cls, source: str, table: pd.DataFrame, subject: str | None = None, *, first_line: int = 1
+    ) -> "Walk":
+        """Return the walk that a table of strides describes.
+
+        Args:
+            source: The name of the file, as messages should show it.
+            table: A row for each stride, oldest first, in seconds and percent. It has the columns
+                `elapsed_s`, `left_stride_s` and `right_stride_s`, and any others of STRIDE_COLUMNS, in any
+                order and of any numeric type. A missing value is allowed. The table is copied.
+            subject: The id of the person who walked.
+            first_line: The line of the file that holds the first row, so that messages name the right line.
+
+        Raises:
+            DataError: If a column is unknown, repeated or missing, or holds something other than numbers.
+        """
+        _check_column_names(source, list(table.columns))
+        columns = [column for column in STRIDE_COLUMNS if column in table.columns]
+        values = {column: _as_numbers(source, table[column], first_line) for column in columns}
+        lines = np.arange(first_line, first_line + len(table))
+        return cls(source, pd.DataFrame(values, index=lines), subject)
+
+    @classmethod
+    def from_force(
         cls, source: str, force: Force, subject: str | None = None, notes: Sequence[str] = ()
     ) -> "Walk":
+        """Return a walk that has force and no strides.
+
+        Args:
+            source: The name of the file, as messages should show it.
+            force: The force under each foot.
+            subject: The id of the person who walked.
+            notes: Sentences on what reading changed, such as a conversion of units.
+        """
         return cls(source, pd.DataFrame(), subject, tuple(notes), force)
 
+    of_force = from_force
+
     def fingerprint(self) -> str:
-        """Identifies the recording whatever its name or file format."""
+        """Return a hash that identifies the recording, whatever its name or file format."""
         if self.force_fingerprint:
             return self.force_fingerprint
         if self.strides.empty and self.force is not None:
@@ -94,6 +149,31 @@ class Cohort:
             table = arrays[str(i)]
             strides = pd.DataFrame(table[:, 1:], index=table[:, 0].astype(int), columns=walk["columns"])
             force = Force.unpacked(arrays, walk, f"{i}/") if "force_hz" in walk else None
-            notes, mark = tuple(walk["notes"]), walk.get("force_fingerprint")
-            walks.append(Walk(walk["source"], strides, walk["subject"], notes, force, mark))
+            notes, fingerprint = tuple(walk["notes"]), walk.get("force_fingerprint")
+            walks.append(Walk(walk["source"], strides, walk["subject"], notes, force, fingerprint))
         return cls(tuple(Subject(**s) for s in about["subjects"]), tuple(walks), about["simulated"])
+
+
+def _check_column_names(source: str, names: list[object]) -> None:
+    for name in names:
+        if name not in STRIDE_COLUMNS:
+            cause = f"has the column {quoted(str(name))}, which is not a stride column"
+            remedy = f"{suggestion(str(name), STRIDE_COLUMNS)} Rename the column, or leave it out."
+            raise DataError(cause, file=source, remedy=remedy)
+        if names.count(name) > 1:
+            raise DataError(f"has the column {name} more than once", file=source, remedy="Keep one of them.")
+    if missing := [column for column in BASIC_COLUMNS if column not in names]:
+        remedy = f"Every table of strides needs {', '.join(BASIC_COLUMNS)}."
+        raise DataError(f"lacks the columns {', '.join(missing)}", file=source, remedy=remedy)
+
+
+def _as_numbers(source: str, column: pd.Series, first_line: int) -> np.ndarray:
+    """Return a column as float64, with NaN for a missing value."""
+    remedy = "Give times as seconds and shares as percent, in plain numbers."
+    if column.dtype.kind in "bcmM":  # pandas would turn these into numbers without a word
+        raise DataError(f"{column.name} holds {column.dtype} values, not numbers", file=source, remedy=remedy)
+    numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+    if len(wrong := np.flatnonzero(np.isnan(numbers) & column.notna().to_numpy())):
+        cause = f"{column.name} is {quoted(str(column.iloc[wrong[0]]))}, which is not a number"
+        raise DataError(cause, file=source, line=first_line + int(wrong[0]), remedy=remedy)
+    return numbers
