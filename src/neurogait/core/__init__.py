@@ -1,1 +1,1 @@
-"""Private. What every other package needs: errors, files, parameters, the workspace."""
+"""Private. What every other package needs: errors, atomic files, parameters, the workspace and plugins."""

@@ -1,4 +1,4 @@
-"""Failures that we expect. The command line prints them without a traceback."""
+"""The failures that we expect, which the command line prints without a traceback."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from os import PathLike
 
 
 class NeurogaitError(Exception):
-    """An expected failure: where it is, its cause and, if there is one, the remedy."""
+    """An expected failure, with its place, its cause and, if there is one, its remedy."""
 
     exit_status = 1
 
@@ -45,7 +45,7 @@ class UsageError(NeurogaitError):
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The remedy for a mistyped name."""
+    """Return the remedy for a mistyped name: the nearest choice, or else all of them."""
     known = sorted(choices)
     nearest = difflib.get_close_matches(word, known, n=1, cutoff=0.5)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(known)}."

@@ -1,4 +1,4 @@
-"""Libraries that only some experiments need, and that the core install leaves out."""
+"""Import the libraries that only some experiments need, and that the core install leaves out."""
 
 import importlib
 from typing import Any

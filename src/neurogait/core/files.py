@@ -1,4 +1,4 @@
-"""Atomic writes, hashes, and the two file formats that stages exchange: JSON and arrays."""
+"""Write files atomically, hash them, and store the JSON and the arrays that stages exchange."""
 
 import hashlib
 import json
@@ -68,7 +68,7 @@ def sha256_file(path: Path) -> str:
 
 
 def digest(*parts: Any) -> str:
-    """A short hash of JSON values."""
+    """Return a short hash of JSON values."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
 
 

@@ -1,4 +1,4 @@
-"""`params.yaml` as typed, frozen objects."""
+"""The typed, frozen objects that `params.yaml` is parsed into."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -21,7 +21,7 @@ class Strict(BaseModel):
 
 
 class Budget(Strict):
-    """How much work an experiment gets."""
+    """The amount of work that an experiment gets."""
 
     repeats: int = Field(ge=1)
     folds: int = Field(ge=2)
@@ -34,14 +34,14 @@ class Budget(Strict):
 
 
 class Gate(Strict):
-    """How far a challenger may fall behind the champion."""
+    """The margins by which a challenger may fall behind the champion."""
 
     margin: float = Field(default=0.02, ge=0, le=1)
     class_margin: float = Field(default=0.15, ge=0, le=1)
 
 
 class Range(Strict):
-    """One dimension of a search: `low` to `high`, or `choices`."""
+    """The values that the search may give one setting: from `low` to `high`, or one of `choices`."""
 
     low: int | float | None = None
     high: int | float | None = None
@@ -60,6 +60,7 @@ class Range(Strict):
         return self
 
     def corners(self) -> list[Any]:
+        """Return the values that must be valid for the whole range to be: its ends, or every choice."""
         return self.choices or [self.low, self.high]
 
 
@@ -82,7 +83,7 @@ class Paper(Strict):
 
 
 class External(Strict):
-    """Other cohorts to score: each study, left out in turn, and published databases."""
+    """The other cohorts to score: each study, left out in turn, and published databases."""
 
     studies: bool = False
     databases: list[FolderName] = []
@@ -102,7 +103,7 @@ class ListedClasses(Strict):
 
 
 class Experiment(Strict):
-    """Data sets, task, representations, learner and search space.
+    """One entry of `experiments`: its data sets, task, representations, learner and search space.
 
     The representations and the learner check their own settings: see `training.parameter_checks`.
     """
@@ -130,11 +131,16 @@ class Experiment(Strict):
         return self
 
     def feature_order(self) -> list[str]:
-        """DVC takes no notice of the order of keys, so no result may depend on it."""
+        """Return the names of the features, with `start_with` first and the rest in alphabetical order.
+
+        DVC takes no notice of the order of keys, so no result may depend on it.
+        """
         return sorted(self.features, key=lambda name: (name != self.start_with, name))
 
 
 class Params(Strict):
+    """The whole of `params.yaml`."""
+
     format: int = Field(ge=1, le=PARAMS_FORMAT)
     seed: int = Field(ge=0)
     budget: Level
@@ -144,6 +150,7 @@ class Params(Strict):
     experiments: dict[Name, Experiment]
 
     def budget_of(self, experiment: str, level: Level | None = None) -> Budget:
+        """Return a budget with the experiment's own changes. The level is by default the chosen one."""
         level = level or self.budget
         own = self.experiments[experiment].budgets.get(level, {})
         return Budget(**self.budgets[level].model_dump() | own)

@@ -68,7 +68,7 @@ def load_params(
 
 @lru_cache(maxsize=1)
 def _unedited(content: bytes) -> Any:
-    """A run reads the same file dozens of times, and parsing it is slow. Do not change the result."""
+    """Return the parsed file, which the caller must not change. A run reads it dozens of times."""
     return YAML().load(content)
 
 
@@ -97,6 +97,7 @@ def parse(model: type[Model], values: Mapping[str, Any], key: Key) -> Model:
 
 
 def require_known(name: Any, known: Iterable[str], key: Key, what: str) -> None:
+    """Raise a BadParameter, with the nearest name, unless `name` is one of `known`."""
     known = list(known)
     if name not in known:
         raise BadParameter(key, f"names no {what}: {name!r}", suggestion(str(name), known))
@@ -159,13 +160,13 @@ def _apply(document: Any, override: str, yaml: YAML) -> None:
 
 
 def _touches(override: str, dotted: str) -> bool:
-    """It sets this key, one below it, or a mapping that holds it."""
+    """Return whether an override sets this key, one below it, or a mapping that holds it."""
     own, other = override.partition("=")[0].lstrip("+") + ".", dotted + "."
     return own.startswith(other) or other.startswith(own)
 
 
 def _plain(node: Any) -> Any:
-    """Without ruamel's subclasses, which strict validation refuses."""
+    """Return a value without ruamel's subclasses, which strict validation refuses."""
     if isinstance(node, dict):
         return {_plain(key): _plain(value) for key, value in node.items()}
     if isinstance(node, list):

@@ -1,4 +1,4 @@
-"""Child processes that never outlive the command that started them."""
+"""Keep child processes from outliving the command that started them."""
 
 import os
 import signal
@@ -39,7 +39,7 @@ def is_alive(process: psutil.Process) -> bool:
 
 
 def stop(processes: list[psutil.Process], patience_s: float = 5) -> None:
-    """Ask them to end, and kill those that do not."""
+    """Ask the processes to end, and kill those that do not."""
     for send in (psutil.Process.terminate, psutil.Process.kill):
         for process in processes:
             with suppress(psutil.NoSuchProcess):
@@ -51,7 +51,10 @@ def stop(processes: list[psutil.Process], patience_s: float = 5) -> None:
 
 
 def reopen_output() -> None:
-    """After a fork. The inherited streams may be locked by a thread that is gone, or made for other files."""
+    """Give a forked process new output streams.
+
+    The inherited ones may be locked by a thread that is gone, or made for other files.
+    """
     sys.stdout, sys.stderr = (
         os.fdopen(number, "w", buffering=1, errors="backslashreplace", closefd=False) for number in (1, 2)
     )

@@ -1,4 +1,4 @@
-"""Progress with the time left: a bar on a terminal, an occasional line in a log."""
+"""Show progress and the time left, as a bar on a terminal or as an occasional line in a log."""
 
 import sys
 import time
@@ -28,6 +28,8 @@ def duration(seconds: float) -> str:
 
 
 class _Log:
+    """Progress that is printed as a line every LOG_INTERVAL_S."""
+
     def __init__(self, label: str, total: float) -> None:
         self.label, self.total, self.done, self.untimed = label, total, 0.0, 0.0
         self.started = self.printed = time.monotonic()

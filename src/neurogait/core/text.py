@@ -5,10 +5,10 @@ import unicodedata
 
 
 def plain_name(text: str) -> str:
-    """One printable spelling, whichever way a system composes accents and spaces."""
+    """Return one printable spelling of a name, whichever way a system composes accents and spaces."""
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", unicodedata.normalize("NFC", text)).split())
 
 
 def quoted(text: str) -> str:
-    """A user's text, short and safe to print."""
+    """Return a user's text in quotation marks, short and safe to print."""
     return repr(text if len(text) <= 60 else f"{text[:57]}...")

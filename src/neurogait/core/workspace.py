@@ -1,4 +1,4 @@
-"""Where a workspace keeps things."""
+"""The folder that holds a user's data, parameters and results, and the paths inside it."""
 
 import os
 from collections.abc import Iterator
@@ -15,11 +15,13 @@ class WorkspaceBusy(NeurogaitError):
 
 @dataclass(frozen=True)
 class Workspace:
+    """A folder with `dvc.yaml` and `params.yaml`."""
+
     root: Path
 
     @classmethod
     def find(cls, start: str | os.PathLike[str] | None = None) -> "Workspace":
-        """The workspace that holds `start`, by default NEUROGAIT_WORKSPACE or the current folder."""
+        """Return the workspace that holds `start`, by default NEUROGAIT_WORKSPACE or the current folder."""
         folder = Path(start or os.environ.get("NEUROGAIT_WORKSPACE") or ".").resolve()
         for candidate in (folder, *folder.parents) if folder.is_dir() else ():
             if (candidate / "dvc.yaml").is_file() and (candidate / "params.yaml").is_file():
@@ -40,23 +42,26 @@ class Workspace:
 
     @property
     def state(self) -> Path:
-        """Locks, logs, partial downloads, unfinished fits and Prefect's database. No result lives here."""
+        """The folder of locks, logs, partial downloads, unfinished fits and Prefect's database.
+
+        No result lives here.
+        """
         return self.root / ".neurogait"
 
     @property
     def parsed(self) -> Path:
-        """Recordings in a compact form, so that their text is parsed once."""
+        """The folder that keeps recordings in a compact form, so that their text is parsed once."""
         return self.state / "parsed"
 
     def build(self, experiment: str) -> Path:
-        """What one stage hands to the next."""
+        """Return the folder of the files that one of an experiment's stages hands to the next."""
         return self.root / "build" / "experiments" / experiment
 
     def reports(self, experiment: str) -> Path:
         return self.root / "reports" / experiment
 
     def code_file(self, stage: str) -> Path:
-        """The fingerprint of a stage's code, which the stage depends on."""
+        """Return the file with the fingerprint of a stage's code, which the stage depends on."""
         return self.root / "build" / "code" / f"{stage}.txt"
 
     @contextmanager
