@@ -14,7 +14,7 @@ from torch.utils.data import DataLoader, TensorDataset
 
 from neurogait.features.augmentation import noisy_draw, swap_values
 from neurogait.models.neurogaitnet import NeuroGaitNet
-from neurogait.training.fit import Fit, Outcome, Watcher, combined
+from neurogait.training.fit import EpochMonitor, Fit, Outcome, combined
 from neurogait.training.learner import learner
 from neurogait.training.learners.neurogaitnet import SCALERS, NeuroGaitNetLearner
 from neurogait.training.neural.lightning import Supervised
@@ -24,7 +24,7 @@ from neurogait.training.views import View
 
 
 class Textbook(Supervised):
-    def __init__(self, own: NeuroGaitNetLearner, data: TrainingSet, fit: Fit, watcher: Watcher) -> None:
+    def __init__(self, own: NeuroGaitNetLearner, data: TrainingSet, fit: Fit, monitor: EpochMonitor) -> None:
         torch.manual_seed(fit.seed)
         scaler = SCALERS[own.scaling].fit(data.x)
         network = NeuroGaitNet(data.x.shape[1], data.n_outputs, own.dropout)
@@ -33,7 +33,7 @@ class Textbook(Supervised):
             network,
             lambda weights: torch.optim.AdamW(weights, own.learning_rate, weight_decay=own.weight_decay),
             lambda done: own.rate_drop ** (3 * done // fit.epochs),
-            lambda loss: watcher(self.predict, loss),
+            lambda loss: monitor(self.predict, loss),
         )
         self.own, self.data, self.scaled, self.rng = (
             own,
@@ -53,19 +53,19 @@ class Textbook(Supervised):
 def run_part(fit: Fit, view: View, patient: bool = True) -> Outcome:
     """Not `patient`, it runs until `fit.stop_after`, whatever the validation loss does."""
     own, data = learner(fit.learner, fit.settings), view.training_set(fit.train)
-    watcher = Watcher(fit, view, own.patience if patient else None)
+    monitor = EpochMonitor(fit, view, own.patience if patient else None)
     if isinstance(own, NeuroGaitNetLearner):
-        module = Textbook(own, data, fit, watcher)
+        module = Textbook(own, data, fit, monitor)
         quiet = ("logger", "enable_checkpointing", "enable_progress_bar", "enable_model_summary")
         with warnings.catch_warnings(action="ignore"):
             options = dict.fromkeys(quiet, False) | {"accelerator": "cpu", "max_epochs": fit.epochs}
             pl.Trainer(reload_dataloaders_every_n_epochs=1, **options).fit(module)
         predict = module.predict
     else:
-        predict = own.load(own.fit(data, fit.epochs, fit.seed, watcher))
-        watcher(predict, 0.0)
+        predict = own.load(own.fit(data, fit.epochs, fit.seed, monitor))
+        monitor(predict, 0.0)
     test = predict(view.samples.x[fit.test]) if len(fit.test) else np.empty((0, view.n_outputs))
-    return Outcome(np.array(watcher.train_loss), np.array(watcher.validation), test, {})
+    return Outcome(np.array(monitor.train_loss), np.array(monitor.validation), test, {})
 
 
 def run(fits: Sequence[Fit], views: Mapping[str, View]) -> list[Outcome]:

@@ -1,1 +1,1 @@
-"""Private. Splits, learners, the Optuna search and the executors that run fits."""
+"""Private. Fit learners to a task: the splits, the Optuna search, the learners and where they run."""

@@ -1,4 +1,4 @@
-"""Splits whose sides are whole cohorts: studies, or databases."""
+"""Make splits whose sides are whole cohorts: studies, or databases."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from neurogait.training.splits import Split, derive_seed, stratified_folds
 
 
 def study_splits(plan: Plan, subjects: Sequence[Subject]) -> dict[str, Split]:
-    """Per study, the split that leaves it out. A data set that names no studies is one study."""
+    """Return, for each study, the split that leaves it out. A data set that names no studies is one study."""
     own = plan.splits[-1].train
     several = len({subjects[i].dataset for i in own}) > 1
 
@@ -34,6 +34,7 @@ def study_splits(plan: Plan, subjects: Sequence[Subject]) -> dict[str, Split]:
 
 
 def cohort_split(plan: Plan, name: str, trained_on: str, train: np.ndarray, test: np.ndarray) -> Split:
+    """Return the split that trains on one cohort, with its inner folds, and tests on another."""
     counts, folds = np.bincount(plan.y[train], minlength=len(plan.classes)), plan.budget.inner_folds
     if counts.min() < folds:
         raise DataError(

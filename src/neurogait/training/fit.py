@@ -1,4 +1,4 @@
-"""One fit: the unit of work that is sent to a worker, and that a resumed run does not repeat."""
+"""Run one fit: the unit of work that is sent to a worker, and that a resumed run does not repeat."""
 
 import hashlib
 import threading
@@ -19,7 +19,10 @@ _ONE_AT_A_TIME = threading.Lock()  # torch has one random generator, and a Dask 
 
 @dataclass(frozen=True)
 class Fit:
-    """`train`, `validation` and `test` are rows of the view. Only `validation` can stop the training."""
+    """The description of one fit: a learner, its settings and seed, and the rows that it gets.
+
+    `train`, `validation` and `test` are rows of the view. Only `validation` can stop the training.
+    """
 
     view: str
     learner: str
@@ -35,13 +38,18 @@ class Fit:
     balanced: bool = True
 
     def key(self) -> str:
+        """Return a hash of everything that decides the outcome, apart from the data and the code."""
+
         def plain(value: Any) -> Any:
             return hashlib.sha256(value.tobytes()).hexdigest() if isinstance(value, np.ndarray) else value
 
         return digest({name: plain(value) for name, value in vars(self).items()})
 
     def parts(self) -> list["Fit"]:
-        """The fits that it takes: one, or one for each part of a mean. Equal work gets equal keys."""
+        """Return the fits that this one takes: itself, or one for each part of a mean of learners.
+
+        Equal work gets equal keys.
+        """
         chosen = learner(self.learner, self.settings)
         if parts := chosen.parts():
             return [
@@ -53,7 +61,10 @@ class Fit:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`validation` is (epochs, people, classes), and `test` is (rows, classes)."""
+    """The losses, the predictions and, if it was asked for, the learned state of one fit.
+
+    `validation` has the shape (epochs, people, classes), and `test` has (rows, classes).
+    """
 
     train_loss: np.ndarray
     validation: np.ndarray
@@ -62,7 +73,7 @@ class Outcome:
 
 
 def combined(fit: Fit, outcomes: Sequence[Outcome]) -> Outcome:
-    """The outcome of a fit, from those of its `parts`. A part that ended sooner keeps its last answers."""
+    """Return the outcome of a fit, from those of its parts. A part that ended sooner keeps its last answers."""
     parts, first = learner(fit.learner, fit.settings).parts(), outcomes[0]
     if not parts:
         return first
@@ -85,18 +96,18 @@ def _run_part(fit: Fit, views: Mapping[str, View]) -> Outcome:
     view = views[fit.view]
     data = view.training_set(fit.train, fit.balanced, fit.epoch_rows)
     chosen = learner(fit.learner, fit.settings)
-    watcher = Watcher(fit, view, chosen.patience)
+    monitor = EpochMonitor(fit, view, chosen.patience)
     with _ONE_AT_A_TIME:
         torch.set_num_threads(1)  # sums then have one order, whatever the machine's size
-        state = chosen.fit(data, fit.epochs, fit.seed, watcher)
+        state = chosen.fit(data, fit.epochs, fit.seed, monitor)
         test = np.empty((0, view.n_outputs), dtype=np.float32)
-        if len(fit.test) or not watcher.train_loss:
+        if len(fit.test) or not monitor.train_loss:
             predict = chosen.load(state)
-            if not watcher.train_loss:
-                watcher(predict, 0.0)
+            if not monitor.train_loss:
+                monitor(predict, 0.0)
             if len(fit.test):
                 test = predict(view.samples.x[fit.test])
-    results = [test, np.array(watcher.train_loss), *watcher.validation, *state.values()]
+    results = [test, np.array(monitor.train_loss), *monitor.validation, *state.values()]
     if not all(np.isfinite(array).all() for array in results):
         raise NeurogaitError(
             f"training diverged with the settings {dict(fit.settings)}",
@@ -104,12 +115,12 @@ def _run_part(fit: Fit, views: Mapping[str, View]) -> Outcome:
             remedy="Lower the learning rate, or narrow the search.",
         )
     return Outcome(
-        np.array(watcher.train_loss), np.array(watcher.validation), test, state if fit.keep_state else {}
+        np.array(monitor.train_loss), np.array(monitor.validation), test, state if fit.keep_state else {}
     )
 
 
-class Watcher:
-    """Records each epoch, and stops early on the calibrated loss per person, which is what we report."""
+class EpochMonitor:
+    """The monitor of a fit. It records each epoch, and stops early on the calibrated loss per person."""
 
     def __init__(self, fit: Fit, view: View, patience: int | None) -> None:
         self.fit, self.view, self.samples, self.patience = fit, view, view.samples, patience

@@ -19,7 +19,7 @@ Monitor = Callable[[Predict, float], bool]
 
 @dataclass(frozen=True)
 class Part:
-    """One of the learners that a `mean.Mean` averages."""
+    """One of the learners that a `mean.MeanLearner` averages."""
 
     learner: str
     settings: Mapping[str, Any]

@@ -8,11 +8,14 @@ from neurogait.training.learner import Learner, Monitor, Predict, State, learner
 from neurogait.training.training_set import TrainingSet
 
 
-class Mean(Learner):
-    """A subclass names its `parts`. The first one's epochs are those that the search counts."""
+class MeanLearner(Learner):
+    """The base of a learner that averages others. A subclass names its `parts`.
+
+    The first part's epochs are those that the search counts.
+    """
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
-        """In one go, and unwatched. The pipeline fits the parts singly: see `Fit.parts`."""
+        """Fit all parts at once, without the monitor. The pipeline fits them singly: see `Fit.parts`."""
         own = {part.learner: learner(part.learner, part.settings) for part in self.parts()}
         return joined({name: part.fit(data, epochs, seed, lambda *_: False) for name, part in own.items()})
 
@@ -23,11 +26,13 @@ class Mean(Learner):
 
 
 def weighted(outputs: Sequence[np.ndarray], weights: Sequence[float]) -> np.ndarray:
+    """Return the weighted mean of the parts' outputs."""
     shares = np.array(weights) / sum(weights)
     return np.asarray(np.tensordot(shares, outputs, axes=1), dtype=np.float32)
 
 
 def joined(states: dict[str, State]) -> State:
+    """Return the parts' states as one, with each learner's name before its keys."""
     return {f"{name}:{key}": array for name, state in states.items() for key, array in state.items()}
 
 

@@ -1,4 +1,4 @@
-"""An experiment, ready to be fitted: its samples, labels and splits."""
+"""Make an experiment ready to be fitted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ from neurogait.training.views import View
 
 @dataclass(frozen=True)
 class Plan:
+    """An experiment with its samples, labels and splits."""
+
     experiment: Experiment
     budget: Budget
     seed: int
@@ -63,12 +65,12 @@ class Plan:
 
     @property
     def labels(self) -> list[float]:
-        """All that a fit is told about people."""
+        """Every number that a fit is told about people: their classes, and any severities."""
         return [*self.y.tolist(), *(() if self.severity is None else self.severity.tolist())]
 
     @property
     def trials(self) -> int:
-        """With nothing to choose, one trial still finds the epoch and the temperature."""
+        """The number of trials. With nothing to choose, one still finds the epoch and the temperature."""
         return self.budget.trials if self.experiment.search else min(self.budget.trials, len(self.views))
 
 

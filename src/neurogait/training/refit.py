@@ -15,6 +15,8 @@ from neurogait.training.splits import FINAL, derive_seed
 
 @dataclass(frozen=True)
 class Refit:
+    """The predictions for held-out people, and the members of the model that is shipped."""
+
     held_out: dict[
         str, np.ndarray
     ]  # per outer split: its test people's calibrated probabilities, or severity
@@ -22,7 +24,7 @@ class Refit:
 
 
 def refit(plan: Plan, chosen: Mapping[str, Trial], run: Run) -> Refit:
-    """The shipped model comes from the very procedure that the outer folds score."""
+    """Fit every split's chosen trial. The shipped model comes from the procedure that the outer folds score."""
     fits = []
     for split in plan.splits:
         trial = chosen[split.name]

@@ -9,7 +9,7 @@ from neurogait.training.training_set import TrainingSet
 
 
 def standardised(data: TrainingSet) -> tuple[TrainingSet, State]:
-    """The result has no missing value."""
+    """Return the set with standardised features and no missing value, and the scaler's state."""
     scaler = Scaler.fit(data.x)
     return replace(data, x=scaler(data.x)), {"scaler.mean": scaler.mean, "scaler.spread": scaler.spread}
 
@@ -19,6 +19,7 @@ def scaler_of(state: State) -> Scaler:
 
 
 def ranked(data: TrainingSet) -> tuple[TrainingSet, State]:
+    """Return the set with each feature scaled by rank, and the scaler's state."""
     if len(data.x.shape) != 2:
         cause = f"this learner reads rows of features, and got samples of the shape {data.x.shape[1:]}"
         raise NeurogaitError(

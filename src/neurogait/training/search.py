@@ -1,4 +1,4 @@
-"""One Optuna study per split, on that split's training people alone.
+"""Run one Optuna study for each split, on that split's training people alone.
 
 The studies advance together, a trial at a time, so that a round has enough fits for every worker. They
 live in memory: a resumed run replays them from the stored fits, and so asks for the same trials again.
@@ -21,12 +21,15 @@ from neurogait.training.splits import Split, derive_seed
 
 RANDOM_TRIALS = 3  # before the sampler has enough to model
 ONE_SURVIVOR_IN = 3  # with pruning
-WATCHED_WINDOWS = 32  # per walk, after each epoch; more would cost more than the epoch itself
+MONITORED_WINDOWS = 32  # per walk, after each epoch; more would cost more than the epoch itself
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`loss` guides the choice. It is never a result: the same people also chose the epoch."""
+    """One choice of features and settings, with how it did on the inner folds.
+
+    `loss` guides the choice. It is never a result, because the same people also chose the epoch.
+    """
 
     number: int
     features: str
@@ -43,13 +46,13 @@ def best(trials: Sequence[Trial]) -> Trial:
 
 
 def count_fits(plan: Plan) -> int:
-    """With pruning, an estimate."""
+    """Return the number of fits that the search takes. With pruning, it is an estimate."""
     whole = min(plan.trials, 1 + plan.trials // ONE_SURVIVOR_IN) if plan.experiment.pruning else plan.trials
     return len(plan.splits) * (plan.trials + whole * (plan.budget.inner_folds - 1))
 
 
 def search(plan: Plan, run: Run) -> dict[str, list[Trial]]:
-    """Every split's trials. The first of each is the experiment's own `settings` and `start_with`."""
+    """Return every split's trials. The first of each is the experiment's own `settings` and `start_with`."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     experiment = plan.experiment
     start = learner(experiment.learner, experiment.settings).model_dump()
@@ -95,7 +98,10 @@ class _Study:
         self.folds: list[Outcome] = []
 
     def prune(self) -> bool:
-        """All trials have the same first fold and seed, so their losses on it are compared in pairs."""
+        """Report the loss so far, and return whether the trial should stop.
+
+        All trials have the same first fold and seed, so their losses on it are compared in pairs.
+        """
         self.asked.report(self._so_far().loss or 0.0, len(self.folds))
         return self.asked.should_prune()
 
@@ -123,7 +129,7 @@ def _advance(studies: Sequence[_Study], run: Run, until: int | None) -> None:
 def _inner_fits(plan: Plan, split: Split, features: str, settings: dict[str, Any]) -> list[Fit]:
     samples = plan.views[features].samples
     position = np.arange(len(samples.walk)) - np.searchsorted(samples.walk, samples.walk)
-    watched = position % np.ceil(np.bincount(samples.walk) / WATCHED_WINDOWS)[samples.walk] == 0
+    watched = position % np.ceil(np.bincount(samples.walk) / MONITORED_WINDOWS)[samples.walk] == 0
     fits = []
     for fold, (train, held) in enumerate(split.inner()):
         rows = samples.rows_of(held)

@@ -1,4 +1,4 @@
-"""Splits of people. Windows follow their person, so no split here can cut through one."""
+"""Split people into folds. Windows follow their person, so no split here can cut through one."""
 
 import zlib
 from collections.abc import Sequence
@@ -12,13 +12,13 @@ FINAL = "final"
 
 
 def derive_seed(seed: int, *purpose: object) -> int:
-    """A seed of its own for each purpose, whatever the order in which the work is done."""
+    """Return a seed of its own for each purpose, whatever the order in which the work is done."""
     words = [seed, *(zlib.crc32(str(part).encode()) for part in purpose)]
     return int(np.random.SeedSequence(words).generate_state(1)[0] >> 1)
 
 
 def stratified_folds(y: np.ndarray, n_folds: int, seed: int) -> np.ndarray:
-    """The fold of each entry. Folds differ in size by at most one, overall and within each class."""
+    """Return the fold of each entry. Folds differ in size by at most one, overall and within each class."""
     shuffled = np.random.default_rng(seed).permutation(len(y))
     folds = np.empty(len(y), dtype=int)
     folds[shuffled[np.argsort(y[shuffled], kind="stable")]] = np.arange(len(y)) % n_folds
@@ -37,12 +37,13 @@ class Split:
     inner_fold: np.ndarray  # of each person in `train`; -1 for one who trains in every inner fold
 
     def inner(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Return the training people and the held-out people of each inner fold."""
         folds = np.unique(self.inner_fold[self.inner_fold >= 0])
         return [(self.train[self.inner_fold != k], self.train[self.inner_fold == k]) for k in folds]
 
 
 def nested_splits(y: np.ndarray, budget: Budget, seed: int, rare: Sequence[int] = ()) -> list[Split]:
-    """Every outer fold of every repeat, and last the final fit. A person with y < 0 takes no part.
+    """Return every outer fold of every repeat, and last the final fit. A person with y < 0 takes no part.
 
     The people of a `rare` class are tested like everyone, and in different folds, so that a training side
     keeps at least one of two. No inner fold holds them out: one person would carry a whole class's share

@@ -11,7 +11,10 @@ CHUNK_ROWS = 4096
 def fit_forest(
     data: TrainingSet, seed: int, trees: int, min_leaf: int = 1, share: float = 0.0, extra: bool = False
 ) -> State:
-    """The nodes of all trees, end to end. A split tries `share` of the features; 0 is their square root."""
+    """Grow a forest, and return the nodes of all its trees, end to end.
+
+    A split tries `share` of the features, and 0 stands for the square root of their number.
+    """
     from sklearn import ensemble
 
     kind = getattr(
@@ -38,14 +41,14 @@ def fit_forest(
 
 
 def predict_forest(state: State, x: np.ndarray) -> np.ndarray:
-    """The mean of the trees' leaves: shares of the classes, or a severity."""
+    """Return the mean of the trees' leaves: the shares of the classes, or a severity."""
     value, chunks = state["forest.value"], np.split(x, range(CHUNK_ROWS, len(x), CHUNK_ROWS))
     means = [value.take(_leaves(state, chunk), axis=0).mean(axis=1, dtype=float) for chunk in chunks]
     return np.concatenate(means).astype(np.float32)
 
 
 def _leaves(state: State, x: np.ndarray) -> np.ndarray:
-    """(rows, trees). All rows go down all trees together, a level at a time."""
+    """Return the leaf of each row in each tree. All rows go down all trees together, a level at a time."""
     roots, feature = state["forest.roots"], state["forest.feature"]
     # `take` on flat arrays is much faster than an index of two dimensions.
     values, children, threshold = x.ravel(), state["forest.children"].ravel(), state["forest.threshold"]

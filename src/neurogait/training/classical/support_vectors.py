@@ -17,7 +17,10 @@ CHUNK_ROWS = 512
 
 
 def fit_svm(data: TrainingSet, cost: float, gamma: float) -> State:
-    """On standardised features. The kernel is exp(-gamma * the mean squared difference of two rows)."""
+    """Fit a machine to standardised features, and return its arrays.
+
+    The kernel is exp(-gamma * the mean squared difference of two rows).
+    """
     from sklearn.svm import SVC, SVR
 
     gamma /= data.x.shape[1]
@@ -41,14 +44,17 @@ def fit_svm(data: TrainingSet, cost: float, gamma: float) -> State:
 
 
 def _by_pair(packed: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """(vectors, pairs), from libsvm's layout, where a vector has a coefficient for each other class."""
+    """Return each vector's coefficient for each pair of classes.
+
+    In libsvm's layout, a vector has a coefficient for each other class.
+    """
     owner = np.repeat(np.arange(len(counts)), counts)
     pairs = combinations(range(len(counts)), 2)
     return np.column_stack([packed[b - 1] * (owner == a) + packed[a] * (owner == b) for a, b in pairs])
 
 
 def margins(state: State, x: np.ndarray) -> np.ndarray:
-    """A column for each pair of classes, above zero for its first; or one column of severities."""
+    """Return a column for each pair of classes, above zero for its first, or one column of severities."""
     from scipy.spatial.distance import cdist
 
     parts = [

@@ -1,4 +1,4 @@
-"""Tuned neighbourhood component analysis: Mariathangam et al., section 3.6. It selects features.
+"""Select features by tuned neighbourhood component analysis: Mariathangam et al., section 3.6.
 
 A row picks another as its reference with a probability that falls as exp(-sum of (w * difference)^2). The
 weights w, one for each feature, lower the expected error of that pick plus a penalty times the sum of w^2
@@ -27,6 +27,8 @@ FLAT = 1e-3  # if no weight is larger, the penalty has left only rounding, and e
 
 @dataclass(frozen=True)
 class Neighbourhood:
+    """The rows among which references are picked, with the cost of each wrong pick."""
+
     x: np.ndarray
     errors: np.ndarray  # (rows, rows): what it costs to answer for one row with the other
     weights: np.ndarray
@@ -43,7 +45,7 @@ class Neighbourhood:
         return Neighbourhood(self.x[kept], self.errors[np.ix_(kept, kept)], weights, self.person[kept])
 
     def picks(self, w: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-        """The probability that each row picks each other one, among the `allowed`."""
+        """Return the probability that each row picks each other one, among the `allowed`."""
         scaled = self.x * w
         products = scaled @ scaled.T
         # A row's own square is the same for all its references, and cancels.
@@ -51,7 +53,10 @@ class Neighbourhood:
         return softmax(np.where(allowed, closeness, -np.inf), axis=1)
 
     def objective(self, w: np.ndarray, penalty: float) -> tuple[float, np.ndarray]:
-        """With its gradient. Neither needs the differences of all pairs in all features."""
+        """Return the penalised expected error and its gradient.
+
+        Neither needs the differences of all pairs in all features.
+        """
         picks = self.picks(w, self.person[:, None] != self.person)
         expected = (picks * self.errors).sum(axis=1)
         slopes = self.weights[:, None] * picks * (expected[:, None] - self.errors)  # by each distance
@@ -59,7 +64,10 @@ class Neighbourhood:
         return float(self.weights @ expected + penalty * w @ w), 2 * w * (by_square + penalty)
 
     def fit(self, penalty: float) -> np.ndarray:
-        """It starts where distances are near 2. At w = 1, a thousand features leave no gradient."""
+        """Return the weight of each feature.
+
+        The search starts where distances are near 2. At w = 1, a thousand features leave no gradient.
+        """
         start = np.full(self.x.shape[1], self.x.shape[1] ** -0.5)
         if len(set(self.person)) < 2:
             return start
@@ -67,20 +75,23 @@ class Neighbourhood:
         return np.abs(minimize(self.objective, start, (penalty,), "L-BFGS-B", jac=True, options=options).x)
 
     def held_out_error(self, held: np.ndarray, penalty: float) -> float:
-        """Each held row gets the answer that its references, all from the other rows, agree on most."""
+        """Return the error on the held rows, each answered by its references among the other rows."""
         picks = self.picks(self.part(~held).fit(penalty), ~held)[held]
         answers = np.flatnonzero(~held)[(picks @ self.errors[:, ~held]).argmin(axis=1)]
         return float(self.weights[held] @ self.errors[np.flatnonzero(held), answers])
 
 
 def person_folds(person: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
-    """The fold of each row. A person's rows share one."""
+    """Return the fold of each row. A person's rows share one."""
     _, first, inverse = np.unique(person, return_index=True, return_inverse=True)
     return stratified_folds(y[first], FOLDS, seed)[inverse]
 
 
 def select(data: TrainingSet, seed: int, penalty: float = 0.0) -> tuple[np.ndarray, float]:
-    """The indices of the features to keep, and the penalty. One of 0 is chosen by cross-validation."""
+    """Return the indices of the features to keep, and the penalty.
+
+    A penalty of 0 is replaced by one that cross-validation chooses.
+    """
     rows = Neighbourhood.of(data)
     if not penalty:
         fold = person_folds(rows.person, data.y, seed)

@@ -19,6 +19,8 @@ _plugin_code = cache(plugin_fingerprint)
 
 
 class DaskExecutor:
+    """An executor that sends fits to the workers of a Dask scheduler."""
+
     def __init__(self, address: str, views: Mapping[str, View]) -> None:
         try:
             import distributed
@@ -35,13 +37,13 @@ class DaskExecutor:
         except (OSError, ValueError) as error:
             raise self._failure(error) from error
         # A task and not a scatter: the scheduler can then send it again when a worker dies.
-        self.views = self.client.submit(_Parcel(views).open, pure=False)
+        self.views = self.client.submit(_Opaque(views).open, pure=False)
 
     def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
         import distributed
 
         futures = {
-            self.client.submit(_run_there, _Parcel(fit), self.views, _code_of(fit), pure=False): key
+            self.client.submit(_run_there, _Opaque(fit), self.views, _code_of(fit), pure=False): key
             for key, fit in fits.items()
         }
         try:
@@ -61,8 +63,8 @@ class DaskExecutor:
         )
 
 
-class _Parcel:
-    """Keeps Dask from searching a value for tasks."""
+class _Opaque:
+    """A wrapper that keeps Dask from searching a value for tasks."""
 
     def __init__(self, content: Mapping[str, View] | Fit) -> None:
         self.content = content
@@ -79,11 +81,11 @@ def _code_of(fit: Fit) -> str:
         return ""
 
 
-def _run_there(parcel: _Parcel, views: Mapping[str, View], code: str) -> Outcome:
-    assert isinstance(parcel.content, Fit)
-    if code != _code_of(parcel.content):
+def _run_there(wrapped: _Opaque, views: Mapping[str, View], code: str) -> Outcome:
+    assert isinstance(wrapped.content, Fit)
+    if code != _code_of(wrapped.content):
         raise NeurogaitError(
             "a Dask worker has other training code than this machine",
             remedy="Install the same neurogait and plugins on every worker, and restart the workers.",
         )
-    return run_fit(parcel.content, views)
+    return run_fit(wrapped.content, views)

@@ -1,4 +1,4 @@
-"""Run fits in warm worker processes, on this machine or on a Dask cluster."""
+"""Run fits in worker processes, on this machine or on a Dask cluster."""
 
 import multiprocessing
 import os
@@ -23,6 +23,8 @@ _STOPS = {signal.SIGINT, signal.SIGTERM}
 
 
 class Executor(Protocol):
+    """A place where fits can run."""
+
     def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
         """Yield each fit's key and outcome as it ends."""
 
@@ -30,7 +32,10 @@ class Executor(Protocol):
 
 
 def open_executor(views: Mapping[str, View]) -> Executor:
-    """Where fits run changes no result, so it is set in the environment and not in `params.yaml`."""
+    """Return the executor that the environment asks for.
+
+    Where fits run changes no result, so it is not set in `params.yaml`.
+    """
     if address := os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
         from neurogait.training.execution.cluster import DaskExecutor
 
@@ -42,7 +47,7 @@ def open_executor(views: Mapping[str, View]) -> Executor:
 
 
 class LocalExecutor:
-    """One warm, single-threaded process per core."""
+    """An executor with a pool of single-threaded processes, which have already made their imports."""
 
     def __init__(self, workers: int, views: Mapping[str, View]) -> None:
         self.workers, self.views = workers, views
@@ -77,7 +82,7 @@ class LocalExecutor:
 
     def _start(self) -> ProcessPoolExecutor:
         context = worker_context()
-        pool = ProcessPoolExecutor(self.workers, context, _adopt, (self.views, os.getpid()))
+        pool = ProcessPoolExecutor(self.workers, context, _start_worker, (self.views, os.getpid()))
         if context.get_start_method() == "fork":
             # The first task forks them all. Signals wait until each has replaced our handlers.
             before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
@@ -92,7 +97,7 @@ class LocalExecutor:
 _views: dict[str, View] = {}
 
 
-def _adopt(views: Mapping[str, View], coordinator: int) -> None:
+def _start_worker(views: Mapping[str, View], coordinator: int) -> None:
     # A worker that was forked from the coordinator has its handlers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)

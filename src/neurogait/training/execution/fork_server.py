@@ -1,4 +1,4 @@
-"""The process that workers are forked from. It has imported Lightning, which takes seconds."""
+"""Choose the process that workers are forked from. It has imported Lightning, which takes seconds."""
 
 import multiprocessing.forkserver
 import os
@@ -18,13 +18,16 @@ _from_here = False
 
 
 def fork_workers_from_here() -> None:
-    """For a process that was started with WORKER_SETTINGS, and has made the imports."""
+    """Declare that this process was started with WORKER_SETTINGS, and has made the workers' imports."""
     global _from_here
     _from_here = True
 
 
 def worker_context() -> BaseContext:
-    """Starts a fork server if need be, and returns at once: call this early, and it imports meanwhile."""
+    """Return the context that starts workers, and start a fork server if one is needed.
+
+    This returns at once. Call it early, and the server makes its imports meanwhile.
+    """
     os.environ.update(WORKER_SETTINGS)
     torch = sys.modules.get("torch")
     if _from_here and torch and not torch.cuda.is_initialized():  # CUDA does not survive a fork

@@ -1,4 +1,4 @@
-"""Imported only by the fork server: see `warmup`."""
+"""Make the workers' imports. Only the fork server imports this module: see `fork_server`."""
 
 import gc
 import importlib

@@ -17,18 +17,20 @@ CHUNK_ROWS = 128
 
 
 class BiLstmLearner(Learner):
+    """A bidirectional LSTM that reads each sample as a standardised series."""
+
     learning_rate: float = Field(0.01, gt=0, le=1)
     batch_size: int = Field(100, ge=1)
     weight_decay: float = Field(1e-4, ge=0)
     clip_norm: float = Field(0.0, ge=0)  # of the whole gradient; 0 is none
 
     def fit_inputs(self, x: np.ndarray) -> State:
-        """What `inputs` needs to know of the training rows."""
+        """Return what `inputs` needs to know of the training rows."""
         scaler = Scaler.fit(x.reshape(-1, x.shape[-1]).astype(float))
         return {"scaler.mean": scaler.mean, "scaler.spread": scaler.spread}
 
     def inputs(self, state: State) -> Callable[[np.ndarray], np.ndarray]:
-        """Samples -> (rows, steps, channels). A row of plain features is one step."""
+        """Return the function that shapes samples as (rows, steps, channels). A plain row is one step."""
         scaler = Scaler(state["scaler.mean"], state["scaler.spread"])
         return lambda x: scaler(x).reshape(len(x), -1, x.shape[-1])
 

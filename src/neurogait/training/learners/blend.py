@@ -6,13 +6,16 @@ from pydantic import Field, model_validator
 
 from neurogait.training.learner import Part, learner
 from neurogait.training.learners.neurogaitnet import NeuroGaitNetLearner
-from neurogait.training.mean import Mean
+from neurogait.training.mean import MeanLearner
 
 OTHERS = {"extra-trees": "extra trees", "discriminant": "a linear model"}
 
 
-class BlendLearner(Mean, NeuroGaitNetLearner):
-    """The network's settings, and each part's weight in the mean. A part without weight is not fitted."""
+class BlendLearner(MeanLearner, NeuroGaitNetLearner):
+    """The weighted mean of the three. Its settings are the network's, and a weight for each part.
+
+    A part without weight is not fitted.
+    """
 
     network: float = Field(1.0, ge=0)
     trees: float = Field(1.0, ge=0)

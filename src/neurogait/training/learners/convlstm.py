@@ -9,6 +9,8 @@ from neurogait.training.training_set import TrainingSet
 
 
 class ConvLstmLearner(Learner):
+    """A convolutional LSTM that reads the picture of each stride's QR code."""
+
     conv3d: bool = False
     learning_rate: float = Field(0.01, gt=0, le=1)
     batch_size: int = Field(64, ge=1)

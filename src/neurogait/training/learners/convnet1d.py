@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 
 class ConvNet1dLearner(SensorLearner):
+    """A convolutional network over one second of an insole's channels."""
+
     bfloat16: ClassVar[bool] = True
 
     batch_size: int = Field(800, ge=1)

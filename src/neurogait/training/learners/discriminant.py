@@ -1,4 +1,4 @@
-"""A linear discriminant on features that are scaled by rank; for a severity, ridge regression.
+"""A linear discriminant on features that are scaled by rank, or for a severity a ridge regression.
 
 scikit-learn's takes no weights, and without them a person with more windows would count for more.
 """
@@ -17,6 +17,8 @@ ABSENT = -1e4  # the log odds of a class that no row has
 
 
 class DiscriminantLearner(Learner):
+    """A linear model with a shrunken covariance, in which each row counts by its weight."""
+
     has_epochs: ClassVar[bool] = False
     shrinkage: float = Field(0.3, gt=0, le=1)  # of the covariance, towards equal and unrelated features
 

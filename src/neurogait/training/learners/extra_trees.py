@@ -14,6 +14,8 @@ from neurogait.training.training_set import TrainingSet
 
 
 class ExtraTreesLearner(Learner):
+    """A forest whose trees draw their thresholds at random."""
+
     has_epochs: ClassVar[bool] = False
     trees: int = Field(100, ge=1)
     min_leaf: int = Field(3, ge=1)  # rows

@@ -17,6 +17,8 @@ from neurogait.training.training_set import TrainingSet
 
 
 class InitialAnnLearner(Learner):
+    """A small dense network that takes one Levenberg-Marquardt step in each epoch."""
+
     patience: ClassVar[int | None] = 6
     damping: float = Field(0.01, gt=0, le=1e6)
 

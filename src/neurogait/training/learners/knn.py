@@ -14,6 +14,8 @@ from neurogait.training.training_set import TrainingSet
 
 
 class KnnLearner(Learner):
+    """A weighted vote of the nearest training windows."""
+
     neighbours: int = Field(5, ge=1)
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:

@@ -19,6 +19,8 @@ SEVERITY_CLIP = 1.0  # squared error has no bound on its gradient, and thousands
 
 
 class LinearHeadLearner(Learner):
+    """One linear layer, trained by stochastic gradient descent."""
+
     learning_rate: float = Field(3e-4, gt=0, le=1)
     momentum: float = Field(0.9, ge=0, lt=1)
     batch_size: int = Field(32, ge=1)

@@ -18,6 +18,8 @@ SCALERS: dict[str, type[Scaler] | type[RankScaler]] = {"standard": Scaler, "rank
 
 
 class NeuroGaitNetLearner(Learner):
+    """Six dense layers, trained on balanced and noisy draws of the windows."""
+
     patience: ClassVar[int | None] = 3
     learning_rate: float = Field(1e-3, gt=0, le=1)
     rate_drop: float = Field(0.5, gt=0, le=1)
@@ -31,7 +33,7 @@ class NeuroGaitNetLearner(Learner):
     draws_per_person: int = Field(16, ge=1)  # in an epoch, at least, so that epochs grow with the cohort
 
     def epoch_batches(self, n_people: int) -> int:
-        """All are full: batch norm fails on a last one of a single row."""
+        """Return the number of batches in an epoch. All are full, since batch norm fails on a single row."""
         return max(self.batches, self.draws_per_person * n_people // self.batch_size)
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:

@@ -19,6 +19,8 @@ from neurogait.training.learners.bilstm import BiLstmLearner
 
 
 class PcaBiLstmLearner(BiLstmLearner):
+    """The BiLSTM, reading the principal components of each sample."""
+
     clip_norm: float = Field(1.0, ge=0)
     components: int = Field(100, ge=3)  # at most: n rows span only n - 1
     reading: Literal["sequence", "vector"] = "sequence"

@@ -12,6 +12,8 @@ from neurogait.training.training_set import TrainingSet
 
 
 class RandomForestLearner(Learner):
+    """A random forest on standardised features."""
+
     trees: int = Field(100, ge=1)
     min_leaf: int = Field(1, ge=1)  # rows
     feature_share: float = Field(0.0, ge=0, le=1)  # tried at a split; 0: the square root of their number

@@ -12,6 +12,8 @@ from neurogait.training.training_set import TrainingSet
 
 
 class SvmLearner(Learner):
+    """A support vector machine with an RBF kernel, on standardised features."""
+
     cost: float = Field(1.0, gt=0)  # of a row on the wrong side of the margin
     gamma: float = Field(1.0, gt=0)  # of the kernel, times the number of features
 

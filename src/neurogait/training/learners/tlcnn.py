@@ -33,6 +33,8 @@ HEADS = {"forest": "a random forest", "svm": "a one-against-one SVM with an RBF 
 
 
 class TlcnnLearner(Learner):
+    """The twin-layered CNN, alone or as the source of features for a forest or an SVM."""
+
     head: Literal["network", "forest", "svm"] = "network"
     tnca: bool = False
     learning_rate: float = Field(1e-3, gt=0, le=1)
@@ -72,7 +74,10 @@ class TlcnnLearner(Learner):
         return lambda x: self._answer(state, _selected(state, network, x))
 
     def leave_one_out(self, state: State, data: TrainingSet, seed: int) -> np.ndarray:
-        """The network has seen the labels of its training rows, so their scores here are too good."""
+        """Return each row's answer from a head that was refitted without it.
+
+        The network has seen the labels of its training rows, so their scores here are too good.
+        """
         if self.head == "network":
             raise NeurogaitError(
                 "leave-one-out refits a classifier on the network's features, and `head: network` has none",
@@ -147,7 +152,10 @@ def _restored(state: State) -> "TLCNN":
 
 
 def _features(network: "TLCNN", x: np.ndarray) -> np.ndarray:
-    """A row at a time: a batch would round differently, and could tip a row over a tree's threshold."""
+    """Return each row's deep features and their statistics.
+
+    Rows pass one at a time: a batch would round differently, and could tip a row over a tree's threshold.
+    """
     import torch
 
     with torch.no_grad():

@@ -6,10 +6,12 @@ With the same settings and budget as the experiments `convnet1d` and `transforme
 from pydantic import Field
 
 from neurogait.training.learner import Part, learner
-from neurogait.training.mean import Mean
+from neurogait.training.mean import MeanLearner
 
 
-class TransConvNetLearner(Mean):
+class TransConvNetLearner(MeanLearner):
+    """The plain mean of the learners `convnet1d` and `transformer`."""
+
     learning_rate: float = Field(1e-3, gt=0, le=1)
     convnet_batch_size: int = Field(800, ge=1)
     transformer_batch_size: int = Field(110, ge=1)

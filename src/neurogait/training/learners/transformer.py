@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class TransformerLearner(SensorLearner):
+    """A transformer over patches of one second of an insole's channels."""
+
     batch_size: int = Field(110, ge=1)
     dropout: float = Field(0.1, ge=0, le=0.9)
     patch: int = Field(10, ge=1)  # steps in a token

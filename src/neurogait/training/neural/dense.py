@@ -1,4 +1,4 @@
-"""NeuroGaitNet's training step, written out.
+"""Train NeuroGaitNet with a step that is written out, without autograd.
 
 The search takes tens of thousands of steps of a few milliseconds. At that size, autograd's records, a cast of
 every tensor and Lightning's hooks cost more than the products. So the weights and their gradients each lie
@@ -20,7 +20,10 @@ aten = torch.ops.aten
 
 
 class Gradients:
-    """Products are taken in `dtype`. The weights, and the statistics of batch norm, stay float32."""
+    """The forward and backward pass of one network.
+
+    Products are taken in `dtype`. The weights, and the statistics of batch norm, stay float32.
+    """
 
     def __init__(self, network: NeuroGaitNet, dtype: torch.dtype, rng: np.random.Generator) -> None:
         self.linear = [layer for layer in network if isinstance(layer, nn.Linear)]
@@ -77,7 +80,7 @@ class Gradients:
         return slope if layer is self.linear[0] else torch.mm(slope, self.value[layer.weight])
 
     def _mask(self, like: Tensor) -> Tensor | float:
-        """Of dropout. numpy draws it several times faster than torch."""
+        """Return dropout's mask. numpy draws it several times faster than torch."""
         if not self.dropout:
             return 1.0
         stays = self.rng.random(like.shape, dtype=np.float32) >= self.dropout
@@ -85,7 +88,7 @@ class Gradients:
 
 
 def _loss(outputs: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:
-    """With its slope in the outputs: squared error for one output, or else cross-entropy."""
+    """Return the loss and its slope in the outputs: squared error for one output, or else cross-entropy."""
     if outputs.shape[1] == 1:
         error = outputs - y[:, None]
         return error.square().mean(), 2 * error / len(y)
@@ -95,6 +98,8 @@ def _loss(outputs: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:
 
 
 class _WholeEpochs(Supervised):
+    """A Lightning module in which one step is a whole epoch."""
+
     def __init__(self, network: NeuroGaitNet, rng: np.random.Generator, **rest: Any) -> None:
         super().__init__(network, **rest)
         self.automatic_optimization = False
@@ -121,7 +126,7 @@ def train_dense(
     epochs: int,
     **rest: Any,
 ) -> None:
-    """As `lightning.train`, but `epoch` gives all its batches at once, along a first axis."""
+    """Train as `lightning.train` does, but from an `epoch` that stacks all its batches on a first axis."""
 
     def once() -> Iterator[tuple[np.ndarray, np.ndarray]]:
         yield epoch()

@@ -35,7 +35,7 @@ class _Batches:
 
 
 class Supervised(pl.LightningModule):
-    """Cross-entropy for classes, and squared error for a network with one output."""
+    """A module that lowers cross-entropy, or squared error for a network with one output."""
 
     def __init__(
         self,

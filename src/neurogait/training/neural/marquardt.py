@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt for a stack of linear layers and activations.
+"""Train a stack of linear layers and activations by the Levenberg-Marquardt method.
 
 It lowers the weighted squared error of the softmax against one-hot classes, or of a single output against
 its target. A step solves (J'WJ + damping * I) change = J'W error, for all parameters at once.
@@ -15,6 +15,8 @@ CHUNK_ROWS = 512  # the Jacobian of all rows is never held at once
 
 
 class Marquardt:
+    """The optimiser of one network. It keeps its damping from step to step."""
+
     def __init__(self, network: nn.Sequential, damping: float) -> None:
         self.network, self.damping = network, damping
 
@@ -38,7 +40,7 @@ class Marquardt:
         return before
 
     def loss(self, x: torch.Tensor, target: torch.Tensor, weights: torch.Tensor) -> float:
-        """The mean squared error over the outputs, if the weights sum to 1."""
+        """Return the mean squared error over the outputs. The weights must sum to 1."""
         with torch.no_grad():
             errors = (target - _answers(self.network(x))).double()
         return float(errors.square().mean(dim=1) @ weights.double())
@@ -46,7 +48,7 @@ class Marquardt:
     def normal_equations(
         self, x: torch.Tensor, target: torch.Tensor, weights: torch.Tensor
     ) -> tuple[torch.Tensor, torch.Tensor]:
-        """J'WJ and J'W error, in double precision."""
+        """Return J'WJ and J'W error, in double precision."""
         size = sum(parameter.numel() for parameter in self.network.parameters())
         curvature, descent = np.zeros((size, size)), np.zeros(size)
         for chunk in zip(*(whole.split(CHUNK_ROWS) for whole in (x, target, weights)), strict=True):
@@ -58,7 +60,7 @@ class Marquardt:
     def _linearised(
         self, x: torch.Tensor, target: torch.Tensor, weights: torch.Tensor
     ) -> tuple[torch.Tensor, torch.Tensor]:
-        """The Jacobian and the errors, both times the root of the weights.
+        """Return the Jacobian and the errors, both times the root of the weights.
 
         Rows do not affect each other, so one backward pass per output gives every row's derivative at each
         layer's sums. That of a weight is this times the weight's input.
@@ -84,7 +86,7 @@ def _answers(outputs: torch.Tensor) -> torch.Tensor:
 
 
 def _directions(n_outputs: int) -> torch.Tensor:
-    """An orthonormal basis of the errors. Those of a softmax sum to zero, which saves one direction."""
+    """Return an orthonormal basis of the errors. Those of a softmax sum to zero, which saves a direction."""
     if n_outputs == 1:
         return torch.ones(1, 1)
     centred = torch.eye(n_outputs, dtype=torch.float64) - 1 / n_outputs

@@ -15,7 +15,10 @@ CHUNK_ROWS = 2048
 def predictor(
     network: nn.Module, prepare: Callable[[np.ndarray], np.ndarray], chunk_rows: int = CHUNK_ROWS
 ) -> Predict:
-    """`prepare` makes the network's input from samples, `chunk_rows` at a time."""
+    """Return a function from samples to the network's probabilities, or to its one estimate.
+
+    `prepare` makes the network's input from samples, `chunk_rows` at a time.
+    """
 
     def predict(x: np.ndarray) -> np.ndarray:
         device = next(network.parameters()).device

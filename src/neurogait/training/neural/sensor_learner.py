@@ -1,4 +1,4 @@
-"""How the two networks of Zeeshan (2023) are trained on `sensors` samples."""
+"""Train the two networks of Zeeshan (2023) on `sensors` samples."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -20,6 +20,8 @@ RATE_STAGES = 3
 
 
 class SensorLearner(Learner):
+    """The training loop that both networks share. A subclass gives the network and its optimiser."""
+
     bfloat16: ClassVar[bool] = False
 
     learning_rate: float = Field(0.001, gt=0, le=1)
