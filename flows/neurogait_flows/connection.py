@@ -63,7 +63,7 @@ def _require_answer() -> None:
 
 
 def _finish_recording() -> None:
-    """Task states and logs reach the server in the background. Wait for them before it stops."""
+    """Wait for task states and logs, which reach the server in the background, before it stops."""
     from prefect import get_client
     from prefect.client.schemas.filters import FlowRunFilter
     from prefect.events.worker import EventsWorker

@@ -66,7 +66,7 @@ class Graph:
         self._addresses = {getattr(stage, "name", None) or "": at for at, stage in self._untried.items()}
 
     def stages_of(self, experiment: str) -> dict[str, str]:
-        """The address of each of an experiment's stages, in an order that DVC's graph allows."""
+        """Return the address of each of an experiment's stages, in an order that DVC's graph allows."""
         own = {name: at for name, at in self._addresses.items() if name.endswith(f"@{experiment}")}
         return {name.partition("@")[0]: address for name, address in own.items()}
 
@@ -81,7 +81,7 @@ class Graph:
     def reproduce(
         self, address: str, force: bool = False, meanwhile: Callable[[], None] | None = None
     ) -> bool:
-        """True if the stage ran or was restored from DVC's cache, and False if it was up to date."""
+        """Bring a stage up to date. Return whether it ran or was restored from DVC's cache."""
         error_file = self.workspace.state / "stage-error.json"
         error_file.unlink(missing_ok=True)
         os.environ.update({OWNER_VARIABLE: str(os.getpid()), ERROR_FILE_VARIABLE: str(error_file)})
@@ -141,7 +141,7 @@ class Graph:
 
 
 def _stage_processes() -> list[psutil.Process]:
-    """Our servers are our children too, but each has a session of its own."""
+    """Return our descendants but for our servers, each of which has a session of its own."""
     found = []
     for child in psutil.Process().children(recursive=True):
         with suppress(ProcessLookupError):

@@ -1,4 +1,4 @@
-"""What Prefect records of a run: its tasks, its artifacts and its end."""
+"""Record a run in Prefect: its tasks, its artifacts and its end."""
 
 import os
 from collections.abc import Callable
@@ -26,7 +26,10 @@ STARTED_HERE: dict[UUID, set[UUID]] = {}  # flow run -> its task runs
 def step(
     retry_on: tuple[type[Exception], ...] = (), **options: Any
 ) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """A Prefect task that is tried again after these failures only. DVC does the caching."""
+    """Return the decorator of a Prefect task that is tried again after these failures only.
+
+    It caches nothing, because DVC does.
+    """
 
     def worth_retrying(_task: Any, _run: Any, state: Any) -> bool:
         return isinstance(state.result(raise_on_failure=False), retry_on)
@@ -48,7 +51,7 @@ def step(
 
 
 def close_killed_run(marker: Path) -> None:
-    """A killed run stays "Running" for ever. Whoever holds the workspace next knows better."""
+    """Mark the workspace's last run as crashed if it was killed, or it would stay "Running" for ever."""
     with get_client(sync_client=True) as client:
         if marker.exists() and (last := marker.read_text()):
             running = FlowRunFilter(id={"any_": [last]}, state={"type": {"any_": ["RUNNING"]}})
@@ -62,6 +65,6 @@ def attach(key: str, markdown: str) -> None:
 
 
 def end_with_scheduler() -> None:
-    """A tick must not run on when `neurogait schedule` was killed, and its server with it."""
+    """End this scheduled run if `neurogait schedule` is killed, and its server with it."""
     if pid := os.environ.get(SCHEDULER_VARIABLE):
         end_with([int(pid)])

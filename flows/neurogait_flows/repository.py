@@ -1,4 +1,4 @@
-"""The workspace's DVC and git repositories."""
+"""Work with the workspace's DVC and git repositories."""
 
 import copy
 import logging
@@ -22,7 +22,7 @@ _USERS_SITE_CACHE = os.environ.get("DVC_SITE_CACHE_DIR")  # the default is share
 
 
 def prepare_environment(workspace: Workspace) -> None:
-    """Stages call `neurogait` by name. That must be this installation, activated or not."""
+    """Set up DVC, and make the `neurogait` that stages call this installation, activated or not."""
     scripts = sysconfig.get_path("scripts")
     if not os.environ.get("PATH", "").startswith(scripts + os.pathsep):
         os.environ["PATH"] = scripts + os.pathsep + os.environ.get("PATH", os.defpath)
@@ -36,7 +36,7 @@ def prepare_environment(workspace: Workspace) -> None:
 
 @cache
 def _parse_each_text_once() -> None:
-    """DVC parses `params.yaml` seven times for a stage that runs, which is most of its own time."""
+    """Cache DVC's YAML parser. It parses `params.yaml` seven times for a stage, which is most of its time."""
     from dvc.utils import strictyaml
     from dvc.utils.serialize import _yaml
 
@@ -58,7 +58,7 @@ def dvc_repo(workspace: Workspace, config: dict[str, Any] | None = None) -> Iter
 
 @contextmanager
 def dvc_at_work(workspace: Workspace) -> Iterator[None]:
-    """DVC's addresses are relative to the current folder, and its errors become ours."""
+    """Change to the workspace, since DVC's addresses are relative, and turn DVC's errors into ours."""
     from dvc.exceptions import DvcException
 
     prepare_environment(workspace)
@@ -71,7 +71,10 @@ def dvc_at_work(workspace: Workspace) -> Iterator[None]:
 
 
 def set_aside_torn_files(workspace: Workspace) -> None:
-    """DVC rewrites these in place, so a kill or a full disk can tear one. Its cache can make them again."""
+    """Move away any of DVC's own files that a kill or a full disk has torn.
+
+    DVC rewrites them in place, and its cache can make them again.
+    """
     from dvc.dvcfile import Lockfile, SingleStageFile
     from dvc.exceptions import PrettyDvcException
 
@@ -123,7 +126,7 @@ def git(folder: os.PathLike[str], *arguments: str) -> str:
 
 
 def commit(workspace: Workspace) -> tuple[str | None, bool]:
-    """The current commit, and whether the code differs from it. Parameters are recorded by value."""
+    """Return the current commit, and whether the code differs from it. Parameters are recorded by value."""
     try:
         changed = git(workspace.root, "status", "--porcelain", "--", "src/neurogait")
         return git(workspace.root, "rev-parse", "HEAD"), bool(changed)

@@ -21,7 +21,10 @@ async def serve(
     timezone: str,
     push: bool,
 ) -> None:
-    """Until the process is stopped. Each tick is a new process, so it sees new parameters and code."""
+    """Serve both deployments until the process is stopped.
+
+    Each scheduled run is a new process, so it sees new parameters and code.
+    """
     os.environ[SCHEDULER_VARIABLE] = str(os.getpid())
     # A tick that finds the workspace busy skips itself, so it needs a free slot to find that out in.
     runner = Runner(name=name, limit=3, query_seconds=5)

@@ -1,4 +1,4 @@
-"""`python -m neurogait_flows.server_process PID MODULE ARG...` runs a module until that process ends."""
+"""Run a server's module until another process ends: `python -m THIS_MODULE PID MODULE ARG...`."""
 
 import gc
 import os

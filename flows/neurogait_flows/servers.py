@@ -1,4 +1,4 @@
-"""Local Prefect and MLflow servers that listen on loopback, and end with the command that started them."""
+"""Start Prefect and MLflow servers that listen on loopback, and end with the command that started them."""
 
 import os
 import shutil
@@ -26,6 +26,8 @@ _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 @dataclass(frozen=True)
 class Server:
+    """A server that was started, and may not answer yet."""
+
     name: str
     url: str
     health_path: str
@@ -54,7 +56,7 @@ def free_port(preferred: int = 0) -> int:
 
 @contextmanager
 def prefect_server(workspace: Workspace, port: int, *, ui: bool, scheduler: bool) -> Iterator[Server]:
-    """A real server: Prefect's ephemeral one loses the last task records, and never fires a schedule."""
+    """Start a real Prefect server. The ephemeral one loses the last task records, and fires no schedule."""
     home, url = prefect_home(workspace), f"http://127.0.0.1:{port}"
     built = home / "database-built"
     if not built.exists():  # a start that was killed can leave half a schema, and no history yet
@@ -87,7 +89,7 @@ def mark_database_built(workspace: Workspace) -> None:
 
 
 def _is_migrated(workspace: Workspace) -> bool:
-    """By this release of Prefect."""
+    """Return whether this release of Prefect has already migrated the workspace's database."""
     built, database = (prefect_home(workspace) / name for name in ("database-built", "prefect.db"))
     return database.exists() and built.exists() and built.read_text() == version("prefect")
 

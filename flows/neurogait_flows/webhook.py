@@ -14,7 +14,10 @@ DELAYS_S = (0, 1, 3)
 
 
 def notify(workspace: Workspace, event: str, text: str, **details: Any) -> None:
-    """A webhook that is down never fails a run. Its address is a secret, so it is never printed."""
+    """Post an event to the webhook, if there is one.
+
+    A webhook that is down never fails a run. Its address is a secret, so it is never printed.
+    """
     url = os.environ.get(VARIABLE)
     if not url:
         return

@@ -1,3 +1,5 @@
+"""Run the command line as `python -m neurogait`."""
+
 import sys
 
 from neurogait.cli.main import main

@@ -1,1 +1,1 @@
-"""Private. Argument handling and printing."""
+"""Private. Parse the command line, call the packages below, and print what they return."""

@@ -1,4 +1,4 @@
-"""Every command and flag. It imports nothing heavy, so that `--help` is instant."""
+"""Declare every command and flag. This imports nothing heavy, so that `--help` is instant."""
 
 import argparse
 from collections.abc import Callable

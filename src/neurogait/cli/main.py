@@ -15,10 +15,11 @@ from neurogait.core.errors import NeurogaitError
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, which unwinds as Ctrl-C does."""
+    """The exception that SIGTERM raises, so that it unwinds as Ctrl-C does."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status. `rebuild` needs this name in every commit."""
     parser = build_parser()
     arguments = parser.parse_args(argv)
     if arguments.handler is None:
@@ -62,7 +63,10 @@ def _dispatch(arguments: argparse.Namespace) -> int:
 
 
 def _stop_only_once() -> None:
-    """A stage gets Ctrl-C from the terminal and then SIGTERM from the flow, while it is unwinding."""
+    """Ignore every stop signal after the first.
+
+    A stage gets Ctrl-C from the terminal and then SIGTERM from the flow, while it is unwinding.
+    """
     numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
 
     def stop(number: int, _frame: FrameType | None) -> None:

@@ -1,4 +1,4 @@
-"""`neurogait ui` and `schedule`: the commands that run until they are stopped."""
+"""The commands `neurogait ui` and `schedule`, which run until they are stopped."""
 
 import asyncio
 import os

@@ -1,4 +1,4 @@
-"""`neurogait stage`."""
+"""The command `neurogait stage`, which DVC calls."""
 
 from argparse import Namespace
 

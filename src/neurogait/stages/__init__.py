@@ -1,1 +1,1 @@
-"""Private. One thin function per stage of dvc.yaml: read, call, write."""
+"""Private. One thin function for each stage of dvc.yaml, which reads files, calls a package and writes files."""

@@ -1,4 +1,4 @@
-"""What a stage is given: an experiment, its parameters and its files."""
+"""What every stage is given."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +9,8 @@ from neurogait.core.workspace import Workspace
 
 @dataclass(frozen=True)
 class Context:
+    """An experiment, with its parameters and the folders of its files."""
+
     workspace: Workspace
     params: Params
     name: str

@@ -1,4 +1,4 @@
-"""The process that DVC starts for a stage."""
+"""Run one stage, in the process that DVC starts for it."""
 
 import importlib
 import os
@@ -17,7 +17,10 @@ ERROR_FILE_VARIABLE = "NEUROGAIT_ERROR_FILE"
 
 
 def run_stage(workspace: Workspace, stage: str, experiment: str | None) -> int:
-    """Returns the exit status. Under the flow an expected failure is handed to it, which reports it once."""
+    """Run a stage and return its exit status.
+
+    Under the flow, an expected failure is written to a file for it, so that it is reported once.
+    """
     try:
         _run(workspace, stage, experiment)
     except NeurogaitError as error:

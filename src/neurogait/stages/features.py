@@ -1,4 +1,4 @@
-"""Cohort -> the samples of each representation."""
+"""The features stage, which turns the cohort into the samples of each representation."""
 
 from pathlib import Path
 from typing import Any
@@ -14,24 +14,24 @@ def run(context: Context) -> None:
     source = context.build / "cohort.safetensors"
     cohort = Cohort.load(source)
     state = digest(sha256_file(source), sha256_file(context.workspace.code_file("features")))
-    shelf = context.workspace.state / "representations"
+    cache = context.workspace.state / "representations"
     views = {
-        name: _once(cohort, entry, shelf, state)
+        name: _cached_samples(cohort, entry, cache, state)
         for name, entry in sorted(context.experiment.features.items())
     }
     save_views(context.build / "features.safetensors", views)
 
 
-def _once(cohort: Cohort, entry: dict[str, Any], shelf: Path, state: str) -> Samples:
-    """DVC caches this stage per experiment. Experiments that share a representation share it here.
+def _cached_samples(cohort: Cohort, entry: dict[str, Any], cache: Path, state: str) -> Samples:
+    """Return a representation's samples, from the cache that experiments share if it has them.
 
     Only the newest cohort and code are kept.
     """
-    kind = representation(entry)
-    path = shelf / digest(kind.model_dump()) / f"{state}.safetensors"
+    chosen = representation(entry)
+    path = cache / digest(chosen.model_dump()) / f"{state}.safetensors"
     if path.exists():
         return load_views(path)["samples"]
-    samples = Samples.of(cohort, kind)
+    samples = Samples.of(cohort, chosen)
     for old in path.parent.glob("*"):
         old.unlink()
     save_views(path, {"samples": samples})

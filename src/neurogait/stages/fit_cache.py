@@ -1,4 +1,4 @@
-"""Where a stage keeps its finished fits, and which experiments share them."""
+"""Decide where a stage keeps its finished fits, and which experiments share them."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ from neurogait.training.learner import learner
 
 
 def shares_fits(context: Context) -> bool:
-    """It is the mean of other experiments, or a part of such a mean. Their fits are then kept."""
+    """Return whether the experiment is a mean of others, or a part of one. Their fits are then kept."""
     own, everything = context.experiment, context.params.experiments.values()
     alike = [e for e in everything if (e.datasets, e.features) == (own.datasets, own.features)]
     pairs = {(e.learner, part.learner) for e in alike for part in learner(e.learner, e.settings).parts()}
@@ -17,7 +17,7 @@ def shares_fits(context: Context) -> bool:
 
 
 def owner(context: Context) -> str:
-    """Whose fits its own are stored with."""
+    """Return the name under which the experiment's fits are stored: its own, or one that it shares."""
     own = context.experiment
     return digest(own.datasets, own.task, own.features) if shares_fits(context) else context.name
 
@@ -25,7 +25,7 @@ def owner(context: Context) -> str:
 def journal_of(
     context: Context, stage: str, samples_file: str, labels: Sequence[float], shared: bool = False
 ) -> Path:
-    """It is named after the stage's code, samples and labels."""
+    """Return the folder of a stage's finished fits. It is named after the code, samples and labels."""
     code, samples = context.workspace.code_file(stage), context.build / samples_file
     key = digest(sha256_file(code), sha256_file(samples), labels, context.params.seed)
     return context.workspace.state / "fits" / (stage if shared else f"{stage}@{owner(context)}") / key

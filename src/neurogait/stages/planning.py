@@ -8,6 +8,7 @@ from neurogait.training.tasks.catalogue import task_of
 
 
 def load_plan(context: Context) -> tuple[Cohort, Plan]:
+    """Return the experiment's cohort, and its samples, labels and splits."""
     cohort = Cohort.load(context.build / "cohort.safetensors")
     stored = load_views(context.build / "features.safetensors")
     views = {name: stored[name] for name in context.experiment.feature_order()}

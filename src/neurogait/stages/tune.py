@@ -1,4 +1,4 @@
-"""Samples -> the splits, and the trials of each."""
+"""The tune stage, which writes the splits and the trials of each split's search."""
 
 from dataclasses import asdict
 

@@ -1,4 +1,4 @@
-"""Under the flow, `neurogait stage` hands its work to the launcher, and waits for the result.
+"""Hand the work of `neurogait stage` to the flow's launcher, and wait for the result.
 
 To DVC nothing differs: this process takes the stage's signals, and ends when and how the stage does.
 """
