@@ -60,7 +60,7 @@ def create_workspace(folder: Path) -> Workspace:
 
 
 def adopt_experiments(workspace: Workspace, requested: Sequence[str]) -> None:
-    """Copy in the requested experiments that the package ships and `params.yaml` lacks, as after an upgrade."""
+    """Copy in the requested experiments that the package ships and `params.yaml` lacks."""
     try:
         own = load_params(workspace.params_file).experiments
     except UsageError:  # the run reports it, unless its -S mends it

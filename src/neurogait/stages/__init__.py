@@ -1,1 +1,1 @@
-"""Private. One thin function for each stage of dvc.yaml, which reads files, calls a package and writes files."""
+"""Private. One thin function for each stage of dvc.yaml, which reads and writes that stage's files."""

@@ -24,7 +24,7 @@ class Refit:
 
 
 def refit(plan: Plan, chosen: Mapping[str, Trial], run: Run) -> Refit:
-    """Fit every split's chosen trial. The shipped model comes from the procedure that the outer folds score."""
+    """Fit each split's chosen trial. The shipped model comes from the procedure that the folds score."""
     fits = []
     for split in plan.splits:
         trial = chosen[split.name]
