@@ -1,5 +1,6 @@
 """Find data sets, formats, representations and learners through their entry points."""
 
+import inspect
 import logging
 import tomllib
 from collections.abc import Iterable
@@ -77,6 +78,10 @@ class ExtensionPoint(Generic[T]):
             raise PluginError(cause, file=f"The plugin {found.owner}", remedy=remedy) from error
         if not (isinstance(loaded, type) and issubclass(loaded, self.base)):
             cause = f"{found.point.value} is not a subclass of neurogait.extend.{self.base.__name__}"
+            raise PluginError(cause, file=f"The plugin {found.owner}", remedy=remedy)
+        if inspect.isabstract(loaded):
+            lacking = " and ".join(f"`{method}`" for method in sorted(vars(loaded)["__abstractmethods__"]))
+            cause = f"{found.point.value} does not define {lacking}"
             raise PluginError(cause, file=f"The plugin {found.owner}", remedy=remedy)
         return loaded
 

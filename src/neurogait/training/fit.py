@@ -73,7 +73,7 @@ class Outcome:
 
 
 def combined(fit: Fit, outcomes: Sequence[Outcome]) -> Outcome:
-    """Return the outcome of a fit, from those of its parts. A part that ended sooner keeps its last answers."""
+    """Return a fit's outcome from those of its parts. A part that ended sooner keeps its last answers."""
     parts, first = learner(fit.learner, fit.settings).parts(), outcomes[0]
     if not parts:
         return first
@@ -100,13 +100,14 @@ def _run_part(fit: Fit, views: Mapping[str, View]) -> Outcome:
     with _ONE_AT_A_TIME:
         torch.set_num_threads(1)  # sums then have one order, whatever the machine's size
         state = chosen.fit(data, fit.epochs, fit.seed, monitor)
+        _check_state(fit, state)
         test = np.empty((0, view.n_outputs), dtype=np.float32)
         if len(fit.test) or not monitor.train_loss:
             predict = chosen.load(state)
             if not monitor.train_loss:
                 monitor(predict, 0.0)
             if len(fit.test):
-                test = predict(view.samples.x[fit.test])
+                test = _checked_answers(fit, view, predict, fit.test)
     results = [test, np.array(monitor.train_loss), *monitor.validation, *state.values()]
     if not all(np.isfinite(array).all() for array in results):
         raise NeurogaitError(
@@ -117,6 +118,29 @@ def _run_part(fit: Fit, views: Mapping[str, View]) -> Outcome:
     return Outcome(
         np.array(monitor.train_loss), np.array(monitor.validation), test, state if fit.keep_state else {}
     )
+
+
+def _check_state(fit: Fit, state: object) -> None:
+    """Refuse a state that could not be stored without pickle, before a whole search has relied on it."""
+    entries = state.items() if isinstance(state, dict) else [("its result", state)]
+    for name, value in entries:
+        if not (isinstance(state, dict) and isinstance(value, np.ndarray) and value.dtype.kind in "biuf"):
+            raise NeurogaitError(
+                f"`fit` must return numeric NumPy arrays by name, and {name} is a {type(value).__name__}",
+                file=f"The learner {fit.learner}",
+                remedy="Store each learned value as an array, such as np.array([value]).",
+            )
+
+
+def _checked_answers(fit: Fit, view: View, predict: Predict, rows: np.ndarray) -> np.ndarray:
+    answers = np.asarray(predict(view.samples.x[rows]))
+    if answers.shape != (len(rows), view.n_outputs):
+        raise NeurogaitError(
+            f"predicted an array of the shape {answers.shape}, and not {(len(rows), view.n_outputs)}",
+            file=f"The learner {fit.learner}",
+            remedy="Return a row for each sample, with a column for each of the training set's `n_outputs`.",
+        )
+    return answers
 
 
 class EpochMonitor:
@@ -133,7 +157,9 @@ class EpochMonitor:
         self.train_loss.append(train_loss)
         rows = self.fit.validation
         if len(rows):
-            self.validation.append(self.samples.pool(rows, predict(self.samples.x[rows])))
+            self.validation.append(
+                self.samples.pool(rows, _checked_answers(self.fit, self.view, predict, rows))
+            )
             self.losses.append(self.view.judge(self.validation[-1], self.people)[1])
             if self.patience and len(self.losses) - 1 - np.argmin(self.losses) >= self.patience:
                 return True

@@ -1,5 +1,6 @@
-"""What a learner is, and how one is made from its entry in `params.yaml`."""
+"""The base class of learners, and the lookup of one by its entry in `params.yaml`."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -19,7 +20,7 @@ Monitor = Callable[[Predict, float], bool]
 
 @dataclass(frozen=True)
 class Part:
-    """One of the learners that a `mean.MeanLearner` averages."""
+    """One of the learners that a `MeanLearner` averages."""
 
     learner: str
     settings: Mapping[str, Any]
@@ -27,28 +28,60 @@ class Part:
 
 
 class Learner(Strict):
-    """Its fields are its settings, and any of them can be searched."""
+    """A way to learn classes or a severity from samples. Declare a subclass under `neurogait.learners`.
 
-    patience: ClassVar[int | None] = None  # epochs without a gain after which an inner fit stops
-    has_epochs: ClassVar[bool] = True  # False lets one fit serve every number of epochs
+    Its pydantic fields are its settings: `settings` in `params.yaml` gives them, and `search` can tune any.
+    The pipeline makes the splits, averages a person's windows and calibrates the result. A learner keeps
+    nothing on itself, and all that it learns is in the state that `fit` returns.
+
+    Attributes:
+        patience: The number of epochs without a gain after which an inner fit stops. None never stops it.
+        has_epochs: False for a learner that fits in one step. One fit then serves every number of epochs.
+    """
+
+    patience: ClassVar[int | None] = None
+    has_epochs: ClassVar[bool] = True
+
+    @abstractmethod
+    def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
+        """Learn from the training rows. The same arguments must give the same state.
+
+        Args:
+            data: The rows, with their classes or severities and their weights.
+            epochs: The most epochs to run.
+            seed: The seed of every random choice.
+            monitor: Call it after each epoch, with the model so far and its training loss, and stop if it
+                returns True. A learner without epochs ignores it.
+
+        Returns:
+            NumPy arrays of finite numbers, by name. They are stored without pickle.
+        """
+
+    @abstractmethod
+    def load(self, state: State) -> Predict:
+        """Return the function that predicts with a learned state.
+
+        Args:
+            state: What `fit` returned, perhaps in another process or on another day.
+
+        Returns:
+            A function from samples to an array of the shape (rows, n_outputs). A row holds the probability
+            of each class, or one severity.
+        """
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Return a sentence or two that tell the model card's reader what the model is."""
 
     def parts(self) -> list[Part]:
-        """Of a mean of learners."""
+        """Return the learners that this one averages. Only a `MeanLearner` has any."""
         return []
 
-    def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
-        """The same arguments give the same state. A learner without epochs ignores `monitor`."""
-        raise NotImplementedError
-
-    def load(self, state: State) -> Predict:
-        raise NotImplementedError
-
     def leave_one_out(self, state: State, data: TrainingSet, seed: int) -> np.ndarray:
-        """For a learner of two parts: keep the first, and refit the second without each row in turn."""
-        raise NotImplementedError
+        """Return each row's answer from a learner of two parts, with the second refitted without the row.
 
-    def describe(self) -> str:
-        """A sentence or two for the model card."""
+        Only the paper split `people-then-leave-one-out` needs it.
+        """
         raise NotImplementedError
 
 
@@ -56,6 +89,7 @@ LEARNERS = ExtensionPoint[Learner]("neurogait.learners", Learner)
 
 
 def learner(name: str, settings: Mapping[str, Any], key: Key = ()) -> Learner:
+    """Return the learner with this name and these settings. `key` is their place in `params.yaml`."""
     require_installed(name, LEARNERS.names(), [*key[:-1], "learner"], "learner")
     return parse(LEARNERS.load(name), settings, key)
 

@@ -1,5 +1,6 @@
 """Train the two networks of Zeeshan (2023) on `sensors` samples."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -27,11 +28,13 @@ class SensorLearner(Learner):
     learning_rate: float = Field(0.001, gt=0, le=1)
     batch_size: int = Field(ge=1)
 
+    @abstractmethod
     def network(self, n_outputs: int) -> "torch.nn.Module":
-        raise NotImplementedError
+        """Return the untrained network."""
 
+    @abstractmethod
     def optimiser(self, weights: Any) -> "torch.optim.Optimizer":
-        raise NotImplementedError
+        """Return the optimiser of these weights."""
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
