@@ -1,0 +1,103 @@
+"""What the audit stage measures: the leakage audit, a paper's own protocol, and other cohorts."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.evaluation.schema.section import Estimate, Section
+
+EvaluationProtocol = Literal["subject", "paper"]  # only `subject` keeps each person on one side of a split
+ExternalKind = Literal["study", "studies", "outward", "inward"]
+
+
+class AuditConfusion(Section):
+    """Counts of windows on each side of a split, summed over the folds. Rows are the true classes."""
+
+    train: list[list[int]]
+    validation: list[list[int]]
+    test: list[list[int]]
+
+
+class AuditResult(Section):
+    """The score of the thesis's model under one way of splitting the data."""
+
+    name: str  # noise-then-split, window-split or person-split
+    label: str
+    protocol: EvaluationProtocol
+    window_accuracy: float
+    windows: int  # that were tested
+    share_from_training_people: float  # of the tested windows
+    confusion: AuditConfusion
+
+
+class PaperRun(Section):
+    """The scores under one way of reading a paper's split."""
+
+    name: str  # an entry of the experiment's `paper.splits`
+    label: str
+    unit: Literal["windows", "walks", "people"]  # what was tested
+    tested: int
+    folds: int  # that were run
+    of_folds: int  # that the paper has
+    share_from_training_people: float  # of what was tested
+    scores: dict[str, float]  # by name; among them is the paper's `metric`
+    confusion: list[list[int]] | None = None  # rows are the true classes; None for a severity
+
+
+class PaperResult(Section):
+    """A system's scores under its paper's own protocol. They only compare with the paper's table."""
+
+    source: str
+    metric: Literal["accuracy", "r"]  # the score that the paper reports
+    published: float | None  # None if the paper has no figure for this task
+    note: str
+    runs: list[PaperRun]  # the first is the main one
+
+    @property
+    def score(self) -> float:
+        """Our score in the paper's metric, in the main run."""
+        return self.runs[0].scores[self.metric]
+
+
+class ComparedCounts(Section):
+    """The number of people in each of the two groups that an external test compares."""
+
+    parkinson: int
+    control: int
+
+
+class ComparedAges(Section):
+    """The mean age of each compared group, or None where no age is known."""
+
+    parkinson: float | None
+    control: float | None
+
+
+class ExternalTest(Section):
+    """Parkinson's disease against control, trained on one cohort and scored on another.
+
+    A score that needs a group that the cohort lacks is None.
+    """
+
+    name: str  # starts its keys in metrics.json
+    kind: ExternalKind  # one study left out; all of those pooled; to another database; from another database
+    trained_on: str
+    scored_on: str
+    trained_people: int | None  # None where several splits are pooled
+    people: ComparedCounts  # who were scored
+    mean_age: ComparedAges
+    balanced_accuracy: Estimate | None
+    auc: Estimate | None
+    sensitivity: float | None
+    specificity: float | None
+    other_label: float | None  # the share whose first class is neither of the two; None with two classes
+    p_parkinson: dict[str, float]  # by person: its share of the two probabilities
+
+
+class ExternalValidation(Section):
+    """The tests on other cohorts."""
+
+    tests: list[ExternalTest]
+    databases: list[DatasetSummary]  # those that were only scored
+    features_left_out: list[str] = Field(default_factory=list)  # another database cannot give them

@@ -1,0 +1,120 @@
+"""The whole of `evaluation.json`, with a class for each kind of task."""
+
+from typing import Any, ClassVar, Literal
+
+from pydantic import Field
+
+from neurogait.evaluation.schema.audits import (
+    AuditResult,
+    EvaluationProtocol,
+    ExternalValidation,
+    PaperResult,
+)
+from neurogait.evaluation.schema.building import (
+    FeatureImportance,
+    LearningCurve,
+    Lineage,
+    Search,
+    ShippedModel,
+)
+from neurogait.evaluation.schema.contracts import Contracts
+from neurogait.evaluation.schema.people import Demographics, PrincipalComponents, Radar, WalkCounts
+from neurogait.evaluation.schema.performance import (
+    Baseline,
+    CalibrationBin,
+    ClassResult,
+    Coverage,
+    Histogram,
+    RocCurve,
+    Severity,
+    SourceCheck,
+    Staging,
+    Subgroup,
+)
+from neurogait.evaluation.schema.scores import ClassificationScores, Scores, SeverityScores, StagingScores
+from neurogait.evaluation.schema.section import Estimate, Section
+
+EVALUATION_FORMAT = 1
+
+
+class Evaluation(Section):
+    """What is known about an experiment, whatever its kind of task. Every file is one of the subclasses."""
+
+    headline_name: ClassVar[str]  # the score that is reported first
+
+    format: int = EVALUATION_FORMAT
+    kind: Literal["classification", "staging", "severity"]
+    experiment: str
+    model_name: str  # in the registry
+    task: str
+    classes: list[str]  # for a severity, the diagnoses that take part
+    people: int  # who take part
+    left_out: int = 0  # people whose diagnosis is not in the task; the first release did not count them
+    protocol: EvaluationProtocol
+    simulated: bool
+    shuffled: bool  # the labels were shuffled, as a control experiment
+    subject: Scores  # on held-out people
+    source: SourceCheck | None = None  # None with one data set, and for a severity
+    demographics: list[Demographics]
+    walks: WalkCounts | None = None  # the earliest files lack it; everyone then had one walk
+    studies: list[str] = Field(default_factory=list)  # within the data sets
+    radar: Radar
+    pca: PrincipalComponents | None  # None if the representation has no named features
+    model: ShippedModel
+    importance: list[FeatureImportance]  # largest first; empty without named features, and for a severity
+    learning_curve: LearningCurve
+    search: Search
+    audit: list[AuditResult]  # empty for a published system, and for a severity
+    paper: PaperResult | None
+    external: ExternalValidation | None = None
+    cut: list[str]  # what the budget left out of the paper's training and protocol
+    contracts: Contracts
+    lineage: Lineage
+
+    @property
+    def headline(self) -> Estimate:
+        """The score that is reported first, with its interval."""
+        return self.subject.estimate(self.headline_name)
+
+    def as_json(self) -> dict[str, Any]:
+        # The first release looks up `source` and `severity` in every file.
+        return self.model_dump(include={"format", "kind", "source", "severity"}) | super().as_json()
+
+
+class ClassificationEvaluation(Evaluation):
+    """The evaluation of a model that tells classes apart."""
+
+    headline_name: ClassVar[str] = "balanced_accuracy"
+
+    kind: Literal["classification", "staging"] = "classification"
+    subject: ClassificationScores
+    chance: float  # the balanced accuracy of guessing
+    per_repeat: list[float]  # the balanced accuracy in each repeat of the cross-validation
+    per_class: list[ClassResult]
+    confusion: list[list[float]]  # people in an average repeat; rows are the true classes
+    roc: dict[str, RocCurve]  # by class
+    calibration: list[CalibrationBin]
+    close_call: Coverage  # at the lead below which the model calls an answer uncertain
+    coverage: list[Coverage]  # at a range of leads
+    error_histogram: Histogram  # of target minus output, for every class of every prediction
+    baselines: list[Baseline]
+    subgroups: list[Subgroup]
+    severity: None = None
+
+
+class StagingEvaluation(ClassificationEvaluation):
+    """The evaluation of a model whose classes are the ordered stages of one disease."""
+
+    kind: Literal["staging"] = "staging"
+    subject: StagingScores
+    staging: Staging
+
+
+class SeverityEvaluation(Evaluation):
+    """The evaluation of a model that estimates the severity of one disease."""
+
+    headline_name: ClassVar[str] = "mae"
+
+    kind: Literal["severity"] = "severity"
+    subject: SeverityScores
+    severity: Severity
