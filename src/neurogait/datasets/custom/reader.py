@@ -9,8 +9,8 @@ from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Subject, Walk
 from neurogait.datasets.custom.roster import Entry, read_roster
+from neurogait.formats.reading import read_recording
 from neurogait.formats.tables.rows import read_content
-from neurogait.formats.tables.stride_tables import read_walks
 
 ROSTER = "subjects.csv"
 
@@ -41,7 +41,7 @@ def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataErro
     by_line: dict[int, Walk] = {}
     for path, (source, listed) in listings.items():
         try:
-            found = read_walks(path, source)
+            found = read_recording(path, source)
         except DataError as error:
             problems.append(error)
         else:

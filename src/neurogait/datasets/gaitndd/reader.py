@@ -13,7 +13,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.datasets.gaitndd.records import read_force, read_header
 from neurogait.datasets.releases import read_lines
-from neurogait.formats.tables.stride_tables import read_walks
+from neurogait.formats.reading import read_recording
 
 __all__ = ["Force", "read_dataset", "read_force", "read_subject_table", "repair_subject_table"]
 
@@ -60,7 +60,7 @@ def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataErro
             subjects.append(replace(subject, gain=gain))
         source = f"{folder.name}/{record}.ts"
         try:
-            found = read_walks(folder / f"{record}.ts", name=source)
+            found = read_recording(folder / f"{record}.ts", name=source)
         except DataError as error:
             problems.append(error)
             continue
