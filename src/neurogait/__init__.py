@@ -23,7 +23,7 @@ __all__ = [
 ]
 
 # These need pandas, so they are imported on first use: `neurogait --help` passes through this file.
-_HOMES = {
+_LAZY_MODULES = {
     "Prediction": "serving.results",
     "Predictor": "serving.predictor",
     "Reason": "inference.explanation",
@@ -41,9 +41,9 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name not in _LAZY_MODULES:
             raise AttributeError(f"module 'neurogait' has no attribute {name!r}")
-        return getattr(_importlib.import_module(f"neurogait.{_HOMES[name]}"), name)
+        return getattr(_importlib.import_module(f"neurogait.{_LAZY_MODULES[name]}"), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

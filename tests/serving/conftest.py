@@ -7,7 +7,7 @@ import pytest
 
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry.store import MODEL_ARTIFACT, Registry
-from neurogait.serving import model_cache as shelf
+from neurogait.serving import model_cache
 
 
 @pytest.fixture
@@ -21,17 +21,17 @@ def content(table):
 
 
 @pytest.fixture
-def eager(monkeypatch):
+def always_poll(monkeypatch):
     """Look at the registry on every call."""
-    monkeypatch.setattr(shelf, "POLL_S", 0)
-    monkeypatch.setattr(shelf, "RETRY_S", 0)
+    monkeypatch.setattr(model_cache, "POLL_S", 0)
+    monkeypatch.setattr(model_cache, "RETRY_S", 0)
 
 
 @pytest.fixture
-def crown_another(registered_copy, tmp_path):
+def promote_copy(registered_copy, tmp_path):
     """Make a version 2 the champion: the same network, less sure of itself. Much quicker than training."""
 
-    def crown(name, damaged=False):
+    def promote(name, damaged=False):
         registry, folder = Registry(registered_copy), tmp_path / "second"
         first = registry.champion(name)
         with registry.model_folder(first) as stored:
@@ -46,7 +46,7 @@ def crown_another(registered_copy, tmp_path):
             second = client.create_model_version(name, folder.as_uri(), first.run_id, tags)
             client.set_registered_model_alias(name, "champion", second.version)
 
-    return crown
+    return promote
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from neurogait.data.cohort import Walk
 from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_force
 from neurogait.registry.versions import Version
-from neurogait.serving.choice import choose, first_choices, rank, way_out
+from neurogait.serving.choice import choose, first_choices, model_advice, rank
 from neurogait.serving.folders import walk_files
 
 
@@ -77,7 +77,7 @@ def test_a_refusal_is_about_the_nearest_model(table):
     ],
 )
 def test_the_advice_names_a_model_that_fits(signals, registered_versions, advice):
-    assert advice in way_out(registered_versions, signals)
+    assert advice in model_advice(registered_versions, signals)
 
 
 @pytest.mark.parametrize(

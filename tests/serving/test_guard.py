@@ -8,7 +8,7 @@ from neurogait.cli.arguments import build_parser
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry.store import Registry
-from neurogait.serving.model_cache import Shelf
+from neurogait.serving.model_cache import ModelCache
 from neurogait.serving.web.app import create_app
 
 TOKEN = "a:long-enough-token"
@@ -17,8 +17,8 @@ TOKEN = "a:long-enough-token"
 @pytest.fixture
 def client_with(tmp_path):
     """The requests go straight to the app, through no socket."""
-    shelf = Shelf(Registry(Workspace(tmp_path)), None)
-    return lambda token: TestClient(create_app(shelf, token), base_url="http://localhost")
+    cache = ModelCache(Registry(Workspace(tmp_path)), None)
+    return lambda token: TestClient(create_app(cache, token), base_url="http://localhost")
 
 
 @pytest.mark.parametrize(

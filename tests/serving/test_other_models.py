@@ -25,8 +25,8 @@ from neurogait.registry.candidate import Person
 from neurogait.registry.champion import Incumbent
 from neurogait.registry.drift import drift
 from neurogait.registry.store import Registry
-from neurogait.serving import model_cache as shelf
-from neurogait.serving.model_cache import Shelf
+from neurogait.serving import model_cache
+from neurogait.serving.model_cache import ModelCache
 from neurogait.serving.web.app import create_app
 from neurogait.training.parameter_checks import checked_params
 from support import finished_experiment, publish
@@ -78,7 +78,7 @@ def force_table():
 
 
 def client_for(workspace, model=None):
-    return TestClient(create_app(Shelf(Registry(workspace), model)), base_url="http://127.0.0.1")
+    return TestClient(create_app(ModelCache(Registry(workspace), model)), base_url="http://127.0.0.1")
 
 
 def form(record, *suffixes):
@@ -143,10 +143,12 @@ def test_force_that_is_no_walk_is_refused(workspace, force_table):
 
 def test_a_missing_extra_costs_only_the_files_that_need_it(run, workspace, record, monkeypatch):
     monkeypatch.setattr(moments.SpectralMoments, "windows", lambda *_: need("no_such_library", "vision"))
-    monkeypatch.setattr(shelf, "rank", lambda champions: sorted(champions, key=lambda v: not v.reads_force))
+    monkeypatch.setattr(
+        model_cache, "rank", lambda champions: sorted(champions, key=lambda v: not v.reads_force)
+    )
     passed_on, _ = json.loads(run("predict", "--json", record, record.with_suffix(".ts"))[1])
     assert f"{FORCE} version 1 cannot run here" in passed_on["model_choice"]
-    monkeypatch.setattr(shelf, "rank", lambda champions: [v for v in champions if v.reads_force])
+    monkeypatch.setattr(model_cache, "rank", lambda champions: [v for v in champions if v.reads_force])
     status, _, err = run("predict", record)
     assert status == 1
     assert f"{FORCE} version 1 cannot run here" in err

@@ -11,7 +11,7 @@ from neurogait.core.extras import need
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.registry.store import Registry
-from neurogait.serving import model_cache as shelf
+from neurogait.serving import model_cache
 from neurogait.serving.choice import choose, rank
 
 MAIN, STRIDE = "neurogaitnet-demo", "neurogaitnet-stride-demo"
@@ -24,7 +24,7 @@ def predictor(registered):
 
 def test_every_public_name_exists():
     assert all(hasattr(neurogait, name) and name in dir(neurogait) for name in neurogait.__all__)
-    assert not hasattr(neurogait, "Shelf")
+    assert not hasattr(neurogait, "ModelCache")
 
 
 def test_a_frame_a_file_and_a_folder_give_the_models_own_probabilities(registered, table, tmp_path):
@@ -69,7 +69,7 @@ def test_the_callers_torch_keeps_its_threads(predictor, table):
         torch.set_num_threads(before)
 
 
-def test_threads_share_one_predictor(registered, predictor, table, eager):
+def test_threads_share_one_predictor(registered, predictor, table, always_poll):
     tables = [table[i:] if i % 2 else table.iloc[i:, :3] for i in range(16)]
     with ThreadPoolExecutor(8) as pool:
         results = list(pool.map(neurogait.Predictor(workspace=registered.root).predict, tables))
@@ -99,20 +99,20 @@ def test_the_best_champion_that_the_columns_allow_is_chosen(registered, table):
 
 def test_a_champion_whose_extra_is_missing_leaves_the_walk_to_the_next(registered, table, monkeypatch):
     predictor = neurogait.Predictor(workspace=registered.root)
-    first, second = predictor._shelf.stock().versions
-    load = predictor._shelf._load
-    monkeypatch.setattr(predictor._shelf, "_load", lambda v: need("absent", "qr") if v == first else load(v))
+    first, second = predictor._cache.snapshot().versions
+    load = predictor._cache._load
+    monkeypatch.setattr(predictor._cache, "_load", lambda v: need("absent", "qr") if v == first else load(v))
     (result,) = predictor.predict(table)
     assert result.model == second.name
     assert f"{first} cannot run here: this needs `absent`" in result.model_choice
 
 
-def test_a_new_champion_answers_and_the_old_one_is_let_go(registered_copy, crown_another, table, eager):
+def test_a_new_champion_answers_and_the_old_one_is_let_go(registered_copy, promote_copy, table, always_poll):
     following, pinned = (neurogait.Predictor(m, registered_copy.root) for m in (None, f"{STRIDE}/1"))
     table = table.iloc[:, :3]
     (before,) = following.predict(table)
-    (old_model,) = map(weakref.ref, following._shelf.stock().loaded.values())
-    crown_another(STRIDE)
+    (old_model,) = map(weakref.ref, following._cache.snapshot().loaded.values())
+    promote_copy(STRIDE)
     (after,) = following.predict(table)
     assert (before.version, after.version, pinned.predict(table)[0].version) == (1, 2, 1)
     assert max(after.probabilities.values()) < max(before.probabilities.values())
@@ -121,26 +121,28 @@ def test_a_new_champion_answers_and_the_old_one_is_let_go(registered_copy, crown
 
 
 def test_the_registry_is_not_asked_again_until_a_poll_is_due(
-    registered_copy, crown_another, table, monkeypatch
+    registered_copy, promote_copy, table, monkeypatch
 ):
-    monkeypatch.setattr(shelf, "POLL_S", 3600)
+    monkeypatch.setattr(model_cache, "POLL_S", 3600)
     predictor = neurogait.Predictor(MAIN, registered_copy.root)
     before = predictor.predict(table)
-    crown_another(MAIN)
+    promote_copy(MAIN)
     assert predictor.predict(table) == before
 
 
-def test_a_champion_that_cannot_load_replaces_nothing(registered_copy, crown_another, table, eager, caplog):
+def test_a_champion_that_cannot_load_replaces_nothing(
+    registered_copy, promote_copy, table, always_poll, caplog
+):
     predictor = neurogait.Predictor(MAIN, registered_copy.root)
     before = predictor.predict(table)
-    crown_another(MAIN, damaged=True)
+    promote_copy(MAIN, damaged=True)
     assert predictor.predict(table) == predictor.predict(table) == before
     assert caplog.text.count("version 2 cannot be loaded") == 1
     with pytest.raises(neurogait.NeurogaitError, match="version 2 cannot be loaded"):
         neurogait.predict(table, model=MAIN, workspace=registered_copy.root)
 
 
-def test_a_model_without_a_champion_stops_answering(registered_copy, table, eager):
+def test_a_model_without_a_champion_stops_answering(registered_copy, table, always_poll):
     predictor = neurogait.Predictor(workspace=registered_copy.root)
     assert predictor.predict(table)
     with Registry(registered_copy).session() as client:

@@ -10,7 +10,7 @@ from neurogait.inference.assessment import assess
 from neurogait.inference.model import Reference, Spec, TrainedModel
 from neurogait.registry.packaging import _simulated
 
-FOUR_CLASSES = ["control", "parkinson"]
+CLASSES = ["control", "parkinson"]
 
 
 @pytest.fixture(scope="module")
@@ -21,11 +21,9 @@ def model():
         share = 1 / (1 + np.asarray(x, float)[:, :, 0].std(axis=1))
         return np.column_stack([share, 1 - share])
 
-    reference = Reference.of(np.empty((2, 0)), np.array(FOUR_CLASSES), np.ones(2, bool))
+    reference = Reference.of(np.empty((2, 0)), np.array(CLASSES), np.ones(2, bool))
     task, features = "parkinson-vs-control", {"kind": "sensors"}
-    made = TrainedModel(
-        Spec("test", task, FOUR_CLASSES, features, 1, "", {}, 0, 1.0, 0.2, False, reference), []
-    )
+    made = TrainedModel(Spec("test", task, CLASSES, features, 1, "", {}, 0, 1.0, 0.2, False, reference), [])
     vars(made)["_predictors"] = [predict]
     return made
 

@@ -11,9 +11,8 @@ from neurogait.core.workspace import Workspace
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry import promotion
 from neurogait.registry.store import Registry
-from neurogait.serving.model_cache import Shelf
-from neurogait.serving.web import upload_handler as desk
-from neurogait.serving.web import uploads
+from neurogait.serving.model_cache import ModelCache
+from neurogait.serving.web import upload_handler, uploads
 from neurogait.serving.web.app import create_app
 
 STRIDE = "neurogaitnet-stride-demo"
@@ -21,7 +20,7 @@ PAGES = ("/", "/sample", "/card", "/history", "/docs")
 
 
 def client_for(workspace):
-    return TestClient(create_app(Shelf(Registry(workspace), None)), base_url="http://127.0.0.1")
+    return TestClient(create_app(ModelCache(Registry(workspace), None)), base_url="http://127.0.0.1")
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +51,7 @@ def test_a_refusal_names_the_cause_and_keeps_the_other_results(client, table):
 
 @pytest.mark.parametrize("path", ["/predict", "/api/predict"])
 @pytest.mark.parametrize(
-    ("kind", "body"),
+    ("media_type", "body"),
     [
         ("text/csv", b""),
         ("multipart/form-data", b"no boundary"),
@@ -60,8 +59,8 @@ def test_a_refusal_names_the_cause_and_keeps_the_other_results(client, table):
         ("multipart/form-data; boundary=b", b"--b\r\nContent-Disposition: form-data\r\n\r\n\r\n--b--\r\n"),
     ],
 )
-def test_a_request_without_a_whole_file_is_bad(client, path, kind, body):
-    assert client.post(path, content=body, headers={"Content-Type": kind}).status_code == 400
+def test_a_request_without_a_whole_file_is_bad(client, path, media_type, body):
+    assert client.post(path, content=body, headers={"Content-Type": media_type}).status_code == 400
 
 
 def test_the_size_limit_holds_whether_or_not_a_length_is_declared(client, content, monkeypatch):
@@ -87,7 +86,7 @@ def test_not_even_a_crash_logs_the_upload(client, content, monkeypatch, caplog):
     def crash(content, name, companions):
         raise ValueError(name, content)
 
-    monkeypatch.setattr(desk, "parse_recording", crash)
+    monkeypatch.setattr(upload_handler, "parse_recording", crash)
     with caplog.at_level(logging.DEBUG):
         reply = client.post("/predict", files={"file": ("Ann Smith.csv", content)})
     assert reply.status_code == 500
@@ -166,14 +165,14 @@ def test_the_schema_describes_what_the_api_returns(client, content):
     assert list(schema["components"]["schemas"]["Prediction"]["properties"]) == list(result)
 
 
-def test_a_new_champion_and_a_rollback_need_no_restart(registered_copy, crown_another, table, eager):
+def test_a_new_champion_and_a_rollback_need_no_restart(registered_copy, promote_copy, table, always_poll):
     client, content = client_for(registered_copy), table.iloc[:, :3].to_csv(index=False)
 
     def answering():
         return client.post("/api/predict", content=content).json()[0]["version"]
 
     assert answering() == 1
-    crown_another(STRIDE)
+    promote_copy(STRIDE)
     assert answering() == 2
     registry = Registry(registered_copy)
     promotion.promote(registry, registry.resolve(f"{STRIDE}/1"), "It was <too> unsure")
@@ -184,7 +183,7 @@ def test_a_new_champion_and_a_rollback_need_no_restart(registered_copy, crown_an
 
 
 @pytest.mark.parametrize("fault", ["gone", "garbled"])
-def test_it_keeps_answering_while_the_registry_is_down(registered_copy, content, eager, fault):
+def test_it_keeps_answering_while_the_registry_is_down(registered_copy, content, always_poll, fault):
     client, database = client_for(registered_copy), registered_copy.root / "mlflow.db"
     before, stored = client.post("/api/predict", content=content).json(), database.read_bytes()
     if fault == "gone":

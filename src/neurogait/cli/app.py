@@ -12,7 +12,7 @@ import uvicorn
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.serving.choice import first_choices
-from neurogait.serving.model_cache import NoModel, Shelf
+from neurogait.serving.model_cache import ModelCache, NoModel
 from neurogait.serving.web.app import create_app
 from neurogait.serving.web.guard import TOKEN_VARIABLE, is_loopback
 
@@ -30,13 +30,13 @@ def app(arguments: Namespace) -> None:
         )
     if token and len(token) < SHORT_TOKEN:
         print(f"Warning: {TOKEN_VARIABLE} is short enough to be guessed.", file=sys.stderr)
-    shelf = Shelf(Registry.find(arguments.workspace), arguments.model)
+    cache = ModelCache(Registry.find(arguments.workspace), arguments.model)
     with _listen(host, arguments.port) as listener:
-        _warm_up(shelf)
+        _load_models(cache)
         # A request's address, and the form parser's complaints, can hold a file's name or content.
         logging.getLogger("python_multipart").setLevel(logging.CRITICAL)
         config = uvicorn.Config(
-            create_app(shelf, token),
+            create_app(cache, token),
             access_log=False,
             log_level="warning",
             server_header=False,
@@ -66,19 +66,19 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _warm_up(shelf: Shelf) -> None:
+def _load_models(cache: ModelCache) -> None:
     """A mistyped --model stops the start. A registry that is empty or down does not: that can mend."""
     import torch
 
     torch.set_num_threads(1)  # requests run side by side, and each is too small to share out
     try:
-        stock = shelf.stock()
+        snapshot = cache.snapshot()
     except (NoModel, RegistryError) as error:
         print(f"Warning: {error}", file=sys.stderr)
         return
-    for version in first_choices(stock.versions):
+    for version in first_choices(snapshot.versions):
         try:
-            shelf.model(stock, version)
+            cache.model(snapshot, version)
             print(f"Serving {version}.")
         except NeurogaitError as error:  # the others can still answer
             print(f"Warning: {error}", file=sys.stderr)

@@ -13,19 +13,19 @@ from neurogait.registry.versions import Version
 from neurogait.reporting.wording import class_label
 from neurogait.serving import phrases
 from neurogait.serving.answers import outcomes
-from neurogait.serving.model_cache import Shelf
+from neurogait.serving.model_cache import ModelCache
 from neurogait.serving.results import Prediction
 
 BAR_WIDTH = 24
 
 
 def predict(arguments: Namespace) -> int:
-    shelf = Shelf(Registry.find(arguments.workspace), arguments.model)
+    cache = ModelCache(Registry.find(arguments.workspace), arguments.model)
     for_people = not (arguments.json or arguments.csv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal's encoding lacks
     results, failed = [], False
-    for outcome in outcomes(shelf, arguments.files):
+    for outcome in outcomes(cache, arguments.files):
         if isinstance(outcome, DataError):
             failed = True
             print("Error: " + "\n".join(phrases.failure_lines(outcome)), file=sys.stderr)
@@ -36,7 +36,7 @@ def predict(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps([result.to_dict() for result in results], indent=2, allow_nan=False))
     elif arguments.csv:
-        _print_csv(results, shelf.stock().versions)
+        _print_csv(results, cache.snapshot().versions)
     if results:
         print(phrases.NOTICE_TITLE, phrases.NOTICE, file=sys.stdout if for_people else sys.stderr)
     return int(failed)

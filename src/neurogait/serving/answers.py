@@ -13,59 +13,63 @@ from neurogait.inference.model import TrainedModel
 from neurogait.inference.screening import lacking
 from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
-from neurogait.serving.choice import choose, way_out
+from neurogait.serving.choice import choose, model_advice
 from neurogait.serving.folders import walk_files
-from neurogait.serving.model_cache import Shelf, Stock
+from neurogait.serving.model_cache import ModelCache, Snapshot
 from neurogait.serving.results import Prediction, Score, Severity
 
 Outcome = Prediction | DataError
 
 
-class Unserved(DataError):
+class NoRunnableModel(DataError):
     """The walk is sound, but no model that reads it can run here."""
 
 
-def answer(shelf: Shelf, stock: Stock, walk: Walk) -> Prediction:
+def answer(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Prediction:
     """Force that gives a stride model too few strides, or none, is left to a champion that reads force."""
-    version, why = _first_choice(shelf, stock, walk)
+    version, why = _first_choice(cache, snapshot, walk)
     try:
-        return _first_that_runs(shelf, stock, walk, version, why)
+        return _first_that_runs(cache, snapshot, walk, version, why)
     except DataError:
-        direct = [other for other in stock.versions if other.reads_force and not lacking(walk, other.columns)]
+        direct = [
+            other for other in snapshot.versions if other.reads_force and not lacking(walk, other.columns)
+        ]
         if direct and not version.reads_force:
             why = f"It reads force itself, and {version.name} cannot use the strides of this walk."
             with suppress(NeurogaitError):
-                return _prediction(shelf.model(stock, direct[0]), direct[0], walk, why)
+                return _prediction(cache.model(snapshot, direct[0]), direct[0], walk, why)
         raise
 
 
-def _first_that_runs(shelf: Shelf, stock: Stock, walk: Walk, version: Version, why: str) -> Prediction:
+def _first_that_runs(
+    cache: ModelCache, snapshot: Snapshot, walk: Walk, version: Version, why: str
+) -> Prediction:
     """A champion that cannot run here, as for want of an extra, leaves the walk to the next."""
-    left, passed_over = list(stock.versions), ""
+    left, passed_over = list(snapshot.versions), ""
     while True:
         try:
-            return _prediction(shelf.model(stock, version), version, walk, why)
+            return _prediction(cache.model(snapshot, version), version, walk, why)
         except NeurogaitError as error:
             damaged = isinstance(error, RegistryError) and not version.on_demand
-            if isinstance(error, DataError) or shelf.reference or damaged:
+            if isinstance(error, DataError) or cache.reference or damaged:
                 raise
             left = [other for other in left if other != version and not lacking(walk, other.columns)]
             failure = f"{version} cannot run here: {str(error).splitlines()[0]}"
             if not left:
-                raise Unserved(failure, file=walk.source, remedy=error.remedy) from error
+                raise NoRunnableModel(failure, file=walk.source, remedy=error.remedy) from error
             passed_over = passed_over or failure
             version, why = left[0], f"It is the next champion that can read the file. {passed_over}."
 
 
-def _first_choice(shelf: Shelf, stock: Stock, walk: Walk) -> tuple[Version, str]:
+def _first_choice(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> tuple[Version, str]:
     try:
-        if not shelf.reference:
-            return choose(stock.versions, walk)
-        version = stock.versions[0]
+        if not cache.reference:
+            return choose(snapshot.versions, walk)
+        version = snapshot.versions[0]
         require_columns(walk, tuple(version.columns), str(version))
-        return version, f"It was asked for as {shelf.reference}."
+        return version, f"It was asked for as {cache.reference}."
     except DataError as error:
-        error.remedy = f"{error.remedy} {way_out(shelf.registered(), walk)}"
+        error.remedy = f"{error.remedy} {model_advice(cache.registered(), walk)}"
         raise
 
 
@@ -114,19 +118,19 @@ def _one_thread() -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
-def outcome(shelf: Shelf, stock: Stock, walk: Walk) -> Outcome:
+def outcome(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Outcome:
     try:
-        return answer(shelf, stock, walk)
+        return answer(cache, snapshot, walk)
     except DataError as error:
         return error.with_traceback(None)  # its frames would keep the walk in memory
 
 
-def outcomes(shelf: Shelf, paths: Iterable[Path]) -> Iterator[Outcome]:
+def outcomes(cache: ModelCache, paths: Iterable[Path]) -> Iterator[Outcome]:
     """All from the same versions, even if the champion changes on the way."""
-    stock = shelf.stock()
+    snapshot = cache.snapshot()
     for path in paths:
         try:
-            files = walk_files(path, stock.versions)
+            files = walk_files(path, snapshot.versions)
         except DataError as error:
             yield error
             continue
@@ -136,4 +140,4 @@ def outcomes(shelf: Shelf, paths: Iterable[Path]) -> Iterator[Outcome]:
             except DataError as error:
                 yield error
                 continue
-            yield from (outcome(shelf, stock, walk) for walk in walks)
+            yield from (outcome(cache, snapshot, walk) for walk in walks)

@@ -19,7 +19,7 @@ def rank(champions: Sequence[Version]) -> list[Version]:
     """
     defaults = _nearest_to_main_task([version for version in champions if not version.on_demand])
     others = [version for version in champions if version.on_demand and version.task == MAIN_TASK]
-    return sorted(defaults + others or _nearest_to_main_task(champions), key=_standing)
+    return sorted(defaults + others or _nearest_to_main_task(champions), key=_preference)
 
 
 def first_choices(ranked: Sequence[Version]) -> list[Version]:
@@ -49,7 +49,7 @@ def choose(ranked: Sequence[Version], walk: Walk) -> tuple[Version, str]:
     return version, why
 
 
-def way_out(registered: Sequence[Version], walk: Walk) -> str:
+def model_advice(registered: Sequence[Version], walk: Walk) -> str:
     """For a walk that the models in service cannot read: a sentence that names one that can."""
     fitting = [version for version in registered if not lacking(walk, version.columns)]
     if champions := rank([version for version in fitting if CHAMPION in version.aliases]):
@@ -61,7 +61,7 @@ def way_out(registered: Sequence[Version], walk: Walk) -> str:
     return "To train a model that can read this file: `neurogait run`."
 
 
-def _standing(version: Version) -> tuple[bool, bool, float, str]:
+def _preference(version: Version) -> tuple[bool, bool, float, str]:
     score = version.scores["r" if version.is_severity else "balanced_accuracy"]
     return version.simulated, version.on_demand, -score, version.name
 

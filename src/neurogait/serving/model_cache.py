@@ -26,7 +26,7 @@ class NoModel(NeurogaitError):
 
 
 @dataclass(frozen=True)
-class Stock:
+class Snapshot:
     """One state of the registry. It is replaced whole, so a prediction never mixes two."""
 
     aliases: dict[str, dict[str, int]]
@@ -34,7 +34,7 @@ class Stock:
     loaded: dict[str, TrainedModel] = field(default_factory=dict)  # by URI
 
 
-class Shelf:
+class ModelCache:
     """Safe to share between threads."""
 
     def __init__(self, registry: Registry, reference: str | None) -> None:
@@ -42,31 +42,31 @@ class Shelf:
         self.registry = registry
         self.reference = reference
         self.stale = False  # the last look at the registry failed, and an earlier state is served
-        self._stock: Stock | None = None
+        self._snapshot: Snapshot | None = None
         self._due = 0.0
         self._polling = threading.Lock()
         self._loading = threading.Lock()
 
-    def stock(self) -> Stock:
+    def snapshot(self) -> Snapshot:
         """While one thread asks the registry, the others carry on with what there is."""
-        stock = self._stock
-        if stock and time.monotonic() < self._due:
-            return stock
-        if stock is None:
+        snapshot = self._snapshot
+        if snapshot and time.monotonic() < self._due:
+            return snapshot
+        if snapshot is None:
             self._polling.acquire()
         elif not self._polling.acquire(blocking=False):
-            return stock
+            return snapshot
         try:
             return self._poll()
         finally:
             self._polling.release()
 
-    def model(self, stock: Stock, version: Version) -> TrainedModel:
-        if version.uri not in stock.loaded:
+    def model(self, snapshot: Snapshot, version: Version) -> TrainedModel:
+        if version.uri not in snapshot.loaded:
             with self._loading:
-                if version.uri not in stock.loaded:
-                    stock.loaded[version.uri] = self._load(version)
-        return stock.loaded[version.uri]
+                if version.uri not in snapshot.loaded:
+                    snapshot.loaded[version.uri] = self._load(version)
+        return snapshot.loaded[version.uri]
 
     def registered(self) -> list[Version]:
         """Every version, in service or not. Only for advice, so a registry that fails has none."""
@@ -75,14 +75,14 @@ class Shelf:
         except NeurogaitError:
             return []
 
-    def _poll(self) -> Stock:
-        old = self._stock
+    def _poll(self) -> Snapshot:
+        old = self._snapshot
         if old and time.monotonic() < self._due:
             return old
         try:
-            new = self._stock = self._read(old)
+            new = self._snapshot = self._read(old)
         except NoModel:
-            self._stock = None
+            self._snapshot = None
             raise
         except NeurogaitError as error:
             if old is None:
@@ -94,20 +94,20 @@ class Shelf:
         self.stale, self._due = False, time.monotonic() + POLL_S
         return new
 
-    def _read(self, old: Stock | None) -> Stock:
+    def _read(self, old: Snapshot | None) -> Snapshot:
         database = self.registry.database
         if old and database and not database.exists():
             raise RegistryError("the MLflow registry is gone", file=database)
         aliases = self.registry.aliases()
         if old and aliases == old.aliases:
             return old
-        new = Stock(aliases, self._versions(aliases))
+        new = Snapshot(aliases, self._versions(aliases))
         if old:
-            warm = {version.name for version in old.versions if version.uri in old.loaded}
+            in_use = {version.name for version in old.versions if version.uri in old.loaded}
             for version in new.versions:
                 if version.uri in old.loaded:
                     new.loaded[version.uri] = old.loaded[version.uri]
-                elif version.name in warm and (self.reference or not version.on_demand):
+                elif version.name in in_use and (self.reference or not version.on_demand):
                     # Before the swap: a champion that cannot load replaces nothing. An on-demand one loads
                     # when it is needed, so that its failure cannot hold the others back.
                     new.loaded[version.uri] = self._load(version)

@@ -9,7 +9,7 @@ from neurogait.core.errors import DataError
 from neurogait.formats.reading import frame_recording
 from neurogait.registry.store import Registry
 from neurogait.serving.answers import answer, outcomes
-from neurogait.serving.model_cache import Shelf
+from neurogait.serving.model_cache import ModelCache
 from neurogait.serving.results import Prediction
 
 FRAME_NAME = "DataFrame"
@@ -23,7 +23,7 @@ class Predictor:
     """
 
     def __init__(self, model: str | None = None, workspace: str | os.PathLike[str] | None = None) -> None:
-        self._shelf = Shelf(Registry.find(workspace), model)
+        self._cache = ModelCache(Registry.find(workspace), model)
 
     def predict(self, source: str | os.PathLike[str] | pd.DataFrame) -> list[Prediction]:
         """One result per person in a file, a folder of files or a DataFrame, of strides or of force.
@@ -31,12 +31,12 @@ class Predictor:
         Raises a NeurogaitError at the first file that cannot be read or walk that is refused.
         """
         if isinstance(source, pd.DataFrame):
-            stock = self._shelf.stock()
-            return [answer(self._shelf, stock, walk) for walk in frame_recording(source, FRAME_NAME)]
+            snapshot = self._cache.snapshot()
+            return [answer(self._cache, snapshot, walk) for walk in frame_recording(source, FRAME_NAME)]
         if not isinstance(source, str | os.PathLike):
             raise TypeError(f"source must be a path or a pandas DataFrame, not {type(source).__name__}")
         predictions = []
-        for outcome in outcomes(self._shelf, [Path(source)]):
+        for outcome in outcomes(self._cache, [Path(source)]):
             if isinstance(outcome, DataError):
                 raise outcome
             predictions.append(outcome)

@@ -12,7 +12,7 @@ from neurogait.serving.choice import first_choices
 from neurogait.serving.model_cache import NoModel
 from neurogait.serving.phrases import failure_lines
 from neurogait.serving.results import Prediction
-from neurogait.serving.web.upload_handler import Desk, status_of
+from neurogait.serving.web.upload_handler import UploadHandler, status_of
 from neurogait.serving.web.uploads import Upload, receive
 
 _BYTES = {"type": "string", "format": "binary"}
@@ -69,14 +69,14 @@ def failure(errors: Sequence[NeurogaitError], results: Sequence[Prediction] = ()
     return JSONResponse(content, status_of(errors[0]))
 
 
-def api_routes(desk: Desk) -> APIRouter:
+def api_routes(handler: UploadHandler) -> APIRouter:
     routes = APIRouter()
     failures: dict[int | str, dict[str, Any]] = {
         status: {"model": Failure, "description": text} for status, text in FAILURES.items()
     }
 
     def respond(uploads: Sequence[Upload]) -> JSONResponse:
-        outcomes = [outcome for _, outcome in desk.outcomes(uploads)]
+        outcomes = [outcome for _, outcome in handler.outcomes(uploads)]
         results = [outcome for outcome in outcomes if isinstance(outcome, Prediction)]
         errors = [outcome for outcome in outcomes if isinstance(outcome, NeurogaitError)]
         return failure(errors, results) if errors else JSONResponse([result.to_dict() for result in results])
@@ -93,16 +93,16 @@ def api_routes(desk: Desk) -> APIRouter:
         name: Annotated[str | None, Query(description="The `source` of a file sent as the body.")] = None,
     ) -> JSONResponse:
         """Assess stride tables or force recordings: one result per person. Nothing is stored."""
-        return await desk.in_turn(respond, await receive(request, name))
+        return await handler.run_limited(respond, await receive(request, name))
 
     @routes.get("/health", include_in_schema=False)
     @routes.get("/api/health", operation_id="health")
     def health() -> Health:
         """Which versions answer, best first. It returns 200 whenever the app is up."""
         try:
-            served = [Served(v.name, v.version) for v in first_choices(desk.shelf.stock().versions)]
+            served = [Served(v.name, v.version) for v in first_choices(handler.cache.snapshot().versions)]
         except NeurogaitError as error:
             return Health("no-model" if isinstance(error, NoModel) else "unavailable", [])
-        return Health("stale" if desk.shelf.stale else "ok", served)
+        return Health("stale" if handler.cache.stale else "ok", served)
 
     return routes

@@ -7,15 +7,15 @@ from starlette.exceptions import HTTPException
 
 from neurogait import __version__
 from neurogait.core.errors import DataError, NeurogaitError
-from neurogait.serving.model_cache import Shelf
+from neurogait.serving.model_cache import ModelCache
 from neurogait.serving.phrases import NOTICE, NOTICE_TITLE
 from neurogait.serving.web.api import api_routes, failure
-from neurogait.serving.web.guard import Guard
+from neurogait.serving.web.guard import AccessGuard
 from neurogait.serving.web.pages import page, page_routes, problem_page
-from neurogait.serving.web.upload_handler import Desk, status_of
+from neurogait.serving.web.upload_handler import UploadHandler, status_of
 
 
-def create_app(shelf: Shelf, token: str | None = None) -> FastAPI:
+def create_app(cache: ModelCache, token: str | None = None) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from a CDN.
     app = FastAPI(
         title="neurogait",
@@ -24,11 +24,11 @@ def create_app(shelf: Shelf, token: str | None = None) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
-    desk = Desk(shelf)
-    app.include_router(api_routes(desk))
-    app.include_router(page_routes(desk))
+    handler = UploadHandler(cache)
+    app.include_router(api_routes(handler))
+    app.include_router(page_routes(handler))
     app.mount("/static", StaticFiles(packages=[("neurogait.serving.web", "static")]))
-    app.add_middleware(Guard, token=token)
+    app.add_middleware(AccessGuard, token=token)
 
     @app.exception_handler(NeurogaitError)
     def expected(request: Request, error: NeurogaitError) -> Response:

@@ -36,7 +36,7 @@ def is_loopback(host: str) -> bool:
         return False
 
 
-class Guard:
+class AccessGuard:
     """With a token, a request must carry it. Without one, it must be addressed to loopback.
 
     The second rule stops a web page from reaching the app through a name of its own (DNS rebinding).
@@ -62,7 +62,7 @@ class Guard:
             await send(message)
 
         try:
-            await (self._turn_away(scope) or self.app)(scope, receive, with_headers)
+            await (self._refusal(scope) or self.app)(scope, receive, with_headers)
         except Exception as error:
             # Its message may quote an upload, so only its type and place are logged.
             frames = "".join(traceback.format_tb(error.__traceback__))
@@ -70,7 +70,7 @@ class Guard:
             if not started:
                 await _reply(500, "The app failed. Its log says where.")(scope, receive, with_headers)
 
-    def _turn_away(self, scope: Scope) -> Response | None:
+    def _refusal(self, scope: Scope) -> Response | None:
         headers = Headers(scope=scope)
         if self.token is None:
             host = _HOST.fullmatch(headers.get("host", ""))

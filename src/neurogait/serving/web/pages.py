@@ -25,7 +25,7 @@ from neurogait.serving.results import Prediction
 from neurogait.serving.web.api import FAILURES
 from neurogait.serving.web.guard import CARD_POLICY
 from neurogait.serving.web.plot import Plot, range_marks, walk_plot
-from neurogait.serving.web.upload_handler import SAMPLE_NAME, Desk, sample
+from neurogait.serving.web.upload_handler import SAMPLE_NAME, UploadHandler, sample
 from neurogait.serving.web.uploads import Upload, receive
 
 MOST_DETAILED = 20  # further people get a row in the summary only
@@ -46,13 +46,13 @@ def problem_page(title: str, error: NeurogaitError, status: int) -> HTMLResponse
     return page("problem", status, title=title, error=error)
 
 
-def page_routes(desk: Desk) -> APIRouter:
+def page_routes(handler: UploadHandler) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
-    registry = desk.shelf.registry
+    registry = handler.cache.registry
 
     def served() -> tuple[list[Version], NeurogaitError | None]:
         try:
-            return first_choices(desk.shelf.stock().versions), None
+            return first_choices(handler.cache.snapshot().versions), None
         except NeurogaitError as error:
             return [], error
 
@@ -63,7 +63,7 @@ def page_routes(desk: Desk) -> APIRouter:
     def results(uploads: Sequence[Upload]) -> HTMLResponse:
         shown: list[Shown] = []
         errors = []
-        for walk, outcome in desk.outcomes(uploads):
+        for walk, outcome in handler.outcomes(uploads):
             if isinstance(outcome, Prediction):
                 plot = walk_plot(walk, outcome) if walk and len(shown) < MOST_DETAILED else None
                 shown.append(Shown(outcome, plot))
@@ -79,7 +79,7 @@ def page_routes(desk: Desk) -> APIRouter:
 
     @routes.post("/predict")
     async def predict(request: Request) -> HTMLResponse:
-        return await desk.in_turn(results, await receive(request))
+        return await handler.run_limited(results, await receive(request))
 
     @routes.get("/predict")
     def nothing_kept() -> RedirectResponse:
@@ -87,7 +87,7 @@ def page_routes(desk: Desk) -> APIRouter:
 
     @routes.get("/sample")
     async def sample_result() -> HTMLResponse:
-        return await desk.in_turn(lambda _: results([fitting_sample()]), [])
+        return await handler.run_limited(lambda _: results([fitting_sample()]), [])
 
     @routes.get("/sample.csv")
     def sample_file() -> Response:
@@ -97,7 +97,7 @@ def page_routes(desk: Desk) -> APIRouter:
     @routes.get("/card")
     def card(model: str | None = None) -> HTMLResponse:
         try:
-            version = registry.resolve(model) if model else desk.shelf.stock().versions[0]
+            version = registry.resolve(model) if model else handler.cache.snapshot().versions[0]
         except NeurogaitError as error:
             if not model or isinstance(error, RegistryError):
                 raise

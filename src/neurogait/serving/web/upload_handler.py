@@ -11,9 +11,9 @@ from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides
 from neurogait.formats.reading import SIGNAL_SUFFIXES, parse_recording, signal_files
-from neurogait.serving.answers import Outcome, Unserved, outcome
+from neurogait.serving.answers import NoRunnableModel, Outcome, outcome
 from neurogait.serving.folders import HEADER
-from neurogait.serving.model_cache import Shelf
+from neurogait.serving.model_cache import ModelCache
 from neurogait.serving.web.uploads import BadUpload, Upload
 
 T = TypeVar("T")
@@ -23,17 +23,17 @@ SAMPLE_NAME = "simulated-walk.csv"
 SAMPLE_SEED = 3
 
 
-class Desk:
-    def __init__(self, shelf: Shelf) -> None:
-        self.shelf = shelf
-        self._turns = CapacityLimiter(AT_ONCE)
+class UploadHandler:
+    def __init__(self, cache: ModelCache) -> None:
+        self.cache = cache
+        self._limiter = CapacityLimiter(AT_ONCE)
 
-    async def in_turn(self, work: Callable[[Sequence[Upload]], T], uploads: Sequence[Upload]) -> T:
+    async def run_limited(self, work: Callable[[Sequence[Upload]], T], uploads: Sequence[Upload]) -> T:
         """In a thread, so that pages and health checks are answered meanwhile."""
-        return await to_thread.run_sync(work, uploads, limiter=self._turns)
+        return await to_thread.run_sync(work, uploads, limiter=self._limiter)
 
     def outcomes(self, uploads: Sequence[Upload]) -> Iterator[tuple[Walk | None, Outcome]]:
-        stock = self.shelf.stock()
+        snapshot = self.cache.snapshot()
         companions = {upload.name: upload.content for upload in uploads}
         for upload in _without_signal_files(uploads):
             try:
@@ -41,7 +41,7 @@ class Desk:
             except DataError as error:
                 yield None, error
                 continue
-            yield from ((walk, outcome(self.shelf, stock, walk)) for walk in walks)
+            yield from ((walk, outcome(self.cache, snapshot, walk)) for walk in walks)
 
 
 def _without_signal_files(uploads: Sequence[Upload]) -> list[Upload]:
@@ -66,7 +66,7 @@ def status_of(error: NeurogaitError) -> int:
     """What is not the upload's fault is the registry's."""
     if isinstance(error, BadUpload):
         return error.status
-    return 422 if isinstance(error, DataError) and not isinstance(error, Unserved) else 503
+    return 422 if isinstance(error, DataError) and not isinstance(error, NoRunnableModel) else 503
 
 
 @cache

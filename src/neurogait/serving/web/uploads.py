@@ -38,8 +38,8 @@ class Upload:
 
 async def receive(request: Request, name: str | None = None) -> list[Upload]:
     """The files of a multipart form, or else the body as one file called `name`."""
-    kind, options = parse_options_header(request.headers.get("content-type"))
-    if kind.lower() != b"multipart/form-data":
+    media_type, options = parse_options_header(request.headers.get("content-type"))
+    if media_type.lower() != b"multipart/form-data":
         content = b"".join([chunk async for chunk in _chunks(request, MAX_BYTES)])
         if not content:
             raise BadUpload("no file was sent", remedy=SEND_A_FILE)
