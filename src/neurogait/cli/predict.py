@@ -1,9 +1,10 @@
-"""`neurogait predict`."""
+"""The command `neurogait predict`, which prints predictions as text, JSON or CSV."""
 
 import csv
 import io
 import json
 import sys
+import unicodedata
 from argparse import Namespace
 
 from neurogait.core.errors import DataError
@@ -12,18 +13,21 @@ from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.reporting.wording import class_label
 from neurogait.serving import phrases
-from neurogait.serving.answers import outcomes
+from neurogait.serving.answers import Result, outcomes
 from neurogait.serving.model_cache import ModelCache
-from neurogait.serving.results import Prediction
+from neurogait.serving.presenters.catalogue import presenter_for
 
 BAR_WIDTH = 24
+LABEL_WIDTH = 20  # at least
+UNENCODABLE = "backslashreplace"  # how to print a character that the terminal's encoding lacks
 
 
 def predict(arguments: Namespace) -> int:
+    """Print a result for each person, and return 1 if a file or a walk was refused."""
     cache = ModelCache(Registry.find(arguments.workspace), arguments.model)
     for_people = not (arguments.json or arguments.csv)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal's encoding lacks
+        sys.stdout.reconfigure(errors=UNENCODABLE)
     results, failed = [], False
     for outcome in outcomes(cache, arguments.files):
         if isinstance(outcome, DataError):
@@ -34,7 +38,7 @@ def predict(arguments: Namespace) -> int:
         if for_people:
             print(_text(outcome), end="\n\n", flush=True)
     if arguments.json:
-        print(json.dumps([result.to_dict() for result in results], indent=2, allow_nan=False))
+        print(json.dumps([result.prediction.to_dict() for result in results], indent=2, allow_nan=False))
     elif arguments.csv:
         _print_csv(results, cache.snapshot().versions)
     if results:
@@ -42,49 +46,60 @@ def predict(arguments: Namespace) -> int:
     return int(failed)
 
 
-def _verdict(result: Prediction) -> list[str]:
-    if severity := result.severity:
-        return [f"{phrases.scale_name(severity)}: about {severity.estimate:.1f}", phrases.premise(severity)]
-    verdict = f"Most like: {class_label(str(result.label))}"
-    verdict += f". UNCERTAIN. {phrases.close_call(result)}" if result.uncertain else ""
-    return [verdict, phrases.STAGES_PREMISE] if phrases.is_staged(result) else [verdict]
-
-
-def _text(result: Prediction) -> str:
-    reasons = [reason.sentence for reason in result.explanation]
+def _text(result: Result) -> str:
+    prediction, presenter = result.prediction, result.presenter
+    reasons = [reason.sentence for reason in prediction.explanation]
     sections = {
-        "Result": _verdict(result),
-        "": [
-            f"{class_label(name):<21}{phrases.probability(share):>4}  {'#' * round(BAR_WIDTH * share)}"
-            for name, share in phrases.shares(result)
-        ],
-        "Warning": list(result.warnings),
-        "Why": reasons if result.explainable else [phrases.NO_EXPLANATION],
-        "Timeline": [phrases.course(result)],
+        "Result": [presenter.verdict(prediction), *presenter.premises],
+        "": _bars(presenter.shares(prediction)),
+        "Warning": list(prediction.warnings),
+        "Why": reasons if prediction.explainable else [phrases.NO_EXPLANATION],
+        "Timeline": [presenter.timeline_summary(prediction)],
         "Model": [
-            f"{result.model} version {result.version}. {result.model_choice}",
-            phrases.track_record(result),
+            f"{prediction.model} version {prediction.version}. {prediction.model_choice}",
+            presenter.performance(prediction),
         ],
     }
-    lines = [phrases.title(result)]
+    lines = [phrases.title(prediction)]
     for heading, texts in sections.items():
         lines += [f"  {'' if i else heading:<10}{phrases.printable(text)}" for i, text in enumerate(texts)]
     return "\n".join(line.rstrip() for line in lines)
 
 
-def _print_csv(results: list[Prediction], served: list[Version]) -> None:
-    """The columns follow the models in service, so that they are the same whichever files fail."""
-    classes = {name for version in served if not version.is_severity for name in version.classes}
-    classes |= {name for result in results for name in result.probabilities}
-    answers = ["label", *(f"p_{name}" for name in sorted(classes)), "uncertain"] if classes else []
-    if any(version.is_severity for version in served) or any(result.severity for result in results):
-        answers += ["estimate", "scale", "mae", "patients_mae"]
+def _bars(shares: list[tuple[str, float]]) -> list[str]:
+    """Return a line for each class, with the percentages and the bars under each other."""
+    labels = [(phrases.printable(class_label(name)), share) for name, share in shares]
+    width = max([LABEL_WIDTH, *(_terminal_width(label) for label, _ in labels)])
+    return [
+        f"{label}{' ' * (width - _terminal_width(label))} {phrases.probability(share):>4}  "
+        + "#" * round(BAR_WIDTH * share)
+        for label, share in labels
+    ]
+
+
+def _terminal_width(text: str) -> int:
+    """Return the columns that a text takes on stdout: two for a wide character, and none for an accent."""
+    encoding = sys.stdout.encoding or "utf-8"
+    printed = text.encode(encoding, UNENCODABLE).decode(encoding)
+    spacing = (character for character in printed if unicodedata.category(character) not in ("Mn", "Me"))
+    return sum(2 if unicodedata.east_asian_width(character) in ("W", "F") else 1 for character in spacing)
+
+
+def _print_csv(results: list[Result], served: list[Version]) -> None:
+    """Print a row for each result.
+
+    The columns follow the models in service, so that they are the same whichever files fail.
+    """
+    presenters = [presenter_for(version.task_definition) for version in served]
+    presenters += [result.presenter for result in results]
+    places = {name: place for presenter in presenters for name, place in presenter.csv_columns().items()}
+    answers = sorted(places, key=lambda name: (places[name], name.casefold()))
     heading = ["source", "subject", *answers, "model", "version", "warnings"]
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(heading)
+    writer.writerow(map(phrases.printable, heading))
     for result in results:
-        cells = vars(result) | (vars(result.severity) if result.severity else {})
-        cells |= {f"p_{name}": share for name, share in result.probabilities.items()}
-        cells |= {"uncertain": str(result.uncertain).lower(), "warnings": " ".join(result.warnings)}
+        prediction = result.prediction
+        cells = vars(prediction) | {"warnings": " ".join(prediction.warnings)}
+        cells |= result.presenter.csv_cells(prediction)
         row = ("" if cells.get(name) is None else cells[name] for name in heading)
         writer.writerow(spreadsheet_text(phrases.printable(cell)) for cell in row)

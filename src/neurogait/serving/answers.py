@@ -3,7 +3,9 @@
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
@@ -16,16 +18,27 @@ from neurogait.registry.versions import Version
 from neurogait.serving.choice import choose, model_advice
 from neurogait.serving.folders import walk_files
 from neurogait.serving.model_cache import ModelCache, Snapshot
-from neurogait.serving.results import Prediction, Score, Severity
+from neurogait.serving.presenters.base import Presenter
+from neurogait.serving.presenters.catalogue import presenter_for
+from neurogait.serving.results import Prediction
 
-Outcome = Prediction | DataError
+
+@dataclass(frozen=True)
+class Result:
+    """A prediction, with the presenter for the task of the model that made it."""
+
+    prediction: Prediction
+    presenter: Presenter[Any]
+
+
+Outcome = Result | DataError
 
 
 class NoRunnableModel(DataError):
     """The walk is sound, but no model that reads it can run here."""
 
 
-def answer(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Prediction:
+def answer(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Result:
     """Force that gives a stride model too few strides, or none, is left to a champion that reads force."""
     version, why = _first_choice(cache, snapshot, walk)
     try:
@@ -37,18 +50,16 @@ def answer(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Prediction:
         if direct and not version.reads_force:
             why = f"It reads force itself, and {version.name} cannot use the strides of this walk."
             with suppress(NeurogaitError):
-                return _prediction(cache.model(snapshot, direct[0]), direct[0], walk, why)
+                return _predict(cache.model(snapshot, direct[0]), direct[0], walk, why)
         raise
 
 
-def _first_that_runs(
-    cache: ModelCache, snapshot: Snapshot, walk: Walk, version: Version, why: str
-) -> Prediction:
+def _first_that_runs(cache: ModelCache, snapshot: Snapshot, walk: Walk, version: Version, why: str) -> Result:
     """A champion that cannot run here, as for want of an extra, leaves the walk to the next."""
     left, passed_over = list(snapshot.versions), ""
     while True:
         try:
-            return _prediction(cache.model(snapshot, version), version, walk, why)
+            return _predict(cache.model(snapshot, version), version, walk, why)
         except NeurogaitError as error:
             damaged = isinstance(error, RegistryError) and not version.on_demand
             if isinstance(error, DataError) or cache.reference or damaged:
@@ -73,35 +84,28 @@ def _first_choice(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> tuple[Ve
         raise
 
 
-def _prediction(model: TrainedModel, version: Version, walk: Walk, why: str) -> Prediction:
+def _predict(model: TrainedModel, version: Version, walk: Walk, why: str) -> Result:
     with _one_thread():
-        result = assess(model, walk)
-    score, severity, scale = None, None, model.scale
-    if scale and result.estimate is not None:
-        errors = (version.scores[key] for key in ("mae", "mae_low", "mae_high", "patients_mae", "patients_r"))
-        severity = Severity(
-            result.estimate, scale.name, scale.disease, scale.healthy, version.people, *errors
-        )
-    else:
-        value, low, high = (version.scores[f"balanced_accuracy{end}"] for end in ("", "_low", "_high"))
-        score = Score(value, low, high, version.people)
-    return Prediction(
+        assessment = assess(model, walk)
+    presenter = presenter_for(model.task)
+    prediction = Prediction(
         source=walk.source,
         subject=walk.subject,
-        label=result.label,
-        probabilities=result.probabilities,
-        uncertain=result.uncertain,
-        warnings=result.warnings,
+        label=assessment.label,
+        probabilities=assessment.probabilities,
+        uncertain=assessment.uncertain,
+        warnings=assessment.warnings,
         model=version.name,
         version=version.version,
         model_choice=why,
-        score=score,
-        explanation=result.explanation,
-        timeline=result.timeline,
+        score=presenter.score(version),
+        explanation=assessment.explanation,
+        timeline=assessment.timeline,
         explainable=bool(model.representation.features()),
-        calibrated=model.spec.calibrated and not scale,
-        severity=severity,
+        calibrated=presenter.is_calibrated(model),
+        severity=presenter.severity(version, assessment),
     )
+    return Result(prediction, presenter)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from neurogait.inference.assessment import require_columns
 from neurogait.inference.screening import lacking
 from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 from neurogait.reporting.wording import listing
+from neurogait.training.tasks.catalogue import TASKS
 
 MAIN_TASK = "four-class"
 
@@ -62,10 +63,11 @@ def model_advice(registered: Sequence[Version], walk: Walk) -> str:
 
 
 def _preference(version: Version) -> tuple[bool, bool, float, str]:
-    score = version.scores["r" if version.is_severity else "balanced_accuracy"]
+    score = version.scores[version.task_definition.ranking]
     return version.simulated, version.on_demand, -score, version.name
 
 
 def _nearest_to_main_task(versions: Sequence[Version]) -> list[Version]:
     main = [version for version in versions if version.task == MAIN_TASK]
-    return main or [version for version in versions if not version.is_severity] or list(versions)
+    ranked_alike = [v for v in versions if v.task_definition.ranking == TASKS[MAIN_TASK].ranking]
+    return main or ranked_alike or list(versions)

@@ -32,14 +32,16 @@ class Predictor:
         """
         if isinstance(source, pd.DataFrame):
             snapshot = self._cache.snapshot()
-            return [answer(self._cache, snapshot, walk) for walk in frame_recording(source, FRAME_NAME)]
+            return [
+                answer(self._cache, snapshot, walk).prediction for walk in frame_recording(source, FRAME_NAME)
+            ]
         if not isinstance(source, str | os.PathLike):
             raise TypeError(f"source must be a path or a pandas DataFrame, not {type(source).__name__}")
         predictions = []
         for outcome in outcomes(self._cache, [Path(source)]):
             if isinstance(outcome, DataError):
                 raise outcome
-            predictions.append(outcome)
+            predictions.append(outcome.prediction)
         return predictions
 
 

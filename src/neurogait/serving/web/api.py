@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.serving.answers import Result
 from neurogait.serving.choice import first_choices
 from neurogait.serving.model_cache import NoModel
 from neurogait.serving.phrases import failure_lines
@@ -77,7 +78,7 @@ def api_routes(handler: UploadHandler) -> APIRouter:
 
     def respond(uploads: Sequence[Upload]) -> JSONResponse:
         outcomes = [outcome for _, outcome in handler.outcomes(uploads)]
-        results = [outcome for outcome in outcomes if isinstance(outcome, Prediction)]
+        results = [outcome.prediction for outcome in outcomes if isinstance(outcome, Result)]
         errors = [outcome for outcome in outcomes if isinstance(outcome, NeurogaitError)]
         return failure(errors, results) if errors else JSONResponse([result.to_dict() for result in results])
 

@@ -20,21 +20,28 @@ from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting import wording
 from neurogait.serving import phrases
-from neurogait.serving.choice import first_choices
+from neurogait.serving.answers import Result
+from neurogait.serving.choice import MAIN_TASK, first_choices
+from neurogait.serving.presenters.base import Presenter
+from neurogait.serving.presenters.catalogue import presenter_for
 from neurogait.serving.results import Prediction
 from neurogait.serving.web.api import FAILURES
 from neurogait.serving.web.guard import CARD_POLICY
 from neurogait.serving.web.plot import Plot, range_marks, walk_plot
 from neurogait.serving.web.upload_handler import SAMPLE_NAME, UploadHandler, sample
 from neurogait.serving.web.uploads import Upload, receive
+from neurogait.training.tasks.catalogue import TASKS
 
 MOST_DETAILED = 20  # further people get a row in the summary only
 CARD_LINKS = '<link rel="icon" href="/static/icon.svg"><link rel="stylesheet" href="/static/bar.css">'
 
 
 @dataclass(frozen=True)
-class Shown:
+class ShownResult:
+    """One person on the page of results. Without a plot, they only get a row in the summary."""
+
     result: Prediction
+    presenter: Presenter[Any]
     plot: Plot | None
 
 
@@ -61,12 +68,12 @@ def page_routes(handler: UploadHandler) -> APIRouter:
         return sample(FORCE_COLUMNS[-1] in columns, SENSOR_COLUMNS[0] in columns)
 
     def results(uploads: Sequence[Upload]) -> HTMLResponse:
-        shown: list[Shown] = []
+        shown: list[ShownResult] = []
         errors = []
         for walk, outcome in handler.outcomes(uploads):
-            if isinstance(outcome, Prediction):
-                plot = walk_plot(walk, outcome) if walk and len(shown) < MOST_DETAILED else None
-                shown.append(Shown(outcome, plot))
+            if isinstance(outcome, Result):
+                plot = walk_plot(walk, outcome.prediction) if walk and len(shown) < MOST_DETAILED else None
+                shown.append(ShownResult(outcome.prediction, outcome.presenter, plot))
             else:
                 errors.append(outcome)
         is_sample = [upload.name for upload in uploads] == [SAMPLE_NAME] and uploads[0] == fitting_sample()
@@ -75,7 +82,8 @@ def page_routes(handler: UploadHandler) -> APIRouter:
     @routes.get("/")
     def home() -> HTMLResponse:
         versions, error = served()
-        return page("home", versions=versions, error=error)
+        task = versions[0].task_definition if versions else TASKS[MAIN_TASK]
+        return page("home", versions=versions, presenter=presenter_for(task), error=error)
 
     @routes.post("/predict")
     async def predict(request: Request) -> HTMLResponse:
@@ -129,7 +137,12 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.globals.update(
-        phrases=phrases, range_marks=range_marks, max_bytes=MAX_BYTES, min_strides=MIN_STRIDES
+        phrases=phrases,
+        range_marks=range_marks,
+        max_bytes=MAX_BYTES,
+        min_strides=MIN_STRIDES,
+        presenter_for=presenter_for,
+        task_parts=lambda presenter: templates.get_template(presenter.template).module,
     )
     filters = (wording.percent, wording.class_label, wording.counted, phrases.probability, amount, sentence)
     templates.filters.update({function.__name__: function for function in filters})

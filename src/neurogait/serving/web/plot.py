@@ -14,8 +14,8 @@ from neurogait.data.force import Force
 from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.inference.assessment import Window
 from neurogait.reporting.wording import counted
-from neurogait.serving.phrases import clock, origin_s
 from neurogait.serving.results import Prediction
+from neurogait.serving.timeline import clock, origin_s
 
 MOST_BUCKETS = 400  # of a long walk, each gives its shortest and its longest stride
 BAND_CELLS = 400
