@@ -18,6 +18,10 @@ def champion(name, score, columns, task="four-class", on_demand=True):
     return Version(**unused | known | {"columns": list(columns), "scores": scores, "on_demand": on_demand})
 
 
+def listed(name, score, classes, columns=STRIDE_COLUMNS, on_demand=False):
+    return replace(champion(name, score, columns, "-vs-".join(classes), on_demand), classes=classes)
+
+
 MAIN = champion("main", 0.6, STRIDE_COLUMNS, on_demand=False)
 PAPER, BASIC = champion("paper", 0.9, STRIDE_COLUMNS), champion("basic", 0.8, BASIC_COLUMNS)
 FORCE = champion("force", 0.95, FORCE_COLUMNS)
@@ -58,6 +62,21 @@ def test_another_task_is_a_last_resort_unless_it_is_the_default():
     default = replace(SEVERITY, on_demand=False)
     assert rank([default, BINARY, PAPER]) == [default, PAPER]
     assert rank([default, MAIN]) == [MAIN]
+
+
+def test_listed_classes_answer_alone_unless_a_named_task_is_in_an_earlier_tier():
+    own = listed("own", 0.5, ["ataxia", "control", "MS"])
+    basic = listed("own-basic", 0.7, own.classes, BASIC_COLUMNS, on_demand=True)
+    assert rank([*ALL, basic, own]) == [own, basic]
+    assert rank([*ALL, basic]) == rank([*ALL, replace(own, simulated=True)]) == rank(ALL)
+    assert rank([replace(MAIN, simulated=True), basic]) == [basic]
+
+
+def test_of_several_listed_tasks_the_one_with_most_classes_answers():
+    two, three = listed("two", 0.9, ["ataxia", "MS"]), listed("three", 0.5, ["ataxia", "control", "MS"])
+    assert rank([two, three]) == [three]
+    assert rank([two, replace(three, on_demand=True)]) == [two]
+    assert rank([listed("weaker", 0.8, ["ataxia", "PSP"]), two]) == [two]
 
 
 def test_a_refusal_is_about_the_nearest_model(table):
