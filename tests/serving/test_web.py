@@ -47,6 +47,7 @@ def test_a_refusal_names_the_cause_and_keeps_the_other_results(client, table):
     assert reply.status_code == 422
     assert "the walk of 'ann' is too short" in reply.json()["detail"]
     assert [result["subject"] for result in reply.json()["predictions"]] == ["bob"]
+    assert client.post("/predict", content=stacked(table, ann=9)).status_code == 422
 
 
 @pytest.mark.parametrize("path", ["/predict", "/api/predict"])

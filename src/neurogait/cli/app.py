@@ -11,7 +11,6 @@ import uvicorn
 
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.registry.store import Registry, RegistryError
-from neurogait.serving.choice import first_choices
 from neurogait.serving.model_cache import ModelCache, NoModel
 from neurogait.serving.web.app import create_app
 from neurogait.serving.web.guard import TOKEN_VARIABLE, is_loopback
@@ -72,13 +71,12 @@ def _load_models(cache: ModelCache) -> None:
 
     torch.set_num_threads(1)  # requests run side by side, and each is too small to share out
     try:
-        snapshot = cache.snapshot()
+        loads = cache.load_first_choices()
     except (NoModel, RegistryError) as error:
         print(f"Warning: {error}", file=sys.stderr)
         return
-    for version in first_choices(snapshot.versions):
-        try:
-            cache.model(snapshot, version)
+    for version, fault in loads:
+        if fault:
+            print(f"Warning: {fault}", file=sys.stderr)
+        else:
             print(f"Serving {version}.")
-        except NeurogaitError as error:  # the others can still answer
-            print(f"Warning: {error}", file=sys.stderr)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from neurogait.core.errors import DataError, NeurogaitError
+from neurogait.core.plugins import PluginError
 from neurogait.data.cohort import Walk
 from neurogait.formats.reading import read_recording
 from neurogait.inference.assessment import assess, require_columns
@@ -55,8 +56,11 @@ def answer(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Result:
 
 
 def _first_that_runs(cache: ModelCache, snapshot: Snapshot, walk: Walk, version: Version, why: str) -> Result:
-    """A champion that cannot run here, as for want of an extra, leaves the walk to the next."""
-    left, passed_over = list(snapshot.versions), ""
+    """Return the result of `version` or, if it cannot run here, of the next champion that can.
+
+    A model cannot run without its extra or its plugin. The result then says what to install.
+    """
+    candidates, failed, first_failure = snapshot.versions, [], ""
     while True:
         try:
             return _predict(cache.model(snapshot, version), version, walk, why)
@@ -64,12 +68,17 @@ def _first_that_runs(cache: ModelCache, snapshot: Snapshot, walk: Walk, version:
             damaged = isinstance(error, RegistryError) and not version.on_demand
             if isinstance(error, DataError) or cache.reference or damaged:
                 raise
-            left = [other for other in left if other != version and not lacking(walk, other.columns)]
+            failed.append(version)
+            if isinstance(error, PluginError):
+                candidates = snapshot.versions + snapshot.reserves
+            left = [other for other in candidates if other not in failed and not lacking(walk, other.columns)]
             failure = f"{version} cannot run here: {str(error).splitlines()[0]}"
             if not left:
                 raise NoRunnableModel(failure, file=walk.source, remedy=error.remedy) from error
-            passed_over = passed_over or failure
-            version, why = left[0], f"It is the next champion that can read the file. {passed_over}."
+            first_failure = first_failure or f"{failure}. {error.remedy or ''}".rstrip()
+            version = left[0]
+            other_task = "" if version.task == failed[0].task else ", though for another task"
+            why = f"It is the next champion that can read the file{other_task}. {first_failure}"
 
 
 def _first_choice(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> tuple[Version, str]:

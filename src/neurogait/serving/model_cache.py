@@ -12,7 +12,7 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.inference.model import TrainedModel
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import CHAMPION, Version
-from neurogait.serving.choice import rank
+from neurogait.serving.choice import first_choices, rank
 from neurogait.training.learner import learner
 
 POLL_S = 1.0
@@ -31,6 +31,7 @@ class Snapshot:
 
     aliases: dict[str, dict[str, int]]
     versions: list[Version]  # best first
+    reserves: list[Version]  # champions of other tasks, for when a missing plugin leaves none of `versions`
     loaded: dict[str, TrainedModel] = field(default_factory=dict)  # by URI
 
 
@@ -68,6 +69,18 @@ class ModelCache:
                     snapshot.loaded[version.uri] = self._load(version)
         return snapshot.loaded[version.uri]
 
+    def load_first_choices(self) -> list[tuple[Version, NeurogaitError | None]]:
+        """Load the models that files go to first, and return each version with its failure, if any."""
+        snapshot = self.snapshot()
+        loads: list[tuple[Version, NeurogaitError | None]] = []
+        for version in first_choices(snapshot.versions):
+            try:
+                self.model(snapshot, version)
+                loads.append((version, None))
+            except NeurogaitError as error:  # the others can still answer
+                loads.append((version, error))
+        return loads
+
     def registered(self) -> list[Version]:
         """Every version, in service or not. Only for advice, so a registry that fails has none."""
         try:
@@ -101,10 +114,10 @@ class ModelCache:
         aliases = self.registry.aliases()
         if old and aliases == old.aliases:
             return old
-        new = Snapshot(aliases, self._versions(aliases))
+        new = Snapshot(aliases, *self._versions(aliases))
         if old:
             in_use = {version.name for version in old.versions if version.uri in old.loaded}
-            for version in new.versions:
+            for version in new.versions + new.reserves:
                 if version.uri in old.loaded:
                     new.loaded[version.uri] = old.loaded[version.uri]
                 elif version.name in in_use and (self.reference or not version.on_demand):
@@ -113,14 +126,15 @@ class ModelCache:
                     new.loaded[version.uri] = self._load(version)
         return new
 
-    def _versions(self, aliases: dict[str, dict[str, int]]) -> list[Version]:
+    def _versions(self, aliases: dict[str, dict[str, int]]) -> tuple[list[Version], list[Version]]:
+        """Return the versions to serve, and the reserves."""
         if not aliases:
             raise NoModel(
                 "no model is registered yet",
                 remedy="Train one with `neurogait run`, or on simulated people with `neurogait demo`.",
             )
         if self.reference:
-            return [self.registry.resolve(self.reference)]
+            return [self.registry.resolve(self.reference)], []
         champions = [version for version in self.registry.versions() if CHAMPION in version.aliases]
         if not champions:
             raise NoModel(
@@ -128,7 +142,8 @@ class ModelCache:
                 remedy="`neurogait models` lists the versions. Train again with `neurogait run`, "
                 "or name a version with --model.",
             )
-        return rank(champions)
+        ranked = rank(champions)
+        return ranked, rank([version for version in champions if version not in ranked])
 
     def _load(self, version: Version) -> TrainedModel:
         try:

@@ -28,7 +28,7 @@ from neurogait.serving.results import Prediction
 from neurogait.serving.web.api import FAILURES
 from neurogait.serving.web.guard import CARD_POLICY
 from neurogait.serving.web.plot import Plot, range_marks, walk_plot
-from neurogait.serving.web.upload_handler import SAMPLE_NAME, UploadHandler, sample
+from neurogait.serving.web.upload_handler import SAMPLE_NAME, UploadHandler, sample, status_of
 from neurogait.serving.web.uploads import Upload, receive
 from neurogait.training.tasks.catalogue import TASKS
 
@@ -63,6 +63,14 @@ def page_routes(handler: UploadHandler) -> APIRouter:
         except NeurogaitError as error:
             return [], error
 
+    def load_faults() -> list[NeurogaitError]:
+        """Return why models in use cannot be loaded, as for want of a plugin."""
+        try:
+            loads = handler.cache.load_first_choices()
+        except NeurogaitError:
+            return []
+        return [fault for _, fault in loads if fault]
+
     def fitting_sample() -> Upload:
         columns = [column for version in served()[0][:1] for column in version.columns]
         return sample(FORCE_COLUMNS[-1] in columns, SENSOR_COLUMNS[0] in columns)
@@ -77,13 +85,16 @@ def page_routes(handler: UploadHandler) -> APIRouter:
             else:
                 errors.append(outcome)
         is_sample = [upload.name for upload in uploads] == [SAMPLE_NAME] and uploads[0] == fitting_sample()
-        return page("results", 200 if shown else 422, shown=shown, errors=errors, is_sample=is_sample)
+        status = status_of(errors[0]) if errors and not shown else 200
+        return page("results", status, shown=shown, errors=errors, is_sample=is_sample)
 
     @routes.get("/")
     def home() -> HTMLResponse:
         versions, error = served()
         task = versions[0].task_definition if versions else TASKS[MAIN_TASK]
-        return page("home", versions=versions, presenter=presenter_for(task), error=error)
+        return page(
+            "home", versions=versions, presenter=presenter_for(task), error=error, faults=load_faults()
+        )
 
     @routes.post("/predict")
     async def predict(request: Request) -> HTMLResponse:
@@ -152,5 +163,6 @@ def _templates() -> Environment:
 def sentence(text: str) -> Markup:
     """A message that was written for the terminal, with its `commands` set as code."""
     text = phrases.printable(text[:1].upper() + text[1:]).removesuffix(".")
+    text = re.sub(r"(?<=: )pip install [^`]+$", r"`\g<0>`", text)
     parts = re.split(r"`([^`]+)`", text if text.endswith("?") else f"{text}.")
     return Markup().join(Markup("<code>{}</code>").format(p) if i % 2 else p for i, p in enumerate(parts))

@@ -1,0 +1,117 @@
+"""A champion with users' own classes, and one whose plugin is missing, beside the default champions."""
+
+import csv
+import html
+import io
+import json
+import re
+import shutil
+import signal
+
+import pytest
+from fastapi.testclient import TestClient
+
+import neurogait
+from neurogait.cli.main import main
+from neurogait.core.workspace import Workspace
+from neurogait.registry.store import MODEL_ARTIFACT, Registry
+from neurogait.registry.versions import RECORD_TAG
+from neurogait.serving.model_cache import ModelCache
+from neurogait.serving.web.app import create_app
+from neurogait.training.tasks.catalogue import task_of_classes
+
+TASK = task_of_classes(["Friedreich's ataxia", "MSA/PSP", "Ménière, late", "=MS"])
+INSTALL = "pip install gait-lab==1.2"
+
+
+def with_relabelled_champion(registered, folder, **changes):
+    """Return a copy of the workspace with the champion `own`: a default network, with the classes of TASK."""
+    workspace = Workspace(shutil.copytree(registered.root, folder / "workspace"))
+    registry = Registry(workspace)
+    original = registry.champion("neurogaitnet-stride-demo")
+    with registry.model_folder(original) as stored:
+        shutil.copytree(stored / MODEL_ARTIFACT, folder / "own" / MODEL_ARTIFACT)
+    spec_file = folder / "own" / MODEL_ARTIFACT / "model.json"
+    spec = json.loads(spec_file.read_text())
+    relabelled = {"experiment": "own", "task": TASK.name, "classes": TASK.classes}
+    medians = spec["reference"]["others"].values()
+    spec["reference"]["others"] = dict(zip(TASK.classes, medians, strict=True))
+    spec_file.write_text(json.dumps(spec | relabelled | changes))
+    with registry.session() as client:
+        tags = client.get_model_version(original.name, "1").tags
+        tags[RECORD_TAG] = json.dumps(json.loads(tags[RECORD_TAG]) | relabelled)
+        client.create_registered_model("own", client.get_registered_model(original.name).tags)
+        client.create_model_version("own", (folder / "own").as_uri(), original.run_id, tags)
+        client.set_registered_model_alias("own", "champion", "1")
+    return workspace
+
+
+@pytest.fixture(scope="module")
+def listed(registered, tmp_path_factory):
+    return with_relabelled_champion(registered, tmp_path_factory.mktemp("listed"))
+
+
+@pytest.fixture(scope="module")
+def without_plugin(registered, tmp_path_factory):
+    changes = {"learner": "lab_learner", "plugins": ["gait-lab==1.2"]}
+    return with_relabelled_champion(registered, tmp_path_factory.mktemp("plugin"), **changes)
+
+
+@pytest.fixture
+def run(tmp_path, content, capsys):
+    def run(workspace, *options):
+        (tmp_path / "walk.csv").write_bytes(content)
+        status = main(["-C", str(workspace.root), "predict", *options, str(tmp_path / "walk.csv")])
+        return status, *capsys.readouterr()
+
+    handler = signal.getsignal(signal.SIGTERM)
+    yield run
+    signal.signal(signal.SIGTERM, handler)
+
+
+def client_for(workspace, model=None):
+    return TestClient(create_app(ModelCache(Registry(workspace), model)), base_url="http://127.0.0.1")
+
+
+def test_python_json_and_csv_spell_the_classes_as_listed(listed, run, table):
+    (result,) = neurogait.predict(table, workspace=listed.root)
+    assert (result.model, tuple(result.probabilities)) == ("own", TASK.classes)
+    assert json.loads(run(listed, "--json")[1])[0]["probabilities"] == pytest.approx(result.probabilities)
+    (row,) = csv.DictReader(io.StringIO(run(listed, "--csv")[1]))
+    shares = {name.removeprefix("p_"): float(cell) for name, cell in row.items() if name.startswith("p_")}
+    assert shares == pytest.approx(result.probabilities)
+    assert row["label"].removeprefix("'") == result.label
+
+
+def test_no_text_speaks_of_a_group_that_the_task_lacks(listed, run):
+    client = client_for(listed)
+    texts = {path: html.unescape(client.get(path).text) for path in ("/", "/sample", "/history", "/docs")}
+    texts["terminal"] = run(listed)[1]
+    for place, text in texts.items():
+        assert not re.search(r"(?i)parkinson|huntington|\bals\b|healthy control", text), place
+    assert not re.search(r"(?i)parkinson|huntington|\bals\b", client.get("/openapi.json").text)
+    for words in (*TASK.classes, "no healthy group"):
+        assert words in texts["/sample"]
+        assert words in texts["terminal"]
+
+
+def test_other_champions_answer_for_one_whose_plugin_is_missing(without_plugin, run, table):
+    (result,) = neurogait.predict(table, workspace=without_plugin.root)
+    assert result.model.startswith("neurogaitnet")
+    assert "for another task. own version 1 cannot run here" in result.model_choice
+    assert result.model_choice.endswith(INSTALL)
+    status, out, _ = run(without_plugin)
+    assert (status, INSTALL in out) == (0, True)
+    client = client_for(without_plugin)
+    assert f"<code>{INSTALL}</code>" in client.get("/").text
+    assert INSTALL in client.get("/sample").text
+
+
+def test_a_named_model_whose_plugin_is_missing_says_what_to_install(without_plugin, run, table, content):
+    with pytest.raises(neurogait.NeurogaitError, match=INSTALL):
+        neurogait.predict(table, model="own", workspace=without_plugin.root)
+    status, _, err = run(without_plugin, "--model", "own")
+    assert (status, INSTALL in err) == (1, True)
+    for path in ("/predict", "/api/predict"):
+        reply = client_for(without_plugin, "own").post(path, content=content)
+        assert (reply.status_code, INSTALL in reply.text) == (503, True)
