@@ -1,5 +1,7 @@
 import dataclasses
+import doctest
 import gc
+import inspect
 import json
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -25,6 +27,25 @@ def predictor(registered):
 def test_every_public_name_exists():
     assert all(hasattr(neurogait, name) and name in dir(neurogait) for name in neurogait.__all__)
     assert not hasattr(neurogait, "ModelCache")
+
+
+@pytest.mark.parametrize("name", ["predict", "Predictor"])
+def test_the_example_in_the_docstring_runs(registered, content, tmp_path, monkeypatch, name):
+    (tmp_path / "walk.csv").write_bytes(content)
+    (tmp_path / "my-study").symlink_to(registered.root)
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(getattr(neurogait, name).__doc__, {}, name, None, None)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted
+    assert not failed
+
+
+@pytest.mark.parametrize("name", ["predict", "Predictor", "Prediction", "Score", "Severity"])
+def test_every_parameter_and_field_is_documented(name):
+    public = getattr(neurogait, name)
+    assert [
+        field for field in inspect.signature(public).parameters if f" {field}: " not in public.__doc__
+    ] == []
 
 
 def test_a_frame_a_file_and_a_folder_give_the_models_own_probabilities(registered, table, tmp_path):

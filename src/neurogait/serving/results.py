@@ -9,7 +9,14 @@ from neurogait.inference.explanation import Reason
 
 @dataclass(frozen=True)
 class Score:
-    """Balanced accuracy on people whom the model had not seen, with its 95% interval."""
+    """How often a classifier is right on people whom it had not seen.
+
+    Attributes:
+        balanced_accuracy: The share of people who got the right label, with each class counting equally.
+        low: The lower end of its 95% interval.
+        high: The upper end of its 95% interval.
+        people: The number of people whom it was measured on.
+    """
 
     balanced_accuracy: float
     low: float
@@ -19,23 +26,59 @@ class Score:
 
 @dataclass(frozen=True)
 class Severity:
-    """An estimate on a disease's scale, and the model's mean absolute error on people it had not seen."""
+    """An estimate on a disease's scale, and the model's error on people whom it had not seen.
+
+    Attributes:
+        estimate: The person's value on the scale.
+        scale: The name of the scale.
+        disease: The diagnosis that the scale rates. The model assumes that the person has it or is healthy.
+        healthy: The value that controls have.
+        people: The number of people whom the errors were measured on, controls included.
+        mae: The mean absolute error, in the units of the scale.
+        mae_low: The lower end of its 95% interval.
+        mae_high: The upper end of its 95% interval.
+        patients_mae: The mean absolute error among patients alone. Controls are easy to place, so judge
+            the model by this.
+        patients_r: The correlation of estimates and ratings, among patients alone.
+    """
 
     estimate: float
     scale: str
     disease: str
-    healthy: float  # the value that controls have
+    healthy: float
     people: int
     mae: float
     mae_low: float
     mae_high: float
     patients_mae: float
-    patients_r: float  # the correlation of estimates and ratings, among patients alone
+    patients_r: float
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """The result for one person. With a `severity`, it has no label, probabilities or score."""
+    """The result for one person's walk.
+
+    A classifier gives `label`, `probabilities` and `score`. A model of severity gives `severity` instead.
+    The wording of sentences may change between releases, so do not parse them.
+
+    Attributes:
+        source: The file that the walk came from, or "DataFrame".
+        subject: The person, if the file names one.
+        label: The likeliest class, or None for a severity.
+        probabilities: The probability of each class, if all were equally likely beforehand. Empty for a
+            severity.
+        uncertain: Whether the likeliest class leads the second by less than 0.2.
+        warnings: Sentences on what was done to the walk, and on reasons to doubt the result.
+        model: The registered name of the model that answered.
+        version: The number of its version.
+        model_choice: Why this model answered, and what to install if a better one could not run.
+        score: How often the version is right on new people, or None for a severity.
+        explanation: Up to four features that moved the result, strongest first.
+        timeline: The result for each window of the walk, in order. Windows may overlap.
+        explainable: Whether the model has named features. Without them, `explanation` is empty.
+        calibrated: Whether the probabilities are calibrated. False for a severity.
+        severity: The estimate with the version's error, or None for a classifier.
+    """
 
     source: str
     subject: str | None
@@ -49,12 +92,12 @@ class Prediction:
     score: Score | None
     explanation: tuple[Reason, ...]
     timeline: tuple[Window, ...]
-    explainable: bool  # the model has named features
+    explainable: bool
     calibrated: bool
     severity: Severity | None
 
     def to_dict(self) -> dict[str, Any]:
-        """A copy in plain lists and dictionaries: one object of `neurogait predict --json`."""
+        """Return a copy in plain lists and dictionaries, as `neurogait predict --json` prints it."""
         return vars(self) | {
             "probabilities": dict(self.probabilities),
             "warnings": list(self.warnings),
