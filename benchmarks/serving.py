@@ -51,13 +51,17 @@ def spread_ms(times: list[float]) -> str:
 
 
 def warm(predictor: neurogait.Predictor, walk: Path) -> Iterator[Row]:
+    """Yield the time of a prediction by a model that is already loaded."""
     times = [seconds(partial(predictor.predict, walk)) for _ in range(WARM_RUNS)]
     met = 1000 * statistics.median(times) < WARM_TARGET_MS
     yield "Warm prediction, from a five-minute file", spread_ms(times), f"under {WARM_TARGET_MS} ms", met
 
 
 def cold(command: list[str], walk: Path) -> Iterator[Row]:
-    """The two take turns, so that a change in the machine's load touches both."""
+    """Yield the time of a new `predict` process against that of importing torch and MLflow.
+
+    The two take turns, so that a change in the machine's load touches both.
+    """
     commands = ([*command, "predict", str(walk)], [sys.executable, "-c", "import torch, mlflow"])
     runs = [partial(subprocess.run, one, check=True, capture_output=True) for one in commands]
     pairs = [[seconds(run) for run in runs] for _ in range(COLD_RUNS)]
@@ -69,6 +73,7 @@ def cold(command: list[str], walk: Path) -> Iterator[Row]:
 
 @contextmanager
 def running_app(command: list[str]) -> Iterator[tuple[int, psutil.Process]]:
+    """Start the app on a free port of loopback, and yield the port and the process."""
     environment = {name: value for name, value in os.environ.items() if name != "NEUROGAIT_APP_TOKEN"}
     with subprocess.Popen([*command, "app", "--port", "0"], stdout=subprocess.PIPE, env=environment) as app:
         try:
@@ -79,7 +84,7 @@ def running_app(command: list[str]) -> Iterator[tuple[int, psutil.Process]]:
 
 
 def client(port: int, content: bytes, count: int) -> list[tuple[float, bytes | None]]:
-    """Each request's time and answer, over one connection. A failed request has no answer."""
+    """Return the time and the answer of each request, over one connection. A failed one has no answer."""
     replies = []
     with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
         for _ in range(count):
@@ -96,6 +101,7 @@ def client(port: int, content: bytes, count: int) -> list[tuple[float, bytes | N
 
 
 def load(command: list[str], walk: Path) -> Iterator[Row]:
+    """Yield the app's errors, speed and memory while many clients send walks."""
     shares = [len(range(i, REQUESTS // ROUNDS, CLIENTS)) for i in range(CLIENTS)]
     with running_app(command) as (port, app), ThreadPoolExecutor(CLIENTS) as pool:
         send = partial(client, port, walk.read_bytes())
@@ -118,7 +124,10 @@ def load(command: list[str], walk: Path) -> Iterator[Row]:
 
 
 def scaling(predictor: neurogait.Predictor, walks: dict[int, Path]) -> Iterator[Row]:
-    """tracemalloc sees Python and numpy, but not torch, which works on a bounded number of rows at a time."""
+    """Yield the time and the peak memory of predicting ever longer walks.
+
+    tracemalloc sees Python and numpy, but not torch, which works on a bounded number of rows at a time.
+    """
     usual = None
     for scale, walk in walks.items():
         taken = statistics.median(seconds(partial(predictor.predict, walk)) for _ in range(7))

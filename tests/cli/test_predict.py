@@ -1,3 +1,5 @@
+"""The command `neurogait predict`."""
+
 import csv
 import io
 import json

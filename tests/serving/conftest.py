@@ -1,3 +1,5 @@
+"""Fixtures for the tests of prediction and the web app."""
+
 import json
 import shutil
 import subprocess
@@ -29,7 +31,10 @@ def always_poll(monkeypatch):
 
 @pytest.fixture
 def promote_copy(registered_copy, tmp_path):
-    """Make a version 2 the champion: the same network, less sure of itself. Much quicker than training."""
+    """Return a function that makes a version 2 the champion: the same network, less sure of itself.
+
+    That is much quicker than training.
+    """
 
     def promote(name, damaged=False):
         registry, folder = Registry(registered_copy), tmp_path / "second"
@@ -51,7 +56,7 @@ def promote_copy(registered_copy, tmp_path):
 
 @pytest.fixture(scope="module")
 def address(registered):
-    """Of `neurogait app`, running as a process of its own."""
+    """Yield the address of `neurogait app`, running as a process of its own."""
     command = [sys.executable, "-m", "neurogait", "-C", registered.root, "app", "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:

@@ -1,3 +1,5 @@
+"""The web app in a real browser."""
+
 import shutil
 
 import pytest
@@ -17,7 +19,10 @@ def browser():
 
 @pytest.fixture
 def open_page(browser, address):
-    """Every page must also stay within the security policy, raise no error and ask no other host."""
+    """Yield a function that opens the home page.
+
+    Every page must also stay within the security policy, raise no error and ask no other host.
+    """
     faults = []
 
     def open_page(**options):

@@ -1,3 +1,5 @@
+"""Which champion answers for a file."""
+
 from dataclasses import replace
 
 import pytest

@@ -1,3 +1,5 @@
+"""Who may use the web app."""
+
 import socket
 
 import pytest
@@ -16,7 +18,7 @@ TOKEN = "a:long-enough-token"
 
 @pytest.fixture
 def client_with(tmp_path):
-    """The requests go straight to the app, through no socket."""
+    """Return a function that makes a client for a token. Its requests reach the app through no socket."""
     cache = ModelCache(Registry(Workspace(tmp_path)), None)
     return lambda token: TestClient(create_app(cache, token), base_url="http://localhost")
 

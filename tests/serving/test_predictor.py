@@ -1,3 +1,5 @@
+"""The public Python API, and how it follows the registry."""
+
 import dataclasses
 import doctest
 import gc

@@ -1,3 +1,5 @@
+"""The logged MLflow model gives the answers of `predict`."""
+
 import os
 import socket
 import subprocess

@@ -15,7 +15,7 @@ CLASSES = ["control", "parkinson"]
 
 @pytest.fixture(scope="module")
 def model():
-    """Its network is replaced by the spread of the first sensor."""
+    """Return a model whose network is replaced by the spread of the first sensor."""
 
     def predict(x):
         share = 1 / (1 + np.asarray(x, float)[:, :, 0].std(axis=1))

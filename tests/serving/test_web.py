@@ -1,3 +1,5 @@
+"""The pages and the JSON routes of the web app."""
+
 import logging
 import re
 import tempfile

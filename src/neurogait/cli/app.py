@@ -1,4 +1,4 @@
-"""`neurogait app`."""
+"""The command `neurogait app`, which starts the web app."""
 
 import errno
 import logging
@@ -21,6 +21,7 @@ MAKE_TOKEN = 'python -c "import secrets; print(secrets.token_urlsafe())"'
 
 
 def app(arguments: Namespace) -> None:
+    """Serve the web app until it is stopped. An address beyond loopback needs a token."""
     host, token = arguments.host, os.environ.get(TOKEN_VARIABLE, "").strip()
     if not (token or is_loopback(host)):
         raise UsageError(
@@ -66,7 +67,10 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _load_models(cache: ModelCache) -> None:
-    """A mistyped --model stops the start. A registry that is empty or down does not: that can mend."""
+    """Load the models before the first request, and print which are served.
+
+    A mistyped --model stops the start. A registry that is empty or down does not: that can mend.
+    """
     import torch
 
     torch.set_num_threads(1)  # requests run side by side, and each is too small to share out

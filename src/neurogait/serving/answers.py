@@ -1,4 +1,7 @@
-"""From files to a result per person. A failure is an outcome too, so that it costs nobody else theirs."""
+"""Give each person in a file a result.
+
+A failure is an outcome too, so that it costs nobody else theirs.
+"""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -40,7 +43,10 @@ class NoRunnableModel(DataError):
 
 
 def answer(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Result:
-    """Force that gives a stride model too few strides, or none, is left to a champion that reads force."""
+    """Return the result for a walk, or raise a DataError that says why it gets none.
+
+    Force that gives a stride model too few strides, or none, is left to a champion that reads force.
+    """
     version, why = _first_choice(cache, snapshot, walk)
     try:
         return _first_that_runs(cache, snapshot, walk, version, why)
@@ -119,7 +125,10 @@ def _predict(model: TrainedModel, version: Version, walk: Walk, why: str) -> Res
 
 @contextmanager
 def _one_thread() -> Iterator[None]:
-    """One walk is too little to share out: on a busy machine, torch's threads mostly wait for each other."""
+    """Keep torch to one thread, and then restore the caller's setting.
+
+    One walk is too little to share out: on a busy machine, the threads mostly wait for each other.
+    """
     torch = sys.modules.get("torch")  # a model that needs it has imported it
     if torch is None or (threads := torch.get_num_threads()) == 1:
         yield
@@ -132,6 +141,7 @@ def _one_thread() -> Iterator[None]:
 
 
 def outcome(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Outcome:
+    """Return the result for a walk, or the error that refuses it."""
     try:
         return answer(cache, snapshot, walk)
     except DataError as error:
@@ -139,7 +149,10 @@ def outcome(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Outcome:
 
 
 def outcomes(cache: ModelCache, paths: Iterable[Path]) -> Iterator[Outcome]:
-    """All from the same versions, even if the champion changes on the way."""
+    """Yield an outcome for each walk in these files and folders, and for each file that cannot be read.
+
+    All come from the same versions, even if the champion changes on the way.
+    """
     snapshot = cache.snapshot()
     for path in paths:
         try:

@@ -1,4 +1,4 @@
-"""The versions in service: kept in memory, and kept in step with the registry."""
+"""Keep the served models in memory, and in step with the registry."""
 
 import logging
 import threading
@@ -27,7 +27,10 @@ class NoModel(NeurogaitError):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """One state of the registry. It is replaced whole, so a prediction never mixes two."""
+    """The versions that are served in one state of the registry.
+
+    It is replaced whole, so a prediction never mixes two states.
+    """
 
     aliases: dict[str, dict[str, int]]
     versions: list[Version]  # best first
@@ -36,10 +39,10 @@ class Snapshot:
 
 
 class ModelCache:
-    """Safe to share between threads."""
+    """The loaded models of a registry, which follow its aliases. Threads may share one."""
 
     def __init__(self, registry: Registry, reference: str | None) -> None:
-        """`reference` names one version or alias. Without it, the champions are served."""
+        """Serve the version or alias that `reference` names or, without it, the champions."""
         self.registry = registry
         self.reference = reference
         self.stale = False  # the last look at the registry failed, and an earlier state is served
@@ -49,7 +52,10 @@ class ModelCache:
         self._loading = threading.Lock()
 
     def snapshot(self) -> Snapshot:
-        """While one thread asks the registry, the others carry on with what there is."""
+        """Return the versions to serve, after a look at the registry if one is due.
+
+        While one thread asks the registry, the others carry on with the snapshot that there is.
+        """
         snapshot = self._snapshot
         if snapshot and time.monotonic() < self._due:
             return snapshot
@@ -63,6 +69,7 @@ class ModelCache:
             self._polling.release()
 
     def model(self, snapshot: Snapshot, version: Version) -> TrainedModel:
+        """Return a version's model, which is loaded on first use and kept with the snapshot."""
         if version.uri not in snapshot.loaded:
             with self._loading:
                 if version.uri not in snapshot.loaded:
@@ -82,7 +89,10 @@ class ModelCache:
         return loads
 
     def registered(self) -> list[Version]:
-        """Every version, in service or not. Only for advice, so a registry that fails has none."""
+        """Return every registered version, in service or not.
+
+        They are only for advice, so a registry that fails gives an empty list.
+        """
         try:
             return [] if self.stale else self.registry.versions()
         except NeurogaitError:

@@ -1,4 +1,4 @@
-"""The routes for programs."""
+"""The JSON routes, for programs."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -32,6 +32,8 @@ FAILURES = {
 
 @dataclass(frozen=True)
 class Problem:
+    """A reason why a file or a walk got no result."""
+
     source: str | None
     line: int | None
     cause: str
@@ -40,7 +42,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class Failure:
-    """`detail` is the first problem, as text."""
+    """The answer to a request that failed, wholly or for some of its people.
+
+    `detail` is the first problem, as text.
+    """
 
     detail: str
     problems: list[Problem]
@@ -49,19 +54,26 @@ class Failure:
 
 @dataclass(frozen=True)
 class Served:
+    """A version of a model that is in use."""
+
     model: str
     version: int
 
 
 @dataclass(frozen=True)
 class Health:
-    """`stale`: the registry fails, and earlier models answer. `unavailable`: it fails, and none is known."""
+    """The state of the app, and the models that answer.
+
+    With `stale`, the registry fails and earlier models answer. With `unavailable`, it fails and no model is
+    known.
+    """
 
     status: Literal["ok", "stale", "no-model", "unavailable"]
     models: list[Served]
 
 
 def failure(errors: Sequence[NeurogaitError], results: Sequence[Prediction] = ()) -> JSONResponse:
+    """Return the errors with the other people's results, under the status of the first error."""
     content = {
         "detail": "\n".join(failure_lines(errors[0])),
         "problems": [asdict(Problem(e.file, e.line, e.cause, e.remedy)) for e in errors],
@@ -71,6 +83,7 @@ def failure(errors: Sequence[NeurogaitError], results: Sequence[Prediction] = ()
 
 
 def api_routes(handler: UploadHandler) -> APIRouter:
+    """Return the routes that predict and that report the app's health."""
     routes = APIRouter()
     failures: dict[int | str, dict[str, Any]] = {
         status: {"model": Failure, "description": text} for status, text in FAILURES.items()
@@ -99,7 +112,7 @@ def api_routes(handler: UploadHandler) -> APIRouter:
     @routes.get("/health", include_in_schema=False)
     @routes.get("/api/health", operation_id="health")
     def health() -> Health:
-        """Which versions answer, best first. It returns 200 whenever the app is up."""
+        """Report which versions answer, best first. The status is 200 whenever the app is up."""
         try:
             served = [Served(v.name, v.version) for v in first_choices(handler.cache.snapshot().versions)]
         except NeurogaitError as error:

@@ -16,6 +16,7 @@ from neurogait.serving.web.upload_handler import UploadHandler, status_of
 
 
 def create_app(cache: ModelCache, token: str | None = None) -> FastAPI:
+    """Return the app that serves the cache's models. With a `token`, every request must carry it."""
     # FastAPI's own documentation pages load their scripts from a CDN.
     app = FastAPI(
         title="neurogait",

@@ -1,4 +1,4 @@
-"""Who may ask, and the headers of every answer."""
+"""Decide who may use the app, and set the security headers of every answer."""
 
 import base64
 import hmac
@@ -29,7 +29,10 @@ logger = logging.getLogger(__name__)
 
 
 def is_loopback(host: str) -> bool:
-    """By its spelling. Any other name may resolve to this machine now, and elsewhere later."""
+    """Return whether a host is spelt as localhost or as a loopback address.
+
+    Any other name may resolve to this machine now, and elsewhere later.
+    """
     try:
         return host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -37,9 +40,10 @@ def is_loopback(host: str) -> bool:
 
 
 class AccessGuard:
-    """With a token, a request must carry it. Without one, it must be addressed to loopback.
+    """The middleware that refuses requests from those who may not use the app.
 
-    The second rule stops a web page from reaching the app through a name of its own (DNS rebinding).
+    With a token, a request must carry it. Without one, it must be addressed to loopback, which stops a web
+    page from reaching the app through a name of its own (DNS rebinding).
     """
 
     def __init__(self, app: ASGIApp, token: str | None) -> None:
@@ -88,7 +92,10 @@ class AccessGuard:
 
 
 def _offered(authorization: str) -> bytes:
-    """A Bearer token, or the password of Basic authentication, which a browser asks for by itself."""
+    """Return the token that an Authorization header offers.
+
+    It is a Bearer token, or the password of Basic authentication, which a browser asks for by itself.
+    """
     scheme, _, value = authorization.encode("latin-1").partition(b" ")
     if scheme.lower() == b"basic":
         try:

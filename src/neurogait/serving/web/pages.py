@@ -1,4 +1,4 @@
-"""The routes for people. Every page works without JavaScript."""
+"""The HTML routes, for people. Every page works without JavaScript."""
 
 import re
 from collections.abc import Sequence
@@ -46,6 +46,7 @@ class ShownResult:
 
 
 def page(template: str, status: int = 200, **context: Any) -> HTMLResponse:
+    """Return a template, named without its suffix, rendered as a response."""
     return HTMLResponse(_templates().get_template(f"{template}.html.j2").render(context), status)
 
 
@@ -54,6 +55,7 @@ def problem_page(title: str, error: NeurogaitError, status: int) -> HTMLResponse
 
 
 def page_routes(handler: UploadHandler) -> APIRouter:
+    """Return the routes of all pages, and of the sample file."""
     routes = APIRouter(include_in_schema=False)
     registry = handler.cache.registry
 
@@ -161,7 +163,7 @@ def _templates() -> Environment:
 
 
 def sentence(text: str) -> Markup:
-    """A message that was written for the terminal, with its `commands` set as code."""
+    """Return a message for the terminal as an HTML sentence, with its `commands` set as code."""
     text = phrases.printable(text[:1].upper() + text[1:]).removesuffix(".")
     text = re.sub(r"(?<=: )pip install [^`]+$", r"`\g<0>`", text)
     parts = re.split(r"`([^`]+)`", text if text.endswith("?") else f"{text}.")

@@ -1,4 +1,4 @@
-"""Where the marks of a walk's plot go, in percent of its box. The page draws them as inline SVG."""
+"""Place the marks of a walk's plot, in percent of its box. The page draws them as inline SVG."""
 
 import math
 from collections.abc import Sequence
@@ -28,6 +28,8 @@ EXCERPT_S = 8  # of force; in a whole walk, single steps could not be told apart
 
 @dataclass(frozen=True)
 class Plot:
+    """The lines, ticks and texts of one walk's plot, with its timeline as a band below."""
+
     lines: dict[str, str]  # per foot, an SVG path
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
@@ -41,7 +43,7 @@ class Plot:
 
 
 def walk_plot(walk: Walk, result: Prediction) -> Plot:
-    """Of what the model read."""
+    """Return the plot of what the model read: strides, or force."""
     if not walk.force:
         return stride_plot(walk, result.timeline)
     if DERIVED not in result.warnings:
@@ -52,7 +54,7 @@ def walk_plot(walk: Walk, result: Prediction) -> Plot:
 
 
 def force_plot(force: Force, timeline: Sequence[Window]) -> Plot:
-    """A few steps from the middle window, above the timeline of the whole walk."""
+    """Return a plot of a few steps from the middle window, above the timeline of the whole walk."""
     rate = force.sampling_rate_hz
     length_s = len(force.counts) / rate
     start_s = max(0, min(math.ceil(timeline[len(timeline) // 2].start_s), int(length_s) - EXCERPT_S))
@@ -79,6 +81,7 @@ def force_plot(force: Force, timeline: Sequence[Window]) -> Plot:
 
 
 def stride_plot(walk: Walk, timeline: Sequence[Window]) -> Plot:
+    """Return a plot of each foot's stride times after cleaning, above the timeline."""
     table = clean(walk).strides
     feet = {s: table[f"{s}_stride_s"].to_numpy() for s in ("left", "right") if f"{s}_stride_s" in table}
     times = table["elapsed_s"].to_numpy()
@@ -136,7 +139,11 @@ def _path(x: np.ndarray, y: np.ndarray, pauses: np.ndarray) -> str:
 
 
 def _band(centres: np.ndarray, timeline: Sequence[Window]) -> list[tuple[float, float, str]]:
-    """Each of a fixed number of cells takes the label of the nearest window. A severity has no band."""
+    """Return the start, width and label of each stretch of the band.
+
+    Each of a fixed number of cells takes the label of the nearest window. Windows without labels give no
+    band.
+    """
     labels = [window.label for window in timeline if window.label]
     if not labels:
         return []
@@ -150,7 +157,7 @@ def _band(centres: np.ndarray, timeline: Sequence[Window]) -> list[tuple[float, 
 
 
 def range_marks(value: float, low: float, high: float) -> tuple[float, float, float]:
-    """A value and the two ends of a range, on a line that holds all three."""
+    """Return the places of a value and of the two ends of a range, on a line that holds all three."""
     start, end = min(value, low), max(value, high)
     margin = 0.12 * (end - start) or 1.0
     dot, left, right = _percent(np.array([value, low, high]), start - margin, end + margin).tolist()

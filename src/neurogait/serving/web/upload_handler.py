@@ -1,4 +1,4 @@
-"""What the pages and the JSON route share: uploads in, outcomes out, a few requests at a time."""
+"""Turn uploads into outcomes, for the pages and the JSON route alike."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -24,15 +24,21 @@ SAMPLE_SEED = 3
 
 
 class UploadHandler:
+    """Reads uploaded files and has their walks assessed, for a few requests at a time."""
+
     def __init__(self, cache: ModelCache) -> None:
         self.cache = cache
         self._limiter = CapacityLimiter(AT_ONCE)
 
     async def run_limited(self, work: Callable[[Sequence[Upload]], T], uploads: Sequence[Upload]) -> T:
-        """In a thread, so that pages and health checks are answered meanwhile."""
+        """Return what `work` makes of the uploads, once fewer than AT_ONCE requests are being worked on.
+
+        It runs in a thread, so that pages and health checks are answered meanwhile.
+        """
         return await to_thread.run_sync(work, uploads, limiter=self._limiter)
 
     def outcomes(self, uploads: Sequence[Upload]) -> Iterator[tuple[Walk | None, Outcome]]:
+        """Yield each uploaded walk with its outcome. A file that cannot be read has no walk."""
         snapshot = self.cache.snapshot()
         companions = {upload.name: upload.content for upload in uploads}
         for upload in _without_signal_files(uploads):
@@ -63,7 +69,7 @@ def _without_signal_files(uploads: Sequence[Upload]) -> list[Upload]:
 
 
 def status_of(error: NeurogaitError) -> int:
-    """What is not the upload's fault is the registry's."""
+    """Return the HTTP status of an error. What is not the upload's fault counts as the registry's."""
     if isinstance(error, BadUpload):
         return error.status
     return 422 if isinstance(error, DataError) and not isinstance(error, NoRunnableModel) else 503
@@ -71,7 +77,10 @@ def status_of(error: NeurogaitError) -> int:
 
 @cache
 def sample(force: bool = False, sensors: bool = False) -> Upload:
-    """Five minutes of a person who does not exist, or in insoles two, as in gaitpdb."""
+    """Return the walk of a simulated person as a CSV file, of strides or of force.
+
+    It lasts five minutes or, with the single sensors of insoles, two, as such recordings do.
+    """
     if force:
         signals = simulate_force("parkinson", SAMPLE_SEED, 120 if sensors else 300, sensors)
         return Upload(SAMPLE_NAME, force_text(signals).encode())

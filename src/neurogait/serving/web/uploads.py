@@ -27,17 +27,21 @@ class BadUpload(DataError):
 
 
 class TooLarge(BadUpload):
+    """The request has more bytes or more files than the app takes."""
+
     status = 413
 
 
 @dataclass(frozen=True)
 class Upload:
+    """A file of a request, held in memory."""
+
     name: str
     content: bytes
 
 
 async def receive(request: Request, name: str | None = None) -> list[Upload]:
-    """The files of a multipart form, or else the body as one file called `name`."""
+    """Return the files of a multipart form, or else the body as one file called `name`."""
     media_type, options = parse_options_header(request.headers.get("content-type"))
     if media_type.lower() != b"multipart/form-data":
         content = b"".join([chunk async for chunk in _chunks(request, MAX_BYTES)])
@@ -62,7 +66,7 @@ async def receive(request: Request, name: str | None = None) -> list[Upload]:
 
 
 async def _chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
-    """Stops at the limit, whatever length the request declares."""
+    """Yield the body in pieces, and raise TooLarge at the limit, whatever length the request declares."""
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and float(declared) > limit:
         raise _too_large()
@@ -78,7 +82,7 @@ async def _chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
 
 
 class _Form:
-    """Collects the parts that are files, as the parser reports them."""
+    """The files of a multipart form, collected as the parser reports its parts."""
 
     def __init__(self) -> None:
         self.files: list[Upload] = []
@@ -125,5 +129,5 @@ def _damaged() -> BadUpload:
 
 
 def _plain(name: str) -> str:
-    """The name is only ever shown. It never becomes a path."""
+    """Return a file's name, short and printable. It is only ever shown, and never becomes a path."""
     return shorten(printable(name).strip(), LONGEST_NAME) or NO_NAME
