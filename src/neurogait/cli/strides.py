@@ -14,9 +14,10 @@ from neurogait.core.files import spreadsheet_text, write_text
 from neurogait.data.cohort import Walk
 from neurogait.data.derived import with_strides, without_partial_sensor
 from neurogait.data.events import full_table
-from neurogait.data.force_checks import COLUMNS, MIN_DURATION_S, MIN_RATE_HZ
+from neurogait.data.screening.force import screen_contacts, screen_force
+from neurogait.data.screening.limits import MIN_DURATION_S, MIN_SAMPLING_RATE_HZ
+from neurogait.data.screening.refusal import CHECK_FORCE_FILE, refusal
 from neurogait.formats.reading import read_recording
-from neurogait.inference.screening import refusal, screen_contacts, screen_signals
 from neurogait.serving.folders import recordings_in
 from neurogait.serving.phrases import failure_lines, printable
 
@@ -79,11 +80,11 @@ def _found(walk: Walk) -> Found:
     """A walk that is too short for a model still gets its table."""
     if not (force := walk.force):
         raise refusal(walk, "is a stride table already", "Give a WFDB record or a table of force.")
-    short = len(force.counts) < MIN_DURATION_S * force.sampling_rate_hz
-    doubts = [] if short and force.sampling_rate_hz >= MIN_RATE_HZ else screen_signals(walk)
+    short = force.duration_s < MIN_DURATION_S
+    doubts = [] if short and force.sampling_rate_hz >= MIN_SAMPLING_RATE_HZ else screen_force(walk)
     table, notes = without_partial_sensor(full_table(force))
     if table.empty:
-        raise refusal(walk, "has no whole stride", COLUMNS)
+        raise refusal(walk, "has no whole stride", CHECK_FORCE_FILE)
     screen_contacts(with_strides(walk))
     for note in (*walk.notes, *doubts, *notes):
         print(printable(f"Warning: {_long_name(walk.source, walk.subject)}: {note}"), file=sys.stderr)

@@ -5,15 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Rule, between
+from neurogait.contracts.answerable import refusal_in_prediction
+from neurogait.contracts.checks import Check, Rule, between, empty
 from neurogait.contracts.strides import stack
 from neurogait.contracts.suite import run_suite
 from neurogait.data.cleaning import MIN_STRIDES, value_range
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import STRIDE_COLUMNS
+from neurogait.data.screening.limits import LEAST_SPREAD_S, SPREAD_PERCENTILES
+from neurogait.data.screening.stride_measures import as_columns, spread_s, stride_times
 
 MOST_LOST = 0.20
-LEAST_SPREAD_S = 0.001  # the steadiest walkers vary by about 0.02 s
 
 WALK_RULES = [
     Rule(
@@ -48,17 +50,30 @@ WALK_RULES = [
         "Export each stride as it was measured, not an average or a rounded value.",
         [between("spread_s", LEAST_SPREAD_S, None, "{steadiest} is the same in every row; no one walks so")],
     ),
+    Rule(
+        "cleaned.answerable",
+        "Prediction would answer every walk",
+        "The walk is still used in training. Check the recording, or remove it.",
+        [empty("refusal", "{value}")],
+        warns=True,
+    ),
 ]
 
 
 def check_cleaned(raw: Sequence[Walk], cleaned: Sequence[Walk]) -> list[Check]:
+    """Check what cleaning left of each raw walk, and warn of a walk that prediction would refuse."""
     summaries = pd.DataFrame([_describe(before, after) for before, after in zip(raw, cleaned, strict=True)])
     return [*run_suite(summaries, WALK_RULES), *_check_rows(cleaned)]
 
 
 def _describe(raw: Walk, cleaned: Walk) -> dict[str, object]:
-    feet = [column for column in cleaned.strides if column.endswith("stride_s")]
-    spread = {foot: cleaned.strides[foot].to_numpy().std() for foot in feet if len(cleaned.strides) > 1}
+    feet = stride_times(as_columns(cleaned.strides))
+    spread = {
+        f"{side}_stride_s": spread_s(stride, SPREAD_PERCENTILES.training)
+        for side, stride in feet.items()
+        if len(stride) > 1
+    }
+    usable = feet and len(cleaned.strides) >= MIN_STRIDES  # if not, a rule of its own says so
     lost = raw.strides.index.difference(cleaned.strides.index)
     steadiest = min(spread, key=spread.__getitem__, default=None)
     return {
@@ -70,7 +85,8 @@ def _describe(raw: Walk, cleaned: Walk) -> dict[str, object]:
         "lost_share": len(lost) / max(len(raw.strides), 1),
         "first_lost": str(lost.min()),
         "steadiest": steadiest,
-        "spread_s": spread.get(steadiest, np.nan),
+        "spread_s": min(spread.values(), default=np.nan),
+        "refusal": refusal_in_prediction(raw) if usable else None,
     }
 
 

@@ -9,21 +9,28 @@ from neurogait.contracts.checks import Check, Rule, between
 from neurogait.contracts.suite import run_suite
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import Walk
-from neurogait.data.schema import STRIDE_COLUMNS
+from neurogait.data.schema import SIDES, STRIDE_COLUMNS
+from neurogait.data.screening.limits import MOST_PERCENT_ERROR, MOST_PHASE_GAP_S
+from neurogait.data.screening.stride_measures import (
+    as_columns,
+    percent_error,
+    phase_gap_s,
+    share_of_stride_pct,
+    sides_of,
+)
 
-FEET = ("left", "right")
 PHASES = ("left_swing", "right_swing", "left_stance", "right_stance", "double_support")
 LONGEST_PAUSE_S = 600.0
-# Both leave room for a table that was rounded to hundredths of a second and to whole percentages.
-TOLERANCE_S = 0.02
-TOLERANCE_PCT = 2.0
 
 MEND = "Correct the value, or remove the row."
 HEADINGS = "Check that each column holds what its heading says, then correct or remove these rows."
 
 
 def stack(walks: Sequence[Walk]) -> pd.DataFrame:
-    """All rows in one table, with every stride column, `walk` (its position), `file` and `line`."""
+    """Return the rows of all the walks as one table.
+
+    It has every stride column, `walk` (the position of the row's walk), `file` and `line`.
+    """
     sizes = [len(walk.strides) for walk in walks]
     table = pd.concat([walk.strides for walk in walks]).reindex(columns=list(STRIDE_COLUMNS))
     return table.assign(
@@ -33,14 +40,14 @@ def stack(walks: Sequence[Walk]) -> pd.DataFrame:
     ).reset_index(drop=True)
 
 
-def timed(rows: pd.DataFrame) -> pd.DataFrame:
-    """Without the rows at elapsed time 0: they are filler, and cleaning removes them."""
+def without_filler(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows whose elapsed time is not 0. The others are filler, and cleaning removes them."""
     return rows[rows["elapsed_s"] != 0]
 
 
 def check_strides(rows: pd.DataFrame) -> list[Check]:
-    """`rows` comes from `stack`. An empty cell passes here; the contract on walks counts those."""
-    table = timed(rows)
+    """Check each row of a table from `stack`. An empty cell passes here; `check_walks` counts those."""
+    table = without_filler(rows)
     present = [column for column in STRIDE_COLUMNS if table[column].notna().any()]
     infinite = np.isinf(table[present])
     table = table.replace([np.inf, -np.inf], np.nan)  # so that one bad cell breaks one rule
@@ -54,19 +61,16 @@ def check_strides(rows: pd.DataFrame) -> list[Check]:
 def _measures(table: pd.DataFrame) -> pd.DataFrame:
     previous = table.groupby("walk")["elapsed_s"].ffill().groupby(table["walk"]).shift()
     measures = {"previous_s": previous, "advance_s": table["elapsed_s"] - previous}
-    for foot in FEET:
-        swing, stance = f"{foot}_swing", f"{foot}_stance"
-        measures[f"{foot}_gap_s"] = table[f"{swing}_s"] + table[f"{stance}_s"] - table[f"{foot}_stride_s"]
-        measures[f"{foot}_total_pct"] = table[f"{swing}_pct"] + table[f"{stance}_pct"]
+    columns = as_columns(table[list(STRIDE_COLUMNS)])
+    for foot in SIDES:
+        measures[f"{foot}_gap_s"] = phase_gap_s(columns, foot)
+        measures[f"{foot}_total_pct"] = table[f"{foot}_swing_pct"] + table[f"{foot}_stance_pct"]
     for phase in PHASES:
-        # Double support may be given as a share of either foot's stride.
-        strides = table[[f"{foot}_stride_s" for foot in FEET if phase.startswith((foot, "double"))]]
-        shares = 100 * strides.where(strides > 0).rdiv(table[f"{phase}_s"], axis=0)
-        measures[f"{phase}_share"] = shares.iloc[:, 0]
-        measures[f"{phase}_error"] = shares.sub(table[f"{phase}_pct"], axis=0).abs().min(axis=1)
-        measures[f"{phase}_excess_s"] = (table[f"{phase}_s"] - strides.max(axis=1)).where(
-            table[f"{phase}_pct"].isna()  # otherwise the percentage tells
-        )
+        feet = sides_of(phase)
+        measures[f"{phase}_share"] = share_of_stride_pct(columns, phase, feet[0])
+        measures[f"{phase}_error"] = percent_error(columns, phase)
+        excess = table[f"{phase}_s"] - table[[f"{foot}_stride_s" for foot in feet]].max(axis=1)
+        measures[f"{phase}_excess_s"] = excess.where(table[f"{phase}_pct"].isna())  # or the percentage tells
     return pd.DataFrame(measures)
 
 
@@ -87,7 +91,7 @@ def _rules(available: list[str]) -> list[Rule]:
             "strides.range",
             "Every stride has a possible length",
             MEND,
-            [between(f"{foot}_stride_s", shortest, LONGEST_PAUSE_S, stride) for foot in FEET],
+            [between(f"{foot}_stride_s", shortest, LONGEST_PAUSE_S, stride) for foot in SIDES],
         ),
         Rule(
             "strides.not_negative",
@@ -121,15 +125,16 @@ def _agreement_rules() -> list[Rule]:
     percents = "F swing {F_swing_pct:g}% and stance {F_stance_pct:g}% do not add up to 100%"
     share = "P_pct is {P_pct:g}, but {P_s:g} s is {P_share:.1f}% of the stride"
     excess = "P_s is {P_s:g} s, longer than the stride that it is part of"
-    full = (100 - TOLERANCE_PCT, 100 + TOLERANCE_PCT)
+    most_s = MOST_PHASE_GAP_S.training
+    full = (100 - MOST_PERCENT_ERROR, 100 + MOST_PERCENT_ERROR)
     return [
         Rule(
             "strides.phases_add_up",
             "Swing and stance add up to the stride, and no phase is longer",
             HEADINGS,
             [
-                *(between(f"{f}_gap_s", -TOLERANCE_S, TOLERANCE_S, seconds.replace("F", f)) for f in FEET),
-                *(between(f"{p}_excess_s", None, TOLERANCE_S, excess.replace("P", p)) for p in PHASES),
+                *(between(f"{f}_gap_s", -most_s, most_s, seconds.replace("F", f)) for f in SIDES),
+                *(between(f"{p}_excess_s", None, most_s, excess.replace("P", p)) for p in PHASES),
             ],
         ),
         Rule(
@@ -137,8 +142,8 @@ def _agreement_rules() -> list[Rule]:
             "Percentages agree with the intervals",
             HEADINGS,
             [
-                *(between(f"{p}_error", None, TOLERANCE_PCT, share.replace("P", p)) for p in PHASES),
-                *(between(f"{f}_total_pct", *full, percents.replace("F", f)) for f in FEET),
+                *(between(f"{p}_error", None, MOST_PERCENT_ERROR, share.replace("P", p)) for p in PHASES),
+                *(between(f"{f}_total_pct", *full, percents.replace("F", f)) for f in SIDES),
             ],
         ),
     ]

@@ -6,23 +6,23 @@ import numpy as np
 import pandas as pd
 
 from neurogait.contracts.checks import Check, Expect, Rule, between, empty
-from neurogait.contracts.strides import FEET, PHASES, timed
+from neurogait.contracts.strides import PHASES, without_filler
 from neurogait.contracts.suite import run_suite
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import Walk
-from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.schema import BASIC_COLUMNS, SIDES, STRIDE_COLUMNS
+from neurogait.data.screening.limits import MOST_IN_AIR_PCT, PACE_RANGE
+from neurogait.data.screening.stride_measures import as_columns, in_air_pct, paces
 
-MOST_SWING_PCT = 55.0  # people swing a foot for 20% to 45% of a stride
-PACE_RANGE = (0.8, 1.25)  # elapsed time over stride time
 MOST_PAUSES = 0.15
 MOST_BLANK = 0.10
 LONGEST_S = STRIDE_RANGE_S[1]
 
 
 def check_walks(walks: Sequence[Walk], rows: pd.DataFrame, columns: Sequence[str]) -> list[Check]:
-    """`rows` is `strides.stack(walks)`."""
+    """Check each raw walk as a whole. `rows` is `stack(walks)`, and every walk must have `columns`."""
     needed = list(dict.fromkeys([*BASIC_COLUMNS, *columns]))
-    table = pd.DataFrame([_describe(walk, needed) for walk in walks]).join(_measures(timed(rows)))
+    table = pd.DataFrame([_describe(walk, needed) for walk in walks]).join(_measures(without_filler(rows)))
     return run_suite(table, _rules([column for column in table if table[column].notna().any()]))
 
 
@@ -45,7 +45,7 @@ def _describe(walk: Walk, needed: list[str]) -> dict[str, object]:
 
 
 def _measures(rows: pd.DataFrame) -> pd.DataFrame:
-    """For each walk, the median of each column and what follows from those."""
+    """Return a row for each walk, with the median of each column and the measures of the whole walk."""
     values = rows[list(STRIDE_COLUMNS)].replace([np.inf, -np.inf], np.nan)
     walk = rows["walk"]
     typical = values.groupby(walk).median()
@@ -54,39 +54,30 @@ def _measures(rows: pd.DataFrame) -> pd.DataFrame:
         swapped = (typical[f"{phase}_s"] > LONGEST_S) & (typical[f"{phase}_pct"] <= LONGEST_S)
         known = typical[[f"{phase}_s", f"{phase}_pct"]].notna().all(axis=1)
         measures[f"{phase}_swapped"] = swapped.astype(float).where(known)
-    for foot in FEET:
-        stride = values[f"{foot}_stride_s"]
-        swing_pct = [
-            typical[f"{foot}_swing_pct"],
-            100 - typical[f"{foot}_stance_pct"],
-            100 * typical[f"{foot}_swing_s"] / typical[f"{foot}_stride_s"],
-            100 - 100 * typical[f"{foot}_stance_s"] / typical[f"{foot}_stride_s"],
-        ]
-        measures[f"{foot}_in_air_pct"] = pd.concat(swing_pct, axis=1).max(axis=1)
-        measures[f"{foot}_pace"] = _pace(values["elapsed_s"], stride, walk)
-        measures[f"{foot}_pauses"] = (stride > LONGEST_S).groupby(walk).mean()
-    return typical.join(pd.DataFrame(measures))
+    typical_rows = [as_columns(typical.iloc[[i]]) for i in range(len(typical))]
+    tables = [as_columns(table) for _, table in values.groupby(walk)]
+    for foot in SIDES:
+        stride = f"{foot}_stride_s"
+        measures[f"{foot}_in_air_pct"] = [in_air_pct(row, foot) for row in typical_rows]
+        measures[f"{foot}_pace"] = [_typical_pace(table["elapsed_s"], table[stride]) for table in tables]
+        measures[f"{foot}_pauses"] = (values[stride] > LONGEST_S).groupby(walk).mean()
+    return typical.assign(**measures)
 
 
-def _pace(elapsed: pd.Series, stride: pd.Series, walk: pd.Series) -> pd.Series:
-    """How far the clock advances for each second of strides.
-
-    Row by row, the median ignores gaps where turns were cut out. Over ten rows, it ignores a clock
-    that was rounded to whole seconds. Either one will do.
-    """
-    total = stride.groupby(walk).cumsum()
-    near, far = (
-        (elapsed.groupby(walk).diff(lag) / total.groupby(walk).diff(lag)).groupby(walk).median()
-        for lag in (1, 10)
-    )
-    return far.where((far - 1).abs() < (near - 1).abs(), near)
+def _typical_pace(elapsed: np.ndarray, stride: np.ndarray) -> float:
+    """Return the median pace over the span that suits the walk best, or NaN if it has no two strides."""
+    slowest, fastest = PACE_RANGE.training
+    known = (pace[~np.isnan(pace)] for pace in paces(elapsed, stride))
+    medians = [float(np.median(pace)) for pace in known if len(pace)]
+    return min(medians, key=lambda pace: (not slowest <= pace <= fastest, abs(pace - 1)), default=np.nan)
 
 
 def _rules(available: list[str]) -> list[Rule]:
-    def on(*expectations: Expect) -> list[Expect]:
+    def if_available(*expectations: Expect) -> list[Expect]:
         return [e for e in expectations if e.column in available]
 
     shortest, longest = STRIDE_RANGE_S
+    most_in_air = MOST_IN_AIR_PCT.training
     swapped = "P_s is typically {P_s:g} and P_pct {P_pct:g}: seconds and percent seem to be swapped"
     stride = f"{{column}} is typically {{value:g}}, but a stride takes {shortest} to {longest:g} seconds"
     phase = f"{{column}} is typically {{value:g}}, but a phase of a stride takes under {longest:g} seconds"
@@ -108,14 +99,14 @@ def _rules(available: list[str]) -> list[Rule]:
             "walks.seconds_or_percent",
             "Seconds and percentages are not swapped",
             headings,
-            on(*(between(f"{p}_swapped", 0, 0, swapped.replace("P", p)) for p in PHASES)),
+            if_available(*(between(f"{p}_swapped", 0, 0, swapped.replace("P", p)) for p in PHASES)),
         ),
         Rule(
             "walks.units",
             "Times are in seconds and percentages in percent",
             "Give times in seconds and percentages from 0 to 100, and check that no columns are swapped.",
-            on(
-                *(between(f"{foot}_stride_s", shortest, longest, stride) for foot in FEET),
+            if_available(
+                *(between(f"{foot}_stride_s", shortest, longest, stride) for foot in SIDES),
                 *(between(f"{p}_s", None, longest, phase) for p in PHASES),
                 *(between(f"{p}_pct", 1.5, None, percent) for p in PHASES),
             ),
@@ -125,20 +116,22 @@ def _rules(available: list[str]) -> list[Rule]:
             "walks.swing_or_stance",
             "Swing and stance are not swapped",
             headings,
-            on(*(between(f"{f}_in_air_pct", None, MOST_SWING_PCT, in_air.replace("F", f)) for f in FEET)),
+            if_available(
+                *(between(f"{f}_in_air_pct", None, most_in_air, in_air.replace("F", f)) for f in SIDES)
+            ),
         ),
         Rule(
             "walks.elapsed_matches",
             "Elapsed time advances by about one stride a row",
             "Give both in seconds, with one row a stride, and check that no columns are swapped.",
-            on(*(between(f"{f}_pace", *PACE_RANGE, pace.replace("F", f)) for f in FEET)),
+            if_available(*(between(f"{f}_pace", *PACE_RANGE.training, pace.replace("F", f)) for f in SIDES)),
             rows="rows",
         ),
         Rule(
             "walks.pauses",
             f"At most {MOST_PAUSES:.0%} of a foot's strides are turns and pauses",
             "Check the sensor, or cut out the parts in which the person is not walking.",
-            on(*(between(f"{f}_pauses", None, MOST_PAUSES, pauses.replace("F", f)) for f in FEET)),
+            if_available(*(between(f"{f}_pauses", None, MOST_PAUSES, pauses.replace("F", f)) for f in SIDES)),
             rows="rows",
         ),
         Rule(

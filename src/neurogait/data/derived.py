@@ -7,7 +7,7 @@ import pandas as pd
 
 from neurogait.data.cohort import Walk
 from neurogait.data.events import stride_table
-from neurogait.data.statistics import middle
+from neurogait.data.screening.stride_measures import airborne_feet, as_columns
 
 DERIVED = "The strides were derived from force. Trust the result less if the sensors are new to the model."
 
@@ -18,17 +18,12 @@ def with_strides(walk: Walk) -> Walk:
     return replace(walk, strides=table, notes=(*walk.notes, DERIVED, *notes))
 
 
-def airborne(table: pd.DataFrame) -> list[str]:
-    """The feet that seem to be longer in the air than on the ground, which no walking foot is."""
-    return [side for side in ("left", "right") if middle(table[f"{side}_swing_pct"].to_numpy()) > 50]
-
-
 def without_partial_sensor(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Empty the phases of a foot whose sensor feels only a part of the stance, as hunt20's right one does.
 
     Its stride times still hold. If both feet look so, the signals are at fault, and screening says so.
     """
-    feet = airborne(table)
+    feet = airborne_feet(as_columns(table))
     if len(feet) != 1:
         return table, []
     wrong = table.filter(regex=f"^{feet[0]}_(swing|stance)|^double|_step_").columns

@@ -25,6 +25,10 @@ class Force:
     sampling_rate_hz: float
     sensors: np.ndarray | None = None  # float32 newtons, (samples, 16), as in SENSOR_COLUMNS
 
+    @property
+    def duration_s(self) -> float:
+        return len(self.counts) / self.sampling_rate_hz
+
     def fingerprint(self) -> str:
         return hashlib.sha256(np.nan_to_num(self.counts).tobytes()).hexdigest()[:20]
 

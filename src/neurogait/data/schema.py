@@ -1,5 +1,7 @@
 """The names of the columns of stride tables and force tables. Importing this costs nothing."""
 
+SIDES = ("left", "right")
+
 # In the order of PhysioNet's .ts files.
 STRIDE_COLUMNS = (
     "elapsed_s",
@@ -19,5 +21,5 @@ STRIDE_COLUMNS = (
 BASIC_COLUMNS = STRIDE_COLUMNS[:3]
 FORCE_COLUMNS = ("time_s", "left_force", "right_force")
 # The eight sensors of each insole, in the order of gaitpdb's files.
-SENSOR_COLUMNS = tuple(f"{side}_sensor_{number}" for side in ("left", "right") for number in range(1, 9))
+SENSOR_COLUMNS = tuple(f"{side}_sensor_{number}" for side in SIDES for number in range(1, 9))
 INSOLE_COLUMNS = (FORCE_COLUMNS[0], *SENSOR_COLUMNS, *FORCE_COLUMNS[1:])

@@ -62,7 +62,17 @@ class Representation(Strict):
     def reads_force(self) -> bool:
         return any(column in FORCE_COLUMNS for column in self.columns())
 
-    def of_strides(self) -> "Representation | None":
+    @property
+    def strides_per_window(self) -> int | None:
+        """The number of strides in a full window, if it is fixed. A much shorter walk gets a warning."""
+        return None
+
+    @property
+    def needs_unbroken_clock(self) -> bool:
+        """Whether prediction must refuse strides whose elapsed time starts again, as in two joined walks."""
+        return False
+
+    def stride_representation(self) -> "Representation | None":
         """The part of it that reads strides, whether those of a table or those detected in force."""
         return None if self.reads_force else self
 

@@ -25,11 +25,15 @@ class CycleFeatures(Representation):
     step: int = Field(20, ge=1)
     sensors: bool = False  # adds where the foot presses, which needs insoles such as gaitpdb's
 
+    @property
+    def strides_per_window(self) -> int:
+        return self.window
+
     def columns(self) -> tuple[str, ...]:
         return (*FORCE_COLUMNS, *SENSOR_COLUMNS) if self.sensors else FORCE_COLUMNS
 
     def features(self) -> tuple[Feature, ...]:
-        return (*self.of_strides().features(), GAP, *SHAPE, *(PRESSURE if self.sensors else ()))
+        return (*self.stride_representation().features(), GAP, *SHAPE, *(PRESSURE if self.sensors else ()))
 
     def windows(self, walk: "Walk") -> Windows:
         from neurogait.data.derived import with_strides
@@ -40,11 +44,11 @@ class CycleFeatures(Representation):
                 f"has no {'signals of single sensors' if force else 'force signal'}, which {self.kind} needs"
             )
             raise DataError(cause, file=walk.source, remedy="Give a recording such as gaitpdb's.")
-        cleaned = self.of_strides().cleaned(with_strides(walk))
+        cleaned = self.stride_representation().cleaned(with_strides(walk))
         if len(cleaned.strides) < LEAST_STRIDES or len(cleaned.strides.columns) < 2:
             cause = f"has fewer than {LEAST_STRIDES} usable strides in its force"
             raise DataError(cause, file=walk.source, remedy="Check the sensors, or record a longer walk.")
-        found = self.of_strides().windows(cleaned)
+        found = self.stride_representation().windows(cleaned)
         insoles = np.hsplit(force.sensors, 2) if self.sensors and force.sensors is not None else [None] * 2
         left, right = (
             Stances.of(foot, force.sampling_rate_hz, insole).typical(found.start_s, found.end_s)
@@ -55,5 +59,5 @@ class CycleFeatures(Representation):
             both = np.nanmean([left, right], axis=0)
         return replace(found, x=np.column_stack([found.x, gap, both]).astype(np.float32))
 
-    def of_strides(self) -> RhythmFeatures:
+    def stride_representation(self) -> RhythmFeatures:
         return RhythmFeatures(kind="rhythm", window=self.window, step=self.step)

@@ -33,6 +33,10 @@ class RhythmFeatures(Representation):
     step: int = Field(10, ge=1)
     inputs: Literal["all", "stride"] = "all"
 
+    @property
+    def strides_per_window(self) -> int:
+        return self.window
+
     def columns(self) -> tuple[str, ...]:
         used = {"elapsed_s", *(column for phase in self._phases() for column in _sides(phase))}
         return BASIC_COLUMNS if self.inputs == "stride" else tuple(c for c in STRIDE_COLUMNS if c in used)

@@ -28,6 +28,14 @@ class ThesisFeatures(Representation):
     window: int = Field(114, ge=16)
     step: int = Field(19, ge=1)
 
+    @property
+    def strides_per_window(self) -> int:
+        return self.window
+
+    @property
+    def needs_unbroken_clock(self) -> bool:
+        return self.reading == "resampled"
+
     def columns(self) -> tuple[str, ...]:
         return BASIC_COLUMNS
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError
+from neurogait.data.cohort import Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
-from neurogait.data.force_checks import screen_force
+from neurogait.data.screening.force import screen_force
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.records import read_force
 from neurogait.datasets.releases import DATABASES
@@ -27,12 +28,13 @@ def without_right(samples):
 @pytest.mark.parametrize("diagnosis", FOUR_CLASSES)
 def test_a_walk_passes_at_any_scale_and_rate(diagnosis):
     counts = simulate_force(diagnosis, 1, 30).counts
-    assert screen_force(Force(counts, 300)) is None
-    assert screen_force(Force(counts[::6] / 3000 + 5, 50)) is None
+    assert screen_force(Walk.from_force("", Force(counts, 300))) == []
+    assert screen_force(Walk.from_force("", Force(counts[::6] / 3000 + 5, 50))) == []
 
 
 def test_a_walk_passes_with_some_invalid_samples():
-    assert screen_force(Force(without_right(2700), 300)) is None
+    (warning,) = screen_force(Walk.from_force("", Force(without_right(2700), 300)))
+    assert warning.startswith("30% of the right foot")
 
 
 REFUSED = {
@@ -51,7 +53,7 @@ REFUSED = {
 @pytest.mark.parametrize(("counts", "rate", "cause"), REFUSED.values(), ids=REFUSED)
 def test_what_is_not_a_walk_is_refused(counts, rate, cause):
     with pytest.raises(DataError, match=f"a.csv: the walk of 'Zoë' is .*{cause}"):
-        screen_force(Force(counts, rate), "a.csv", "Zoë")
+        screen_force(Walk.from_force("a.csv", Force(counts, rate), "Zoë"))
 
 
 @pytest.mark.realdata
@@ -63,7 +65,7 @@ def test_every_published_record_reads_as_in_training_and_passes(tmp_path):
     for header in headers:
         (walk,) = read_recording(header)
         np.testing.assert_array_equal(walk.force.counts, read_force(header.parent, header.stem).counts)
-        screen_force(walk.force, walk.source)
+        screen_force(walk)
 
 
 def test_simulated_force_strikes_when_the_simulated_strides_end():
