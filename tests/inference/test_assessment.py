@@ -20,7 +20,8 @@ from neurogait.formats.reading import parse_recording
 from neurogait.formats.tables.stride_tables import read_walks
 from neurogait.inference.assessment import assess
 from neurogait.inference.attribution import effects
-from neurogait.inference.model import Reference, Spec, TrainedModel
+from neurogait.inference.model import TrainedModel
+from neurogait.inference.spec import Reference, Spec
 from neurogait.serving.web.upload_handler import sample
 
 FEATURES = {
@@ -51,7 +52,7 @@ def nearest_mean_model(features):
         closeness = np.exp(-((scaler(x)[:, None] - centres) ** 2).mean(axis=-1))
         return closeness / closeness.sum(axis=1, keepdims=True)
 
-    reference = Reference.of(people, labels, labels == "control")
+    reference = Reference.from_people(people, labels, labels == "control")
     spec = Spec("test", "four-class", list(FOUR_CLASSES), features, 1, "", {}, 0, 0.7, 0.2, False, reference)
     model = TrainedModel(spec, [])
     vars(model)["_predictors"] = [predict]
@@ -287,7 +288,7 @@ def test_every_real_walk_gets_an_answer(models, tmp_path):
         people = np.array([model.representation.windows(clean(walk)).x.mean(axis=0) for walk in walks])
         warned = 0
         for i, walk in enumerate(walks):
-            others = Reference.of(
+            others = Reference.from_people(
                 np.delete(people, i, axis=0), np.resize(FOUR_CLASSES, 63), np.ones(63, bool)
             )
             warned += "unlike" in warnings_of(with_spec(model, reference=others), walk.strides)

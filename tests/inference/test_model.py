@@ -8,7 +8,8 @@ from neurogait.core.files import read_json, write_json
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.samples import Samples
-from neurogait.inference.model import Reference, TrainedModel
+from neurogait.inference.model import TrainedModel
+from neurogait.inference.spec import Reference
 
 
 @pytest.fixture
@@ -57,7 +58,9 @@ def test_a_model_of_a_later_release_asks_for_an_upgrade(folder, change):
 
 def test_the_reference_skips_missing_values():
     people = np.array([[0, np.nan], [100, np.nan], [np.nan, np.nan], [300, 1]])
-    reference = Reference.of(people, np.array(["control", "control", "control", "als"]), np.arange(4) < 3)
+    reference = Reference.from_people(
+        people, np.array(["control", "control", "control", "als"]), np.arange(4) < 3
+    )
     assert (reference.lowest, reference.highest) == ([0, 1], [300, 1])
     assert (reference.control_low, reference.control_high) == ([5, 0], [95, 0])
     assert reference.others == {"als": [50, 0], "control": [300, 1]}
