@@ -35,16 +35,16 @@ BASIC = list(BASIC_COLUMNS)
 
 
 def nearest_mean_model(features):
-    """A model whose network is replaced by the distance to each class's mean."""
+    """Return a model whose network is replaced by the distance to each class's mean."""
     labels = np.repeat(FOUR_CLASSES, 10)
-    kind = representation(features)
+    chosen = representation(features)
     walks = [
-        Walk.of_force("", simulate_force(label, seed, 40, True))
-        if kind.reads_force
+        Walk.from_force("", simulate_force(label, seed, 40, True))
+        if chosen.reads_force
         else Walk("", simulate_strides(label, seed))
         for seed, label in enumerate(labels)
     ]
-    people = np.array([kind.samples(walk).mean(axis=0) for walk in walks])
+    people = np.array([chosen.samples(walk).mean(axis=0) for walk in walks])
     scaler = Scaler.fit(people)
     centres = np.array([scaler(people[labels == name]).mean(axis=0) for name in FOUR_CLASSES])
 
@@ -112,6 +112,20 @@ def test_the_first_reason_is_the_strongest_feature_in_its_own_unit(model, table)
     assert reason.control_high == feature.shown(model.spec.reference.control_high[strongest])
     assert reason.sentence.startswith(feature.label)
     assert ("within" in reason.sentence) == (reason.control_low <= reason.value <= reason.control_high)
+
+
+@pytest.mark.parametrize(
+    ("classes", "whose"),
+    [(FOUR_CLASSES, "the controls'"), (("als", "ataxia", "huntington", "MS"), "the training people's")],
+)
+def test_a_reason_speaks_of_controls_only_if_the_task_has_them(models, table, classes, whose):
+    model = models["rhythm"]
+    others = dict(zip(classes, model.spec.reference.others.values(), strict=True))
+    reference = replace(model.spec.reference, others=others)
+    model = with_spec(model, task="-vs-".join(classes), classes=list(classes), reference=reference)
+    sentences = [reason.sentence for reason in assess(model, Walk("", table)).explanation]
+    assert sentences
+    assert all(f" {whose} range of " in sentence for sentence in sentences)
 
 
 def test_a_close_call_is_uncertain(models, table):
@@ -215,15 +229,15 @@ REFUSED = {
 }
 
 
-@pytest.mark.parametrize("kind", ["stride", "thesis"])
+@pytest.mark.parametrize("name", ["stride", "thesis"])
 @pytest.mark.parametrize("reason", REFUSED)
-def test_what_is_not_a_walk_is_refused_with_the_reason(models, table, kind, reason):
+def test_what_is_not_a_walk_is_refused_with_the_reason(models, table, name, reason):
     if "swing" in reason.lower() or "double support" in reason:
         # A model ignores the columns that it does not use, so only the full one can object to these.
-        assert assess(models[kind], Walk("", REFUSED[reason](table))) == assess(models[kind], Walk("", table))
-        kind = "rhythm"
+        assert assess(models[name], Walk("", REFUSED[reason](table))) == assess(models[name], Walk("", table))
+        name = "rhythm"
     with pytest.raises(DataError, match=f"walk.csv: the walk of 'Ann' .*{reason}") as refusal:
-        assess(models[kind], Walk("walk.csv", REFUSED[reason](table), "Ann"))
+        assess(models[name], Walk("walk.csv", REFUSED[reason](table), "Ann"))
     assert refusal.value.remedy
 
 
@@ -234,7 +248,7 @@ def test_missing_columns_are_never_made_up(models, table):
 
 def from_force(model, change=lambda counts: counts):
     force = simulate_force("huntington", seed=101, walk_s=120, sensors=True)
-    return assess(model, Walk.of_force("walk.hea", replace(force, counts=change(force.counts))))
+    return assess(model, Walk.from_force("walk.hea", replace(force, counts=change(force.counts))))
 
 
 def test_force_gets_about_the_answer_of_its_strides(models):
@@ -264,7 +278,7 @@ def test_a_model_of_insoles_answers_the_apps_sample_as_in_training_and_doubts_a_
     result = assess(models["cycle"], walk)
     assert list(result.probabilities.values()) == pytest.approx(models["cycle"].probabilities([walk]))
     assert DERIVED not in result.warnings
-    short = Walk.of_force("walk.txt", simulate_force("control", 0, 50, sensors=True))
+    short = Walk.from_force("walk.txt", simulate_force("control", 0, 50, sensors=True))
     assert "The walk is short" in " ".join(assess(models["cycle"], short).warnings)
 
 

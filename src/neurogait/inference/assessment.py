@@ -1,4 +1,4 @@
-"""What a model says about one raw walk. `predict`, the web app and the MLflow model all ask here."""
+"""Assess one raw walk with a model. `predict`, the web app and the MLflow model all ask here."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from neurogait.data.cohort import Walk
 from neurogait.features.representation import Representation, Windows
-from neurogait.inference.explanation import Reason, reasons, unusual
+from neurogait.inference.explanation import Reason, reasons, unusual_walk_warning
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.screening import require_columns, screened
 
@@ -17,7 +17,15 @@ UNCALIBRATED = "This model is not calibrated. Its probabilities rank the groups,
 
 @dataclass(frozen=True)
 class Window:
-    """The result for one stretch of a walk, on the file's own clock. Neighbouring windows overlap."""
+    """The result for one stretch of a walk, on the file's own clock. Neighbouring windows can overlap.
+
+    Attributes:
+        start_s: The time at which the stretch starts, in seconds.
+        end_s: The time at which it ends.
+        label: The most probable class in this stretch, or None for a model of severity.
+        probabilities: The probability of each class. It is empty for a model of severity.
+        estimate: The severity in this stretch, or None for a model of classes.
+    """
 
     start_s: float
     end_s: float
@@ -28,7 +36,10 @@ class Window:
 
 @dataclass(frozen=True)
 class Assessment:
-    """A model of severity gives an `estimate`, and no label or probabilities."""
+    """A model's answer for one walk, with its warnings and reasons.
+
+    A model of severity gives an `estimate`, and no label or probabilities.
+    """
 
     label: str | None
     probabilities: dict[str, float]
@@ -40,7 +51,16 @@ class Assessment:
 
 
 def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
-    """Raises a DataError for a walk that gets no answer. Without `explain`: no timeline and no reasons."""
+    """Return what a model says about a raw walk. Stored MLflow models call this.
+
+    Args:
+        model: The model to ask.
+        walk: The walk as it was read, before cleaning.
+        explain: Whether to work out the timeline and the reasons, which takes longer.
+
+    Raises:
+        DataError: If the walk gets no answer.
+    """
     require_columns(walk, model.representation.columns(), "this model")
     cleaned, doubts = screened(model.representation, walk)
     windows = model.representation.windows(cleaned)
@@ -50,7 +70,7 @@ def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
     warnings = [SIMULATED] if model.spec.simulated else []
     warnings += [UNCALIBRATED] if ranked and not model.spec.calibrated else []
     warnings += [*cleaned.notes, *doubts, *_shortness_warning(model.representation, cleaned, windows)]
-    warnings += unusual(model, windows.x)
+    warnings += unusual_walk_warning(model, windows.x)
     return Assessment(
         label=answer.label,
         probabilities=answer.probabilities,

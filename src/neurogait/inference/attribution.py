@@ -1,4 +1,4 @@
-"""Which features moved a result. This describes the model; it says nothing about causes of disease."""
+"""Measure how far each feature moved a result. That describes the model, and not the causes of disease."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ PROBED_WINDOWS = 5
 
 
 def effects(model: TrainedModel, x: np.ndarray, label: str) -> np.ndarray:
-    """Per feature: the fall in the log odds of `label` when it takes the other classes' typical value.
+    """Return how far the log odds of `label` fall when each feature takes the other classes' typical value.
 
     For a severity, `label` is the disease, and the fall is that of the estimate, in the scale's unit.
     """
@@ -25,7 +25,7 @@ def effects(model: TrainedModel, x: np.ndarray, label: str) -> np.ndarray:
 
 
 def importance(model: TrainedModel, samples: Samples, y: np.ndarray) -> list[dict[str, Any]]:
-    """The mean size of each feature's effect over the training people, largest first."""
+    """Return the mean size of each feature's effect over the training people, largest first."""
     people = np.flatnonzero(y >= 0)
     each = [effects(model, samples.x[samples.person == i], model.spec.classes[y[i]]) for i in people]
     sizes = zip(model.representation.features(), np.abs(each).mean(axis=0), strict=True)

@@ -1,4 +1,4 @@
-"""A walk's features in gait terms: those that moved its result, and those unlike any in training."""
+"""Describe the features that moved a walk's result, and those that are unlike any in training."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,20 @@ MOST_UNUSUAL = 3
 
 @dataclass(frozen=True)
 class Reason:
-    """A feature that moved the result towards its label or disease, beside the middle 90% of the controls."""
+    """A feature that moved the result towards its label or disease, with a range to compare it with.
+
+    The range is the middle 90% of the controls whom the model was trained on. If its task has no controls,
+    it is the middle 90% of all the training people, and `sentence` says so.
+
+    Attributes:
+        feature: The feature's name, which stays the same between releases.
+        label: What the feature measures, in words.
+        value: The feature's mean over the walk, in `unit`.
+        unit: The unit of the three numbers, such as "s" or "%". It is empty for a plain number.
+        control_low: The lower end of the range.
+        control_high: The upper end of the range.
+        sentence: The value and the range, as a sentence to show.
+    """
 
     feature: str
     label: str
@@ -30,21 +43,25 @@ class Reason:
 
 
 def reasons(model: TrainedModel, x: np.ndarray, label: str) -> tuple[Reason, ...]:
-    """Strongest first. A feature that the walk could not give is never one of them."""
+    """Return the features that moved the result towards `label`, strongest first.
+
+    A feature that the walk could not give is never one of them.
+    """
     features = model.representation.features()
     if not features:
         return ()
     values, reference = x.mean(axis=0, dtype=float), model.spec.reference
     sizes = np.where(np.isnan(values), 0, effects(model, x, label))
+    whose = "the controls'" if model.task.has_controls else "the training people's"
     return tuple(
-        _reason(features[i], values[i], reference.control_low[i], reference.control_high[i])
+        _reason(features[i], whose, values[i], reference.control_low[i], reference.control_high[i])
         for i in np.argsort(-sizes, kind="stable")[:MOST_REASONS]
         if sizes[i] >= SMALLEST_EFFECT
     )
 
 
-def unusual(model: TrainedModel, x: np.ndarray) -> list[str]:
-    """A warning if the walk lies well outside the people whom the model was trained on."""
+def unusual_walk_warning(model: TrainedModel, x: np.ndarray) -> list[str]:
+    """Return a warning if the walk lies well outside the people whom the model was trained on."""
     values, reference = model.representation.named(x).mean(axis=0, dtype=float), model.spec.reference
     lowest, highest = np.array(reference.lowest), np.array(reference.highest)
     outside = np.nan_to_num(np.maximum(lowest - values, values - highest))
@@ -64,16 +81,17 @@ def unusual(model: TrainedModel, x: np.ndarray) -> list[str]:
 
 
 def amount(value: float, unit: str, more_digits: int = 0) -> str:
+    """Return a value with its unit, rounded for a reader."""
     number = f"{value:z.{(1 if abs(value) >= 10 else 2) + more_digits}f}"
     return f"{number}{unit}" if unit in ("", "%") else f"{number} {unit}"
 
 
-def _reason(feature: Feature, *measures: float) -> Reason:
+def _reason(feature: Feature, whose: str, *measures: float) -> Reason:
     value, low, high = map(feature.shown, measures)
     where = "above" if value > high else "below" if value < low else "within"
     for more_digits in range(3):  # so that a value just outside the range does not read as one of its ends
         own, *ends = (amount(number, feature.unit, more_digits) for number in (value, low, high))
         if where == "within" or own not in ends:
             break
-    sentence = f"{feature.label}: {own}, {where} the controls' range of {' to '.join(ends)}."
+    sentence = f"{feature.label}: {own}, {where} {whose} range of {' to '.join(ends)}."
     return Reason(feature.name, feature.label, value, feature.unit, low, high, sentence)
