@@ -79,3 +79,16 @@ def test_a_table_in_any_order_and_of_any_numeric_type_becomes_a_walk():
 def test_a_table_that_is_not_of_strides_is_refused(edit, message):
     with pytest.raises(DataError, match=f"a.csv.*{message}"):
         Walk.from_strides("a.csv", edit(pd.DataFrame(1.0, index=range(2), columns=BASIC_COLUMNS)))
+
+
+@pytest.mark.parametrize(
+    ("force", "message"),
+    [
+        (Force(np.zeros((2, 500)), 100), r"force of the shape \(2, 500\)"),
+        (Force(np.zeros((500, 2)), 100, np.zeros((500, 8))), r"sensors of the shape \(500, 8\)"),
+        (Force(np.zeros((500, 2)), 0), "a sampling rate of 0 Hz"),
+    ],
+)
+def test_force_of_the_wrong_shape_or_rate_is_refused(force, message):
+    with pytest.raises(DataError, match=f"a.bin: has {message}"):
+        Walk.from_force("a.bin", force)

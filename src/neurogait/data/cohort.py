@@ -12,7 +12,7 @@ from neurogait.core.errors import DataError, suggestion
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.text import quoted
 from neurogait.data.force import Force
-from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.schema import BASIC_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,11 @@ class Walk:
             force: The force under each foot.
             subject: The id of the person who walked.
             notes: Sentences on what reading changed, such as a conversion of units.
+
+        Raises:
+            DataError: If the signals have the wrong shape, or the sampling rate is not a positive number.
         """
-        return cls(source, pd.DataFrame(), subject, tuple(notes), force)
+        return cls(source, pd.DataFrame(), subject, tuple(notes), _checked_force(source, force))
 
     of_force = from_force
 
@@ -152,6 +155,22 @@ class Cohort:
             notes, fingerprint = tuple(walk["notes"]), walk.get("force_fingerprint")
             walks.append(Walk(walk["source"], strides, walk["subject"], notes, force, fingerprint))
         return cls(tuple(Subject(**s) for s in about["subjects"]), tuple(walks), about["simulated"])
+
+
+def _checked_force(source: str, force: Force) -> Force:
+    """Return the force as float32, which is how a cohort stores it."""
+    counts = np.asarray(force.counts, np.float32)
+    sensors = None if force.sensors is None else np.asarray(force.sensors, np.float32)
+    if counts.shape[1:] != (2,):
+        remedy = "Give a row for each sample, with the left foot and then the right."
+        raise DataError(f"has force of the shape {counts.shape}", file=source, remedy=remedy)
+    if sensors is not None and sensors.shape != (len(counts), len(SENSOR_COLUMNS)):
+        remedy = f"Give a row for each of the {len(counts)} samples, with eight sensors for each foot."
+        raise DataError(f"has sensors of the shape {sensors.shape}", file=source, remedy=remedy)
+    if not 0 < force.sampling_rate_hz < np.inf:
+        remedy = "Give the number of samples a second."
+        raise DataError(f"has a sampling rate of {force.sampling_rate_hz} Hz", file=source, remedy=remedy)
+    return Force(counts, float(force.sampling_rate_hz), sensors)
 
 
 def _check_column_names(source: str, names: list[object]) -> None:

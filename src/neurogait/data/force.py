@@ -16,14 +16,20 @@ STEPS = (WHOLE, 11)
 
 @dataclass(frozen=True, eq=False)
 class Force:
-    """Raw counts, not physical units: in gaitndd the header's gain follows the diagnosis.
+    """The force under each foot, sampled at a steady rate.
 
-    gaitpdb has no gain, and its counts are newtons.
+    Attributes:
+        counts: A float32 array of the shape (samples, 2), with the left foot first and NaN for an invalid
+            sample. It rises with the load, in any unit. gaitndd's are the raw counts, because the gain in its
+            headers follows the diagnosis. gaitpdb has no gain, and its counts are newtons.
+        sampling_rate_hz: The number of samples a second.
+        sensors: The single sensors of a pair of insoles, if there are eight under each foot: a float32 array
+            of the shape (samples, 16), in newtons and in the order of SENSOR_COLUMNS.
     """
 
-    counts: np.ndarray  # float32, (samples, 2), left then right; NaN where a sample is invalid
+    counts: np.ndarray
     sampling_rate_hz: float
-    sensors: np.ndarray | None = None  # float32 newtons, (samples, 16), as in SENSOR_COLUMNS
+    sensors: np.ndarray | None = None
 
     @property
     def duration_s(self) -> float:

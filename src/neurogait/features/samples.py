@@ -28,17 +28,25 @@ class Samples:
     walk: np.ndarray
 
     @classmethod
-    def of(cls, cohort: "Cohort", representation: Representation) -> "Samples":
+    def from_cohort(cls, cohort: "Cohort", representation: Representation) -> "Samples":
+        """Return the samples of every walk in a cohort."""
         index = {subject.id: i for i, subject in enumerate(cohort.subjects)}
         parts: list[Any] = []  # all arrays, or all Slices
         with progress(f"{representation.kind} features", len(cohort.walks)) as advance:
             for each in cohort.walks:
                 parts.append(representation.samples(each))
+                if parts[-1].shape[1:] != parts[0].shape[1:]:
+                    raise representation.fault(
+                        f"a sample has the shape {parts[0].shape[1:]} for {cohort.walks[0].source}, "
+                        f"but {parts[-1].shape[1:]} for {each.source}"
+                    )
                 advance(1)
         walk = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         owner = np.array([index[str(each.subject)] for each in cohort.walks])
         lazy = [part for part in parts if isinstance(part, Slices)]
         return cls(Slices.joined(lazy).as_samples() if lazy else np.concatenate(parts), owner[walk], walk)
+
+    of = from_cohort
 
     def rows_of(self, people: np.ndarray) -> np.ndarray:
         return np.flatnonzero(np.isin(self.person, people))

@@ -63,7 +63,7 @@ def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
     """
     require_columns(walk, model.representation.columns(), "this model")
     cleaned, doubts = screened(model.representation, walk)
-    windows = model.representation.windows(cleaned)
+    windows = model.representation.checked_windows(cleaned)
     scores = model.scores(windows.x)
     answer = model.task.read(model.calibrated(scores.mean(axis=0)))
     ranked = sorted(answer.probabilities.values(), reverse=True)
