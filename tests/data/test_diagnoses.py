@@ -1,6 +1,6 @@
 import pytest
 
-from neurogait.data.diagnoses import diagnosis_key, standard_name
+from neurogait.data.diagnoses import diagnosis_key, mistyped_as, standard_name
 
 
 @pytest.mark.parametrize(
@@ -25,3 +25,23 @@ def test_every_spelling_of_a_diagnosis_gets_one_name(text, name):
 )
 def test_different_diagnoses_stay_apart(pair):
     assert diagnosis_key(pair[0]) != diagnosis_key(pair[1])
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("Parkinsn's disease", "parkinson"),
+        ("contorl", "control"),
+        ("huntingdon", "huntington"),
+        ("alss", "als"),
+        ("ataxxia", "ataxia"),
+        ("parkinsonism", None),
+        ("apraxia", None),
+        ("ataxia type 3", None),
+        ("ataxia type B", None),
+        ("ms", None),
+        ("pls", None),
+    ],
+)
+def test_a_slip_is_told_from_another_diagnosis(text, meant):
+    assert mistyped_as(text, ["ataxia", "ataxia type 1", "ataxia type A"]) == meant

@@ -8,10 +8,12 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 
 from neurogait.core.text import plain_name
 
 CONTROL = "control"
+SHORTEST_MISTYPED = 6  # letters
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,37 @@ def standard_name(text: str, preferred: Iterable[str] = ()) -> str:
     if key in DIAGNOSES:
         return key
     return next((name for name in preferred if diagnosis_key(name) == key), plain_name(text))
+
+
+def mistyped_as(text: str, others: Iterable[str] = ()) -> str | None:
+    """Return the known diagnosis, or the one of `others`, that a text misses by one slip of the keyboard.
+
+    Short abbreviations are often one letter apart, and so are numbered types such as SCA1 and SCA2. Neither
+    counts as a slip.
+    """
+    key = _letters(text).removesuffix("disease")
+    names = {**_BY_SPELLING, **{_letters(name).removesuffix("disease"): name for name in others}}
+    for spelling, name in names.items():
+        long_enough = max(len(key), len(spelling)) >= SHORTEST_MISTYPED or key[:-1] == spelling == name
+        if long_enough and _is_one_slip(key, spelling):
+            return name
+    return None
+
+
+def _is_one_slip(first: str, second: str) -> bool:
+    """Return whether one letter is missing, added or wrong, or two neighbours are swapped."""
+    same_start = _common_start(first, second)
+    first, second = first[same_start:][::-1], second[same_start:][::-1]
+    same_end = _common_start(first, second)
+    first, second = first[same_end:], second[same_end:]
+    swapped = len(first) == 2 and first == second[::-1]
+    # A last letter can name a type, as in CMT1A and CMT1B.
+    names_type = not same_end and len(first) == len(second) == 1
+    return (first + second).isalpha() and not names_type and (swapped or max(len(first), len(second)) == 1)
+
+
+def _common_start(first: str, second: str) -> int:
+    return sum(1 for _ in takewhile(bool, map(str.__eq__, first, second)))
 
 
 def _letters(text: str) -> str:

@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 
 def redact(address: str) -> str:
-    """An address without its user, password and query, any of which can be a credential."""
+    """Return an address without its user, password and query, any of which can be a credential."""
     scheme, slashes, rest = address.partition("://")
     if not slashes:
         return re.sub(r"^[^/\\]+:[^\\]*@", "", address)
@@ -39,7 +39,7 @@ def redact(address: str) -> str:
 
 
 class Refused(DataError):
-    """The server answers, but not with the file."""
+    """The error for a server that answers, but not with the file."""
 
     def __init__(self, url: httpx.URL, status: int) -> None:
         self.absent = status in (404, 410)
@@ -96,7 +96,7 @@ class Server:
         self._client.close()
 
     def beginning(self, url: httpx.URL, size: int) -> bytes:
-        """Up to `size` bytes from the start of a file."""
+        """Return up to `size` bytes from the start of a file."""
 
         def attempt() -> bytes:
             content = b""
@@ -146,7 +146,10 @@ class Server:
                     advance(len(chunk))
 
     def _retry(self, url: httpx.URL, attempt: Callable[[], T], received: Callable[[], int]) -> T:
-        """A failure counts only if it got no further than earlier ones, so a poor line still finishes."""
+        """Return the result of an attempt, repeating it after a failure that may pass.
+
+        A failure counts only if it got no further than earlier ones, so a poor line still finishes.
+        """
         failures, furthest, since = 0, received(), time.monotonic()
         while True:
             try:
