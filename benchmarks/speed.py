@@ -25,9 +25,9 @@ import torch
 import scipy_loop
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort
+from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd import reader as gaitndd
-from neurogait.datasets.releases import DATABASES
 from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.features.representation import representation
@@ -160,7 +160,7 @@ def whole_search(plan: Plan, seconds: float, ours: OutOfFold) -> None:
 
 
 def default_plan(scratch: Path, repeats: int) -> tuple[Cohort, Plan]:
-    fetch(DATABASES["gaitndd"], scratch, scratch / "downloads", os.environ.get("NEUROGAIT_MIRROR") or None)
+    fetch(releases()["gaitndd"], scratch, scratch / "downloads", os.environ.get("NEUROGAIT_MIRROR") or None)
     subjects, walks, _ = gaitndd.read_dataset(scratch / "gaitndd")
     cohort = Cohort(tuple(subjects), tuple(walks))
     params = checked_params(Path(__file__).parent.parent / "params.yaml")

@@ -6,28 +6,29 @@ from pathlib import Path
 
 from neurogait.core.errors import DataError
 from neurogait.core.workspace import Workspace
-from neurogait.datasets.releases import DATABASES, verify
+from neurogait.datasets.catalogue import releases
+from neurogait.datasets.releases import verify
 from neurogait_flows.repository import data_hash, dvc_repo, set_aside_torn_files
 
 
 def pin_mirror() -> None:
-    """A relative NEUROGAIT_MIRROR is relative to where the user stands, and we change folder."""
+    """Make a relative NEUROGAIT_MIRROR absolute, since a run changes folder."""
     mirror = os.environ.get("NEUROGAIT_MIRROR", "")
     if mirror and "://" not in mirror:
         os.environ["NEUROGAIT_MIRROR"] = str(Path(mirror).expanduser().absolute())
 
 
 def download(workspace: Workspace, name: str) -> bool:
-    """Fetch a published database, or restore its damaged files. True if anything changed."""
+    """Fetch a release or restore its damaged files, and return whether anything changed."""
     from neurogait.datasets.download.fetch import fetch
 
     mirror = os.environ.get("NEUROGAIT_MIRROR") or None
-    return fetch(DATABASES[name], workspace.data, workspace.state / "downloads", mirror)
+    return fetch(releases()[name], workspace.data, workspace.state / "downloads", mirror)
 
 
-def absent_databases(workspace: Workspace, names: Iterable[str]) -> list[str]:
-    """A run fetches only these. It does not mend a damaged one: the user should hear of the damage."""
-    return [name for name in names if name in DATABASES and not any((workspace.data / name).glob("*"))]
+def absent_releases(workspace: Workspace, names: Iterable[str]) -> list[str]:
+    """Return the releases that a run fetches. It mends no damaged one: the user should hear of that."""
+    return [name for name in names if name in releases() and not any((workspace.data / name).glob("*"))]
 
 
 def version_data(workspace: Workspace, needed: Iterable[str]) -> str:
@@ -39,8 +40,8 @@ def version_data(workspace: Workspace, needed: Iterable[str]) -> str:
                 file=f"data/{name}",
                 remedy="Create it, mend its name, or get it with `dvc pull`.",
             )
-    for name, database in DATABASES.items():
-        if (workspace.data / name).is_dir() and (errors := verify(workspace.data / name, database)):
+    for name, release in releases().items():
+        if (workspace.data / name).is_dir() and (errors := verify(workspace.data / name, release)):
             first = errors[0]
             more = f" ({len(errors) - 1} more files are damaged)" if len(errors) > 1 else ""
             raise DataError(first.cause + more, file=f"data/{first.file}", remedy=first.remedy)

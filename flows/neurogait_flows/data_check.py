@@ -22,7 +22,7 @@ def data_check(workspace: str = ".", experiments: list[str] | None = None) -> No
         params = checked_params(place.params_file)
         for name in chosen_experiments(params, experiments or []):
             experiment = params.experiments[name]
-            for dataset in acquisition.absent_databases(place, experiment.datasets):
+            for dataset in acquisition.absent_releases(place, experiment.datasets):
                 acquisition.download(place, dataset)
             result = check(place, experiment)
             attach(f"{name}-contracts", to_markdown(result))

@@ -105,7 +105,7 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
 
 def _acquire(workspace: Workspace, params: Params, names: Sequence[str]) -> str:
     datasets = sorted({dataset for name in names for dataset in needed_datasets(params.experiments[name])})
-    for dataset in acquisition.absent_databases(workspace, datasets):
+    for dataset in acquisition.absent_releases(workspace, datasets):
         fetch(workspace, dataset)
     return version_data(workspace, datasets)
 

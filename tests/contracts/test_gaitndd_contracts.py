@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from neurogait.contracts.checks import Check, Finding
-from neurogait.contracts.waivers import WAIVERS, waive
+from neurogait.contracts.waivers import waive
 from neurogait.data.force import INVALID_COUNT
 from neurogait.data.schema import STRIDE_COLUMNS
+from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.records import encode_record, read_force
-from neurogait.datasets.releases import DATABASES
+from neurogait.datasets.gaitndd.waivers import WAIVERS
 from neurogait.datasets.validation import validate
 
 
@@ -98,12 +99,12 @@ def test_a_folder_cannot_claim_the_waivers_by_its_name(cohort_folder, tmp_path):
 )
 def test_a_waiver_covers_only_what_is_published(check, file, rows, status):
     found = Check(check, "", (Finding(file, 1, "wrong", rows=rows),))
-    assert waive(found, {"db": "gaitndd"}).status == status
+    assert waive(found, {"db": WAIVERS}).status == status
 
 
 @pytest.mark.realdata
 def test_the_real_database_passes_and_needs_every_waiver_in_full(tmp_path):
-    fetch(DATABASES["gaitndd"], tmp_path / "data", tmp_path / "scratch", os.environ["NEUROGAIT_MIRROR"])
+    fetch(releases()["gaitndd"], tmp_path / "data", tmp_path / "scratch", os.environ["NEUROGAIT_MIRROR"])
     validation = validate([tmp_path / "data" / "gaitndd"], columns=STRIDE_COLUMNS)
     summary = validation.summary()
 
@@ -122,7 +123,7 @@ def test_the_real_database_passes_and_needs_every_waiver_in_full(tmp_path):
     }
     assert {(check.name, f.file, f.rows) for check in validation.checks for f in check.findings} == {
         (check, f"gaitndd/{file}", rows)
-        for waiver in WAIVERS["gaitndd"]
+        for waiver in WAIVERS
         for check, files in waiver.limits.items()
         for file, rows in files.items()
     }

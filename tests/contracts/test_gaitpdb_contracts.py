@@ -9,14 +9,14 @@ import pandas as pd
 import pytest
 
 from neurogait.contracts.checks import Check, Finding
+from neurogait.contracts.detected import as_detected
 from neurogait.contracts.identical import Identical, find_identical
 from neurogait.contracts.report import to_junit, to_markdown
-from neurogait.contracts.waivers import WAIVERS
 from neurogait.data.cohort import Walk
+from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
-from neurogait.datasets.gaitpdb.insole_rules import as_detected
-from neurogait.datasets.opening import open_datasets
-from neurogait.datasets.releases import DATABASES
+from neurogait.datasets.gaitpdb.waivers import WAIVERS
+from neurogait.datasets.opening import open_folders
 from neurogait.datasets.validation import validate
 from neurogait.reporting.card import render_card
 from neurogait.reporting.figures.drawing import applicable
@@ -65,20 +65,22 @@ def test_a_sound_folder_gives_a_cohort_with_sensors(folder):
 
 
 def test_a_walk_carries_only_what_is_read_and_keeps_its_fingerprint(folder):
-    [plain], [forced] = open_datasets([folder]), open_datasets([folder], keep_force=True)
-    assert [walk.force for walk in plain.walks] == [None] * 5
-    assert [walk.force.sensors for walk in forced.walks] == [None] * 5
-    assert [walk.fingerprint() for walk in plain.walks] == [walk.force.fingerprint() for walk in forced.walks]
+    [plain], [forced] = open_folders([folder]), open_folders([folder], keep_force=True)
+    assert [walk.force for walk in plain.contents.walks] == [None] * 5
+    assert [walk.force.sensors for walk in forced.contents.walks] == [None] * 5
+    assert [walk.fingerprint() for walk in plain.contents.walks] == [
+        walk.force.fingerprint() for walk in forced.contents.walks
+    ]
 
 
 def test_gaitndd_has_no_single_sensors(cohort_folder):
-    [dataset] = open_datasets([cohort_folder], keep_sensors=True)
+    [dataset] = open_folders([cohort_folder], keep_sensors=True)
     assert "reads the 16 single sensors" in str(dataset.errors["sensors"][0])
 
 
 def test_checksums_are_verified_although_the_walks_are_cached(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy")
-    open_datasets([copy], cache=tmp_path / "cache")
+    open_folders([copy], cache=tmp_path / "cache")
     (copy / "GaCo01_01.txt").write_text("0")
     result = validate([copy], cache=tmp_path / "cache")
     assert "copy/GaCo01_01.txt: differs from the checksum" in str(result.error())
@@ -154,11 +156,11 @@ def test_an_odd_detected_stride_is_a_warning_without_a_line():
 @pytest.mark.realdata
 @pytest.mark.skipif(not os.environ.get("NEUROGAIT_MIRROR"), reason="needs NEUROGAIT_MIRROR")
 def test_the_published_database_passes_with_every_waiver_used(tmp_path):
-    fetch(DATABASES["gaitpdb"], tmp_path / "data", tmp_path / "scratch", os.environ["NEUROGAIT_MIRROR"])
+    fetch(releases()["gaitpdb"], tmp_path / "data", tmp_path / "scratch", os.environ["NEUROGAIT_MIRROR"])
     result = validate([tmp_path / "data" / "gaitpdb"], classes=BOTH)
     summary = result.summary()
     assert (summary["failures"], summary["warnings"]) == ([], [])
-    assert {waiver["name"] for waiver in summary["waivers"]} == {waiver.name for waiver in WAIVERS["gaitpdb"]}
+    assert {waiver["name"] for waiver in summary["waivers"]} == {waiver.name for waiver in WAIVERS}
     assert [[file.removeprefix("gaitpdb/") for file in group.set_aside] for group in result.identical] == [
         ["GaPt17_02.txt", "GaPt18_01.txt"],
         ["JuCo26_01.txt", "JuPt01_01.txt"],

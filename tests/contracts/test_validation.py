@@ -9,9 +9,11 @@ import pytest
 
 from neurogait.contracts.checks import Rule, between
 from neurogait.contracts.suite import run_suite
+from neurogait.data.cohort import Walk
+from neurogait.data.derived import with_strides
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
-from neurogait.datasets.opening import open_datasets
-from neurogait.datasets.simulated.writer import simulate_strides
+from neurogait.datasets.opening import open_folders
+from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
 from neurogait.datasets.validation import validate
 
 
@@ -23,13 +25,15 @@ def test_a_simulated_cohort_passes_without_waivers(sound):
     assert [walk.subject for walk in sound.cohort.walks] == [subject.id for subject in sound.cohort.subjects]
 
 
-def test_force_is_carried_only_on_request_and_own_data_has_none(cohort_folder, sound, tmp_path, write_own):
+def test_force_is_carried_only_on_request_and_a_stride_table_has_none(
+    cohort_folder, sound, tmp_path, write_own
+):
     assert all(walk.force is None for walk in sound.cohort.walks)
-    kept, own = open_datasets(
+    kept, own = open_folders(
         [cohort_folder, write_own(tmp_path / "lab", {"a": simulate_strides("als", 0, 90)})], keep_force=True
     )
-    assert {walk.force.counts.shape for walk in kept.walks} == {(36_000, 2)}
-    assert "lists stride tables only" in str(own.errors["force"][0])
+    assert {walk.force.counts.shape for walk in kept.contents.walks} == {(36_000, 2)}
+    assert "lab: has no force signals" in str(own.errors["force"][0])
 
 
 @pytest.mark.system
@@ -102,10 +106,13 @@ def test_what_is_not_a_data_set_fails_clearly(tmp_path, names, words):
     assert str(tmp_path) not in message
 
 
-def test_an_unknown_diagnosis_is_not_also_reported_as_a_small_class(tmp_path, write_own):
-    own = write_own(tmp_path / "lab", {"a": simulate_strides("als", 0, 60)}, ["a,stroke,a.csv,,"])
-    (failure,) = validate([own]).summary()["failures"]
-    assert failure.startswith("lab/subjects.csv, line 2")
+def test_a_users_force_recordings_get_their_strides_as_in_prediction(tmp_path, write_own):
+    force = simulate_force("als", 0, 90)
+    own = write_own(tmp_path / "lab", {"a": force_table(force)})
+    (walk,) = validate([own], classes=None, force=True).cohort.walks
+    assert walk.strides.equals(with_strides(Walk.from_force("a", force)).strides)
+    flat = write_own(tmp_path / "flat", {"a": force_table(force).assign(left_force=1.0, right_force=1.0)})
+    assert "flat/a.csv: left foot: is flat" in str(validate([flat], classes=None).summary()["failures"])
 
 
 def test_an_expectation_that_cannot_run_does_not_pass():

@@ -12,8 +12,8 @@ import pytest
 from neurogait.data.events import EXTRA_COLUMNS, contacts, full_table, stride_table
 from neurogait.data.force import Force
 from neurogait.data.schema import STRIDE_COLUMNS
+from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
-from neurogait.datasets.releases import DATABASES
 
 ROOT = Path(__file__).parents[2]
 STEP = np.arange(40)
@@ -120,7 +120,7 @@ def test_stored_models_get_the_strides_that_they_were_trained_on(rate):
 @pytest.mark.realdata
 def test_the_published_tables_are_matched_as_recorded(tmp_path):
     mirror = os.environ.get("NEUROGAIT_MIRROR") or pytest.skip("NEUROGAIT_MIRROR is not set")
-    fetch(DATABASES["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
+    fetch(releases()["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
     compare = runpy.run_path(str(ROOT / "benchmarks" / "events.py"))["compare"]
     table = pd.DataFrame(map(compare, sorted((tmp_path / "data" / "gaitndd").glob("*.hea"))))
     assert (table[["left_stride_error_ms", "right_stride_error_ms"]] < 10).all(axis=1).sum() >= 60

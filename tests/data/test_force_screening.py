@@ -8,9 +8,9 @@ from neurogait.data.cohort import Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.data.screening.force import screen_force
+from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.records import read_force
-from neurogait.datasets.releases import DATABASES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.formats.reading import read_recording
 
@@ -59,7 +59,7 @@ def test_what_is_not_a_walk_is_refused(counts, rate, cause):
 @pytest.mark.realdata
 def test_every_published_record_reads_as_in_training_and_passes(tmp_path):
     mirror = os.environ.get("NEUROGAIT_MIRROR") or pytest.skip("NEUROGAIT_MIRROR is not set")
-    fetch(DATABASES["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
+    fetch(releases()["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
     headers = list((tmp_path / "data" / "gaitndd").glob("*.hea"))
     assert len(headers) == 64
     for header in headers:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from formats.strides_samples import BASIC, pick, saved, values, walk_rows, workbook
 from neurogait.data.cohort import Subject
-from neurogait.datasets.custom.reader import read_dataset
+from neurogait.datasets.custom.reader import read_contents
 
 HEADER = "subject,diagnosis,file,age,sex,severity"
 
@@ -25,6 +25,11 @@ def folder(tmp_path):
     ]
     (folder / "all.csv").write_bytes(saved([["subject", *BASIC], *stacked]))
     return folder
+
+
+def read_dataset(folder):
+    contents = read_contents(folder)
+    return list(contents.subjects), list(contents.walks), list(contents.problems)
 
 
 def read(folder, *lines, header=HEADER):
@@ -76,6 +81,7 @@ def test_any_way_of_saving(folder, order, delimiter, newline, encoding, title):
         ("amyotrophic lateral sclerosis", "als"),
         ("Healthy control", "control"),
         ("PARKINSONS", "parkinson"),
+        ("Friedreich  ataxia", "Friedreich ataxia"),
     ],
 )
 def test_spellings(folder, spelling, diagnosis):
@@ -98,8 +104,9 @@ def test_a_file_of_one_person_may_not_be_somebody_elses(folder):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("b,parkinsn,b.ts", "unknown diagnosis 'parkinsn'\nDid you mean 'parkinson'"),
-        ("b,PD (control),b.ts", "unknown diagnosis"),
+        ("b,?,b.ts", "is not a diagnosis"),
+        ("b,N/A,b.ts", "is not a diagnosis"),
+        ("b,PD (control),b.ts", "names two diagnoses"),
         ("b,,b.ts", "diagnosis is empty"),
         (",als,b.ts", "subject is empty"),
         ("b,als", "file is empty"),
@@ -131,7 +138,7 @@ def test_a_problem_names_its_line_and_spares_the_rest(folder, row, message):
 
 def test_every_problem_is_collected(folder):
     (folder / "b.ts").write_bytes(saved(walk_rows())[:-30])
-    subjects, _, problems = read(folder, "a,flu,gone.ts", "b,als,b.ts", "c,hd,walks/c.ts")
+    subjects, _, problems = read(folder, "a,?,gone.ts", "b,als,b.ts", "c,hd,walks/c.ts")
     assert [(p.file, p.line) for p in problems] == [("clinic/subjects.csv", 2)] * 2 + [("clinic/b.ts", 40)]
     assert [subject.id for subject in subjects] == ["c"]
 

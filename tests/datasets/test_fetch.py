@@ -16,9 +16,10 @@ import pytest
 
 from neurogait.core.errors import DataError, NeurogaitError, SourceUnreachable, UsageError
 from neurogait.core.files import sha256_file
+from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download import http as download
 from neurogait.datasets.download.fetch import fetch
-from neurogait.datasets.releases import DATABASES, MANIFEST, Database, verify
+from neurogait.datasets.releases import MANIFEST, Release, verify
 from neurogait.datasets.simulated.writer import write_cohort
 from simulated_gaitpdb import write_gaitpdb
 
@@ -85,7 +86,7 @@ def closed_port():
 class Workspace:
     def __init__(self, root, database):
         self.database, self.data, self.scratch = database, root / "data", root / "scratch"
-        self.folder = self.data / database.slug
+        self.folder = self.data / database.name
 
     def fetch(self, mirror=None):
         return fetch(self.database, self.data, self.scratch, mirror and str(mirror))
@@ -103,7 +104,9 @@ class Workspace:
 @pytest.fixture
 def workspace(tmp_path, original, server):
     pin = sha256_file(original / MANIFEST)
-    return Workspace(tmp_path, Database("toy", "Toy", "1.0.0", pin, f"{server.url}/toy/1.0.0/", "none", ()))
+    return Workspace(
+        tmp_path, Release(name="toy", version="1.0.0", manifest_sha256=pin, url=f"{server.url}/toy/1.0.0/")
+    )
 
 
 def tree(folder, prefix):
@@ -126,7 +129,7 @@ def test_a_server_with_two_databases_gives_only_the_one_asked_for(server, tmp_pa
     published = write_gaitpdb(tmp_path / "published", people_per_group=1, walk_s=5)
     server.files |= tree(published, "/gaitpdb/1.0.0/")
     workspace = Workspace(
-        tmp_path, replace(DATABASES["gaitpdb"], manifest_sha256=sha256_file(published / MANIFEST))
+        tmp_path, replace(releases()["gaitpdb"], manifest_sha256=sha256_file(published / MANIFEST))
     )
     assert workspace.fetch(server.url) is True
     assert tree(workspace.folder, "") == tree(published, "")
@@ -228,8 +231,8 @@ def test_a_spoilt_partial_file_is_started_again(workspace, server, size):
 def test_a_killed_fetch_leaves_no_data_and_resumes(workspace, server):
     server.faults = {"hunt1.let": ["stall"]}
     code = (
-        "from pathlib import Path; from neurogait.datasets.download.fetch import Database, fetch;"
-        f"fetch(Database(**{asdict(workspace.database)}), Path('data'), Path('scratch'), None)"
+        "from pathlib import Path; from neurogait.datasets.download.fetch import Release, fetch;"
+        f"fetch(Release(**{asdict(workspace.database)}), Path('data'), Path('scratch'), None)"
     )
     with subprocess.Popen([sys.executable, "-c", code], cwd=workspace.data.parent) as process:
         stalled = server.stalled.wait(60)

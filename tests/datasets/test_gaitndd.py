@@ -7,6 +7,7 @@ import pytest
 from neurogait.core.errors import DataError
 from neurogait.data.force import INVALID_COUNT
 from neurogait.data.schema import STRIDE_COLUMNS
+from neurogait.datasets.catalogue import dataset_for, releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.reader import (
     SUBJECT_TABLE,
@@ -17,7 +18,6 @@ from neurogait.datasets.gaitndd.reader import (
     repair_subject_table,
 )
 from neurogait.datasets.gaitndd.records import encode_record
-from neurogait.datasets.releases import DATABASES, identify
 from neurogait.datasets.simulated.writer import write_cohort
 
 # Invented people, with each defect of the published table.
@@ -142,9 +142,9 @@ def test_damaged_force_names_the_file(folder, name, change, words):
 @pytest.mark.realdata
 def test_the_published_database(tmp_path):
     mirror = os.environ.get("NEUROGAIT_MIRROR") or pytest.skip("NEUROGAIT_MIRROR is not set")
-    assert fetch(DATABASES["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
+    assert fetch(releases()["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
     folder = (tmp_path / "data" / "gaitndd").rename(tmp_path / "renamed")
-    assert identify(folder) is DATABASES["gaitndd"]
+    assert dataset_for(folder)[1] == releases()["gaitndd"]
 
     subjects, walks, problems = read_dataset(folder)
     assert problems == []

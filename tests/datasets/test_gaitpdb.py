@@ -13,7 +13,7 @@ from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.force import Force
 from neurogait.datasets.gaitpdb.people import read_people, subjects_of
 from neurogait.datasets.gaitpdb.reader import read_contents
-from neurogait.datasets.gaitpdb.walks import open_shelf, read_recording
+from neurogait.datasets.gaitpdb.walks import open_cache, read_insoles
 from simulated_gaitpdb import HEADINGS, walk_table, write_gaitpdb, write_walk
 
 PEOPLE = [
@@ -111,7 +111,7 @@ def test_a_misshapen_table_is_refused(tmp_path, lines, message):
 )
 def test_a_walk_that_was_saved_again_reads_the_same(folder, tmp_path, saved):
     (tmp_path / "w.txt").write_bytes(saved((folder / "GaCo01_01.txt").read_text()))
-    assert same(read_recording(tmp_path, "w.txt"), read_recording(folder, "GaCo01_01.txt"))
+    assert same(read_insoles(tmp_path, "w.txt"), read_insoles(folder, "GaCo01_01.txt"))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -122,7 +122,7 @@ def test_a_damaged_cell_is_named_wherever_it_is(tmp_path, seed):
     rows[line][column] = cell
     (tmp_path / "w.txt").write_text("\n" * (seed % 2) + "".join("\t".join(row) + "\n" for row in rows))
     with pytest.raises(DataError) as caught:
-        read_recording(tmp_path, "w.txt")
+        read_insoles(tmp_path, "w.txt")
     assert (caught.value.line, caught.value.cause) == (
         line + 1 + seed % 2,
         f"column {column + 1} is {cell!r}, not a finite number",
@@ -155,11 +155,11 @@ def test_the_cache_is_reused_and_mended(folder, tmp_path):
 def test_the_cache_follows_content_and_code(tmp_path):
     older = tmp_path / "gaitpdb" / "older-code"
     older.mkdir(parents=True)
-    shelf = open_shelf(tmp_path)
+    parsed = open_cache(tmp_path)
     assert not older.exists()
     for seed in (1, 2):
         write_walk(tmp_path / "w.txt", walk_table("control", seed, 5))
-        assert same(read_recording(tmp_path, "w.txt", shelf), read_recording(tmp_path, "w.txt"))
+        assert same(read_insoles(tmp_path, "w.txt", parsed), read_insoles(tmp_path, "w.txt"))
 
 
 def test_a_cache_that_cannot_be_written_costs_only_time(folder, tmp_path):

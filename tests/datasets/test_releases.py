@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 from neurogait.core.files import sha256_file
-from neurogait.datasets.releases import DATABASES, MANIFEST, SIMULATED_MARKER, identify, verify
+from neurogait.datasets.catalogue import dataset_for, releases
+from neurogait.datasets.releases import MANIFEST, SIMULATED_MARKER, verify
 
 FILES = {"a.ts": b"first\n", "b.ts": b"second\n", "c.ts": b"third\n", "d.ts": b"fourth\n"}
 
@@ -21,7 +22,7 @@ def folder(tmp_path):
 
 @pytest.fixture
 def database(folder):
-    return replace(DATABASES["gaitndd"], slug="toy", manifest_sha256=sha256_file(folder / MANIFEST))
+    return replace(releases()["gaitndd"], name="toy", manifest_sha256=sha256_file(folder / MANIFEST))
 
 
 def test_an_intact_folder_passes_whatever_else_is_in_it(folder, database):
@@ -69,9 +70,7 @@ def test_a_missing_folder_is_one_error(tmp_path, database):
     assert [error.file for error in verify(tmp_path / "toy", database)] == ["toy"]
 
 
-def test_identify_goes_by_hash_then_by_name(folder, database, monkeypatch):
-    assert identify(folder) is None
-    renamed = folder.rename(folder.with_name("gaitndd"))
-    assert identify(renamed) is DATABASES["gaitndd"]
-    monkeypatch.setitem(DATABASES, "toy", database)
-    assert identify(renamed) is database
+def test_a_release_is_known_by_its_name_even_when_it_is_damaged(folder):
+    assert dataset_for(folder) is None
+    found, release = dataset_for(folder.rename(folder.with_name("gaitndd")))
+    assert (found.name, release) == ("gaitndd", releases()["gaitndd"])

@@ -11,8 +11,8 @@ from neurogait.data.cohort import Walk
 from neurogait.data.derived import DERIVED
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.schema import BASIC_COLUMNS
+from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
-from neurogait.datasets.releases import DATABASES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.augmentation import Scaler
 from neurogait.features.representation import representation
@@ -294,7 +294,7 @@ def test_a_sensor_that_misses_half_the_stance_leaves_the_answer_to_the_other_foo
 @pytest.mark.realdata
 def test_every_real_walk_gets_an_answer(models, tmp_path):
     mirror = os.environ.get("NEUROGAIT_MIRROR") or pytest.skip("NEUROGAIT_MIRROR is not set")
-    fetch(DATABASES["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
+    fetch(releases()["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
     walks = [read_walks(path)[0] for path in (tmp_path / "data" / "gaitndd").glob("*.ts")]
     assert len(walks) == 64
     for name in FEATURES:

@@ -7,8 +7,8 @@ import pytest
 from neurogait.core.errors import DataError
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Walk
+from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
-from neurogait.datasets.releases import DATABASES
 from neurogait.stages.context import Context
 from neurogait.stages.external import _other_database
 from neurogait.training.parameter_checks import checked_params
@@ -30,7 +30,7 @@ def test_a_missing_one_is_named_with_its_remedy(context):
 @pytest.mark.realdata
 def test_it_gives_two_groups_and_is_refused_if_a_training_walk_is_in_it(context):
     mirror = os.environ.get("NEUROGAIT_MIRROR") or pytest.skip("NEUROGAIT_MIRROR is not set")
-    fetch(DATABASES["gaitndd"], context.workspace.data, context.workspace.state / "downloads", mirror)
+    fetch(releases()["gaitndd"], context.workspace.data, context.workspace.state / "downloads", mirror)
     other, _ = _other_database(context, "gaitndd", Cohort((), ()), FEATURES)
     assert sorted(subject.diagnosis for subject in other.subjects) == ["control"] * 16 + ["parkinson"] * 15
 

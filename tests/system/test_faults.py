@@ -8,7 +8,8 @@ import psutil
 import pytest
 
 from commands import Background, neurogait, stages_run, versions
-from neurogait.datasets.releases import DATABASES, verify
+from neurogait.datasets.catalogue import releases
+from neurogait.datasets.releases import verify
 from neurogait.training.parameter_checks import checked_params
 from rig import (
     PREDICTIONS,
@@ -61,7 +62,7 @@ def test_a_run_that_is_stopped_in_every_phase_resumes_to_the_same_predictions(un
         done = neurogait(folder, "run", NEUROGAIT_MIRROR=url)
 
     assert stages_run(done.stderr) == {"publish", "card"}
-    assert verify(folder / "data" / "gaitndd", DATABASES["gaitndd"]) == []
+    assert verify(folder / "data" / "gaitndd", releases()["gaitndd"]) == []
     assert (folder / PREDICTIONS).read_bytes() == (undisturbed / PREDICTIONS).read_bytes()
     assert [version["aliases"] for version in versions(folder)] == [[], ["champion"]]
 

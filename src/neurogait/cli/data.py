@@ -17,14 +17,14 @@ def init(arguments: Namespace) -> None:
 
 def fetch(arguments: Namespace) -> None:
     from neurogait.core.params_file import load_params
-    from neurogait.datasets.releases import DATABASES
+    from neurogait.datasets.catalogue import releases
     from neurogait.training.experiments import needed_datasets
     from neurogait_flows import acquisition
 
     workspace = Workspace.find(arguments.workspace)
     if name := arguments.dataset:
-        if name not in DATABASES:
-            raise UsageError(f"there is no database {name!r}", remedy=suggestion(name, DATABASES))
+        if name not in releases():
+            raise UsageError(f"there is no database {name!r}", remedy=suggestion(name, releases()))
         names = [name]
     else:
         params = load_params(workspace.params_file)
@@ -33,7 +33,7 @@ def fetch(arguments: Namespace) -> None:
             for name in params.default_experiments
             for dataset in needed_datasets(params.experiments[name])
         }
-        names = sorted(listed & DATABASES.keys())
+        names = sorted(listed & releases().keys())
     with workspace.lock():
         for name in names:
             changed = acquisition.download(workspace, name)
@@ -44,12 +44,12 @@ def fetch(arguments: Namespace) -> None:
 def validate(arguments: Namespace) -> None:
     from neurogait.contracts.report import to_html, to_junit, to_text
     from neurogait.datasets import validation
-    from neurogait.datasets.releases import DATABASES
+    from neurogait.datasets.catalogue import releases
     from neurogait.training.parameter_checks import checked_params
     from neurogait.training.tasks.catalogue import task_of
 
     classes = None  # one folder may be a small addition to another, so a small class is only a warning
-    cache = None
+    diagnoses = cache = None
     if arguments.folder:
         folders = [arguments.folder.absolute() if arguments.folder.name else arguments.folder.resolve()]
     else:
@@ -59,10 +59,11 @@ def validate(arguments: Namespace) -> None:
         params = checked_params(workspace.params_file)
         defaults = [params.experiments[name] for name in params.default_experiments]
         # A database that was fetched for other experiments need not have these experiments' classes.
-        others = DATABASES.keys() - {dataset for experiment in defaults for dataset in experiment.datasets}
+        others = releases().keys() - {dataset for experiment in defaults for dataset in experiment.datasets}
         if not folders or any(folder.name not in others for folder in folders):
             classes = sorted({name for each in defaults for name in task_of(each).needed_diagnoses})
-    result = validation.validate(folders, classes=classes, cache=cache)
+            diagnoses = sorted({name for each in defaults for name in task_of(each).labels})
+    result = validation.validate(folders, classes=classes, diagnoses=diagnoses, cache=cache)
     if arguments.junit:
         write_text(arguments.junit, to_junit(result))
     if arguments.html:

@@ -64,7 +64,7 @@ def apply_options(arguments: Namespace) -> None:
 def _fetch_now(workspace: Workspace, arguments: Namespace) -> None:
     params = checked_params(workspace.params_file)
     for name in chosen_experiments(params, arguments.experiment):
-        for dataset in acquisition.absent_databases(workspace, needed_datasets(params.experiments[name])):
+        for dataset in acquisition.absent_releases(workspace, needed_datasets(params.experiments[name])):
             acquisition.download(workspace, dataset)
 
 

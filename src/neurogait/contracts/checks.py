@@ -1,9 +1,13 @@
 """What a contract is made of: rules, what they find, and the outcome of each check."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from neurogait.core.errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Status = Literal["passed", "waived", "warned", "failed"]
 STATUSES: tuple[Status, ...] = ("passed", "waived", "warned", "failed")
@@ -27,30 +31,62 @@ class Expect:
 def between(
     column: str, low: float | None, high: float | None, cause: str, about: str | None = None
 ) -> Expect:
-    """Both ends are allowed. An empty cell passes, so empty cells need a rule of their own."""
+    """Return the expectation that a column lies between two values, of which either may be None.
+
+    Both ends are allowed. An empty cell passes, so empty cells need a rule of their own.
+    """
     return Expect(
         "ExpectColumnValuesToBeBetween", column, cause, {"min_value": low, "max_value": high}, about
     )
 
 
 def among(column: str, values: list[Any], cause: str) -> Expect:
+    """Return the expectation that each cell of a column is one of `values`, or empty."""
     return Expect("ExpectColumnValuesToBeInSet", column, cause, {"value_set": values})
 
 
 def empty(column: str, cause: str) -> Expect:
+    """Return the expectation that a column is empty, for one that holds a row's fault if it has any."""
     return Expect("ExpectColumnValuesToBeNull", column, cause)
 
 
 @dataclass(frozen=True)
 class Rule:
-    """One promise about a table. Its name is `<suite>.<check>`."""
+    """One promise about a table, which becomes one check in the report.
+
+    Attributes:
+        name: The check's name, as `<suite>.<check>`. Waivers and JUnit reports go by it.
+        title: What holds if the check passes.
+        remedy: What to do if it does not.
+        expectations: What must hold of the columns, from `between`, `among` and `empty`.
+        warns: Whether a broken rule gives a warning, and not a failure.
+        rows: In a table of summaries, the column that counts the rows or samples concerned.
+    """
 
     name: str
     title: str
     remedy: str
     expectations: list[Expect]
     warns: bool = False
-    rows: str | None = None  # in a table of summaries, the column that counts the rows or samples concerned
+    rows: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Suite:
+    """A table with the rules that it must keep. Several data sets' tables with the same rules are joined.
+
+    Attributes:
+        table: The rows to check. The column `file` names each row's file, and `line`, if there is one, its
+            line.
+        rules: What must hold of the table.
+        derive: A function that returns the joined table with more columns, such as one that marks copies.
+        before_strides: Whether its checks come before those on strides, because they find the causes.
+    """
+
+    table: "pd.DataFrame"
+    rules: Sequence[Rule]
+    derive: "Callable[[pd.DataFrame], pd.DataFrame] | None" = None
+    before_strides: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Find the files of a data set in gaitpdb's layout that hold the same samples, and set them aside.
+"""Find the files of a data set that hold the same samples, and set them aside.
 
 They are found by their force, whatever their names. Only a waiver lets a data set pass with them.
 """
@@ -9,8 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Rule, empty
-from neurogait.contracts.suite import run_suite
+from neurogait.contracts.checks import Rule, Suite, empty
 from neurogait.data.cohort import Walk
 
 RULE = Rule(
@@ -23,7 +22,7 @@ RULE = Rule(
 
 @dataclass(frozen=True)
 class Identical:
-    """Files with the same force, and what was done about them."""
+    """A group of files with the same force, and what was done about them."""
 
     files: tuple[str, ...]
     people: tuple[str, ...]
@@ -45,7 +44,7 @@ class Identical:
 
 
 def find_identical(walks: Sequence[Walk]) -> list[Identical]:
-    """Among the walks of one data set, each of which is a file."""
+    """Return the groups of identical walks in one data set, in which each walk is a file."""
     by_content: dict[str, list[Walk]] = {}
     for walk in walks:
         by_content.setdefault(walk.fingerprint(), []).append(walk)
@@ -66,6 +65,8 @@ def find_identical(walks: Sequence[Walk]) -> list[Identical]:
     ]
 
 
-def check_identical(files: Sequence[str], identical: Sequence[Identical]) -> list[Check]:
+def identical_suite(files: Sequence[str], identical: Sequence[Identical]) -> Suite:
+    """Return the contract that none of the files repeats an earlier one."""
     originals = {copy: group.files[0] for group in identical for copy in group.files[1:]}
-    return run_suite(pd.DataFrame({"file": files, "copy_of": [originals.get(f) for f in files]}), [RULE])
+    table = pd.DataFrame({"file": files, "copy_of": [originals.get(file) for file in files]})
+    return Suite(table, [RULE], before_strides=True)

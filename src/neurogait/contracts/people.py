@@ -1,14 +1,10 @@
-"""The contracts on people: the subject table as published, after repair, and the size of each class."""
-
-from collections import Counter
-from collections.abc import Sequence
+"""The contracts on people: their age, build, speed and severity are plausible."""
 
 import pandas as pd
 
 from neurogait.contracts.checks import Check, Rule, between
 from neurogait.contracts.suite import run_suite
-from neurogait.data.cohort import Subject
-from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.diagnoses import DIAGNOSES
 
 RANGES = {
     "age": (1, 120, "years"),
@@ -16,18 +12,18 @@ RANGES = {
     "weight_kg": (10, 300, "kilograms"),
     "speed_m_s": (0.05, 3, "metres a second"),
 }
-SEVERITY_SCALES = {
-    "als": (0, 720, "months since diagnosis"),
-    "huntington": (0, 13, "total functional capacity"),
-    "parkinson": (0, 5, "Hoehn and Yahr stage"),
-}
+SEVERITY_SCALES = {name: known.scale for name, known in DIAGNOSES.items() if known.scale}
 
 
 def check_people(people: pd.DataFrame) -> list[Check]:
-    """`people` has `file`, `line`, `subject`, `diagnosis`, `severity` and any of the columns in RANGES."""
+    """Return the checks on a table with `file`, `line`, `subject` and `diagnosis`.
+
+    It may also have `severity` and any of the columns in RANGES.
+    """
     if people.empty:
         return []
-    table = people.assign(**{d: people["severity"].where(people["diagnosis"] == d) for d in SEVERITY_SCALES})
+    severity = people.reindex(columns=["severity"])["severity"]
+    table = people.assign(**{name: severity.where(people["diagnosis"] == name) for name in SEVERITY_SCALES})
     known = [column for column in table if table[column].notna().any()]
     rules = [
         Rule(
@@ -48,32 +44,20 @@ def check_people(people: pd.DataFrame) -> list[Check]:
             "Correct the value, or leave it out if it is on another scale.",
             [
                 between(
-                    d, low, high, f"severity of {{subject}} is {{value:g}}, not {low} to {high} ({scale})"
+                    disease,
+                    scale.lowest,
+                    scale.highest,
+                    f"severity of {{subject}} is {{value:g}}, "
+                    f"not {scale.lowest} to {scale.highest} ({scale.name})",
                 )
-                for d, (low, high, scale) in SEVERITY_SCALES.items()
-                if d in known
+                for disease, scale in SEVERITY_SCALES.items()
+                if disease in known
             ],
         ),
     ]
     return run_suite(table, rules)
 
 
-def check_classes(subjects: Sequence[Subject], classes: Sequence[str] | None, least: int) -> list[Check]:
-    """Without `classes` nothing is about to be trained, so a small class is only a warning."""
-    counts = Counter(subject.diagnosis for subject in subjects)
-    datasets = ", ".join(dict.fromkeys(subject.dataset for subject in subjects)) or None
-    names = FOUR_CLASSES if classes is None else classes
-    table = pd.DataFrame([{"file": datasets, "diagnosis": name, "people": counts[name]} for name in names])
-    cause = f"the class {{diagnosis}} has too few people: {{value}}, and training needs {least}"
-    rule = Rule(
-        "subjects.per_class",
-        f"Each class has at least {least} people",
-        "Add people, or list another data set beside this one in the experiment's `datasets`.",
-        [between("people", least, None, cause)],
-        warns=classes is None,
-    )
-    return run_suite(table, [rule])
-
-
 def columns_where(marked: pd.DataFrame) -> list[str | None]:
+    """Return, for each row, the names of its marked columns, or None if it has none."""
     return [", ".join(marked.columns[row]) or None for row in marked.to_numpy()]

@@ -22,6 +22,7 @@ class Validation:
     datasets: tuple[dict[str, Any], ...] = ()
     cleaning: tuple[tuple[str, str], ...] = ()  # file, note
     identical: tuple[Identical, ...] = ()
+    left_out: int = 0  # the people whose diagnosis is not in the task
 
     @property
     def simulated(self) -> bool:

@@ -22,7 +22,7 @@ class Subject:
     Attributes:
         id: The person's name within the data set. Each of their walks has it as its `subject`.
         diagnosis: The class to learn, such as "control", "parkinson" or "ataxia".
-        dataset: The name of the data set's folder.
+        dataset: The name of the data set's folder, which neurogait fills in.
         age: The age in years.
         sex: Either "f" or "m".
         severity: The rating on the scale of the person's disease. A control has none.
@@ -33,7 +33,7 @@ class Subject:
 
     id: str
     diagnosis: str
-    dataset: str
+    dataset: str = ""
     age: float | None = None
     sex: str | None = None
     severity: float | None = None

@@ -1,179 +1,159 @@
-"""Tell what a folder is, check its checksums, and read everything that the suites look at."""
+"""Tell which data set a folder is, verify its checksums, and read it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from neurogait.contracts.identical import Identical, find_identical
+from neurogait.contracts.waivers import Waiver
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject, Walk
-from neurogait.datasets import releases as physionet
-from neurogait.datasets.custom import reader as own
-from neurogait.datasets.custom.roster import read_roster
-from neurogait.datasets.gaitndd import force_rules as force
-from neurogait.datasets.gaitndd import reader as gaitndd
-from neurogait.datasets.gaitpdb import insole_rules as insoles
-from neurogait.datasets.gaitpdb import reader as gaitpdb
-from neurogait.formats.tables.rows import read_content
-
-LAYOUT = (
-    f"A data set is a folder with a {own.ROSTER} (columns subject, diagnosis, file), "
-    "or a copy of gaitndd or gaitpdb."
-)
+from neurogait.datasets import physionet
+from neurogait.datasets.base import Dataset
+from neurogait.datasets.catalogue import Installed, dataset_for, releases
+from neurogait.datasets.completion import complete_contents
+from neurogait.datasets.contents import Contents
+from neurogait.datasets.custom.layout import ROSTER
+from neurogait.datasets.releases import MANIFEST, Release, is_simulated, verify
 
 
 @dataclass
-class Dataset:
+class OpenedFolder:
+    """One folder, with the data set that reads it and what that has read."""
+
     name: str
-    database: physionet.Database | None = None
+    reader: Installed | None = None
+    release: Release | None = None  # that the folder claims to be
     simulated: bool = False
-    subjects: list[Subject] = field(default_factory=list)
-    walks: list[Walk] = field(default_factory=list)
-    raw_table: pd.DataFrame = field(default_factory=pd.DataFrame)
-    people: pd.DataFrame = field(default_factory=pd.DataFrame)
-    signals: list[dict[str, object]] = field(default_factory=list)
-    # Of gaitpdb's layout only.
-    demographics: pd.DataFrame = field(default_factory=pd.DataFrame)
-    insoles: list[dict[str, object]] = field(default_factory=list)
-    identical: list[Identical] = field(default_factory=list)
+    contents: Contents = field(default_factory=Contents)
     # The errors of each step that was taken: "found", "checksums", "readable", "force", "sensors".
     errors: dict[str, list[DataError]] = field(default_factory=dict)
 
-    def taking_part(self) -> tuple[list[Subject], list[Walk]]:
-        """Without the identical files that are set aside, and the people who had nothing else."""
-        files = {file for group in self.identical for file in group.set_aside}
-        people = {name for group in self.identical for name in group.without_walk}
-        return [s for s in self.subjects if s.id not in people], [
-            w for w in self.walks if w.source not in files
-        ]
+    @property
+    def dataset(self) -> Dataset | None:
+        """The data set whose title, licence and waivers hold here. A release's layout is not enough."""
+        return self.reader.dataset if self.reader and self.reader.release == self.release else None
 
-    def describe(self) -> dict[str, Any]:
-        database = self.database
-        kind, title = ("simulated", "Simulated cohort") if self.simulated else ("own", self.name)
+    @property
+    def waivers(self) -> Sequence[Waiver]:
+        return self.dataset.waivers if self.dataset else ()
+
+    def taking_part(self) -> tuple[list[Subject], list[Walk]]:
+        """Return the people and walks, without the identical files and those who had nothing else."""
+        files = {file for group in self.contents.identical for file in group.set_aside}
+        people = {name for group in self.contents.identical for name in group.without_walk}
+        return (
+            [subject for subject in self.contents.subjects if subject.id not in people],
+            [walk for walk in self.contents.walks if walk.source not in files],
+        )
+
+    def describe(self, diagnoses: Sequence[str] | None = None) -> dict[str, Any]:
+        """Return the folder's entry in `contracts.json`, with the caveats for a task on these diagnoses."""
+        about, walks = self.dataset or Dataset, self.contents.walks
+        caveats = [c for c in about.caveats if diagnoses is None or c.diagnosis in (None, *diagnoses)]
         return {
             "name": self.name,
-            "kind": "physionet" if database else kind,
-            "title": database.title if database else title,
-            "licence": database.licence if database else None,
-            "citations": list(database.citations) if database else [],
-            "url": database.url if database else None,
-            "people": len(self.subjects),
-            "walks": len(self.walks),
-            "strides": sum(len(walk.strides) for walk in self.walks),
-        } | ({"strides_detected": True} if self.insoles else {})
+            "kind": self._kind(about.publisher),
+            "title": about.title or ("Simulated cohort" if self.simulated else self.name),
+            "publisher": about.publisher,
+            "licence": about.licence,
+            "citations": list(about.citations),
+            "url": self.release.url if self.release else None,
+            "caveats": [{"title": caveat.title, "text": caveat.text} for caveat in caveats],
+            "people": len(self.contents.subjects),
+            "walks": len(walks),
+            "strides": sum(len(walk.strides) for walk in walks),
+        } | ({"strides_detected": True} if walks and all(walk.force_fingerprint for walk in walks) else {})
+
+    def _kind(self, publisher: str | None) -> str:
+        if self.simulated:
+            return "simulated"
+        if publisher == physionet.PUBLISHER:
+            return "physionet"  # as the first release wrote it
+        return "published" if publisher or self.release else "own"
 
 
-def open_datasets(
+def open_folders(
     folders: Iterable[Path], keep_force: bool = False, keep_sensors: bool = False, cache: Path | None = None
-) -> list[Dataset]:
-    datasets: list[Dataset] = []
+) -> list[OpenedFolder]:
+    """Return what each folder holds. Its walks keep their force and their single sensors only on request."""
+    opened: list[OpenedFolder] = []
     for given in folders:
         folder = given.resolve() if given.name in ("", "..") else given
-        if any(dataset.name == folder.name for dataset in datasets):
-            error = DataError(
+        if any(earlier.name == folder.name for earlier in opened):
+            twice = DataError(
                 "is the name of two data sets", file=folder.name, remedy="Remove or rename one."
             )
-            datasets.append(Dataset(folder.name, errors={"found": [error]}))
+            opened.append(OpenedFolder(folder.name, errors={"found": [twice]}))
         else:
-            datasets.append(_open(folder, keep_force, keep_sensors, cache))
-    return datasets
+            opened.append(_open(folder, cache))
+            _keep_signals(opened[-1], keep_force, keep_sensors)
+    return opened
 
 
-def _open(folder: Path, keep_force: bool, keep_sensors: bool, cache: Path | None) -> Dataset:
-    is_own = (folder / own.ROSTER).exists()
-    simulated = physionet.is_simulated(folder)
-    database = None if is_own or simulated else physionet.identify(folder)
-    dataset = Dataset(folder.name, database, simulated, errors={"found": []})
-    if not folder.is_dir():
-        remedy = f"Run `neurogait fetch {database.slug}`." if database else LAYOUT
-        cause = "is not a folder" if folder.exists() else "the data set's folder is missing"
-        dataset.errors["found"].append(DataError(cause, file=folder.name, remedy=remedy))
-    elif is_own:
-        _read_own(folder, dataset)
-        if keep_force:
-            cause = (
-                "has no force signals, which this experiment reads: an own data set lists stride tables only"
-            )
-            remedy = "Take it out of the experiment's `datasets`, or run an experiment that reads strides."
-            dataset.errors["force"] = [DataError(cause, file=folder.name, remedy=remedy)]
-    elif layout := database.slug if database else _layout(folder, simulated):
-        damaged = physionet.verify(folder, database)
-        if damaged or (folder / physionet.MANIFEST).exists():
-            dataset.errors["checksums"] = damaged
-        if not damaged and layout == "gaitpdb":
-            _read_gaitpdb(folder, dataset, keep_force, keep_sensors, cache)
-        elif not damaged:
-            _read_gaitndd(folder, dataset, keep_force)
-        if keep_sensors:
-            cause = "has only each foot's total force, and this experiment reads the 16 single sensors"
-            remedy = "Take it out of the experiment's `datasets`: gaitpdb has those sensors."
-            lacking = DataError(cause, file=folder.name, remedy=remedy)
-            dataset.errors["sensors"] = [] if layout == "gaitpdb" else [lacking]
-    else:
-        dataset.errors["found"].append(DataError(f"has no {own.ROSTER}", file=folder.name, remedy=LAYOUT))
-    return dataset
+def _open(folder: Path, cache: Path | None) -> OpenedFolder:
+    reader, release = dataset_for(folder) or (None, None)
+    simulated = is_simulated(folder) or bool(reader and reader.dataset.simulated)
+    opened = OpenedFolder(folder.name, reader, release, simulated, errors={"found": []})
+    if not (reader and folder.is_dir()):
+        opened.errors["found"].append(_not_a_dataset(folder, release))
+        return opened
+    if release or (reader.dataset.checks_manifest and (folder / MANIFEST).exists()):
+        opened.errors["checksums"] = verify(folder, release)
+    if not opened.errors.get("checksums"):
+        opened.contents = _read(reader, folder, cache)
+        opened.errors["readable"] = list(opened.contents.problems)
+    return opened
 
 
-def _layout(folder: Path, simulated: bool) -> str | None:
-    """The database whose layout a folder has, although it is not that database."""
-    if any((folder / name).exists() for name in (gaitndd.SUBJECT_TABLE, gaitndd.RECORDS)):
-        return "gaitndd"
-    if (folder / gaitpdb.DEMOGRAPHICS).exists():
-        return "gaitpdb"
-    return "gaitndd" if simulated else None  # its checksums will tell what is missing
+def _not_a_dataset(folder: Path, release: Release | None) -> DataError:
+    remedy = (
+        f"A data set is a folder with a {ROSTER} (columns subject, diagnosis, file), "
+        f"a copy of {' or '.join(sorted(releases()))}, or a folder that an installed plugin reads."
+    )
+    if folder.is_dir():
+        return DataError(f"has no {ROSTER}", file=folder.name, remedy=remedy)
+    cause = "is not a folder" if folder.exists() else "the data set's folder is missing"
+    remedy = f"Run `neurogait fetch {release.name}`." if release else remedy
+    return DataError(cause, file=folder.name, remedy=remedy)
 
 
-def _read_gaitpdb(
-    folder: Path, dataset: Dataset, keep_force: bool, keep_sensors: bool, cache: Path | None
-) -> None:
-    contents = gaitpdb.read_contents(folder, cache)
-    dataset.subjects, dataset.errors["readable"] = contents.subjects, contents.problems
-    if not contents.table.empty:
-        table = contents.table.assign(file=f"{folder.name}/{gaitpdb.DEMOGRAPHICS}", line=contents.table.index)
-        dataset.demographics = dataset.people = table
-    for walk, clock in zip(contents.walks, contents.clocks, strict=True):
-        assert walk.force is not None
-        dataset.insoles.append(insoles.summarise(walk.source, walk.force, clock))
-        signals = walk.force if keep_sensors else replace(walk.force, sensors=None)
-        dataset.walks.append(replace(walk, force=signals if keep_force else None))
-    dataset.identical = find_identical(dataset.walks)
-
-
-def _read_gaitndd(folder: Path, dataset: Dataset, keep_force: bool) -> None:
-    dataset.subjects, dataset.walks, errors = gaitndd.read_dataset(folder)
-    dataset.errors["readable"] = errors
-    file = f"{folder.name}/{gaitndd.SUBJECT_TABLE}"
+def _read(reader: Installed, folder: Path, cache: Path | None) -> Contents:
+    reader.dataset.cache = cache
     try:
-        raw = gaitndd.read_subject_table(folder)
-    except DataError:
-        return  # read_dataset has reported it
-    repaired = gaitndd.repair_subject_table(raw)
-    dataset.raw_table = raw.assign(file=file, line=raw.index)
-    dataset.people = repaired.assign(file=file, line=repaired.index)
-    for i, walk in enumerate(dataset.walks):
-        record = str(walk.subject)
-        try:
-            signals = gaitndd.read_force(folder, record)
-        except DataError as error:
-            errors.append(error)
-            continue
-        if keep_force:
-            dataset.walks[i] = replace(walk, force=signals)
-        elapsed = walk.strides.filter(["elapsed_s"]).to_numpy()
-        last_s = elapsed.max(initial=0, where=np.isfinite(elapsed))
-        dataset.signals += force.summarise(f"{folder.name}/{record}", signals, last_s)
+        with reader.blamed(f"reading {folder.name}"):
+            found = reader.dataset.read(folder)
+    except DataError as error:
+        error.file = error.file or folder.name
+        found = Contents(problems=[error])
+    return complete_contents(reader, folder, found)
 
 
-def _read_own(folder: Path, dataset: Dataset) -> None:
-    dataset.subjects, dataset.walks, dataset.errors["readable"] = own.read_dataset(folder)
-    if not dataset.subjects:
-        return
-    file = f"{folder.name}/{own.ROSTER}"
-    entries, _ = read_roster(read_content(folder / own.ROSTER, file), file, folder.name)
-    people = [(file, e.line, s.id, s.diagnosis, s.age, s.severity) for e in entries if (s := e.subject)]
-    table = pd.DataFrame(people, columns=["file", "line", "subject", "diagnosis", "age", "severity"])
-    dataset.people = table.astype({"age": float, "severity": float})
+def _keep_signals(opened: OpenedFolder, force: bool, sensors: bool) -> None:
+    """Drop the signals that the experiment does not read, and report those that it reads and that lack."""
+    walks = opened.contents.walks
+    if force and (lacking := [walk for walk in walks if walk.force is None]):
+        opened.errors["force"] = _lacking(
+            opened, lacking, "has no force signals, which this experiment reads"
+        )
+    if sensors and walks:
+        lacking = [walk for walk in walks if walk.force and walk.force.sensors is None]
+        cause = "has only each foot's total force, and this experiment reads the 16 single sensors"
+        opened.errors["sensors"] = _lacking(opened, lacking, cause)
+
+    def kept(walk: Walk) -> Walk:
+        if not (force and walk.force):
+            return replace(walk, force=None)
+        return walk if sensors else replace(walk, force=replace(walk.force, sensors=None))
+
+    opened.contents = replace(opened.contents, walks=[kept(walk) for walk in walks])
+
+
+def _lacking(opened: OpenedFolder, walks: list[Walk], cause: str) -> list[DataError]:
+    if len(walks) == len(opened.contents.walks):
+        remedy = "Take it out of the experiment's `datasets`, or run an experiment that reads what it has."
+        return [DataError(cause, file=opened.name, remedy=remedy)]
+    if opened.contents.problems:  # a signal that cannot be read has been reported
+        return []
+    remedy = "Give the recording with those signals, or leave the walk out."
+    return [DataError(cause, file=walk.source, remedy=remedy) for walk in walks]

@@ -7,24 +7,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Finding
+from neurogait.contracts.checks import Check, Finding, Suite
 from neurogait.contracts.cleaned import check_cleaned
+from neurogait.contracts.detected import as_detected
+from neurogait.contracts.diagnoses import check_classes, check_spelling
 from neurogait.contracts.duplicates import check_duplicates
-from neurogait.contracts.identical import check_identical
-from neurogait.contracts.people import check_classes, check_people
+from neurogait.contracts.people import check_people
 from neurogait.contracts.result import Validation
 from neurogait.contracts.strides import check_strides, stack
+from neurogait.contracts.suite import run_suite
 from neurogait.contracts.waivers import waive
 from neurogait.contracts.walks import check_walks
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort, Subject, Walk
-from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.diagnoses import FOUR_CLASSES, standard_name
 from neurogait.data.schema import BASIC_COLUMNS
-from neurogait.datasets.gaitndd.force_rules import check_force
-from neurogait.datasets.gaitndd.people_rules import check_subject_table
-from neurogait.datasets.gaitpdb.insole_rules import as_detected, check_insoles
-from neurogait.datasets.gaitpdb.people_rules import check_demographics
-from neurogait.datasets.opening import Dataset, open_datasets
+from neurogait.datasets.catalogue import Installed
+from neurogait.datasets.opening import OpenedFolder, open_folders
 
 __all__ = ["Validation", "validate"]
 
@@ -43,63 +42,96 @@ def validate(
     columns: Sequence[str] | None = None,
     min_people_per_class: int = 5,
     classes: Sequence[str] | None = FOUR_CLASSES,
+    diagnoses: Sequence[str] | None = None,
     force: bool = False,
     sensors: bool = False,
     cache: Path | None = None,
 ) -> Validation:
-    """Bad data never raises: it is in the result.
+    """Return the outcome of every contract. Bad data never raises: it is in the result.
 
-    Every raw walk must have `columns`, the ones that will be used. People and duplicates are counted
-    over all the folders together. With `classes=None`, a small class is only a warning.
-    With `force`, every data set must have force signals, and the cohort's walks carry them. `sensors`
-    asks the same of an insole's single sensors. `cache` is a folder that keeps gaitpdb's parsed walks.
+    Args:
+        folders: The data sets. People and duplicates are counted over all of them together.
+        columns: The stride columns that will be used. Every raw walk must have them.
+        min_people_per_class: The fewest people that each of `classes` may have.
+        classes: The diagnoses that training cannot do without. With None, a small class is only a warning.
+        diagnoses: All that take part in the task, if there are more than `classes`. Other people are counted.
+        force: Whether every walk must have force, which the cohort then carries.
+        sensors: The same for an insole's single sensors.
+        cache: A folder in which a data set may keep its parsed files.
     """
-    force = force or sensors
-    datasets = open_datasets(folders, force, sensors, cache)
-    checks = _check_files(datasets)
+    force, diagnoses = force or sensors, diagnoses or classes
+    opened = open_folders(folders, force, sensors, cache)
+    checks = _check_files(opened)
     all_read = not any(check.findings for check in checks)
-    subjects, walks, renamed = _merge(datasets)
+    subjects, walks, renamed = _merge(opened)
+    subjects = _spelt_alike(subjects, diagnoses or ())
     cleaned = [clean(walk) for walk in walks]
 
-    insoles = [summary for dataset in datasets for summary in dataset.insoles]
-    identical = [group for dataset in datasets for group in dataset.identical]
-    checks += check_identical([str(summary["file"]) for summary in insoles], identical)
-    checks += check_insoles(insoles)  # before the strides, which are detected in this force
-    if walks:
-        raw = _named(walks)
-        rows = stack(raw)
-        on_strides = check_duplicates(raw)  # first: nothing else in a copy is worth mending
-        on_strides += check_walks(raw, rows, columns or BASIC_COLUMNS)
-        on_strides += check_strides(rows)
-        on_strides += check_cleaned(raw, _named(cleaned))
-        detected = {walk.source for walk in raw if walk.force_fingerprint}
-        checks += [as_detected(check, detected) for check in on_strides]
-        checks += check_force([signal for dataset in datasets for signal in dataset.signals])
-    checks += check_subject_table(_concat([dataset.raw_table for dataset in datasets]))
-    checks += check_demographics(_concat([dataset.demographics for dataset in datasets]))
-    checks += check_people(_concat([dataset.people for dataset in datasets]))
-    if all_read:  # otherwise a class is short because of what was already reported
+    checks += _run_own_suites(opened, before_strides=True)
+    checks += _check_strides(walks, cleaned, columns or BASIC_COLUMNS)
+    checks += _run_own_suites(opened, before_strides=False)
+    people = _concat([one.contents.people for one in opened if one.contents.people is not None])
+    declared = [name for one in opened if one.reader for name in one.reader.dataset.diagnoses]
+    spelling = check_spelling(people, [*(diagnoses or ()), *declared])
+    checks += check_people(people) + spelling
+    # Otherwise a class is short because of what was already reported.
+    if all_read and not any(check.findings for check in spelling):
         checks += check_classes(subjects, classes, min_people_per_class)
-    if len(datasets) > 1 and subjects:
+    if len(opened) > 1 and subjects:
         checks.append(Check("subjects.distinct", "No two data sets use the same subject id", renamed))
 
-    pinned = {dataset.name: dataset.database.slug for dataset in datasets if dataset.database}
-    checks = [waive(check, pinned) for check in checks]
+    waivers = {one.name: one.waivers for one in opened if one.waivers}
+    checks = [waive(check, waivers) for check in checks]
     passed = all(check.status != "failed" for check in checks)
-    simulated = any(dataset.simulated for dataset in datasets)
+    simulated = any(one.simulated for one in opened)
     # Force is not cleaned, so an experiment that reads nothing else loses no strides.
     as_used = [clean(walk, columns) for walk in walks] if columns else walks if force else cleaned
     return Validation(
         passed=passed,
         checks=tuple(checks),
         cohort=Cohort(tuple(subjects), tuple(walks), simulated) if passed else None,
-        datasets=tuple(dataset.describe() for dataset in datasets),
+        datasets=tuple(one.describe(diagnoses) for one in opened),
         cleaning=tuple((walk.source, note) for walk in _named(as_used) for note in walk.notes),
-        identical=tuple(identical),
+        identical=tuple(group for one in opened for group in one.contents.identical),
+        left_out=sum(subject.diagnosis not in diagnoses for subject in subjects) if diagnoses else 0,
     )
 
 
-def _check_files(datasets: list[Dataset]) -> list[Check]:
+def _check_strides(walks: list[Walk], cleaned: list[Walk], columns: Sequence[str]) -> list[Check]:
+    if not walks:
+        return []
+    raw = _named(walks)
+    rows = stack(raw)
+    checks = check_duplicates(raw)  # first: nothing else in a copy is worth mending
+    checks += check_walks(raw, rows, columns) + check_strides(rows) + check_cleaned(raw, _named(cleaned))
+    detected = {walk.source for walk in raw if walk.force_fingerprint}
+    return [as_detected(check, detected) for check in checks]
+
+
+def _run_own_suites(opened: list[OpenedFolder], before_strides: bool) -> list[Check]:
+    """Run the suites that the data sets bring. Tables with the same rules are checked as one."""
+    alike: dict[tuple[str, ...], list[tuple[Installed, Suite]]] = {}
+    for one in opened:
+        for suite in one.contents.suites:
+            if one.reader and suite.before_strides == before_strides and not suite.table.empty:
+                alike.setdefault(tuple(rule.name for rule in suite.rules), []).append((one.reader, suite))
+    checks = []
+    for names, group in alike.items():
+        reader, first = group[0]
+        with reader.blamed(f"checking {', '.join(names)}"):
+            table = _concat([suite.table for _, suite in group])
+            checks += run_suite(first.derive(table) if first.derive else table, first.rules)
+    return checks
+
+
+def _spelt_alike(subjects: list[Subject], preferred: Sequence[str]) -> list[Subject]:
+    """Return the people with one spelling for each diagnosis: the task's, or else the first that occurs."""
+    used = list(dict.fromkeys(subject.diagnosis for subject in subjects))
+    names = {name: standard_name(name, [*preferred, *map(standard_name, used)]) for name in used}
+    return [replace(subject, diagnosis=names[subject.diagnosis]) for subject in subjects]
+
+
+def _check_files(datasets: list[OpenedFolder]) -> list[Check]:
     if not datasets:
         nothing = Finding(None, None, "There is no data set to check.", "Run `neurogait fetch`.")
         return [Check("files.found", FILE_CHECKS["found"], (nothing,))]
@@ -111,7 +143,7 @@ def _check_files(datasets: list[Dataset]) -> list[Check]:
     return checks
 
 
-def _merge(datasets: list[Dataset]) -> tuple[list[Subject], list[Walk], tuple[Finding, ...]]:
+def _merge(datasets: list[OpenedFolder]) -> tuple[list[Subject], list[Walk], tuple[Finding, ...]]:
     """Join the data sets in their order. An id that an earlier one uses gets its data set's name."""
     subjects: dict[str, Subject] = {}
     walks: list[Walk] = []
@@ -135,7 +167,7 @@ def _merge(datasets: list[Dataset]) -> tuple[list[Subject], list[Walk], tuple[Fi
 
 
 def _named(walks: list[Walk]) -> list[Walk]:
-    """For messages: where a file holds several people, its name alone does not say whose walk is meant."""
+    """Return the walks as messages name them: with the person, where a file holds several."""
     held = Counter(walk.source for walk in walks)
     return [w if held[w.source] == 1 else replace(w, source=f"{w.source} ({w.subject})") for w in walks]
 

@@ -11,7 +11,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.files import digest
 from neurogait.core.params import External
 from neurogait.data.cohort import Cohort
-from neurogait.datasets.releases import DATABASES
+from neurogait.datasets.catalogue import releases
 from neurogait.evaluation.external import Transfers, joined
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
@@ -27,7 +27,7 @@ def validate_externally(context: Context, external: External, shelf: Path) -> di
     """The finished fits are left in `shelf`."""
     cohort, plan = load_plan(context)
     own = journal_of(context, "audit", "features.safetensors", plan.labels).name
-    key = digest(own, [DATABASES[name].manifest_sha256 for name in external.databases])
+    key = digest(own, [releases()[name].content_hash for name in external.databases])
     rounds = {"other studies": Transfers.of(plan, cohort.subjects, True)} if external.studies else {}
 
     common = {
@@ -68,7 +68,7 @@ def _other_database(
     result = check(context.workspace, context.experiment.model_copy(update=changes))
     if result.cohort is None:
         raise result.error()
-    if result.datasets[0]["url"] != DATABASES[name].url:
+    if result.datasets[0]["url"] != releases()[name].url:
         remedy = f"Move it away, and run `neurogait fetch {name}`."
         raise DataError(f"is not the published database {name}", file=f"data/{name}", remedy=remedy)
 

@@ -1,4 +1,4 @@
-"""Data sets -> the contract report, and the cohort if the contracts pass."""
+"""The validate stage, which writes the contract report, and the cohort if the contracts pass."""
 
 from neurogait.contracts.report import to_html, to_junit, to_markdown
 from neurogait.core.files import write_json, write_text
@@ -12,13 +12,16 @@ from neurogait.training.tasks.catalogue import task_of
 
 
 def check(workspace: Workspace, experiment: Experiment) -> Validation:
-    kinds = [representation(entry) for entry in experiment.features.values()]
-    needed = {column for kind in kinds for column in kind.columns()}
+    """Return the outcome of the contracts for what an experiment reads and learns."""
+    task = task_of(experiment)
+    chosen = [representation(entry) for entry in experiment.features.values()]
+    needed = {column for one in chosen for column in one.columns()}
     return validate(
         [workspace.data / name for name in experiment.datasets],
         columns=[column for column in STRIDE_COLUMNS if column in needed],
-        classes=task_of(experiment).needed_diagnoses,
-        force=any(kind.reads_force for kind in kinds),
+        classes=task.needed_diagnoses,
+        diagnoses=list(task.labels),
+        force=any(one.reads_force for one in chosen),
         sensors=not needed.isdisjoint(SENSOR_COLUMNS),
         cache=workspace.parsed,
     )

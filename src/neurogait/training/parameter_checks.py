@@ -11,8 +11,9 @@ from neurogait.core.params_file import BadParameter, Key, load_params, require_k
 from neurogait.core.text import plain_name, quoted
 from neurogait.data.diagnoses import diagnosis_key
 from neurogait.data.schema import SENSOR_COLUMNS
-from neurogait.datasets.releases import DATABASES
-from neurogait.features.representation import representation
+from neurogait.datasets.base import Signal
+from neurogait.datasets.catalogue import installed, releases
+from neurogait.features.representation import Representation, representation
 from neurogait.training.experiments import other_cohorts
 from neurogait.training.learner import Learner, learner
 from neurogait.training.tasks.catalogue import TASKS, task_of
@@ -88,25 +89,37 @@ def _check_paper(experiment: Experiment, paper: Paper, chosen: Learner, key: Key
 
 
 def common_features(experiment: Experiment, external: External) -> list[str]:
-    """Those that the other databases can give too."""
-    absent = set(SENSOR_COLUMNS if "gaitndd" in external.databases else ())
-    entries = ((name, experiment.features[name]) for name in experiment.feature_order())
-    return [name for name, entry in entries if absent.isdisjoint(representation(entry).columns())]
+    """Return the names of the experiment's features that the other databases can give too."""
+    others = [found.dataset.signals for name in external.databases if (found := installed(name))]
+    needs = {name: _signal(representation(experiment.features[name])) for name in experiment.feature_order()}
+    return [name for name, signal in needs.items() if all(signal in signals for signals in others)]
+
+
+def _signal(chosen: Representation) -> Signal:
+    if not set(SENSOR_COLUMNS).isdisjoint(chosen.columns()):
+        return "sensors"
+    return "force" if chosen.reads_force else "strides"
 
 
 def _check_external(experiment: Experiment, external: External, key: Key) -> None:
-    if external.studies and experiment.datasets == ["gaitndd"]:
-        raise BadParameter([*key, "studies"], "needs several studies, and gaitndd names none", "Remove it.")
+    own = installed(experiment.datasets[0]) if len(experiment.datasets) == 1 else None
+    if external.studies and own and own.dataset.studies is not None and len(own.dataset.studies) < 2:
+        cause = f"needs several studies, and {own.name} names none"
+        raise BadParameter([*key, "studies"], cause, "Remove it.")
     key = [*key, "databases"]
     for name in external.databases:
-        require_known(name, DATABASES, key, "published database")
+        require_known(name, releases(), key, "published database")
         if name in experiment.datasets:
             raise BadParameter(key, f"lists {name}, which the experiment trains on", "Remove it from one.")
         if external.databases.count(name) > 1:
             raise BadParameter(key, f"lists {name} twice")
     if not common_features(experiment, external):
-        cause = "lists gaitndd, which has no single sensors, and all the features need them"
-        raise BadParameter(key, cause, "Remove it, or add features of each foot's total force.")
+        needed = {_signal(representation(entry)) for entry in experiment.features.values()}
+        lacking = "force" if "force" in needed else "single sensors"
+        cause = (
+            f"lists {' and '.join(external.databases)}, and all the features need {lacking}, which that lacks"
+        )
+        raise BadParameter(key, cause, "Remove it, or add features that it can give.")
 
 
 def _check(params: Params) -> None:

@@ -1,22 +1,25 @@
-"""A user's own data set: a folder with subjects.csv and the stride tables that it lists."""
+"""Read a user's own data set: a folder with subjects.csv and the recordings that it lists."""
 
 import posixpath
 import unicodedata
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
+import pandas as pd
+
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Subject, Walk
+from neurogait.data.diagnoses import diagnosis_key
+from neurogait.datasets.contents import Contents
+from neurogait.datasets.custom.layout import ROSTER
 from neurogait.datasets.custom.roster import Entry, read_roster
 from neurogait.formats.reading import read_recording
 from neurogait.formats.tables.rows import read_content
 
-ROSTER = "subjects.csv"
 
-
-def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataError]]:
-    """The people who have a readable walk, their raw walks, and every problem that was found."""
+def read_contents(folder: Path) -> Contents:
+    """Return the people who have a readable walk, their raw walks, and every problem that was found."""
     dataset = folder.resolve().name if folder.name in ("", "..") else folder.name
     roster = f"{dataset}/{ROSTER}"
     try:
@@ -24,7 +27,7 @@ def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataErro
     except DataError as error:
         if not (folder / ROSTER).exists():
             error.remedy = "Create it, with the columns subject, diagnosis and file."
-        return [], [], [error]
+        return Contents(problems=[error])
     entries, problems = read_roster(content, roster, dataset)
     people = _people(entries, roster, problems)
 
@@ -45,15 +48,23 @@ def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataErro
         except DataError as error:
             problems.append(error)
         else:
-            by_line |= _share_out(found, listed, everyone, roster, problems)
+            by_line |= _walks_by_line(found, listed, everyone, roster, problems)
     walks = [walk for _, walk in sorted(by_line.items()) if walk.subject in people]
     walked = {walk.subject for walk in walks}
     problems.sort(key=lambda problem: (problem.line or 0) if problem.file == roster else float("inf"))
-    return [person for person in people.values() if person.id in walked], walks, problems
+    subjects = [person for person in people.values() if person.id in walked]
+    return Contents(subjects, walks, problems, people=_table(entries, roster))
+
+
+def _table(entries: list[Entry], roster: str) -> pd.DataFrame:
+    """Return the rows that name a person and a diagnosis, for the contracts on people."""
+    rows = [(roster, e.line, s.id, s.diagnosis, s.age, s.severity) for e in entries if (s := e.subject)]
+    table = pd.DataFrame(rows, columns=["file", "line", "subject", "diagnosis", "age", "severity"])
+    return table.astype({"age": float, "severity": float})
 
 
 def _people(entries: list[Entry], roster: str, problems: list[DataError]) -> dict[str, Subject]:
-    """One Subject from each person's rows. Age and severity change between visits, so the first counts."""
+    """Return a Subject for each person. Age and severity change between visits, so the first row counts."""
     people: dict[str, Subject] = {}
     stated: dict[tuple[str, str], tuple[str, int]] = {}
     for entry in entries:
@@ -63,12 +74,12 @@ def _people(entries: list[Entry], roster: str, problems: list[DataError]) -> dic
             if value is None:
                 continue
             first, line = stated.setdefault((new.id, column), (value, entry.line))
-            if value != first:
+            if value != first and (column == "sex" or diagnosis_key(value) != diagnosis_key(first)):
                 cause = f"{quoted(new.id)} has the {column} '{value}' here, but '{first}' on line {line}"
                 remedy = "Correct one of the rows, or give different people different ids."
                 problems.append(DataError(cause, file=roster, line=entry.line, remedy=remedy))
         old = people.setdefault(new.id, new)
-        if old.diagnosis == new.diagnosis:
+        if diagnosis_key(old.diagnosis) == diagnosis_key(new.diagnosis):
             people[new.id] = replace(
                 old,
                 age=new.age if old.age is None else old.age,
@@ -79,7 +90,7 @@ def _people(entries: list[Entry], roster: str, problems: list[DataError]) -> dic
 
 
 def _locate(folder: Path, entry: Entry, roster: str) -> tuple[Path, str]:
-    """The file's real path, and its name relative to the folder."""
+    """Return the file's real path, and its name relative to the folder."""
     relative = posixpath.normpath(entry.file.replace("\\", "/"))
     outside = DataError(
         f"the file {quoted(entry.file)} is outside the data set's folder, or not named relative to it",
@@ -109,10 +120,10 @@ def _locate(folder: Path, entry: Entry, roster: str) -> tuple[Path, str]:
     )
 
 
-def _share_out(
+def _walks_by_line(
     found: list[Walk], listed: list[Entry], everyone: set[str], roster: str, problems: list[DataError]
 ) -> dict[int, Walk]:
-    """The walk of each row that lists one file, by the row's line."""
+    """Return the walk of each row that lists one file, by the row's line."""
     inside = {walk.subject or "": walk for walk in found}
     # A file of one person may call them by another name, as long as that is not somebody else's.
     anyones = len(found) == 1 and (found[0].subject is None or not inside.keys() & everyone)

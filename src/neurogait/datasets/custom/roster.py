@@ -1,14 +1,14 @@
-"""subjects.csv: who is in a user's data set, and which files are theirs."""
+"""Read subjects.csv: who is in a user's data set, and which files are theirs."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from neurogait.core.errors import DataError, suggestion
+from neurogait.core.errors import DataError
 from neurogait.core.text import plain_name, quoted
 from neurogait.data.cohort import Subject
-from neurogait.data.diagnoses import FOUR_CLASSES, known_diagnosis
+from neurogait.data.diagnoses import CONTROL, diagnosis_key, known_diagnosis, standard_name
 from neurogait.formats.limits import TITLE_ROWS
 from neurogait.formats.tables.cells import is_missing, to_number
 from neurogait.formats.tables.headings import words
@@ -34,7 +34,7 @@ UNKNOWN = {"unknown", "missing", "?"}
 
 @dataclass(frozen=True)
 class Entry:
-    """One row. `subject` is None where the row does not say who it is, or with which diagnosis."""
+    """One row of subjects.csv. Its `subject` is None if the row lacks the person or the diagnosis."""
 
     line: int
     id: str
@@ -44,6 +44,7 @@ class Entry:
 
 
 def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], list[DataError]]:
+    """Return the rows of a subjects.csv and their problems. `name` stands for the file in errors."""
     entries: list[Entry] = []
     problems: list[DataError] = []
     try:
@@ -99,24 +100,23 @@ def _header(rows: Iterator[Row], name: str) -> tuple[list[str], dict[str, int]]:
 
 
 def _entry(row: dict[str, str], line: int, dataset: str) -> tuple[Entry, list[tuple[str, str]]]:
-    """The row's entry, and the cause and remedy of each fault in it."""
+    """Return the row's entry, and the cause and remedy of each fault in it."""
     faults = [(f"the {c} is empty", "Fill it in, or remove the row.") for c in REQUIRED if not row[c]]
     given = {c: text for c, text in row.items() if not is_missing(text) and text.lower() not in UNKNOWN}
 
-    diagnosis = known_diagnosis(row["diagnosis"])
-    if row["diagnosis"] and not diagnosis:
-        faults.append(
-            (
-                f"unknown diagnosis {quoted(row['diagnosis'])}",
-                suggestion(row["diagnosis"].lower(), FOUR_CLASSES),
-            )
-        )
+    written, diagnosis = row["diagnosis"], None
+    if len({known_diagnosis(part) for part in written.split("(")} - {None}) > 1:
+        faults.append((f"{quoted(written)} names two diagnoses", "Keep one of them."))
+    elif "diagnosis" in given and diagnosis_key(written):
+        diagnosis = standard_name(written)
+    elif written:
+        faults.append((f"{quoted(written)} is not a diagnosis", "Fill it in, or remove the row."))
     sex = _key(given.get("sex", ""))
     if "sex" in given and sex not in SEXES:
         faults.append((f"unknown sex {quoted(given['sex'])}", "Write f, m or other, or leave it empty."))
     numbers: dict[str, float] = {}
     for column, highest in {"age": 120, "severity": math.inf}.items():
-        if column in given and not (column == "severity" and diagnosis == "control"):
+        if column in given and not (column == "severity" and diagnosis == CONTROL):
             value = to_number(given[column])
             if value is not None and 0 <= value < highest:
                 numbers[column] = value

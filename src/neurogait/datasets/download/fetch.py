@@ -1,4 +1,4 @@
-"""Make a database's folder complete and verified, without ever showing partial data in it.
+"""Make a release's folder complete and verified, without ever showing partial data in it.
 
 In the scratch folder, a file grows in `incoming/` and moves to `ready/` once its checksum is right.
 Both outlive a failed run, which is how the next one resumes.
@@ -23,7 +23,7 @@ from neurogait.datasets.download.sources import BAD_SOURCE_REMEDY, Source, open_
 from neurogait.datasets.releases import (
     MANIFEST,
     SIMULATED_MARKER,
-    Database,
+    Release,
     damage,
     is_simulated,
     read_manifest,
@@ -31,25 +31,25 @@ from neurogait.datasets.releases import (
 )
 
 
-def fetch(database: Database, data_dir: Path, scratch_dir: Path, mirror: str | None) -> bool:
-    """Fetch or repair `data_dir/<slug>`, and say whether anything changed.
+def fetch(release: Release, data_dir: Path, scratch_dir: Path, mirror: str | None) -> bool:
+    """Fetch or repair `data_dir/<the release's name>`, and say whether anything changed.
 
-    `mirror` is a folder, a zip or a URL; None is the database's own address. `scratch_dir` must be
+    `mirror` is a folder, a zip or a URL; None is the release's own address. `scratch_dir` must be
     outside `data_dir` and on the same file system.
     """
-    folder = data_dir / database.slug
-    work = scratch_dir / f"{database.slug}-{database.manifest_sha256[:12]}"
+    folder = data_dir / release.name
+    work = scratch_dir / f"{release.name}-{release.content_hash[:12]}"
     try:
-        if not verify(folder, database):
+        if not verify(folder, release):
             return False
         if os.path.lexists(folder) and not folder.is_dir():
             raise DataError("is not a folder", file=folder, remedy="Move it away, then fetch again.")
-        with _alone(scratch_dir / f"{database.slug}.lock"):
-            if not verify(folder, database):
+        with _locked(scratch_dir / f"{release.name}.lock"):
+            if not verify(folder, release):
                 return False  # the fetch that we waited for has done it
-            names = _gather(database, folder, work, mirror)
+            names = _gather(release, folder, work, mirror)
             if folder.is_dir() and any(folder.iterdir()):
-                _repair(folder, work / "ready", names, scratch_dir / "replaced")
+                _repair(release, folder, work / "ready", names, scratch_dir / "replaced")
             else:
                 _install(folder, work / "ready")
             shutil.rmtree(work, ignore_errors=True)
@@ -63,7 +63,7 @@ def fetch(database: Database, data_dir: Path, scratch_dir: Path, mirror: str | N
 
 
 @contextmanager
-def _alone(path: Path) -> Iterator[None]:
+def _locked(path: Path) -> Iterator[None]:
     path.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(path)
     try:
@@ -77,7 +77,7 @@ def _alone(path: Path) -> Iterator[None]:
         lock.release()
 
 
-def _gather(database: Database, folder: Path, work: Path, mirror: str | None) -> list[str]:
+def _gather(release: Release, folder: Path, work: Path, mirror: str | None) -> list[str]:
     """Put in `ready/` an intact copy of each file that the folder lacks, and return their names."""
     ready = work / "ready"
     ready.mkdir(parents=True, exist_ok=True)
@@ -85,17 +85,19 @@ def _gather(database: Database, folder: Path, work: Path, mirror: str | None) ->
 
         @cache
         def source() -> Source:
-            return stack.enter_context(open_source(database, mirror, work))
+            return stack.enter_context(open_source(release, mirror, work))
 
         def obtain(files: dict[str, str]) -> list[str]:
             wanted = [name for name, sha256 in files.items() if damage(folder / name, sha256)]
             if absent := {name: files[name] for name in wanted if damage(ready / name, files[name])}:
                 opened = source()  # first, because downloading a zip shows progress of its own
-                with progress(f"Fetching {database.slug}", len(absent)) as advance:
+                with progress(f"Fetching {release.name}", len(absent)) as advance:
                     _copy_all(opened, absent, work, advance)
             return wanted
 
-        manifest = obtain({MANIFEST: database.manifest_sha256})
+        if release.checksums:
+            return obtain(release.pinned)
+        manifest = obtain({MANIFEST: release.manifest_sha256})
         return obtain(read_manifest(ready if manifest else folder)) + manifest
 
 
@@ -129,21 +131,25 @@ def _install(folder: Path, ready: Path) -> None:
     _move(ready, folder)
 
 
-def _repair(folder: Path, ready: Path, names: list[str], replaced_dir: Path) -> None:
+def _repair(release: Release, folder: Path, ready: Path, names: list[str], replaced_dir: Path) -> None:
     """Swap in whole files. What was there may be someone's work, so it is kept."""
     displaced = [name for name in names if os.path.lexists(folder / name)]
-    if is_simulated(folder) and SIMULATED_MARKER not in read_manifest(ready if MANIFEST in names else folder):
+    listed = release.checksums or read_manifest(ready if MANIFEST in names else folder)
+    if is_simulated(folder) and SIMULATED_MARKER not in listed:
         displaced.append(SIMULATED_MARKER)  # left behind, it would call the real data simulated
     if displaced:
         replaced_dir.mkdir(exist_ok=True)
         stamp = time.strftime("%Y%m%d-%H%M%S")
         kept = Path(tempfile.mkdtemp(prefix=f"{folder.name}-{stamp}-", dir=replaced_dir))
-        print(f"Replacing {_some(displaced)} in {folder}. What was there is kept in {kept}.", file=sys.stderr)
+        print(
+            f"Replacing {_first_few(displaced)} in {folder}. What was there is kept in {kept}.",
+            file=sys.stderr,
+        )
         for name in displaced:
             _move(folder / name, kept / name)
     for name in names:
         _move(ready / name, folder / name)
-    print(f"Restored {_some(names)} in {folder}.", file=sys.stderr)
+    print(f"Restored {_first_few(names)} in {folder}.", file=sys.stderr)
 
 
 def _move(path: Path, target: Path) -> None:
@@ -151,5 +157,5 @@ def _move(path: Path, target: Path) -> None:
     path.replace(target)
 
 
-def _some(names: list[str]) -> str:
+def _first_few(names: list[str]) -> str:
     return ", ".join(names) if len(names) <= 4 else f"{', '.join(names[:3])} and {len(names) - 3} more files"

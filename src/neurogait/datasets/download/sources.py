@@ -1,6 +1,6 @@
-"""Where a database's files come from: a folder, a zip or a web server.
+"""Where a release's files come from: a folder, a zip or a web server.
 
-A source is recognised by the hash of its manifest, never by its name.
+A source is recognised by the hash of the release's first pinned file, never by its name.
 """
 
 import hashlib
@@ -21,22 +21,24 @@ import httpx
 from neurogait.core.errors import DataError, SourceUnreachable, UsageError
 from neurogait.core.files import digest
 from neurogait.datasets.download.http import Refused, Server, redact
-from neurogait.datasets.releases import MANIFEST, Database, damage, unreadable
+from neurogait.datasets.releases import MANIFEST, Release, damage, unreadable
 
 CONNECTIONS = 4
 MAX_MANIFEST_BYTES = 2**24
-BAD_SOURCE_REMEDY = "Try again later, or set NEUROGAIT_MIRROR to an intact copy of the database."
+BAD_SOURCE_REMEDY = "Try again later, or set NEUROGAIT_MIRROR to an intact copy of the release."
 
 # What zipfile raises on a damaged, encrypted or exotic archive.
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 
 
 class Source(ABC):
+    """A place that holds the files of one release."""
+
     connections = 1
 
     @abstractmethod
     def place(self, name: str) -> str:
-        """Where a file is, fit to be printed."""
+        """Return where a file is, fit to be printed."""
 
     @abstractmethod
     def copy(self, name: str, sha256: str, target: Path) -> None:
@@ -50,6 +52,8 @@ class Source(ABC):
 
 
 class _Local(Source):
+    """A folder or a zip on this machine."""
+
     def __init__(self, label: str, open_file: Callable[[str], IO[bytes]]) -> None:
         self._label, self._open = label, open_file
 
@@ -74,6 +78,8 @@ class _Local(Source):
 
 
 class _Tree(Source):
+    """A web server that has each file at its own address."""
+
     connections = CONNECTIONS
 
     def __init__(self, server: Server, prefix: str) -> None:
@@ -98,25 +104,25 @@ class _Tree(Source):
 
 
 @contextmanager
-def open_source(database: Database, mirror: str | None, download_dir: Path) -> Iterator[Source]:
-    """Find the database in the mirror or, without one, at its own address."""
-    address = (mirror or "").strip() or database.url
+def open_source(release: Release, mirror: str | None, download_dir: Path) -> Iterator[Source]:
+    """Find the release in the mirror or, without one, at its own address."""
+    address = (mirror or "").strip() or release.url
     with ExitStack() as stack:
         if not re.match(r"https?://", address, re.IGNORECASE):
-            yield _find_locally(database, _local_path(address), stack)
+            yield _find_locally(release, _local_path(address), stack)
             return
         server = stack.enter_context(closing(Server(address)))
-        prefixes = [""] if address == database.url else _layouts(database)
-        tree = None if server.url.path.lower().endswith(".zip") else _find_tree(database, server, prefixes)
+        prefixes = [""] if address == release.url else _layouts(release)
+        tree = None if server.url.path.lower().endswith(".zip") else _find_tree(release, server, prefixes)
         if tree:
             yield tree
             return
         archive = download_dir / f"{digest(server.label)}.zip"
         try:
-            server.download(server.url, archive, _is_whole_zip, label=f"Downloading {database.slug}")
-            source = _find_in_zip(database, archive, server.label, stack)
+            server.download(server.url, archive, _is_whole_zip, label=f"Downloading {release.name}")
+            source = _find_in_zip(release, archive, server.label, stack)
             if not source:
-                raise _not_found(database, server.label)
+                raise _not_found(release, server.label)
             yield source
         except DataError:
             stack.close()
@@ -124,29 +130,33 @@ def open_source(database: Database, mirror: str | None, download_dir: Path) -> I
             raise
 
 
-def _layouts(database: Database) -> list[str]:
-    release = f"{database.slug}/{database.version}/"
-    return [release, f"files/{release}", f"{database.slug}/", ""]
+def _layouts(release: Release) -> list[str]:
+    versioned = f"{release.name}/{release.version}/"
+    return [versioned, f"files/{versioned}", f"{release.name}/", ""]
 
 
-def _find_tree(database: Database, server: Server, prefixes: list[str]) -> Source | None:
-    """The tree with the right manifest; None if the address turns out to serve a zip."""
+def _find_tree(release: Release, server: Server, prefixes: list[str]) -> Source | None:
+    """Return the tree that holds the release, or None if the address turns out to serve a zip."""
+    name, sha256 = release.first_file
     problems = []
     for prefix in prefixes:
         tree = _Tree(server, prefix)
         try:
-            if _is_manifest(database, server.beginning(tree.url(MANIFEST), MAX_MANIFEST_BYTES)):
+            content = server.beginning(tree.url(name), MAX_MANIFEST_BYTES)
+            # A larger file of data is not read twice: it is verified once it has been copied.
+            is_large = release.checksums and len(content) == MAX_MANIFEST_BYTES
+            if is_large or hashlib.sha256(content).hexdigest() == sha256:
                 return tree
-            problems.append(_other_manifest(database, tree.place(MANIFEST)))
+            problems.append(_other_release(release, tree.place(name)))
         except Refused as error:
             if not error.absent:
-                problems.append(_bad_source(error.cause, tree.place(MANIFEST)))
+                problems.append(_bad_source(error.cause, tree.place(name)))
     try:
         if server.beginning(server.url, 4) == b"PK\x03\x04":
             return None
     except Refused:
         pass  # a tree need not list its files
-    raise problems[0] if problems else _not_found(database, server.label)
+    raise problems[0] if problems else _not_found(release, server.label)
 
 
 def _local_path(address: str) -> Path:
@@ -161,7 +171,7 @@ def _local_path(address: str) -> Path:
         return Path(address)
 
 
-def _find_locally(database: Database, path: Path, stack: ExitStack) -> Source:
+def _find_locally(release: Release, path: Path, stack: ExitStack) -> Source:
     label = redact(str(path))
     try:
         entries = sorted(path.iterdir()) if path.is_dir() else None
@@ -172,49 +182,65 @@ def _find_locally(database: Database, path: Path, stack: ExitStack) -> Source:
     except OSError as error:
         raise _bad_source(unreadable(error), label) from error
     if entries is None:
-        if source := _find_in_zip(database, path, label, stack):
+        if source := _find_in_zip(release, path, label, stack):
             return source
-        raise _not_found(database, label)
+        raise _not_found(release, label)
 
     problems = []
-    expected = [path / prefix for prefix in _layouts(database)]
+    name, sha256 = release.first_file
+    expected = [path / prefix for prefix in _layouts(release)]
     for folder in [*expected, *entries]:
-        if not damage(folder / MANIFEST, database.manifest_sha256):
+        if release.is_in(folder):
             return _in_folder(folder)
-        if folder in expected and (folder / MANIFEST).is_file():
-            problems.append(_other_manifest(database, str(folder / MANIFEST)))
+        if folder in expected and (folder / name).is_file() and damage(folder / name, sha256):
+            problems.append(_other_release(release, str(folder / name)))
     for entry in filter(Path.is_file, entries):
         try:
-            if source := _find_in_zip(database, entry, str(entry), stack):
+            if source := _find_in_zip(release, entry, str(entry), stack):
                 return source
         except DataError as error:
             if entry.suffix.lower() == ".zip":
                 problems.append(error)
-    raise problems[0] if problems else _not_found(database, label)
+    raise problems[0] if problems else _not_found(release, label)
 
 
 def _in_folder(folder: Path) -> Source:
     return _Local(str(folder), lambda name: (folder / name).open("rb"))
 
 
-def _find_in_zip(database: Database, path: Path, label: str, stack: ExitStack) -> Source | None:
-    """Members are only looked up, by the names in the pinned manifest. Their own names place nothing."""
+def _find_in_zip(release: Release, path: Path, label: str, stack: ExitStack) -> Source | None:
+    """Return the folder inside a zip that holds the release, or None.
+
+    Members are only looked up, by the pinned names. Their own names place nothing.
+    """
+    name, sha256 = release.first_file
     try:
         with ExitStack() as opened:
             archive = opened.enter_context(zipfile.ZipFile(path))
+            members = set(archive.namelist())
             for member in archive.infolist():
+                prefix = member.filename.removesuffix(name)
                 if (
-                    member.filename.rpartition("/")[2] == MANIFEST
-                    and member.file_size <= MAX_MANIFEST_BYTES
-                    and _is_manifest(database, archive.read(member))
+                    f"/{member.filename}".endswith(f"/{name}")
+                    and (release.checksums or member.file_size <= MAX_MANIFEST_BYTES)
+                    and all(prefix + other in members for other in release.pinned)
+                    and _member_sha256(archive, member) == sha256
                 ):
                     stack.push(opened.pop_all())
-                    return _in_zip(archive, member.filename.removesuffix(MANIFEST), label)
+                    return _in_zip(archive, prefix, label)
     except OSError as error:
         raise _bad_source(unreadable(error), label) from error
     except _ZIP_ERRORS as error:
         raise _bad_source("is not a zip file, or is truncated or damaged", label) from error
     return None
+
+
+def _member_sha256(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> str:
+    total = hashlib.sha256()
+    with archive.open(member) as stream:
+        while chunk := stream.read(2**20):
+            total.update(chunk)
+    return total.hexdigest()
 
 
 def _in_zip(archive: zipfile.ZipFile, prefix: str, label: str) -> Source:
@@ -229,17 +255,15 @@ def _is_whole_zip(path: Path) -> bool:
         return False
 
 
-def _is_manifest(database: Database, content: bytes) -> bool:
-    return hashlib.sha256(content).hexdigest() == database.manifest_sha256
-
-
 def _bad_source(cause: str, place: str) -> DataError:
     return DataError(cause, file=place, remedy=BAD_SOURCE_REMEDY)
 
 
-def _other_manifest(database: Database, place: str) -> DataError:
-    return _bad_source(f"is not the list of checksums of {database.slug} {database.version}", place)
+def _other_release(release: Release, place: str) -> DataError:
+    what = "the file" if release.checksums else "the list of checksums"
+    return _bad_source(f"is not {what} of {release.name} {release.version}", place)
 
 
-def _not_found(database: Database, place: str) -> DataError:
-    return _bad_source(f"has no {MANIFEST} that matches {database.slug} {database.version}", place)
+def _not_found(release: Release, place: str) -> DataError:
+    what = "no set of files" if release.checksums else f"no {MANIFEST}"
+    return _bad_source(f"has {what} that matches {release.name} {release.version}", place)

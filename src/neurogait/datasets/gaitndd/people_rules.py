@@ -2,16 +2,16 @@
 
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Rule, among, empty
+from neurogait.contracts.checks import Rule, Suite, among, empty
 from neurogait.contracts.people import columns_where
-from neurogait.contracts.suite import run_suite
 from neurogait.datasets.gaitndd.reader import GROUPS, MISSING, TABLE_COLUMNS
 
 
-def check_subject_table(raw: pd.DataFrame) -> list[Check]:
-    """`raw` is gaitndd's table as text, with `file` and `line`. Its reader reports cells it cannot parse."""
-    if raw.empty:
-        return []
+def subject_table_suite(raw: pd.DataFrame) -> Suite:
+    """Return the contract on the table as text, with `file` and `line`.
+
+    The reader reports the cells that it cannot parse.
+    """
     cells = raw[list(TABLE_COLUMNS)]
     table = raw.assign(
         absent=columns_where(cells == ""),
@@ -39,4 +39,4 @@ def check_subject_table(raw: pd.DataFrame) -> list[Check]:
             [empty("missing", f"{{value}} of {{subject}} is {MISSING}")],
         ),
     ]
-    return run_suite(table, rules)
+    return Suite(table, rules)

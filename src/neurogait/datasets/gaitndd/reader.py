@@ -10,15 +10,13 @@ import pandas as pd
 from neurogait.core.errors import DataError, suggestion
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
-from neurogait.data.force import Force
+from neurogait.datasets.gaitndd.layout import RECORDS, SUBJECT_TABLE
 from neurogait.datasets.gaitndd.records import read_force, read_header
 from neurogait.datasets.releases import read_lines
 from neurogait.formats.reading import read_recording
 
-__all__ = ["Force", "read_dataset", "read_force", "read_subject_table", "repair_subject_table"]
+__all__ = ["read_dataset", "read_force", "read_subject_table", "repair_subject_table"]
 
-RECORDS = "RECORDS"
-SUBJECT_TABLE = "subject-description.txt"
 TABLE_HEADING = "\tGROUP\tAGE(YRS)\tHEIGHT(meters)\tWeight(kg)\tgender\tGaitSpeed(m/sec)\tDuration/Severity"
 TABLE_COLUMNS = ("subject", "group", "age", "height_m", "weight_kg", "sex", "speed_m_s", "severity")
 NUMBER_COLUMNS = ("age", "height_m", "weight_kg", "speed_m_s", "severity")
@@ -30,7 +28,7 @@ _DIAGNOSES = {group: diagnosis for diagnosis, group in GROUPS.items()} | {"subje
 
 
 def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataError]]:
-    """The listed people in the order of their names, their uncleaned walks, and every problem met.
+    """Return the listed people in the order of their names, their uncleaned walks, and every problem met.
 
     A person whose walk cannot be read is still returned. One without a diagnosis is not.
     """
@@ -70,7 +68,7 @@ def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataErro
 
 
 def read_subject_table(folder: Path) -> pd.DataFrame:
-    """The table as published: text cells, indexed by line. A cell that a line lacks is ""."""
+    """Return the table as published: text cells, indexed by line. A cell that a line lacks is ""."""
     file = f"{folder.name}/{SUBJECT_TABLE}"
     width = len(TABLE_COLUMNS)
     lines = read_lines(folder, SUBJECT_TABLE)
@@ -105,7 +103,7 @@ def repair_subject_table(raw: pd.DataFrame) -> pd.DataFrame:
 
 
 def _join_broken_rows(raw: pd.DataFrame) -> pd.DataFrame:
-    """hunt20's last cell stands alone on the next line, after a tab."""
+    """Return the table with whole rows. hunt20's last cell stands alone on the next line, after a tab."""
     rows: dict[int, list[str]] = {}
     previous: list[str] = []
     for line, cells in zip(raw.index, raw.to_numpy().tolist(), strict=True):
@@ -117,7 +115,7 @@ def _join_broken_rows(raw: pd.DataFrame) -> pd.DataFrame:
 
 
 def _read_subjects(folder: Path, problems: list[DataError]) -> dict[str, Subject | None]:
-    """Everyone in the table; None for a person whose diagnosis is unknown."""
+    """Return everyone in the table by name, with None for a person whose diagnosis is unknown."""
     file = f"{folder.name}/{SUBJECT_TABLE}"
     raw = _join_broken_rows(read_subject_table(folder))
     table = repair_subject_table(raw)
@@ -165,7 +163,7 @@ def _read_records(folder: Path, problems: list[DataError]) -> list[str]:
 
 
 def _unmatched(folder: Path, listed: set[str], described: set[str]) -> list[DataError]:
-    """Everyone counts, so a person in only one of the two files is a problem and is not just skipped."""
+    """Return the errors for people who are in only one of the two files. Everyone counts: none is skipped."""
     gaps = [(SUBJECT_TABLE, listed - described, RECORDS), (RECORDS, described - listed, SUBJECT_TABLE)]
     return [
         DataError(f"lacks {', '.join(sorted(names))}, which {other} names", file=f"{folder.name}/{file}")

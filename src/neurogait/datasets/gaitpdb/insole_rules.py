@@ -3,17 +3,16 @@
 The reader has already refused a file that is not 19 finite numbers on every line.
 """
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Finding, Rule, between
-from neurogait.contracts.suite import run_suite
+from neurogait.contracts.checks import Rule, Suite, between
 from neurogait.data.force import Force
-from neurogait.data.force_checks import MOST_IN_PHASE, WINDOW_S, in_phase
 from neurogait.data.schema import SENSOR_COLUMNS
+from neurogait.data.screening.force_measures import STRETCH_S, in_phase
+from neurogait.data.screening.limits import MOST_IN_PHASE_SHARE
 from neurogait.datasets.gaitpdb.walks import LAYOUT, SAMPLING_RATE_HZ, Clock
 
 STEP_S = (0.9 / SAMPLING_RATE_HZ, 1.1 / SAMPLING_RATE_HZ)
@@ -85,8 +84,8 @@ RULES = [
             between(
                 "in_phase_share",
                 None,
-                MOST_IN_PHASE,
-                f"the feet move together in {{in_phase}} stretches of {WINDOW_S} s ({{value:.0%}})",
+                MOST_IN_PHASE_SHARE,
+                f"the feet move together in {{in_phase}} stretches of {STRETCH_S} s ({{value:.0%}})",
             )
         ],
         rows="in_phase",
@@ -95,6 +94,7 @@ RULES = [
 
 
 def summarise(file: str, force: Force, clock: Clock) -> dict[str, object]:
+    """Return the measures of one walk that the rules look at."""
     assert force.sensors is not None
     sensors = np.ascontiguousarray(force.sensors.T)
     lowest, highest = sensors.min(axis=1), sensors.max(axis=1)
@@ -121,25 +121,6 @@ def summarise(file: str, force: Force, clock: Clock) -> dict[str, object]:
     }
 
 
-def check_insoles(summaries: Sequence[dict[str, object]]) -> list[Check]:
-    return run_suite(pd.DataFrame(summaries), RULES)
-
-
-def as_detected(check: Check, files: Collection[str]) -> Check:
-    """Reword what a contract on stride tables found in `files`, whose strides were detected in force.
-
-    Such a stride has no line that anyone could mend, so an odd one is only a warning. The contracts on
-    whole walks still fail where there are many.
-    """
-
-    def reworded(finding: Finding) -> Finding:
-        place = f"detected stride {finding.line}" if finding.line else "detected strides"
-        cause = f"{place}: {finding.cause}".replace(" on line ", " in stride ").replace(" line ", " stride ")
-        if check.suite == "strides" or finding.status == "warned":
-            remedy = "Cleaning leaves out a stride with an impossible value."
-            return replace(finding, line=None, cause=cause, remedy=remedy, status="warned")
-        return replace(
-            finding, line=None, cause=cause, remedy=SENSOR if check.suite == "walks" else finding.remedy
-        )
-
-    return replace(check, findings=tuple(reworded(f) if f.file in files else f for f in check.findings))
+def insole_suite(summaries: Sequence[dict[str, object]]) -> Suite:
+    """Return the contract on the rows that `summarise` gave. Strides are detected in this force."""
+    return Suite(pd.DataFrame(summaries), RULES, before_strides=True)

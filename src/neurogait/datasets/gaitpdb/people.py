@@ -7,9 +7,9 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject
+from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS
 from neurogait.formats.tables.rows import read_content, read_tables
 
-DEMOGRAPHICS = "demographics.txt"
 # The headings that are read. The others are the motor part of UPDRS, a timed test and more speeds.
 COLUMNS = {
     "ID": "subject",
@@ -33,7 +33,7 @@ TALLEST_M = 3.0  # a larger height is in centimetres, as throughout study Ju
 
 
 def read_people(folder: Path) -> tuple[pd.DataFrame, list[DataError]]:
-    """The table, indexed by line, and an error for each cell that cannot be understood.
+    """Return the table, indexed by line, and an error for each cell that cannot be understood.
 
     It has the values of COLUMNS, and `height_m`; `height` is as published. A control has no `severity`:
     study Ga's 0 is a placeholder, and the other studies give none.
@@ -68,7 +68,7 @@ def read_people(folder: Path) -> tuple[pd.DataFrame, list[DataError]]:
 
 
 def subjects_of(table: pd.DataFrame, dataset: str) -> dict[str, Subject]:
-    """Everyone in `read_people`'s table who has a diagnosis, by id."""
+    """Return everyone in `read_people`'s table who has a diagnosis, by id."""
     known = table[table["diagnosis"].notna()].drop_duplicates("subject")
     return {
         row["subject"]: Subject(
@@ -86,7 +86,7 @@ def subjects_of(table: pd.DataFrame, dataset: str) -> dict[str, Subject]:
 
 
 def _read_cells(folder: Path, file: str) -> pd.DataFrame:
-    """The text under the headings of COLUMNS. The published table ends in empty rows and columns."""
+    """Return the text under the headings of COLUMNS. The published table ends in empty rows and columns."""
     wanted = {heading.lower() for heading in COLUMNS}
     content = read_content(folder / DEMOGRAPHICS, file)
     table = read_tables(content, file, lambda cell: cell.strip().lower() in wanted)[0]

@@ -1,10 +1,9 @@
-"""The contract on gaitpdb's table of people. Ranges are checked with everyone else's, in `people`."""
+"""The contract on gaitpdb's table of people. Ranges are checked with everyone else's, in `contracts`."""
 
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Rule, between, empty
+from neurogait.contracts.checks import Rule, Suite, between, empty
 from neurogait.contracts.people import columns_where
-from neurogait.contracts.suite import run_suite
 from neurogait.datasets.gaitpdb.people import COLUMNS, TALLEST_M
 
 MOST_UPDRS = 199  # the sum of all four parts of the scale
@@ -53,10 +52,8 @@ RULES = [
 ]
 
 
-def check_demographics(people: pd.DataFrame) -> list[Check]:
-    """`people` is `gaitpdb.Contents.table`, with `file` and `line`."""
-    if people.empty:
-        return []
+def demographics_suite(people: pd.DataFrame) -> Suite:
+    """Return the contract on the table of `read_people`, with `file`, `line` and a count of `walks`."""
     absent = (people.isna() | (people == "")).rename(columns={new: old for old, new in COLUMNS.items()})
     absent["HoehnYahr"] &= people["diagnosis"] == "parkinson"
     starts = people["study"] + people["diagnosis"].map(GROUP_MARKS).fillna("")
@@ -66,4 +63,4 @@ def check_demographics(people: pd.DataFrame) -> list[Check]:
         undescribed=columns_where(absent[["Study", "Gender", "Age", "Height", "Weight", "Speed_01"]]),
         unrated=columns_where(absent[["HoehnYahr", "UPDRS"]]),
     )
-    return run_suite(people, RULES)
+    return Suite(people, RULES)

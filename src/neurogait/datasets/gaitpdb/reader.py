@@ -1,35 +1,29 @@
 """Read a folder laid out as PhysioNet's Gait in Parkinson's Disease database."""
 
 import re
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
+from neurogait.contracts.identical import find_identical, identical_suite
 from neurogait.core.errors import DataError
-from neurogait.data.cohort import Subject, Walk
-from neurogait.datasets.gaitpdb.people import DEMOGRAPHICS, read_people, subjects_of
-from neurogait.datasets.gaitpdb.walks import Clock, open_shelf, read_recording
+from neurogait.data.cohort import Walk
+from neurogait.datasets.contents import Contents
+from neurogait.datasets.gaitpdb.insole_rules import insole_suite, summarise
+from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS
+from neurogait.datasets.gaitpdb.people import read_people, subjects_of
+from neurogait.datasets.gaitpdb.people_rules import demographics_suite
+from neurogait.datasets.gaitpdb.walks import open_cache, read_insoles
 from neurogait.datasets.releases import MANIFEST, read_manifest
-
-__all__ = ["DEMOGRAPHICS", "Contents", "read_contents"]
 
 _WALK_FILE = re.compile(r"([A-Za-z0-9]+)_\d+\.txt")  # the person, and the number of the walk
 
 
-@dataclass
-class Contents:
-    subjects: list[Subject] = field(default_factory=list)  # those with a walk's file, by name
-    walks: list[Walk] = field(default_factory=list)  # with force and sensors
-    problems: list[DataError] = field(default_factory=list)
-    clocks: list[Clock] = field(default_factory=list)  # one for each walk
-    table: pd.DataFrame = field(default_factory=pd.DataFrame)  # of `read_people`, with `walks`, a count
-
-
 def read_contents(folder: Path, cache: Path | None = None) -> Contents:
-    """`cache` is a folder in which parsed walks are kept for the next call.
+    """Return the people who have a walk's file, in the order of their names, and their walks with sensors.
 
-    Identical files are all still there: `contracts.validation.validate` sets them aside.
+    `cache` is a folder in which parsed walks are kept for the next call. Identical files are all still
+    among the walks: validation sets them aside.
     """
     try:
         owners = _walk_files(folder)
@@ -37,14 +31,9 @@ def read_contents(folder: Path, cache: Path | None = None) -> Contents:
     except DataError as error:
         return Contents(problems=[error])
     described = subjects_of(table, folder.name)
-    counts = pd.Series(list(owners.values())).value_counts()
-    contents = Contents(
-        subjects=[described[name] for name in sorted(described) if name in counts.index],
-        problems=problems,
-        table=table.assign(walks=table["subject"].map(counts).fillna(0)),
-    )
-    shelf = open_shelf(cache) if cache else None
+    parsed = open_cache(cache) if cache else None
     listed = set(table["subject"])
+    walks, summaries = [], []
     for name, owner in owners.items():
         source = f"{folder.name}/{name}"
         if owner not in listed:
@@ -53,18 +42,36 @@ def read_contents(folder: Path, cache: Path | None = None) -> Contents:
         if owner not in described:
             continue
         try:
-            recording = read_recording(folder, name, shelf)
+            recording = read_insoles(folder, name, parsed)
         except DataError as error:
             problems.append(error)
             continue
         force = recording.force
-        contents.walks.append(Walk(source, recording.strides, owner, (), force, force.fingerprint()))
-        contents.clocks.append(recording.clock)
-    return contents
+        walks.append(Walk(source, recording.strides, owner, (), force, force.fingerprint()))
+        summaries.append(summarise(source, force, recording.clock))
+
+    counts = pd.Series(list(owners.values())).value_counts()
+    people = table.assign(
+        walks=table["subject"].map(counts).fillna(0), file=f"{folder.name}/{DEMOGRAPHICS}", line=table.index
+    )
+    identical = find_identical(walks)
+    return Contents(
+        [described[name] for name in sorted(described) if name in counts.index],
+        walks,
+        problems,
+        suites=[
+            identical_suite([walk.source for walk in walks], identical),
+            insole_suite(summaries),
+            demographics_suite(people),
+        ],
+        people=people,
+        identical=identical,
+        force_checked=True,
+    )
 
 
 def _walk_files(folder: Path) -> dict[str, str]:
-    """Whose each walk is. The database has no list of records, so its list of checksums serves as one."""
+    """Return whose each walk is. The database has no list of records, so its checksums serve as one."""
     names = (
         read_manifest(folder) if (folder / MANIFEST).exists() else sorted(p.name for p in folder.glob("*"))
     )

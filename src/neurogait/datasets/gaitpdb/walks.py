@@ -1,4 +1,9 @@
-"""Read one of gaitpdb's walks, and keep it in a compact form so that its text is parsed only once."""
+"""Read one of gaitpdb's walks, and keep it in a compact form so that its text is parsed only once.
+
+This does not go through the table format, for two reasons. That format refuses an uneven clock and totals
+that do not add up, which here are findings of `insoles.clock` and `insoles.totals`, with their own waivers.
+It also has to find out a table's layout, which makes it slower.
+"""
 
 import json
 import shutil
@@ -43,17 +48,22 @@ class Clock:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """One parsed walk."""
+
     force: Force  # in newtons, with the single sensors
     strides: pd.DataFrame  # detected in the force
     clock: Clock
 
 
-def read_recording(folder: Path, name: str, shelf: Path | None = None) -> Recording:
-    """`shelf` comes from `open_shelf`. What it holds is found by the file's content, never by its name."""
-    if shelf is None:
+def read_insoles(folder: Path, name: str, parsed: Path | None = None) -> Recording:
+    """Return one walk's force, strides and clock.
+
+    `parsed` comes from `open_cache`. What it holds is found by the file's content, never by its name.
+    """
+    if parsed is None:
         return _parse(folder, name)
     try:
-        stored = shelf / f"{sha256_file(folder / name)}.safetensors"
+        stored = parsed / f"{sha256_file(folder / name)}.safetensors"
     except OSError as error:
         raise DataError(unreadable(error), file=f"{folder.name}/{name}") from error
     if recording := _load(stored):
@@ -64,17 +74,17 @@ def read_recording(folder: Path, name: str, shelf: Path | None = None) -> Record
     return recording
 
 
-def open_shelf(cache_dir: Path) -> Path:
-    """Where today's parser and step detector keep their results. Those of other code are removed."""
-    shelf = cache_dir / "gaitpdb" / _code()
-    for other in shelf.parent.glob("*"):
-        if other != shelf:
+def open_cache(cache_dir: Path) -> Path:
+    """Return the folder for the results of today's parser and step detector, and remove older ones."""
+    parsed = cache_dir / "gaitpdb" / _code_fingerprint()
+    for other in parsed.parent.glob("*"):
+        if other != parsed:
             shutil.rmtree(other, ignore_errors=True)
-    return shelf
+    return parsed
 
 
 @cache
-def _code() -> str:
+def _code_fingerprint() -> str:
     return fingerprint(__name__)
 
 
@@ -90,7 +100,7 @@ def _parse(folder: Path, name: str) -> Recording:
 
 
 def _as_published(path: Path) -> tuple[Sequence[int], np.ndarray] | None:
-    """The quick way to each row's line and numbers. It gives up at a blank line, so rows are lines."""
+    """Return each row's line and numbers quickly, or None. It gives up at a blank line, so rows are lines."""
     try:
         cells = pd.read_csv(path, sep="\t", header=None, dtype=float, na_filter=False, skip_blank_lines=False)
     except (OSError, ValueError):
@@ -101,7 +111,7 @@ def _as_published(path: Path) -> tuple[Sequence[int], np.ndarray] | None:
 
 
 def _as_saved_again(path: Path, file: str) -> tuple[Sequence[int], np.ndarray]:
-    """The slow way takes any encoding and delimiter, and tells where a fault is.
+    """Return each row's line and numbers slowly, from any encoding and delimiter, or say where a fault is.
 
     A comma in a number is taken for a decimal one. If it was not, the totals break their contract.
     """
@@ -135,7 +145,7 @@ def _save(path: Path, recording: Recording) -> None:
 
 
 def _load(path: Path) -> Recording | None:
-    """None if the file is absent, torn or altered."""
+    """Return a stored walk, or None if its file is absent, torn or altered."""
     try:
         arrays, about = read_arrays(path)
         if about.pop("crc") != _crc(arrays, about):

@@ -1,0 +1,82 @@
+"""The contracts on diagnoses: none is a typing error, and each class has enough people."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+
+import pandas as pd
+
+from neurogait.contracts.checks import Check, Rule, between, empty
+from neurogait.contracts.suite import run_suite
+from neurogait.data.cohort import Subject
+from neurogait.data.diagnoses import DIAGNOSES, diagnosis_key, mistyped_as
+
+SPELLING = Rule(
+    "subjects.diagnoses",
+    "No diagnosis looks like a typing error",
+    "Correct it. If it is another diagnosis, write its name more fully.",
+    [empty("meant", "{subject} has the unknown diagnosis '{diagnosis}'. Did you mean '{value}'?")],
+)
+
+
+def check_spelling(people: pd.DataFrame, expected: Collection[str]) -> list[Check]:
+    """Return the check that no one is left out of a task by a slip of the keyboard.
+
+    `people` has `file`, `line`, `subject` and `diagnosis`. `expected` are the diagnoses that the task or a
+    data set names. One that nobody has may itself be the typing error, which `check_classes` reports.
+    """
+    if people.empty:
+        return []
+    table = people.dropna(subset="diagnosis")
+    present, wanted = set(map(diagnosis_key, table["diagnosis"])), set(map(diagnosis_key, expected))
+    unknown = [
+        name for name in table["diagnosis"].unique() if diagnosis_key(name) not in {*wanted, *DIAGNOSES}
+    ]
+    if not unknown:
+        return []
+    in_use = [name for name in expected if diagnosis_key(name) in present]
+    meant = {name: mistyped_as(name, in_use) for name in unknown}
+    return run_suite(table.assign(meant=table["diagnosis"].map(meant)), [SPELLING])
+
+
+def check_classes(subjects: Sequence[Subject], classes: Sequence[str] | None, least: int) -> list[Check]:
+    """Return the check that each class has at least `least` people.
+
+    Without `classes` nothing is about to be trained, so a diagnosis with fewer people is only a warning.
+    """
+    counts = Counter(subject.diagnosis for subject in subjects)
+    datasets = ", ".join(dict.fromkeys(subject.dataset for subject in subjects)) or None
+    names = sorted(counts, key=str.casefold) if classes is None else classes
+    rows = [{"file": datasets, "diagnosis": name, "people": counts[name]} for name in names]
+    cause = f"the class {{diagnosis}} has too few people: {{value}}, and training needs {least}"
+    rule = Rule(
+        "subjects.per_class",
+        f"Each class has at least {least} people",
+        "Add people, or list another data set beside this one in the experiment's `datasets`.",
+        [between("people", least, None, cause)],
+        warns=classes is None,
+    )
+    too_small = [name for name in names if counts[name] < least]
+    unused = [name for name in counts if name not in names]
+    return [
+        replace(
+            check,
+            findings=tuple(
+                finding if counts[name] else replace(finding, remedy=_for_nobody(name, unused, rule.remedy))
+                for name, finding in zip(too_small, check.findings, strict=True)
+            ),
+        )
+        for check in run_suite(pd.DataFrame(rows), [rule])
+    ]
+
+
+def _for_nobody(name: str, unused: Sequence[str], more_people: str) -> str:
+    """Return the remedy for a class that nobody has, given the diagnoses that are in no class."""
+    by_key = {diagnosis_key(other): other for other in unused}
+    if name not in DIAGNOSES and (nearest := get_close_matches(diagnosis_key(name), by_key, 1)):
+        return f"Did you mean '{by_key[nearest[0]]}'? Correct the task's `classes` in params.yaml."
+    others = (
+        f" The other diagnoses here are: {', '.join(sorted(unused, key=str.casefold))}." if unused else ""
+    )
+    return more_people + others

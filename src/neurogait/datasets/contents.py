@@ -1,0 +1,39 @@
+"""What reading a data set's folder gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from neurogait.contracts.checks import Suite
+from neurogait.core.errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from neurogait.contracts.identical import Identical
+    from neurogait.data.cohort import Subject, Walk
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The people and walks of one folder, with its problems and its own checks.
+
+    Attributes:
+        subjects: The people, each once.
+        walks: Their walks, not cleaned.
+        problems: An error for each file or row that cannot be used, so that one report lists them all.
+        suites: Tables of the data set's own, with the rules that they must keep.
+        people: The table that the subjects came from, so that a finding about a person names their line.
+            It has `file`, `line`, `subject` and `diagnosis`. Any of `severity`, `age`, `height_m`,
+            `weight_kg` and `speed_m_s` are checked.
+        identical: The groups of identical files, which are set aside.
+        force_checked: Whether `suites` checks the walks' force, in place of the shared `force` contract.
+    """
+
+    subjects: "Sequence[Subject]" = ()
+    walks: "Sequence[Walk]" = ()
+    problems: Sequence[DataError] = ()
+    suites: Sequence[Suite] = ()
+    people: "pd.DataFrame | None" = None
+    identical: "Sequence[Identical]" = ()
+    force_checked: bool = False

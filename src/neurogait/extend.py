@@ -1,0 +1,46 @@
+"""The public names for those who write a plugin. `docs/extending/` has a guide to each extension point."""
+
+from neurogait.contracts.checks import Rule, Suite, among, between, empty
+from neurogait.contracts.waivers import Waiver
+from neurogait.core.errors import DataError, NeurogaitError
+from neurogait.data.cohort import Subject, Walk
+from neurogait.data.force import Force
+from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
+from neurogait.datasets.base import Caveat, Dataset
+from neurogait.datasets.contents import Contents
+from neurogait.datasets.releases import Release
+from neurogait.features.representation import Feature, Representation, Windows
+from neurogait.formats.reading import read_recording
+from neurogait.training.learner import Learner, Monitor, Predict, State
+from neurogait.training.training_set import TrainingSet
+
+__all__ = [
+    "BASIC_COLUMNS",
+    "FORCE_COLUMNS",
+    "SENSOR_COLUMNS",
+    "STRIDE_COLUMNS",
+    "Caveat",
+    "Contents",
+    "DataError",
+    "Dataset",
+    "Feature",
+    "Force",
+    "Learner",
+    "Monitor",
+    "NeurogaitError",
+    "Predict",
+    "Release",
+    "Representation",
+    "Rule",
+    "State",
+    "Subject",
+    "Suite",
+    "TrainingSet",
+    "Waiver",
+    "Walk",
+    "Windows",
+    "among",
+    "between",
+    "empty",
+    "read_recording",
+]

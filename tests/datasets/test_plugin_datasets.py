@@ -1,0 +1,109 @@
+"""A data set that a plugin brings: how it is found, what it gets, and what its mistakes look like."""
+
+import pytest
+
+from fake_plugins import plugin_on_path
+from neurogait.core.files import sha256_file
+from neurogait.core.plugins import PluginError
+from neurogait.datasets.catalogue import releases
+from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.simulated.writer import simulate_strides
+from neurogait.datasets.validation import validate
+
+SOURCE = """
+import numpy as np
+import pandas as pd
+from neurogait.extend import *
+
+class Clinic(Dataset):
+    title, publisher, licence = "Clinic walks", "Zenodo", "CC0"
+    caveats = [Caveat("Short", "Walks are short."), Caveat("Late", "Late disease.", "als")]
+    waivers = [Waiver("b-old", "A known slip.", {"clinic.age": {"people.txt": 1}})]
+    RELEASE
+
+    def recognises(self, folder):
+        return (folder / "a.steps").exists()
+
+    def read(self, folder):
+        subjects = [Subject("a", "Ataxia", age=np.int64(40)), Subject("b", "HC", age=float("nan"))]
+        tables = {who: pd.read_csv(folder / f"{who}.steps") for who in "ab"}
+        walks = [Walk.from_strides(f"{who}.steps", table, who) for who, table in tables.items()]
+        ages = pd.DataFrame({"file": f"{folder.name}/people.txt", "line": [1, 2], "age": [40, 400]})
+        rule = Rule("clinic.age", "Ages are possible", "Correct it.", [between("age", 0, 120, "is {value}")])
+        return RESULT
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (folder := tmp_path / "ward").mkdir()
+    for seed, who in enumerate("ab"):
+        simulate_strides("control", seed, 60).to_csv(folder / f"{who}.steps", index=False)
+    return folder
+
+
+def clinic(folder, result="subjects, walks", release=""):
+    source = SOURCE.replace("RESULT", result).replace("RELEASE", release)
+    return plugin_on_path(folder.with_name("site"), source, {"neurogait.datasets": {"clinic": "Clinic"}})
+
+
+def checked(folder):
+    return validate([folder], classes=["ataxia", "control"], min_people_per_class=1)
+
+
+def test_its_people_rules_waivers_and_credit_reach_the_report(folder):
+    with clinic(folder, "Contents(subjects, walks, suites=[Suite(ages, [rule])])"):
+        result = checked(folder)
+    people = [(s.id, s.diagnosis, s.dataset, s.age) for s in result.cohort.subjects]
+    assert people == [("a", "ataxia", "ward", 40), ("b", "control", "ward", None)]
+    assert [walk.source for walk in result.cohort.walks] == ["ward/a.steps", "ward/b.steps"]
+    assert {check.name: check.status for check in result.checks}["clinic.age"] == "waived"
+    (about,) = result.datasets
+    assert (about["kind"], about["title"], about["publisher"]) == ("published", "Clinic walks", "Zenodo")
+    assert [caveat["title"] for caveat in about["caveats"]] == ["Short"]
+
+
+def test_its_release_is_fetched_and_verified_by_the_checksum_of_each_file(folder, tmp_path):
+    checksums = {path.name: sha256_file(path) for path in folder.iterdir()}
+    release = f"release = Release(version='1', url='{folder.as_uri()}', checksums={checksums})"
+    with clinic(folder, release=release):
+        assert fetch(releases()["clinic"], tmp_path / "data", tmp_path / "scratch", None)
+        assert checked(tmp_path / "data" / "clinic").passed
+        (tmp_path / "data" / "clinic" / "b.steps").write_text("edited")
+        error = checked(tmp_path / "data" / "clinic").error()
+        (folder / "a.steps").write_bytes((folder / "a.steps").read_bytes() + b"\n")
+        (copy,) = checked(folder).datasets
+    assert (error.file, error.remedy) == ("clinic/b.steps", "Run `neurogait fetch clinic` to restore it.")
+    assert (copy["kind"], copy["licence"]) == ("own", None)
+
+
+@pytest.mark.parametrize(
+    ("result", "message"),
+    [
+        ("walks", "returned a list, not the subjects and the walks"),
+        ("walks, subjects", "the subjects that its `read` returned are not a list of Subject"),
+        ("[Subject(7, 'als')], walks", "the id of the subject 7 is 7, not text"),
+        ("[Subject('a', 'als', sex='F')], walks", "the sex of the subject a is 'F'"),
+        ("subjects, [Walk('a', ages)]", "was not made by Walk.from_strides"),
+        ("{}['key']", r"failed while reading ward: KeyError: 'key' \(clinic_plugin.py, line 21\)"),
+        ("Contents(subjects, walks, suites=[Suite(ages[['file']], [rule])])", "while checking clinic.age"),
+    ],
+)
+def test_a_mistake_in_its_code_names_the_data_set(folder, result, message):
+    with clinic(folder, result), pytest.raises(PluginError, match=f"The data set clinic: .*{message}"):
+        checked(folder)
+
+
+@pytest.mark.parametrize(
+    ("result", "failure"),
+    [
+        ("subjects, walks[:1]", "ward: has no walk of 'b'"),
+        ("subjects[:1], walks", "ward/b.steps: is a walk of 'b', who is not among the people"),
+        ("subjects * 2, walks", "ward: lists 'a' more than once"),
+        ("[], []", "ward: has no people"),
+        ("read_recording(folder / 'c.csv')", "ward/c.csv: does not exist"),
+    ],
+)
+def test_a_fault_in_its_files_is_a_failure_in_the_report(folder, result, failure):
+    with clinic(folder, result):
+        assert checked(folder).summary()["failures"][0] == failure
