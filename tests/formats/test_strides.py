@@ -24,7 +24,7 @@ from formats.strides_samples import (
     workbook,
 )
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
-from neurogait.formats.tables import grids
+from neurogait.formats.tables import parsing
 from neurogait.formats.tables.stride_tables import frame_walks, parse_walks, read_walks
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
@@ -171,7 +171,7 @@ def test_bad_values_are_left_for_the_cleaning(header):
 @pytest.mark.parametrize("header", [[], ["Subject ID", *BASIC]])
 @pytest.mark.parametrize("names", [["P9", "P2"], ["007", "7"]])
 def test_stacked_people_each_get_their_rows_and_units(header, names, monkeypatch):
-    monkeypatch.setattr(grids, "CHUNK_ROWS", 16)
+    monkeypatch.setattr(parsing, "CHUNK_ROWS", 16)
     other = pick(walk_rows(1), range(3))
     rows = [[names[0], *row] for row in THREE] + [[names[1], *row] for row in scaled(other, range(3), 1000)]
     rows[-40:] = [[row[0], before[0], *row[2:]] for row, before in zip(rows[-40:], other, strict=True)]

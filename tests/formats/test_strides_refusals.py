@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from formats.strides_samples import BASIC, PHYSIONET, TIMES, pick, saved, scaled, values, walk_rows, workbook
 from neurogait.core.errors import DataError
 from neurogait.data.schema import BASIC_COLUMNS
-from neurogait.formats.tables import grids, workbooks
+from neurogait.formats.tables import parsing, workbooks
 from neurogait.formats.tables.stride_tables import MAX_BYTES, MAX_ROWS, frame_walks, parse_walks, read_walks
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=100)
@@ -104,7 +104,7 @@ def test_a_workbook_is_measured_before_it_is_parsed(monkeypatch):
 
 
 def test_the_row_limit_is_exact(monkeypatch):
-    monkeypatch.setattr(grids, "MAX_ROWS", 39)
+    monkeypatch.setattr(parsing, "MAX_ROWS", 39)
     assert len(parse_walks(saved([BASIC, *THREE[:39]]), "f")[0].strides) == 39
     with pytest.raises(DataError, match="rows"):
         parse_walks(saved(THREE), "f")

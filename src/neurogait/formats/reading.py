@@ -19,7 +19,7 @@ from neurogait.formats.limits import check_bytes
 from neurogait.formats.tables import stride_tables as strides
 from neurogait.formats.tables.force_layouts import find_force
 from neurogait.formats.tables.force_tables import force_walks
-from neurogait.formats.tables.grids import WHAT_WE_READ, Grid, frame_grid
+from neurogait.formats.tables.parsing import WHAT_WE_READ, ParsedTable, parse_frame
 from neurogait.formats.tables.rows import CONTROL, read_content
 from neurogait.formats.wfdb import Signal, decode_record, is_header, parse_header
 
@@ -68,7 +68,7 @@ def parse_recording(
 def frame_recording(frame: pd.DataFrame, name: str) -> list[Walk]:
     """The same for a DataFrame."""
     with _offering_force():
-        return _grid_walks(frame_grid(frame, name))
+        return _grid_walks(parse_frame(frame, name))
 
 
 def signal_files(header: bytes) -> list[str]:
@@ -91,10 +91,10 @@ def _table(content: bytes, name: str) -> list[Walk]:
         raise
 
 
-def _grid_walks(grid: Grid) -> list[Walk]:
+def _grid_walks(table: ParsedTable) -> list[Walk]:
     with np.errstate(all="ignore"):  # what overflows becomes an invalid sample
-        layout = find_force(grid)
-        return force_walks(grid, layout) if layout else strides.grid_walks(grid)
+        layout = find_force(table)
+        return force_walks(table, layout) if layout else strides.grid_walks(table)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from neurogait.data.diagnoses import CONTROL, diagnosis_key, known_diagnosis, st
 from neurogait.formats.limits import TITLE_ROWS
 from neurogait.formats.tables.cells import is_missing, to_number
 from neurogait.formats.tables.headings import words
-from neurogait.formats.tables.rows import GUESSED_NAME, Row, Table, read_tables
+from neurogait.formats.tables.rows import GUESSED_NAME, RawTable, Row, read_tables
 
 REQUIRED = ("subject", "diagnosis", "file")
 # Each column's names, in order of preference.
@@ -48,7 +48,7 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
     entries: list[Entry] = []
     problems: list[DataError] = []
     try:
-        tables = read_tables(content, name, _is_heading) or [Table(iter(()))]
+        tables = read_tables(content, name, _is_heading) or [RawTable(iter(()))]
         table = tables[0]
         header, places = _header(table.rows, name)
         for line, cells in table.rows:

@@ -9,7 +9,6 @@ from neurogait.core.text import quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.statistics import middle
 from neurogait.formats.tables.cells import Column
-from neurogait.formats.tables.grids import Grid
 from neurogait.formats.tables.headings import (
     UNITS,
     force_side,
@@ -21,6 +20,7 @@ from neurogait.formats.tables.headings import (
     words,
 )
 from neurogait.formats.tables.insoles import by_position, named_sensors, sum_of
+from neurogait.formats.tables.parsing import ParsedTable
 from neurogait.formats.tables.stride_layouts import (
     SHORTEST_PROVABLE,
     is_label,
@@ -46,75 +46,75 @@ class ForceLayout:
     notes: tuple[str, ...] = ()
 
 
-def find_force(grid: Grid) -> ForceLayout | None:
+def find_force(table: ParsedTable) -> ForceLayout | None:
     """None leaves the table to the stride reader. Names decide where they can, and values otherwise."""
-    if not grid.has_header:
-        return _insoles_in_order(grid) or _by_position(grid)
-    if sensors := named_sensors(grid):
-        return _named_insoles(grid, sensors)
-    return _insoles_in_order(grid) or _by_header(grid)
+    if not table.has_header:
+        return _insoles_in_order(table) or _by_position(table)
+    if sensors := named_sensors(table):
+        return _named_insoles(table, sensors)
+    return _insoles_in_order(table) or _by_header(table)
 
 
-def _insoles_in_order(grid: Grid) -> ForceLayout | None:
-    if not (found := by_position(grid)):
+def _insoles_in_order(table: ParsedTable) -> ForceLayout | None:
+    if not (found := by_position(table)):
         return None
-    if grid.has_header:
-        subject, notes = subject_column(grid), [IN_ORDER]
+    if table.has_header:
+        subject, notes = subject_column(table), [IN_ORDER]
     else:
-        start, end = grid.columns.index(found.time), grid.columns.index(found.right) + 1
-        front = grid.columns[:start]
-        subject, notes = unnamed_subject(grid, found.time.values, front + grid.columns[end:], front), []
+        start, end = table.columns.index(found.time), table.columns.index(found.right) + 1
+        front = table.columns[:start]
+        subject, notes = unnamed_subject(table, found.time.values, front + table.columns[end:], front), []
     unit = _unit(found.time)
     return ForceLayout(found.time, found.left, found.right, unit, subject, found.sensors, tuple(notes))
 
 
-def _named_insoles(grid: Grid, sensors: tuple[Column, ...]) -> ForceLayout | None:
-    if _names_strides(grid):
+def _named_insoles(table: ParsedTable, sensors: tuple[Column, ...]) -> ForceLayout | None:
+    if _names_strides(table):
         return None
-    totals = [column for column in grid.columns if side_of(column.label) and names_a_total(column.label)]
+    totals = [column for column in table.columns if side_of(column.label) and names_a_total(column.label)]
     left, right = (
-        _one(grid, f"{side} force", [c for c in totals if side_of(c.label) == side] or [sum_of(own)])
+        _one(table, f"{side} force", [c for c in totals if side_of(c.label) == side] or [sum_of(own)])
         for side, own in (("left", sensors[:8]), ("right", sensors[8:]))
     )
-    in_order = by_position(grid)  # for a time column whose name we do not know
-    time = _one(grid, "time", _clocks(grid) or ([in_order.time] if in_order else []))
+    in_order = by_position(table)  # for a time column whose name we do not know
+    time = _one(table, "time", _clocks(table) or ([in_order.time] if in_order else []))
     notes = () if len(totals) == 2 or in_order else (SUMMED,)
-    return ForceLayout(time, left, right, _unit(time), subject_column(grid), sensors, notes)
+    return ForceLayout(time, left, right, _unit(time), subject_column(table), sensors, notes)
 
 
-def _strides(grid: Grid) -> list[Column]:
-    return [c for c in grid.columns if (found := heading(c.label)) and found.quantity.endswith("_stride")]
+def _strides(table: ParsedTable) -> list[Column]:
+    return [c for c in table.columns if (found := heading(c.label)) and found.quantity.endswith("_stride")]
 
 
-def _names_strides(grid: Grid) -> bool:
-    return not all(names_a_foot_only(column.label) for column in _strides(grid))
+def _names_strides(table: ParsedTable) -> bool:
+    return not all(names_a_foot_only(column.label) for column in _strides(table))
 
 
-def _by_header(grid: Grid) -> ForceLayout | None:
-    if _names_strides(grid):
+def _by_header(table: ParsedTable) -> ForceLayout | None:
+    if _names_strides(table):
         return None
-    named = _strides(grid)
-    forces = [column for column in grid.columns if force_side(column.label)]
-    clocks = _clocks(grid)
+    named = _strides(table)
+    forces = [column for column in table.columns if force_side(column.label)]
+    clocks = _clocks(table)
     if len(named) >= 2:  # plain "left" and "right"
         if len(named) > 2 or len(clocks) != 1 or not _is_signal(clocks[0], *named):
             return None
         forces = []
     elif not forces:
         return None
-    time = _one(grid, "time", clocks)
+    time = _one(table, "time", clocks)
     left, right = (
-        _one(grid, f"{side} force", [c for c in forces + named if side_of(c.label) == side])
+        _one(table, f"{side} force", [c for c in forces + named if side_of(c.label) == side])
         for side in ("left", "right")
     )
-    return ForceLayout(time, left, right, _unit(time), subject_column(grid))
+    return ForceLayout(time, left, right, _unit(time), subject_column(table))
 
 
-def _one(grid: Grid, what: str, columns: list[Column]) -> Column:
+def _one(table: ParsedTable, what: str, columns: list[Column]) -> Column:
     if len(columns) != 1:
-        seen = ", ".join(quoted(c.label) for c in (columns or grid.columns)[:20] if c.label)
+        seen = ", ".join(quoted(c.label) for c in (columns or table.columns)[:20] if c.label)
         cause = f"has several columns for {what}:" if columns else f"has no column for {what}; it has"
-        raise DataError(f"{cause} {seen}", file=grid.name, line=grid.header_line, remedy=RENAME)
+        raise DataError(f"{cause} {seen}", file=table.name, line=table.header_line, remedy=RENAME)
     return columns[0]
 
 
@@ -122,19 +122,21 @@ def _unit(time: Column) -> str | None:
     return next((UNITS[word] for word in words(time.label) if word in UNITS), None)
 
 
-def _clocks(grid: Grid) -> list[Column]:
-    clocks = [c for c in grid.columns if (found := heading(c.label)) and found.quantity == "elapsed"]
+def _clocks(table: ParsedTable) -> list[Column]:
+    clocks = [c for c in table.columns if (found := heading(c.label)) and found.quantity == "elapsed"]
     if len(clocks) > 1:  # a time of day beside the elapsed time
         return (
             [c for c in clocks if "elapsed" in c.label.lower()]
             or [c for c in clocks if not c.words]
             or clocks
         )
-    return clocks or [c for c in grid.columns if is_unit(c.label) and UNITS.get(words(c.label)[0]) != "share"]
+    return clocks or [
+        c for c in table.columns if is_unit(c.label) and UNITS.get(words(c.label)[0]) != "share"
+    ]
 
 
-def _by_position(grid: Grid) -> ForceLayout | None:
-    columns = list(grid.columns)
+def _by_position(table: ParsedTable) -> ForceLayout | None:
+    columns = list(table.columns)
     if len(columns) >= SHORTEST_PROVABLE:
         return None
     while len(columns) > 3 and columns[-1].empty:

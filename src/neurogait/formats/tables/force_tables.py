@@ -7,7 +7,7 @@ from neurogait.data.cohort import Walk
 from neurogait.data.force import INVALID_COUNT, Force
 from neurogait.data.statistics import middle
 from neurogait.formats.tables.force_layouts import LONGEST_STEP_S, ForceLayout
-from neurogait.formats.tables.grids import Grid
+from neurogait.formats.tables.parsing import ParsedTable
 from neurogait.formats.tables.stride_tables import people, refuse_text
 from neurogait.formats.tables.units import describe
 
@@ -18,17 +18,17 @@ FROM_MS = "Converted from milliseconds to seconds: time."
 EVERY_SAMPLE = "Give every sample of one walk in order, at one rate. Leave the force of a lost sample empty."
 
 
-def force_walks(grid: Grid, layout: ForceLayout) -> list[Walk]:
-    refuse_text(grid, [layout.time, layout.left, layout.right, *layout.sensors], "sample")
+def force_walks(table: ParsedTable, layout: ForceLayout) -> list[Walk]:
+    refuse_text(table, [layout.time, layout.left, layout.right, *layout.sensors], "sample")
     walks = []
-    for subject, rows in people(grid, layout.subject, "sample").items():
-        clock = _Clock(grid, layout, rows)
+    for subject, rows in people(table, layout.subject, "sample").items():
+        clock = _Clock(table, layout, rows)
         counts, notes = _counts(np.column_stack([layout.left.values[rows], layout.right.values[rows]]))
         notes = [FROM_MS, *notes] if clock.unit == "ms" else notes
         force = Force(counts, clock.rate_hz())
         if layout.sensors:
             force = _with_sensors(force, np.column_stack([sensor.values[rows] for sensor in layout.sensors]))
-        walks.append(Walk.of_force(grid.name, force, subject, [*layout.notes, *notes]))
+        walks.append(Walk.of_force(table.name, force, subject, [*layout.notes, *notes]))
     return walks
 
 
@@ -56,9 +56,9 @@ def _counts(values: np.ndarray) -> tuple[np.ndarray, list[str]]:
 class _Clock:
     """One person's time column."""
 
-    def __init__(self, grid: Grid, layout: ForceLayout, rows: np.ndarray) -> None:
-        self.name, self.lines, self.time = grid.name, grid.lines[rows], layout.time.values[rows]
-        self.label = describe(layout.time.label, grid.columns.index(layout.time))
+    def __init__(self, table: ParsedTable, layout: ForceLayout, rows: np.ndarray) -> None:
+        self.name, self.lines, self.time = table.name, table.lines[rows], layout.time.values[rows]
+        self.label = describe(layout.time.label, table.columns.index(layout.time))
         self._check_order()
         self.unit = self._unit(layout.unit)
 

@@ -8,8 +8,8 @@ from neurogait.core.errors import DataError
 from neurogait.data.schema import INSOLE_COLUMNS, SENSOR_COLUMNS
 from neurogait.data.statistics import middle
 from neurogait.formats.tables.cells import Column
-from neurogait.formats.tables.grids import Grid
 from neurogait.formats.tables.headings import sensor_of, side_of
+from neurogait.formats.tables.parsing import ParsedTable
 from neurogait.formats.tables.stride_layouts import is_label
 
 WIDTH = len(INSOLE_COLUMNS)
@@ -40,34 +40,34 @@ def sum_of(sensors: tuple[Column, ...]) -> Column:
     return Column("", np.sum([sensor.values for sensor in sensors], axis=0))
 
 
-def named_sensors(grid: Grid) -> tuple[Column, ...]:
+def named_sensors(table: ParsedTable) -> tuple[Column, ...]:
     """All sixteen, in the order of SENSOR_COLUMNS, or none."""
-    found = [[c for c in grid.columns if sensor_of(c.label) == name] for name in SENSOR_COLUMNS]
+    found = [[c for c in table.columns if sensor_of(c.label) == name] for name in SENSOR_COLUMNS]
     return tuple(columns[0] for columns in found) if all(len(columns) == 1 for columns in found) else ()
 
 
-def by_position(grid: Grid) -> Insoles | None:
+def by_position(table: ParsedTable) -> Insoles | None:
     """None unless the values prove gaitpdb's order, and no name in a header speaks against it."""
-    columns = list(grid.columns)
+    columns = list(table.columns)
     while len(columns) > WIDTH and is_label(columns[0]):
         columns.pop(0)
     if len(columns) < WIDTH:
         return None
     time, *forces = columns[:WIDTH]
-    if grid.has_header and not all(map(_may_be, forces, SIDES, [*SENSOR_COLUMNS, None, None])):
+    if table.has_header and not all(map(_may_be, forces, SIDES, [*SENSOR_COLUMNS, None, None])):
         return None
     found = Insoles(time, tuple(forces[:-2]), *forces[-2:])
     if found.adds_up:
         return found
-    if not grid.has_header and len(columns) == WIDTH and 0 < middle(np.diff(time.values)) <= 0.1:
+    if not table.has_header and len(columns) == WIDTH and 0 < middle(np.diff(time.values)) <= 0.1:
         cause = (
             f"has no header, and its {WIDTH} columns are not in gaitpdb's order: the last two are not the "
             "sums of the eight left and the eight right sensors"
         )
         if empty := [column for column in forces if column.empty]:
-            number = grid.columns.index(empty[0]) + 1
+            number = table.columns.index(empty[0]) + 1
             cause = f"has no header, and column {number} is empty, so the order of its sensors is unproven"
-        raise DataError(cause, file=grid.name, line=int(grid.lines[0]), remedy=NAME_THEM)
+        raise DataError(cause, file=table.name, line=int(table.lines[0]), remedy=NAME_THEM)
     return None
 
 

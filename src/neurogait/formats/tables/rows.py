@@ -33,7 +33,7 @@ CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """A text file or one sheet. `rows` leaves out empty rows, and can be read once."""
 
     rows: Iterator[Row]
@@ -58,15 +58,15 @@ def read_content(path: Path, name: str) -> bytes:
         raise DataError(f"cannot be read: {error.strerror}", file=name, remedy=remedy) from error
 
 
-def read_tables(content: bytes, name: str, expected: Callable[[str], bool]) -> list[Table]:
+def read_tables(content: bytes, name: str, expected: Callable[[str], bool]) -> list[RawTable]:
     """The tables of a file. Its delimiter is the one that gives the most `expected` cells."""
     check_bytes(len(content), name)
     if content.startswith(b"PK\x03\x04"):
-        return [Table(rows, sheet=title) for title, rows in read_sheets(content, name)]
+        return [RawTable(rows, sheet=title) for title, rows in read_sheets(content, name)]
     text, guessed = _decode(content, name)
     lines = _lines(text, name)
     delimiter = _delimiter(lines, expected)
-    return [Table(_rows(lines, delimiter, name), delimiter, None, bool(lines[-1].strip()), guessed)]
+    return [RawTable(_rows(lines, delimiter, name), delimiter, None, bool(lines[-1].strip()), guessed)]
 
 
 def _decode(content: bytes, name: str) -> tuple[str, bool]:

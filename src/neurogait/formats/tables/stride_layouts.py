@@ -10,8 +10,8 @@ from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.data.statistics import middle
 from neurogait.formats.tables.cells import Column
-from neurogait.formats.tables.grids import WHAT_WE_READ, Grid, NoStrides
 from neurogait.formats.tables.headings import BASIC, Heading, heading, is_vague, subject_rank
+from neurogait.formats.tables.parsing import WHAT_WE_READ, NoStrides, ParsedTable
 
 PUBLISHED = [
     Heading(column.rpartition("_")[0], "share" if column.endswith("_pct") else "time")
@@ -28,41 +28,41 @@ class Layout:
     subject: Column | None
 
 
-def find_layout(grid: Grid) -> Layout:
-    return _by_header(grid) if grid.has_header else _by_position(grid)
+def find_layout(table: ParsedTable) -> Layout:
+    return _by_header(table) if table.has_header else _by_position(table)
 
 
-def _by_header(grid: Grid) -> Layout:
-    measures = [(found, column) for column in grid.columns if (found := heading(column.label))]
+def _by_header(table: ParsedTable) -> Layout:
+    measures = [(found, column) for column in table.columns if (found := heading(column.label))]
     clocks = [column for found, column in measures if found.quantity == "elapsed"]
     if len(clocks) > 1:  # a time of day beside the elapsed time
         best = [c for c in clocks if "elapsed" in c.label.lower()] or [c for c in clocks if not c.words]
         measures = [(found, c) for found, c in measures if c not in clocks or c in (best or clocks)]
     missing = [name for name in BASIC if all(found.quantity != name for found, _ in measures)]
     if missing:
-        _refuse_signal(grid)
+        _refuse_signal(table)
         wanted = " or ".join(name.replace("elapsed", "elapsed time").replace("_", " ") for name in missing)
-        seen = ", ".join(quoted(column.label) for column in grid.columns[:20] if column.label) or "all empty"
+        seen = ", ".join(quoted(column.label) for column in table.columns[:20] if column.label) or "all empty"
         raise (DataError if len(missing) < len(BASIC) else NoStrides)(
             f"has no column for {wanted}; its columns are {seen}",
-            file=grid.name,
-            line=grid.header_line,
+            file=table.name,
+            line=table.header_line,
             remedy="Add the missing columns, or rename yours to elapsed_time, left_stride and right_stride.",
         )
-    return Layout(measures, subject_column(grid))
+    return Layout(measures, subject_column(table))
 
 
-def subject_column(grid: Grid) -> Column | None:
+def subject_column(table: ParsedTable) -> Column | None:
     """The column that a header gives to people."""
-    ranked = [(rank, c) for c in grid.columns if (rank := subject_rank(c.label)) is not None and not c.empty]
+    ranked = [(rank, c) for c in table.columns if (rank := subject_rank(c.label)) is not None and not c.empty]
     for rank, column in sorted(ranked, key=lambda pair: pair[0]):
-        if not is_vague(rank) or len(set(names_in(column))) <= len(grid.lines) / 2:
+        if not is_vague(rank) or len(set(names_in(column))) <= len(table.lines) / 2:
             return column
     return None
 
 
-def _by_position(grid: Grid) -> Layout:
-    columns = grid.columns
+def _by_position(table: ParsedTable) -> Layout:
+    columns = table.columns
     start = 0
     while len(columns) - start > len(BASIC) and is_label(columns[start]):
         start += 1
@@ -70,36 +70,36 @@ def _by_position(grid: Grid) -> Layout:
     if end - start < len(PUBLISHED) or all(map(is_label, columns[start + len(BASIC) : end])):
         while end - start > len(BASIC) and is_label(columns[end - 1]):
             end -= 1
-    _refuse_signal(grid)
+    _refuse_signal(table)
     count = end - start
     if count < len(BASIC) or any(map(_is_text, columns[start : start + len(BASIC)])):
         cause = "has no header, and does not begin with the three columns of numbers that are needed"
-        raise NoStrides(cause, file=grid.name, line=int(grid.lines[0]), remedy=WHAT_WE_READ)
+        raise NoStrides(cause, file=table.name, line=int(table.lines[0]), remedy=WHAT_WE_READ)
     if len(BASIC) < count < SHORTEST_PROVABLE:
-        raise _ambiguous(grid, f"{count} columns of measurements could be in any order")
+        raise _ambiguous(table, f"{count} columns of measurements could be in any order")
     others = columns[:start] + columns[end:]
     measures = list(zip(PUBLISHED, columns[start:end], strict=False))
-    return Layout(measures, unnamed_subject(grid, columns[start].values, others, columns[:start]))
+    return Layout(measures, unnamed_subject(table, columns[start].values, others, columns[:start]))
 
 
-def confirm(grid: Grid, strides: dict[str, np.ndarray]) -> None:
+def confirm(table: ParsedTable, strides: dict[str, np.ndarray]) -> None:
     """Refuse a table without a header unless its values, in seconds, fit the published order."""
     feet = {side: strides[f"{side}_stride_s"] for side in ("left", "right")}
     sound = [side for side, stride in feet.items() if 0 < middle(stride) <= STRIDE_RANGE_S[1]]
     steps = np.diff(strides["elapsed_s"])
     step = middle(np.abs(steps))
     if not sound:
-        raise _ambiguous(grid, "neither its second nor its third measurement looks like stride times")
+        raise _ambiguous(table, "neither its second nor its third measurement looks like stride times")
     if len(steps):
         counts = (steps == 1).mean() > 0.9 and all(middle(np.abs(feet[s] - 1)) > 0 for s in sound)
         paced = any(0.6 < step / middle(feet[side]) < 1.6 for side in sound)
         rises = max((steps > 0).mean(), (steps < 0).mean()) > 0.6
         if counts or not (paced or len(strides) > len(BASIC)) or not (paced or rises):
             raise _ambiguous(
-                grid, "its first measurement does not advance by one stride a row, as time would"
+                table, "its first measurement does not advance by one stride a row, as time would"
             )
     if len(sound) == 2 and not 0.45 < middle(feet["left"]) / middle(feet["right"]) < 2.2:
-        raise _ambiguous(grid, "its second and third measurements differ too much to be the two strides")
+        raise _ambiguous(table, "its second and third measurements differ too much to be the two strides")
 
     def get(column: str) -> np.ndarray:
         return strides.get(column, np.full_like(strides["elapsed_s"], np.nan))
@@ -116,7 +116,7 @@ def confirm(grid: Grid, strides: dict[str, np.ndarray]) -> None:
             rules.append((words, get(f"{part}_pct") * feet[side] / 100, get(f"{part}_s"), 0.03))
     for words, found, expected, slack in rules:
         if middle(np.abs(found - expected)[found != 0]) > slack:
-            raise _ambiguous(grid, f"its columns are not in PhysioNet's order: {words}")
+            raise _ambiguous(table, f"its columns are not in PhysioNet's order: {words}")
 
 
 def names_in(column: Column) -> list[str]:
@@ -132,7 +132,7 @@ def restarts(elapsed: np.ndarray) -> np.ndarray:
 
 
 def unnamed_subject(
-    grid: Grid, elapsed: np.ndarray, others: list[Column], front: list[Column]
+    table: ParsedTable, elapsed: np.ndarray, others: list[Column], front: list[Column]
 ) -> Column | None:
     """The column that changes just where the clock starts again."""
     starts = restarts(elapsed)
@@ -148,7 +148,7 @@ def unnamed_subject(
         doubtful |= 1 < len(set(names)) <= len(names) / 10 and (leads or len(changes) <= len(names) / 10)
     if doubtful:
         cause = "has no header, and a column that may or may not tell several people apart"
-        raise DataError(cause, file=grid.name, remedy="Add a header, and call the people's column subject.")
+        raise DataError(cause, file=table.name, remedy="Add a header, and call the people's column subject.")
     return None
 
 
@@ -166,19 +166,19 @@ def is_label(column: Column) -> bool:
     return whole and (not len(steps) or ((steps == 0) | (steps == 1)).mean() > 0.7)
 
 
-def _refuse_signal(grid: Grid) -> None:
-    for column in grid.columns[:3]:
+def _refuse_signal(table: ParsedTable) -> None:
+    for column in table.columns[:3]:
         steps = np.diff(column.values[:TIME_SAMPLE])
         step = middle(steps)
-        in_ms = len(grid.columns) == 19 and STRIDE_RANGE_S[1] < step <= 20
+        in_ms = len(table.columns) == 19 and STRIDE_RANGE_S[1] < step <= 20
         if len(steps) >= 10 and (0 < step <= 0.1 or in_ms) and np.mean(np.abs(steps - step) < step / 3) > 0.9:
             rate = (1000 if in_ms else 1) / steps[np.abs(steps - step) < step / 3].mean()
-            raise NoStrides(
-                f"looks like a force signal ({len(grid.columns)} columns at {rate:.0f} Hz), not like strides",
-                file=grid.name,
-                remedy=WHAT_WE_READ,
-            )
+            shape = f"{len(table.columns)} columns at {rate:.0f} Hz"
+            cause = f"looks like a force signal ({shape}), not like strides"
+            raise NoStrides(cause, file=table.name, remedy=WHAT_WE_READ)
 
 
-def _ambiguous(grid: Grid, why: str) -> DataError:
-    return DataError(f"has no header, and {why}", file=grid.name, line=int(grid.lines[0]), remedy=ADD_HEADER)
+def _ambiguous(table: ParsedTable, why: str) -> DataError:
+    return DataError(
+        f"has no header, and {why}", file=table.name, line=int(table.lines[0]), remedy=ADD_HEADER
+    )

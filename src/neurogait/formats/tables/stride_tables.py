@@ -16,9 +16,9 @@ from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
 from neurogait.formats.limits import MAX_BYTES, MAX_PEOPLE, MAX_ROWS
 from neurogait.formats.tables.cells import Column, is_number
-from neurogait.formats.tables.grids import WHAT_WE_READ, Grid, NoStrides, frame_grid, table_grid
 from neurogait.formats.tables.headings import BASIC
-from neurogait.formats.tables.rows import GUESSED_NAME, Table, read_content, read_tables
+from neurogait.formats.tables.parsing import WHAT_WE_READ, NoStrides, ParsedTable, parse_frame, parse_table
+from neurogait.formats.tables.rows import GUESSED_NAME, RawTable, read_content, read_tables
 from neurogait.formats.tables.stride_layouts import Layout, confirm, find_layout, names_in, restarts
 from neurogait.formats.tables.units import Converter, Measure, describe
 
@@ -27,7 +27,7 @@ __all__ = ["MAX_BYTES", "MAX_ROWS", "SUFFIXES", "frame_walks", "parse_walks", "r
 SUFFIXES = (".ts", ".csv", ".tsv", ".txt", ".xlsx")
 SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "std"}
 
-Interpreter = Callable[[Grid], list[Walk]]
+Interpreter = Callable[[ParsedTable], list[Walk]]
 
 
 def read_walks(path: Path, name: str | None = None) -> list[Walk]:
@@ -64,75 +64,79 @@ def parse_walks(content: bytes, name: str, interpret: Interpreter | None = None)
 
 def frame_walks(frame: pd.DataFrame, name: str) -> list[Walk]:
     """The same for a DataFrame. Labels 0, 1, 2... mean no header, and an empty column is absent."""
-    return grid_walks(frame_grid(frame, name))
+    return grid_walks(parse_frame(frame, name))
 
 
-def _table_walks(table: Table, name: str, interpret: Interpreter) -> list[Walk]:
-    walks = interpret(table_grid(table, name))
+def _table_walks(raw: RawTable, name: str, interpret: Interpreter) -> list[Walk]:
+    walks = interpret(parse_table(raw, name))
     return [
         replace(walk, notes=(*walk.notes, GUESSED_NAME))
-        if table.guessed_encoding and not (walk.subject or "").isascii()
+        if raw.guessed_encoding and not (walk.subject or "").isascii()
         else walk
         for walk in walks
     ]
 
 
-def grid_walks(grid: Grid) -> list[Walk]:
+def grid_walks(table: ParsedTable) -> list[Walk]:
     with np.errstate(all="ignore"):  # zeros and infinities are for the cleaning to judge
-        layout = find_layout(grid)
-        refuse_text(grid, [column for _, column in layout.measures])
-        return [_walk(grid, layout, subject, rows) for subject, rows in people(grid, layout.subject).items()]
+        layout = find_layout(table)
+        refuse_text(table, [column for _, column in layout.measures])
+        return [
+            _walk(table, layout, subject, rows) for subject, rows in people(table, layout.subject).items()
+        ]
 
 
-def refuse_text(grid: Grid, columns: list[Column], what: str = "stride") -> None:
-    faults = [(c.first_word, grid.columns.index(c), c.label) for c in columns if c.first_word]
+def refuse_text(table: ParsedTable, columns: list[Column], what: str = "stride") -> None:
+    faults = [(c.first_word, table.columns.index(c), c.label) for c in columns if c.first_word]
     if faults:
         (row, cell), position, label = min(faults)
         raise DataError(
             f"{describe(label, position)} holds {quoted(cell)}, which is not a number",
-            file=grid.name,
-            line=int(grid.lines[row]),
+            file=table.name,
+            line=int(table.lines[row]),
             remedy=f"Write a plain number, leave the cell empty, or remove the row if it is not a {what}.",
         )
 
 
-def people(grid: Grid, column: Column | None, each: str = "stride") -> dict[str | None, np.ndarray]:
+def people(table: ParsedTable, column: Column | None, each: str = "stride") -> dict[str | None, np.ndarray]:
     """Each person's rows, in order of first appearance."""
     if column is None:
-        return {None: np.arange(len(grid.lines))}
+        return {None: np.arange(len(table.lines))}
     rows: dict[str, list[int]] = {}
     for row, subject in enumerate(names_in(column)):
         rows.setdefault(subject, []).append(row)
-    what = describe(column.label, grid.columns.index(column))
+    what = describe(column.label, table.columns.index(column))
     if "" in rows:
-        line, remedy = int(grid.lines[rows[""][0]]), "Name the person on every row."
-        raise DataError(f"{what} does not say whose {each} this is", file=grid.name, line=line, remedy=remedy)
+        line, remedy = int(table.lines[rows[""][0]]), "Name the person on every row."
+        raise DataError(
+            f"{what} does not say whose {each} this is", file=table.name, line=line, remedy=remedy
+        )
     for subject, own in rows.items():
         if len(own) == 1 and subject.lower().rstrip(":") in SUMMARIES:
-            cause, line = f"the row {quoted(subject)} is a summary, not a {each}", int(grid.lines[own[0]])
-            raise DataError(cause, file=grid.name, line=line, remedy="Remove the row.")
+            cause, line = f"the row {quoted(subject)} is a summary, not a {each}", int(table.lines[own[0]])
+            raise DataError(cause, file=table.name, line=line, remedy="Remove the row.")
     if len(rows) > MAX_PEOPLE:
         cause = f"{what} names more than the limit of {MAX_PEOPLE:,} people"
         raise DataError(
-            cause, file=grid.name, remedy="Split the file, or rename a column that is not people."
+            cause, file=table.name, remedy="Split the file, or rename a column that is not people."
         )
     return {subject: np.array(own) for subject, own in rows.items()}
 
 
-def _walk(grid: Grid, layout: Layout, subject: str | None, rows: np.ndarray) -> Walk:
-    lines = grid.lines[rows]
+def _walk(table: ParsedTable, layout: Layout, subject: str | None, rows: np.ndarray) -> Walk:
+    lines = table.lines[rows]
     measures = [
-        Measure(found.quantity, found.unit, describe(c.label, grid.columns.index(c)), c.values[rows])
+        Measure(found.quantity, found.unit, describe(c.label, table.columns.index(c)), c.values[rows])
         for found, c in layout.measures
     ]
     measures = [m for m in measures if m.quantity in BASIC or not np.isnan(m.values).all()]
-    columns, notes = Converter(grid.name, lines).convert(measures)
-    if not grid.has_header:
-        confirm(grid, columns)
+    columns, notes = Converter(table.name, lines).convert(measures)
+    if not table.has_header:
+        confirm(table, columns)
     if len(starts := restarts(columns["elapsed_s"])):
         notes.append(
             f"Elapsed time starts again at line {lines[starts[0]]}. All rows are read as one person's; "
             "if they are not, tell the people apart in a column called subject."
         )
     strides = pd.DataFrame(np.column_stack(list(columns.values())), index=lines, columns=list(columns))
-    return Walk(grid.name, strides, subject, tuple(notes))
+    return Walk(table.name, strides, subject, tuple(notes))

@@ -29,7 +29,7 @@ from neurogait.formats.tables.headings import (
     sensor_of,
     subject_rank,
 )
-from neurogait.formats.tables.rows import Row, Table
+from neurogait.formats.tables.rows import RawTable, Row
 
 CHUNK_ROWS = 512  # cells stay text only this long, which spares memory and the garbage collector
 SAMPLE_ROWS = 20
@@ -41,7 +41,7 @@ class NoStrides(DataError):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class ParsedTable:
     name: str
     lines: np.ndarray
     columns: list[Column]
@@ -49,21 +49,21 @@ class Grid:
     header_line: int | None = None
 
 
-def table_grid(table: Table, name: str) -> Grid:
-    head = list(islice(table.rows, TITLE_ROWS + SAMPLE_ROWS))
-    header, start = _find_header(head, table, name)
+def parse_table(raw: RawTable, name: str) -> ParsedTable:
+    head = list(islice(raw.rows, TITLE_ROWS + SAMPLE_ROWS))
+    header, start = _find_header(head, raw, name)
     sample = [cells for _, cells in head[start : start + SAMPLE_ROWS] if not _is_comment(cells)]
     if not sample:
         line = header[0] if header else None
         raise NoStrides("has a header but no strides", file=name, line=line, remedy=WHAT_WE_READ)
     widths = Counter(map(len, sample))
-    usual = max(widths) if table.delimiter is None else widths.most_common(1)[0][0]
+    usual = max(widths) if raw.delimiter is None else widths.most_common(1)[0][0]
     labels = [label.strip() for label in header[1]] if header else [""] * usual
-    if header and table.delimiter and usual == len(labels) + 1 and _numbers_rows(sample):
+    if header and raw.delimiter and usual == len(labels) + 1 and _numbers_rows(sample):
         labels.insert(0, "")  # R gives its row names no heading
     check_columns(len(labels), name)
 
-    rows = _body(chain(head[start:], table.rows), labels, sample, table, name)
+    rows = _body(chain(head[start:], raw.rows), labels, sample, raw, name)
     lines, parts, mark = [], [], None
     keep = [
         subject_rank(label) is not None if header else _may_name(sample, i) for i, label in enumerate(labels)
@@ -78,10 +78,10 @@ def table_grid(table: Table, name: str) -> Grid:
     if not parts:
         raise NoStrides("has a header but no strides", file=name, remedy=WHAT_WE_READ)
     joined = [join_columns(column) for column in zip(*parts, strict=True)]
-    return Grid(name, np.concatenate(lines), joined, header is not None, header[0] if header else None)
+    return ParsedTable(name, np.concatenate(lines), joined, header is not None, header[0] if header else None)
 
 
-def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
+def parse_frame(frame: pd.DataFrame, name: str) -> ParsedTable:
     """Rows are counted from 1, whatever the frame's index."""
     if len(frame) > MAX_ROWS:
         raise too_many_rows(name)
@@ -101,7 +101,7 @@ def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
             named.append((title, frame.index.get_level_values(level)))
     columns = [_frame_column(label, series, has_header) for label, series in named]
     columns = [column for column in columns if not (has_header and column.empty)]
-    return Grid(name, np.arange(1, len(frame) + 1), columns, has_header)
+    return ParsedTable(name, np.arange(1, len(frame) + 1), columns, has_header)
 
 
 def _frame_column(label: str, series: pd.Series | pd.Index, has_header: bool) -> Column:
@@ -113,7 +113,7 @@ def _frame_column(label: str, series: pd.Series | pd.Index, has_header: bool) ->
     return to_column(label, cells, decimal_mark(cells[:TITLE_ROWS]), names_people or not has_header)
 
 
-def _find_header(head: list[Row], table: Table, name: str) -> tuple[Row | None, int]:
+def _find_header(head: list[Row], raw: RawTable, name: str) -> tuple[Row | None, int]:
     """The header, if there is one, and the position of the first row of strides."""
     data: list[int] = []
     for i, (line, cells) in enumerate(head):
@@ -123,7 +123,7 @@ def _find_header(head: list[Row], table: Table, name: str) -> tuple[Row | None, 
             data.append(i)
             if len(data) == 5:  # a title may hold a few rows of numbers, but not this many
                 break
-        elif _known(labels := _labels(cells, table)) >= 3:
+        elif _known(labels := _labels(cells, raw)) >= 3:
             units = head[i + 1][1] if i + 1 < len(head) else []
             if not any(map(is_unit, units)) or any(map(is_number, units)):
                 return (line, labels), i + 1
@@ -136,10 +136,10 @@ def _find_header(head: list[Row], table: Table, name: str) -> tuple[Row | None, 
     if start:
         # Names that we do not know are not a title: the columns under them may be in any order.
         line, cells = head[start - 1]
-        labels, width = _labels(cells, table), len(head[start][1])
+        labels, width = _labels(cells, raw), len(head[start][1])
         filled = sum(bool(label.strip()) for label in labels)
-        fits = filled == width or (table.delimiter != " " and filled >= max(3, width - 2))
-        prose = _is_comment(cells) or (table.delimiter == " " and any(map(is_number, cells)))
+        fits = filled == width or (raw.delimiter != " " and filled >= max(3, width - 2))
+        prose = _is_comment(cells) or (raw.delimiter == " " and any(map(is_number, cells)))
         if (fits and not prose) or (_known(labels) and filled > 1):
             return (line, labels), start
     return None, start
@@ -158,8 +158,8 @@ def _known(labels: list[str]) -> int:
     return 3 if of_force or len(set(map(sensor_of, labels))) > 8 else len(known)
 
 
-def _labels(cells: list[str], table: Table) -> list[str]:
-    if table.delimiter != " ":
+def _labels(cells: list[str], raw: RawTable) -> list[str]:
+    if raw.delimiter != " ":
         return cells
     cells = cells[1:] if cells[0] == "#" else cells  # as numpy writes a header
     split_up = any(cell.lower() in ("stride", "interval") or is_unit(cell) for cell in cells)
@@ -191,7 +191,7 @@ def _may_name(sample: list[list[str]], i: int) -> bool:
 
 
 def _body(
-    rows: Iterator[Row], labels: list[str], sample: list[list[str]], table: Table, name: str
+    rows: Iterator[Row], labels: list[str], sample: list[list[str]], raw: RawTable, name: str
 ) -> Iterator[Row]:
     """The rows of strides, all as wide as `labels`."""
     width = len(labels)
@@ -207,18 +207,18 @@ def _body(
             last = None
             continue
         if len(cells) != width:
-            if table.delimiter and (len(cells) < needed or "".join(cells[width:]).strip()):
-                raise _ragged(line, cells, width, table, name)
+            if raw.delimiter and (len(cells) < needed or "".join(cells[width:]).strip()):
+                raise _ragged(line, cells, width, raw, name)
             cells = (cells + [""] * width)[:width]
         if cells[-1].strip() == labels[-1] and any(labels) and [cell.strip() for cell in cells] == labels:
             continue  # files that were joined repeat their header
         last = line, cells
         yield last
-    if last and table.unterminated and len(sample) == SAMPLE_ROWS:
+    if last and raw.unterminated and len(sample) == SAMPLE_ROWS:
         _check_end(last, [cells[-1] for cells in sample[:-1]], name)
 
 
-def _ragged(line: int, cells: list[str], width: int, table: Table, name: str) -> DataError:
+def _ragged(line: int, cells: list[str], width: int, raw: RawTable, name: str) -> DataError:
     count = f"{len(cells)} cell{'s' if len(cells) > 1 else ''}"
     if len(cells) < width:
         cause = f"the row is cut off or incomplete: it has {count}, and the table has {width} columns"
@@ -226,7 +226,7 @@ def _ragged(line: int, cells: list[str], width: int, table: Table, name: str) ->
     else:
         cause = f"the row has {count}, but the table has {width} columns"
         remedy = "Remove the extra cells, or name their columns."
-        if table.delimiter == ",":
+        if raw.delimiter == ",":
             remedy += " With decimal commas, separate the cells by semicolons."
     return DataError(cause, file=name, line=line, remedy=remedy)
 
