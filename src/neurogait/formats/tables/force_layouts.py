@@ -9,6 +9,7 @@ from neurogait.core.text import quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.statistics import middle
 from neurogait.formats.tables.cells import Column
+from neurogait.formats.tables.columns import is_label
 from neurogait.formats.tables.headings import (
     UNITS,
     force_side,
@@ -21,12 +22,8 @@ from neurogait.formats.tables.headings import (
 )
 from neurogait.formats.tables.insoles import by_position, named_sensors, sum_of
 from neurogait.formats.tables.parsing import ParsedTable
-from neurogait.formats.tables.stride_layouts import (
-    SHORTEST_PROVABLE,
-    is_label,
-    subject_column,
-    unnamed_subject,
-)
+from neurogait.formats.tables.people import subject_column, unnamed_subject
+from neurogait.formats.tables.stride_layouts import SHORTEST_PROVABLE
 
 LONGEST_STEP_S = 0.1  # a larger step between samples is in milliseconds
 SAMPLE_ROWS = 20_000

@@ -6,10 +6,10 @@ from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
 from neurogait.data.force import INVALID_COUNT, Force
 from neurogait.data.statistics import middle
+from neurogait.formats.tables.columns import describe, refuse_text
 from neurogait.formats.tables.force_layouts import LONGEST_STEP_S, ForceLayout
 from neurogait.formats.tables.parsing import ParsedTable
-from neurogait.formats.tables.stride_tables import people, refuse_text
-from neurogait.formats.tables.units import describe
+from neurogait.formats.tables.people import people
 
 ROUNDING_S = 0.00099  # of a step, where time is written to the millisecond
 MOST_DRIFT_S = 0.05  # of any sample, from where an even rate puts it

@@ -8,9 +8,9 @@ from neurogait.core.errors import DataError
 from neurogait.data.schema import INSOLE_COLUMNS, SENSOR_COLUMNS
 from neurogait.data.statistics import middle
 from neurogait.formats.tables.cells import Column
+from neurogait.formats.tables.columns import is_label
 from neurogait.formats.tables.headings import sensor_of, side_of
 from neurogait.formats.tables.parsing import ParsedTable
-from neurogait.formats.tables.stride_layouts import is_label
 
 WIDTH = len(INSOLE_COLUMNS)
 SIDES = (*["left"] * 8, *["right"] * 8, "left", "right")  # of the columns after time

@@ -10,8 +10,10 @@ from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.data.statistics import middle
 from neurogait.formats.tables.cells import Column
-from neurogait.formats.tables.headings import BASIC, Heading, heading, is_vague, subject_rank
+from neurogait.formats.tables.columns import is_label, is_text
+from neurogait.formats.tables.headings import BASIC, Heading, heading
 from neurogait.formats.tables.parsing import WHAT_WE_READ, NoStrides, ParsedTable
+from neurogait.formats.tables.people import subject_column, unnamed_subject
 
 PUBLISHED = [
     Heading(column.rpartition("_")[0], "share" if column.endswith("_pct") else "time")
@@ -52,15 +54,6 @@ def _by_header(table: ParsedTable) -> Layout:
     return Layout(measures, subject_column(table))
 
 
-def subject_column(table: ParsedTable) -> Column | None:
-    """The column that a header gives to people."""
-    ranked = [(rank, c) for c in table.columns if (rank := subject_rank(c.label)) is not None and not c.empty]
-    for rank, column in sorted(ranked, key=lambda pair: pair[0]):
-        if not is_vague(rank) or len(set(names_in(column))) <= len(table.lines) / 2:
-            return column
-    return None
-
-
 def _by_position(table: ParsedTable) -> Layout:
     columns = table.columns
     start = 0
@@ -72,7 +65,7 @@ def _by_position(table: ParsedTable) -> Layout:
             end -= 1
     _refuse_signal(table)
     count = end - start
-    if count < len(BASIC) or any(map(_is_text, columns[start : start + len(BASIC)])):
+    if count < len(BASIC) or any(map(is_text, columns[start : start + len(BASIC)])):
         cause = "has no header, and does not begin with the three columns of numbers that are needed"
         raise NoStrides(cause, file=table.name, line=int(table.lines[0]), remedy=WHAT_WE_READ)
     if len(BASIC) < count < SHORTEST_PROVABLE:
@@ -117,53 +110,6 @@ def confirm(table: ParsedTable, strides: dict[str, np.ndarray]) -> None:
     for words, found, expected, slack in rules:
         if middle(np.abs(found - expected)[found != 0]) > slack:
             raise _ambiguous(table, f"its columns are not in PhysioNet's order: {words}")
-
-
-def names_in(column: Column) -> list[str]:
-    if column.texts is not None:
-        return list(column.texts)
-    return ["" if np.isnan(value) else f"{value:.15g}" for value in column.values]
-
-
-def restarts(elapsed: np.ndarray) -> np.ndarray:
-    """The rows at which the clock falls back and then runs on from there."""
-    falls = np.flatnonzero((elapsed[1:-1] < elapsed[:-2]) & np.isfinite(elapsed[:-2])) + 1
-    return falls[(elapsed[falls] < elapsed[falls + 1]) & (elapsed[falls + 1] < elapsed[falls - 1])]
-
-
-def unnamed_subject(
-    table: ParsedTable, elapsed: np.ndarray, others: list[Column], front: list[Column]
-) -> Column | None:
-    """The column that changes just where the clock starts again."""
-    starts = restarts(elapsed)
-    doubtful = False
-    for column in filter(is_label, others):
-        leads = column in front and _is_text(column)
-        if column.empty or not (leads or len(starts) or column in front):
-            continue
-        names = np.array(names_in(column), dtype=object)
-        changes = np.flatnonzero(names[1:] != names[:-1]) + 1
-        if np.array_equal(changes, starts) and (leads or len(starts)) and len(set(names)) > len(starts):
-            return column
-        doubtful |= 1 < len(set(names)) <= len(names) / 10 and (leads or len(changes) <= len(names) / 10)
-    if doubtful:
-        cause = "has no header, and a column that may or may not tell several people apart"
-        raise DataError(cause, file=table.name, remedy="Add a header, and call the people's column subject.")
-    return None
-
-
-def _is_text(column: Column) -> bool:
-    return 2 * column.words > len(column.values) or (column.words > 0 and bool(np.isnan(column.values).all()))
-
-
-def is_label(column: Column) -> bool:
-    """Whether a column is empty, text, a row number or a code, and so not a measurement."""
-    values = column.values[np.isfinite(column.values)]
-    if not len(values) or _is_text(column):
-        return True
-    steps = np.diff(values)
-    whole = bool((values == values.round()).all())
-    return whole and (not len(steps) or ((steps == 0) | (steps == 1)).mean() > 0.7)
 
 
 def _refuse_signal(table: ParsedTable) -> None:

@@ -14,18 +14,19 @@ import pandas as pd
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
-from neurogait.formats.limits import MAX_BYTES, MAX_PEOPLE, MAX_ROWS
-from neurogait.formats.tables.cells import Column, is_number
+from neurogait.formats.limits import MAX_BYTES, MAX_ROWS
+from neurogait.formats.tables.cells import is_number
+from neurogait.formats.tables.columns import describe, refuse_text
 from neurogait.formats.tables.headings import BASIC
 from neurogait.formats.tables.parsing import WHAT_WE_READ, NoStrides, ParsedTable, parse_frame, parse_table
+from neurogait.formats.tables.people import people, restarts
 from neurogait.formats.tables.rows import GUESSED_NAME, RawTable, read_content, read_tables
-from neurogait.formats.tables.stride_layouts import Layout, confirm, find_layout, names_in, restarts
-from neurogait.formats.tables.units import Converter, Measure, describe
+from neurogait.formats.tables.stride_layouts import Layout, confirm, find_layout
+from neurogait.formats.tables.units import Converter, Measure
 
 __all__ = ["MAX_BYTES", "MAX_ROWS", "SUFFIXES", "frame_walks", "parse_walks", "read_walks"]
 
 SUFFIXES = (".ts", ".csv", ".tsv", ".txt", ".xlsx")
-SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "std"}
 
 Interpreter = Callable[[ParsedTable], list[Walk]]
 
@@ -84,43 +85,6 @@ def grid_walks(table: ParsedTable) -> list[Walk]:
         return [
             _walk(table, layout, subject, rows) for subject, rows in people(table, layout.subject).items()
         ]
-
-
-def refuse_text(table: ParsedTable, columns: list[Column], what: str = "stride") -> None:
-    faults = [(c.first_word, table.columns.index(c), c.label) for c in columns if c.first_word]
-    if faults:
-        (row, cell), position, label = min(faults)
-        raise DataError(
-            f"{describe(label, position)} holds {quoted(cell)}, which is not a number",
-            file=table.name,
-            line=int(table.lines[row]),
-            remedy=f"Write a plain number, leave the cell empty, or remove the row if it is not a {what}.",
-        )
-
-
-def people(table: ParsedTable, column: Column | None, each: str = "stride") -> dict[str | None, np.ndarray]:
-    """Each person's rows, in order of first appearance."""
-    if column is None:
-        return {None: np.arange(len(table.lines))}
-    rows: dict[str, list[int]] = {}
-    for row, subject in enumerate(names_in(column)):
-        rows.setdefault(subject, []).append(row)
-    what = describe(column.label, table.columns.index(column))
-    if "" in rows:
-        line, remedy = int(table.lines[rows[""][0]]), "Name the person on every row."
-        raise DataError(
-            f"{what} does not say whose {each} this is", file=table.name, line=line, remedy=remedy
-        )
-    for subject, own in rows.items():
-        if len(own) == 1 and subject.lower().rstrip(":") in SUMMARIES:
-            cause, line = f"the row {quoted(subject)} is a summary, not a {each}", int(table.lines[own[0]])
-            raise DataError(cause, file=table.name, line=line, remedy="Remove the row.")
-    if len(rows) > MAX_PEOPLE:
-        cause = f"{what} names more than the limit of {MAX_PEOPLE:,} people"
-        raise DataError(
-            cause, file=table.name, remedy="Split the file, or rename a column that is not people."
-        )
-    return {subject: np.array(own) for subject, own in rows.items()}
 
 
 def _walk(table: ParsedTable, layout: Layout, subject: str | None, rows: np.ndarray) -> Walk:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.core.text import quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.data.statistics import middle
@@ -156,10 +155,6 @@ class Converter:
             file=self.name,
             remedy="Remove or rename one. If one is a percentage of the stride, put % in its name.",
         )
-
-
-def describe(label: str, position: int) -> str:
-    return f"column {quoted(label)}" if label.strip() and not label.isdecimal() else f"column {position + 1}"
 
 
 def _scaled(values: np.ndarray, factor: float) -> np.ndarray:
