@@ -10,6 +10,8 @@ from neurogait.datasets.base import Caveat, Dataset
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.releases import Release
 from neurogait.features.representation import Feature, Representation, Windows
+from neurogait.formats.base import Format
+from neurogait.formats.files import InputFile
 from neurogait.formats.reading import read_recording
 from neurogait.training.learner import Learner, Monitor, Predict, State
 from neurogait.training.training_set import TrainingSet
@@ -25,6 +27,8 @@ __all__ = [
     "Dataset",
     "Feature",
     "Force",
+    "Format",
+    "InputFile",
     "Learner",
     "Monitor",
     "NeurogaitError",

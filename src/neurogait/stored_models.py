@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from neurogait.formats.reading import frame_recording
+from neurogait.formats.tables.table_format import frame_recording
 from neurogait.inference.assessment import assess
 from neurogait.inference.model import TrainedModel
 from neurogait.training.tasks.base import Answer

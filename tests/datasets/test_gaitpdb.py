@@ -51,7 +51,7 @@ def test_walks_hold_what_the_text_says(folder):
         rows = csv.reader((folder.parent / walk.source).read_text().splitlines(), delimiter="\t")
         expected = np.array([[float(cell) for cell in row] for row in rows], dtype=np.float32)
         assert np.array_equal(np.c_[walk.force.sensors, walk.force.counts], expected[:, 1:])
-        assert walk.fingerprint() == Walk.of_force("upload", walk.force).fingerprint()
+        assert walk.fingerprint() == Walk.from_force("upload", walk.force).fingerprint()
 
 
 @pytest.mark.parametrize(("delimiter", "encoding"), [("\t", "utf-8"), (";", "utf-16"), (",", "utf-8-sig")])

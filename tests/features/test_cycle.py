@@ -26,7 +26,7 @@ def walk(rate_hz=100, seconds=50):
     for first, delay in ((0, 0.2), (8, 0.75)):
         phase = np.minimum((time - delay) % STRIDE_S / STANCE_S, 1)
         sensors[:, first], sensors[:, first + 7] = 700 * bump(phase) * [1 - phase, phase]
-    return Walk.of_force("walk.txt", Force(sensors.reshape(-1, 2, 8).sum(axis=2), rate_hz, sensors))
+    return Walk.from_force("walk.txt", Force(sensors.reshape(-1, 2, 8).sum(axis=2), rate_hz, sensors))
 
 
 def named(walk, kind=KIND):
@@ -62,7 +62,7 @@ def test_neither_the_weight_nor_the_unit_reaches_a_model_and_the_sensors_only_ad
 
 def test_a_walk_that_cannot_give_them_is_refused_by_name():
     with pytest.raises(DataError, match=r"walk\.txt: has no signals of single sensors"):
-        KIND.samples(Walk.of_force("walk.txt", replace(walk().force, sensors=None)))
+        KIND.samples(Walk.from_force("walk.txt", replace(walk().force, sensors=None)))
     for counts in (walk(seconds=5).force.counts, np.zeros((5000, 2), dtype="f4")):
         with pytest.raises(DataError, match=r"walk\.txt: has fewer than 10 usable strides"):
-            named(Walk.of_force("walk.txt", Force(counts, 100)), representation({"kind": "cycle"}))
+            named(Walk.from_force("walk.txt", Force(counts, 100)), representation({"kind": "cycle"}))

@@ -17,7 +17,7 @@ def newtons(seconds, rate_hz=100):
 
 def walk(sensors, rate_hz=100, subject=None):
     totals = sensors.reshape(-1, 2, 8).sum(axis=2)
-    return Walk.of_force("walk.txt", Force(totals, rate_hz, sensors), subject)
+    return Walk.from_force("walk.txt", Force(totals, rate_hz, sensors), subject)
 
 
 def values(*arguments):
@@ -70,7 +70,7 @@ def test_any_walk_gets_finite_samples(seed):
 
 def test_a_walk_with_only_the_totals_is_refused():
     with pytest.raises(DataError, match=r"(?s)walk.txt.*no signals of single sensors"):
-        KIND.samples(Walk.of_force("walk.txt", Force(np.ones((200, 2)), 100)))
+        KIND.samples(Walk.from_force("walk.txt", Force(np.ones((200, 2)), 100)))
 
 
 def test_a_cohort_holds_each_signal_once_also_in_its_file_and_in_chosen_rows(tmp_path):

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from formats.strides_samples import BASIC, pick, saved, scaled, walk_rows, workbook
 from neurogait.core.errors import DataError
 from neurogait.datasets.simulated.writer import force_text, simulate_force
-from neurogait.formats.reading import frame_recording, parse_recording
-from neurogait.formats.tables.stride_tables import parse_walks
+from neurogait.formats.reading import parse_recording
+from neurogait.formats.tables.table_format import frame_recording
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 FORCE = simulate_force("control", 0, 5)
@@ -137,9 +137,8 @@ THREE = pick(walk_rows(count=200), range(3))
     ids=["seconds", "short", "milliseconds", "constant"],
 )
 def test_three_columns_of_strides_stay_strides(header, rows):
-    (expected,), (found,) = (read(saved(header + rows), "a.csv") for read in (parse_walks, parse_recording))
-    pd.testing.assert_frame_equal(found.strides, expected.strides)
-    assert (found.force, found.notes) == (None, expected.notes)
+    (found,) = parse_recording(saved(header + rows), "a.csv")
+    assert (found.force, found.strides.shape) == (None, (len(rows), 3))
 
 
 SLOWING = [[f"{i / 100 + max(i - 250, 0) / 400:.4f}", *row[1:]] for i, row in enumerate(ROWS)]

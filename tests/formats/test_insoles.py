@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from formats.strides_samples import pick, saved, walk_rows, workbook
 from neurogait.core.errors import DataError
 from neurogait.data.schema import SENSOR_COLUMNS
-from neurogait.formats.reading import frame_recording, parse_recording
+from neurogait.formats.reading import parse_recording
 from neurogait.formats.tables.force_layouts import IN_ORDER, SUMMED
+from neurogait.formats.tables.table_format import frame_recording
 
 SENSORS = np.random.default_rng(0).uniform(0, 200, (60, 16)).round(2)
 TOTALS = SENSORS.reshape(-1, 2, 8).sum(axis=2).round(2)

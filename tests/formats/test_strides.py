@@ -24,8 +24,9 @@ from formats.strides_samples import (
     workbook,
 )
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
+from neurogait.formats.reading import parse_recording, read_recording
 from neurogait.formats.tables import parsing
-from neurogait.formats.tables.stride_tables import frame_walks, parse_walks, read_walks
+from neurogait.formats.tables.table_format import frame_recording
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 ROWS = walk_rows()
@@ -46,7 +47,9 @@ walks = st.builds(
 
 
 def assert_reads(content, rows, columns=STRIDE_COLUMNS):
-    [walk] = frame_walks(content, "f") if isinstance(content, pd.DataFrame) else parse_walks(content, "f")
+    [walk] = (
+        frame_recording(content, "f") if isinstance(content, pd.DataFrame) else parse_recording(content, "f")
+    )
     assert tuple(walk.strides.columns) == tuple(columns)
     np.testing.assert_array_equal(walk.strides.to_numpy(), values(rows), strict=True)
     return walk
@@ -55,10 +58,10 @@ def assert_reads(content, rows, columns=STRIDE_COLUMNS):
 def test_a_file_gives_one_walk_indexed_by_line(tmp_path):
     path = tmp_path / "walk.xlsx"  # the suffix plays no part
     path.write_bytes(saved([["A title"], [], BASIC, THREE[0], [], *THREE[1:]]))
-    [walk] = read_walks(path)
+    [walk] = read_recording(path)
     assert (walk.source, walk.subject, walk.notes) == (str(path), None, ())
     assert list(walk.strides.index[:3]) == [4, 6, 7]
-    assert read_walks(path, "mine")[0].source == "mine"
+    assert read_recording(path, "mine")[0].source == "mine"
 
 
 @SEEDED
@@ -175,7 +178,7 @@ def test_stacked_people_each_get_their_rows_and_units(header, names, monkeypatch
     other = pick(walk_rows(1), range(3))
     rows = [[names[0], *row] for row in THREE] + [[names[1], *row] for row in scaled(other, range(3), 1000)]
     rows[-40:] = [[row[0], before[0], *row[2:]] for row, before in zip(rows[-40:], other, strict=True)]
-    first, second = parse_walks(saved([header, *rows]), "f")
+    first, second = parse_recording(saved([header, *rows]), "f")
     assert [first.subject, second.subject] == names
     assert np.array_equal(first.strides, values(THREE)) and not first.notes
     assert np.array_equal(second.strides, values(other)) and "milliseconds" in second.notes[0]
@@ -184,16 +187,18 @@ def test_stacked_people_each_get_their_rows_and_units(header, names, monkeypatch
 
 def test_people_in_a_frame():
     frame = pd.concat([NAMED.assign(subject=7), NAMED.assign(subject=3)]).sort_index(kind="stable")
-    assert [(w.subject, len(w.strides)) for w in frame_walks(frame, "f")] == [("7", 40), ("3", 40)]
+    assert [(w.subject, len(w.strides)) for w in frame_recording(frame, "f")] == [("7", 40), ("3", 40)]
 
 
 def test_a_clock_that_starts_again_is_noted():
-    [walk] = parse_walks(saved(ROWS + walk_rows(1)), "f")
+    [walk] = parse_recording(saved(ROWS + walk_rows(1)), "f")
     assert re.search("line 41.*subject", walk.notes[0])
 
 
 def test_a_name_in_a_legacy_code_page_is_noted():
-    [walk] = parse_walks(saved([["subject", *BASIC], *(["Zoë", *r] for r in THREE)], encoding="cp1252"), "f")
+    [walk] = parse_recording(
+        saved([["subject", *BASIC], *(["Zoë", *r] for r in THREE)], encoding="cp1252"), "f"
+    )
     assert walk.subject == "Zoë" and "UTF-8" in walk.notes[0]
 
 

@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 from formats.strides_samples import BASIC, PHYSIONET, TIMES, pick, saved, scaled, values, walk_rows, workbook
 from neurogait.core.errors import DataError
 from neurogait.data.schema import BASIC_COLUMNS
+from neurogait.formats.limits import MAX_BYTES, MAX_ROWS
+from neurogait.formats.reading import parse_recording, read_recording
 from neurogait.formats.tables import parsing, workbooks
-from neurogait.formats.tables.stride_tables import MAX_BYTES, MAX_ROWS, frame_walks, parse_walks, read_walks
+from neurogait.formats.tables.table_format import frame_recording
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 ROWS = walk_rows()
@@ -68,7 +70,7 @@ CASES = {
     "clock last": (saved(pick(ROWS, [1, 2, 0])), "no header.*advance", 1),
     "stride and swing": (saved(pick(ROWS, [0, 1, 3])), "no header.*differ too much", 1),
     "swings swapped": (saved(pick(ROWS, [0, 1, 2, 7, 4, 5, 6, 3, *range(8, 13)])), "PhysioNet's order", 1),
-    "force": (saved(FORCE, "\t"), "force signal.*19 columns at 100 Hz", None),
+    "force": (saved(pick(FORCE, range(12)), "\t"), "force signal.*12 columns at 100 Hz", None),
     "named force": (saved([["time", *(f"L{n}" for n in range(18))], *FORCE]), "force signal", None),
     "nobody's row": (saved([["subject", *BASIC], ["a", *THREE[0]], ["", *THREE[1]]]), "whose", 3),
     "total": (saved([["subject", *BASIC], ["a", *THREE[0]], ["Total", *THREE[1]]]), "summary", 3),
@@ -82,7 +84,7 @@ CASES = {
 def test_refusal(case):
     content, cause, line = CASES[case]
     with pytest.raises(DataError, match=cause) as caught:
-        parse_walks(content, "walk.csv")
+        parse_recording(content, "walk.csv")
     assert (caught.value.file, caught.value.line) == ("walk.csv", line)
     assert caught.value.remedy
 
@@ -92,22 +94,22 @@ def test_paths_that_cannot_be_read(tmp_path):
         stream.truncate(MAX_BYTES + 1)
     for name, cause in {"gone": "does not exist", "": "is a folder", "huge": "100 MB"}.items():
         with pytest.raises(DataError, match=cause):
-            read_walks(tmp_path / name)
+            read_recording(tmp_path / name)
 
 
 def test_a_workbook_is_measured_before_it_is_parsed(monkeypatch):
     with pytest.raises(DataError, match="500,000 rows"):
-        parse_walks(zipped("xl/worksheets/sheet1.xml", [b"<row></row>" * (MAX_ROWS + 1000)]), "f")
+        parse_recording(zipped("xl/worksheets/sheet1.xml", [b"<row></row>" * (MAX_ROWS + 1000)]), "f")
     monkeypatch.setattr(workbooks, "MAX_BYTES", 1_000_000)
     with pytest.raises(DataError, match="unpacks to more"):
-        parse_walks(zipped("xl/sharedStrings.xml", [b" " * 1_000_001]), "f")
+        parse_recording(zipped("xl/sharedStrings.xml", [b" " * 1_000_001]), "f")
 
 
 def test_the_row_limit_is_exact(monkeypatch):
     monkeypatch.setattr(parsing, "MAX_ROWS", 39)
-    assert len(parse_walks(saved([BASIC, *THREE[:39]]), "f")[0].strides) == 39
+    assert len(parse_recording(saved([BASIC, *THREE[:39]]), "f")[0].strides) == 39
     with pytest.raises(DataError, match="rows"):
-        parse_walks(saved(THREE), "f")
+        parse_recording(saved(THREE), "f")
 
 
 @pytest.mark.parametrize(
@@ -118,12 +120,12 @@ def test_the_row_limit_is_exact(monkeypatch):
         (pd.DataFrame(values(THREE), columns=BASIC).assign(right_stride=np.nan), "no column for right"),
         (pd.DataFrame(changed(THREE, 4, 1, "fast"), columns=BASIC), "line 5.*'fast'"),
         (pd.read_csv(io.BytesIO(saved(ROWS))), "header=None"),
-        (pd.DataFrame(values(FORCE)), "force signal"),
+        (pd.DataFrame(values(FORCE)[:, :12]), "force signal"),
     ],
 )
 def test_frames(frame, cause):
     with pytest.raises(DataError, match=cause):
-        frame_walks(frame, "frame")
+        frame_recording(frame, "frame")
 
 
 @SEEDED
@@ -141,7 +143,7 @@ def test_damage_gives_walks_or_a_data_error(header, count, width, edits):
         start %= len(content) + 1
         content = content[:start] + text.encode("latin-1") + content[start + length :]
     try:
-        walks = parse_walks(content, "f")
+        walks = parse_recording(content, "f")
     except DataError as error:
         assert error.file == "f" and error.remedy
     else:

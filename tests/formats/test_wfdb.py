@@ -11,7 +11,7 @@ from neurogait.core.errors import DataError
 from neurogait.data.force import Force
 from neurogait.datasets.gaitndd.records import encode_record
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides, strides_text
-from neurogait.formats.reading import parse_recording, read_recording, signal_files
+from neurogait.formats.reading import parse_files, parse_recording, read_recording
 from neurogait.formats.wfdb import BITS
 
 STORED = simulate_force("als", 0, 5).counts.astype(int)[:-1]  # an odd length ends in half a byte
@@ -86,10 +86,11 @@ def test_unnamed_feet_are_taken_in_order_with_a_note_and_a_negative_gain_inverts
     assert "first signal is read as the left" in walk.notes[0]
 
 
-def test_a_header_lists_its_files():
-    assert signal_files(FILES["walk.hea"]) == ["walk.let", "walk.rit"]
-    assert signal_files(b"r 2 100\nr.dat 16\nr.dat 16\n") == ["r.dat"]
-    assert signal_files(b"r 2 100\n../r.dat 16\n../r.dat 16\n") == []
+def test_among_several_files_a_record_counts_once_even_if_its_header_is_faulty():
+    table = strides_text(simulate_strides("als", 0, 30)).encode()
+    files = [*FILES.items(), ("bad.let", b"\0"), ("BAD.hea", b"\n"), ("walk.csv", table)]
+    record, fault, strides = parse_files(files)
+    assert (record[0].source, str(fault.file), strides[0].source) == ("walk.hea", "BAD.hea", "walk.csv")
 
 
 BAD_HEADERS = {

@@ -16,8 +16,7 @@ from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.augmentation import Scaler
 from neurogait.features.representation import representation
-from neurogait.formats.reading import parse_recording
-from neurogait.formats.tables.stride_tables import read_walks
+from neurogait.formats.reading import parse_recording, read_recording
 from neurogait.inference.assessment import assess
 from neurogait.inference.attribution import effects
 from neurogait.inference.model import TrainedModel
@@ -295,7 +294,7 @@ def test_a_sensor_that_misses_half_the_stance_leaves_the_answer_to_the_other_foo
 def test_every_real_walk_gets_an_answer(models, tmp_path):
     mirror = os.environ.get("NEUROGAIT_MIRROR") or pytest.skip("NEUROGAIT_MIRROR is not set")
     fetch(releases()["gaitndd"], tmp_path / "data", tmp_path / "scratch", mirror)
-    walks = [read_walks(path)[0] for path in (tmp_path / "data" / "gaitndd").glob("*.ts")]
+    walks = [read_recording(path)[0] for path in (tmp_path / "data" / "gaitndd").glob("*.ts")]
     assert len(walks) == 64
     for name in FEATURES:
         model = models[name]

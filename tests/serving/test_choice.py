@@ -34,7 +34,7 @@ ALL = [SEVERITY, BINARY, FORCE, BASIC, PAPER, MAIN]
 
 @pytest.fixture(scope="module")
 def signals():
-    return Walk.of_force("walk.hea", simulate_force("als", 0, 10))
+    return Walk.from_force("walk.hea", simulate_force("als", 0, 10))
 
 
 def test_other_systems_answer_only_what_the_defaults_cannot_read(table, signals):
@@ -50,7 +50,7 @@ def test_other_systems_answer_only_what_the_defaults_cannot_read(table, signals)
 def test_a_model_of_sensors_is_passed_over_for_force_without_them(table, signals):
     insoles = champion("insoles", 0.99, FORCE_COLUMNS + SENSOR_COLUMNS)
     assert choose([insoles, FORCE], signals)[0] == FORCE
-    full = Walk.of_force("", replace(signals.force, sensors=signals.force.counts.repeat(8, axis=1)))
+    full = Walk.from_force("", replace(signals.force, sensors=signals.force.counts.repeat(8, axis=1)))
     assert choose([insoles, FORCE], full)[0] == insoles
     with pytest.raises(DataError, match="only the total force under each foot, and insoles version 1 reads"):
         choose([insoles], signals)

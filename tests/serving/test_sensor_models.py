@@ -5,7 +5,7 @@ import pytest
 
 from neurogait.core.errors import DataError
 from neurogait.data.schema import FORCE_COLUMNS
-from neurogait.formats.reading import frame_recording
+from neurogait.formats.tables.table_format import frame_recording
 from neurogait.inference.assessment import assess
 from neurogait.inference.model import Reference, Spec, TrainedModel
 from neurogait.registry.packaging import _simulated

@@ -107,8 +107,6 @@ class Walk:
         """
         return cls(source, pd.DataFrame(), subject, tuple(notes), _checked_force(source, force))
 
-    of_force = from_force
-
     def fingerprint(self) -> str:
         """Return a hash that identifies the recording, whatever its name or file format."""
         if self.force_fingerprint:

@@ -1,5 +1,5 @@
 """Private. Models that commit a2e2f16 stored import this name from here, so it must stay."""
 
-from neurogait.formats.reading import frame_recording
+from neurogait.formats.tables.table_format import frame_recording
 
 __all__ = ["frame_recording"]

@@ -1,170 +1,127 @@
-"""The reader for prediction: a stride table, a table of force, or a WFDB record.
+"""Read a file with the format that recognises it. Training and prediction both read through here."""
 
-Strides give exactly what `strides` gives. Force gives a walk with `force` and an empty `strides`.
-"""
-
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from types import MappingProxyType
 
-import numpy as np
-import pandas as pd
-
-from neurogait.core.errors import DataError
-from neurogait.core.text import quoted
+from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
-from neurogait.formats.limits import check_bytes
-from neurogait.formats.tables import stride_tables as strides
-from neurogait.formats.tables.force_layouts import find_force
-from neurogait.formats.tables.force_tables import force_walks
-from neurogait.formats.tables.parsing import WHAT_WE_READ, ParsedTable, parse_frame
-from neurogait.formats.tables.rows import CONTROL, read_content
-from neurogait.formats.wfdb import Signal, decode_record, is_header, parse_header
-
-__all__ = [
-    "SIGNAL_SUFFIXES",
-    "SUFFIXES",
-    "frame_recording",
-    "parse_recording",
-    "read_recording",
-    "signal_files",
-]
-
-SUFFIXES = (*strides.SUFFIXES, ".hea")  # in a folder; a record counts once, by its header
-SIGNAL_SUFFIXES = (".let", ".rit", ".dat")
-OR_FORCE = "For force, give one row per sample, in three columns: time, left_force and right_force."
+from neurogait.formats.base import FORMATS, Format, all_formats
+from neurogait.formats.files import InputFile, file_key, is_file
+from neurogait.formats.tables.rows import CONTROL
 
 
 def read_recording(path: Path, name: str | None = None) -> list[Walk]:
-    """One walk per person in a file. `name` stands for the file in the walks and in errors.
+    """Return a walk for each person in a file of any installed format.
 
-    A WFDB record may be named by its header, by a signal file, or without a suffix.
+    Args:
+        path: The file. A recording of several files may be named by any of them, or without a suffix.
+        name: What stands for the file in the walks and in errors. By default that is its path.
+
+    Raises:
+        DataError: If the file cannot be read.
     """
-    name = str(path) if name is None else name
-    if header := _header_beside(path):
-        name = name.removesuffix(path.name) + header.name if name.endswith(path.name) else name
-        path = header
-    content = read_content(path, name)
-    if is_header(content, path.name):
-        return _record(content, name, lambda signal: _read_signal(path.parent, signal, name))
-    return _table(content, name)
+    path, name = Path(path), str(path) if name is None else name
+    if main := _main_file_beside(path):
+        name = name.removesuffix(path.name) + main.name if name.endswith(path.name) else name
+        path = main
+    return _read(InputFile.from_path(path, name))
 
 
 def parse_recording(
-    content: bytes, name: str, companions: Mapping[str, bytes] = MappingProxyType({})
+    content: bytes, name: str, others: Mapping[str, bytes] = MappingProxyType({})
 ) -> list[Walk]:
-    """The same for a file in memory. `companions` are the files that came with it, by name."""
-    if name.lower().endswith(SIGNAL_SUFFIXES):
-        for other, header in companions.items():
-            if other.lower().endswith(".hea") and _belongs(name, other, header):
-                return parse_recording(header, other, {**companions, name: content})
-    if is_header(content, name):
-        return _record(content, name, lambda signal: _find_signal(companions, signal, name))
-    return _table(content, name)
+    """Return a walk for each person in a file in memory. `others` came with it, and go by name."""
+    files = {**others, name: content}
+    main = next((other for other in others if file_key(name) in _claimed_by(other, others[other])), name)
+    return _read(InputFile(main, files[main], files))
 
 
-def frame_recording(frame: pd.DataFrame, name: str) -> list[Walk]:
-    """The same for a DataFrame."""
-    with _offering_force():
-        return _grid_walks(parse_frame(frame, name))
+def parse_files(files: Sequence[tuple[str, bytes]]) -> Iterator[list[Walk] | DataError]:
+    """Yield the walks or the error of each named file. A recording of several files counts once."""
+    claimed = {key for name, content in files for key in _claimed_by(name, content)}
+    by_name = dict(files)
+    for name, content in files:
+        if file_key(name) not in claimed or _claimed_by(name, content):
+            try:
+                yield _read(InputFile(name, content, by_name))
+            except DataError as error:
+                yield error
 
 
-def signal_files(header: bytes) -> list[str]:
-    """The files that a WFDB header names, each once. A faulty header names none; reading it says why."""
-    try:
-        return list(dict.fromkeys(signal.file for signal in parse_header(header, "").signals))
-    except DataError:
-        return []
-
-
-def _table(content: bytes, name: str) -> list[Walk]:
-    try:
-        with _offering_force():
-            return strides.parse_walks(content, name, _grid_walks)
-    except DataError as error:
-        if name.lower().endswith(SIGNAL_SUFFIXES) and CONTROL.search(content[:4096].decode("latin-1")):
-            cause = "looks like a WFDB signal file, but no header that names it comes with it"
-            remedy = "Give the record's .hea file together with its signal files."
-            raise DataError(cause, file=name, remedy=remedy) from error
-        raise
-
-
-def _grid_walks(table: ParsedTable) -> list[Walk]:
-    with np.errstate(all="ignore"):  # what overflows becomes an invalid sample
-        layout = find_force(table)
-        return force_walks(table, layout) if layout else strides.grid_walks(table)
+def _read(file: InputFile) -> list[Walk]:
+    for name, candidate in all_formats().items():
+        with _naming_plugin(name, file):
+            if not candidate.recognises(file):
+                continue
+            try:
+                walks = candidate.read(file)
+            except DataError as error:
+                raise _lone_companion(file) or error from error.__cause__
+            if not (isinstance(walks, list) and walks and all(isinstance(walk, Walk) for walk in walks)):
+                raise TypeError("`read` must return a list of at least one Walk")
+            return walks
+    raise DataError("is in no format that can be read", file=file.name, remedy="Reinstall neurogait.")
 
 
 @contextmanager
-def _offering_force() -> Iterator[None]:
+def _naming_plugin(name: str, file: InputFile) -> Iterator[None]:
+    """Turn a plugin's unexpected exception into this file's error, so that other files are still read."""
     try:
         yield
-    except DataError as error:
-        if error.remedy == WHAT_WE_READ:
-            error.remedy = f"{WHAT_WE_READ} {OR_FORCE}"
-        raise
+    except Exception as error:  # a plugin's code can raise anything
+        if isinstance(error, NeurogaitError) or not (plugins := FORMATS.plugins([name])):
+            raise
+        cause = f"cannot be read in the format {name}: {type(error).__name__}: {error}"
+        raise DataError(
+            cause, file=file.name, remedy=f"Check the file, or mend {plugins[0].name}."
+        ) from error
 
 
-def _record(header: bytes, name: str, fetch: Callable[[Signal], bytes]) -> list[Walk]:
-    force, notes = decode_record(parse_header(header, name), name, fetch)
-    return [Walk.of_force(name, force, notes=notes)]
-
-
-def _header_beside(path: Path) -> Path | None:
-    if path.suffix.lower() in SUFFIXES or not path.name:
-        return None
-    is_signal = path.suffix.lower() in SIGNAL_SUFFIXES
-    for suffix in (".hea", ".HEA"):
-        header = path.with_name((path.stem if is_signal else path.name) + suffix)
-        if _is_file(header):
-            if is_signal and _belongs(path.name, header.name, read_content(header, str(header))):
-                return header
-            if not is_signal and not _is_file(path) and not path.is_dir():
-                return header
+def _lone_companion(file: InputFile) -> DataError | None:
+    """Return the error for a binary file that is only a part of a recording, or None for any other file."""
+    for name, candidate in all_formats().items():
+        if file.suffix in candidate.companion_suffixes and CONTROL.search(
+            file.content[:4096].decode("latin-1")
+        ):
+            cause = f"looks like a {name.upper()} signal file, but no header that names it comes with it"
+            remedy = f"Give the record's {candidate.suffixes[0]} file together with its signal files."
+            return DataError(cause, file=file.name, remedy=remedy)
     return None
 
 
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # a name that is too long, or a folder that may not be entered
-        return False
+def _claimed_by(name: str, content: bytes) -> set[str]:
+    """Return the keys of the files that belong to this one."""
+    file = InputFile(name, content)
+    for format_name, candidate in _formats_of_several_files().items():
+        if file.suffix in candidate.suffixes:
+            try:
+                with _naming_plugin(format_name, file):
+                    return set(map(file_key, candidate.companions(file)))
+            except DataError:  # reading the file will report it
+                return set(map(file_key, Format.companions(candidate, file)))
+    return set()
 
 
-def _belongs(signal: str, header_name: str, header: bytes) -> bool:
-    """A faulty header claims the files with its stem, so that its fault is what gets reported."""
-    if named := signal_files(header):
-        return _key(signal) in map(_key, named)
-    return _key(signal).rpartition(".")[0] == _key(header_name).rpartition(".")[0]
+def _formats_of_several_files() -> dict[str, Format]:
+    return {name: one for name, one in all_formats().items() if one.companion_suffixes}
 
 
-def _key(name: str) -> str:
-    """A file's name without its folder or its case, which a copy between systems may change."""
-    return re.split(r"[/\\]", name)[-1].lower()
-
-
-def _read_signal(folder: Path, signal: Signal, name: str) -> bytes:
-    path = folder / signal.file
-    if not _is_file(path):
-        alike = (other for other in sorted(folder.glob("*")) if _key(other.name) == _key(signal.file))
-        path = next(alike, path)
-    if not _is_file(path):
-        raise _missing(signal, name, "Put it in the same folder as the header.")
-    return read_content(path, str(path))
-
-
-def _find_signal(companions: Mapping[str, bytes], signal: Signal, name: str) -> bytes:
-    alike = [other for other in companions if _key(other) == _key(signal.file)]
-    if not alike:
-        raise _missing(signal, name, "Give the header and its signal files together.")
-    beside = name[: len(name) - len(re.split(r"[/\\]", name)[-1])] + signal.file
-    found = next((other for other in (beside, signal.file) if other in companions), alike[0])
-    check_bytes(len(companions[found]), found)
-    return companions[found]
-
-
-def _missing(signal: Signal, name: str, remedy: str) -> DataError:
-    cause = f"the signal file {quoted(signal.file)} is missing"
-    return DataError(cause, file=name, line=signal.line, remedy=remedy)
+def _main_file_beside(path: Path) -> Path | None:
+    """Return the file to read in place of one of its companions, or of its name without a suffix."""
+    if not path.name or any(path.suffix.lower() in one.suffixes for one in all_formats().values()):
+        return None
+    for candidate in _formats_of_several_files().values():
+        is_companion = path.suffix.lower() in candidate.companion_suffixes
+        for suffix in (*candidate.suffixes, *map(str.upper, candidate.suffixes)):
+            main = path.with_name((path.stem if is_companion else path.name) + suffix)
+            if not is_file(main):
+                continue
+            if is_companion and file_key(path.name) in _claimed_by(
+                main.name, InputFile.from_path(main).content
+            ):
+                return main
+            if not (is_companion or is_file(path) or path.is_dir()):
+                return main
+    return None

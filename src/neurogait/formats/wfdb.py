@@ -1,4 +1,4 @@
-"""A user's WFDB record, read from memory.
+"""WFDB records: a header, and the signal files that it names.
 
 The wfdb package reads only from paths, and an upload is never written to disk. It also follows whatever
 file names a header gives. The tests compare the two readers in every format.
@@ -6,14 +6,16 @@ file names a header gives. The tests compare the two readers in every format.
 
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
+from neurogait.data.cohort import Walk
 from neurogait.data.force import Force
+from neurogait.formats.base import Format
+from neurogait.formats.files import InputFile
 from neurogait.formats.limits import MAX_HEADER_BYTES, MAX_ROWS, MAX_SIGNALS, SPLIT
 from neurogait.formats.tables.headings import side_of
 
@@ -38,27 +40,49 @@ _BEGINNING = re.compile(
 
 @dataclass(frozen=True)
 class Signal:
+    """One signal's line in a header."""
+
     line: int
     file: str
     format: int
     offset: int  # bytes before the first sample
-    inverted: bool
+    gain: float  # 0 if the header gives none
     checksum: int | None
     label: str
 
 
 @dataclass(frozen=True)
 class Record:
+    """What a header says."""
+
     sampling_rate_hz: float
     samples: int | None  # None if the files' lengths decide
     signals: tuple[Signal, ...]
 
 
-def is_header(content: bytes, name: str) -> bool:
-    return name.lower().endswith(".hea") or _BEGINNING.match(content, 0, 4096) is not None
+class WfdbFormat(Format):
+    """A record of the force under each foot. It is read through its header."""
+
+    suffixes = (".hea",)
+    companion_suffixes = (".let", ".rit", ".dat")
+    holds_force = True
+
+    def __init__(self, most_samples: float = MAX_ROWS) -> None:
+        self.most_samples = most_samples  # of one foot
+
+    def recognises(self, file: InputFile) -> bool:
+        return file.suffix in self.suffixes or _BEGINNING.match(file.content, 0, 4096) is not None
+
+    def read(self, file: InputFile) -> list[Walk]:
+        force, notes = _decode(parse_header(file.content, file.name), file, self.most_samples)
+        return [Walk.from_force(file.name, force, notes=notes)]
+
+    def companions(self, file: InputFile) -> list[str]:
+        return list(dict.fromkeys(signal.file for signal in parse_header(file.content, file.name).signals))
 
 
 def parse_header(content: bytes, name: str) -> Record:
+    """Return what a header says. `name` stands for it in errors."""
     if len(content) > MAX_HEADER_BYTES or b"\0" in content:
         raise DataError("is not a WFDB header, which is a few lines of plain text", file=name)
     numbered = enumerate(re.split(r"\r*\n|\r", content.decode("utf-8-sig", "replace")), 1)
@@ -80,18 +104,20 @@ def parse_header(content: bytes, name: str) -> Record:
     if len(rest) != count:
         cause = f"announces {count} signals, but describes {len(rest)}"
         raise DataError(cause, file=name, line=line, remedy=COPY_AGAIN)
-    _check_samples(samples, name)
     return Record(float(head[3]), samples or None, tuple(_signal(text, n, name) for n, text in rest))
 
 
-def decode_record(record: Record, name: str, fetch: Callable[[Signal], bytes]) -> tuple[Force, list[str]]:
-    """The two feet's raw counts, and notes. `fetch` gives the content of a signal's file.
+def _decode(record: Record, header: InputFile, most_samples: float) -> tuple[Force, list[str]]:
+    """Return the two feet's raw counts, and notes.
 
-    As in training, the gain is not applied. Only its sign is, so that more force is always more counts.
+    The gain is not applied, since it can give the diagnosis away. Only its sign is, so that more force is
+    always more counts.
     """
+    name = header.name
+    _check_samples(record.samples or 0, most_samples, name)
     feet, notes = _feet(record, name)
     files = {signal.file: signal for signal in feet}
-    frames = {file: _frames(record, signal, fetch(signal), name) for file, signal in files.items()}
+    frames = {file: _frames(record, signal, header, most_samples) for file, signal in files.items()}
     if len({len(frame) for frame in frames.values()}) > 1:
         lengths = " and ".join(f"{quoted(file)} has {len(frame):,}" for file, frame in frames.items())
         raise DataError(f"its signals differ in length: {lengths} samples", file=name, remedy=COPY_AGAIN)
@@ -102,7 +128,7 @@ def decode_record(record: Record, name: str, fetch: Callable[[Signal], bytes]) -
         if record.samples and signal.checksum is not None and (int(stored.sum()) - signal.checksum) % 2**16:
             raise _fault(signal, "differs from its checksum", name)
         counts = np.where(stored == -(2 ** (BITS[signal.format] - 1)), np.nan, stored)
-        columns.append(-counts if signal.inverted else counts)
+        columns.append(-counts if signal.gain < 0 else counts)
     return Force(np.column_stack(columns).astype(np.float32), record.sampling_rate_hz), notes
 
 
@@ -125,8 +151,8 @@ def _signal(text: str, line: int, name: str) -> Signal:
         cause = "a signal with a skew, or with several samples in a frame, cannot be read"
         raise DataError(cause, file=name, line=line, remedy=CONVERT)
     checksum = None if found["checksum"] is None else int(found["checksum"])
-    inverted = float(found["gain"] or 0) < 0
-    return Signal(line, file, form, int(found["offset"] or 0), inverted, checksum, found["label"] or "")
+    gain = float(found["gain"] or 0)
+    return Signal(line, file, form, int(found["offset"] or 0), gain, checksum, found["label"] or "")
 
 
 def _feet(record: Record, name: str) -> tuple[list[Signal], list[str]]:
@@ -146,12 +172,16 @@ def _feet(record: Record, name: str) -> tuple[list[Signal], list[str]]:
 
 
 def _sharing(record: Record, signal: Signal) -> list[Signal]:
-    """The signals whose samples take turns in one file."""
+    """Return the signals whose samples take turns in one file."""
     return [other for other in record.signals if other.file == signal.file]
 
 
-def _frames(record: Record, signal: Signal, content: bytes, name: str) -> np.ndarray:
-    """A file's samples, with a column for each of its signals."""
+def _frames(record: Record, signal: Signal, header: InputFile, most_samples: float) -> np.ndarray:
+    """Return a file's samples, with a column for each of its signals."""
+    name, content = header.name, header.companion(signal.file)
+    if content is None:
+        remedy = "Put it in the same folder as the header." if header.path else "Give it with the header."
+        raise _fault(signal, "is missing", name, remedy)
     group = _sharing(record, signal)
     if any(other.format != signal.format for other in group):
         raise _fault(signal, "is given two formats", name)
@@ -162,7 +192,7 @@ def _frames(record: Record, signal: Signal, content: bytes, name: str) -> np.nda
         raise _fault(signal, "is empty", name)
     if held < samples:
         raise _fault(signal, f"is truncated: it holds {held:,} of {samples:,} samples", name)
-    _check_samples(samples, name)
+    _check_samples(samples, most_samples, name)
     count = samples * len(group)
     return _unpack(data[: (count * bits + 7) // 8], signal.format)[:count].reshape(samples, len(group))
 
@@ -181,11 +211,11 @@ def _unpack(data: bytes, form: int) -> np.ndarray:
     return np.asarray((unsigned ^ half) - half)
 
 
-def _check_samples(samples: int, name: str) -> None:
-    if samples > MAX_ROWS:
-        raise DataError(f"has more than the limit of {MAX_ROWS:,} samples a foot", file=name, remedy=SPLIT)
+def _check_samples(samples: int, most: float, name: str) -> None:
+    if samples > most:
+        raise DataError(f"has more than the limit of {most:,} samples a foot", file=name, remedy=SPLIT)
 
 
-def _fault(signal: Signal, what: str, name: str) -> DataError:
+def _fault(signal: Signal, what: str, name: str, remedy: str = COPY_AGAIN) -> DataError:
     cause = f"the signal file {quoted(signal.file)} {what}"
-    return DataError(cause, file=name, line=signal.line, remedy=COPY_AGAIN)
+    return DataError(cause, file=name, line=signal.line, remedy=remedy)

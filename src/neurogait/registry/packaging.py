@@ -88,7 +88,7 @@ def _simulated(model: TrainedModel, diagnosis: str, seed: int, walk_s: float) ->
     """A walk, and the table in which the logged model takes it."""
     if model.representation.reads_force:
         force = simulate_force(diagnosis, seed, walk_s, SENSOR_COLUMNS[0] in model.representation.columns())
-        return Walk.of_force("probe", force), force_table(force)
+        return Walk.from_force("probe", force), force_table(force)
     basic = set(model.representation.columns()) <= set(BASIC_COLUMNS)
     table = simulate_strides(diagnosis, seed, walk_s)[list(BASIC_COLUMNS if basic else STRIDE_COLUMNS)]
     return Walk("probe", table), table

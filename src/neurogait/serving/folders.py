@@ -1,59 +1,52 @@
-"""Which files of a folder are walks."""
+"""Find the files of a folder that are walks."""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from neurogait.core.errors import DataError
-from neurogait.formats.reading import SUFFIXES
+from neurogait.datasets.catalogue import all_installed
+from neurogait.formats.base import all_formats
 from neurogait.registry.versions import Version
 
-HEADER = ".hea"
-# What stands beside the walks in a data set's folder.
-NOT_WALKS = {
-    "subjects.csv",
-    "subject-description.txt",
-    "sha256sums.txt",
-    "simulated.txt",
-    "readme.txt",
-    "license.txt",
-    "demographics.txt",
-    "format.txt",
-}
+NOT_WALKS = ("readme.txt", "license.txt")  # each data set names more
 
 
 def walk_files(path: Path, served: Sequence[Version]) -> list[Path]:
-    """Of a walk that is there in two forms, the one that the first model reads."""
+    """Return the files to read. Of a walk that is there in two forms, that is the one for the first model."""
     return recordings_in(path, records_first=served[0].reads_force)
 
 
 def recordings_in(path: Path, records_first: bool) -> list[Path]:
-    """A file itself, or the recordings directly in a folder, with walk2 before walk10."""
+    """Return a file itself, or the recordings directly in a folder, with walk2 before walk10."""
+    suffixes = [suffix for one in reversed(all_formats().values()) for suffix in one.suffixes]
     try:
         if not path.is_dir():
             return [path]
-        files = [file for file in path.iterdir() if _may_be_walk(file)]
+        others = {*NOT_WALKS, *(name.lower() for one in all_installed() for name in one.dataset.other_files)}
+        files = [file for file in path.iterdir() if _may_be_walk(file, suffixes, others)]
     except OSError as error:
         remedy = "Check the path and its permissions."
         raise DataError(f"cannot be read: {error.strerror}", file=path, remedy=remedy) from error
     if not files:
-        remedy = f"Name a folder with {', '.join(SUFFIXES)} files directly in it, or name the files."
+        remedy = f"Name a folder with {', '.join(suffixes)} files directly in it, or name the files."
         raise DataError("holds no stride table and no force recording", file=path, remedy=remedy)
     return sorted(_once_each(files, records_first), key=_natural)
 
 
 def _once_each(files: list[Path], records_first: bool) -> list[Path]:
-    """A table and a WFDB record of the same name are one walk."""
-    records = [file for file in files if file.suffix.lower() == HEADER]
-    tables = [file for file in files if file.suffix.lower() != HEADER]
+    """Return one file for each walk. A table and a record of force with the same name are one walk."""
+    of_force = {suffix for one in all_formats().values() if one.holds_force for suffix in one.suffixes}
+    records = [file for file in files if file.suffix.lower() in of_force]
+    tables = [file for file in files if file.suffix.lower() not in of_force]
     first, second = (records, tables) if records_first else (tables, records)
     taken = {file.stem.casefold() for file in first}
     return first + [file for file in second if file.stem.casefold() not in taken]
 
 
-def _may_be_walk(file: Path) -> bool:
+def _may_be_walk(file: Path, suffixes: list[str], others: set[str]) -> bool:
     hidden = file.name.startswith((".", "~$"))  # the second is Excel's lock file
-    named = file.suffix.lower() in SUFFIXES and file.name.lower() not in NOT_WALKS
+    named = file.suffix.lower() in suffixes and file.name.lower() not in others
     return named and not hidden and not file.is_dir()
 
 

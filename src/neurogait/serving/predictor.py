@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.formats.reading import frame_recording
+from neurogait.formats.tables.table_format import frame_recording
 from neurogait.registry.store import Registry
 from neurogait.serving.answers import answer, outcomes
 from neurogait.serving.model_cache import ModelCache

@@ -14,8 +14,8 @@ from neurogait.data.diagnoses import diagnosis_key
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.custom.layout import ROSTER
 from neurogait.datasets.custom.roster import Entry, read_roster
+from neurogait.formats.files import read_content
 from neurogait.formats.reading import read_recording
-from neurogait.formats.tables.rows import read_content
 
 
 def read_contents(folder: Path) -> Contents:

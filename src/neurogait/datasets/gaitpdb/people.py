@@ -8,7 +8,8 @@ import pandas as pd
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject
 from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS
-from neurogait.formats.tables.rows import read_content, read_tables
+from neurogait.formats.files import read_content
+from neurogait.formats.tables.rows import read_tables
 
 # The headings that are read. The others are the motor part of UPDRS, a timed test and more speeds.
 COLUMNS = {

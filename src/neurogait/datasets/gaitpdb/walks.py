@@ -26,7 +26,8 @@ from neurogait.data.events import stride_table
 from neurogait.data.force import Force
 from neurogait.data.schema import INSOLE_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.releases import unreadable
-from neurogait.formats.tables.rows import read_content, read_tables
+from neurogait.formats.files import read_content
+from neurogait.formats.tables.rows import read_tables
 
 # As format.txt says. The files' clocks give 100.007 Hz: one step in 143 is written as 0.0099 s.
 SAMPLING_RATE_HZ = 100.0

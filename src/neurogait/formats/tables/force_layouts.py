@@ -43,7 +43,7 @@ class ForceLayout:
     notes: tuple[str, ...] = ()
 
 
-def find_force(table: ParsedTable) -> ForceLayout | None:
+def force_layout(table: ParsedTable) -> ForceLayout | None:
     """None leaves the table to the stride reader. Names decide where they can, and values otherwise."""
     if not table.has_header:
         return _insoles_in_order(table) or _by_position(table)

@@ -9,7 +9,7 @@ from neurogait.data.statistics import middle
 from neurogait.formats.tables.columns import describe, refuse_text
 from neurogait.formats.tables.force_layouts import LONGEST_STEP_S, ForceLayout
 from neurogait.formats.tables.parsing import ParsedTable
-from neurogait.formats.tables.people import people
+from neurogait.formats.tables.people import rows_by_person
 
 ROUNDING_S = 0.00099  # of a step, where time is written to the millisecond
 MOST_DRIFT_S = 0.05  # of any sample, from where an even rate puts it
@@ -21,14 +21,14 @@ EVERY_SAMPLE = "Give every sample of one walk in order, at one rate. Leave the f
 def force_walks(table: ParsedTable, layout: ForceLayout) -> list[Walk]:
     refuse_text(table, [layout.time, layout.left, layout.right, *layout.sensors], "sample")
     walks = []
-    for subject, rows in people(table, layout.subject, "sample").items():
+    for subject, rows in rows_by_person(table, layout.subject, "sample").items():
         clock = _Clock(table, layout, rows)
         counts, notes = _counts(np.column_stack([layout.left.values[rows], layout.right.values[rows]]))
         notes = [FROM_MS, *notes] if clock.unit == "ms" else notes
         force = Force(counts, clock.rate_hz())
         if layout.sensors:
             force = _with_sensors(force, np.column_stack([sensor.values[rows] for sensor in layout.sensors]))
-        walks.append(Walk.of_force(table.name, force, subject, [*layout.notes, *notes]))
+        walks.append(Walk.from_force(table.name, force, subject, [*layout.notes, *notes]))
     return walks
 
 

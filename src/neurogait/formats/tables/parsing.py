@@ -33,7 +33,10 @@ from neurogait.formats.tables.rows import RawTable, Row
 
 CHUNK_ROWS = 512  # cells stay text only this long, which spares memory and the garbage collector
 SAMPLE_ROWS = 20
-WHAT_WE_READ = "Give a table with one row per stride: elapsed time, left stride and right stride."
+WHAT_WE_READ = (
+    "Give a table with one row per stride: elapsed time, left stride and right stride. "
+    "For force, give one row per sample, in three columns: time, left_force and right_force."
+)
 
 
 class NoStrides(DataError):

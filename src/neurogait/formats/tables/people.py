@@ -13,7 +13,9 @@ from neurogait.formats.tables.parsing import ParsedTable
 SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "std"}
 
 
-def people(table: ParsedTable, column: Column | None, each: str = "stride") -> dict[str | None, np.ndarray]:
+def rows_by_person(
+    table: ParsedTable, column: Column | None, each: str = "stride"
+) -> dict[str | None, np.ndarray]:
     """Each person's rows, in order of first appearance."""
     if column is None:
         return {None: np.arange(len(table.lines))}

@@ -3,13 +3,11 @@
 import codecs
 import csv
 import re
-import stat
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from neurogait.core.errors import DataError
-from neurogait.formats.limits import MAX_BYTES, MAX_LINE, MAX_ROWS, TITLE_ROWS, check_bytes, too_many_rows
+from neurogait.formats.limits import MAX_LINE, MAX_ROWS, TITLE_ROWS, check_bytes, too_many_rows
 from neurogait.formats.tables.workbooks import read_sheets
 
 Row = tuple[int, list[str]]  # the line, counted from 1, and its cells
@@ -41,21 +39,6 @@ class RawTable:
     sheet: str | None = None
     unterminated: bool = False  # no line break at the end
     guessed_encoding: bool = False
-
-
-def read_content(path: Path, name: str) -> bytes:
-    try:
-        found = path.stat()
-        if stat.S_ISDIR(found.st_mode):
-            raise DataError("is a folder", file=name, remedy="Name a file inside it.")
-        check_bytes(found.st_size, name)
-        with path.open("rb") as stream:
-            return stream.read(found.st_size or MAX_BYTES + 1)  # a pipe has no size
-    except FileNotFoundError:
-        raise DataError("does not exist", file=name, remedy="Check the file's name.") from None
-    except OSError as error:
-        remedy = "Check the path and its permissions."
-        raise DataError(f"cannot be read: {error.strerror}", file=name, remedy=remedy) from error
 
 
 def read_tables(content: bytes, name: str, expected: Callable[[str], bool]) -> list[RawTable]:

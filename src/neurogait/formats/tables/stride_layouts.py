@@ -25,16 +25,16 @@ ADD_HEADER = "Add a header that names the columns, such as elapsed_time, left_st
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class StrideLayout:
     measures: list[tuple[Heading, Column]]
     subject: Column | None
 
 
-def find_layout(table: ParsedTable) -> Layout:
+def stride_layout(table: ParsedTable) -> StrideLayout:
     return _by_header(table) if table.has_header else _by_position(table)
 
 
-def _by_header(table: ParsedTable) -> Layout:
+def _by_header(table: ParsedTable) -> StrideLayout:
     measures = [(found, column) for column in table.columns if (found := heading(column.label))]
     clocks = [column for found, column in measures if found.quantity == "elapsed"]
     if len(clocks) > 1:  # a time of day beside the elapsed time
@@ -51,10 +51,10 @@ def _by_header(table: ParsedTable) -> Layout:
             line=table.header_line,
             remedy="Add the missing columns, or rename yours to elapsed_time, left_stride and right_stride.",
         )
-    return Layout(measures, subject_column(table))
+    return StrideLayout(measures, subject_column(table))
 
 
-def _by_position(table: ParsedTable) -> Layout:
+def _by_position(table: ParsedTable) -> StrideLayout:
     columns = table.columns
     start = 0
     while len(columns) - start > len(BASIC) and is_label(columns[start]):
@@ -72,7 +72,7 @@ def _by_position(table: ParsedTable) -> Layout:
         raise _ambiguous(table, f"{count} columns of measurements could be in any order")
     others = columns[:start] + columns[end:]
     measures = list(zip(PUBLISHED, columns[start:end], strict=False))
-    return Layout(measures, unnamed_subject(table, columns[start].values, others, columns[:start]))
+    return StrideLayout(measures, unnamed_subject(table, columns[start].values, others, columns[:start]))
 
 
 def confirm(table: ParsedTable, strides: dict[str, np.ndarray]) -> None:

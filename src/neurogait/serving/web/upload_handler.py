@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from pathlib import PureWindowsPath
 from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
@@ -10,9 +9,8 @@ from anyio import CapacityLimiter, to_thread
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides
-from neurogait.formats.reading import SIGNAL_SUFFIXES, parse_recording, signal_files
+from neurogait.formats.reading import parse_files
 from neurogait.serving.answers import NoRunnableModel, Outcome, outcome
-from neurogait.serving.folders import HEADER
 from neurogait.serving.model_cache import ModelCache
 from neurogait.serving.web.uploads import BadUpload, Upload
 
@@ -40,32 +38,11 @@ class UploadHandler:
     def outcomes(self, uploads: Sequence[Upload]) -> Iterator[tuple[Walk | None, Outcome]]:
         """Yield each uploaded walk with its outcome. A file that cannot be read has no walk."""
         snapshot = self.cache.snapshot()
-        companions = {upload.name: upload.content for upload in uploads}
-        for upload in _without_signal_files(uploads):
-            try:
-                walks = parse_recording(upload.content, upload.name, companions)
-            except DataError as error:
-                yield None, error
-                continue
-            yield from ((walk, outcome(self.cache, snapshot, walk)) for walk in walks)
-
-
-def _without_signal_files(uploads: Sequence[Upload]) -> list[Upload]:
-    """A WFDB record counts once, by its header."""
-
-    def key(name: str) -> str:
-        return PureWindowsPath(name).name.lower()  # it takes both kinds of slash
-
-    headers = [upload for upload in uploads if key(upload.name).endswith(HEADER)]
-    claimed = {key(name) for header in headers for name in signal_files(header.content)}
-    # A faulty header names no file. Its fault is reported once, and not again for each signal.
-    claimed |= {
-        key(h.name).removesuffix(HEADER) + end
-        for h in headers
-        if not signal_files(h.content)
-        for end in SIGNAL_SUFFIXES
-    }
-    return [upload for upload in uploads if key(upload.name) not in claimed or upload in headers]
+        for walks in parse_files([(upload.name, upload.content) for upload in uploads]):
+            if isinstance(walks, DataError):
+                yield None, walks
+            else:
+                yield from ((walk, outcome(self.cache, snapshot, walk)) for walk in walks)
 
 
 def status_of(error: NeurogaitError) -> int:
