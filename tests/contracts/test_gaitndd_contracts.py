@@ -12,8 +12,9 @@ from neurogait.data.force import INVALID_COUNT
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
-from neurogait.datasets.gaitndd.records import encode_record, read_force
+from neurogait.datasets.gaitndd.reader import read_force
 from neurogait.datasets.gaitndd.waivers import WAIVERS
+from neurogait.datasets.simulated.records import encode_record
 from neurogait.datasets.validation import validate
 
 
@@ -51,7 +52,7 @@ def broken(cohort_folder, tmp_path_factory):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("files.readable", "lab/hunt2.let: is empty"),
+        ("files.readable", "lab/hunt2.hea, line 2: the signal file 'hunt2.let' is empty"),
         ("force.sampling_rate", "lab/als1.let: is sampled at 30 Hz"),
         ("force.covers_strides", "lab/als2.let: ends at 30 s"),
         ("force.valid_samples", "lab/control1.rit: 900 samples"),

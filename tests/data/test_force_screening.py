@@ -10,7 +10,7 @@ from neurogait.data.force import Force
 from neurogait.data.screening.force import screen_force
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
-from neurogait.datasets.gaitndd.records import read_force
+from neurogait.datasets.gaitndd.reader import read_force
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.formats.reading import read_recording
 

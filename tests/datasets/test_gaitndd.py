@@ -17,7 +17,7 @@ from neurogait.datasets.gaitndd.reader import (
     read_subject_table,
     repair_subject_table,
 )
-from neurogait.datasets.gaitndd.records import encode_record
+from neurogait.datasets.simulated.records import encode_record
 from neurogait.datasets.simulated.writer import write_cohort
 
 # Invented people, with each defect of the published table.
@@ -125,18 +125,18 @@ def test_force_is_raw_counts_with_nan_for_invalid_samples(tmp_path, samples):
 @pytest.mark.parametrize(
     ("name", "change", "words"),
     [
-        ("als1.let", lambda content: content[:300], "200 of 6000 samples"),
-        ("als1.rit", lambda content: b"", "is empty"),
+        ("als1.let", lambda content: content[:300], "als1.let' is truncated: it holds 200 of 6,000"),
+        ("als1.rit", lambda content: b"", "als1.rit' is empty"),
         ("als1.rit", lambda content: bytes([content[0] ^ 1]) + content[1:], "checksum"),
-        ("als1.hea", lambda content: content.replace(b" 212 ", b" 16 "), "format 212"),
-        ("als1.hea", lambda content: b"\xff\xfe", "not UTF-8"),
+        ("als1.hea", lambda content: content.replace(b" 212 ", b" 16 "), "truncated"),
+        ("als1.hea", lambda content: b"\xff\xfe", "must begin with"),
     ],
 )
 def test_damaged_force_names_the_file(folder, name, change, words):
     (folder / name).write_bytes(change((folder / name).read_bytes()))
     with pytest.raises(DataError, match=words) as caught:
         read_force(folder, "als1")
-    assert caught.value.file == f"study/{name}"
+    assert caught.value.file == "study/als1.hea"
 
 
 @pytest.mark.realdata

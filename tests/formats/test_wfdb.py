@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from neurogait.core.errors import DataError
 from neurogait.data.force import Force
-from neurogait.datasets.gaitndd.records import encode_record
+from neurogait.datasets.simulated.records import encode_record
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides, strides_text
 from neurogait.formats.reading import parse_files, parse_recording, read_recording
 from neurogait.formats.wfdb import BITS

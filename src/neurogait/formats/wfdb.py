@@ -1,7 +1,7 @@
 """WFDB records: a header, and the signal files that it names.
 
-The wfdb package reads only from paths, and an upload is never written to disk. It also follows whatever
-file names a header gives. The tests compare the two readers in every format.
+This is our one WFDB reader. The wfdb package reads only from paths, and an upload is never written to disk.
+It also follows whatever file names a header gives. The tests use it as a reference, in every format.
 """
 
 import math

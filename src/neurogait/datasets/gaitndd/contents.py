@@ -6,10 +6,14 @@ from pathlib import Path
 from neurogait.contracts.force import force_suite, summarise
 from neurogait.core.errors import DataError
 from neurogait.datasets.contents import Contents
-from neurogait.datasets.gaitndd.layout import SUBJECT_TABLE
+from neurogait.datasets.gaitndd.layout import FEET, SUBJECT_TABLE
 from neurogait.datasets.gaitndd.people_rules import subject_table_suite
-from neurogait.datasets.gaitndd.reader import read_dataset, read_subject_table, repair_subject_table
-from neurogait.datasets.gaitndd.records import FEET, read_force
+from neurogait.datasets.gaitndd.reader import (
+    read_dataset,
+    read_force,
+    read_subject_table,
+    repair_subject_table,
+)
 
 
 def read_contents(folder: Path) -> Contents:

@@ -1,5 +1,6 @@
 """Read a folder laid out as PhysioNet's Gait in Neurodegenerative Disease database."""
 
+import math
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +11,12 @@ import pandas as pd
 from neurogait.core.errors import DataError, suggestion
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.force import Force
 from neurogait.datasets.gaitndd.layout import RECORDS, SUBJECT_TABLE
-from neurogait.datasets.gaitndd.records import read_force, read_header
 from neurogait.datasets.releases import read_lines
+from neurogait.formats.files import InputFile
 from neurogait.formats.reading import read_recording
-
-__all__ = ["read_dataset", "read_force", "read_subject_table", "repair_subject_table"]
+from neurogait.formats.wfdb import WfdbFormat, parse_header
 
 TABLE_HEADING = "\tGROUP\tAGE(YRS)\tHEIGHT(meters)\tWeight(kg)\tgender\tGaitSpeed(m/sec)\tDuration/Severity"
 TABLE_COLUMNS = ("subject", "group", "age", "height_m", "weight_kg", "sex", "speed_m_s", "severity")
@@ -50,7 +51,8 @@ def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataErro
     for record in records:
         gain = None
         try:
-            gain = read_header(folder, record).gain
+            header = _header(folder, record)
+            gain = parse_header(header.content, header.name).signals[0].gain
         except DataError as error:
             problems.append(error)
         subject = (described or {}).get(record)
@@ -65,6 +67,13 @@ def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataErro
         if subject:
             walks += [replace(walk, source=source, subject=record) for walk in found]
     return subjects, walks, problems
+
+
+def read_force(folder: Path, record: str) -> Force:
+    """Return the raw counts of both feet. Unlike an upload, a record in a data set may have any length."""
+    (walk,) = WfdbFormat(most_samples=math.inf).read(_header(folder, record))
+    assert walk.force
+    return walk.force
 
 
 def read_subject_table(folder: Path) -> pd.DataFrame:
@@ -100,6 +109,10 @@ def repair_subject_table(raw: pd.DataFrame) -> pd.DataFrame:
         table[column] = numbers.where(np.isfinite(numbers))
     table["severity"] = table["severity"].mask(table["diagnosis"] == "control")
     return table
+
+
+def _header(folder: Path, record: str) -> InputFile:
+    return InputFile.from_path(folder / f"{record}.hea", f"{folder.name}/{record}.hea")
 
 
 def _join_broken_rows(raw: pd.DataFrame) -> pd.DataFrame:

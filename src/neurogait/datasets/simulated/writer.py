@@ -14,7 +14,6 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.data.schema import FORCE_COLUMNS, INSOLE_COLUMNS
 from neurogait.datasets.gaitndd.reader import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
-from neurogait.datasets.gaitndd.records import encode_record
 from neurogait.datasets.releases import MANIFEST, SIMULATED_MARKER, is_simulated
 from neurogait.datasets.simulated.footfalls import (
     SAMPLING_RATE_HZ,
@@ -22,6 +21,7 @@ from neurogait.datasets.simulated.footfalls import (
     force_counts,
     stride_table,
 )
+from neurogait.datasets.simulated.records import encode_record
 
 __all__ = [
     "force_table",

@@ -32,7 +32,7 @@ Main = Callable[[Sequence[str]], int]  # runs a command line, and returns its ex
 _FITTING = ("torch", "pytorch_lightning", "torch._dynamo", "sklearn.ensemble")
 # In the order of the stages. A library that is not listed is imported by the stage, as without this process.
 LIBRARIES = {
-    "validate": ("pydantic", "pandas", "scipy.signal", "wfdb", "great_expectations"),
+    "validate": ("pydantic", "pandas", "scipy.signal", "great_expectations"),
     "features": ("pandas", "scipy.signal"),
     "tune": ("optuna", *_FITTING),
     "train": _FITTING,
