@@ -79,7 +79,7 @@ def _checked_subject(reader: Installed, subject: Subject, dataset: str) -> Subje
         else:
             wanted = "a number" if name in NUMBERS else '"f" or "m"' if name == "sex" else "text"
             raise reader.fault(f"the {name} of the subject {subject.id} is {value!r}, not {wanted}")
-    return Subject(**plain | {"dataset": dataset})
+    return replace(Subject(**plain), dataset=dataset)
 
 
 def _named(folder: Path, file: str) -> str:
