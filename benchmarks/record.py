@@ -22,6 +22,7 @@ PEOPLE = RESULTS.with_name("people.csv")
 
 
 def record(workspaces: list[Path]) -> None:
+    """Merge the workspaces' scores into the recorded ones, and write the docs again."""
     for workspace in workspaces:
         if not (workspace / "reports").is_dir():
             raise NeurogaitError("has no reports", file=workspace)

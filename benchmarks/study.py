@@ -26,6 +26,7 @@ from neurogait.evaluation.predictions import OutOfFold
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.reporting.leaderboard import results
+from neurogait.reporting.leaderboard.benchmarks import benchmark_for
 from neurogait.reporting.leaderboard.pages import STUDY, write_pages
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import journal_of
@@ -180,7 +181,7 @@ def study(context: Context) -> Figures:
 if __name__ == "__main__":
     workspace = Workspace.find(Path(sys.argv[1]))
     experiment = sys.argv[2] if sys.argv[2:] else results.REFERENCE
-    figures = {results.REFERENCE: study, results.reference("gaitpdb"): first_walks}[experiment]
+    figures = {results.REFERENCE: study, benchmark_for("gaitpdb").reference: first_walks}[experiment]
     context = Context(workspace, checked_params(workspace.params_file), experiment)
     run = STUDY, "+".join(context.experiment.datasets), context.experiment.task
     rows = []

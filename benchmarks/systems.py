@@ -17,27 +17,26 @@ import psutil
 
 from neurogait.core.files import read_json, write_json
 from neurogait.core.params_file import load_params
-from neurogait.reporting.leaderboard.standings import STAGING_TASKS
 from neurogait.reporting.leaderboard.tables import PARTS
 from neurogait.training.parameter_checks import prepare_experiments
 from neurogait.training.tasks.catalogue import TASKS
 
 NEUROGAIT = [sys.executable, "-m", "neurogait"]
 BINARY = [task for task in TASKS if task.endswith("-vs-control")]
-SEVERITY = [task for task in TASKS if task.endswith("-severity")]
+SEVERITY, STAGING = ([name for name in TASKS if TASKS[name].kind == kind] for kind in ("severity", "staging"))
 # The other tasks of a system, and their further cut of its `default` budget.
 OTHER_TASKS: dict[str, tuple[Sequence[str], dict[str, int]]] = {
     "neurogaitnet": (BINARY + SEVERITY, {"repeats": 5, "trials": 2}),
     "tlcnn-tnca-rf": (BINARY, {"folds": 3}),
     "qr-convlstm": (BINARY + SEVERITY, {"folds": 2, "epochs": 4, "epoch_rows": 2500}),
-    "neurogaitnet-pd": (STAGING_TASKS, {"repeats": 3, "trials": 2}),
+    "neurogaitnet-pd": (STAGING, {"repeats": 3, "trials": 2}),
     # One cut for all three: the mean can reuse its parts' fits only if they have its budget.
-    **{name: (STAGING_TASKS, {"paper_folds": 2}) for name in ("convnet1d", "transformer", "transconvnet")},
+    **{name: (STAGING, {"paper_folds": 2}) for name in ("convnet1d", "transformer", "transconvnet")},
 }
 
 
 def cpu_seconds(folder: Path, *arguments: str) -> float:
-    """Of all its processes, as seen once a second."""
+    """Run neurogait, and return the CPU time of all its processes, as seen once a second."""
     used: dict[psutil.Process, float] = {}
     process = psutil.Popen([*NEUROGAIT, *arguments], cwd=folder)
     while True:
@@ -51,6 +50,7 @@ def cpu_seconds(folder: Path, *arguments: str) -> float:
 
 
 def run(folder: Path, experiment: str, task: str) -> None:
+    """Run a system on a task, or on its own if `task` is empty, unless its time is noted already."""
     for part in PARTS.get(experiment, ()):  # first, so that each has its own cost
         run(folder, part, task)
     (name,) = prepare_experiments(folder / "params.yaml", [experiment], task or None, [])

@@ -1,15 +1,20 @@
-"""An `evaluation.json` for made-up people, scored by neurogait's own functions."""
+"""The content of an `evaluation.json` for made-up people, scored by neurogait's own functions.
+
+It is a dictionary, so that a test can change it, and then goes through `parse_evaluation` as a file would.
+"""
 
 from copy import deepcopy
 from functools import cache
 
 import numpy as np
+from pydantic_core import to_jsonable_python
 
 from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
 from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.evaluation import metrics, ordinal
-from neurogait.evaluation.intervals import estimate, flat
+from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.schema import Estimate
 from neurogait.evaluation.severity import Estimates
 
 PER_CLASS = 10
@@ -19,13 +24,32 @@ AUDIT = [
     ("person-split", "Split by person", "subject", 0.471),
 ]
 
+TEN_CLASSES = (
+    "control",
+    "Dementia with Lewy bodies",
+    "Friedreich's ataxia",
+    "hereditary spastic paraplegia with a thin corpus callosum",
+    "iNPH",
+    "MSA/PSP",
+    "Ménière's disease",
+    "Spinocerebellar ataxia of the autosomal dominant type 2",
+    "Spinocerebellar ataxia of the autosomal dominant type 3",
+    "脳卒中",
+)
+
+
+def as_json(value):
+    """Return what a part of an evaluation is in the file."""
+    return to_jsonable_python(value, by_alias=True)
+
 
 def interval(value, low, high):
     return {"value": value, "low": low, "high": high}
 
 
 def make_facts(classes=FOUR_CLASSES):
-    return deepcopy(_facts(classes))
+    """Return the facts of a tuned model on stride tables."""
+    return as_json(_facts(classes))
 
 
 @cache
@@ -47,7 +71,7 @@ def _facts(classes, sizes=PER_CLASS):
     return {
         "experiment": "trial",
         "model_name": "trial",
-        "task": "four-class" if size == 4 else "patient-vs-control",
+        "task": "four-class" if classes == FOUR_CLASSES else "-vs-".join(classes),
         "classes": list(classes),
         "people": len(y),
         "protocol": "subject",
@@ -89,7 +113,9 @@ def _facts(classes, sizes=PER_CLASS):
                 "window_accuracy": accuracy,
                 "windows": 1200,
                 "share_from_training_people": float(protocol == "paper"),
-                "confusion": dict.fromkeys(("train", "validation", "test"), (1 + 20 * np.eye(size)).tolist()),
+                "confusion": dict.fromkeys(
+                    ("train", "validation", "test"), (1 + 20 * np.eye(size, dtype=int)).tolist()
+                ),
             }
             for name, label, protocol, accuracy in AUDIT
         ],
@@ -99,20 +125,20 @@ def _facts(classes, sizes=PER_CLASS):
 
 
 def sparse_facts():
-    """Two classes, and the least of everything else."""
+    """Return the facts of two classes, with the least of everything else."""
     facts = make_facts(("control", "patient"))
     for row in facts["demographics"]:
         row.update(age=None, female=0, male=0)
     facts["search"]["trials"] = facts["search"]["trials"][:1]
     facts["close_call"] = facts["coverage"][-1]
-    facts["lineage"]["parameters"] = {}
+    del facts["lineage"]["parameters"]["search"]
     curve = {name: values[:1] for name, values in facts["learning_curve"].items()}
     facts["model"]["epochs"] = 1
     return facts | {"subgroups": [], "importance": [], "learning_curve": curve}
 
 
 def as_published(facts, *values, published=0.894):
-    """The same run as a paper's system: on force signals, with nothing tuned, and cut."""
+    """Return the same run as a paper's system: on force signals, with nothing tuned, and cut."""
     metric = "r" if facts["severity"] else "accuracy"
     splits = {
         "windows": "Samples split at random",
@@ -124,7 +150,7 @@ def as_published(facts, *values, published=0.894):
         for (name, label), value in zip(splits.items(), values, strict=False)
     ]
     facts["model"].update(columns=list(FORCE_COLUMNS), temperature=1.0)
-    facts["search"]["trials"] = [{"number": 0, "features": "rhythm-60", "loss": None}]
+    facts["search"]["trials"] = [_trial(0, None)]
     facts["lineage"]["budget"]["trials"] = 0
     paper = {"source": "Someone (2021)", "metric": metric, "published": published, "note": "", "runs": runs}
     absent = {"audit": [], "pca": None, "importance": [], "learning_curve": {}}
@@ -132,11 +158,12 @@ def as_published(facts, *values, published=0.894):
 
 
 def staging_facts():
-    """Of gaitpdb's sensors, with several walks a person, three studies and a class of two."""
+    """Return the facts of UPDRS from sensors, with several walks each, three studies and a class of two."""
     classes, sizes = tuple(UPDRS_CLASSES), (20, 2, 8, 9, 11)
-    facts, (scored, _) = deepcopy(_facts(classes, sizes)), _scored(classes, sizes)
-    facts["subject"] |= ordinal.scores(scored, scored.y > 0)
-    facts["subject"] |= flat("balanced_accuracy_without_rare", ordinal.without_classes(scored, [1]))
+    facts, (scored, _) = as_json(_facts(classes, sizes)), _scored(classes, sizes)
+    facts["subject"] |= as_json(ordinal.scores(scored, scored.y > 0))
+    common = Estimate.model_validate(ordinal.without_classes(scored, [1]))
+    facts["subject"] |= common.as_scores("balanced_accuracy_without_rare")
     facts["model"]["columns"] = [*FORCE_COLUMNS, *SENSOR_COLUMNS]
     facts["lineage"]["parameters"]["datasets"] = ["gaitpdb"]
     facts["baselines"][0]["label"] = "No gait: age, number of walks, study"
@@ -170,7 +197,7 @@ def severity_facts(scored=None):
     severity["points"] = [{"diagnosis": d, "true": t, "predicted": p} for d, t, p in points]
     severity["baselines"] = [baseline | {"name": "mean", "label": "The training people's mean"}]
     own = {"task": "parkinson-severity", "subject": scored.headline(), "severity": severity}
-    return facts | own | {"audit": [], "importance": []}
+    return as_json(facts | own | {"audit": [], "importance": []})
 
 
 def make_registration():
@@ -209,7 +236,7 @@ def _people(diagnoses):
         "radar": {
             "axes": [*BASIC_COLUMNS[1:], *(f"spread_of_{name}" for name in BASIC_COLUMNS[1:])],
             "relative_to_control": {
-                name: [1, 1, 1, 1] if name == "control" else [1.05, 1.1, 1.2 + k, 1.3]
+                name: [1, 1, 1, 1] if name == "control" else [1.05 + k / 20, 1.1, 1.2 + k, 1.3 + k % 3]
                 for k, name in enumerate(diagnoses)
             },
         },
@@ -225,8 +252,14 @@ def _people(diagnoses):
     }
 
 
+def _trial(number, loss):
+    chosen = {"settings": {}, "epoch": 2, "temperature": 1.3}
+    return {"number": number, "features": f"rhythm-{60 + 30 * number}", "loss": loss} | chosen
+
+
 def _building():
-    budget = {"level": "default", "repeats": 2, "folds": 5, "inner_folds": 3, "trials": 2, "epochs": 3}
+    budget = {"level": "default", "repeats": 2, "folds": 5, "inner_folds": 3, "trials": 2}
+    budget |= {"members": 3, "epochs": 3}
     return {
         "model": {
             "description": "A small network.",
@@ -246,7 +279,7 @@ def _building():
         },
         "search": {
             "chosen_trial": 0,
-            "trials": [{"number": k, "features": f"rhythm-{60 + 30 * k}", "loss": 0.9 + k} for k in (0, 1)],
+            "trials": [_trial(k, 0.9 + k) for k in (0, 1)],
             "features_chosen_by_outer_folds": {"rhythm-60": 7, "rhythm-90": 3},
         },
         "lineage": {
@@ -255,7 +288,13 @@ def _building():
             "training_code": "cd02",
             "seed": 11,
             "budget": budget,
-            "parameters": {"datasets": ["clinic"], "search": {"noise": {"low": 0.2, "high": 1.5}}},
+            "parameters": {
+                "datasets": ["clinic"],
+                "task": "any",
+                "features": {"rhythm-60": {"kind": "rhythm"}},
+                "learner": "blend",
+                "search": {"noise": {"low": 0.2, "high": 1.5}},
+            },
             "libraries": {"torch": "2.14.1"},
         },
     }

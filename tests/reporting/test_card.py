@@ -1,3 +1,5 @@
+"""The model card as a page, as Markdown and as a summary."""
+
 import re
 import subprocess
 import sys
@@ -6,11 +8,12 @@ from html.parser import HTMLParser
 import pytest
 from markdown_it import MarkdownIt
 
+from neurogait.evaluation.schema import parse_evaluation
 from neurogait.reporting.card import render_card, summary_markdown, with_status
 from neurogait.reporting.figures.drawing import applicable
 from reporting.made_up_facts import interval, make_drift, make_facts, make_registration, sparse_facts
 
-PNGS = {name: name.encode() for name in applicable(make_facts())}
+PNGS = {name: name.encode() for name in applicable(parse_evaluation(make_facts()))}
 
 
 class Page(HTMLParser):
@@ -30,17 +33,17 @@ class Page(HTMLParser):
 
 
 def viewed(markdown):
-    """As by a viewer that allows raw HTML."""
+    """Return the page that a viewer shows if it allows raw HTML."""
     return Page(MarkdownIt("commonmark").enable(["table", "strikethrough"]).render(markdown))
 
 
 def both_forms(facts, registration=None):
-    card = render_card(facts, PNGS, registration)
+    card = render_card(parse_evaluation(facts), PNGS, registration)
     return [viewed(card.markdown), Page(card.html)]
 
 
 def all_forms(facts, registration=None):
-    return [*both_forms(facts, registration), viewed(summary_markdown(facts, registration))]
+    return [*both_forms(facts, registration), viewed(summary_markdown(parse_evaluation(facts), registration))]
 
 
 @pytest.fixture
@@ -115,6 +118,14 @@ def test_two_classes_and_missing_facts_leave_no_holes():
         assert not re.search(r"\b(None|nan|four)\b(?!-class| of these)|[|*]", page.text)
 
 
+def test_another_publisher_is_named_and_a_data_set_brings_its_own_caveats(facts):
+    caveats = [{"title": "A treadmill", "text": "Nobody walked *freely*."}]
+    facts["contracts"]["datasets"][0].update(kind="published", publisher="Zenodo", caveats=caveats)
+    for page in both_forms(facts):
+        assert "Published on Zenodo." in page.text
+        assert "A treadmill. Nobody walked *freely*." in page.text.split("Limitations and ethics")[-1]
+
+
 def test_physionet_is_credited_only_for_its_own_data(facts):
     assert not any("physionet" in page.text.lower() for page in all_forms(facts))
     credit = {"kind": "physionet", "licence": "Open licence", "citations": ["Someone, 1997."]}
@@ -138,7 +149,9 @@ def test_users_text_stays_text(facts, text):
         facts.update(experiment=value, model_name=value)
         facts["contracts"]["datasets"][0].update(name=value, title=value)
         facts["contracts"].update(
-            warnings=[value], waivers=[{"reason": value}], cleaning=[{"file": value, "note": value}]
+            warnings=[value],
+            waivers=[{"name": "w", "reason": value, "files": [], "rows": 0}],
+            cleaning=[{"file": value, "note": value}],
         )
         facts["subgroups"][0]["group"] = value
         checks = [{"name": value, "passed": False, "detail": value}]
@@ -153,7 +166,7 @@ def test_users_text_stays_text(facts, text):
 
 
 def test_the_page_is_self_contained_and_the_markdown_links_its_figures(facts):
-    card = render_card(facts, PNGS, None)
+    card = render_card(parse_evaluation(facts), PNGS, None)
     tags = Page(card.html).tags
     images = [attributes for tag, attributes in tags if tag == "img"]
     assert len(images) == len(PNGS)
@@ -166,16 +179,18 @@ def test_the_page_is_self_contained_and_the_markdown_links_its_figures(facts):
 
 
 def test_a_missing_figure_is_left_out(facts):
-    card = render_card(facts, {"roc": b"roc"}, None)
+    card = render_card(parse_evaluation(facts), {"roc": b"roc"}, None)
     assert (card.html.count("<img"), card.markdown.count("figures/")) == (1, 1)
 
 
 def test_equal_facts_give_an_equal_card():
-    assert render_card(make_facts(), PNGS, None) == render_card(make_facts(), PNGS, None)
+    assert render_card(parse_evaluation(make_facts()), PNGS, None) == render_card(
+        parse_evaluation(make_facts()), PNGS, None
+    )
 
 
 def test_the_status_of_a_stored_card_can_be_replaced_again_and_again(facts):
-    stored = render_card(facts, PNGS, make_registration()).html
+    stored = render_card(parse_evaluation(facts), PNGS, make_registration()).html
     changed = with_status(stored, r"<b>Champion</b> \1 <!--/neurogait:status-->")
     assert r"<b>Champion</b> \1" in Page(changed).text
     assert "stays the champion" not in changed
@@ -190,9 +205,12 @@ def test_the_status_marker_of_the_first_release_still_works():
 
 def test_the_summary_stays_short_and_keeps_the_decision(facts):
     registration = make_registration()
-    assert len([line for line in summary_markdown(facts, registration).splitlines() if line]) <= 12
+    assert (
+        len([line for line in summary_markdown(parse_evaluation(facts), registration).splitlines() if line])
+        <= 12
+    )
     registration["checks"] = [{"name": "long", "passed": False, "detail": "word " * 500}] * 40
-    summary = summary_markdown(facts, registration)
+    summary = summary_markdown(parse_evaluation(facts), registration)
     assert len(summary) < 4000
     assert "Version 6 stays the champion." in summary
 

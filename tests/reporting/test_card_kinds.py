@@ -4,15 +4,25 @@ import re
 
 import pytest
 
-from neurogait.reporting import published, severity, verdicts
+from neurogait.evaluation.schema import parse_evaluation
+from neurogait.reporting import published
 from neurogait.reporting.card import render_card, summary_markdown
 from neurogait.reporting.figures.drawing import applicable, draw
-from reporting.made_up_facts import as_published, interval, make_facts, severity_facts, staging_facts
+from neurogait.reporting.tasks.choice import report_for
+from reporting.made_up_facts import (
+    TEN_CLASSES,
+    as_published,
+    interval,
+    make_facts,
+    severity_facts,
+    staging_facts,
+)
 
 
 def card_of(facts):
-    card = render_card(facts, dict.fromkeys(applicable(facts), b""), None)
-    assert set(re.findall(r"figures/(.*)\.png", card.markdown)) == set(applicable(facts))
+    figures = applicable(parse_evaluation(facts))
+    card = render_card(parse_evaluation(facts), dict.fromkeys(figures, b""), None)
+    assert set(re.findall(r"figures/(.*)\.png", card.markdown)) == set(figures)
     assert not re.search(r"\b(None|nan)\b", card.markdown)
     return card.markdown
 
@@ -20,7 +30,7 @@ def card_of(facts):
 def test_a_published_system_stands_beside_its_paper_in_place_of_the_audit():
     facts = as_published(make_facts(), 0.85)
     text = card_of(facts)
-    for part in (text.split("## Intended use")[0], summary_markdown(facts, None)):
+    for part in (text.split("## Intended use")[0], summary_markdown(parse_evaluation(facts), None)):
         for words in ("accuracy of 89.4%", "we get 85.0%", "falls short", "cut to 2 of 30 epochs"):
             assert words in part
     assert "can never promote a model" in text
@@ -38,14 +48,17 @@ def test_a_published_system_stands_beside_its_paper_in_place_of_the_audit():
     ],
 )
 def test_reaching_the_published_figure_is_judged_by_the_numbers(ours, theirs, words):
-    assert words in published.verdict(as_published(make_facts(), *ours, published=theirs))
+    assert (
+        words
+        in report_for(parse_evaluation(as_published(make_facts(), *ours, published=theirs))).paper_summary()
+    )
 
 
 def test_a_protocol_is_called_leaky_only_if_it_leaks():
     facts = as_published(make_facts(), 0.85)
-    assert "people seen in training" in published.caveat(facts)
+    assert "people seen in training" in published.caveat(parse_evaluation(facts).paper)
     facts["paper"]["runs"][0]["share_from_training_people"] = 0.0
-    assert "tests on new people" in published.caveat(facts)
+    assert "tests on new people" in published.caveat(parse_evaluation(facts).paper)
 
 
 def test_an_untuned_model_of_force_signals_claims_no_search_calibration_or_strides():
@@ -60,16 +73,34 @@ def test_a_learner_without_epochs_has_no_learning_curve():
     facts["learning_curve"] = {name: values[:1] for name, values in facts["learning_curve"].items()}
     facts["model"]["epochs"] = 1
     assert "the mean of 3 fits.\n" in card_of(facts)
-    assert "learning" not in applicable(facts)
+    assert "learning" not in applicable(parse_evaluation(facts))
 
 
 def test_a_binary_card_says_what_its_labels_leave_out():
     facts = make_facts(("als", "control"))
-    facts["radar"] = make_facts()["radar"]
+    facts |= {"radar": make_facts()["radar"], "left_out": 35}
     text = card_of(facts)
     assert "It knows one disease" in text
-    assert "Huntington's disease or Parkinson's disease take no part" in text
+    assert "35 people with other diagnoses take no part" in text
+    assert not re.search("Huntington|Parkinson|four|stroke", text)
+    assert len(draw("radar", parse_evaluation(facts)).axes[0].lines) == 2
     assert "names no disease" in card_of(make_facts(("control", "patient")))
+
+
+@pytest.mark.parametrize("classes", [("ataxia", "control"), ("ataxia", "stroke"), TEN_CLASSES])
+def test_a_card_of_the_users_classes_names_them_and_no_other_disease(classes):
+    text = card_of(make_facts(classes))
+    assert all(name.lower() in text.lower().replace("\\", "") for name in classes)
+    assert not re.search(r"(?i)\bALS\b|huntington|parkinson|four (labels|groups)", text)
+    assert "control" in classes or not re.search("(?i)healthy", text)
+
+
+def test_a_class_that_the_figures_font_lacks_is_numbered_there_and_explained():
+    facts = make_facts(TEN_CLASSES)
+    labels = draw("confusion", parse_evaluation(facts)).axes[0].get_yticklabels()
+    assert len({label.get_text() for label in labels}) == 10
+    assert labels[-1].get_text() == "Group 10 (10)"
+    assert '"Group 10" for 脳卒中' in card_of(facts)
 
 
 @pytest.mark.parametrize("facts", [severity_facts(), as_published(severity_facts(), 0.8)])
@@ -79,9 +110,11 @@ def test_a_severity_card_has_six_measures_twice_and_no_word_of_classes(facts):
     for label in ("R", "R²", "MAE", "MedAE", "MSE", "RMSE"):
         key = label.lower().replace("²", "2")
         assert re.search(rf"\| {label} \| {scores[key]:.2f}[^|]*\| {scores[f'patients_{key}']:.2f}", text)
-    assert not re.search(r"(?i)probabilit|accuracy|label", text + summary_markdown(facts, None))
-    for name in {"learning", "paper"} & set(applicable(facts)):
-        assert len(draw(name, facts).axes) == 1
+    assert not re.search(
+        r"(?i)probabilit|accuracy|label", text + summary_markdown(parse_evaluation(facts), None)
+    )
+    for name in {"learning", "paper"} & set(applicable(parse_evaluation(facts))):
+        assert len(draw(name, parse_evaluation(facts)).axes) == 1
 
 
 @pytest.mark.parametrize(
@@ -93,10 +126,12 @@ def test_a_severity_card_has_six_measures_twice_and_no_word_of_classes(facts):
     ],
 )
 def test_a_smaller_error_and_a_larger_r_are_better(low, high, baseline, patients):
-    assert severity.comparison({"model_minus_baseline": interval(low, low, high)}) == baseline
     facts = severity_facts()
+    facts["severity"]["baselines"][0]["model_minus_baseline"] = interval(low, low, high)
     facts["subject"].update(patients_r_low=low, patients_r_high=high)
-    assert patients in severity.among_patients(facts)
+    overview = report_for(parse_evaluation(facts)).overview()
+    assert overview.baselines.endswith(f"this model is {baseline}.")
+    assert patients in overview.certainty
 
 
 def test_a_class_of_two_is_named_beside_the_headline_with_the_score_without_it():
@@ -104,13 +139,13 @@ def test_a_class_of_two_is_named_beside_the_headline_with_the_score_without_it()
     rest = f"Without that class the score is {facts['subject']['balanced_accuracy_without_rare']:.0%}"
     first_screens = (
         card_of(facts).split("## Intended use")[0],
-        render_card(facts, {}, None).html.split("<main>")[0],
+        render_card(parse_evaluation(facts), {}, None).html.split("<main>")[0],
     )
-    for part in (*first_screens, summary_markdown(facts, None)):
+    for part in (*first_screens, summary_markdown(parse_evaluation(facts), None)):
         for words in ("UPDRS 5 to 14 has only two people", "by 10 points", rest, "Among the 30 patients"):
             assert words in part
     facts["subject"]["balanced_accuracy_without_rare_low"] = facts["chance"]
-    assert "cannot be told apart" in verdicts.against_chance(facts)
+    assert "cannot be told apart" in report_for(parse_evaluation(facts)).against_chance()
     facts["staging"]["rare"] = {}
     assert not re.search("Too few people|too small", card_of(facts))
 
@@ -138,6 +173,6 @@ def test_header_gain_and_studies_are_named_only_where_the_data_has_them():
 
 def test_true_severity_runs_across_and_the_estimate_up():
     facts = severity_facts()
-    *_, patients = draw("estimates", facts).axes[0].lines
+    *_, patients = draw("estimates", parse_evaluation(facts)).axes[0].lines
     points = [[p["true"], p["predicted"]] for p in facts["severity"]["points"] if p["diagnosis"] != "control"]
     assert patients.get_xydata().tolist() == points

@@ -1,3 +1,5 @@
+"""Recording scores, and the leaderboard that is made of them."""
+
 import json
 import re
 import subprocess
@@ -21,7 +23,7 @@ from neurogait.reporting.leaderboard.measuring import measure, rows_and_people
 from neurogait.reporting.leaderboard.pages import write_pages
 from neurogait.reporting.leaderboard.standings import standings
 from neurogait.reporting.leaderboard.tables import as_markdown, as_text
-from reporting.made_up_facts import as_published, make_estimates, make_facts, severity_facts
+from reporting.made_up_facts import as_json, as_published, make_estimates, make_facts, severity_facts
 
 DOCS = Path(__file__).parents[2] / "docs"
 Y = np.repeat(np.arange(4), (13, 16, 20, 15))
@@ -35,7 +37,7 @@ def answers(skill, repeats):
 
 def add_report(workspace, name, scored, *ours, published=0.955, **changes):
     if isinstance(scored, OutOfFold):
-        facts = make_facts() | {"subject": metrics.headline(scored), "people": len(Y)}
+        facts = make_facts() | {"subject": as_json(metrics.headline(scored)), "people": len(Y)}
     else:
         facts = severity_facts(scored)
     facts = as_published(facts, *ours, published=published) if ours else facts
@@ -176,7 +178,7 @@ def test_the_terminal_table_fits_and_marks_each_reading_that_falls_short(rows):
 def test_the_chart_puts_each_figure_on_its_system(rows):
     [axes] = chart.draw_gap(standings(rows)[:2]).axes
     marks = [(line.get_label(), *line.get_xydata()[0]) for line in axes.lines]
-    assert (chart.PUBLISHED, 0.955, 1) in marks
+    assert ("Published: accuracy, mostly on windows", 0.955, 1) in marks
     assert (chart.OURS, 0.78, 1) in marks
     assert (chart.NEW_PEOPLE, standings(rows)[0].new_people["value"], 0) in marks
     assert [label.get_text() for label in axes.get_yticklabels()] == ["neurogaitnet", "thesis †"]

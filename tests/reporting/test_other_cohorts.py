@@ -14,6 +14,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
 from neurogait.evaluation import metrics, ordinal
 from neurogait.evaluation.external_scores import scores
 from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.schema import parse_evaluation
 from neurogait.reporting import external
 from neurogait.reporting.card import render_card, summary_markdown
 from neurogait.reporting.leaderboard import results
@@ -22,22 +23,23 @@ from neurogait.reporting.leaderboard.pages import write_pages
 from neurogait.reporting.leaderboard.standings import standings
 from neurogait.reporting.leaderboard.tables import as_text
 from neurogait.training.experiments import COMPARED
-from reporting.made_up_facts import as_published, make_facts
+from reporting.made_up_facts import as_json, as_published, make_facts, staging_facts
 
 DOCS = Path(__file__).parents[2] / "docs"
 DATABASE = {"name": "gaitndd", "title": "Walks", "url": "https://example.org/", "licence": "A licence"}
+DATABASE |= {"kind": "published", "publisher": "Zenodo", "people": 40, "walks": 40, "strides": 900}
 
 
 def scored_on(name, kind, trained_on, where, found, cleared, classes=COMPARED):
-    """Of 20 patients and 20 controls, so many are called rightly."""
+    """Return a test in which `found` of 20 patients and `cleared` of 20 controls are called rightly."""
     control, parkinson = (classes.index(label) for label in COMPARED)
     y = np.repeat([parkinson, control], 20)
     right = np.r_[np.arange(20) < found, np.arange(20) < cleared]
     p = 0.5 * np.eye(len(classes))[np.where(right, y, control + parkinson - y)]
     p[:10, 0] += 0.6 * (len(classes) > 2)
     subjects = [Subject(f"p{i}", classes[k], "any", age=40.0 + 25 * (i < 20)) for i, k in enumerate(y)]
-    about = {"name": name, "kind": kind, "trained_on": trained_on, "scored_on": where}
-    return about | scores(subjects, classes, y, p)
+    about = {"name": name, "kind": kind, "trained_on": trained_on, "scored_on": where, "trained_people": 40}
+    return about | as_json(scores(subjects, classes, y, p))
 
 
 def other_cohorts():
@@ -52,33 +54,36 @@ def other_cohorts():
 
 def test_the_first_screen_says_how_it_turned_out():
     facts = make_facts(COMPARED) | {"external": other_cohorts()}
-    card = render_card(facts, {}, None)
+    card = render_card(parse_evaluation(facts), {}, None)
     for text in (card.markdown.partition("\n## ")[0], card.html.partition("<main>")[0]):
         assert "80% in studies that were left out of training;" in text
         assert "55% in another database, gaitndd (not clearly better than guessing)" in text
         assert "20% on its own data when trained on gaitndd instead (worse than guessing)" in text
     assert "| Ju, Si | Ga | 20 / 20 | 65 / 40 | 80% (" in card.markdown
-    assert "Someone, 2000." in card.markdown
-    assert external.sentence(facts) in summary_markdown(facts, None)
-    assert "studies left out 0.80 (" in external.line(facts)
+    assert "is Zenodo's Walks (<https://example.org/>), under the A licence." in card.markdown
+    assert "Cite: Someone, 2000.\n" in card.markdown
+    assert external.sentence(parse_evaluation(facts)) in summary_markdown(parse_evaluation(facts), None)
+    assert "studies left out 0.80 (" in external.line(parse_evaluation(facts))
 
 
 def test_the_card_names_the_features_that_the_other_database_lacks():
     found = other_cohorts() | {"features_left_out": ["insoles-60", "*wide*"]}
-    card = render_card(make_facts(COMPARED) | {"external": found}, {}, None)
+    card = render_card(parse_evaluation(make_facts(COMPARED) | {"external": found}), {}, None)
     assert "went without <code>insoles-60</code>, *wide*. Those" in card.html
 
 
 def test_a_card_without_the_key_says_that_no_other_cohort_was_scored():
-    card = render_card(make_facts(), {}, None)
+    card = render_card(parse_evaluation(make_facts()), {}, None)
     assert external.NOT_SCORED in card.html.partition("<main>")[0]
     assert "On other cohorts" not in card.markdown
-    assert external.line(make_facts()) == ""
+    assert external.line(parse_evaluation(make_facts())) == ""
 
 
 def test_a_four_class_card_gives_the_share_with_another_label():
     test = scored_on("to_gaitpdb", "outward", "gaitndd", "gaitpdb", 15, 15, FOUR_CLASSES)
-    card = render_card(make_facts() | {"external": {"tests": [test], "databases": []}}, {}, None)
+    card = render_card(
+        parse_evaluation(make_facts() | {"external": {"tests": [test], "databases": []}}), {}, None
+    )
     assert "gave 25% of these people one that is neither" in card.markdown
 
 
@@ -87,9 +92,11 @@ def add_run(workspace, system, task, skill, published=None, **changes):
     y = np.repeat(np.arange(len(classes)), 20)
     called = np.where(np.arange(len(y)) % 20 < 20 * skill, y, (y + 1) % len(classes))[None]
     scored = OutOfFold([f"p{i}" for i in range(len(y))], classes, y, 0 * called, np.eye(len(classes))[called])
-    subject = metrics.headline(scored) | (ordinal.scores(scored, y > 0) if task == "updrs" else {})
+    subject = as_json(metrics.headline(scored))
+    subject |= as_json(ordinal.scores(scored, y > 0)) if task == "updrs" else {}
     name = system if task == "parkinson-vs-control" else f"{system}-{task}"
-    facts = make_facts(COMPARED) | {"experiment": name, "task": task, "subject": subject}
+    facts = staging_facts() if task == "updrs" else make_facts(COMPARED)
+    facts |= {"experiment": name, "task": task, "subject": subject}
     facts |= {"people": len(y), "chance": 1 / len(classes)}
     if published:
         facts = as_published(facts, skill + 0.1, published=published)

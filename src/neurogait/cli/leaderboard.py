@@ -1,8 +1,7 @@
-"""`neurogait leaderboard`."""
+"""The command `neurogait leaderboard`."""
 
 import json
 from argparse import Namespace
-from dataclasses import asdict
 from pathlib import Path
 
 from neurogait.core.errors import UsageError, suggestion
@@ -14,6 +13,7 @@ from neurogait.reporting.leaderboard.tables import as_text
 
 
 def leaderboard(arguments: Namespace) -> None:
+    """Print the results that come with this release, or those of a workspace."""
     if arguments.here or arguments.workspace:
         from neurogait.reporting.leaderboard.measuring import measure
 
@@ -29,7 +29,7 @@ def leaderboard(arguments: Namespace) -> None:
     if arguments.chart:
         _chart(found, arguments.chart)
     if arguments.json:
-        print(json.dumps([asdict(standing) for standing in found], indent=2))
+        print(json.dumps([standing.as_json() for standing in found], indent=2))
     else:
         print(heading, as_text(found) if found else "There are none. Try `neurogait run`.", sep="\n\n")
 
@@ -44,9 +44,9 @@ def _only(found: list[Standing], field: str, wanted: str | None) -> list[Standin
 
 
 def _chart(found: list[Standing], path: Path) -> None:
-    """Of the first table."""
+    """Write the chart of the first table."""
     from neurogait.reporting.leaderboard.chart import chart
 
-    if not found or found[0].is_severity:
+    if not found or not found[0].scoring.can_be_charted:
         raise UsageError("the chart needs results of a task with classes", remedy="Leave out --chart.")
     write_bytes(path, chart([s for s in found if (s.dataset, s.task) == (found[0].dataset, found[0].task)]))

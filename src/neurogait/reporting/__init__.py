@@ -1,1 +1,1 @@
-"""Private. Figures and the model card."""
+"""Private. What is shown of an evaluation: the figures, the model card and the leaderboard."""

@@ -1,6 +1,6 @@
-"""`evaluation.json`, the figures and the registry's decision -> the model card.
+"""The model card, made from an evaluation, its figures and the registry's decision.
 
-The first screen is laid out twice from the sentences of `overview`. The rest is written once, in
+The first screen is laid out twice from the sentences of a `TaskReport`. The rest is written once, in
 Markdown, and converted.
 """
 
@@ -13,11 +13,15 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from neurogait.reporting import external, markup, published, severity, staging, verdicts, wording
+from neurogait.evaluation.schema import Evaluation
+from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.reporting import external, markup, published, verdicts, wording
+from neurogait.reporting.class_names import stand_in_note
 from neurogait.reporting.cleaning_notes import at_most, summarise_cleaning
-from neurogait.reporting.kinds import Kind
-from neurogait.reporting.overview import overview
-from neurogait.reporting.wording import Facts
+from neurogait.reporting.conversion import EvaluationOrDict, as_evaluation
+from neurogait.reporting.tasks.choice import report_for
+
+Registration = Mapping[str, Any]  # the content of registration.json
 
 # Stored cards hold these two. They must never change.
 STATUS_START, STATUS_END = "<!--neurogait:status-->", "<!--/neurogait:status-->"
@@ -26,17 +30,24 @@ SUMMARY_LIMIT = 3999
 
 @dataclass(frozen=True)
 class Card:
+    """A model card in its two forms. The Markdown links to its figures, and the page holds them."""
+
     markdown: str
     html: str
 
 
-def render_card(facts: Facts, figures: Mapping[str, bytes], registration: Facts | None) -> Card:
-    """`registration` is None for a model that is not registered. A figure that is missing is left out."""
+def render_card(
+    evaluation: EvaluationOrDict, figures: Mapping[str, bytes], registration: Registration | None
+) -> Card:
+    """Return the model card, with those of its figures that are among the PNG files in `figures`.
+
+    `registration` is None for a model that is not registered.
+    """
 
     def figure(name: str, alt: str, caption: str) -> str:
         return markup.figure(name, alt, caption) if name in figures else ""
 
-    context = _context(facts, registration) | {"figure": figure}
+    context = _context(as_evaluation(evaluation), registration) | {"figure": figure}
     body = _markdown("body.md.j2", context)
     sections = {markup.anchor(title): title for title in re.findall(r"^## (.*)", body, re.MULTILINE)}
     page = _templates(html=True).get_template("page.html.j2")
@@ -46,7 +57,7 @@ def render_card(facts: Facts, figures: Mapping[str, bytes], registration: Facts 
 
 
 def with_status(html: str, status: str) -> str:
-    """A stored card, with today's promotion status. A page without the marker comes back as it is."""
+    """Return a stored card with today's promotion status. A page without the marker comes back as it is."""
     before, _, rest = html.partition(STATUS_START)
     _, found, after = rest.partition(STATUS_END)
     if not found:
@@ -54,21 +65,38 @@ def with_status(html: str, status: str) -> str:
     return f"{before}{STATUS_START}{escape(markup.printable(status))}{STATUS_END}{after}"
 
 
-def summary_markdown(facts: Facts, registration: Facts | None) -> str:
-    """A dozen lines, short enough for a registry's description."""
-    return wording.shorten(_markdown("summary.md.j2", _context(facts, registration)), SUMMARY_LIMIT)
+def summary_markdown(evaluation: EvaluationOrDict, registration: Registration | None) -> str:
+    """Return the card in a dozen lines, short enough for a registry's description."""
+    context = _context(as_evaluation(evaluation), registration)
+    return wording.shorten(_markdown(context["report"].summary_template, context), SUMMARY_LIMIT)
 
 
-def _context(facts: Facts, registration: Facts | None) -> dict[str, Any]:
+def _context(evaluation: Evaluation, registration: Registration | None) -> dict[str, Any]:
+    report = report_for(evaluation)
     return {
-        "facts": facts,
+        "evaluation": evaluation,
+        "report": report,
+        "traits": report.traits,
+        "overview": report.overview(),
         "registration": registration,
-        "name": registration["name"] if registration else facts["model_name"],
-        "kind": Kind.of(facts),
-        "top": overview(facts),
-        "score": wording.score(facts),
-        "cleaning": summarise_cleaning(facts["contracts"]["cleaning"]),
+        "name": registration["name"] if registration else evaluation.model_name,
+        "budget": evaluation.lineage.budget,
+        "parameters": _parameters(evaluation),
+        "cleaning": summarise_cleaning(evaluation.contracts.cleaning),
     }
+
+
+def _parameters(evaluation: Evaluation) -> dict[str, Any]:
+    """Return the experiment's entry in params.yaml, without its paper's figures for other tasks."""
+    parameters: dict[str, Any] = evaluation.lineage.as_json()["parameters"]
+    if figures := parameters.get("paper", {}).get("published"):
+        parameters["paper"]["published"] = {t: value for t, value in figures.items() if t == evaluation.task}
+    return parameters
+
+
+def _publisher(dataset: DatasetSummary) -> str | None:
+    """Return who published a data set. The first release recorded that only in its `kind`."""
+    return dataset.publisher or ("PhysioNet" if dataset.kind == "physionet" else None)
 
 
 def _markdown(template: str, context: dict[str, Any]) -> str:
@@ -78,7 +106,7 @@ def _markdown(template: str, context: dict[str, Any]) -> str:
 
 @cache
 def _templates(html: bool) -> Environment:
-    """Either kind escapes every value that a template prints."""
+    """Return the environment for HTML or for Markdown. Each escapes every value that a template prints."""
     templates = Environment(
         loader=PackageLoader("neurogait.reporting"),
         undefined=StrictUndefined,
@@ -88,15 +116,17 @@ def _templates(html: bool) -> Environment:
         autoescape=html,
         finalize=_printable_html if html else markup.escaped,
     )
-    templates.globals.update(verdicts=verdicts, published=published, severity=severity, staging=staging)
+    templates.globals.update(verdicts=verdicts, published=published, publisher=_publisher)
     templates.globals.update(status_marks=(STATUS_START, STATUS_END), external=external)
     filters = (
         *(wording.percent, wording.span, wording.signed, wording.difference, wording.counted),
         *(wording.listing, wording.shorten, wording.in_words, wording.setting, wording.search_range),
         *(wording.class_label, wording.label_in_text, wording.column_label, wording.baseline_label),
-        *(markup.code, markup.argument, markup.link, at_most, wording.decimal, wording.score),
+        *(markup.code, markup.argument, markup.link, at_most, wording.decimal, wording.decimal_span),
+        *(wording.capitalised, stand_in_note),
     )
     templates.filters.update({function.__name__: function for function in filters})
+    templates.filters["verbatim"] = markup.Verbatim
     return templates
 
 

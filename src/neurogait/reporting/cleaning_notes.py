@@ -1,23 +1,25 @@
-"""One cleaning note per file -> a few lines, however many files there are."""
+"""The notes on cleaning, condensed to a few lines however many files there are."""
 
 import re
 from collections.abc import Sequence
 
-from neurogait.reporting.wording import Facts, counted, listing
+from neurogait.evaluation.schema.contracts import CleaningNote
+from neurogait.reporting.wording import counted, listing
 
 MOST_FILES = 3
 MOST_LINES = 8
 _STRIDES_LEFT_OUT = re.compile(r"(\d+) of (\d+) strides are left out: (.*)")
 
 
-def summarise_cleaning(notes: Sequence[Facts]) -> list[str]:
+def summarise_cleaning(notes: Sequence[CleaningNote]) -> list[str]:
+    """Return a line for each reason to leave strides out, and then the other notes, commonest first."""
     losses: dict[str, list[tuple[int, int, str]]] = {}
     files: dict[str, list[str]] = {}
     for entry in notes:
-        if match := _STRIDES_LEFT_OUT.fullmatch(entry["note"]):
-            losses.setdefault(match[3], []).append((int(match[1]), int(match[2]), entry["file"]))
+        if match := _STRIDES_LEFT_OUT.fullmatch(entry.note):
+            losses.setdefault(match[3], []).append((int(match[1]), int(match[2]), entry.file))
         else:
-            files.setdefault(entry["note"], []).append(entry["file"])
+            files.setdefault(entry.note, []).append(entry.file)
     lines = [_losses(reason, own) for reason, own in losses.items()]
     commonest = sorted(files, key=lambda note: -len(files[note]))
     lines += [f"{listing(files[note], most=MOST_FILES)}: {note}" for note in commonest]
@@ -25,6 +27,7 @@ def summarise_cleaning(notes: Sequence[Facts]) -> list[str]:
 
 
 def at_most(lines: Sequence[str], noun: str) -> list[str]:
+    """Return the first few lines, and a count of the rest, each of which is a `noun`."""
     rest = len(lines) - MOST_LINES
     return [*lines[:MOST_LINES], f"And {counted(rest, f'more {noun}')}."] if rest > 0 else list(lines)
 

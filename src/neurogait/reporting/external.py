@@ -1,6 +1,9 @@
 """What a card and the terminal say about other cohorts. A poor result is worded as plainly as a good one."""
 
-from neurogait.reporting.wording import MISSING, Facts, decimal, listing, percent, span
+from neurogait.evaluation.schema import Estimate, Evaluation
+from neurogait.evaluation.schema.audits import ExternalTest
+from neurogait.reporting.conversion import EvaluationOrDict, as_evaluation
+from neurogait.reporting.wording import MISSING, decimal, decimal_span, listing, percent, span
 
 CHANCE = 0.5
 NOT_SCORED = "No other cohort was scored, so how it does in another study or clinic is unknown."
@@ -11,62 +14,63 @@ _WHERE = {
 }
 
 
-def tests(facts: Facts, *kinds: str) -> list[Facts]:
-    """By default those of the first screen: all but the single studies. Older results have none."""
-    found = facts["external"]["tests"] if facts.get("external") else []
-    return [test for test in found if test["kind"] in (kinds or _WHERE)]
+def tests(evaluation: Evaluation, *kinds: str) -> list[ExternalTest]:
+    """Return the tests of these kinds, or by default those of the first screen: all but single studies."""
+    found = evaluation.external.tests if evaluation.external else []
+    return [test for test in found if test.kind in (kinds or _WHERE)]
 
 
-def sentence(facts: Facts) -> str:
+def sentence(evaluation: Evaluation) -> str:
+    """Return the first screen's sentence on other cohorts."""
     parts = [
-        f"{percent(test['balanced_accuracy']['value'])} {_WHERE[test['kind']].format_map(test)}{_doubt(test)}"
-        for test in tests(facts)
+        f"{percent(score.value)} {_WHERE[test.kind].format_map(dict(test))}{_doubt(score)}"
+        for test in tests(evaluation)
+        if (score := test.balanced_accuracy)
     ]
-    if not parts:
+    if not (evaluation.external and parts):
         return NOT_SCORED
     if len(parts) > 2:  # the parts have commas of their own
         parts = [f"{'; '.join(parts[:-1])};", parts[-1]]
-    fewer = ", with fewer features between databases" if facts["external"].get("features_left_out") else ""
+    fewer = ", with fewer features between databases" if evaluation.external.features_left_out else ""
     return (
         f"At telling Parkinson's disease from controls, where guessing scores {percent(CHANCE)}, "
         f"it scored {listing(parts)}{fewer}."
     )
 
 
-def line(facts: Facts) -> str:
-    """For the terminal; empty if no other cohort was scored."""
+def line(evaluation: EvaluationOrDict) -> str:
+    """Return the terminal's line on other cohorts, or nothing if none was scored."""
     parts = []
-    for test in tests(facts):
-        value, low, high = (decimal(test["balanced_accuracy"][end]) for end in ("value", "low", "high"))
-        where = "studies left out" if test["kind"] == "studies" else test["name"].replace("_", " ")
-        parts.append(f"{where} {value} ({low} to {high})")
+    for test in tests(as_evaluation(evaluation)):
+        if score := test.balanced_accuracy:
+            where = "studies left out" if test.kind == "studies" else test.name.replace("_", " ")
+            parts.append(f"{where} {decimal(score.value)} ({decimal_span(score)})")
     return f"Parkinson's against control, balanced accuracy: {'; '.join(parts)}" if parts else ""
 
 
-def accuracy(test: Facts) -> str:
-    found = test["balanced_accuracy"]
-    return f"{percent(found['value'])} ({_unbroken(span(found))})" if found else MISSING
+def accuracy(test: ExternalTest) -> str:
+    """Return the table's cell with a test's balanced accuracy."""
+    score = test.balanced_accuracy
+    return f"{percent(score.value)} ({_unbroken(span(score))})" if score else MISSING
 
 
-def auc(test: Facts) -> str:
-    if not test["auc"]:
-        return MISSING
-    value, low, high = (decimal(test["auc"][end]) for end in ("value", "low", "high"))
-    return f"{value} ({_unbroken(f'{low} to {high}')})"
+def auc(test: ExternalTest) -> str:
+    """Return the table's cell with a test's AUC."""
+    return f"{decimal(test.auc.value)} ({_unbroken(decimal_span(test.auc))})" if test.auc else MISSING
 
 
-def ages(test: Facts) -> str:
-    means = (test["mean_age"][group] for group in ("parkinson", "control"))
+def ages(test: ExternalTest) -> str:
+    """Return the table's cell with the mean ages of the patients and the controls."""
+    means = test.mean_age.parkinson, test.mean_age.control
     return " / ".join(MISSING if age is None else f"{age:.0f}" for age in means)
 
 
 def _unbroken(text: str) -> str:
-    """A narrow cell then breaks before the range, and not inside it."""
+    """Return a range with no-break spaces, so that a narrow cell breaks before it and not inside it."""
     return text.replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _doubt(test: Facts) -> str:
-    found = test["balanced_accuracy"]
-    if found["low"] > CHANCE:
+def _doubt(score: Estimate) -> str:
+    if score.low > CHANCE:
         return ""
-    return " (worse than guessing)" if found["high"] < CHANCE else " (not clearly better than guessing)"
+    return " (worse than guessing)" if score.high < CHANCE else " (not clearly better than guessing)"

@@ -1,42 +1,61 @@
 """What a card says about a published figure, and about ours under the paper's protocol."""
 
-from neurogait.reporting.wording import Facts, decimal, listing, percent
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from neurogait.evaluation.schema.audits import PaperResult
+from neurogait.reporting.wording import decimal, listing, percent
 
 
-def figure(value: float | None, metric: str) -> str:
-    """In the measure that papers report: R for a severity, and otherwise an accuracy."""
-    return decimal(value) if metric == "r" else percent(value, 1)
+@dataclass(frozen=True)
+class PaperMeasure:
+    """The measure in which papers report a kind of task."""
+
+    key: str  # among the scores of a run
+    name: str
+    text: Callable[[float], str]  # writes a value
+    axis_label: str
+    is_share: bool  # it runs from 0 to 1
+
+    def reaches(self, ours: float, published: float) -> bool:
+        """Return whether ours is at least the published figure, to the digits that are shown."""
+        return ours >= published or self.text(ours) == self.text(published)
 
 
-def reaches(ours: float, published: float, metric: str) -> bool:
-    """To the digits that are shown."""
-    return ours >= published or figure(ours, metric) == figure(published, metric)
+ACCURACY = PaperMeasure(
+    "accuracy",
+    "accuracy",
+    partial(percent, digits=1),
+    "Accuracy; on new people, balanced accuracy per person",
+    is_share=True,
+)
+CORRELATION = PaperMeasure("r", "R", decimal, "Correlation R", is_share=False)
 
 
-def verdict(facts: Facts) -> str:
-    paper = facts["paper"]
-    metric, theirs = paper["metric"], paper["published"]
-    ours = [run["scores"][metric] for run in paper["runs"]]
-    measure = "an R of" if metric == "r" else "an accuracy of"
-    found = listing((figure(value, metric) for value in ours), "or")
+def verdict(paper: PaperResult, measure: PaperMeasure) -> str:
+    """Return the published figure, ours under the same protocol, and whether ours reaches it."""
+    ours = [run.scores[measure.key] for run in paper.runs]
+    found = listing(map(measure.text, ours), "or")
     found += ", depending on how the protocol is read" if len(ours) > 1 else ""
-    if theirs is None:
+    if paper.published is None:
         return (
             "No published figure is recorded for this task. "
-            f"Under the paper's protocol we get {measure} {found}."
+            f"Under the paper's protocol we get an {measure.name} of {found}."
         )
-    reached = [reaches(value, theirs, metric) for value in ours]
+    reached = [measure.reaches(value, paper.published) for value in ours]
     outcome = "That reaches" if all(reached) else "That falls short of"
     if any(reached) and not all(reached):
         outcome = "Not every reading reaches"
     return (
-        f"The paper reports {measure} {figure(theirs, metric)}. Under its protocol we get {found}. "
-        f"{outcome} the published figure."
+        f"The paper reports an {measure.name} of {measure.text(paper.published)}. "
+        f"Under its protocol we get {found}. {outcome} the published figure."
     )
 
 
-def caveat(facts: Facts) -> str:
-    leaks = [run["share_from_training_people"] > 0 for run in facts["paper"]["runs"]]
+def caveat(paper: PaperResult) -> str:
+    """Return why a score under the paper's protocol differs from the headline."""
+    leaks = [run.share_from_training_people > 0 for run in paper.runs]
     if any(leaks):
         when = "As run here" if all(leaks) else "In some readings"
         return f"{when}, that protocol tests on people seen in training, so it is no guide to new ones."

@@ -1,6 +1,12 @@
 """The card's judgements. Each is worked out from the numbers, so a bad run reads as a bad run."""
 
-from neurogait.reporting.wording import Facts, difference, label_in_text, listing, percent, score
+from collections.abc import Sequence
+
+from neurogait.evaluation.schema import ClassificationEvaluation, Estimate, Evaluation
+from neurogait.evaluation.schema.audits import AuditResult
+from neurogait.evaluation.schema.people import WalkCounts
+from neurogait.evaluation.schema.performance import CalibrationBin, Coverage
+from neurogait.reporting.wording import difference, label_in_text, listing, percent
 
 # These choose words, and nothing else.
 NOTABLE_LEAK = 0.05
@@ -9,80 +15,81 @@ NOTABLE_AGE_GAP_YEARS = 5
 NOTABLE_WALK_GAP = 0.5
 
 
-def above_chance(facts: Facts) -> bool:
-    """As the gate judges it: luck with the people of a rare class is not enough."""
-    low = score(facts)["low"]
-    return bool(min(low, facts["subject"].get("balanced_accuracy_without_rare_low", low)) > facts["chance"])
+def comparison(lead: Estimate) -> str:
+    """Return whether the model is clearly better, from the interval of its paired lead over a baseline.
 
-
-def against_chance(facts: Facts) -> str:
-    chance = percent(facts["chance"])
-    if above_chance(facts):
-        return f"That is clearly better than guessing, which scores {chance}."
-    if score(facts)["high"] < facts["chance"]:
-        return f"That is worse than guessing, which scores {chance}."
-    return f"That cannot be told apart from guessing, which scores {chance}."
-
-
-def comparison(baseline: Facts) -> str:
-    """By the interval of the paired difference. Overlap of the two scores' own intervals says little."""
-    lead = baseline["model_minus_baseline"]
-    if lead["low"] > 0:
+    Overlap of the two scores' own intervals says little.
+    """
+    if lead.low > 0:
         return "clearly better"
-    return "clearly worse" if lead["high"] < 0 else "not clearly better or worse"
+    return "clearly worse" if lead.high < 0 else "not clearly better or worse"
 
 
-def against_no_gait(facts: Facts) -> str:
-    baseline = next((row for row in facts["baselines"] if row["name"] == "no_gait"), None)
+def trend(correlation: Estimate, answers: str, truth: str) -> str:
+    """Return what a correlation among patients shows. `answers` and `truth` name its two sides."""
+    if correlation.low > 0:
+        return f"its {answers} rise with their true {truth}"
+    if correlation.high < 0:
+        return f"its {answers} run against their true {truth}"
+    return "there is no clear sign that it tells milder from worse"
+
+
+def against_no_gait(evaluation: ClassificationEvaluation) -> str:
+    """Return how the model compares with a rule that sees no gait, and why that rule may score well."""
+    baseline = next((row for row in evaluation.baselines if row.name == "no_gait"), None)
     if baseline is None:
         return ""
-    known = "age and recording details" if mean_ages(facts) else "recording details"
+    known = "age and recording details" if _mean_ages(evaluation) else "recording details"
     text = (
         f"A rule that sees no gait at all, only {known}, "
-        f"scores {percent(baseline['balanced_accuracy']['value'])}. "
-        f"On the same people this model is {comparison(baseline)}: "
-        f"{difference(baseline['model_minus_baseline'])}."
+        f"scores {percent(baseline.balanced_accuracy.value)}. "
+        f"On the same people this model is {comparison(baseline.model_minus_baseline)}: "
+        f"{difference(baseline.model_minus_baseline)}."
     )
-    if baseline["balanced_accuracy"]["low"] > facts["chance"] and ages_differ(facts):
+    if baseline.balanced_accuracy.low > evaluation.chance and _ages_differ(evaluation):
         text += " The groups differ in age, so part of the score may reflect age and not disease."
-    if baseline["balanced_accuracy"]["low"] > facts["chance"] and walks_differ(facts):
+    if (
+        baseline.balanced_accuracy.low > evaluation.chance
+        and evaluation.walks
+        and _walks_differ(evaluation.walks)
+    ):
         text += " The rule also knows how often a person was recorded, which differs between the groups."
     return text
 
 
-def walks_differ(facts: Facts) -> bool:
-    means = facts.get("walks", {}).get("mean", {}).values()
+def _walks_differ(counts: WalkCounts) -> bool:
+    means = counts.mean.values()
     return bool(means) and max(means) - min(means) >= NOTABLE_WALK_GAP
 
 
-def walks(facts: Facts) -> str:
-    """For data in which someone has several."""
-    found = facts["walks"]
+def walks(counts: WalkCounts) -> str:
+    """Return the limitation of data in which someone has several walks."""
     text = (
-        f"The score is for all of a person's walks together, up to {found['most']} here. "
+        f"The score is for all of a person's walks together, up to {counts.most} here. "
         "An answer from one walk may be less reliable."
     )
-    if walks_differ(facts):
-        means = listing(f"{mean:.1f} ({label_in_text(name)})" for name, mean in found["mean"].items())
+    if _walks_differ(counts):
+        means = listing(f"{mean:.1f} ({label_in_text(name)})" for name, mean in counts.mean.items())
         text += f" The mean number of walks is {means}. The model is never told that number."
     return text
 
 
-def mean_ages(facts: Facts) -> dict[str, float]:
-    return {row["diagnosis"]: row["age"]["mean"] for row in facts["demographics"] if row["age"]}
+def _mean_ages(evaluation: Evaluation) -> dict[str, float]:
+    return {row.diagnosis: row.age.mean for row in evaluation.demographics if row.age}
 
 
-def ages_differ(facts: Facts) -> bool:
-    means = mean_ages(facts).values()
+def _ages_differ(evaluation: Evaluation) -> bool:
+    means = _mean_ages(evaluation).values()
     return bool(means) and max(means) - min(means) >= NOTABLE_AGE_GAP_YEARS
 
 
-def age(facts: Facts) -> str:
-    means = mean_ages(facts)
+def age(evaluation: Evaluation) -> str:
+    """Return how far the groups differ in age."""
+    means = _mean_ages(evaluation)
     if len(means) < 2:
         return "Too few ages were recorded to tell whether the groups differ in age, which also changes gait."
     young, old = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
-    if not ages_differ(facts):
+    if not _ages_differ(evaluation):
         return f"The groups with recorded ages are close in mean age: {means[young]:.0f} to {means[old]:.0f}."
     return (
         f"Mean age runs from {means[young]:.0f} ({label_in_text(young)}) to {means[old]:.0f} "
@@ -90,23 +97,10 @@ def age(facts: Facts) -> str:
     )
 
 
-def by_class(facts: Facts) -> str:
-    rare = facts.get("staging", {}).get("rare", {})
-    ranked = sorted((r for r in facts["per_class"] if r["class"] not in rare), key=lambda row: row["recall"])
-    start = "Of the groups large enough to judge, it finds" if rare else "It finds"
-    worst, best = (percent(row["recall"]) for row in (ranked[0], ranked[-1]))
-    if worst == best:
-        return f"{start} {best} of each group."
-    return (
-        f"{start} {best} of the {label_in_text(ranked[-1]['class'])} group, its best, "
-        f"and {worst} of the {label_in_text(ranked[0]['class'])} group, its worst."
-    )
-
-
-def calibration(facts: Facts) -> str:
-    gap = sum(row["share"] * (row["confidence"] - row["accuracy"]) for row in facts["calibration"])
+def calibration(bins: Sequence[CalibrationBin], error: float) -> str:
+    """Return whether the model is too sure or too cautious. `error` is the calibration error."""
+    gap = sum(row.share * (row.confidence - row.accuracy) for row in bins)
     if abs(gap) < NOTABLE_MISCALIBRATION:
-        error = facts["subject"]["calibration_error"]
         lean = "On average the model is neither too sure nor too cautious"
         if error < NOTABLE_MISCALIBRATION:
             return f"{lean}."
@@ -115,22 +109,23 @@ def calibration(facts: Facts) -> str:
     return f"On average the model is {fault}, by {abs(gap) * 100:.0f} points."
 
 
-def close_calls(facts: Facts) -> str:
-    calls = facts["close_call"]
-    clear, close = percent(calls["accuracy"]), percent(calls["accuracy_of_rest"])
-    if calls["accuracy"] is None:
+def close_calls(calls: Coverage) -> str:
+    """Return how many answers were close calls, and how often those and the others were right."""
+    clear, close = percent(calls.accuracy), percent(calls.accuracy_of_rest)
+    if calls.accuracy is None:
         return f"Every answer was a close call, and {close} of them were right."
-    if calls["accuracy_of_rest"] is None:
+    if calls.accuracy_of_rest is None:
         return f"No answer was a close call, and {clear} were right."
     return (
-        f"Close calls made up {percent(1 - calls['coverage'])} of the answers, and were right {close} "
+        f"Close calls made up {percent(1 - calls.coverage)} of the answers, and were right {close} "
         f"of the time. Clear calls were right {clear} of the time."
     )
 
 
-def leak(facts: Facts) -> str:
-    leaky = [row["window_accuracy"] for row in facts["audit"] if row["protocol"] == "paper"]
-    honest = [row["window_accuracy"] for row in facts["audit"] if row["protocol"] == "subject"]
+def leak(audit: Sequence[AuditResult]) -> str:
+    """Return how much a split that ignores people adds to the score."""
+    leaky = [row.window_accuracy for row in audit if row.protocol == "paper"]
+    honest = [row.window_accuracy for row in audit if row.protocol == "subject"]
     if not (leaky and honest):
         return ""
     gap = max(leaky) - honest[0]

@@ -1,19 +1,19 @@
-"""Numbers and names as the card and its figures spell them."""
+"""Numbers and names as the card, the figures, the terminal and the app spell them."""
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from neurogait.data.diagnoses import CLASS_LABELS
+from neurogait.data.diagnoses import CLASS_LABELS, CONTROL, DIAGNOSES
 
-Facts = Mapping[str, Any]  # the content of evaluation.json, or a part of it
+if TYPE_CHECKING:
+    from neurogait.evaluation.schema import Estimate
+    from neurogait.evaluation.schema.performance import Baseline, SeverityBaseline
 
 MISSING = "n/a"
 MINUS = "\N{MINUS SIGN}"
 _SHORT_LABELS = {
-    "control": "Control",
-    "huntington": "Huntington's",
-    "parkinson": "Parkinson's",
+    **{name: diagnosis.short_label for name, diagnosis in DIAGNOSES.items()},
     "updrs-00-04": "UPDRS 0-4",
     "updrs-05-14": "UPDRS 5-14",
     "updrs-15-24": "UPDRS 15-24",
@@ -25,6 +25,7 @@ _SHORT_LABELS = {
     "stage-3-up": "Stage 3-5",
 }
 _BASELINES = {"no_gait": "No gait", "extra_trees": "Extra trees", "mean": "The average"}
+_NUMBERS = dict(enumerate(("two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"), start=2))
 _UNITS = {"s": "time", "pct": "share"}
 
 
@@ -32,29 +33,39 @@ def percent(share: float | None, digits: int = 0) -> str:
     return MISSING if share is None else f"{share:.{digits}%}"
 
 
-def span(estimate: Facts, digits: int = 0) -> str:
-    return f"{percent(estimate['low'], digits)} to {percent(estimate['high'], digits)}"
+def span(estimate: "Estimate", digits: int = 0) -> str:
+    """Return the interval of a share, such as "60% to 82%"."""
+    return f"{percent(estimate.low, digits)} to {percent(estimate.high, digits)}"
 
 
 def signed(value: float, digits: int = 1) -> str:
+    """Return a number with its sign, which is left out if it rounds to zero."""
     return f"{value:+.{digits}f}".replace("-", MINUS) if round(value, digits) else f"{0:.{digits}f}"
 
 
 def decimal(value: float | None) -> str:
+    """Return a number to two decimals, with a true minus sign."""
     return MISSING if value is None else signed(value, 2).removeprefix("+")
 
 
-def difference(estimate: Facts) -> str:
-    """A paired difference of two shares, in percentage points."""
-    value, low, high = (signed(100 * estimate[key]) for key in ("value", "low", "high"))
+def decimal_span(estimate: "Estimate") -> str:
+    """Return an interval to two decimals, such as "0.60 to 0.82"."""
+    return f"{decimal(estimate.low)} to {decimal(estimate.high)}"
+
+
+def difference(estimate: "Estimate") -> str:
+    """Return a paired difference of two shares in percentage points, with its interval."""
+    value, low, high = (signed(100 * end) for end in (estimate.value, estimate.low, estimate.high))
     return f"{value} points ({low} to {high})"
 
 
 def counted(number: int, one: str, many: str = "") -> str:
+    """Return a number with its noun. `many` is the plural, if that is not `one` with an s."""
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
 def listing(items: Iterable[str], last: str = "and", most: int | None = None) -> str:
+    """Return the items as in a sentence, such as "a, b and c". Any beyond `most` are only counted."""
     names = list(items)
     if most is not None and len(names) > most:
         names = [*names[:most], f"{len(names) - most:,} more"]
@@ -62,6 +73,7 @@ def listing(items: Iterable[str], last: str = "and", most: int | None = None) ->
 
 
 def shorten(text: str, most: int) -> str:
+    """Return at most `most` characters, ending in an ellipsis if the text was cut."""
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
@@ -77,37 +89,33 @@ def capitalised(text: str) -> str:
 
 
 def short_label(name: str) -> str:
+    """Return a class's label for a figure, which is shorter for the classes that neurogait knows."""
     return _SHORT_LABELS.get(name, class_label(name))
 
 
 def column_label(name: str) -> str:
-    """`left_swing_pct` is "left swing share"."""
+    """Return a stride column's name in words, such as "left swing share" for `left_swing_pct`."""
     *words, unit = name.split("_")
     return " ".join([*words, _UNITS.get(unit, unit)])
 
 
-def score(facts: Facts, metric: str = "") -> dict[str, float]:
-    """A measure on new people, by default the headline, in the form of the other estimates."""
-    metric = metric or ("mae" if "mae" in facts["subject"] else "balanced_accuracy")
-    ends = {"value": "", "low": "_low", "high": "_high"}
-    return {key: facts["subject"][metric + end] for key, end in ends.items()}
-
-
-def baseline_label(row: Facts) -> str:
-    return _BASELINES.get(row["name"], str(row["label"]))
+def baseline_label(baseline: "Baseline | SeverityBaseline") -> str:
+    """Return a baseline's short name."""
+    return _BASELINES.get(baseline.name, baseline.label)
 
 
 def in_words(number: int) -> str:
-    return {2: "two", 3: "three", 4: "four", 5: "five"}.get(number, str(number))
+    """Return a number from two to ten as a word, and any other in digits."""
+    return _NUMBERS.get(number, str(number))
 
 
 def label_in_text(name: str) -> str:
     """Return a class's name for the middle of a sentence. A user's own name stays as it was written."""
-    return class_label(name).lower() if name in ("control", "patient") else CLASS_LABELS.get(name, name)
+    return class_label(name).lower() if name in (CONTROL, "patient") else CLASS_LABELS.get(name, name)
 
 
 def setting(value: Any) -> str:
-    """A parameter on one line."""
+    """Return a parameter's value on one line."""
     if isinstance(value, Mapping):
         inner = {key: f"({setting(v)})" if isinstance(v, Mapping) else setting(v) for key, v in value.items()}
         return ", ".join(f"{key} {text}" for key, text in inner.items()) or "none"
@@ -118,7 +126,8 @@ def setting(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def search_range(bounds: Facts) -> str:
+def search_range(bounds: Mapping[str, Any]) -> str:
+    """Return an entry under `search` in params.yaml in words."""
     if bounds.get("choices"):
         return listing(map(setting, bounds["choices"]), "or")
     scale = ", on a log scale" if bounds.get("log") else ""

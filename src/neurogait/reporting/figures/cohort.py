@@ -6,45 +6,71 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from neurogait.reporting.figures.style import ACCENT, FULL, MUTED, RULE, look, panel
-from neurogait.reporting.wording import Facts, class_label, column_label, percent, short_label
+from neurogait.data.diagnoses import CONTROL
+from neurogait.evaluation.schema import Evaluation
+from neurogait.reporting.class_names import figure_labels
+from neurogait.reporting.figures.legends import fit_in_place, legend_below, room_below
+from neurogait.reporting.figures.style import ACCENT, FULL, MUTED, RULE, class_styles, panel
+from neurogait.reporting.wording import class_label, column_label, percent
 
 TIMES = "\N{MULTIPLICATION SIGN}"
 WIDE_RINGS = (0.25, 0.5, 1, 1.5, 2, 3, 5, 10)
 NARROW_RINGS = (0.8, 0.9, 1, 1.1, 1.2, 1.4)
 
 
-def radar(facts: Facts) -> Figure:
-    """On a log scale, since spreads differ severalfold and levels by a few percent."""
-    names, groups = facts["radar"]["axes"], facts["radar"]["relative_to_control"]
-    figure = Figure(figsize=(FULL, 4.7))
-    axes = panel(figure, 1.5, 0.55, 3.6, 3.6, polar=True, theta_offset=np.pi / 2, theta_direction=-1)
+def radar(evaluation: Evaluation) -> Figure:
+    """Draw the median person of each diagnosis that takes part, relative to the controls or to everyone.
+
+    The scale is logarithmic, since spreads differ severalfold and levels by a few percent.
+    """
+    names, medians = evaluation.radar.axes, evaluation.radar.relative_to_control
+    diagnoses = sorted((row.diagnosis for row in evaluation.demographics), key=str.casefold)
+    labels = [
+        f"{label} (1{TIMES})" if name == CONTROL else label
+        for name, label in zip(diagnoses, figure_labels(diagnoses, class_label), strict=True)
+    ]
+    beside = fit_in_place(labels, 1.7)
+    left, room = (1.5, 0.0) if beside else (2.6, room_below(labels))
+    figure = Figure(figsize=(FULL, 4.7 + room))
+    axes = panel(figure, left, 0.55 + room, 3.6, 3.6, polar=True, theta_offset=np.pi / 2, theta_direction=-1)
     angles = np.linspace(0, 2 * np.pi, len(names), endpoint=False)
-    doublings = {name: np.log2(np.maximum(values, 1 / 16)) for name, values in groups.items()}
-    for name, values in doublings.items():
-        closed = np.append(angles, angles[:1]), np.append(values, values[:1])
-        text = class_label(name) + (f" (1{TIMES})" if name == "control" else "")
-        axes.plot(*closed, label=text, ms=4, lw=1.5, **look(name))
+    doublings = {name: np.log2(np.maximum(medians[name], 1 / 16)) for name in diagnoses}
+    lines = []
+    for name, style in class_styles(diagnoses).items():
+        closed = np.append(angles, angles[:1]), np.append(doublings[name], doublings[name][:1])
+        lines += axes.plot(*closed, ms=4, lw=1.5, **style)
     everything = np.concatenate([[0], *doublings.values()])
     reach = max(np.ptp(everything), 0.3)
     low, high = everything.min() - 0.45 * reach, everything.max() + 0.12 * reach
     rings = [ring for ring in (WIDE_RINGS if reach > 0.6 else NARROW_RINGS) if low < np.log2(ring) < high]
-    marks = ["" if ring == 1 else f"{ring:g}{TIMES}" for ring in rings]  # the controls' line lies on 1
+    # The controls' line lies on the ring at 1, and would hide its mark.
+    marks = ["" if ring == 1 and CONTROL in diagnoses else f"{ring:g}{TIMES}" for ring in rings]
     axes.set_yticks(np.log2(rings), marks, size=8.5)
     axes.set(ylim=(low, high), rlabel_position=180 / max(len(names), 1))
     axes.set_xticks(angles, [textwrap.fill(column_label(name).capitalize(), 16) for name in names], size=9)
     for label, side in zip(axes.get_xticklabels(), np.sin(angles), strict=True):
         label.set_horizontalalignment("center" if abs(side) < 0.1 else "left" if side > 0 else "right")
     axes.tick_params(axis="x", pad=4)
-    axes.spines["polar"].set_color(RULE)
-    figure.legend(loc="center right", title="Relative to controls", alignment="left", borderaxespad=2)
+    axes.spines.polar.set_color(RULE)
+    title = f"Relative to {evaluation.radar.relative_to}"
+    if beside:
+        figure.legend(lines, labels, loc="center right", title=title, alignment="left", borderaxespad=2)
+    else:
+        legend_below(figure, lines, labels, title)
     return figure
 
 
-def pca(facts: Facts) -> Figure:
-    explained, labels = facts["pca"]["explained"], np.array(facts["pca"]["labels"])
-    figure = Figure(figsize=(FULL, 3.5))
-    bars = panel(figure, 0.78, 0.55, 2.6, 2.68, xlabel="Principal component", ylabel="Variance explained")
+def pca(evaluation: Evaluation) -> Figure:
+    """Draw the variance that each principal component explains, and the people on the first two."""
+    assert evaluation.pca
+    explained, classes = evaluation.pca.explained, np.array(evaluation.pca.labels)
+    labels = figure_labels(evaluation.classes)
+    beside = fit_in_place(labels, 0.95)
+    width, room = (3.15, 0.0) if beside else (4.45, room_below(labels) - 0.15)
+    figure = Figure(figsize=(FULL, 3.5 + room))
+    bars = panel(
+        figure, 0.78, 0.55 + room, 2.6, 2.68, xlabel="Principal component", ylabel="Variance explained"
+    )
     numbers = range(1, len(explained) + 1)
     bars.bar(numbers, explained, color=ACCENT)
     bars.plot(numbers, np.cumsum(explained), color=MUTED, marker="o", ms=3, lw=1, label="Running total")
@@ -53,14 +79,17 @@ def pca(facts: Facts) -> Figure:
     bars.legend(loc="center right")
     bars.grid(axis="y")
 
-    scatter = panel(figure, 4.15, 0.55, 3.15, 2.68)
-    points = np.array([[*point, 0][:2] for point in facts["pca"]["points"]])  # one feature, one component
-    for name in facts["classes"]:
-        own = points[labels == name]
-        scatter.plot(*own.T, ls="none", ms=6, mec="white", mew=0.5, label=short_label(name), **look(name))
+    scatter = panel(figure, 4.15, 0.55 + room, width, 2.68)
+    points = np.array([[*point, 0][:2] for point in evaluation.pca.points])  # one feature, one component
+    marks = []
+    for name, style in class_styles(evaluation.classes).items():
+        marks += scatter.plot(*points[classes == name].T, ls="none", ms=6, mec="white", mew=0.5, **style)
     first, second = [*explained, 0][:2]
     scatter.set(xlabel=f"Component 1 ({percent(first)})", ylabel=f"Component 2 ({percent(second)})")
     scatter.locator_params(nbins=5)
-    scatter.legend(loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0.1)
+    if beside:
+        scatter.legend(marks, labels, loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0.1)
+    else:
+        legend_below(figure, marks, labels)
     scatter.grid()
     return figure

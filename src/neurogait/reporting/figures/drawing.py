@@ -1,21 +1,24 @@
-"""`evaluation.json` -> PNG files. Equal facts give equal bytes."""
+"""Drawing an evaluation's figures as PNG files. Equal evaluations give equal bytes."""
 
 import io
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from neurogait.evaluation.schema import Evaluation
+from neurogait.reporting.conversion import EvaluationOrDict, as_evaluation
 from neurogait.reporting.figures import building, cohort, comparison, leakage, performance
 from neurogait.reporting.figures.style import SETTINGS
-from neurogait.reporting.kinds import Kind
-from neurogait.reporting.wording import Facts
+from neurogait.reporting.tasks.choice import report_for
 
 DPI = 150
-FIGURES: dict[str, Callable[[Facts], Figure]] = {
+# Each takes the evaluations whose report names it.
+FIGURES: dict[str, Callable[[Any], Figure]] = {
     "confusion": performance.confusion,
     "roc": performance.roc,
     "calibration": performance.calibration,
@@ -34,32 +37,20 @@ FIGURES: dict[str, Callable[[Facts], Figure]] = {
 }
 
 
-def applicable(facts: Facts) -> list[str]:
-    """The figures that this experiment has the numbers for."""
-    kind = Kind.of(facts)
-    of_classes = ("confusion", "roc", "calibration", "coverage", "baselines", "errors")
-    needs = dict.fromkeys(of_classes, not kind.severity) | {
-        "audit": facts["audit"],
-        "audit-confusion": facts["audit"],
-        "radar": facts["radar"]["axes"],
-        "pca": facts["pca"],
-        "learning": kind.tuned and kind.epochs,
-        "importance": facts["importance"],
-        "search": kind.tuned,
-        "paper": facts["paper"],
-        "estimates": kind.severity,
-    }
-    return [name for name in FIGURES if needs[name]]
+def applicable(evaluation: EvaluationOrDict) -> list[str]:
+    """Return the names of the figures that an evaluation has the numbers for."""
+    return report_for(as_evaluation(evaluation)).figures()
 
 
-def draw_all(facts: Facts) -> dict[str, bytes]:
-    return {name: png(partial(draw, name, facts)) for name in applicable(facts)}
+def draw_all(evaluation: Evaluation) -> dict[str, bytes]:
+    """Return the PNG file of each applicable figure, by its name."""
+    return {name: png(partial(draw, name, evaluation)) for name in applicable(evaluation)}
 
 
-def draw(name: str, facts: Facts) -> Figure:
-    """A figure gets copied out of its card, so it carries the card's warning itself."""
-    figure = FIGURES[name](facts)
-    marks = {"SIMULATED": facts["simulated"], "LABELS SHUFFLED": facts["shuffled"]}
+def draw(name: str, evaluation: Evaluation) -> Figure:
+    """Draw one figure. A figure gets copied out of its card, so it carries the card's warning itself."""
+    figure = FIGURES[name](evaluation)
+    marks = {"SIMULATED": evaluation.simulated, "LABELS SHUFFLED": evaluation.shuffled}
     if mark := ", ".join(text for text, applies in marks.items() if applies):
         width, height = figure.get_size_inches()
         corner = 1 - 0.08 / width, 1 - 0.06 / height
@@ -68,7 +59,7 @@ def draw(name: str, facts: Facts) -> Figure:
 
 
 def png(make: Callable[[], Figure]) -> bytes:
-    """With a palette, which makes the file a third of the size."""
+    """Return the figure that `make` draws as a PNG file. A palette makes it a third of the size."""
     with matplotlib.style.context(["default", SETTINGS]):  # whatever the user's matplotlibrc says
         figure = make()
         figure.set_dpi(DPI)

@@ -1,106 +1,147 @@
 """Figures of the out-of-fold predictions."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from neurogait.evaluation.schema import ClassificationEvaluation
+from neurogait.reporting.class_names import figure_labels
+from neurogait.reporting.figures.legends import LINE, fit_in_place, legend_height, text_width, wrapped
 from neurogait.reporting.figures.style import (
     ACCENT,
     FULL,
     GREY,
     HALF,
     MUTED,
+    class_styles,
     guide,
     in_percent,
-    look,
     matrix,
     panel,
     square,
 )
-from neurogait.reporting.wording import Facts, baseline_label, percent, score, short_label, span
+from neurogait.reporting.wording import baseline_label, percent, span
 
 
-def confusion(facts: Facts) -> Figure:
+def confusion(evaluation: ClassificationEvaluation) -> Figure:
+    """Draw the people of each class by the model's answer. Many or long names get a page's width."""
+    labels = figure_labels(evaluation.classes)
+    widest_word = max(text_width(word, 8) for label in labels for word in label.split())
+    if not fit_in_place(labels, 0.76, size=8) or widest_word > 3 / len(labels):
+        return _numbered_confusion(evaluation.confusion, labels)
     figure = Figure(figsize=(HALF, 3.7))
-    lift = 0.12 if "staging" in facts else 0  # their names take two lines
+    stacked = [label.replace(" ", "\n") for label in labels]
+    lift = 0.12 * max(label.count("\n") for label in stacked)
     axes = panel(
         figure, 1.12, 0.55 + lift, 3.1, 2.88 - lift, xlabel="The model's answer", ylabel="True group"
     )
-    matrix(axes, facts["confusion"], size=11)
-    names = [short_label(name) for name in facts["classes"]]
-    axes.set_xticks(range(len(names)), [name.replace(" ", "\n") for name in names], size=8)
-    axes.set_yticks(range(len(names)), names, size=8)
+    matrix(axes, evaluation.confusion, size=11)
+    axes.set_xticks(range(len(labels)), stacked, size=8)
+    axes.set_yticks(range(len(labels)), labels, size=8)
     return figure
 
 
-def roc(facts: Facts) -> Figure:
-    figure, axes = square("Others wrongly flagged", "Members of the group found")
+def _numbered_confusion(counts: list[list[float]], labels: list[str]) -> Figure:
+    """Draw a confusion matrix whose rows have names and numbers, and whose columns have the numbers."""
+    names = [wrapped(f"{label} ({number})", 2.9) for number, label in enumerate(labels, start=1)]
+    lines = [name.split("\n") for name in names]
+    row = max(0.12 + LINE * max(map(len, lines)), 2.2 / len(labels), 0.42)
+    width, height = min(1.2 * len(labels), 5.1), row * len(labels)
+    margin = 0.45 + max(text_width(line, 9) for own in lines for line in own)
+    figure = Figure(figsize=(FULL, height + 0.85))
+    axes = panel(figure, (FULL + margin - width) / 2, 0.55, width, height, ylabel="True group")
+    matrix(axes, counts, size=10)
+    axes.set_xticks(range(len(labels)), [f"({k + 1})" for k in range(len(labels))], size=9)
+    axes.set_yticks(range(len(labels)), names, size=9)
+    axes.set_xlabel("The model's answer")
+    return figure
+
+
+def roc(evaluation: ClassificationEvaluation) -> Figure:
+    """Draw each class's ROC curve. The legend of many or long names stands beside the axes."""
+    x_label, y_label = "Others wrongly flagged", "Members of the group found"
+    names, styles = figure_labels(evaluation.classes), class_styles(evaluation.classes)
+    labels = [f"{name}: {row.auc:.2f}" for name, row in zip(names, evaluation.per_class, strict=True)]
+    if fit_in_place(labels, 1.5):
+        figure, axes = square(x_label, y_label)
+        place: dict[str, Any] = {"loc": "lower right"}
+    else:
+        labels = [wrapped(label, 3.5) for label in labels]
+        height = max(3.5, legend_height(labels))
+        figure = Figure(figsize=(FULL, height + 0.85))
+        axes = panel(figure, 0.78, 0.55, 3.7, height, xlabel=x_label, ylabel=y_label)
+        axes.grid()
+        place = {"loc": "center left", "bbox_to_anchor": (1.01, 0.5)}
     guide(axes, [0, 1], [0, 1])
-    for row in facts["per_class"]:
-        curve, label = facts["roc"][row["class"]], f"{short_label(row['class'])}: {row['auc']:.2f}"
-        axes.plot(curve["fpr"], curve["tpr"], label=label, markevery=0.3, **look(row["class"]))
+    curves = []
+    for name in evaluation.classes:
+        curves += axes.plot(evaluation.roc[name].fpr, evaluation.roc[name].tpr, markevery=0.3, **styles[name])
     in_percent(axes)
     axes.set_xlim(left=-0.015)
-    axes.legend(loc="lower right", title="Area under the curve", title_fontsize=9, alignment="left")
+    axes.legend(curves, labels, title="Area under the curve", title_fontsize=9, alignment="left", **place)
     return figure
 
 
-def calibration(facts: Facts) -> Figure:
+def calibration(evaluation: ClassificationEvaluation) -> Figure:
+    """Draw how often answers were right, against the probability that they were given."""
     figure, axes = square("Probability given to the answer", "Answers that were right")
     guide(axes, [0, 1], [0, 1], "Perfect calibration")
-    points = [(row["confidence"], row["accuracy"]) for row in facts["calibration"]]
+    points = [(row.confidence, row.accuracy) for row in evaluation.calibration]
     axes.plot(*zip(*points, strict=True), color=ACCENT, marker="o", label="This model", clip_on=False)
     in_percent(axes)
     axes.legend(loc="upper left")
     return figure
 
 
-def coverage(facts: Facts) -> Figure:
+def coverage(evaluation: ClassificationEvaluation) -> Figure:
+    """Draw the accuracy of clear calls, against the share of people who get one."""
     figure, axes = square("People who get a clear call", "Clear calls that were right")
-    guide(axes, [0, 1], [facts["chance"]] * 2, "Chance")
-    rows = [row for row in facts["coverage"] if row["accuracy"] is not None]
-    x, y = ([row[key] for row in rows] for key in ("coverage", "accuracy"))
-    axes.plot(x, y, color=ACCENT, marker="o", clip_on=False)
-    used = facts["close_call"]
-    if used["accuracy"] is not None:
-        label = f"The rule in use: a lead of {100 * used['lead']:.0f} points"
-        axes.plot(used["coverage"], used["accuracy"], "o", color=ACCENT, mfc="none", ms=12, label=label)
+    guide(axes, [0, 1], [evaluation.chance] * 2, "Chance")
+    points = [(row.coverage, row.accuracy) for row in evaluation.coverage if row.accuracy is not None]
+    axes.plot(*zip(*points, strict=True), color=ACCENT, marker="o", clip_on=False)
+    used = evaluation.close_call
+    if used.accuracy is not None:
+        label = f"The rule in use: a lead of {100 * used.lead:.0f} points"
+        axes.plot(used.coverage, used.accuracy, "o", color=ACCENT, mfc="none", ms=12, label=label)
     in_percent(axes)
     axes.set_ylim(top=1.05)
     axes.legend(loc="lower left")
     return figure
 
 
-def baselines(facts: Facts) -> Figure:
-    rows = [("This model", score(facts))]
-    rows += [(baseline_label(row), row["balanced_accuracy"]) for row in facts["baselines"]]
+def baselines(evaluation: ClassificationEvaluation) -> Figure:
+    """Draw the headline beside the baselines and chance."""
+    rows = [("This model", evaluation.headline)]
+    rows += [(baseline_label(row), row.balanced_accuracy) for row in evaluation.baselines]
     height = 0.42 * (len(rows) + 1)
     figure = Figure(figsize=(FULL, height + 0.82))
     axes = panel(figure, 1.1, 0.55, 5.9, height, xlabel="Balanced accuracy per person, with its 95% interval")
     beside = partial(axes.text, 1.02, transform=axes.get_yaxis_transform(), va="center")
     for place, (_, estimate) in enumerate(rows):
         colour = MUTED if place else ACCENT
-        axes.plot([estimate["low"], estimate["high"]], [place] * 2, color=colour, lw=6, alpha=0.3)
-        axes.plot(estimate["value"], place, "o", color=colour, ms=9, clip_on=False)
-        beside(place, f"{percent(estimate['value'])} ({span(estimate)})")
-    guide(axes, [facts["chance"]] * 2, [-0.5, len(rows) + 0.5])
-    axes.plot(facts["chance"], len(rows), "o", color=GREY, ms=9)
-    beside(len(rows), percent(facts["chance"]))
+        axes.plot([estimate.low, estimate.high], [place] * 2, color=colour, lw=6, alpha=0.3)
+        axes.plot(estimate.value, place, "o", color=colour, ms=9, clip_on=False)
+        beside(place, f"{percent(estimate.value)} ({span(estimate)})")
+    guide(axes, [evaluation.chance] * 2, [-0.5, len(rows) + 0.5])
+    axes.plot(evaluation.chance, len(rows), "o", color=GREY, ms=9)
+    beside(len(rows), percent(evaluation.chance))
     axes.set_yticks(range(len(rows) + 1), [*(name for name, _ in rows), "Chance"])
     axes.set_ylim(len(rows) + 0.5, -0.5)
-    axes.spines["left"].set_visible(False)
+    axes.spines.left.set_visible(False)
     axes.grid(axis="x")
     in_percent(axes, "x")
     return figure
 
 
-def errors(facts: Facts) -> Figure:
+def errors(evaluation: ClassificationEvaluation) -> Figure:
+    """Draw the histogram of the errors of all probabilities."""
     figure = Figure(figsize=(FULL, 2.7))
     axes = panel(figure, 0.78, 0.55, 7.8, 1.88, ylabel="Count")
-    edges = np.array(facts["error_histogram"]["edges"])
+    edges = np.array(evaluation.error_histogram.edges)
     middles, widths = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
-    axes.bar(middles, facts["error_histogram"]["counts"], 0.9 * widths, color=ACCENT)
+    axes.bar(middles, evaluation.error_histogram.counts, 0.9 * widths, color=ACCENT)
     axes.set_xticks([-1, -0.5, 0, 0.5, 1])
     axes.set_xlabel("Error: the truth (0 or 1) minus the probability given")
     axes.locator_params(axis="y", nbins=4, integer=True)

@@ -9,22 +9,10 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from neurogait.data.diagnoses import HOEHN_YAHR_CLASSES, UPDRS_CLASSES
+from neurogait.reporting.colours import class_colours, class_markers
 
 INK, MUTED, RULE = "#1c2733", "#566370", "#dfe4e9"
 ACCENT, GREY, AMBER, OCHRE = "#17607d", "#a3aeb9", "#e3b567", "#d18f1f"
-# Okabe and Ito's colours. Markers repeat the distinction, for a print in grey.
-_CLASSES = {
-    "als": ("#d55e00", "^"),
-    "control": ("#0072b2", "o"),
-    "huntington": ("#009e73", "s"),
-    "parkinson": ("#cc79a7", "D"),
-}
-# Ordered classes: the controls' blue, and then darker with each grade.
-_GRADES = (("#0072b2", "o"), ("#e6b422", "v"), ("#e07b39", "s"), ("#b5365a", "^"), ("#4b1d5e", "D"))
-_CLASSES |= dict(zip(UPDRS_CLASSES, _GRADES, strict=True))
-_CLASSES |= dict(zip(HOEHN_YAHR_CLASSES, _GRADES[:1] + _GRADES[2:], strict=True))
-_OTHER_CLASS = ("#e69f00", "v")
 SERIES = ((ACCENT, "o"), ("#e69f00", "s"), ("#56b4e9", "^"), ("#882255", "D"), (MUTED, "v"), ("#999933", "P"))
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#f5f8fa", "#8dbbcd", "#0f4c66"])
 
@@ -58,20 +46,20 @@ SETTINGS: dict[Any, Any] = {
 }
 
 
-def look(name: str) -> dict[str, Any]:
-    """A class's colour and marker."""
-    colour, marker = _CLASSES.get(name, _OTHER_CLASS)
-    return {"color": colour, "marker": marker}
+def class_styles(classes: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Return each class's colour and marker, as arguments for `plot`."""
+    colours, markers = class_colours(classes), class_markers(classes)
+    return {name: {"color": colours[name], "marker": markers[name]} for name in classes}
 
 
 def panel(figure: Figure, left: float, bottom: float, width: float, height: float, **options: Any) -> Axes:
-    """Axes placed in inches. A layout engine would take longer than all the drawing."""
+    """Add axes that are placed in inches. A layout engine would take longer than all the drawing."""
     across, up = figure.get_size_inches()
     return figure.add_axes((left / across, bottom / up, width / across, height / up), **options)
 
 
 def square(x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    """Half a page wide."""
+    """Return a figure of half a page's width, and its axes."""
     figure = Figure(figsize=(HALF, 3.7))
     axes = panel(figure, 0.78, 0.55, 3.27, 2.88, xlabel=x_label, ylabel=y_label)
     axes.grid()
@@ -79,6 +67,7 @@ def square(x_label: str, y_label: str) -> tuple[Figure, Axes]:
 
 
 def in_percent(axes: Axes, which: str = "xy") -> None:
+    """Make the named axes run from 0% to 100%."""
     for name in which:
         axis = axes.xaxis if name == "x" else axes.yaxis
         axis.set_ticks([0, 0.25, 0.5, 0.75, 1])
@@ -87,11 +76,15 @@ def in_percent(axes: Axes, which: str = "xy") -> None:
 
 
 def guide(axes: Axes, x: Sequence[float], y: Sequence[float], label: str | None = None) -> None:
+    """Draw a dashed line to compare with, such as chance."""
     axes.plot(x, y, color=GREY, linewidth=1.1, linestyle=(0, (4, 3)), label=label, zorder=1.8)
 
 
-def matrix(axes: Axes, counts: Sequence[Sequence[float]], size: float) -> None:
-    """A confusion matrix, shaded by each cell's share of its row. The caller names rows and columns."""
+def matrix(axes: Axes, counts: Sequence[Sequence[float]], size: float, as_shares: bool = False) -> None:
+    """Draw a confusion matrix, shaded by each cell's share of its row. The caller names rows and columns.
+
+    With `as_shares`, a cell gives that share in percent, for cells that are too narrow for their counts.
+    """
     values = np.array(counts, dtype=float)
     shares = values / np.maximum(values.sum(axis=1, keepdims=True), 1e-9)
     edges = np.arange(len(values) + 1) - 0.5
@@ -101,4 +94,5 @@ def matrix(axes: Axes, counts: Sequence[Sequence[float]], size: float) -> None:
     digits = 0 if np.allclose(values, values.round()) else 1
     for (row, column), value in np.ndenumerate(values):
         colour = "white" if shares[row, column] > 0.68 else INK
-        axes.text(column, row, f"{value:,.{digits}f}", ha="center", va="center", color=colour, size=size)
+        text = f"{100 * shares[row, column]:.0f}" if as_shares else f"{value:,.{digits}f}"
+        axes.text(column, row, text, ha="center", va="center", color=colour, size=size)

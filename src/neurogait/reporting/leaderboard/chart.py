@@ -1,4 +1,4 @@
-"""The gap between what was published and what holds on new people, system by system."""
+"""The chart of the gap between what was published and what holds on new people, system by system."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,30 +10,31 @@ from matplotlib.figure import Figure
 
 from neurogait.reporting.figures.drawing import png
 from neurogait.reporting.figures.style import ACCENT, FULL, INK, OCHRE, RULE, guide, in_percent, panel
+from neurogait.reporting.leaderboard.benchmarks import benchmark_for
 from neurogait.reporting.leaderboard.standings import Standing
 from neurogait.reporting.leaderboard.tables import SPLITS
 from neurogait.reporting.wording import percent, shorten
 
-CHART_TASK = "four-class"
 ROW, BETWEEN = 0.36, 0.8  # inches
-PUBLISHED = "Published: accuracy, mostly on windows"
-PUBLISHED_PLAIN = "Published: accuracy"  # gaitpdb's paper does not say what it counts
 OURS = "Ours, the paper's protocol: the same measure"
 NEW_PEOPLE = "Ours, new people: balanced accuracy per person, 95% interval"
 
 
 def chart(standings: Sequence[Standing]) -> bytes:
-    """Of tasks with classes, a panel each."""
+    """Return the chart as a PNG. The standings must be of tasks with classes."""
     return png(partial(draw_gap, standings))
 
 
 def draw_gap(standings: Sequence[Standing]) -> Figure:
+    """Draw the chart, with a panel for each task."""
     tasks = [list(own) for _, own in groupby(standings, lambda s: (s.dataset, s.task))]
     top = ROW * len(standings) + BETWEEN * (len(tasks) - 1) + 1.3
     figure = Figure(figsize=(FULL, top + 0.45))
     keys: dict[str, Artist] = {}
     for own in tasks:
-        title = f"Published figures, and what holds on new people ({own[0].task}, {own[0].dataset})"
+        title = (
+            f"Published figures, and what holds on new people ({shorten(own[0].task, 24)}, {own[0].dataset})"
+        )
         axes = panel(figure, 1.75, top - ROW * len(own), 6.4, ROW * len(own), title=title)
         top -= ROW * len(own) + BETWEEN
         _draw_task(axes, own)
@@ -41,7 +42,7 @@ def draw_gap(standings: Sequence[Standing]) -> Figure:
         keys |= dict(zip(labels, handles, strict=True))
     if any(standing.cut for standing in standings):
         axes.set_xlabel("† Run with fewer epochs, rows or folds than the paper's", loc="right", size=9)
-    first = (PUBLISHED, PUBLISHED_PLAIN)
+    first = {benchmark_for(standing.dataset).published_as for standing in standings}
     order = sorted(keys, key=lambda label: (label not in first, label != OURS, label == "Chance", label))
     figure.legend([keys[label] for label in order], order, loc="lower center", ncols=2, columnspacing=1)
     return figure
@@ -49,7 +50,7 @@ def draw_gap(standings: Sequence[Standing]) -> Figure:
 
 def _draw_task(axes: Axes, standings: Sequence[Standing]) -> None:
     first = standings[0]
-    theirs = PUBLISHED_PLAIN if first.dataset == "gaitpdb" else PUBLISHED
+    theirs = benchmark_for(first.dataset).published_as
     for place, standing in enumerate(standings):
         new = standing.new_people
         others = [reading.value for reading in standing.paper_protocol]

@@ -11,6 +11,7 @@ Cell = list[str]  # its lines
 
 
 def ranged(estimate: Mapping[str, float] | None, show: Callable[[float], str], unit: str = "") -> str:
+    """Return an estimate with its interval, if it has one. `show` writes each number."""
     if not estimate:
         return NONE
     span = f" ({show(estimate['low'])} to {show(estimate['high'])})" if len(estimate) == 3 else ""
@@ -22,18 +23,23 @@ def ranged_percent(estimate: Mapping[str, float] | None) -> str:
 
 
 def markdown_table(rows: Sequence[Sequence[str]]) -> str:
+    """Return a table whose first row holds the headings."""
     lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def wrapped(text: str, indent: str = "") -> str:
+    """Return the text in lines that fit the terminal."""
     return textwrap.fill(
         text, WIDTH, initial_indent=indent, subsequent_indent=2 * indent, break_on_hyphens=False
     )
 
 
 def folded(rows: Sequence[Sequence[Cell]], names: int = 1) -> Iterator[str]:
-    """Columns that do not fit go into a further table, with the first `names` columns again."""
+    """Yield the rows as tables that fit the terminal.
+
+    Columns that do not fit go into a further table, which repeats the first `names` columns.
+    """
     columns = list(zip(*rows, strict=True))
     widths = [max(len(line) for cell in column for line in cell) for column in columns]
     tables = [list(range(names))]

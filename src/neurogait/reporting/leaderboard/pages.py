@@ -1,18 +1,19 @@
-"""The generated parts of the docs, from rows of results alone."""
+"""The generated parts of the docs, which are written from rows of results alone."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from neurogait.core.errors import DataError
 from neurogait.core.files import write_bytes, write_text
-from neurogait.reporting.leaderboard.chart import CHART_TASK, chart
+from neurogait.reporting.leaderboard.benchmarks import BENCHMARKS, REFERENCE
+from neurogait.reporting.leaderboard.chart import chart
 from neurogait.reporting.leaderboard.layout import NONE, markdown_table, ranged
-from neurogait.reporting.leaderboard.results import REFERENCE, Row
+from neurogait.reporting.leaderboard.results import Row
 from neurogait.reporting.leaderboard.standings import standings
 from neurogait.reporting.leaderboard.tables import as_markdown, external_markdown
 
 DEFAULT_EXPERIMENTS = (REFERENCE, f"{REFERENCE}-stride")
-DEFAULT_CONTEST = ("gaitndd", CHART_TASK)
+DEFAULT_TABLE = ("gaitndd", "four-class")  # the data set and the task of the default experiments
 CHART = "![{}: each system's published figure, ours under its protocol, and ours on new people]({})\n"
 SCORES = {
     "balanced_accuracy": "**Balanced accuracy**",
@@ -62,21 +63,21 @@ DIGITS = {"matched_people": 0, "matched_age_gap": 1, "permutation_p": 2}
 
 
 def write_pages(docs: Path, rows: Sequence[Row]) -> None:
-    default = [row for row in rows if (row.dataset, row.task) == DEFAULT_CONTEST]
+    """Fill the marked blocks of results.md and leaderboard.md, and write the charts beside them."""
+    default = [row for row in rows if (row.dataset, row.task) == DEFAULT_TABLE]
     scores = _table(default, SCORES, {name: f"`{name}`" for name in DEFAULT_EXPERIMENTS})
     # The audit is of the thesis's model, and so the same in both experiments.
     _fill(docs / "results.md", scores=scores, audit=_table(default, AUDIT, {REFERENCE: "Window accuracy"}))
     if study := [row for row in default if row.experiment == STUDY]:
         _fill(docs / "results.md", **_study(study))
-    if study := [row for row in rows if (row.experiment, row.dataset) == (STUDY, "gaitpdb")]:
+    if study := [r for r in rows if r.experiment == STUDY and r.metric.removesuffix("_difference") in WALKS]:
         _fill(docs / "results.md", walks=_variants(study, WALKS))
     found = standings(rows)
-    second = [standing for standing in found if standing.dataset == "gaitpdb" and not standing.is_severity]
     images = []
-    for name, charted in (("leaderboard.png", standings(default)), ("leaderboard-gaitpdb.png", second)):
-        if charted:
-            write_bytes(docs / name, chart(charted))
-            images.append(CHART.format(charted[0].dataset, name))
+    for dataset, benchmark in BENCHMARKS.items():
+        if charted := [s for s in found if s.dataset == dataset and s.task in benchmark.charted_tasks]:
+            write_bytes(docs / benchmark.chart, chart(charted))
+            images.append(CHART.format(dataset, benchmark.chart))
     tables = {"leaderboard": as_markdown(found), "external": external_markdown(found)}
     _fill(docs / "leaderboard.md", chart="\n".join(images), **tables)
 

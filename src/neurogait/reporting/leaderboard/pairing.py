@@ -14,13 +14,15 @@ import numpy as np
 from neurogait.core.errors import DataError
 from neurogait.core.files import write_text
 from neurogait.evaluation.intervals import Estimate, estimate
-from neurogait.reporting.leaderboard import results
-from neurogait.reporting.leaderboard.results import DIGITS, Row, Run
+from neurogait.reporting.leaderboard.benchmarks import benchmark_for
+from neurogait.reporting.leaderboard.results import DIGITS, Row, Run, paired_metric
 
 COLUMNS = ["experiment", "dataset", "task", "subject", "label", "severity", "score"]
 
 
 class Person(NamedTuple):
+    """A person with what was true of them in a run. Two runs are paired only if all of this agrees."""
+
     subject: str
     label: str
     severity: float | None = None
@@ -31,14 +33,14 @@ Scores = dict[Person, float]
 
 
 def with_differences(rows: Sequence[Row], scores: Mapping[Run, Scores]) -> list[Row]:
-    """A run that has its reference's people gets its difference anew. The others stay as they are."""
+    """Return the rows, with a fresh paired difference for each run that has its reference's people."""
     last_rows, new = {row.run: row for row in rows}, {}
     for run, own in scores.items():
-        other = (results.reference(run[1]), *run[1:])
+        other = (benchmark_for(run[1]).reference, *run[1:])
         if run in last_rows and run != other and own.keys() == scores.get(other, {}).keys():
             found = _difference(own, scores[other])
             value, low, high = (round(end, DIGITS) for end in (found["value"], found["low"], found["high"]))
-            metric = results.paired_metric(run[1])
+            metric = paired_metric(run[1])
             new[run] = Row(*run, "subject", metric, value, low, high, *last_rows[run][-2:])
     kept = [row for row in rows if not (row.run in new and row.metric == new[row.run].metric)]
     return sorted([*kept, *new.values()], key=lambda row: row.run)
@@ -51,6 +53,7 @@ def _difference(own: Scores, other: Scores) -> Estimate:
 
 
 def read(path: Path) -> dict[Run, Scores]:
+    """Return the scores in a `people.csv`, or raise a DataError that names the bad line."""
     scores: dict[Run, Scores] = {}
     with path.open(encoding="utf-8-sig", newline="") as stream:
         lines = csv.reader(stream)

@@ -1,4 +1,4 @@
-"""`results.csv`: every recorded score, a row each."""
+"""Reading and writing `results.csv`, which has a row for every recorded score."""
 
 import csv
 import io
@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.files import write_text
+from neurogait.reporting.leaderboard.benchmarks import REFERENCE, benchmark_for
+from neurogait.reporting.leaderboard.scoring import SCORINGS
 
-REFERENCE = "neurogaitnet"
 PAIRED = f"minus_{REFERENCE}"  # in balanced accuracy, or for a severity in MAE
-OTHER_REFERENCES = {"gaitpdb": "neurogaitnet-pd"}
-HEADLINES = ("balanced_accuracy", "mae")
+HEADLINES = {scoring.headline for scoring in SCORINGS}
 SIZES = ("repeats", "folds", "trials")  # of the cross-validation by person
 DIGITS = 6
 
@@ -20,6 +20,8 @@ Run = tuple[str, str, str]  # experiment, data set, task
 
 
 class Row(NamedTuple):
+    """One score of one run. The fields are the file's columns."""
+
     experiment: str
     dataset: str
     task: str
@@ -36,30 +38,29 @@ class Row(NamedTuple):
         return self.experiment, self.dataset, self.task
 
     def estimate(self) -> dict[str, float]:
+        """Return the value, with the ends of its interval if it has one."""
         ends = {"value": self.value, "low": self.low, "high": self.high}
         return {key: end for key, end in ends.items() if end is not None}
 
 
-def reference(dataset: str) -> str:
-    """The system that a data set's others are compared with, person by person."""
-    return OTHER_REFERENCES.get(dataset, REFERENCE)
-
-
 def paired_metric(dataset: str) -> str:
-    return f"minus_{reference(dataset)}"
+    """Return the name of the metric that holds a run's difference from its data set's reference."""
+    return f"minus_{benchmark_for(dataset).reference}"
 
 
 def budget_cell(level: str, cut: Sequence[str]) -> str:
+    """Return the text of the column `budget`."""
     return f"{level}: {'; '.join(cut)}" if cut else level
 
 
 def level_and_cut(cell: str) -> tuple[str, list[str]]:
+    """Return the two parts of the column `budget`."""
     level, _, cut = cell.partition(": ")
     return level, cut.split("; ") if cut else []
 
 
 def shipped() -> Path:
-    """The wheel carries a copy of the checkout's file."""
+    """Return the path of the results that come with neurogait. The wheel has a copy of the checkout's."""
     reporting = Path(__file__).parent.parent
     for path in (reporting / "results.csv", reporting.parents[2] / "benchmarks" / "results.csv"):
         if path.is_file():
@@ -71,6 +72,7 @@ def shipped() -> Path:
 
 
 def read(path: Path) -> list[Row]:
+    """Return a file's rows, or raise a DataError that names the bad line."""
     with path.open(encoding="utf-8-sig", newline="") as stream:
         lines = csv.reader(stream)
         if next(lines, None) != list(Row._fields):
@@ -88,10 +90,13 @@ def write(path: Path, rows: Iterable[Row]) -> None:
 
 
 def merge(earlier: Sequence[Row], new: Sequence[Row]) -> list[Row]:
-    """A new run replaces all rows of the earlier one, and differences from a changed reference go."""
+    """Return the earlier rows with the new ones.
+
+    A new run replaces all rows of the earlier one, and differences from a changed reference are dropped.
+    """
     replaced = {row.run for row in new}
     before, after = _reference_scores(earlier), _reference_scores(new)
-    changed = {contest for contest, score in after.items() if before.get(contest) != score}
+    changed = {table for table, score in after.items() if before.get(table) != score}
     kept = [
         row
         for row in earlier
@@ -102,7 +107,7 @@ def merge(earlier: Sequence[Row], new: Sequence[Row]) -> list[Row]:
 
 
 def _reference_scores(rows: Sequence[Row]) -> dict[tuple[str, str], tuple[float | None, ...]]:
-    own = (row for row in rows if row.experiment == reference(row.dataset) and row.metric in HEADLINES)
+    own = (r for r in rows if r.experiment == benchmark_for(r.dataset).reference and r.metric in HEADLINES)
     return {(row.dataset, row.task): (row.value, row.low, row.high) for row in own}
 
 

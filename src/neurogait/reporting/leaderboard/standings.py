@@ -1,21 +1,21 @@
-"""Rows of results -> one standing for each system and task."""
+"""The standing of each system in each task, gathered from rows of results."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
-from neurogait.reporting.leaderboard import results
-from neurogait.reporting.leaderboard.external import Cohort, cohorts
-from neurogait.reporting.leaderboard.results import HEADLINES, PAIRED, SIZES, Row, Run, level_and_cut
-from neurogait.reporting.published import reaches
+from neurogait.reporting.leaderboard.benchmarks import benchmark_for
+from neurogait.reporting.leaderboard.other_cohorts import CohortScores, cohort_scores
+from neurogait.reporting.leaderboard.results import PAIRED, SIZES, Row, Run, level_and_cut, paired_metric
+from neurogait.reporting.leaderboard.scoring import SCORINGS, Scoring, scoring_for
 
 Estimate = dict[str, float]  # value, low, high
-_FIRST_TASKS = ("four-class", "patient-vs-control")
-STAGING_TASKS = ("updrs", "hoehn-yahr")
+_FIRST_TASKS = ("four-class", "patient-vs-control", "updrs")  # of their kind; the others go by name
 
 
 @dataclass(frozen=True)
 class Reading:
-    """Ours under the paper's protocol. A paper that leaves its split open has several."""
+    """Our score under one reading of a paper's protocol. A paper that leaves its split open has several."""
 
     split: str
     value: float
@@ -24,7 +24,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Standing:
-    """The fields are the keys of `neurogait leaderboard --json`."""
+    """The scores of one system in one task on one data set."""
 
     experiment: str
     dataset: str
@@ -50,43 +50,43 @@ class Standing:
     kappa: Estimate | None  # of ordered classes, with quadratic weights
     patients_kappa: Estimate | None
     without_rare: Estimate | None  # the balanced accuracy of the classes that fill every fold
-    external: list[Cohort]
+    external: list[CohortScores]
+    scoring: Scoring
 
-    @property
-    def is_severity(self) -> bool:
-        return self.metric == "mae"
+    def as_json(self) -> dict[str, Any]:
+        """Return its entry in `neurogait leaderboard --json`, whose keys are the fields but `scoring`."""
+        return {key: value for key, value in asdict(self).items() if key != "scoring"}
 
 
 def standings(rows: Iterable[Row]) -> list[Standing]:
-    """Task by task, and in each the best on new people first."""
+    """Return the runs' standings task by task, and in each task the best on new people first."""
     runs: dict[Run, dict[str, Row]] = {}
     for row in rows:
         runs.setdefault(row.run, {})[row.metric] = row
-    found = [_standing(own, metric) for own in runs.values() for metric in HEADLINES if metric in own]
+    found = [_standing(own, scoring) for own in runs.values() if (scoring := scoring_for(own))]
     return sorted(found, key=_place)
 
 
 def _place(standing: Standing) -> tuple[object, ...]:
-    task, value = standing.task, standing.new_people["value"]
-    stage = STAGING_TASKS.index(task) if task in STAGING_TASKS else -1
-    order = standing.is_severity, stage, *(task != first for first in _FIRST_TASKS), task
-    return standing.dataset, *order, value if standing.is_severity else -value, standing.experiment
+    task, scoring = standing.task, standing.scoring
+    table = SCORINGS.index(scoring), *(task != first for first in _FIRST_TASKS), task
+    return standing.dataset, *table, scoring.rank(standing.new_people["value"]), standing.experiment
 
 
-def _standing(rows: dict[str, Row], metric: str) -> Standing:
+def _standing(rows: dict[str, Row], scoring: Scoring) -> Standing:
     def value(name: str) -> float | None:
         return rows[name].value if name in rows else None
 
     def estimate(name: str) -> Estimate:
         return rows[name].estimate() if name in rows else {}
 
-    headline, paper_metric = rows[metric], "r" if metric == "mae" else "accuracy"
+    headline, paper_metric = rows[scoring.headline], scoring.paper_measure.key
     published, people = value(f"published_{paper_metric}"), value("people")
     readings = []
     for row in rows.values():
         split, _, measure = row.metric.partition("_")
         if row.protocol == "paper" and measure == paper_metric and split != "published":
-            reached = None if published is None else reaches(row.value, published, paper_metric)
+            reached = None if published is None else scoring.paper_measure.reaches(row.value, published)
             readings.append(Reading(split, row.value, reached))
     level, cut = level_and_cut(headline.budget)
     return Standing(
@@ -96,8 +96,8 @@ def _standing(rows: dict[str, Row], metric: str) -> Standing:
         paper_metric=paper_metric,
         published=published,
         paper_protocol=readings,
-        metric=metric,
-        new_people=estimate(metric),
+        metric=scoring.headline,
+        new_people=headline.estimate(),
         r=estimate("r") or None,
         patients_r=estimate("patients_r") or None,
         minus_neurogaitnet=estimate(PAIRED) or None,
@@ -105,12 +105,13 @@ def _standing(rows: dict[str, Row], metric: str) -> Standing:
         budget=level,
         cut=cut,
         cross_validation={size: int(rows[size].value) for size in SIZES if size in rows},
-        reference=results.reference(headline.dataset),
-        minus_reference=estimate(results.paired_metric(headline.dataset)) or None,
+        reference=benchmark_for(headline.dataset).reference,
+        minus_reference=estimate(paired_metric(headline.dataset)) or None,
         accuracy=estimate("accuracy") or None,
         auc=estimate("auc") or None,
         kappa=estimate("kappa") or None,
         patients_kappa=estimate("patients_kappa") or None,
         without_rare=estimate("balanced_accuracy_without_rare") or None,
-        external=cohorts(rows.values()),
+        external=cohort_scores(rows.values()),
+        scoring=scoring,
     )

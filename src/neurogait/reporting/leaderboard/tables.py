@@ -1,6 +1,7 @@
 """Standings as tables, for a terminal and in Markdown."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from math import hypot
 
@@ -13,10 +14,9 @@ from neurogait.reporting.leaderboard.layout import (
     ranged_percent,
     wrapped,
 )
-from neurogait.reporting.leaderboard.standings import STAGING_TASKS, Estimate, Standing
+from neurogait.reporting.leaderboard.standings import Estimate, Standing
 from neurogait.reporting.markup import code, escaped, printable
-from neurogait.reporting.published import figure
-from neurogait.reporting.wording import MINUS, decimal, percent, signed
+from neurogait.reporting.wording import MINUS, decimal, percent
 
 SHORT = "*"
 # A mean of other systems reuses their fits, so its own run costs little.
@@ -38,6 +38,7 @@ EXTERNAL = "On other cohorts: Parkinson's against control, with nothing fitted o
 
 
 def as_text(standings: Sequence[Standing]) -> str:
+    """Return a table for each task and one for other cohorts, with notes, for a terminal."""
     parts = []
     for title, own in _tasks(standings):
         rows = [[["", "", "System"], *_headings(own[0])]]
@@ -55,6 +56,7 @@ def as_text(standings: Sequence[Standing]) -> str:
 
 
 def as_markdown(standings: Sequence[Standing]) -> str:
+    """Return a heading and a table for each task."""
     parts = []
     for title, own in _tasks(standings):
         rows = [["System", *(" ".join(cell).strip() for cell in _headings(own[0])), "Folds", "Cut to"]]
@@ -68,6 +70,7 @@ def as_markdown(standings: Sequence[Standing]) -> str:
 
 
 def external_markdown(standings: Sequence[Standing]) -> str:
+    """Return the table of scores on other cohorts, or nothing if there are none."""
     if not (rows := _external(standings, code, escaped)):
         return ""
     return markdown_table([[" ".join(cell).strip() for cell in row] for row in rows])
@@ -76,7 +79,10 @@ def external_markdown(standings: Sequence[Standing]) -> str:
 def _external(
     standings: Sequence[Standing], name: Callable[[str], str], text: Callable[[str], str]
 ) -> list[list[Cell]]:
-    """With headings, unless there is nothing to show. `name` and `text` make users' words safe."""
+    """Return the headings and the rows of the scores on other cohorts, or nothing if there are none.
+
+    `name` and `text` make users' words safe.
+    """
     tests = [(standing, test) for standing in standings for test in standing.external]
     labels = any(test.other_label is not None for _, test in tests)
     headings = [["", "System"], ["", "Trained on"], ["", "Scored on"], ["Patients /", "controls"]]
@@ -101,43 +107,24 @@ def _tasks(standings: Sequence[Standing]) -> Iterator[tuple[str, list[Standing]]
 
 
 def _headings(standing: Standing) -> list[Cell]:
-    measure = "R" if standing.is_severity else "accuracy"
+    measure = standing.scoring.paper_measure.name
     paper = [["", "Published", measure], ["Ours, paper's", "protocol:", measure]]
-    cost = ["", "CPU", "time"]
-    if not standing.is_severity:
-        headline = ["New people:", "balanced accuracy", "per person"]
-        further = [["", "New people:", name] for name in _further(standing)]
-        return [*paper, headline, ["Minus", f"{standing.reference},", "in points"], *further, cost]
-    new = [["", "New people:", name] for name in ("R", "R, patients only", "MAE")]
-    return [*paper, *new, ["MAE minus", f"{standing.reference}'s", "(lower is better)"], cost]
-
-
-def _further(standing: Standing) -> dict[str, str]:
-    """Of a task with classes. The plain accuracy is the measure of gaitpdb's paper."""
-    found = {"accuracy": ranged_percent(standing.accuracy and {"value": standing.accuracy["value"]})}
-    if standing.task in STAGING_TASKS:
-        kappas = {"kappa": standing.kappa, "kappa, patients only": standing.patients_kappa}
-        return found | {name: ranged(kappa, decimal) for name, kappa in kappas.items()}
-    return found | {"AUC": ranged(standing.auc, decimal)} if standing.dataset == "gaitpdb" else {}
+    return [*paper, *standing.scoring.headings(standing), ["", "CPU", "time"]]
 
 
 def _cells(standing: Standing, ours: Cell, rivals: Sequence[Standing]) -> list[Cell]:
-    if standing.is_severity:
-        new = [[ranged(own, decimal)] for own in (standing.r, standing.patients_r, standing.new_people)]
-        new.append(_difference(standing, rivals, lambda value: signed(value, 2)))
-    else:
-        new = [[ranged_percent(standing.new_people)]]
-        if common := standing.without_rare:
-            new[0].append(f"{percent(common['value'], 1)} without rare classes")
-        new.append(_difference(standing, rivals, lambda value: signed(100 * value)))
-        new += [[text] for text in _further(standing).values()]
-    theirs = NONE if standing.published is None else figure(standing.published, standing.paper_metric)
+    scoring = standing.scoring
+    theirs = NONE if standing.published is None else scoring.paper_measure.text(standing.published)
+    new_people = scoring.cells(standing, partial(_difference, standing, rivals))
     reused = standing.experiment in PARTS and standing.seconds is not None
-    return [[theirs], ours or [NONE], *new, [_duration(standing.seconds) + " + its parts" * reused]]
+    return [[theirs], ours or [NONE], *new_people, [_duration(standing.seconds) + " + its parts" * reused]]
 
 
 def _difference(standing: Standing, rivals: Sequence[Standing], show: Callable[[float], str]) -> Cell:
-    """A run that was not recorded beside the reference's predictions has no paired difference."""
+    """Return the cell with a run's difference from the reference.
+
+    A run that was not recorded beside the reference's predictions has no paired difference.
+    """
     reference = next((rival for rival in rivals if rival.experiment == standing.reference), standing)
     if standing.minus_reference or reference is standing or reference.people != standing.people:
         return [ranged(standing.minus_reference, show)]
@@ -145,7 +132,7 @@ def _difference(standing: Standing, rivals: Sequence[Standing], show: Callable[[
 
 
 def _unpaired(one: Estimate, other: Estimate) -> Estimate:
-    """From the two intervals, as if the scores were independent."""
+    """Return the difference of two scores, with the interval that it would have if they were independent."""
     gap = one["value"] - other["value"]
     if "low" not in one.keys() & other.keys():
         return {"value": gap}
@@ -155,9 +142,10 @@ def _unpaired(one: Estimate, other: Estimate) -> Estimate:
 
 
 def _readings(standing: Standing) -> list[tuple[str, bool, str]]:
-    """Each one's figure, whether it falls short, and its split."""
+    """Return, for each reading of the paper's protocol, its figure, whether it falls short, and its split."""
+    text = standing.scoring.paper_measure.text
     return [
-        (figure(r.value, standing.paper_metric), r.reaches_published is False, SPLITS.get(r.split, r.split))
+        (text(r.value), r.reaches_published is False, SPLITS.get(r.split, r.split))
         for r in standing.paper_protocol
     ]
 

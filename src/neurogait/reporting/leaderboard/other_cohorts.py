@@ -5,11 +5,10 @@ A row's metric is `external_<test>_<measure>`. The test is `study_<name>`, `stud
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from neurogait.reporting.leaderboard.results import Row
-from neurogait.reporting.wording import Facts
 
 GROUPS = ("parkinson", "control")
 RANGED = ("balanced_accuracy", "auc")
@@ -18,8 +17,8 @@ _METRIC = re.compile(rf"external_(.+)_({'|'.join(GROUPS + RANGED + SHARES)})")
 
 
 @dataclass(frozen=True)
-class Cohort:
-    """One test of Parkinson's against control. The fields are keys of `neurogait leaderboard --json`."""
+class CohortScores:
+    """The scores in one test of Parkinson's against control. `leaderboard --json` has the same keys."""
 
     test: str
     trained_on: str
@@ -33,29 +32,25 @@ class Cohort:
     other_label: float | None  # of a model with further classes: the share who get one of those
 
 
-def measures(facts: Facts) -> Iterator[tuple[str, Facts]]:
-    """Of an `evaluation.json`: each metric, and its value with or without an interval."""
-    for test in facts["external"]["tests"] if facts.get("external") else ():
-        found = {group: {"value": test["people"][group]} for group in GROUPS}
-        found |= {name: test[name] for name in RANGED if test[name]}
-        found |= {name: {"value": test[name]} for name in SHARES}
-        yield from ((f"external_{test['name']}_{name}", value) for name, value in found.items())
+def metric_name(test: str, measure: str) -> str:
+    """Return the metric under which one measure of a test is recorded."""
+    return f"external_{test}_{measure}"
 
 
-def cohorts(rows: Iterable[Row]) -> list[Cohort]:
-    """Of one run, in the order of its rows."""
+def cohort_scores(rows: Iterable[Row]) -> list[CohortScores]:
+    """Return the tests on other cohorts in one run's rows, in their order."""
     tests: dict[str, dict[str, Row]] = {}
     for row in rows:
         if match := _METRIC.fullmatch(row.metric):
             tests.setdefault(match[1], {})[match[2]] = row
-    return [_cohort(test, own) for test, own in tests.items() if own.keys() >= set(GROUPS)]
+    return [_from_rows(test, own) for test, own in tests.items() if own.keys() >= set(GROUPS)]
 
 
-def _cohort(test: str, rows: dict[str, Row]) -> Cohort:
+def _from_rows(test: str, rows: dict[str, Row]) -> CohortScores:
     home, (kind, _, name) = rows["control"].dataset, test.partition("_")
     sides = {"study": ("other studies", name), "to": (home, name), "from": (name, home)}
     trained_on, scored_on = sides.get(kind, ("other studies", "each in turn"))
     parkinson, control = (int(rows[group].value) for group in GROUPS)
     accuracy, auc = (rows[name].estimate() if name in rows else None for name in RANGED)
     shares = (rows[name].value if name in rows else None for name in SHARES)
-    return Cohort(test, trained_on, scored_on, parkinson, control, accuracy, auc, *shares)
+    return CohortScores(test, trained_on, scored_on, parkinson, control, accuracy, auc, *shares)

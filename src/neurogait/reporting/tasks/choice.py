@@ -1,0 +1,20 @@
+"""The one place where the card and the figures ask for the kind of task."""
+
+from typing import Any
+
+from neurogait.evaluation.schema import Evaluation
+from neurogait.reporting.tasks.base import TaskReport
+from neurogait.reporting.tasks.classification import ClassificationReport
+from neurogait.reporting.tasks.severity import SeverityReport
+from neurogait.reporting.tasks.staging import StagingReport
+
+_REPORTS: dict[str, type[TaskReport[Any]]] = {
+    "classification": ClassificationReport,
+    "staging": StagingReport,
+    "severity": SeverityReport,
+}
+
+
+def report_for(evaluation: Evaluation) -> TaskReport[Evaluation]:
+    """Return the report for the evaluation's kind of task."""
+    return _REPORTS[evaluation.kind](evaluation)
