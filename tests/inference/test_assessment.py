@@ -247,7 +247,9 @@ def test_missing_columns_are_never_made_up(models, table):
 
 def from_force(model, change=lambda counts: counts):
     force = simulate_force("huntington", seed=101, walk_s=120, sensors=True)
-    return assess(model, Walk.from_force("walk.hea", replace(force, counts=change(force.counts))))
+    counts = change(force.counts)
+    changed = replace(force, counts=counts, sensors=force.sensors[: len(counts)])
+    return assess(model, Walk.from_force("walk.hea", changed))
 
 
 def test_force_gets_about_the_answer_of_its_strides(models):

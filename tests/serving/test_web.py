@@ -86,10 +86,10 @@ def test_a_long_walk_stays_off_the_disk_and_is_drawn_small(client, content, monk
 
 
 def test_not_even_a_crash_logs_the_upload(client, content, monkeypatch, caplog):
-    def crash(content, name, companions):
-        raise ValueError(name, content)
+    def crash(files):
+        raise ValueError(*files[0])
 
-    monkeypatch.setattr(upload_handler, "parse_recording", crash)
+    monkeypatch.setattr(upload_handler, "parse_files", crash)
     with caplog.at_level(logging.DEBUG):
         reply = client.post("/predict", files={"file": ("Ann Smith.csv", content)})
     assert reply.status_code == 500
