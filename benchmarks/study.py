@@ -85,7 +85,7 @@ def ablations(plan: Plan, thesis: Plan, shipped: np.ndarray, run: Run) -> Figure
 
 def permutation_test(shuffled: Sequence[Plan], run: Run) -> Figures:
     """The first plan has the true labels."""
-    true, *others = (estimate(correct(plan, run), plan.y)["value"] for plan in shuffled)
+    true, *others = (estimate(correct(plan, run), plan.y).value for plan in shuffled)
     yield "permutation_true", {"value": true}
     yield "permutation_mean", {"value": np.mean(others)}
     yield "permutation_best", {"value": max(others)}
@@ -185,7 +185,8 @@ if __name__ == "__main__":
     context = Context(workspace, checked_params(workspace.params_file), experiment)
     run = STUDY, "+".join(context.experiment.datasets), context.experiment.task
     rows = []
-    for metric, found in figures(context):
+    for metric, score in figures(context):
+        found = dict(score)
         cells = [
             round(float(found[key]), results.DIGITS) if key in found else None
             for key in ("value", "low", "high")

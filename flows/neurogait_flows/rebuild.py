@@ -4,9 +4,10 @@ import os
 from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.files import read_json, write_bytes
+from neurogait.core.files import write_bytes
 from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
+from neurogait.evaluation.schema import read_evaluation
 from neurogait.registry.publishing import RECIPE
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
@@ -37,8 +38,8 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
     with stage_launcher(clone):
         for address in ("setup", *stages.stages_of(version.experiment).values()):
             stages.reproduce(address, force=True)
-    facts = read_json(clone.reports(version.experiment) / "evaluation.json")
-    return bool(facts["lineage"]["content_hash"] == version.content_hash)
+    evaluation = read_evaluation(clone.reports(version.experiment) / "evaluation.json")
+    return evaluation.lineage.content_hash == version.content_hash
 
 
 def _restore_data(source: Workspace, clone: Workspace, version: Version) -> None:

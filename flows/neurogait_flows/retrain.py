@@ -20,6 +20,7 @@ from neurogait.core.files import read_json, write_json
 from neurogait.core.params import Gate, Params
 from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace, WorkspaceBusy
+from neurogait.evaluation.schema import Evaluation
 from neurogait.registry import promotion, publishing
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry, RegistryError
@@ -35,10 +36,17 @@ from neurogait_flows.webhook import notify
 
 @dataclass(frozen=True)
 class Result:
+    """What a retrain made of one experiment."""
+
     version: Version
     new: bool  # the gate's decision was carried out in this run
-    facts: dict[str, Any]
+    evaluation: Evaluation
     card: Path
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The content of `evaluation.json`, as callers of the first release's flow read it."""
+        return self.evaluation.as_json()
 
 
 @flow(name="neurogait-retrain", persist_result=False)
@@ -155,7 +163,7 @@ def attach_card(
     registry: Registry, version: Version, candidate: Candidate, registration: dict[str, Any]
 ) -> None:
     publishing.log_card(registry, version, candidate, registration)
-    attach(f"{candidate.experiment}-card", summary_markdown(candidate.facts, registration))
+    attach(f"{candidate.experiment}-card", summary_markdown(candidate.evaluation, registration))
 
 
 @step(retry_on=(repository.PushFailed,), task_run_name="push")
@@ -174,7 +182,7 @@ def promote(registry: Registry, candidate: Candidate, version: Version) -> Resul
         details = {"model": version.name, "version": version.version, "scores": version.scores}
         notify(candidate.workspace, event, f"{version.name}: {version.decision['status']}", **details)
     card = candidate.workspace.reports(candidate.experiment) / "model-card.html"
-    return Result(settled, not version.settled, candidate.facts, card)
+    return Result(settled, not version.settled, candidate.evaluation, card)
 
 
 def _record_decision(candidate: Candidate, version: Version) -> dict[str, Any]:

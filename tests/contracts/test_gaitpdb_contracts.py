@@ -18,6 +18,7 @@ from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitpdb.waivers import WAIVERS
 from neurogait.datasets.opening import open_folders
 from neurogait.datasets.validation import validate
+from neurogait.evaluation.schema import parse_evaluation
 from neurogait.reporting.card import render_card
 from neurogait.reporting.figures.drawing import applicable
 from reporting.made_up_facts import make_facts
@@ -140,7 +141,8 @@ def test_the_card_says_how_identical_files_were_handled():
     facts = make_facts()
     group = Identical(("d/a_1", "d/b_1"), ("a", "b"), set_aside=("d/a_1", "d/b_1"), without_walk=("a",))
     facts["contracts"]["identical"] = [group.describe()]
-    card = render_card(facts, dict.fromkeys(applicable(facts), b""), None)
+    evaluation = parse_evaluation(facts)
+    card = render_card(evaluation, dict.fromkeys(applicable(evaluation), b""), None)
     assert "d/a_1 and d/b_1: One walk is filed under a and b." in card.markdown
     assert "every copy is set aside. a has no other walk, and so takes no part." in card.html
 

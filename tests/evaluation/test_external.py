@@ -11,8 +11,10 @@ from neurogait.core.errors import DataError, UsageError
 from neurogait.core.params import Params
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.evaluation.dvc_files import external_metrics
 from neurogait.evaluation.external import Transfers, joined
-from neurogait.evaluation.external_scores import as_metrics, auc, scores
+from neurogait.evaluation.external_scores import auc, scores
+from neurogait.evaluation.schema.audits import ExternalTest
 from neurogait.features.samples import Samples
 from neurogait.training.experiments import COMPARED, needed_datasets, other_cohorts
 from neurogait.training.fit import run_fit
@@ -66,7 +68,7 @@ def predict(transfers):
 def test_each_study_and_both_directions_are_scored_with_no_spare_fit():
     transfers = transfers_of()
     held_out, fits = predict(transfers)
-    tests = {test["name"]: test for test in transfers.score(held_out)}
+    tests = {test.name: test.as_json() for test in transfers.score(held_out)}
     sides = {name: (t["trained_on"], t["trained_people"], len(t["p_parkinson"])) for name, t in tests.items()}
     assert sides == {
         "study_A": ("B, C", 16, 8),
@@ -109,8 +111,8 @@ def test_four_classes_go_outward_only_and_as_the_shipped_model():
     transfers = transfers_of("four-class", FOUR_CLASSES, [None])
     held_out, fits = predict(transfers)
     (test,) = transfers.score(held_out)
-    assert (test["name"], test["people"]) == ("to_away", {"parkinson": 5, "control": 5})
-    assert test["other_label"] is not None
+    assert (test.name, dict(test.people)) == ("to_away", {"parkinson": 5, "control": 5})
+    assert test.other_label is not None
 
     plan, shipped = plan_of(*cohort("home", [None], FOUR_CLASSES), "four-class"), []
     plan = replace(plan, splits=plan.splits[-1:])
@@ -128,10 +130,10 @@ def test_scores_agree_with_scikit_learn_and_scipy():
     y = np.repeat([1, 3], [20, 30])
     p = rng.dirichlet(np.ones(4), len(y)) + 0.2 * np.eye(4)[y]
     found = scores([Subject(str(i), FOUR_CLASSES[k], "away") for i, k in enumerate(y)], FOUR_CLASSES, y, p)
-    assert found["balanced_accuracy"]["value"] == pytest.approx(
+    assert found["balanced_accuracy"].value == pytest.approx(
         balanced_accuracy_score(y == 3, p[:, 3] > p[:, 1])
     )
-    assert found["auc"]["value"] == pytest.approx(roc_auc_score(y == 3, p[:, 3] / p[:, 1]))
+    assert found["auc"].value == pytest.approx(roc_auc_score(y == 3, p[:, 3] / p[:, 1]))
     assert found["sensitivity"] == np.mean(p[20:, 3] > p[20:, 1])
     assert found["other_label"] == np.mean(p.argmax(axis=1) % 2 == 0)
 
@@ -140,12 +142,15 @@ def test_scores_agree_with_scikit_learn_and_scipy():
 
     tied = rng.normal(1, 1, 30).round(), rng.normal(0, 1, 20).round()
     reference = bootstrap(tied, share, n_resamples=2000, method="percentile", rng=rng).confidence_interval
-    assert list(auc(*tied).values()) == pytest.approx([share(*tied, 0), *reference], abs=0.02)
+    assert list(dict(auc(*tied)).values()) == pytest.approx([share(*tied, 0), *reference], abs=0.02)
 
 
 def test_a_study_of_one_group_has_only_the_scores_that_exist():
     found = scores([Subject("a", "control", "home")], COMPARED, np.array([0]), np.array([[0.7, 0.3]]))
-    assert as_metrics({"tests": [{"name": "study_A"} | found]}) == {"study_A_specificity": 1.0}
+    test = ExternalTest(
+        name="study_A", kind="study", trained_on="B", scored_on="A", trained_people=9, **found
+    )
+    assert external_metrics([test]) == {"study_A_specificity": 1.0}
 
 
 def test_too_few_studies_or_people_are_refused():
@@ -175,7 +180,7 @@ def params_file(tmp_path):
         (["external.studies=true", "datasets=[gaitndd]"], "gaitndd names none"),
         (
             ["external.databases=[gaitndd]", "features={rhythm-60: {kind: sensors}}"],
-            "all the features need them",
+            "all the features need single sensors",
         ),
         (["external.study=true"], "studies"),
     ],

@@ -47,17 +47,17 @@ def test_the_headline_is_scikit_learns_mean_over_repeats(scored):
 def test_each_class_is_scored_against_the_rest_even_if_it_is_never_called():
     scored = out_of_fold([0, 0, 0, 1, 1, 2], [np.eye(3)[[0, 0, 1, 1, 0, 0]]])
     keys = ("people", "precision", "recall", "specificity")
-    found = [[row[key] for key in keys] for row in metrics.per_class(scored)]
+    found = [[getattr(row, key) for key in keys] for row in metrics.per_class(scored)]
     np.testing.assert_allclose(found, [[3, 1 / 2, 2 / 3, 1 / 3], [2, 1 / 2, 1 / 2, 3 / 4], [1, 0, 0, 1]])
     assert metrics.confusion(scored) == [[2, 1, 0], [1, 1, 0], [1, 0, 0]]
 
 
 def test_the_figures_count_people_once_and_predictions_in_full(scored):
     assert np.sum(metrics.confusion(scored), axis=1) == pytest.approx([13, 16, 20, 15])
-    assert sum(metrics.error_histogram(scored)["counts"]) == scored.probabilities.size
+    assert sum(metrics.error_histogram(scored).counts) == scored.probabilities.size
     curve = metrics.roc(scored)["c"]
     area = reference.roc_auc_score(np.tile(scored.y == 2, 3), scored.probabilities[..., 2].ravel())
-    assert reference.auc(curve["fpr"], curve["tpr"]) == pytest.approx(area)
+    assert reference.auc(curve.fpr, curve.tpr) == pytest.approx(area)
 
 
 def test_calibration_of_even_classes_is_scikit_learns():
@@ -65,16 +65,16 @@ def test_calibration_of_even_classes_is_scikit_learns():
     p = scored.probabilities[0]
     accuracy, confidence = calibration_curve(scored.correct, p.max(axis=1), n_bins=5, strategy="quantile")
     bins = metrics.calibration(scored)
-    assert [row["accuracy"] for row in bins] == pytest.approx(accuracy)
-    assert [row["confidence"] for row in bins] == pytest.approx(confidence)
+    assert [row.accuracy for row in bins] == pytest.approx(accuracy)
+    assert [row.confidence for row in bins] == pytest.approx(confidence)
     assert metrics.headline(scored)["calibration_error"] == pytest.approx(abs(accuracy - confidence).mean())
 
 
 def test_coverage_weighs_classes_equally():
     scored = out_of_fold([0, 0, 1], [[[0.9, 0.1], [0.45, 0.55], [0.8, 0.2]]])
     expected = {"lead": 0.2, "coverage": 0.75, "accuracy": 1 / 3, "accuracy_of_rest": 0}
-    assert metrics.coverage(scored, 0.2) == pytest.approx(expected)
-    assert metrics.coverage(scored, 0.9)["accuracy"] is None
+    assert dict(metrics.coverage(scored, 0.2)) == pytest.approx(expected)
+    assert metrics.coverage(scored, 0.9).accuracy is None
 
 
 def test_the_interval_is_scipys_bootstrap_within_classes(scored):
@@ -85,7 +85,7 @@ def test_the_interval_is_scipys_bootstrap_within_classes(scored):
         random_state=np.random.default_rng(1),
     ).confidence_interval
     found = estimate(scored.correct, scored.y)
-    assert (found["low"], found["high"]) == pytest.approx(tuple(expected), abs=0.006)
+    assert (found.low, found.high) == pytest.approx(tuple(expected), abs=0.006)
 
 
 def test_repeating_the_same_calls_does_not_narrow_the_interval(scored):

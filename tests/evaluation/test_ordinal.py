@@ -46,6 +46,6 @@ def test_telling_patients_from_controls_earns_nothing_among_patients():
 def test_plain_accuracy_and_the_score_without_a_class_agree_with_scikit_learn():
     scored = scored_as(CALLED)
     rest = np.mean([recall_score(Y, own, labels=[0, 2, 3, 4], average="macro") for own in CALLED])
-    assert ordinal.without_classes(scored, [1])["value"] == pytest.approx(rest)
+    assert ordinal.without_classes(scored, [1]).value == pytest.approx(rest)
     plain = np.mean([accuracy_score(Y, own) for own in CALLED])
     assert metrics.headline(scored)["accuracy"] == pytest.approx(plain)

@@ -6,7 +6,7 @@ from sklearn import metrics
 
 from neurogait.core.errors import DataError
 from neurogait.core.params import Budget, Paper
-from neurogait.evaluation.paper import Protocol, cuts
+from neurogait.evaluation.paper import PaperProtocol, budget_cuts
 from neurogait.training.fit import run_fit
 from training.toy import BUDGET, toy_plan, toy_samples
 
@@ -15,14 +15,14 @@ def scored(split, budget=None, **paper):
     """The nearest neighbour on people with a style of their own, and no sign of their class."""
     plan = toy_plan(per_class=10, budget=budget, learner="knn", settings={"neighbours": 1})
     view = replace(plan.views["plain"], samples=toy_samples(plan.y, 8, separation=0, spread=0.05))
-    protocol = Protocol(replace(plan, views={"plain": view}), Paper(source="", splits=[split], **paper))
+    protocol = PaperProtocol(replace(plan, views={"plain": view}), Paper(source="", splits=[split], **paper))
     fits = []
 
     def run(wanted):
         fits.extend(wanted)
         return [run_fit(fit, protocol.views) for fit in wanted]
 
-    return protocol.score(run)["runs"][0], fits, view.samples.person
+    return protocol.score(run).runs[0], fits, view.samples.person
 
 
 def test_a_split_of_windows_tests_each_once_and_rewards_knowing_the_person():
@@ -30,17 +30,17 @@ def test_a_split_of_windows_tests_each_once_and_rewards_knowing_the_person():
     assert sorted(np.concatenate([fit.test for fit in fits])) == list(range(len(person)))
     for fit in fits:
         assert sorted([*fit.train, *fit.validation, *fit.test]) == list(range(len(person)))
-    assert result["share_from_training_people"] > 0.95
-    assert result["scores"]["accuracy"] > 0.95
+    assert result.share_from_training_people > 0.95
+    assert result.scores["accuracy"] > 0.95
 
 
 def test_a_split_of_people_shares_no_one_and_its_scores_are_scikit_learns():
     result, (fit,), person = scored("people", folds=1)
     assert (len(set(person[fit.train])), len(set(person[fit.test]))) == (28, 12)
-    assert result["share_from_training_people"] == 0
-    assert result["scores"]["accuracy"] < 0.6
-    true, called = np.repeat(np.indices((4, 4)).reshape(2, -1), np.ravel(result["confusion"]), axis=1)
-    assert result["scores"] == pytest.approx(
+    assert result.share_from_training_people == 0
+    assert result.scores["accuracy"] < 0.6
+    true, called = np.repeat(np.indices((4, 4)).reshape(2, -1), np.ravel(result.confusion), axis=1)
+    assert result.scores == pytest.approx(
         {
             "accuracy": metrics.accuracy_score(true, called),
             "balanced_accuracy": metrics.balanced_accuracy_score(true, called),
@@ -51,17 +51,17 @@ def test_a_split_of_people_shares_no_one_and_its_scores_are_scikit_learns():
 
 def test_a_cut_budget_runs_fewer_folds_and_says_what_it_cut():
     result, fits, _ = scored("windows", {"paper_folds": 2}, folds=10)
-    assert (len(fits), result["folds"], result["of_folds"], result["tested"]) == (2, 2, 10, 64)
+    assert (len(fits), result.folds, result.of_folds, result.tested) == (2, 2, 10, 64)
     split_only, full = Paper(source="", splits=["windows"], folds=10), Budget(**BUDGET | {"epochs": 30})
     paper = split_only.model_copy(update={"published": {"four-class": 0.9}})
     ours = Budget(**BUDGET, epoch_rows=1000, paper_folds=2)
-    assert cuts(paper, ours, full) == [
+    assert budget_cuts(paper, ours, full) == [
         "2 of 30 epochs",
         "1,000 sampled rows an epoch",
         "2 of the paper's 10 folds",
     ]
-    assert cuts(paper, full, full) == []
-    assert cuts(split_only, ours, full) == ["2 of the paper's 10 folds"]
+    assert budget_cuts(paper, full, full) == []
+    assert budget_cuts(split_only, ours, full) == ["2 of the paper's 10 folds"]
 
 
 def test_a_split_of_walks_keeps_each_whole_and_scores_it_once_even_in_a_class_of_one_walk():
@@ -71,7 +71,7 @@ def test_a_split_of_walks_keeps_each_whole_and_scores_it_once_even_in_a_class_of
     second = (np.arange(len(samples.x)) % 8 > 2) & (y[samples.person] != 0)
     samples = replace(samples, walk=2 * samples.person + second)
     plan = replace(plan, y=y, views={"plain": replace(plan.views["plain"], samples=samples, y=y)})
-    protocol, found = Protocol(plan, Paper(source="", splits=["walks"], folds=5)), []
+    protocol, found = PaperProtocol(plan, Paper(source="", splits=["walks"], folds=5)), []
 
     def run(fits):
         outcomes = [run_fit(fit, protocol.views) for fit in fits]
@@ -82,10 +82,10 @@ def test_a_split_of_walks_keeps_each_whole_and_scores_it_once_even_in_a_class_of
                 found.append((y[walk // 2], called, walk // 2 in samples.person[fit.train]))
         return outcomes
 
-    (result,) = protocol.score(run)["runs"]
+    (result,) = protocol.score(run).runs
     true, called, seen = zip(*found, strict=True)
-    assert (result["unit"], result["tested"], len(found)) == ("walks", 61, 61)
-    assert result["confusion"] == metrics.confusion_matrix(true, called).tolist()
-    assert result["share_from_training_people"] == pytest.approx(np.mean(seen))
+    assert (result.unit, result.tested, len(found)) == ("walks", 61, 61)
+    assert result.confusion == metrics.confusion_matrix(true, called).tolist()
+    assert result.share_from_training_people == pytest.approx(np.mean(seen))
     with pytest.raises(DataError, match="61 walks: too few"):
-        Protocol(plan, Paper(source="", splits=["walks"], folds=62)).score(run)
+        PaperProtocol(plan, Paper(source="", splits=["walks"], folds=62)).score(run)

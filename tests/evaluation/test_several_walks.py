@@ -1,6 +1,5 @@
 """A person counts once, however many walks they have, and a staging task is summarised in full."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +8,9 @@ import pytest
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.evaluation import baselines, description
+from neurogait.evaluation import baselines, description, people
 from neurogait.evaluation.predictions import OutOfFold
-from neurogait.evaluation.summary import summarise
+from neurogait.evaluation.summary import scorer_for
 from neurogait.features.samples import Samples
 from neurogait.training.plan import Plan
 from neurogait.training.views import View
@@ -44,14 +43,15 @@ def test_more_walks_give_a_person_no_more_votes_in_the_trees():
 def test_more_walks_move_neither_the_principal_components_nor_the_radar():
     samples = toy_samples(Y)
     once, often = (
-        description.principal_components(s.per_person(), Y) for s in (samples, with_more_walks(samples))
+        description.principal_components(s.per_person(), list(map(str, Y)))
+        for s in (samples, with_more_walks(samples))
     )
-    assert np.array(often["points"]) == pytest.approx(np.array(once["points"]), abs=1e-3)
+    assert np.array(often.points) == pytest.approx(np.array(once.points), abs=1e-3)
 
     subjects = tuple(Subject(f"p{i}", "parkinson" if i > 1 else "control", "d") for i in range(5))
     walks = tuple(Walk("", simulate_strides(s.diagnosis, i, 40), s.id) for i, s in enumerate(subjects))
     once, often = (
-        description.radar(Cohort(subjects, own), STRIDE_COLUMNS)["relative_to_control"]["parkinson"]
+        description.radar(subjects, own, STRIDE_COLUMNS).relative_to_control["parkinson"]
         for own in (walks, walks + walks[-1:] * 4)
     )
     assert often == pytest.approx(once)
@@ -80,15 +80,16 @@ def test_a_staging_summary_counts_people_and_names_what_the_data_has():
     called = np.where(plan.y == 1, 2, plan.y)
     answers = {split.name: np.eye(5)[called[split.test]] for split in plan.splits}
     scored = OutOfFold.gather([s.id for s in subjects], plan.classes, plan.y, plan.splits, answers)
-    facts = json.loads(json.dumps(summarise(cohort, plan, scored), allow_nan=False))
+    scorer = scorer_for(cohort, plan, scored)
 
-    staging, scores = facts["staging"], facts["subject"]
+    staging, scores = scorer.staging().as_json(), scorer.scores().as_dict()
     assert (staging["patients"], staging["unrated"], staging["rare"]) == (14, 1, {"updrs-05-14": 2})
     names = ("balanced_accuracy", "balanced_accuracy_without_rare", "accuracy", "patients_class_error")
     assert [scores[name] for name in names] == pytest.approx([0.8, 1, 16 / 18, 2 / 14])
-    assert facts["baselines"][0]["label"] == "No gait: number of walks, study"
+    assert scorer.baselines()[0].label == "No gait: number of walks, study"
     assert baselines.facts_without_gait(cohort)[[0, 5], -3:].tolist() == [[1, 0, 0], [0, 1, 0]]
-    assert (facts["walks"]["total"], facts["walks"]["most"], facts["studies"]) == (21, 4, ["Ga", "Ju"])
-    groups = {row["group"]: (row["people"], row["accuracy"]) for row in facts["subgroups"]}
+    walks = people.walk_counts(scorer.subjects, cohort.walks)
+    assert (walks.total, walks.most) == (21, 4)
+    groups = {row.group: (row.people, row.accuracy) for row in people.subgroups(scorer.subjects, scored)}
     assert groups["Ju"] == (14, pytest.approx(12 / 14))
     assert (groups["UPDRS 5 to 14"], groups["UPDRS 35 and over"]) == ((2, 0), (4, 1))

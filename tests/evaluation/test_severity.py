@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
-from neurogait.evaluation.severity import Estimates, scores
+from neurogait.evaluation.predictions import Estimates
+from neurogait.evaluation.severity import headline, scores
 from neurogait.training.tasks.catalogue import TASKS
 
 RNG = np.random.default_rng(0)
@@ -35,7 +36,7 @@ def test_the_six_measures_are_means_over_repeats_for_everyone_and_for_patients(n
 
 
 def test_telling_patients_from_controls_gives_a_high_r_but_none_among_patients():
-    found = ESTIMATES.headline()
+    found = headline(ESTIMATES)
     assert found["r_low"] > 0.6
     assert found["patients_r_low"] < found["patients_r"] < found["patients_r_high"] < 0.5
 

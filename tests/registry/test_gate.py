@@ -9,17 +9,19 @@ from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.schema import parse_evaluation
 from neurogait.registry.candidate import Candidate, Person
-from neurogait.registry.champion import Incumbent
+from neurogait.registry.champion import Champion
 from neurogait.registry.drift import drift
 from neurogait.registry.gate import decide
 from neurogait.registry.store import Registry
+from reporting.made_up_facts import staging_facts
 
 
 @pytest.fixture(scope="module")
 def champion(registered):
     registry = Registry(registered)
-    return Incumbent.load(registry, registry.resolve())
+    return Champion.load(registry, registry.resolve())
 
 
 @pytest.fixture
@@ -33,6 +35,14 @@ def calling(scored, wrong):
     called = scored.y.copy()
     called[wrong] = (called[wrong] + 1) % 4
     return replace(scored, probabilities=np.eye(4)[called][None])
+
+
+def revise(candidate, changes):
+    stored = candidate.evaluation.as_json()
+    merged = {
+        key: stored.get(key, {}) | new if isinstance(new, dict) else new for key, new in changes.items()
+    }
+    vars(candidate)["evaluation"] = parse_evaluation(stored | merged)
 
 
 def failures(decision):
@@ -73,7 +83,7 @@ def test_an_equal_model_passes_without_any_margin(candidate, champion):
 )
 def test_each_check_can_refuse_alone(candidate, champion, check, facts, gap):
     assert candidate.people
-    candidate.facts.update(facts)
+    revise(candidate, facts)
     decision = decide(candidate, 2, gap, champion, Gate())
     assert failures(decision) == [check]
     assert "version 1 stayed champion" in decision["status"]
@@ -100,11 +110,16 @@ def test_the_margins_hold_overall_and_in_each_class(
 def test_a_rare_class_neither_lifts_a_model_above_chance_nor_decides_against_the_champion(
     candidate, champion
 ):
-    candidate.facts["staging"] = {"rare": {"als": 2}}
+    staging = staging_facts()
+    scores = staging["subject"] | {"balanced_accuracy_low": 0.5, "balanced_accuracy_without_rare_low": 0.5}
+    revise(
+        candidate,
+        {"kind": "staging", "subject": scores, "staging": staging["staging"] | {"rare": {"als": 2}}},
+    )
     champion = replace(champion, scored=calling(champion.scored, []))
     vars(candidate)["scored"] = calling(candidate.scored, candidate.scored.y == FOUR_CLASSES.index("als"))
     assert failures(decide(candidate, 2, 0, champion, Gate(margin=0, class_margin=0))) == []
-    candidate.facts["subject"]["balanced_accuracy_without_rare_low"] = 0.25
+    revise(candidate, {"subject": {"balanced_accuracy_without_rare_low": 0.25}})
     assert failures(decide(candidate, 2, 0, champion, Gate())) == ["above_chance"]
 
 

@@ -15,7 +15,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.inference.model import TrainedModel
 from neurogait.registry import packaging, promotion, publishing
 from neurogait.registry.candidate import Candidate
-from neurogait.registry.champion import Incumbent
+from neurogait.registry.champion import Champion
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import FORMAT_TAG
 from support import publish
@@ -63,7 +63,7 @@ def test_a_run_holds_its_scores_trials_and_recipe(registered):
     with registry.session() as client:
         metrics = client.get_run(version.run_id).data.metrics
     assert (version.name, version.version, version.aliases) == (MODEL, 1, ("champion",))
-    assert version.scores == candidate.facts["subject"]
+    assert version.scores == candidate.evaluation.subject.as_dict()
     assert metrics["subject.auc"] == pytest.approx(version.scores["auc"], abs=1e-6)
     assert run_names(registry) == [NAME, "trial 0", "trial 1"]
     assert registry.artifact(version, "recipe/params.yaml") == registered.params_file.read_bytes()
@@ -195,7 +195,7 @@ def test_records_of_a_later_release_ask_for_an_upgrade(registered_copy):
     roster = next(Path(registered_copy.root, "mlartifacts", MODEL).rglob("people.json"))
     roster.write_text(json.dumps({"format": 2}))
     with pytest.raises(NeurogaitError, match="Upgrade neurogait"):
-        Incumbent.load(registry, version)
+        Champion.load(registry, version)
     with registry.session() as client:
         client.set_model_version_tag(MODEL, "1", FORMAT_TAG, "2")
     with pytest.raises(NeurogaitError, match="Upgrade neurogait"):

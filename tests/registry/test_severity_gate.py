@@ -7,12 +7,14 @@ import pytest
 from neurogait.core.params import Gate
 from neurogait.data.cohort import Subject, Walk
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.evaluation.severity import Estimates
+from neurogait.evaluation.predictions import Estimates
+from neurogait.evaluation.schema import parse_evaluation
 from neurogait.features.representation import representation
 from neurogait.registry import gate
 from neurogait.registry.candidate import Person
-from neurogait.registry.champion import Incumbent
-from neurogait.training.tasks.severity import SCALES
+from neurogait.registry.champion import Champion
+from neurogait.training.tasks.catalogue import TASKS
+from reporting.made_up_facts import as_published, interval, severity_facts
 
 TASK = "huntington-severity"  # its unit is 5 points, and it falls as the disease advances
 DIAGNOSES = ["control"] * 8 + ["huntington"] * 2
@@ -39,7 +41,7 @@ def off_by(controls, patients):
 
 def model(reads_force=False):
     return SimpleNamespace(
-        scale=SCALES["huntington"],
+        task=TASKS[TASK],
         representation=representation({"kind": "moments" if reads_force else "rhythm"}),
         probabilities=lambda walks: np.array([9.0]),
     )
@@ -47,14 +49,15 @@ def model(reads_force=False):
 
 def champion_of(people, scored):
     roster = [{"key": person.key, "recordings": []} for person in people]
-    return Incumbent(SimpleNamespace(version=1, task=TASK), model(), scored, roster)
+    return Champion(SimpleNamespace(version=1, task=TASK), model(), scored, roster)
 
 
 def failures(people, scored, champion, high=-0.1):
-    baseline = {"name": "mean", "model_minus_baseline": {"value": -1, "low": -2, "high": high}}
-    facts = {"contracts": {"passed": True}, "protocol": "subject", "shuffled": False, "task": TASK}
-    facts |= {"severity": {"baselines": [baseline]}, "paper": {"runs": [{"scores": {"r": 1.0}}]}}
-    candidate = SimpleNamespace(facts=facts, model=model(), scored=scored, people=people)
+    facts = as_published(severity_facts(), 1.0) | {"task": TASK}
+    facts["severity"]["baselines"][0]["model_minus_baseline"] = interval(-1, -2, high)
+    candidate = SimpleNamespace(
+        evaluation=parse_evaluation(facts), model=model(), scored=scored, people=people
+    )
     decision = gate.decide(candidate, 2, 0, champion, Gate(margin=0.02, class_margin=0.15))
     return [check["name"] for check in decision["checks"] if not check["passed"]]
 

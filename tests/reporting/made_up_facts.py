@@ -13,9 +13,8 @@ from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
 from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.evaluation import metrics, ordinal
 from neurogait.evaluation.intervals import estimate
-from neurogait.evaluation.predictions import OutOfFold
-from neurogait.evaluation.schema import Estimate
-from neurogait.evaluation.severity import Estimates
+from neurogait.evaluation.predictions import Estimates, OutOfFold
+from neurogait.evaluation.severity import headline
 
 PER_CLASS = 10
 AUDIT = [
@@ -162,7 +161,7 @@ def staging_facts():
     classes, sizes = tuple(UPDRS_CLASSES), (20, 2, 8, 9, 11)
     facts, (scored, _) = as_json(_facts(classes, sizes)), _scored(classes, sizes)
     facts["subject"] |= as_json(ordinal.scores(scored, scored.y > 0))
-    common = Estimate.model_validate(ordinal.without_classes(scored, [1]))
+    common = ordinal.without_classes(scored, [1])
     facts["subject"] |= common.as_scores("balanced_accuracy_without_rare")
     facts["model"]["columns"] = [*FORCE_COLUMNS, *SENSOR_COLUMNS]
     facts["lineage"]["parameters"]["datasets"] = ["gaitpdb"]
@@ -196,7 +195,7 @@ def severity_facts(scored=None):
     severity = {"scale": "Hoehn & Yahr stage", "disease": "parkinson", "healthy": 0.0, "unrated": 1}
     severity["points"] = [{"diagnosis": d, "true": t, "predicted": p} for d, t, p in points]
     severity["baselines"] = [baseline | {"name": "mean", "label": "The training people's mean"}]
-    own = {"task": "parkinson-severity", "subject": scored.headline(), "severity": severity}
+    own = {"task": "parkinson-severity", "subject": headline(scored), "severity": severity}
     return as_json(facts | own | {"audit": [], "importance": []})
 
 

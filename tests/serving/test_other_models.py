@@ -22,7 +22,7 @@ from neurogait.datasets.simulated.writer import force_text, simulate_force, simu
 from neurogait.features.representations import moments
 from neurogait.registry import promotion
 from neurogait.registry.candidate import Person
-from neurogait.registry.champion import Incumbent
+from neurogait.registry.champion import Champion
 from neurogait.registry.drift import drift
 from neurogait.registry.store import Registry
 from neurogait.serving import model_cache
@@ -206,7 +206,7 @@ def test_drift_of_a_model_without_named_features_is_seen_in_stride_times(workspa
     registry = Registry(workspace)
     slow = [Walk("", simulate_strides("control", seed, 200).iloc[:, :3] * 1.4) for seed in range(8)]
     people = [Person(Subject(f"new{i}", "control", "clinic"), "control", [w]) for i, w in enumerate(slow)]
-    report = drift(Incumbent.load(registry, registry.champion(FORCE)), people)
+    report = drift(Champion.load(registry, registry.champion(FORCE)), people)
     assert [row["label"] for row in report["features"] if row["drifted"]] == ["Typical stride time"]
 
 

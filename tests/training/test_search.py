@@ -6,11 +6,13 @@ import pytest
 from neurogait.core.errors import UsageError
 from neurogait.evaluation.metrics import headline
 from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.schema import parse_evaluation
 from neurogait.registry.gate import own_checks
 from neurogait.training.execution.executors import open_executor
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.refit import refit
 from neurogait.training.search import RANDOM_TRIALS, best, count_fits, search
+from reporting.made_up_facts import make_facts
 from training.toy import SMALL, run_here, toy_plan
 
 SEARCH = {
@@ -116,8 +118,8 @@ def test_shuffled_labels_score_near_chance_and_are_refused(shuffled):
     plan = toy_plan(per_class=25, settings=SMALL | {"batches": 8}, shuffle_labels=shuffled)
     trials, result = trained(plan)
     scores = headline(OutOfFold.gather(range(100), plan.classes, plan.y, plan.splits, result.held_out))
-    facts = {"subject": scores, "chance": 0.25, "contracts": {"passed": True}, "protocol": "subject"}
-    failed = [check["name"] for check in own_checks(facts | {"shuffled": shuffled}, 0) if not check["passed"]]
+    evaluation = parse_evaluation(make_facts() | {"subject": scores, "shuffled": shuffled})
+    failed = [check["name"] for check in own_checks(evaluation, 0) if not check["passed"]]
     assert scores["balanced_accuracy"] == pytest.approx(0.25 if shuffled else 0.95, abs=0.1)
     assert failed == (["above_chance", "true_labels"] if shuffled else [])
     assert len(trials["final"]) == 1  # there is nothing to search

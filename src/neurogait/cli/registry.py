@@ -113,7 +113,7 @@ def _alone(registry: Registry) -> AbstractContextManager[None]:
 
 
 def _row(version: Version) -> list[object]:
-    key, name = ("mae", "mean error") if version.is_severity else ("balanced_accuracy", "balanced accuracy")
+    key, name = version.task_definition.headline, version.task_definition.headline_label
     value, low, high = (version.scores[key + end] for end in ("", "_low", "_high"))
     gate = "undecided" if not version.decision else "passed" if version.decision["promoted"] else "refused"
     return [

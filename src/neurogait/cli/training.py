@@ -5,14 +5,12 @@ import shlex
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from neurogait.core.errors import SourceUnreachable
 from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace
-from neurogait.reporting import external
 from neurogait.stages.launcher.starting import stage_launcher
 from neurogait.training.experiments import needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments, prepare_experiments
@@ -95,52 +93,16 @@ def _run(workspace: Workspace, arguments: Namespace) -> None:
 
 
 def _summary(result: "Result") -> str:
-    version, facts = result.version, result.facts
-    lines = [
-        f"{version}{' (SIMULATED)' if version.simulated else ''}",
-        *_scores(facts),
-        f"  Gate   {'' if result.new else 'Nothing new to register. '}{version.status}",
-    ]
+    from neurogait.reporting.terminal import score_lines, warnings
+
+    version, lines = result.version, score_lines(result.evaluation)
+    lines.append(("Gate", f"{'' if result.new else 'Nothing new to register. '}{version.status}"))
     if drift := (version.decision or {}).get("drift"):
-        lines.append(f"  Drift  {drift['note']}")
-    if facts["source"] and facts["source"]["confounded"]:
-        alone = facts["source"]["balanced_accuracy"]["value"]
-        lines.append(
-            f"  Warning: the source alone predicts the diagnosis ({alone:.2f}); this can inflate the score."
-        )
-    lines += [f"  Warning: {warning}" for warning in facts["contracts"]["warnings"][:3]]
-    return "\n".join([*lines, f"  Card   {_shown(result.card)}"])
-
-
-def _scores(facts: dict[str, Any]) -> Iterator[str]:
-    from neurogait.reporting import staging
-
-    scores = facts["subject"]
-    if facts["severity"]:
-        key, name = "r", f"{facts['severity']['scale']}: R"
-        beside = f"R is {scores['patients_r']:.2f} among patients; mean error {scores['mae']:.2f}"
-    else:
-        key, name, beside = "balanced_accuracy", "balanced accuracy", f"chance is {facts['chance']:.2f}"
-    yield (
-        f"  Score  {name} {scores[key]:.2f} (95% interval {scores[f'{key}_low']:.2f} to "
-        f"{scores[f'{key}_high']:.2f}) on {facts['people']} held-out people; {beside}"
-    )
-    if "staging" in facts:
-        if rare := staging.rare(facts):
-            yield f"  Note   {rare}"
-        yield (
-            f"  Order  weighted kappa {scores['kappa']:.2f}, {scores['patients_kappa']:z.2f} among patients; "
-            f"off by {scores['class_error']:.2f} classes on average; plain accuracy {scores['accuracy']:.2f}"
-        )
-    if elsewhere := external.line(facts):
-        yield f"  Other  {elsewhere}"
-    if paper := facts["paper"]:
-        ours = paper["runs"][0]["scores"][paper["metric"]]
-        theirs = "" if paper["published"] is None else f"; published {paper['published']:g}"
-        what = "R" if paper["metric"] == "r" else "accuracy"
-        yield f"  Paper  {what} {ours:.3f} under the protocol of {paper['source']}{theirs}"
-    if facts["cut"]:
-        yield f"  Cut    {'; '.join(facts['cut'])}"
+        lines.append(("Drift", drift["note"]))
+    lines += [("Warning:", warning) for warning in warnings(result.evaluation)]
+    lines.append(("Card", _shown(result.card)))
+    title = f"{version}{' (SIMULATED)' if version.simulated else ''}"
+    return "\n".join([title, *(f"  {heading:<6} {text}" for heading, text in lines)])
 
 
 def _shown(path: Path) -> str:

@@ -1,16 +1,16 @@
 """The leakage audit: the thesis's model under three ways of splitting the same data.
 
 The thesis splits 70/15/15, and says neither whether by person nor when its noise was added. We run all
-three readings, and do not claim to know which it used. Seven folds take turns as the test set, with the
+three ways, and do not claim to know which it used. Seven folds take turns as the test set, with the
 next for validation: that is 71/14/14, and everything is tested once.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from neurogait.evaluation.schema.audits import AuditConfusion, AuditResult
 from neurogait.features.augmentation import Scaler, balancing_weights, noisy_draw
 from neurogait.features.samples import Samples
 from neurogait.training.execution.runner import Run
@@ -31,15 +31,18 @@ LABELS = {
 
 
 @dataclass(frozen=True)
-class Reading:
-    """In `view`, a "person" is whatever the split keeps whole. `owner` is the real person of each row."""
+class SplitVariant:
+    """The thesis's samples, prepared for one way of splitting them."""
 
-    view: View
-    owner: np.ndarray
+    view: View  # its "people" are whatever the split keeps whole
+    owner: np.ndarray  # the real person of each row
 
 
 def noisy_copies(view: View, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Rows and their people. The leak, on purpose: scaled and copied before anything is held out."""
+    """Return noisy copies of the rows, and the person of each.
+
+    This is the leak, on purpose: the rows are scaled and copied before anything is held out.
+    """
     rows = view.samples.rows_of(np.flatnonzero(view.y >= 0))
     x, owner = view.samples.x[rows], view.samples.person[rows]
     rng = np.random.default_rng(derive_seed(seed, "audit noise"))
@@ -47,25 +50,27 @@ def noisy_copies(view: View, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return noisy_draw(Scaler.fit(x)(x), owner, weights, COPIES * len(x), NOISE, rng)
 
 
-def readings(thesis: View, seed: int) -> dict[str, Reading]:
+def split_variants(thesis: View, seed: int) -> dict[str, SplitVariant]:
+    """Return the three ways of splitting, by their names in LABELS."""
     rows = thesis.samples.rows_of(np.flatnonzero(thesis.y >= 0))
     x, owner = thesis.samples.x[rows], thesis.samples.person[rows]
 
-    def by_row(x: np.ndarray, owner: np.ndarray) -> Reading:
+    def by_row(x: np.ndarray, owner: np.ndarray) -> SplitVariant:
         each = np.arange(len(x))
-        return Reading(View(Samples(x, each, each), thesis.y[owner], thesis.n_outputs), owner)
+        return SplitVariant(View(Samples(x, each, each), thesis.y[owner], thesis.n_outputs), owner)
 
     copies = noisy_copies(thesis, seed)
     whole = View(Samples(x, owner, thesis.samples.walk[rows]), thesis.y, thesis.n_outputs)
-    return dict(zip(LABELS, [by_row(*copies), by_row(x, owner), Reading(whole, owner)], strict=True))
+    return dict(zip(LABELS, [by_row(*copies), by_row(x, owner), SplitVariant(whole, owner)], strict=True))
 
 
-def audit(cases: Mapping[str, Reading], epochs: int, seed: int, run: Run) -> list[dict[str, Any]]:
-    fits = {name: _fits(name, case.view, epochs, seed) for name, case in cases.items()}
+def audit(variants: Mapping[str, SplitVariant], epochs: int, seed: int, run: Run) -> list[AuditResult]:
+    """Train the thesis's model under each way of splitting, and return its scores."""
+    fits = {name: _fits(name, variant.view, epochs, seed) for name, variant in variants.items()}
     outcomes = iter(run([fit for own in fits.values() for fit in own]))
     results = []
-    for name, case in cases.items():
-        y, size = case.view.y[case.view.samples.person], case.view.n_outputs
+    for name, variant in variants.items():
+        y, size = variant.view.y[variant.view.samples.person], variant.view.n_outputs
         confusion = {part: np.zeros((size, size), dtype=int) for part in ("train", "validation", "test")}
         seen = 0
         for fit in fits[name]:
@@ -73,18 +78,18 @@ def audit(cases: Mapping[str, Reading], epochs: int, seed: int, run: Run) -> lis
             test = np.setdiff1d(fit.test, np.concatenate([fit.train, fit.validation]))
             for part, rows in (("train", fit.train), ("validation", fit.validation), ("test", test)):
                 np.add.at(confusion[part], (y[rows], called[rows]), 1)
-            seen += np.isin(case.owner[test], case.owner[fit.train]).sum()
+            seen += np.isin(variant.owner[test], variant.owner[fit.train]).sum()
         tested = confusion["test"]
         results.append(
-            {
-                "name": name,
-                "label": LABELS[name],
-                "protocol": "subject" if name == "person-split" else "paper",
-                "window_accuracy": float(np.trace(tested) / tested.sum()),
-                "windows": int(tested.sum()),
-                "share_from_training_people": float(seen / tested.sum()),
-                "confusion": {part: counts.tolist() for part, counts in confusion.items()},
-            }
+            AuditResult(
+                name=name,
+                label=LABELS[name],
+                protocol="subject" if name == "person-split" else "paper",
+                window_accuracy=float(np.trace(tested) / tested.sum()),
+                windows=int(tested.sum()),
+                share_from_training_people=float(seen / tested.sum()),
+                confusion=AuditConfusion(**{part: counts.tolist() for part, counts in confusion.items()}),
+            )
         )
     return results
 

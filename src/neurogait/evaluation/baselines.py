@@ -19,7 +19,7 @@ TREES = 150
 
 
 def facts_without_gait(cohort: Cohort) -> np.ndarray:
-    """What models may not see: age, header gain, number of walks, data set and study."""
+    """Return a row for each person of what models may not see: age, header gain, walks, data set, study."""
     datasets = sorted({subject.dataset for subject in cohort.subjects})
     studies = sorted({(subject.dataset, subject.study) for subject in cohort.subjects if subject.study})
     walks = Counter(walk.subject for walk in cohort.walks)
@@ -35,7 +35,7 @@ def facts_without_gait(cohort: Cohort) -> np.ndarray:
 
 
 def no_gait_label(cohort: Cohort, y: np.ndarray) -> str:
-    """It names only the facts in which the people of the task differ."""
+    """Return the no-gait baseline's label, which names only what differs among the people of the task."""
     walks = Counter(walk.subject for walk in cohort.walks)
     people = [subject for subject, k in zip(cohort.subjects, y, strict=True) if k >= 0]
     columns = zip(*((s.age, s.gain, walks[s.id], s.dataset, s.study) for s in people), strict=True)
@@ -44,26 +44,31 @@ def no_gait_label(cohort: Cohort, y: np.ndarray) -> str:
     return f"No gait: {', '.join(known) or 'nothing else is recorded'}"
 
 
-def logistic(facts: np.ndarray, y: np.ndarray, splits: Sequence[Split]) -> dict[str, np.ndarray]:
+def logistic(x: np.ndarray, y: np.ndarray, splits: Sequence[Split]) -> dict[str, np.ndarray]:
+    """Return a logistic regression's probabilities for each split's test people."""
     held_out = {}
     for split in splits:
-        scaler = Scaler.fit(facts[split.train])
-        model = LogisticRegression(class_weight="balanced").fit(scaler(facts[split.train]), y[split.train])
-        held_out[split.name] = _probabilities(model, scaler(facts[split.test]), y.max() + 1)
+        scaler = Scaler.fit(x[split.train])
+        model = LogisticRegression(class_weight="balanced").fit(scaler(x[split.train]), y[split.train])
+        held_out[split.name] = _probabilities(model, scaler(x[split.test]), y.max() + 1)
     return held_out
 
 
-def ridge(facts: np.ndarray, severity: np.ndarray, splits: Sequence[Split]) -> dict[str, np.ndarray]:
+def ridge(x: np.ndarray, severity: np.ndarray, splits: Sequence[Split]) -> dict[str, np.ndarray]:
+    """Return a ridge regression's estimates for each split's test people."""
     held_out = {}
     for split in splits:
-        scaler = Scaler.fit(facts[split.train])
-        model = Ridge().fit(scaler(facts[split.train]), severity[split.train])
-        held_out[split.name] = model.predict(scaler(facts[split.test]))[:, None]
+        scaler = Scaler.fit(x[split.train])
+        model = Ridge().fit(scaler(x[split.train]), severity[split.train])
+        held_out[split.name] = model.predict(scaler(x[split.test]))[:, None]
     return held_out
 
 
 def extra_trees(samples: Samples, plan: Plan) -> dict[str, np.ndarray]:
-    """Untuned, on windows, pooled per person as the network is."""
+    """Return an untuned forest's probabilities for each outer split's test people.
+
+    It is fitted on windows, and its answers are pooled per person as the model's are.
+    """
 
     def score(split: Split) -> np.ndarray:
         train, test = samples.rows_of(split.train), samples.rows_of(split.test)
@@ -78,7 +83,7 @@ def extra_trees(samples: Samples, plan: Plan) -> dict[str, np.ndarray]:
 
 
 def _probabilities(model: LogisticRegression | ExtraTreesClassifier, x: np.ndarray, size: int) -> np.ndarray:
-    """A class that the training side lacks keeps its column, at zero."""
+    """Return a column for each class. That of a class which the training side lacks is zero."""
     found = np.zeros((len(x), size))
     found[:, model.classes_] = model.predict_proba(x)
     return found

@@ -12,6 +12,7 @@ import numpy as np
 
 from neurogait.data.cohort import Subject
 from neurogait.evaluation.external_scores import scores
+from neurogait.evaluation.schema.audits import ExternalKind, ExternalTest
 from neurogait.features.samples import Samples
 from neurogait.features.slices import Slices
 from neurogait.training.cohort_splits import cohort_split, study_splits
@@ -25,10 +26,10 @@ from neurogait.training.splits import FINAL, Split
 
 @dataclass(frozen=True)
 class Transfer:
-    """One row of the result. `kind` is study, studies (all of them, pooled), outward or inward."""
+    """One test that trains on one cohort and scores another. It becomes an `ExternalTest`."""
 
     name: str
-    kind: str
+    kind: ExternalKind
     trained_on: str
     scored_on: str
     splits: Sequence[Split]
@@ -37,15 +38,18 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Transfers:
-    """`subjects` are the people of `plan`: the experiment's, and then those of the other databases."""
+    """The tests that share one plan, and so one round of fits."""
 
     plan: Plan
-    subjects: Sequence[Subject]
+    subjects: Sequence[Subject]  # the plan's people: the experiment's, and then those of other databases
     tests: Sequence[Transfer]
 
     @classmethod
     def of(cls, plan: Plan, subjects: Sequence[Subject], by_study: bool) -> "Transfers":
-        """Whoever is outside the plan's final fit, but has a label, is of another database: see `joined`."""
+        """Return the tests between the plan's databases, and with `by_study` those between its studies.
+
+        Whoever is outside the plan's final fit, but has a label, is of another database: see `joined`.
+        """
         own = plan.splits[-1].train
         tests = _studies(plan, subjects, own) if by_study else []
         tests += _databases(plan, subjects, own)
@@ -56,11 +60,12 @@ class Transfers:
         return count_fits(self.plan) + len(self.plan.splits) * self.plan.budget.members
 
     def predict(self, run: Run) -> Mapping[str, np.ndarray]:
-        """Per split, the probabilities of the people it holds out."""
+        """Return, for each split, the probabilities of the people that it holds out."""
         chosen = {name: best(trials) for name, trials in search(self.plan, run).items()}
         return refit(self.plan, chosen, run).held_out
 
-    def score(self, held_out: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
+    def score(self, held_out: Mapping[str, np.ndarray]) -> list[ExternalTest]:
+        """Return the result of each test, given what `predict` returned."""
         plan, rows = self.plan, []
         for test in self.tests:
             probabilities = np.full((len(plan.y), len(plan.classes)), np.nan)
@@ -68,14 +73,21 @@ class Transfers:
                 probabilities[split.test] = held_out[split.name]
             people = test.people[np.isin(plan.y[test.people], [plan.classes.index(c) for c in COMPARED])]
             subjects = [self.subjects[i] for i in people]
-            about = {key: getattr(test, key) for key in ("name", "kind", "trained_on", "scored_on")}
-            about["trained_people"] = None if test.kind == "studies" else len(test.splits[0].train)
-            rows.append(about | scores(subjects, plan.classes, plan.y[people], probabilities[people]))
+            rows.append(
+                ExternalTest(
+                    name=test.name,
+                    kind=test.kind,
+                    trained_on=test.trained_on,
+                    scored_on=test.scored_on,
+                    trained_people=None if test.kind == "studies" else len(test.splits[0].train),
+                    **scores(subjects, plan.classes, plan.y[people], probabilities[people]),
+                )
+            )
         return rows
 
 
 def joined(plan: Plan, subjects: Sequence[Subject], views: Mapping[str, Samples]) -> Plan:
-    """The plan with more people after its own. They have labels and samples, and are in no split."""
+    """Return the plan with more people after its own. They have labels and samples, and are in no split."""
     y = np.concatenate([plan.y, [plan.classes.index(subject.diagnosis) for subject in subjects]])
 
     def both(own: Samples, other: Samples) -> Samples:

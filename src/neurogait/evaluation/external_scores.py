@@ -1,4 +1,4 @@
-"""Parkinson's disease against control, on the people of another cohort."""
+"""The scores of Parkinson's disease against control, on the people of another cohort."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from neurogait.data.cohort import Subject
-from neurogait.evaluation.intervals import RESAMPLES, Estimate, estimate
+from neurogait.evaluation.intervals import RESAMPLES, estimate
+from neurogait.evaluation.schema.section import Estimate
 
 
 def scores(
     subjects: Sequence[Subject], classes: Sequence[str], y: np.ndarray, probabilities: np.ndarray
 ) -> dict[str, Any]:
-    """A person is called by the larger of the two probabilities, whatever other classes the model has.
+    """Return the fields of an `ExternalTest` that describe and score its people.
 
+    A person is called by the larger of the two probabilities, whatever other classes the model has.
     A score that needs a group that the cohort lacks is None.
     """
     pair = [classes.index("control"), classes.index("parkinson")]
@@ -39,25 +41,15 @@ def scores(
 
 
 def auc(positive: np.ndarray, negative: np.ndarray) -> Estimate:
-    """With a 95% percentile interval. People are resampled within their class, and a tie counts half."""
+    """Return the area under the ROC curve with a 95% percentile interval.
+
+    People are resampled within their class, and a tie counts half.
+    """
     wins = (1 + np.sign(positive[:, None] - negative)) / 2
     rng = np.random.default_rng(0)
     rows, columns = (rng.multinomial(n, np.full(n, 1 / n), RESAMPLES) / n for n in wins.shape)
     low, high = np.percentile(((rows @ wins) * columns).sum(axis=1), [2.5, 97.5]).clip(0, 1)
-    return {"value": float(wins.mean()), "low": float(low), "high": float(high)}
-
-
-def as_metrics(external: dict[str, Any] | None) -> dict[str, float]:
-    """For `metrics.json`: `<test>_<score>`, with `_low` and `_high` where there is an interval."""
-    found = {}
-    for test in external["tests"] if external else ():
-        for name in ("balanced_accuracy", "auc"):
-            for part, value in (test[name] or {}).items():
-                found[f"{test['name']}_{name}_{part}".removesuffix("_value")] = value
-        for name in ("sensitivity", "specificity", "other_label"):
-            if test[name] is not None:
-                found[f"{test['name']}_{name}"] = test[name]
-    return found
+    return Estimate(value=float(wins.mean()), low=float(low), high=float(high))
 
 
 def _mean(values: np.ndarray) -> float | None:

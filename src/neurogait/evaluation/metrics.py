@@ -1,80 +1,85 @@
 """Scores and curves of out-of-fold predictions. A score is taken in each repeat, and then averaged."""
 
-from typing import Any
-
 import numpy as np
 from sklearn import metrics
 
-from neurogait.evaluation.intervals import balanced_mean, estimate, flat
+from neurogait.evaluation.intervals import balanced_mean, estimate
 from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.schema.performance import CalibrationBin, ClassResult, Coverage, Histogram, RocCurve
 from neurogait.training.calibration import balanced_log_loss, class_weights
 
 CALIBRATION_BINS = 5  # a few dozen people cannot fill more
 
 
-def headline(scored: OutOfFold) -> dict[str, float]:
-    bins = calibration(scored)
+def headline(predictions: OutOfFold) -> dict[str, float]:
+    """Return the scores of `ClassificationScores` by name."""
+    correct, y = predictions.correct, predictions.y
+    classes, bins = per_class(predictions), calibration(predictions)
     return {
-        **flat("balanced_accuracy", estimate(scored.correct, scored.y)),
-        **flat("accuracy", estimate(scored.correct, np.zeros_like(scored.y))),  # what papers report
-        "macro_f1": float(np.mean([row["f1"] for row in per_class(scored)])),
-        "auc": float(np.mean([row["auc"] for row in per_class(scored)])),
-        "log_loss": float(balanced_log_loss(scored.probabilities, scored.y).mean()),
-        "calibration_error": sum(row["share"] * abs(row["accuracy"] - row["confidence"]) for row in bins),
+        **estimate(correct, y).as_scores("balanced_accuracy"),
+        **estimate(correct, np.zeros_like(y)).as_scores("accuracy"),
+        "macro_f1": float(np.mean([row.f1 for row in classes])),
+        "auc": float(np.mean([row.auc for row in classes])),
+        "log_loss": float(balanced_log_loss(predictions.probabilities, y).mean()),
+        "calibration_error": sum(row.share * abs(row.accuracy - row.confidence) for row in bins),
     }
 
 
-def per_repeat(scored: OutOfFold) -> list[float]:
-    return [balanced_mean(p.argmax(axis=1) == scored.y, scored.y) for p in scored.probabilities]
+def per_repeat(predictions: OutOfFold) -> list[float]:
+    """Return the balanced accuracy in each repeat."""
+    y = predictions.y
+    return [balanced_mean(repeat.argmax(axis=1) == y, y) for repeat in predictions.probabilities]
 
 
-def per_class(scored: OutOfFold) -> list[dict[str, Any]]:
+def per_class(predictions: OutOfFold) -> list[ClassResult]:
+    """Return the scores of each class against the rest."""
     rows = []
-    for k, name in enumerate(scored.classes):
-        truth, values = scored.y == k, []
-        for probabilities in scored.probabilities:
+    for k, name in enumerate(predictions.classes):
+        truth, values = predictions.y == k, []
+        for probabilities in predictions.probabilities:
             called = probabilities.argmax(axis=1) == k
             scores = metrics.precision_recall_fscore_support(truth, called, average="binary", zero_division=0)
             auc = metrics.roc_auc_score(truth, probabilities[:, k])
             values.append([*scores[:3], np.mean(~called[~truth]), auc])
         means = zip(("precision", "recall", "f1", "specificity", "auc"), np.mean(values, axis=0), strict=True)
-        rows.append({"class": name, "people": int(truth.sum())} | {key: float(v) for key, v in means})
+        rows.append(ClassResult(name=name, people=int(truth.sum()), **dict(means)))
     return rows
 
 
-def confusion(scored: OutOfFold) -> list[list[float]]:
-    """People in an average repeat; rows are the true classes."""
-    labels = range(len(scored.classes))
+def confusion(predictions: OutOfFold) -> list[list[float]]:
+    """Return the confusion table of an average repeat. Its rows are the true classes."""
+    labels = range(len(predictions.classes))
     counts = [
-        metrics.confusion_matrix(scored.y, p.argmax(axis=1), labels=labels) for p in scored.probabilities
+        metrics.confusion_matrix(predictions.y, repeat.argmax(axis=1), labels=labels)
+        for repeat in predictions.probabilities
     ]
     return list(np.mean(counts, axis=0).tolist())
 
 
-def roc(scored: OutOfFold) -> dict[str, dict[str, list[float]]]:
-    """Each class against the rest, over all repeats together."""
-    probabilities, y, _ = _stacked(scored)
-    curves = {name: metrics.roc_curve(y == k, probabilities[:, k]) for k, name in enumerate(scored.classes)}
-    return {name: {"fpr": fpr.tolist(), "tpr": tpr.tolist()} for name, (fpr, tpr, _) in curves.items()}
+def roc(predictions: OutOfFold) -> dict[str, RocCurve]:
+    """Return the curve of each class against the rest, over all repeats together."""
+    probabilities, y, _ = _stacked(predictions)
+    curves = {n: metrics.roc_curve(y == k, probabilities[:, k]) for k, n in enumerate(predictions.classes)}
+    return {name: RocCurve(fpr=fpr.tolist(), tpr=tpr.tolist()) for name, (fpr, tpr, _) in curves.items()}
 
 
-def calibration(scored: OutOfFold) -> list[dict[str, float]]:
-    """How often the top class is right against its probability, in bins of equal size."""
-    probabilities, y, weights = _stacked(scored)
+def calibration(predictions: OutOfFold) -> list[CalibrationBin]:
+    """Return how often the first class is right against its probability, in bins of equal size."""
+    probabilities, y, weights = _stacked(predictions)
     confidence, right = probabilities.max(axis=1), probabilities.argmax(axis=1) == y
     return [
-        {
-            "confidence": float(np.average(confidence[rows], weights=weights[rows])),
-            "accuracy": float(np.average(right[rows], weights=weights[rows])),
-            "share": float(weights[rows].sum()),
-        }
+        CalibrationBin(
+            confidence=float(np.average(confidence[rows], weights=weights[rows])),
+            accuracy=float(np.average(right[rows], weights=weights[rows])),
+            share=float(weights[rows].sum()),
+        )
         for rows in np.array_split(np.argsort(confidence, kind="stable"), min(CALIBRATION_BINS, len(y)))
     ]
 
 
-def coverage(scored: OutOfFold, lead: float) -> dict[str, float | None]:
-    """What is left when a call needs this lead over the second class. Every class weighs the same."""
-    probabilities, y, weights = _stacked(scored)
+def coverage(predictions: OutOfFold, lead: float) -> Coverage:
+    """Return what is left when a call needs this lead over the second class. Every class weighs the same."""
+    probabilities, y, weights = _stacked(predictions)
     ordered = np.sort(probabilities, axis=1)
     clear, right = ordered[:, -1] - ordered[:, -2] >= lead, probabilities.argmax(axis=1) == y
 
@@ -82,21 +87,17 @@ def coverage(scored: OutOfFold, lead: float) -> dict[str, float | None]:
         return float(np.average(right[rows], weights=weights[rows])) if rows.any() else None
 
     share = float(weights[clear].sum())
-    return {
-        "lead": lead,
-        "coverage": share,
-        "accuracy": accuracy(clear),
-        "accuracy_of_rest": accuracy(~clear),
-    }
+    return Coverage(lead=lead, coverage=share, accuracy=accuracy(clear), accuracy_of_rest=accuracy(~clear))
 
 
-def error_histogram(scored: OutOfFold) -> dict[str, list[float]]:
-    """The thesis's figure: target minus output, for every class of every prediction."""
-    probabilities, y, _ = _stacked(scored)
-    counts, edges = np.histogram(np.eye(len(scored.classes))[y] - probabilities, bins=20, range=(-1, 1))
-    return {"edges": edges.tolist(), "counts": counts.tolist()}
+def error_histogram(predictions: OutOfFold) -> Histogram:
+    """Return the thesis's histogram of target minus output, for every class of every prediction."""
+    probabilities, y, _ = _stacked(predictions)
+    counts, edges = np.histogram(np.eye(len(predictions.classes))[y] - probabilities, bins=20, range=(-1, 1))
+    return Histogram(edges=edges.tolist(), counts=counts.tolist())
 
 
-def _stacked(scored: OutOfFold) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    y = np.tile(scored.y, len(scored.probabilities))
-    return scored.probabilities.reshape(len(y), -1), y, class_weights(y)
+def _stacked(predictions: OutOfFold) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the probabilities, classes and balancing weights of all repeats, one below the other."""
+    y = np.tile(predictions.y, len(predictions.probabilities))
+    return predictions.probabilities.reshape(len(y), -1), y, class_weights(y)

@@ -9,14 +9,15 @@ and gives each the mean of its windows' answers.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.core.params import Budget, Paper
 from neurogait.evaluation.audit import noisy_copies
-from neurogait.evaluation.severity import scores as severity_scores
+from neurogait.evaluation.paper_scores import paper_scorer
+from neurogait.evaluation.schema.audits import PaperResult, PaperRun
 from neurogait.features.samples import Samples
 from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, Outcome
@@ -35,9 +36,11 @@ LABELS = {
 }
 
 
-class Protocol:
+class PaperProtocol:
+    """The fits and the scores of an experiment under each of its paper's splits."""
+
     def __init__(self, plan: Plan, paper: Paper) -> None:
-        self.plan, self.paper = plan, paper
+        self.plan, self.paper, self.scorer = plan, paper, paper_scorer(plan)
         self.folds = min(paper.folds, plan.budget.paper_folds or paper.folds)
         first = next(iter(plan.views.values()))
         self.views: dict[str, View] = dict.fromkeys(paper.splits, first)
@@ -48,16 +51,17 @@ class Protocol:
     def count_fits(self) -> int:
         return len(self.views) * self.folds
 
-    def score(self, run: Run) -> dict[str, Any]:
+    def score(self, run: Run) -> PaperResult:
+        """Make the fits with `run`, and return their scores."""
         fits = {split: list(self._fits(split)) for split in self.views}
         outcomes = iter(run([fit for own in fits.values() for fit in own]))
-        return {
-            "source": self.paper.source,
-            "metric": "r" if self.plan.task.scale else "accuracy",
-            "published": self.paper.published.get(self.plan.task.name),
-            "note": self.paper.note,
-            "runs": [self._result(split, own, [next(outcomes) for _ in own]) for split, own in fits.items()],
-        }
+        return PaperResult(
+            source=self.paper.source,
+            metric=self.scorer.metric,
+            published=self.paper.published.get(self.plan.task.name),
+            note=self.paper.note,
+            runs=[self._result(split, own, [next(outcomes) for _ in own]) for split, own in fits.items()],
+        )
 
     def _fits(self, split: str) -> Iterator[Fit]:
         plan, samples = self.plan, self.views[split].samples
@@ -89,7 +93,7 @@ class Protocol:
             )
 
     def _folds(self, split: str, rows: np.ndarray) -> np.ndarray:
-        """Of each row. A class with fewer walks than folds is missing from some folds' tests."""
+        """Return the fold of each row. A class with fewer walks than folds is missing from some tests."""
         samples = self.views[split].samples
         units = samples.walk[rows] if split == "walks" else rows
         _, first, unit = np.unique(units, return_index=True, return_inverse=True)
@@ -99,7 +103,7 @@ class Protocol:
         y = self.plan.y[samples.person[rows[first]]]
         return stratified_folds(y, self.paper.folds, derive_seed(self.plan.seed, "paper", split))[unit]
 
-    def _result(self, split: str, fits: Sequence[Fit], outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    def _result(self, split: str, fits: Sequence[Fit], outcomes: Sequence[Outcome]) -> PaperRun:
         view = self.views[split]
         person = view.samples.person
         outputs = [
@@ -112,43 +116,33 @@ class Protocol:
         ]
         tested = np.concatenate([person[fit.test] for fit in fits])
         seen = np.concatenate([np.isin(person[fit.test], person[fit.train]) for fit in fits])
-        answers, unit = np.concatenate(outputs), "people" if len(set(person)) == len(person) else "windows"
+        answers = np.concatenate(outputs)
+        unit: Literal["windows", "walks", "people"] = (
+            "people" if len(set(person)) == len(person) else "windows"
+        )
         if split == "walks":
             walk = np.concatenate([view.samples.walk[fit.test] for fit in fits])
             walks, first = np.unique(walk, return_index=True)
             answers = np.array([answers[walk == each].mean(axis=0) for each in walks])
             tested, seen, unit = tested[first], seen[first], "walks"
-        return {
-            "name": split,
-            "label": LABELS[split],
-            "unit": unit,
-            "tested": len(tested),
-            "folds": self.folds,
-            "of_folds": self.paper.folds,
-            "share_from_training_people": float(seen.mean()),
-            **self._scores(tested, answers),
-        }
-
-    def _scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, Any]:
-        plan = self.plan
-        y, size = plan.y[people], len(plan.classes)
-        if plan.task.scale and plan.severity is not None:
-            patients = y != plan.classes.index("control")
-            found = severity_scores(plan.severity[people], plan.task.scale.severity(outputs[:, 0]), patients)
-            return {"scores": found, "confusion": None}
-        counts = np.bincount(y * size + outputs.argmax(axis=1), minlength=size * size).reshape(size, size)
-        present = counts.sum(axis=1) > 0
-        right, true, called = (part[present] for part in (np.diag(counts), counts.sum(1), counts.sum(0)))
-        found = {
-            "accuracy": float(right.sum() / len(y)),
-            "balanced_accuracy": float(np.mean(right / true)),
-            "macro_f1": float(np.mean(2 * right / (true + called))),
-        }
-        return {"scores": found, "confusion": counts.tolist()}
+        return PaperRun(
+            name=split,
+            label=LABELS[split],
+            unit=unit,
+            tested=len(tested),
+            folds=self.folds,
+            of_folds=self.paper.folds,
+            share_from_training_people=float(seen.mean()),
+            scores=self.scorer.scores(tested, answers),
+            confusion=self.scorer.confusion(tested, answers),
+        )
 
 
-def cuts(paper: Paper, ours: Budget, full: Budget) -> list[str]:
-    """What a budget leaves out of the paper's training and protocol. One with no figure has no training."""
+def budget_cuts(paper: Paper, ours: Budget, full: Budget) -> list[str]:
+    """Return what our budget leaves out of the paper's training and protocol.
+
+    A paper without a published figure lends only its split, and so has no training to fall short of.
+    """
     found = []
     if paper.published and ours.epochs < full.epochs:
         found.append(f"{ours.epochs} of {full.epochs} epochs")
@@ -160,7 +154,7 @@ def cuts(paper: Paper, ours: Budget, full: Budget) -> list[str]:
 
 
 def _three_tenths(y: np.ndarray, seed: int) -> np.ndarray:
-    """30% of each class's people."""
+    """Return a random 30% of each class's people."""
     rng = np.random.default_rng(seed)
     groups = [rng.permutation(np.flatnonzero(y == label)) for label in np.unique(y[y >= 0])]
     return np.concatenate([group[: max(1, round(0.3 * len(group)))] for group in groups])

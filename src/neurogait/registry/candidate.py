@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from neurogait.core.files import read_json
 from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Subject, Walk
-from neurogait.evaluation.predictions import OutOfFold
-from neurogait.evaluation.severity import Estimates
+from neurogait.evaluation.predictions import Predictions, predictions_class
+from neurogait.evaluation.schema import Evaluation, read_evaluation
 from neurogait.features.representation import Representation, representation
 from neurogait.inference.model import TrainedModel
 
@@ -20,47 +18,49 @@ PEOPLE_FORMAT = 1
 STAND_IN = {"kind": "rhythm", "inputs": "stride"}  # every cohort can give these
 
 
-def watched(model: TrainedModel) -> Representation:
-    """The features in which drift is measured. A signal or an image has none, so stride times stand in."""
+def drift_features(model: TrainedModel) -> Representation:
+    """Return the features in which drift is measured. For a signal or an image, stride times stand in."""
     return model.representation if model.representation.features() else representation(STAND_IN)
-
-
-def load_scored(model: TrainedModel, path: Path) -> OutOfFold | Estimates:
-    return Estimates.load(path) if model.scale else OutOfFold.load(path)
 
 
 @dataclass(frozen=True)
 class Person:
+    """Someone who takes part in the task, with their class and their walks."""
+
     subject: Subject
     label: str
     walks: list[Walk]
 
     @property
     def key(self) -> str:
-        """The same in every cohort that holds this data set, whichever others stand beside it."""
+        """The person's name, which is the same in every cohort that holds their data set."""
         dataset = self.subject.dataset
         return f"{dataset}/{self.subject.id.removeprefix(f'{dataset}/')}"
 
     def mean_features(self, model: TrainedModel) -> np.ndarray:
-        return np.asarray(np.mean([watched(model).samples(w).mean(axis=0) for w in self.walks], axis=0))
+        return np.asarray(
+            np.mean([drift_features(model).samples(w).mean(axis=0) for w in self.walks], axis=0)
+        )
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """The files of one finished experiment. Each is read when it is first needed."""
+
     workspace: Workspace
     experiment: str
 
     @cached_property
-    def facts(self) -> dict[str, Any]:
-        return dict(read_json(self.workspace.reports(self.experiment) / "evaluation.json"))
+    def evaluation(self) -> Evaluation:
+        return read_evaluation(self.workspace.reports(self.experiment) / "evaluation.json")
 
     @property
     def name(self) -> str:
-        return str(self.facts["model_name"])
+        return self.evaluation.model_name
 
     @property
     def content_hash(self) -> str:
-        return str(self.facts["lineage"]["content_hash"])
+        return self.evaluation.lineage.content_hash
 
     @property
     def on_demand(self) -> bool:
@@ -71,12 +71,13 @@ class Candidate:
         return TrainedModel.load(self.workspace.build(self.experiment) / "model")
 
     @cached_property
-    def scored(self) -> OutOfFold | Estimates:
-        return load_scored(self.model, self.workspace.reports(self.experiment) / "predictions.csv")
+    def scored(self) -> Predictions:
+        path = self.workspace.reports(self.experiment) / "predictions.csv"
+        return predictions_class(self.model.task).load(path)
 
     @cached_property
     def people(self) -> list[Person]:
-        """In the order of `scored`."""
+        """The people who take part, in the order of `scored`."""
         cohort = Cohort.load(self.workspace.build(self.experiment) / "cohort.safetensors")
         task = self.model.task
         walks: dict[str | None, list[Walk]] = {}
@@ -86,7 +87,7 @@ class Candidate:
         return [Person(s, task.classes[task.index_of(s)], walks[s.id]) for s in taking_part]
 
     def roster(self) -> dict[str, Any]:
-        """`people.json`: lets a later gate tell whom this version trained on, and measure drift."""
+        """Return `people.json`, from which a later gate tells whom this version trained on, and the drift."""
         people = [
             {
                 "key": person.key,

@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurogait.registry.candidate import Person, watched
-from neurogait.registry.champion import Incumbent
+from neurogait.registry.candidate import Person, drift_features
+from neurogait.registry.champion import Champion
 
 SIGNIFICANCE = 0.05  # over all features together, by Bonferroni's correction
 SMALLEST_SHIFT_SD = 0.5
 FEWEST_PEOPLE = 5
 
 
-def drift(champion: Incumbent, people: Sequence[Person]) -> dict[str, Any] | None:
+def drift(champion: Champion, people: Sequence[Person]) -> dict[str, Any] | None:
     """In the champion's features. Each person is compared with their own class, so a new mix is no drift."""
     from scipy.stats import mannwhitneyu
 
     places = champion.places(people)
     classes = champion.model.spec.classes
     new = [p for p, place in zip(people, places, strict=True) if place is None and p.label in classes]
-    if watched(champion.model).reads_force:
+    if drift_features(champion.model).reads_force:
         new = [person for person in new if champion.can_read(person)]
     if not new:
         return None
@@ -31,7 +31,7 @@ def drift(champion: Incumbent, people: Sequence[Person]) -> dict[str, Any] | Non
     centres = old.groupby(level=0).mean()
     old, fresh = (table - centres.loc[table.index].to_numpy() for table in (old, fresh))
 
-    features = watched(champion.model).features()
+    features = drift_features(champion.model).features()
     rows: list[dict[str, Any]] = []
     for i, feature in enumerate(features):
         before, after = old[i].dropna(), fresh[i].dropna()

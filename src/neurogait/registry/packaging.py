@@ -62,6 +62,7 @@ def reload_gap(candidate: Candidate, folder: Path) -> float:
     logged, model = mlflow.pyfunc.load_model(str(folder)), candidate.model
     walk_s = PROBE_S if model.representation.features() else SHORT_WALK_S  # signals and images are slow
     gaps = []
+    # The simulator knows four diagnoses. Any walk will do for another class.
     for diagnosis in dict.fromkeys(c if c in FOUR_CLASSES else "parkinson" for c in model.spec.classes):
         walk, table = _simulated(model, diagnosis, 1, walk_s)
         answer = logged.predict(table).filter(regex="^(p_|estimate$)").to_numpy()[0]

@@ -21,7 +21,7 @@ BINDING_CHECKS = ("contracts", "protocol", "reloads", "true_labels")
 def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Gate) -> Version:
     """Make it the challenger and store the gate's decision. The champion is not touched."""
     from neurogait.registry import packaging
-    from neurogait.registry.champion import Incumbent
+    from neurogait.registry.champion import Champion
     from neurogait.registry.gate import decide
     from neurogait.registry.publishing import fluent_api
 
@@ -30,8 +30,8 @@ def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Ga
     champion = registry.champion(version.name)
     with registry.model_folder(version) as folder, registry.session(), fluent_api(registry):
         gap = packaging.reload_gap(candidate, folder)
-    incumbent = Incumbent.load(registry, champion) if champion else None
-    decision = decide(candidate, version.version, gap, incumbent, gate)
+    loaded = Champion.load(registry, champion) if champion else None
+    decision = decide(candidate, version.version, gap, loaded, gate)
     decision["against"] = champion and champion.version
     with registry.session() as client:
         client.set_registered_model_alias(version.name, CHALLENGER, str(version.version))
@@ -51,7 +51,7 @@ def settle(registry: Registry, version: Version) -> Version:
                 f"the champion of {version.name} changed while version {version.version} was being judged",
                 remedy="Run again, to compare it with the new champion.",
             )
-        _crown(registry, version, "gate", version.decision["status"], version.decision["against"])
+        _make_champion(registry, version, "gate", version.decision["status"], version.decision["against"])
     _tag(registry, version, SETTLED_TAG, "true")
     return registry.resolve(version.uri)
 
@@ -100,13 +100,15 @@ def _by_hand(registry: Registry, version: Version, action: str, reason: str) -> 
         raise UsageError(f"the reason must have 1 to {LONGEST_REASON} characters")
     registry.load(version)  # a champion must load
     champion = registry.champion(version.name)
-    _crown(registry, version, action, reason, champion.version if champion else None)
+    _make_champion(registry, version, action, reason, champion.version if champion else None)
     for touched in filter(None, (version, champion)):
         _tag(registry, touched, SETTLED_TAG, "true")
     return registry.resolve(version.uri)
 
 
-def _crown(registry: Registry, version: Version, action: str, reason: str, replaced: int | None) -> None:
+def _make_champion(
+    registry: Registry, version: Version, action: str, reason: str, replaced: int | None
+) -> None:
     now = datetime.now(UTC)
     event = {
         "time": now.isoformat(),

@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from neurogait.core.files import digest, sha256_file
+from neurogait.evaluation.schema.audits import PaperResult
 from neurogait.registry import local_store, packaging
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry
@@ -39,9 +40,11 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
     for version in versions:
         if version.content_hash == candidate.content_hash:
             return replace(version, on_demand=on_demand)
-    facts = candidate.facts
-    record = {key: facts[key] for key in ("experiment", "task", "classes", "people", "simulated")}
-    record |= {"columns": facts["model"]["columns"], "scores": facts["subject"]}
+    evaluation = candidate.evaluation
+    record = {
+        key: getattr(evaluation, key) for key in ("experiment", "task", "classes", "people", "simulated")
+    }
+    record |= {"columns": evaluation.model.columns, "scores": evaluation.subject.as_dict()}
     record |= {"content_hash": candidate.content_hash} | asdict(origin)
     with registry.session() as client, fluent_api(registry) as mlflow:
         experiment = _experiment(client, registry, candidate.name)
@@ -50,7 +53,7 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
         ):
             client.delete_run(unfinished.info.run_id)
         tags = {CONTENT_TAG: candidate.content_hash, "data_hash": origin.data_hash, "commit": origin.commit}
-        tags["simulated"] = str(facts["simulated"])
+        tags["simulated"] = str(evaluation.simulated)
         with mlflow.start_run(experiment_id=experiment, run_name=candidate.experiment, tags=tags) as run:
             _log_results(mlflow, candidate)
             _log_trials(mlflow, experiment, candidate)
@@ -80,7 +83,7 @@ def log_card(
         for path in files:
             client.log_artifact(version.run_id, str(path))
         client.log_artifacts(version.run_id, str(reports / "figures"), "figures")
-        summary = summary_markdown(candidate.facts, registration)
+        summary = summary_markdown(candidate.evaluation, registration)
         client.update_model_version(version.name, str(version.version), summary)
         client.set_tag(version.run_id, CARD_TAG, state)
 
@@ -122,20 +125,20 @@ def _create_model(client: Any, name: str, tags: dict[str, str]) -> None:
 
 
 def _log_results(mlflow: Any, candidate: Candidate) -> None:
-    facts, workspace = candidate.facts, candidate.workspace
-    lineage, model = facts["lineage"], facts["model"]
+    evaluation, workspace = candidate.evaluation, candidate.workspace
+    lineage, model = evaluation.lineage, evaluation.model
     mlflow.log_params(
-        {"seed": lineage["seed"], "task": facts["task"], "features": model["features"]}
-        | {"datasets": ", ".join(lineage["parameters"]["datasets"]), "epochs": model["epochs"]}
-        | {f"budget.{key}": value for key, value in lineage["budget"].items()}
-        | model["settings"]
+        {"seed": lineage.seed, "task": evaluation.task, "features": model.features}
+        | {"datasets": ", ".join(lineage.parameters.datasets), "epochs": model.epochs}
+        | {f"budget.{key}": value for key, value in lineage.budget.as_json().items()}
+        | model.settings
     )
     reports = workspace.reports(candidate.experiment)
     groups = json.loads((reports / "metrics.json").read_text())
     mlflow.log_metrics({f"{name}.{key}": v for name, group in groups.items() for key, v in group.items()})
-    _log_curve(mlflow, facts["learning_curve"])
-    if facts["paper"]:
-        _log_paper(mlflow, facts["paper"], facts["cut"])
+    _log_curve(mlflow, evaluation.learning_curve.as_json())
+    if evaluation.paper:
+        _log_paper(mlflow, evaluation.paper, evaluation.cut)
     for path in (
         *(reports / name for name in RESULTS),
         workspace.build(candidate.experiment) / "trials.json",
@@ -146,27 +149,27 @@ def _log_results(mlflow: Any, candidate: Candidate) -> None:
     mlflow.log_dict(candidate.roster(), "people.json")
 
 
-def _log_paper(mlflow: Any, paper: dict[str, Any], cut: list[str]) -> None:
+def _log_paper(mlflow: Any, paper: PaperResult, cut: list[str]) -> None:
     """All under `paper.`, so that no one takes these for scores on new people."""
-    runs = paper["runs"]
-    tags = {"source": paper["source"], "protocol": runs[0]["label"], "cut": "; ".join(cut) or "nothing"}
+    runs = paper.runs
+    tags = {"source": paper.source, "protocol": runs[0].label, "cut": "; ".join(cut) or "nothing"}
     tags["note"] = "Metrics under paper.* follow the paper's own protocol. The gate never uses them."
     mlflow.set_tags({f"paper.{key}": value for key, value in tags.items()})
-    scores = {f"paper.{run['name']}.{key}": v for run in runs[1:] for key, v in run["scores"].items()}
-    if paper["published"] is not None:
-        scores[f"paper.published_{paper['metric']}"] = paper["published"]
+    scores = {f"paper.{run.name}.{key}": v for run in runs[1:] for key, v in run.scores.items()}
+    if paper.published is not None:
+        scores[f"paper.published_{paper.metric}"] = paper.published
     mlflow.log_metrics(scores)
 
 
 def _log_trials(mlflow: Any, experiment: str, candidate: Candidate) -> None:
     """Those of the final search. The outer folds' trials are in `trials.json`."""
     tags = {CONTENT_TAG: candidate.content_hash}
-    for trial in candidate.facts["search"]["trials"]:
-        if trial["loss"] is None:  # it was pruned, or nothing was searched
+    for trial in candidate.evaluation.search.trials:
+        if trial.loss is None:  # it was pruned, or nothing was searched
             continue
-        with mlflow.start_run(None, experiment, f"trial {trial['number']}", nested=True, tags=tags):
-            mlflow.log_params({"features": trial["features"], "epochs": trial["epoch"]} | trial["settings"])
-            mlflow.log_metric("inner.loss", trial["loss"])
+        with mlflow.start_run(None, experiment, f"trial {trial.number}", nested=True, tags=tags):
+            mlflow.log_params({"features": trial.features, "epochs": trial.epoch} | trial.settings)
+            mlflow.log_metric("inner.loss", trial.loss)
 
 
 def _log_curve(mlflow: Any, curve: dict[str, list[float]]) -> None:
@@ -175,6 +178,5 @@ def _log_curve(mlflow: Any, curve: dict[str, list[float]]) -> None:
         mlflow.entities.Metric(f"inner.{name}", value, now, epoch)
         for name, values in curve.items()
         for epoch, value in enumerate(values, 1)
-        if value is not None
     ]
     mlflow.MlflowClient().log_batch(mlflow.active_run().info.run_id, metrics=points)

@@ -80,10 +80,6 @@ class Version:
         return stored_task(self.task, self.classes)
 
     @property
-    def is_severity(self) -> bool:
-        return "mae" in self.scores
-
-    @property
     def status(self) -> str:
         """Where it stands today, which a promotion or a rollback can have changed since its gate."""
         last = self.events[-1] if self.events else None

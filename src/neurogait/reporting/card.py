@@ -18,7 +18,6 @@ from neurogait.evaluation.schema.contracts import DatasetSummary
 from neurogait.reporting import external, markup, published, verdicts, wording
 from neurogait.reporting.class_names import stand_in_note
 from neurogait.reporting.cleaning_notes import at_most, summarise_cleaning
-from neurogait.reporting.conversion import EvaluationOrDict, as_evaluation
 from neurogait.reporting.tasks.choice import report_for
 
 Registration = Mapping[str, Any]  # the content of registration.json
@@ -37,7 +36,7 @@ class Card:
 
 
 def render_card(
-    evaluation: EvaluationOrDict, figures: Mapping[str, bytes], registration: Registration | None
+    evaluation: Evaluation, figures: Mapping[str, bytes], registration: Registration | None
 ) -> Card:
     """Return the model card, with those of its figures that are among the PNG files in `figures`.
 
@@ -47,7 +46,7 @@ def render_card(
     def figure(name: str, alt: str, caption: str) -> str:
         return markup.figure(name, alt, caption) if name in figures else ""
 
-    context = _context(as_evaluation(evaluation), registration) | {"figure": figure}
+    context = _context(evaluation, registration) | {"figure": figure}
     body = _markdown("body.md.j2", context)
     sections = {markup.anchor(title): title for title in re.findall(r"^## (.*)", body, re.MULTILINE)}
     page = _templates(html=True).get_template("page.html.j2")
@@ -65,9 +64,9 @@ def with_status(html: str, status: str) -> str:
     return f"{before}{STATUS_START}{escape(markup.printable(status))}{STATUS_END}{after}"
 
 
-def summary_markdown(evaluation: EvaluationOrDict, registration: Registration | None) -> str:
+def summary_markdown(evaluation: Evaluation, registration: Registration | None) -> str:
     """Return the card in a dozen lines, short enough for a registry's description."""
-    context = _context(as_evaluation(evaluation), registration)
+    context = _context(evaluation, registration)
     return wording.shorten(_markdown(context["report"].summary_template, context), SUMMARY_LIMIT)
 
 

@@ -2,7 +2,6 @@
 
 from neurogait.evaluation.schema import Estimate, Evaluation
 from neurogait.evaluation.schema.audits import ExternalTest
-from neurogait.reporting.conversion import EvaluationOrDict, as_evaluation
 from neurogait.reporting.wording import MISSING, decimal, decimal_span, listing, percent, span
 
 CHANCE = 0.5
@@ -38,10 +37,10 @@ def sentence(evaluation: Evaluation) -> str:
     )
 
 
-def line(evaluation: EvaluationOrDict) -> str:
+def line(evaluation: Evaluation) -> str:
     """Return the terminal's line on other cohorts, or nothing if none was scored."""
     parts = []
-    for test in tests(as_evaluation(evaluation)):
+    for test in tests(evaluation):
         if score := test.balanced_accuracy:
             where = "studies left out" if test.kind == "studies" else test.name.replace("_", " ")
             parts.append(f"{where} {decimal(score.value)} ({decimal_span(score)})")

@@ -1,19 +1,19 @@
-"""The leakage audit: a published system under its paper's protocol, or else the thesis's model.
+"""The audit stage, which runs a published system under its paper's protocol, or else the leakage audit.
 
 An experiment that asks for it is also scored on other cohorts here.
 """
 
 import shutil
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from neurogait.core.files import write_json
 from neurogait.core.params import Paper
 from neurogait.data.cohort import Cohort
-from neurogait.evaluation.audit import FEATURES, FOLDS, audit, readings
-from neurogait.evaluation.paper import Protocol
+from neurogait.evaluation.audit import FEATURES, FOLDS, audit, split_variants
+from neurogait.evaluation.paper import PaperProtocol
+from neurogait.evaluation.schema.audits import AuditResult, Audits, ExternalValidation, PaperResult
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
@@ -21,6 +21,7 @@ from neurogait.stages.fit_cache import journal_of, owner, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.experiments import other_cohorts
+from neurogait.training.tasks.base import Task
 from neurogait.training.tasks.catalogue import task_of
 from neurogait.training.views import View
 
@@ -28,42 +29,49 @@ EPOCH_FACTOR = 2  # the thesis trains for long, and the leak shows once the netw
 
 
 def run(context: Context) -> None:
-    found: dict[str, Any] = {"audit": [], "paper": None}
-    if external := other_cohorts(context.experiment):
-        from neurogait.stages.external import validate_externally
-
-        found["external"] = validate_externally(context, external, _external_fits(context))
-    if context.experiment.paper:
-        found["paper"] = _own_system(context, context.experiment.paper)
-    elif not task_of(context.experiment).scale:
-        found["audit"] = _thesis(context)
-    write_json(context.build / "audit.json", found)
+    experiment, task = context.experiment, task_of(context.experiment)
+    external = _other_cohorts(context)
+    paper = _paper_protocol(context, experiment.paper) if experiment.paper else None
+    # The leakage audit counts right calls, so it needs a model that tells its classes apart.
+    leakage = _leakage_audit(context, task) if task.separates(*task.classes) and not paper else []
+    write_json(context.build / "audit.json", Audits(audit=leakage, paper=paper, external=external).as_json())
     if not shares_fits(context):
         shutil.rmtree(_external_fits(context), ignore_errors=True)
 
 
+def _other_cohorts(context: Context) -> ExternalValidation | None:
+    if not (external := other_cohorts(context.experiment)):
+        return None
+    from neurogait.stages.external import validate_externally
+
+    return validate_externally(context, external, _external_fits(context))
+
+
 def _external_fits(context: Context) -> Path:
-    """Kept until the whole stage has ended, so that a kill during its second part does not lose them."""
+    """Return the folder of the fits for other cohorts.
+
+    It is kept until the whole stage has ended, so that a kill during its second part does not lose them.
+    """
     return context.workspace.state / "fits" / f"external@{owner(context)}"
 
 
-def _own_system(context: Context, paper: Paper) -> dict[str, Any]:
-    protocol = Protocol(load_plan(context)[1], paper)
-    journal = journal_of(context, "audit", "features.safetensors", protocol.plan.labels)
+def _paper_protocol(context: Context, paper: Paper) -> PaperResult:
+    protocol = PaperProtocol(load_plan(context)[1], paper)
+    folder = journal_of(context, "audit", "features.safetensors", protocol.plan.labels)
     total = protocol.count_fits()
-    with fit_runner(protocol.views, journal, "paper's protocol", total, shares_fits(context)) as run_fits:
+    with fit_runner(protocol.views, folder, "paper's protocol", total, shares_fits(context)) as run_fits:
         return protocol.score(run_fits)
 
 
-def _thesis(context: Context) -> list[dict[str, Any]]:
+def _leakage_audit(context: Context, task: Task) -> list[AuditResult]:
     cohort = Cohort.load(context.build / "cohort.safetensors")
-    seed, task = context.params.seed, task_of(context.experiment)
+    seed = context.params.seed
     y = np.array([task.index_of(subject) for subject in cohort.subjects])
     thesis = View(Samples.of(cohort, representation(FEATURES)), y, len(task.classes))
-    cases = readings(thesis, seed)
+    variants = split_variants(thesis, seed)
     epochs = EPOCH_FACTOR * context.params.budgets[context.params.budget].epochs
-    views = {name: case.view for name, case in cases.items()}
+    views = {name: variant.view for name, variant in variants.items()}
     # Experiments on the same people and task have the same audit, and so share its fits.
-    journal = journal_of(context, "audit", "cohort.safetensors", y.tolist(), shared=True)
-    with fit_runner(views, journal, "leakage audit", len(cases) * FOLDS, keep=True) as run_fits:
-        return audit(cases, epochs, seed, run_fits)
+    folder = journal_of(context, "audit", "cohort.safetensors", y.tolist(), shared=True)
+    with fit_runner(views, folder, "leakage audit", len(variants) * FOLDS, keep=True) as run_fits:
+        return audit(variants, epochs, seed, run_fits)

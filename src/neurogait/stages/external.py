@@ -13,6 +13,8 @@ from neurogait.core.params import External
 from neurogait.data.cohort import Cohort
 from neurogait.datasets.catalogue import releases
 from neurogait.evaluation.external import Transfers, joined
+from neurogait.evaluation.schema.audits import ExternalValidation
+from neurogait.evaluation.schema.contracts import DatasetSummary
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
@@ -23,8 +25,8 @@ from neurogait.training.experiments import COMPARED
 from neurogait.training.parameter_checks import common_features
 
 
-def validate_externally(context: Context, external: External, shelf: Path) -> dict[str, Any]:
-    """The finished fits are left in `shelf`."""
+def validate_externally(context: Context, external: External, fits: Path) -> ExternalValidation:
+    """Return the scores on other cohorts. The finished fits are left in the folder `fits`."""
     cohort, plan = load_plan(context)
     own = journal_of(context, "audit", "features.safetensors", plan.labels).name
     key = digest(own, [releases()[name].content_hash for name in external.databases])
@@ -47,16 +49,16 @@ def validate_externally(context: Context, external: External, shelf: Path) -> di
 
     tests = []
     for label, transfers in rounds.items():
-        journal = shelf / label.split()[-1] / key
+        journal = fits / label.split()[-1] / key
         with fit_runner(transfers.plan.views, journal, label, transfers.count_fits(), keep=True) as run_fits:
             tests += transfers.score(transfers.predict(run_fits))
-    return {"tests": tests, "databases": databases, "features_left_out": lacking}
+    return ExternalValidation(tests=tests, databases=databases, features_left_out=lacking)
 
 
 def _other_database(
     context: Context, name: str, own: Cohort, features: dict[str, Any]
-) -> tuple[Cohort, dict[str, Any]]:
-    """Its people with Parkinson's disease and its controls, and its description."""
+) -> tuple[Cohort, DatasetSummary]:
+    """Return a database's people with Parkinson's disease and its controls, and its description."""
     from neurogait.stages.validate import check  # the contracts are slow to import
 
     if not (context.workspace.data / name).is_dir():
@@ -83,4 +85,4 @@ def _other_database(
     subjects = tuple(subject for subject in result.cohort.subjects if subject.diagnosis in COMPARED)
     ids = {subject.id for subject in subjects}
     walks = tuple(walk for walk in result.cohort.walks if walk.subject in ids)
-    return Cohort(subjects, walks), dict(result.datasets[0])
+    return Cohort(subjects, walks), DatasetSummary(**result.datasets[0])

@@ -1,4 +1,4 @@
-"""Trials -> out-of-fold predictions, and the model fitted on everyone."""
+"""The train stage, which writes the out-of-fold predictions and the model that is fitted on everyone."""
 
 from dataclasses import replace
 from importlib.metadata import version
@@ -6,10 +6,10 @@ from importlib.metadata import version
 import numpy as np
 
 from neurogait.core.files import read_json, write_json
-from neurogait.evaluation.predictions import OutOfFold
-from neurogait.evaluation.severity import Estimates
+from neurogait.evaluation.predictions import predictions_class
 from neurogait.features.representation import REPRESENTATIONS, representation
-from neurogait.inference.model import CLOSE_CALL, Reference, Spec, TrainedModel
+from neurogait.inference.model import TrainedModel
+from neurogait.inference.spec import CLOSE_CALL, Reference, Spec
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import journal_of, shares_fits
 from neurogait.stages.planning import load_plan
@@ -31,28 +31,25 @@ def run(context: Context) -> None:
     with fit_runner(plan.views, journal, "training", total, shares_fits(context)) as run_fits:
         result = refit(plan, chosen, run_fits)
         ids = [subject.id for subject in cohort.subjects]
-        if plan.task.scale:
-            Estimates.gather(ids, plan, result.held_out).save(context.reports / "predictions.csv")
-        else:
-            scored = OutOfFold.gather(ids, plan.classes, plan.y, plan.splits, result.held_out)
-            scored.save(context.reports / "predictions.csv")
+        predictions = predictions_class(plan.task).from_plan(ids, plan, result.held_out)
+        predictions.save(context.reports / "predictions.csv")
 
         final = chosen[FINAL]
-        kind = representation(plan.experiment.features[final.features])
+        chosen_features = representation(plan.experiment.features[final.features])
         samples = plan.views[final.features].samples
-        people = replace(samples, x=kind.named(samples.x)).per_person()[plan.y >= 0]
+        people = replace(samples, x=chosen_features.named(samples.x)).per_person()[plan.y >= 0]
         labels = np.array(plan.classes)[plan.y[plan.y >= 0]]
         diagnoses = np.array([subject.diagnosis for subject in cohort.subjects])[plan.y >= 0]
         usual = plan.task.reference_people(plan.y[plan.y >= 0], diagnoses)
         plugins = learner_plugins(plan.experiment.learner, final.settings) + REPRESENTATIONS.plugins(
-            [kind.kind]
+            [chosen_features.kind]
         )
         spec = Spec(
             experiment=context.name,
             task=plan.task.name,
             classes=list(plan.classes),
-            features=kind.model_dump(),
-            feature_version=kind.version,
+            features=chosen_features.model_dump(),
+            feature_version=chosen_features.version,
             learner=plan.experiment.learner,
             settings=final.settings,
             epochs=final.epoch,
@@ -68,6 +65,6 @@ def run(context: Context) -> None:
             context.build / "libraries.json",
             {
                 name: version(name)
-                for name in (*LIBRARIES, *kind.requirements, *(plugin.name for plugin in plugins))
+                for name in (*LIBRARIES, *chosen_features.requirements, *(plugin.name for plugin in plugins))
             },
         )

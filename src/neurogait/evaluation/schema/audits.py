@@ -101,3 +101,11 @@ class ExternalValidation(Section):
     tests: list[ExternalTest]
     databases: list[DatasetSummary]  # those that were only scored
     features_left_out: list[str] = Field(default_factory=list)  # another database cannot give them
+
+
+class Audits(Section):
+    """The content of `audit.json`, which becomes the three keys of the same names in `evaluation.json`."""
+
+    audit: list[AuditResult] = Field(default_factory=list)
+    paper: PaperResult | None = None
+    external: ExternalValidation | None = None

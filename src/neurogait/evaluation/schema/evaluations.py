@@ -76,6 +76,10 @@ class Evaluation(Section):
         """The score that is reported first, with its interval."""
         return self.subject.estimate(self.headline_name)
 
+    def baseline_scores(self) -> dict[str, float]:
+        """Return the baselines' headline scores, by their names in `metrics.json`."""
+        raise NotImplementedError
+
     def as_json(self) -> dict[str, Any]:
         # The first release looks up `source` and `severity` in every file.
         return self.model_dump(include={"format", "kind", "source", "severity"}) | super().as_json()
@@ -101,6 +105,9 @@ class ClassificationEvaluation(Evaluation):
     subgroups: list[Subgroup]
     severity: None = None
 
+    def baseline_scores(self) -> dict[str, float]:
+        return {"chance": self.chance} | {row.name: row.balanced_accuracy.value for row in self.baselines}
+
 
 class StagingEvaluation(ClassificationEvaluation):
     """The evaluation of a model whose classes are the ordered stages of one disease."""
@@ -118,3 +125,6 @@ class SeverityEvaluation(Evaluation):
     kind: Literal["severity"] = "severity"
     subject: SeverityScores
     severity: Severity
+
+    def baseline_scores(self) -> dict[str, float]:
+        return {f"{row.name}_mae": row.mae.value for row in self.severity.baselines}

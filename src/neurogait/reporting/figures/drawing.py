@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from neurogait.evaluation.schema import Evaluation
-from neurogait.reporting.conversion import EvaluationOrDict, as_evaluation
 from neurogait.reporting.figures import building, cohort, comparison, leakage, performance
 from neurogait.reporting.figures.style import SETTINGS
 from neurogait.reporting.tasks.choice import report_for
@@ -37,9 +36,9 @@ FIGURES: dict[str, Callable[[Any], Figure]] = {
 }
 
 
-def applicable(evaluation: EvaluationOrDict) -> list[str]:
+def applicable(evaluation: Evaluation) -> list[str]:
     """Return the names of the figures that an evaluation has the numbers for."""
-    return report_for(as_evaluation(evaluation)).figures()
+    return report_for(evaluation).figures()
 
 
 def draw_all(evaluation: Evaluation) -> dict[str, bytes]:

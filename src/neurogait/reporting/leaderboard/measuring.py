@@ -8,7 +8,7 @@ from typing import Any
 
 from neurogait.core.errors import DataError
 from neurogait.core.files import read_json
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Estimates, OutOfFold
 from neurogait.evaluation.schema import (
     ClassificationEvaluation,
     Estimate,
@@ -16,7 +16,6 @@ from neurogait.evaluation.schema import (
     SeverityEvaluation,
     read_evaluation,
 )
-from neurogait.evaluation.severity import Estimates
 from neurogait.reporting.leaderboard import other_cohorts
 from neurogait.reporting.leaderboard.pairing import Person, Scores, with_differences
 from neurogait.reporting.leaderboard.results import DIGITS, SIZES, Row, Run, budget_cell

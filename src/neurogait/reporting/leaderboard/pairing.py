@@ -13,7 +13,8 @@ import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.core.files import write_text
-from neurogait.evaluation.intervals import Estimate, estimate
+from neurogait.evaluation.intervals import estimate
+from neurogait.evaluation.schema import Estimate
 from neurogait.reporting.leaderboard.benchmarks import benchmark_for
 from neurogait.reporting.leaderboard.results import DIGITS, Row, Run, paired_metric
 
@@ -39,7 +40,7 @@ def with_differences(rows: Sequence[Row], scores: Mapping[Run, Scores]) -> list[
         other = (benchmark_for(run[1]).reference, *run[1:])
         if run in last_rows and run != other and own.keys() == scores.get(other, {}).keys():
             found = _difference(own, scores[other])
-            value, low, high = (round(end, DIGITS) for end in (found["value"], found["low"], found["high"]))
+            value, low, high = (round(end, DIGITS) for end in (found.value, found.low, found.high))
             metric = paired_metric(run[1])
             new[run] = Row(*run, "subject", metric, value, low, high, *last_rows[run][-2:])
     kept = [row for row in rows if not (row.run in new and row.metric == new[row.run].metric)]

@@ -66,6 +66,10 @@ class TaskReport(ABC, Generic[E]):
     def pooling(self, samples: str) -> str:
         """Return the sentence on how a person's answer is made from `samples`, such as "their windows"."""
 
+    @abstractmethod
+    def terminal_lines(self) -> list[tuple[str, str]]:
+        """Return what a run prints about the scores on new people, as headings with their text."""
+
     def notices(self) -> list[Notice]:
         """Return what a reader must know before any number, gravest first."""
         return run_notices(self.evaluation, self._data_notices())
@@ -100,6 +104,11 @@ class TaskReport(ABC, Generic[E]):
             "paper": evaluation.paper,
         }
         return [*self.task_figures, *(name for name, numbers in needs.items() if numbers)]
+
+    def _score_line(self, name: str, score: Estimate, beside: str) -> tuple[str, str]:
+        interval = f"95% interval {score.low:.2f} to {score.high:.2f}"
+        people = f"{self.evaluation.people} held-out people"
+        return "Score", f"{name} {score.value:.2f} ({interval}) on {people}; {beside}"
 
     def _data_notices(self) -> list[Notice]:
         return []

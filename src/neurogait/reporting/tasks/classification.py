@@ -75,6 +75,11 @@ class ClassificationReport(TaskReport[C]):
             ),
         )
 
+    def terminal_lines(self) -> list[tuple[str, str]]:
+        return [
+            self._score_line("balanced accuracy", self.evaluation.headline, f"chance is {self.guessing:.2f}")
+        ]
+
     def sample_makeup(self) -> str:
         return f"with {min(row.people for row in self.evaluation.per_class)} in the smallest group"
 

@@ -71,6 +71,11 @@ class SeverityReport(TaskReport[SeverityEvaluation]):
             ),
         )
 
+    def terminal_lines(self) -> list[tuple[str, str]]:
+        scores = self.evaluation.subject
+        beside = f"R is {scores.patients_r:.2f} among patients; mean error {scores.mae:.2f}"
+        return [self._score_line(f"{self.evaluation.severity.scale}: R", scores.estimate("r"), beside)]
+
     def sample_makeup(self) -> str:
         return f"of whom {self.patients} are patients"
 

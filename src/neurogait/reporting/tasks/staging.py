@@ -46,6 +46,14 @@ class StagingReport(ClassificationReport[StagingEvaluation]):
             ),
         )
 
+    def terminal_lines(self) -> list[tuple[str, str]]:
+        scores, rare = self.evaluation.subject, self.rare_warning()
+        order = (
+            f"weighted kappa {scores.kappa:.2f}, {scores.patients_kappa:z.2f} among patients; "
+            f"off by {scores.class_error:.2f} classes on average; plain accuracy {scores.accuracy:.2f}"
+        )
+        return [*super().terminal_lines(), *([("Note", rare)] if rare else []), ("Order", order)]
+
     def rare_warning(self) -> str:
         if not (rare := self.evaluation.staging.rare):
             return ""

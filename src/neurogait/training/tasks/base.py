@@ -39,19 +39,11 @@ class Task(ABC):
 
     kind: ClassVar[TaskKind]
     headline: ClassVar[str]  # the score that is reported first
+    headline_label: ClassVar[str]
     ranking: ClassVar[str]  # a score that is higher for a better model, whatever its scale
 
     name: str  # as stored with a model and a registered version
     labels: Mapping[str, str]  # from diagnosis to class; a person with another diagnosis takes no part
-
-    # Kept only until evaluation, the registry and serving have stopped asking for them.
-    @property
-    def scale(self) -> Any:
-        return getattr(self, "measure", None)
-
-    @property
-    def stages(self) -> Any:
-        return getattr(self, "cuts", None)
 
     @property
     def classes(self) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ class ClassificationTask(Task):
 
     kind: ClassVar[TaskKind] = "classification"
     headline: ClassVar[str] = "balanced_accuracy"
+    headline_label: ClassVar[str] = "balanced accuracy"
     ranking: ClassVar[str] = "balanced_accuracy"
 
     @property

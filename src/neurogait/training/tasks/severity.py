@@ -47,6 +47,7 @@ class SeverityTask(Task):
 
     kind: ClassVar[TaskKind] = "severity"
     headline: ClassVar[str] = "mae"
+    headline_label: ClassVar[str] = "mean error"
     ranking: ClassVar[str] = "r"
 
     measure: Scale
