@@ -166,9 +166,10 @@ def default_plan(scratch: Path, repeats: int) -> tuple[Cohort, Plan]:
     params = checked_params(Path(__file__).parent.parent / "params.yaml")
     entries = params.experiments[EXPERIMENT]
     views = {
-        name: Samples.of(cohort, representation(entries.features[name])) for name in entries.feature_order()
+        name: Samples.from_cohort(cohort, representation(entries.features[name]))
+        for name in entries.feature_order()
     }
-    plan = Plan.of(params, EXPERIMENT, [subject.diagnosis for subject in subjects], views)
+    plan = Plan.from_params(params, EXPERIMENT, [subject.diagnosis for subject in subjects], views)
     return cohort, replace(plan, splits=[split for split in plan.splits if split.repeat < repeats])
 
 

@@ -29,7 +29,7 @@ from neurogait.reporting.leaderboard import results
 from neurogait.reporting.leaderboard.benchmarks import benchmark_for
 from neurogait.reporting.leaderboard.pages import STUDY, write_pages
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import journal_of
+from neurogait.stages.fit_cache import fits_folder
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import Run, fit_runner
 from neurogait.training.parameter_checks import checked_params
@@ -135,7 +135,7 @@ def learning_curve(plan: Plan, run: Run) -> Figures:
 
 
 def runner(context: Context, plan: Plan, views: dict[str, View]) -> AbstractContextManager[Run]:
-    key = journal_of(context, "train", "features.safetensors", plan.labels).name
+    key = fits_folder(context, "train", "features.safetensors", plan.labels).name
     return fit_runner(views, context.workspace.state / "fits" / f"study@{context.name}" / key, "study", 1)
 
 
@@ -163,7 +163,7 @@ def study(context: Context) -> Figures:
     plan, scored = replace(whole, splits=last), OutOfFold.load(context.reports / "predictions.csv")
     shipped = replace(scored, probabilities=scored.probabilities[first:]).correct
     view = replace(
-        next(iter(plan.views.values())), samples=Samples.of(cohort, representation(audit.FEATURES))
+        next(iter(plan.views.values())), samples=Samples.from_cohort(cohort, representation(audit.FEATURES))
     )
     thesis = replace(plan, views={"thesis": view})
     # The nested search, a hundred times over, would take an hour. These two use the first trial's settings.

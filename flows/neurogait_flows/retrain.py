@@ -86,15 +86,16 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
                 attach(f"{name}-contracts", report.read_text(encoding="utf-8"))
     # Once a new model is trained, get ready to publish it, during stages that leave a core free.
     trained = False
-    errands: dict[str, Callable[[], None]] = {
-        "evaluate": partial(_open_own, registry),
+    while_waiting: dict[str, Callable[[], None]] = {
+        "evaluate": partial(_create_local_registry, registry),
         "figures": _import_torch,
     }
     for name in names:
         for stage, address in stages[name].items():
             if stage not in {"validate", "card"}:  # the card waits for the gate's decision
                 trained |= (
-                    run_stage(dvc, address, errands.get(stage) if trained else None) and stage == "train"
+                    run_stage(dvc, address, while_waiting.get(stage) if trained else None)
+                    and stage == "train"
                 )
     if workspace.params_file.read_bytes() != parameters:
         cause = "was edited during the run, so the stages may disagree, and nothing is registered"
@@ -138,7 +139,7 @@ def run_stage(dvc: graph.Graph, address: str, meanwhile: Callable[[], None] | No
     return ran
 
 
-def _open_own(registry: Registry) -> None:
+def _create_local_registry(registry: Registry) -> None:
     """The first session builds the database. If that fails, `publish` meets the error again."""
     if registry.database:
         with suppress(NeurogaitError), registry.session():

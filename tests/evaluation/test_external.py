@@ -46,13 +46,13 @@ def plan_of(subjects, views, task="parkinson-vs-control"):
     entry |= {"settings": {"neighbours": 3}, "search": {"neighbours": {"low": 2, "high": 7}}}
     about = {"format": 1, "seed": 0, "budget": "smoke", "default_experiments": ["toy"]}
     params = Params(**about, budgets={"smoke": BUDGET}, experiments={"toy": entry})
-    return Plan.of(params, "toy", [subject.diagnosis for subject in subjects], views)
+    return Plan.from_params(params, "toy", [subject.diagnosis for subject in subjects], views)
 
 
 def transfers_of(task="parkinson-vs-control", classes=COMPARED, studies=("A", "B", "C")):
     (own, views), (others, other_views) = cohort("home", studies, classes), cohort("away", [None], each=5)
     plan = joined(plan_of(own, views, task), others, other_views)
-    return Transfers.of(plan, own + others, by_study=len(studies) > 1)
+    return Transfers.from_plan(plan, own + others, by_study=len(studies) > 1)
 
 
 def predict(transfers):
@@ -156,10 +156,10 @@ def test_a_study_of_one_group_has_only_the_scores_that_exist():
 def test_too_few_studies_or_people_are_refused():
     subjects, views = cohort("home", [None])
     with pytest.raises(DataError, match=r"all people are of one \(home\)"):
-        Transfers.of(plan_of(subjects, views), subjects, by_study=True)
+        Transfers.from_plan(plan_of(subjects, views), subjects, by_study=True)
     subjects[0] = replace(subjects[0], study="A")
     with pytest.raises(DataError, match="trains on A, where the class parkinson has 0 people"):
-        Transfers.of(plan_of(subjects, views), subjects, by_study=True)
+        Transfers.from_plan(plan_of(subjects, views), subjects, by_study=True)
 
 
 @pytest.fixture

@@ -76,7 +76,7 @@ def test_a_staging_summary_counts_people_and_names_what_the_data_has():
     cohort = Cohort(tuple(subjects), tuple(Walk("", table, s.id) for s in [*subjects, *subjects[4:5] * 3]))
     views = {"plain": toy_samples(np.append(Y, 0))}
     diagnoses, ratings = zip(*((s.diagnosis, s.updrs) for s in subjects), strict=True)
-    plan = Plan.of(toy_params(task="updrs"), "toy", diagnoses, views, ratings)
+    plan = Plan.from_params(toy_params(task="updrs"), "toy", diagnoses, views, ratings)
     called = np.where(plan.y == 1, 2, plan.y)
     answers = {split.name: np.eye(5)[called[split.test]] for split in plan.splits}
     scored = OutOfFold.gather([s.id for s in subjects], plan.classes, plan.y, plan.splits, answers)

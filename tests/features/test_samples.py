@@ -28,7 +28,7 @@ def test_windows_follow_their_person_and_never_span_two_walks():
     table = simulate_strides("control", 0, 120)
     walks = (Walk("", table.iloc[:70], "b"), Walk("", table.iloc[:30], "a"), Walk("", table.iloc[:60], "b"))
     cohort = Cohort((Subject("a", "als", ""), Subject("b", "control", "")), walks)
-    samples = Samples.of(cohort, representation({"kind": "rhythm", "window": 60, "step": 10}))
+    samples = Samples.from_cohort(cohort, representation({"kind": "rhythm", "window": 60, "step": 10}))
     assert (samples.person.tolist(), samples.walk.tolist()) == ([1, 1, 0, 1], [0, 0, 1, 2])
 
 

@@ -76,7 +76,7 @@ def test_a_walk_with_only_the_totals_is_refused():
 def test_a_cohort_holds_each_signal_once_also_in_its_file_and_in_chosen_rows(tmp_path):
     walks = tuple(walk(newtons(s), subject=who) for s, who in ((20.3, "b"), (0.4, "a"), (11, "b")))
     cohort = Cohort((Subject("a", "control", ""), Subject("b", "parkinson", "")), walks)
-    save_views(tmp_path / "views", {"sensors": Samples.of(cohort, KIND)})
+    save_views(tmp_path / "views", {"sensors": Samples.from_cohort(cohort, KIND)})
     assert (tmp_path / "views").stat().st_size < 1.05 * (2030 + 100 + 1100) * 18 * 2
 
     samples = load_views(tmp_path / "views")["sensors"]

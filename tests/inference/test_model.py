@@ -33,7 +33,7 @@ def test_members_are_stored_apart_and_averaged(folder):
 def test_prediction_pools_a_persons_walks_as_training_does(folder):
     model = TrainedModel.load(folder)
     walks = tuple(Walk("", simulate_strides("als", seed, 100 * seed), "a") for seed in (1, 3))
-    samples = Samples.of(Cohort((Subject("a", "als", ""),), walks), model.representation)
+    samples = Samples.from_cohort(Cohort((Subject("a", "als", ""),), walks), model.representation)
     pooled = samples.pool(np.arange(len(samples.x)), model.scores(samples.x))
     np.testing.assert_allclose(model.probabilities(walks), model.calibrated(pooled)[0], atol=1e-5)
 

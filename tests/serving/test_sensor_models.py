@@ -7,7 +7,8 @@ from neurogait.core.errors import DataError
 from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.formats.tables.table_format import frame_recording
 from neurogait.inference.assessment import assess
-from neurogait.inference.model import Reference, Spec, TrainedModel
+from neurogait.inference.model import TrainedModel
+from neurogait.inference.spec import Reference, Spec
 from neurogait.registry.packaging import _simulated
 
 CLASSES = ["control", "parkinson"]
@@ -21,7 +22,7 @@ def model():
         share = 1 / (1 + np.asarray(x, float)[:, :, 0].std(axis=1))
         return np.column_stack([share, 1 - share])
 
-    reference = Reference.of(np.empty((2, 0)), np.array(CLASSES), np.ones(2, bool))
+    reference = Reference.from_people(np.empty((2, 0)), np.array(CLASSES), np.ones(2, bool))
     task, features = "parkinson-vs-control", {"kind": "sensors"}
     made = TrainedModel(Spec("test", task, CLASSES, features, 1, "", {}, 0, 1.0, 0.2, False, reference), [])
     vars(made)["_predictors"] = [predict]

@@ -7,7 +7,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.files import read_json, write_json, write_text
 from neurogait.stages import card, tune
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import journal_of
+from neurogait.stages.fit_cache import fits_folder
 from neurogait.training.parameter_checks import checked_params
 
 NAME = "neurogaitnet"
@@ -46,7 +46,7 @@ def test_the_shipped_model_is_the_best_trial_of_the_search_on_everyone(registere
 
 def test_finished_fits_are_not_found_after_a_change_of_labels_seed_samples_or_code(registered_copy):
     def journal(*overrides, labels=(0, 1)):
-        return journal_of(context(registered_copy, *overrides), "tune", "features.safetensors", list(labels))
+        return fits_folder(context(registered_copy, *overrides), "tune", "features.safetensors", list(labels))
 
     journals = [journal(), journal(labels=(1, 0)), journal("seed=1")]
     assert journal() == journals[-1]

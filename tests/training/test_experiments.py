@@ -13,7 +13,8 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.inference.model import Reference, Spec, TrainedModel
+from neurogait.inference.model import TrainedModel
+from neurogait.inference.spec import Reference, Spec
 from neurogait.training.fit import Fit, run_fit
 from neurogait.training.parameter_checks import checked_params, prepare_experiments
 from neurogait.training.tasks.catalogue import TASKS
@@ -56,7 +57,7 @@ def test_an_experiment_fits_repeats_itself_and_predicts_the_same_from_its_files(
     experiment, outputs = EXPERIMENTS[name], TASKS[task].n_outputs
     entry = experiment.features[experiment.feature_order()[0]]
     kind = representation(entry | request.getfixturevalue("weights") if "backbone" in entry else entry)
-    samples = Samples.of(cohort, kind)
+    samples = Samples.from_cohort(cohort, kind)
     views = {"all": SeverityView(samples, Y, 1, Y / 2) if outputs == 1 else View(samples, Y, outputs)}
     rows = np.arange(len(samples.x))
     fit = Fit("all", experiment.learner, experiment.settings, 1, 0, rows, test=rows, keep_state=True)

@@ -11,7 +11,7 @@ from neurogait.core.params_file import BadParameter
 from neurogait.core.workspace import Workspace
 from neurogait.features.augmentation import RankScaler
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import owner, shares_fits
+from neurogait.stages.fit_cache import fits_name, shares_fits
 from neurogait.training.fit import Fit, run_fit
 from neurogait.training.learner import learner
 from neurogait.training.learners.discriminant import SOFTENING
@@ -68,7 +68,7 @@ def test_transconvnet_has_the_fits_of_its_two_experiments_and_they_keep_them(tmp
     assert all(params.budget_of(name) == params.budget_of(names[0]) for name in names)
     contexts = [Context(Workspace(tmp_path), params, name) for name in params.experiments]
     assert {context.name for context in contexts if shares_fits(context)} == set(names)
-    assert len({owner(context) for context in contexts}) == len(contexts) - 2
+    assert len({fits_name(context) for context in contexts}) == len(contexts) - 2
 
 
 def test_the_discriminant_is_scikit_learns_when_rows_weigh_the_same():

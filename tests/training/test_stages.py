@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import CLASS_LABELS
-from neurogait.inference.model import Reference
+from neurogait.inference.spec import Reference
 from neurogait.training.refit import refit
 from neurogait.training.search import best, search
 from neurogait.training.tasks.catalogue import TASKS
@@ -73,4 +73,4 @@ def test_stages_that_cannot_be_scored_are_refused(sizes, message):
 
 def test_the_controls_range_leaves_out_patients_of_the_first_class():
     people, labels = np.array([[1.0], [1.0], [9.0], [5.0]]), np.array(["first", "first", "first", "last"])
-    assert Reference.of(people, labels, np.array([True, True, False, False])).control_high == [1.0]
+    assert Reference.from_people(people, labels, np.array([True, True, False, False])).control_high == [1.0]

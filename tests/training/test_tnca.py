@@ -28,7 +28,9 @@ def test_planted_features_are_found(n_outputs):
 @pytest.mark.parametrize("n_outputs", [4, 1])
 def test_the_objective_and_its_gradient_are_those_of_the_equations(n_outputs):
     data, person = planted(n_outputs, rows=16), np.arange(16) // 2
-    rows = Neighbourhood.of(TrainingSet(data.x, data.y, data.weights, n_outputs, 8, person=person))
+    rows = Neighbourhood.from_training_set(
+        TrainingSet(data.x, data.y, data.weights, n_outputs, 8, person=person)
+    )
     x, y, weights = (torch.tensor(part, dtype=torch.float64) for part in (data.x, data.y, data.weights))
     w = torch.linspace(0.05, 0.4, 20, dtype=torch.float64, requires_grad=True)
     kernel = torch.exp(-((w * (x[:, None] - x)) ** 2).sum(dim=2)) * torch.tensor(person[:, None] != person)

@@ -37,13 +37,13 @@ def staged_plan(sizes, budget=None, **experiment):
     """Of the task updrs, with so many people in each class."""
     y = np.repeat(np.arange(5), sizes)
     params, diagnoses = toy_params(budget, task="updrs", **experiment), np.where(y, "parkinson", "control")
-    return Plan.of(params, "toy", diagnoses.tolist(), {"plain": toy_samples(y)}, (10 * y).tolist())
+    return Plan.from_params(params, "toy", diagnoses.tolist(), {"plain": toy_samples(y)}, (10 * y).tolist())
 
 
 def toy_plan(per_class=6, budget=None, views=("plain",), **experiment):
     y, params = np.repeat(np.arange(4), per_class), toy_params(budget, views, **experiment)
     samples = {name: toy_samples(y, seed=seed) for seed, name in enumerate(views)}
-    return Plan.of(params, "toy", [FOUR_CLASSES[k] for k in y], samples)
+    return Plan.from_params(params, "toy", [FOUR_CLASSES[k] for k in y], samples)
 
 
 def run_here(views):

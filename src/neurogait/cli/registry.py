@@ -69,14 +69,14 @@ def card(arguments: Namespace) -> None:
 
 def promote(arguments: Namespace) -> None:
     registry = Registry.find(arguments.workspace)
-    with _alone(registry):
+    with _alias_lock(registry):
         version = promotion.promote(registry, _named(registry, arguments), arguments.reason)
     print(f"{version} is the champion.")
 
 
 def rollback(arguments: Namespace) -> None:
     registry = Registry.find(arguments.workspace)
-    with _alone(registry):
+    with _alias_lock(registry):
         before = registry.resolve((arguments.model or "").partition("@")[0])
         version = promotion.rollback(registry, before, arguments.reason)
     print(f"{version} is the champion again, in place of version {before.version}.")
@@ -107,7 +107,7 @@ def _named(registry: Registry, arguments: Namespace) -> Version:
     )
 
 
-def _alone(registry: Registry) -> AbstractContextManager[None]:
+def _alias_lock(registry: Registry) -> AbstractContextManager[None]:
     """Not the lock of a run: a rollback must not wait for training."""
     return registry.workspace.lock("alias", wait_s=60) if registry.workspace else nullcontext()
 

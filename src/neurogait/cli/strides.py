@@ -23,7 +23,7 @@ from neurogait.serving.phrases import failure_lines, printable
 
 
 @dataclass(frozen=True)
-class Found:
+class DetectedStrides:
     """Without the force, of which a folder holds too much to keep."""
 
     source: str
@@ -33,7 +33,9 @@ class Found:
 
 def strides(arguments: Namespace) -> int:
     output: Path | None = arguments.output
-    found: dict[tuple[str, str | None], Found] = {}  # a record that is named by each of its files counts once
+    found: dict[
+        tuple[str, str | None], DetectedStrides
+    ] = {}  # a record that is named by each of its files counts once
     failed = False
     for outcome in _outcomes(arguments.files, output):
         if isinstance(outcome, DataError):
@@ -53,7 +55,7 @@ def strides(arguments: Namespace) -> int:
     return int(failed)
 
 
-def _outcomes(paths: list[Path], output: Path | None) -> Iterator[Found | DataError]:
+def _outcomes(paths: list[Path], output: Path | None) -> Iterator[DetectedStrides | DataError]:
     files = []
     for path in paths:
         try:
@@ -71,12 +73,12 @@ def _outcomes(paths: list[Path], output: Path | None) -> Iterator[Found | DataEr
             raise UsageError("--output would replace a recording.", file=file, remedy="Name another file.")
         for walk in [] if is_output and file not in paths else walks:  # an earlier result in the folder
             try:
-                yield _found(walk)
+                yield _detect(walk)
             except DataError as error:
                 yield error
 
 
-def _found(walk: Walk) -> Found:
+def _detect(walk: Walk) -> DetectedStrides:
     """A walk that is too short for a model still gets its table."""
     if not (force := walk.force):
         raise refusal(walk, "is a stride table already", "Give a WFDB record or a table of force.")
@@ -88,10 +90,10 @@ def _found(walk: Walk) -> Found:
     screen_contacts(with_strides(walk))
     for note in (*walk.notes, *doubts, *notes):
         print(printable(f"Warning: {_long_name(walk.source, walk.subject)}: {note}"), file=sys.stderr)
-    return Found(walk.source, walk.subject, table)
+    return DetectedStrides(walk.source, walk.subject, table)
 
 
-def _csv(found: list[Found]) -> str:
+def _csv(found: list[DetectedStrides]) -> str:
     """`subject` tells the walks apart. It comes last, because MLflow takes a model's columns by position."""
     names = [one.subject or Path(one.source).stem for one in found]
     uses = Counter(names)

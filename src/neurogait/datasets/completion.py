@@ -96,10 +96,10 @@ def _with_strides(walk: Walk) -> Walk:
 
 
 def _mismatches(name: str, subjects: Sequence[Subject], walks: Sequence[Walk]) -> list[DataError]:
-    ids, walkers = Counter(subject.id for subject in subjects), {walk.subject for walk in walks}
+    ids, with_walk = Counter(subject.id for subject in subjects), {walk.subject for walk in walks}
     causes = [] if subjects or walks else ["has no people"]
     causes += [f"lists {quoted(who)} more than once" for who, count in ids.items() if count > 1]
-    causes += [f"has no walk of {quoted(who)}" for who in ids if who not in walkers]
+    causes += [f"has no walk of {quoted(who)}" for who in ids if who not in with_walk]
     causes += [f"has no diagnosis for {quoted(s.id)}" for s in subjects if not diagnosis_key(s.diagnosis)]
     remedy = "List each person once, with a diagnosis and at least one walk."
     return [DataError(cause, file=name, remedy=remedy) for cause in causes] + [

@@ -45,7 +45,7 @@ class Transfers:
     tests: Sequence[Transfer]
 
     @classmethod
-    def of(cls, plan: Plan, subjects: Sequence[Subject], by_study: bool) -> "Transfers":
+    def from_plan(cls, plan: Plan, subjects: Sequence[Subject], by_study: bool) -> "Transfers":
         """Return the tests between the plan's databases, and with `by_study` those between its studies.
 
         Whoever is outside the plan's final fit, but has a label, is of another database: see `joined`.

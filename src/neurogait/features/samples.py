@@ -46,8 +46,6 @@ class Samples:
         lazy = [part for part in parts if isinstance(part, Slices)]
         return cls(Slices.joined(lazy).as_samples() if lazy else np.concatenate(parts), owner[walk], walk)
 
-    of = from_cohort
-
     def rows_of(self, people: np.ndarray) -> np.ndarray:
         return np.flatnonzero(np.isin(self.person, people))
 

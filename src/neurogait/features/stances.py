@@ -61,7 +61,7 @@ class Stances:
     values: np.ndarray
 
     @classmethod
-    def of(cls, force: np.ndarray, rate_hz: float, sensors: np.ndarray | None = None) -> "Stances":
+    def from_force(cls, force: np.ndarray, rate_hz: float, sensors: np.ndarray | None = None) -> "Stances":
         from neurogait.data.events import contacts
 
         strikes, offs = contacts(force, rate_hz)

@@ -10,7 +10,7 @@ import numpy as np
 
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.features.representation import Representation, representation
-from neurogait.inference.spec import CLOSE_CALL, Reference, Spec
+from neurogait.inference.spec import Spec
 from neurogait.training.learner import Predict, State, learner
 from neurogait.training.tasks.base import Task
 from neurogait.training.tasks.catalogue import stored_task
@@ -18,8 +18,6 @@ from neurogait.training.tasks.severity import Scale, SeverityTask
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Walk
-
-__all__ = ["CLOSE_CALL", "Reference", "Spec", "TrainedModel"]
 
 
 @dataclass(frozen=True, eq=False)

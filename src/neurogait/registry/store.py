@@ -181,7 +181,7 @@ def default_model(known: dict[str, dict[str, int]]) -> str:
 
 def _version(stored: Any, model: Any) -> Version:
     aliases = tuple(sorted(alias for alias, n in model.aliases.items() if int(n) == int(stored.version)))
-    return Version.of(stored, aliases, model.tags.get(ON_DEMAND_TAG) == str(True))
+    return Version.from_mlflow(stored, aliases, model.tags.get(ON_DEMAND_TAG) == str(True))
 
 
 def _without_passwords(text: str) -> str:

@@ -46,7 +46,7 @@ class Version:
     on_demand: bool = False  # its experiment is not a default one
 
     @classmethod
-    def of(cls, stored: Any, aliases: tuple[str, ...], on_demand: bool) -> "Version":
+    def from_mlflow(cls, stored: Any, aliases: tuple[str, ...], on_demand: bool) -> "Version":
         tags = stored.tags
         check_format(int(tags[FORMAT_TAG]), REGISTRY_FORMAT, f"{stored.name} version {stored.version}")
         events = [json.loads(value) for key, value in tags.items() if key.startswith(EVENT_TAG)]

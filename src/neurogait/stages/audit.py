@@ -17,7 +17,7 @@ from neurogait.evaluation.schema.audits import AuditResult, Audits, ExternalVali
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import journal_of, owner, shares_fits
+from neurogait.stages.fit_cache import fits_folder, fits_name, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.experiments import other_cohorts
@@ -52,12 +52,12 @@ def _external_fits(context: Context) -> Path:
 
     It is kept until the whole stage has ended, so that a kill during its second part does not lose them.
     """
-    return context.workspace.state / "fits" / f"external@{owner(context)}"
+    return context.workspace.state / "fits" / f"external@{fits_name(context)}"
 
 
 def _paper_protocol(context: Context, paper: Paper) -> PaperResult:
     protocol = PaperProtocol(load_plan(context)[1], paper)
-    folder = journal_of(context, "audit", "features.safetensors", protocol.plan.labels)
+    folder = fits_folder(context, "audit", "features.safetensors", protocol.plan.labels)
     total = protocol.count_fits()
     with fit_runner(protocol.views, folder, "paper's protocol", total, shares_fits(context)) as run_fits:
         return protocol.score(run_fits)
@@ -67,11 +67,11 @@ def _leakage_audit(context: Context, task: Task) -> list[AuditResult]:
     cohort = Cohort.load(context.build / "cohort.safetensors")
     seed = context.params.seed
     y = np.array([task.index_of(subject) for subject in cohort.subjects])
-    thesis = View(Samples.of(cohort, representation(FEATURES)), y, len(task.classes))
+    thesis = View(Samples.from_cohort(cohort, representation(FEATURES)), y, len(task.classes))
     variants = split_variants(thesis, seed)
     epochs = EPOCH_FACTOR * context.params.budgets[context.params.budget].epochs
     views = {name: variant.view for name, variant in variants.items()}
     # Experiments on the same people and task have the same audit, and so share its fits.
-    folder = journal_of(context, "audit", "cohort.safetensors", y.tolist(), shared=True)
+    folder = fits_folder(context, "audit", "cohort.safetensors", y.tolist(), shared=True)
     with fit_runner(views, folder, "leakage audit", len(variants) * FOLDS, keep=True) as run_fits:
         return audit(variants, epochs, seed, run_fits)

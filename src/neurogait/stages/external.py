@@ -18,7 +18,7 @@ from neurogait.evaluation.schema.contracts import DatasetSummary
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import journal_of
+from neurogait.stages.fit_cache import fits_folder
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.experiments import COMPARED
@@ -28,9 +28,9 @@ from neurogait.training.parameter_checks import common_features
 def validate_externally(context: Context, external: External, fits: Path) -> ExternalValidation:
     """Return the scores on other cohorts. The finished fits are left in the folder `fits`."""
     cohort, plan = load_plan(context)
-    own = journal_of(context, "audit", "features.safetensors", plan.labels).name
+    own = fits_folder(context, "audit", "features.safetensors", plan.labels).name
     key = digest(own, [releases()[name].content_hash for name in external.databases])
-    rounds = {"other studies": Transfers.of(plan, cohort.subjects, True)} if external.studies else {}
+    rounds = {"other studies": Transfers.from_plan(plan, cohort.subjects, True)} if external.studies else {}
 
     common = {
         name: context.experiment.features[name] for name in common_features(context.experiment, external)
@@ -40,17 +40,17 @@ def validate_externally(context: Context, external: External, fits: Path) -> Ext
     subjects, databases = list(cohort.subjects), []
     for name in external.databases:
         other, about = _other_database(context, name, cohort, common)
-        views = {view: Samples.of(other, representation(entry)) for view, entry in common.items()}
+        views = {view: Samples.from_cohort(other, representation(entry)) for view, entry in common.items()}
         plan = joined(plan, other.subjects, views)
         subjects += other.subjects
         databases.append(about)
     if databases:
-        rounds["other databases"] = Transfers.of(plan, subjects, False)
+        rounds["other databases"] = Transfers.from_plan(plan, subjects, False)
 
     tests = []
     for label, transfers in rounds.items():
-        journal = fits / label.split()[-1] / key
-        with fit_runner(transfers.plan.views, journal, label, transfers.count_fits(), keep=True) as run_fits:
+        folder = fits / label.split()[-1] / key
+        with fit_runner(transfers.plan.views, folder, label, transfers.count_fits(), keep=True) as run_fits:
             tests += transfers.score(transfers.predict(run_fits))
     return ExternalValidation(tests=tests, databases=databases, features_left_out=lacking)
 

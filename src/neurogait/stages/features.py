@@ -31,7 +31,7 @@ def _cached_samples(cohort: Cohort, entry: dict[str, Any], cache: Path, state: s
     path = cache / digest(chosen.model_dump()) / f"{state}.safetensors"
     if path.exists():
         return load_views(path)["samples"]
-    samples = Samples.of(cohort, chosen)
+    samples = Samples.from_cohort(cohort, chosen)
     for old in path.parent.glob("*"):
         old.unlink()
     save_views(path, {"samples": samples})

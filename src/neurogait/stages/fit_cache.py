@@ -16,16 +16,16 @@ def shares_fits(context: Context) -> bool:
     return any(own.learner in pair and set(pair) <= {e.learner for e in alike} for pair in pairs)
 
 
-def owner(context: Context) -> str:
+def fits_name(context: Context) -> str:
     """Return the name under which the experiment's fits are stored: its own, or one that it shares."""
     own = context.experiment
     return digest(own.datasets, own.task, own.features) if shares_fits(context) else context.name
 
 
-def journal_of(
+def fits_folder(
     context: Context, stage: str, samples_file: str, labels: Sequence[float], shared: bool = False
 ) -> Path:
     """Return the folder of a stage's finished fits. It is named after the code, samples and labels."""
     code, samples = context.workspace.code_file(stage), context.build / samples_file
     key = digest(sha256_file(code), sha256_file(samples), labels, context.params.seed)
-    return context.workspace.state / "fits" / (stage if shared else f"{stage}@{owner(context)}") / key
+    return context.workspace.state / "fits" / (stage if shared else f"{stage}@{fits_name(context)}") / key

@@ -14,4 +14,4 @@ def load_plan(context: Context) -> tuple[Cohort, Plan]:
     views = {name: stored[name] for name in context.experiment.feature_order()}
     task = task_of(context.experiment)
     diagnoses, ratings = [s.diagnosis for s in cohort.subjects], [task.rating(s) for s in cohort.subjects]
-    return cohort, Plan.of(context.params, context.name, diagnoses, views, ratings)
+    return cohort, Plan.from_params(context.params, context.name, diagnoses, views, ratings)

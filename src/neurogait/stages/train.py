@@ -11,7 +11,7 @@ from neurogait.features.representation import REPRESENTATIONS, representation
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.spec import CLOSE_CALL, Reference, Spec
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import journal_of, shares_fits
+from neurogait.stages.fit_cache import fits_folder, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.learner import learner_plugins
@@ -26,9 +26,9 @@ def run(context: Context) -> None:
     cohort, plan = load_plan(context)
     trials = read_json(context.build / "trials.json")
     chosen = {name: best([Trial(**trial) for trial in own]) for name, own in trials.items()}
-    journal = journal_of(context, "train", "features.safetensors", plan.labels)
+    folder = fits_folder(context, "train", "features.safetensors", plan.labels)
     total = len(plan.splits) * plan.budget.members
-    with fit_runner(plan.views, journal, "training", total, shares_fits(context)) as run_fits:
+    with fit_runner(plan.views, folder, "training", total, shares_fits(context)) as run_fits:
         result = refit(plan, chosen, run_fits)
         ids = [subject.id for subject in cohort.subjects]
         predictions = predictions_class(plan.task).from_plan(ids, plan, result.held_out)
@@ -56,7 +56,7 @@ def run(context: Context) -> None:
             temperature=final.temperature,
             close_call=CLOSE_CALL,
             simulated=cohort.simulated,
-            reference=Reference.of(people, labels, usual),
+            reference=Reference.from_people(people, labels, usual),
             calibrated=plan.trials > 0,
             plugins=sorted({plugin.requirement for plugin in plugins}),
         )

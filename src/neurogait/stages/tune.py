@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from neurogait.core.files import write_json
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import journal_of, shares_fits
+from neurogait.stages.fit_cache import fits_folder, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.cohort_splits import study_splits
 from neurogait.training.execution.runner import fit_runner
@@ -16,8 +16,8 @@ def run(context: Context) -> None:
     cohort, plan = load_plan(context)
     if (external := other_cohorts(context.experiment)) and external.studies:
         study_splits(plan, cohort.subjects)  # the audit would refuse these people only after all the training
-    journal = journal_of(context, "tune", "features.safetensors", plan.labels)
-    with fit_runner(plan.views, journal, "tuning", count_fits(plan), shares_fits(context)) as run_fits:
+    folder = fits_folder(context, "tune", "features.safetensors", plan.labels)
+    with fit_runner(plan.views, folder, "tuning", count_fits(plan), shares_fits(context)) as run_fits:
         trials = {name: [asdict(trial) for trial in own] for name, own in search(plan, run_fits).items()}
         ids = [subject.id for subject in cohort.subjects]
         splits = {

@@ -28,7 +28,7 @@ class Plan:
     severity: np.ndarray | None = None  # per person, on the task's scale
 
     @classmethod
-    def of(
+    def from_params(
         cls,
         params: Params,
         name: str,

@@ -17,7 +17,8 @@ from neurogait.evaluation.scorers.base import Scorer
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.inference import attribution
-from neurogait.inference.model import CLOSE_CALL, TrainedModel
+from neurogait.inference.model import TrainedModel
+from neurogait.inference.spec import CLOSE_CALL
 
 
 class ClassificationScorer(Scorer[OutOfFold]):
@@ -53,7 +54,10 @@ class ClassificationScorer(Scorer[OutOfFold]):
         no_gait = baselines.logistic(baselines.facts_without_gait(cohort), plan.y, plan.splits[:-1])
         features, samples = self.features, plan.views[self.features].samples
         if not self.representation.features():  # trees can make nothing of a signal or an image
-            features, samples = "rhythm features", Samples.of(cohort, representation({"kind": "rhythm"}))
+            features, samples = (
+                "rhythm features",
+                Samples.from_cohort(cohort, representation({"kind": "rhythm"})),
+            )
         return [
             self._baseline("no_gait", baselines.no_gait_label(cohort, plan.y), no_gait),
             self._baseline("extra_trees", f"Extra trees on {features}", baselines.extra_trees(samples, plan)),

@@ -51,7 +51,7 @@ class CycleFeatures(Representation):
         found = self.stride_representation().windows(cleaned)
         insoles = np.hsplit(force.sensors, 2) if self.sensors and force.sensors is not None else [None] * 2
         left, right = (
-            Stances.of(foot, force.sampling_rate_hz, insole).typical(found.start_s, found.end_s)
+            Stances.from_force(foot, force.sampling_rate_hz, insole).typical(found.start_s, found.end_s)
             for foot, insole in zip(force.counts.T, insoles, strict=True)
         )
         gap = np.log(np.abs(left - right)[:, : len(PROFILE_AT)].mean(axis=1) + FLOOR)

@@ -35,7 +35,7 @@ class Neighbourhood:
     person: np.ndarray
 
     @classmethod
-    def of(cls, data: TrainingSet) -> "Neighbourhood":
+    def from_training_set(cls, data: TrainingSet) -> "Neighbourhood":
         gaps = np.abs(data.y[:, None] - data.y).astype(float)
         person = np.arange(len(data.y)) if data.person is None else data.person
         return cls(data.x.astype(float), gaps if data.is_severity else np.sign(gaps), data.weights, person)
@@ -92,7 +92,7 @@ def select(data: TrainingSet, seed: int, penalty: float = 0.0) -> tuple[np.ndarr
 
     A penalty of 0 is replaced by one that cross-validation chooses.
     """
-    rows = Neighbourhood.of(data)
+    rows = Neighbourhood.from_training_set(data)
     if not penalty:
         fold = person_folds(rows.person, data.y, seed)
         held = [fold == k for k in np.unique(fold) if (fold != k).any()]

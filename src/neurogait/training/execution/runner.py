@@ -17,18 +17,18 @@ Run = Callable[[Sequence[Fit]], list[Outcome]]
 
 @contextmanager
 def fit_runner(
-    views: Mapping[str, View], journal: Path, label: str, total: int, keep: bool = False
+    views: Mapping[str, View], folder: Path, label: str, total: int, keep: bool = False
 ) -> Iterator[Run]:
     """Yield a function from fits to their outcomes.
 
-    `journal` is named after the data and the code, and a file in it after a fit's settings, rows and seed,
+    `folder` is named after the data and the code, and a file in it after a fit's settings, rows and seed,
     so nothing stale is ever found. Its siblings are from older data or code, and are removed.
-    So is the journal itself after a success, unless it is to `keep` for another experiment.
+    So is the folder itself after a success, unless it is to `keep` for another experiment.
     """
-    for old in journal.parent.glob("*"):
-        if old != journal:
+    for old in folder.parent.glob("*"):
+        if old != folder:
             shutil.rmtree(old, ignore_errors=True)
-    finished = {path.stem for path in journal.glob("*.safetensors")}
+    finished = {path.stem for path in folder.glob("*.safetensors")}
     if finished:
         print(f"  {label}: {len(finished)} fits are already done", file=sys.stderr)
     executor = open_executor(views)
@@ -40,17 +40,17 @@ def fit_runner(
                 waiting = {key: part for own in parts for key, part in own.items() if key not in finished}
                 advance(0 if waiting else len(fits))
                 for key, outcome in executor.run(waiting):
-                    _save(journal / f"{key}.safetensors", outcome)
+                    _save(folder / f"{key}.safetensors", outcome)
                     finished.add(key)
                     advance(len(fits) / len(waiting))
-                stored = [[_load(journal / f"{key}.safetensors") for key in own] for own in parts]
+                stored = [[_load(folder / f"{key}.safetensors") for key in own] for own in parts]
                 return [combined(fit, own) for fit, own in zip(fits, stored, strict=True)]
 
             yield run
     finally:
         executor.close()
     if not keep:
-        shutil.rmtree(journal, ignore_errors=True)
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _save(path: Path, outcome: Outcome) -> None:
