@@ -37,7 +37,7 @@ def check_duplicates(walks: Sequence[Walk]) -> list[Check]:
 
 
 def find_copies(walks: Sequence[Walk]) -> dict[int, str]:
-    """The position of each walk that repeats an earlier one, and how, in words."""
+    """Return the position of each walk that repeats an earlier one, and how, in words."""
     copies: dict[int, str] = {}
     first: dict[str, int] = {}
     feet: list[tuple[int, pd.Series]] = []
@@ -84,7 +84,7 @@ def _alignments(series: list[np.ndarray], owners: list[int], step: float) -> Ite
 
 
 def _shared_run(ours: np.ndarray, theirs: np.ndarray, shift: int, step: float) -> range | None:
-    """The longest run of our positions that agree with theirs, unless chance explains it."""
+    """Return the longest run of our positions that agree with theirs, unless chance explains it."""
     tolerance = step / 2 + 1e-4
     low, high = max(0, -shift), min(len(ours), len(theirs) - shift)
     agree = np.abs(ours[low:high] - theirs[low + shift : high + shift]) <= tolerance

@@ -31,13 +31,15 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 @dataclass(frozen=True)
 class _Table:
+    """One table of the report, in plain text."""
+
     title: str
     headings: tuple[str, ...]
     rows: list[tuple[str, ...]]
 
 
 def to_text(validation: Validation) -> str:
-    """The verdict, the data sets and the first warnings. `Validation.error` tells the failures."""
+    """Return the verdict, the data sets and the first warnings. `Validation.error` tells the failures."""
     summary = validation.summary()
     lines = [SIMULATED] if validation.simulated else []
     lines.append(_verdict(validation))
@@ -89,7 +91,7 @@ def to_html(validation: Validation) -> str:
 
 
 def to_junit(validation: Validation) -> str:
-    """A test case for each check. A waived check is skipped, with the reason; a warning passes."""
+    """Return a test case for each check. A waived check is skipped, with the reason; a warning passes."""
     suites: dict[str, list[Check]] = {}
     for check in validation.checks:
         suites.setdefault(check.suite, []).append(check)
@@ -176,7 +178,7 @@ def _tables(validation: Validation) -> list[_Table]:
 
 
 def _problems(findings: list[Finding]) -> list[tuple[str, ...]]:
-    """File by file, so that a cause stands above its consequences."""
+    """Return the rows file by file, so that a cause stands above its consequences."""
     by_file: dict[str | None, list[Finding]] = {}
     for finding in findings:
         by_file.setdefault(finding.file, []).append(finding)

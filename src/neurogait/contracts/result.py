@@ -14,7 +14,10 @@ MOST_SHOWN = 3
 
 @dataclass(frozen=True)
 class Validation:
-    """`checks` run from causes to consequences: a file's first failure is the one to mend."""
+    """The outcome of all contracts.
+
+    `checks` run from causes to consequences, so mend a file's first failure.
+    """
 
     passed: bool
     checks: tuple[Check, ...]
@@ -32,7 +35,7 @@ class Validation:
         return [finding for check in self.checks for finding in check.findings if finding.status == status]
 
     def error(self) -> DataError:
-        """One message: the first failure of each of the first files, and how many more there are."""
+        """Return one message: the first failure of each of the first files, and how many more there are."""
         failures = self.findings("failed")
         if not failures:
             raise ValueError("The validation passed, so it has no error.")
@@ -55,7 +58,10 @@ class Validation:
         return DataError(first.cause, file=first.file, line=first.line, remedy="\n".join(lines) or None)
 
     def summary(self) -> dict[str, Any]:
-        """Plain JSON values. `counts` counts checks; a data set's `strides` are those before cleaning."""
+        """Return the outcome as plain JSON values.
+
+        `counts` counts checks, and a data set's `strides` are those before cleaning.
+        """
         counts = Counter(check.status for check in self.checks)
         identical = [group.describe() for group in self.identical]
         return {

@@ -68,7 +68,7 @@ def _unexpected_rows(table: pd.DataFrame, expectations: list[Expect]) -> list[li
 
 
 def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect) -> Iterator[Finding]:
-    """One finding for each file. Rows without a line, such as summaries, are each their own finding."""
+    """Yield one finding for each file. Rows without a line, such as summaries, are each their own finding."""
     if broken.empty:
         return
     if "line" in broken:

@@ -18,7 +18,7 @@ SENSORS = {"left": "left foot", "right": "right foot", "double": "double support
 
 
 def value_range(column: str) -> tuple[float, float]:
-    """The values that a column may hold after cleaning, ends included."""
+    """Return the values that a column may hold after cleaning, ends included."""
     if column == "elapsed_s":
         return 1e-6, np.inf  # the thesis excludes rows at elapsed time 0
     if column.endswith("stride_s"):

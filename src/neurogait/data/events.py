@@ -32,7 +32,7 @@ EXTRA_COLUMNS = (
 
 
 def contacts(signal: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
-    """One foot's heel strikes, and the toe-off after each, in seconds from the first sample.
+    """Return one foot's heel strikes, and the toe-off after each, in seconds from the first sample.
 
     A contact that is under way at either end of the signal is left out. Invalid samples are bridged.
     """
@@ -62,7 +62,10 @@ def contacts(signal: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray
 
 
 def _level(values: np.ndarray, span: float, width: int) -> np.ndarray:
-    """From 0 at the floor nearby to 1 at the peak. In a pause, noise is not stretched to look like steps."""
+    """Return the force from 0 at the floor nearby to 1 at the peak.
+
+    In a pause, noise is not stretched to look like steps.
+    """
     from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
     floor = uniform_filter1d(minimum_filter1d(values, width), width)
@@ -71,7 +74,7 @@ def _level(values: np.ndarray, span: float, width: int) -> np.ndarray:
 
 
 def _loaded(level: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
-    """The last unloaded sample before each contact, and the first one after it."""
+    """Return the last unloaded sample before each contact, and the first one after it."""
     sure = np.flatnonzero((level > LOADED) | (level < UNLOADED))
     change = np.diff((level[sure] > LOADED).astype(np.int8))
     rises, falls = sure[:-1][change > 0], sure[1:][change < 0]
@@ -92,7 +95,7 @@ def _edge_start(inside: np.ndarray, low: np.ndarray, excess: np.ndarray) -> np.n
 
 
 def stride_table(force: Force) -> pd.DataFrame:
-    """A row for each left stride, from the first to the last, with the conventions of gaitndd's .ts files.
+    """Return a row for each left stride, with the conventions of gaitndd's .ts files.
 
     Elapsed time is the heel strike that ends the left stride. The right stride is the first to end after
     the left one began, and is NaN where the right sensor gives none. Double support is the left stride
@@ -102,7 +105,7 @@ def stride_table(force: Force) -> pd.DataFrame:
 
 
 def full_table(force: Force) -> pd.DataFrame:
-    """The same rows, with EXTRA_COLUMNS after the others.
+    """Return the rows of `stride_table`, with EXTRA_COLUMNS after the others.
 
     A step ends with the heel strike of the foot that names it, so a row's two steps add up to its left
     stride. Steps and cadence are NaN unless the right foot strikes exactly once in that stride.

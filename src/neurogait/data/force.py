@@ -39,7 +39,7 @@ class Force:
         return hashlib.sha256(np.nan_to_num(self.counts).tobytes()).hexdigest()[:20]
 
     def packed(self, prefix: str = "") -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-        """For storage: arrays whose names start with `prefix`, and what else `unpacked` needs."""
+        """Return the arrays to store, with names that start with `prefix`, and what else `unpacked` needs."""
         arrays = {}
         about: dict[str, Any] = {"force_hz": self.sampling_rate_hz}
         for name, signals in {"force": self.counts, "sensors": self.sensors}.items():
@@ -61,7 +61,7 @@ class Force:
 
 
 def _pack(signals: np.ndarray) -> tuple[np.ndarray, int]:
-    """16 bits a sample where that loses nothing, and the step that they count in."""
+    """Return the signal in 16 bits a sample if that loses nothing, and the step that it counts in."""
     for step in STEPS:
         steps = np.rint(signals * np.float32(WHOLE / step)).clip(PACKED_INVALID + 1, -PACKED_INVALID - 1)
         small = np.where(np.isnan(steps), PACKED_INVALID, steps).astype(np.int16)

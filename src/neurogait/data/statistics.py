@@ -6,6 +6,9 @@ import numpy as np
 
 
 def middle(values: np.ndarray) -> float:
-    """The median of the finite values, or NaN. On a short walk, numpy's own costs ten times as much."""
+    """Return the median of the finite values, or NaN.
+
+    On a short walk, numpy's own costs ten times as much.
+    """
     ordered = np.sort(values[np.isfinite(values)])
     return float(ordered[len(ordered) // 2]) if len(ordered) else math.nan

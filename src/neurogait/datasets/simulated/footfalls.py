@@ -67,7 +67,7 @@ def draw_footfalls(diagnosis: str, rng: np.random.Generator, walk_s: float) -> F
 
 
 def stride_table(steps: Footfalls) -> pd.DataFrame:
-    """A row for each left stride, as in a .ts file: rounded, and without the first 20 s of 5 minutes."""
+    """Return a row for each left stride, as in a .ts file: rounded, and without the first 20 s of 5 minutes."""
     start, end = steps.left_strike[1:-1], steps.left_strike[2:]
     right_strike = steps.right_strike[1:-1]
     stride = np.column_stack([end - start, right_strike - steps.right_strike[:-2]])
@@ -98,7 +98,7 @@ def stride_table(steps: Footfalls) -> pd.DataFrame:
 
 
 def force_counts(steps: Footfalls, rng: np.random.Generator) -> np.ndarray:
-    """Raw counts of shape (samples, 2): two humps in each stance, and the sensor's floor in each swing."""
+    """Return raw counts of shape (samples, 2), with two humps in each stance and the floor in each swing."""
     first_right = np.concatenate([[-SAMPLING_RATE_HZ // 2], steps.right_strike[:-1]])
     stance_share = np.array([0.0, 0.05, 0.2, 0.5, 0.8, 0.95, 1.0])
     dip = rng.uniform(0.6, 0.85)
@@ -114,7 +114,7 @@ def force_counts(steps: Footfalls, rng: np.random.Generator) -> np.ndarray:
 
 
 def _draw_person(typical: Gait, rng: np.random.Generator) -> Gait:
-    """The spread between people is what makes the classes overlap."""
+    """Return one person's gait. The spread between people is what makes the classes overlap."""
     pace, unsteady, memory, swing, asymmetry, jitter = np.clip(rng.normal(size=6), -2.5, 2.5)
     return Gait(
         stride_s=typical.stride_s * np.exp(0.085 * pace),

@@ -79,12 +79,12 @@ def write_cohort(folder: Path, people_per_class: int = 12, seed: int = 0, walk_s
 
 
 def simulate_strides(diagnosis: str, seed: int, walk_s: float = 300.0) -> pd.DataFrame:
-    """The stride table of a new person, who is in no cohort. It is indexed by line, as a walk's is."""
+    """Return the stride table of a new person, who is in no cohort. It is indexed by line, as a walk's is."""
     return stride_table(draw_footfalls(diagnosis, _new_person(diagnosis, seed, walk_s), walk_s))
 
 
 def simulate_force(diagnosis: str, seed: int, walk_s: float = 300.0, sensors: bool = False) -> Force:
-    """The force signals of the walk that `simulate_strides` gives for the same arguments.
+    """Return the force signals of the walk that `simulate_strides` gives for the same arguments.
 
     With `sensors`, each foot's eight share its load evenly.
     """
@@ -102,14 +102,14 @@ def force_table(force: Force) -> pd.DataFrame:
 
 
 def force_text(force: Force) -> str:
-    """The content of a CSV file of force."""
+    """Return the content of a CSV file of force."""
     table = force_table(force)
     line = "{:.4f}" + ",{:g}" * (len(table.columns) - 1) + "\n"
     return ",".join(table.columns) + "\n" + "".join(line.format(*row) for row in table.to_numpy().tolist())
 
 
 def strides_text(frame: pd.DataFrame) -> str:
-    """The content of a .ts file."""
+    """Return the content of a .ts file."""
     row = "\t".join("{:.2f}" if column.endswith("_pct") else "{:.4f}" for column in frame.columns) + "\n"
     return "".join(row.format(*values) for values in frame.to_numpy().tolist())
 
@@ -135,7 +135,7 @@ def _cohort_files(people_per_class: int, seed: int, walk_s: float) -> Iterator[t
 
 
 def _describe(record: str, diagnosis: str, rng: np.random.Generator) -> str:
-    """The person's row in the subject table."""
+    """Return the person's row in the subject table."""
     sex = str(rng.choice(["f", "m"]))
     age, height, build, speed = np.clip(rng.normal(size=4), -2, 2)
     height_m = (1.78 if sex == "m" else 1.66) + 0.07 * height
