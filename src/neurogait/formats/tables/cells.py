@@ -1,4 +1,4 @@
-"""Text cells to numbers."""
+"""Turn cells of text into numbers."""
 
 import math
 import re
@@ -43,7 +43,7 @@ def is_missing(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """The mark that these cells use. Where nothing settles it, 1,067 is taken for 1.067."""
+    """Return the mark that these cells use. Where nothing settles it, 1,067 is taken for 1.067."""
     text = "\n".join(cells)
     if "," not in text:
         return "."
@@ -53,7 +53,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def to_number(cell: str, mark: str = ".") -> float | None:
-    """The value of a cell: NaN if it is empty, None if it is text."""
+    """Return the value of a cell: NaN if it is empty, None if it is text."""
     if is_missing(cell):
         return math.nan
     text = " ".join(cell.split()).replace("\u2212", "-").removeprefix("'").removesuffix("%").rstrip()
@@ -85,7 +85,7 @@ def to_column(label: str, cells: Sequence[str], mark: str, keep_text: bool) -> C
 
 
 def join_columns(parts: Sequence[Column]) -> Column:
-    """One column from its consecutive parts."""
+    """Return one column from its consecutive parts."""
     first, start = None, 0
     for part in parts:
         if first is None and part.first_word:

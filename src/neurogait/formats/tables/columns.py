@@ -13,7 +13,7 @@ def is_text(column: Column) -> bool:
 
 
 def is_label(column: Column) -> bool:
-    """Whether a column is empty, text, a row number or a code, and so not a measurement."""
+    """Return whether a column is empty, text, a row number or a code, and so not a measurement."""
     values = column.values[np.isfinite(column.values)]
     if not len(values) or is_text(column):
         return True

@@ -34,6 +34,8 @@ IN_ORDER = "The header does not name every sensor, so the columns are read in ga
 
 @dataclass(frozen=True, eq=False)
 class ForceLayout:
+    """The columns of a table of force, by their meaning."""
+
     time: Column
     left: Column
     right: Column
@@ -44,7 +46,10 @@ class ForceLayout:
 
 
 def force_layout(table: ParsedTable) -> ForceLayout | None:
-    """None leaves the table to the stride reader. Names decide where they can, and values otherwise."""
+    """Return the layout of a table of force, or None for any other.
+
+    Names decide where they can, and values otherwise.
+    """
     if not table.has_header:
         return _insoles_in_order(table) or _by_position(table)
     if sensors := named_sensors(table):
@@ -148,7 +153,7 @@ def _by_position(table: ParsedTable) -> ForceLayout | None:
 
 
 def _is_signal(time: Column, left: Column, right: Column) -> bool:
-    """Time moves by a sample a row, and not by a stride.
+    """Return whether time moves by a sample a row, and not by a stride.
 
     A sample in milliseconds can be as long as a stride in seconds. Then the steps must also be even,
     and a foot must rise and fall smoothly.
@@ -170,7 +175,7 @@ def _like_strides(values: np.ndarray) -> bool:
 
 
 def _swings(values: np.ndarray) -> bool:
-    """Whether the values cross a wide range again and again, in small steps."""
+    """Return whether the values cross a wide range again and again, in small steps."""
     values = values[np.isfinite(values)]
     if len(values) < 50:
         return False

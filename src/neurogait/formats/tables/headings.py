@@ -48,6 +48,8 @@ INDEX_NAME = re.compile(r"|index|level_\d|unnamed: \d+(?:\.\d+)?")
 
 @dataclass(frozen=True)
 class Heading:
+    """The meaning of a column's name in a table of strides."""
+
     quantity: str  # a name of STRIDE_COLUMNS without its unit
     unit: str | None = None  # "s", "ms", "time" (one of the two), "share" (of the stride), or not stated
 
@@ -59,7 +61,7 @@ def words(label: str) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def heading(label: str) -> Heading | None:
-    """The meaning of a name. One with any further word, such as `left stride length`, is not ours."""
+    """Return the meaning of a name. One with any further word, such as `left stride length`, is not ours."""
     label = re.sub(r"\.\d$", "", label.strip())  # pandas numbers a repeated name
     text = RUN_TOGETHER.sub(r" \1 ", " ".join(words(label)))
     parts = re.sub(
@@ -77,21 +79,24 @@ def heading(label: str) -> Heading | None:
 
 
 def side_of(label: str) -> str | None:
-    """The one foot that a name speaks of."""
+    """Return the one foot that a name speaks of."""
     sides = {SIDES[part] for part in _foot_words(label) if part in SIDES}
     return sides.pop() if len(sides) == 1 else None
 
 
 @lru_cache(maxsize=1024)
 def force_side(label: str) -> str | None:
-    """The foot whose force a name means: it has a side, and a word or a unit of force."""
+    """Return the foot whose force a name means: it has a side, and a word or a unit of force."""
     rest = set(_foot_words(label)) - SIDES.keys() - FORCE_FILLERS
     return side_of(label) if rest and rest <= FORCE_WORDS else None
 
 
 @lru_cache(maxsize=1024)
 def sensor_of(label: str) -> str | None:
-    """Which of SENSOR_COLUMNS a name means: it has a side and a number, as `L3` or `right sensor 3 (N)`."""
+    """Return which of SENSOR_COLUMNS a name means.
+
+    It has a side and a number, as `L3` or `right sensor 3 (N)`.
+    """
     label = re.sub(r"(?i)\b([lr])[ _]?s(?=[ _]?\d)", r"\1 ", label)  # LS3
     side, rest = side_of(label), set(_foot_words(label)) - SIDES.keys() - FORCE_FILLERS - FORCE_WORDS
     number = rest.pop().lstrip("0") if len(rest) == 1 else ""
@@ -99,12 +104,12 @@ def sensor_of(label: str) -> str | None:
 
 
 def names_a_total(label: str) -> bool:
-    """Beside single sensors, `left total` or `sum R` is a foot's force."""
+    """Return whether a name beside single sensors means a foot's force, as `left total` or `sum R` do."""
     return set(_foot_words(label)) - SIDES.keys() - FORCE_FILLERS - FORCE_WORDS <= {"sum", "tot"}
 
 
 def names_a_foot_only(label: str) -> bool:
-    """Such a name, `left` or `R foot`, suits strides and force alike."""
+    """Return whether a name suits strides and force alike, as `left` or `R foot` do."""
     return all(part in SIDES or part in ("foot", "leg") for part in _foot_words(label))
 
 
@@ -114,7 +119,7 @@ def _foot_words(label: str) -> list[str]:
 
 
 def subject_rank(label: str) -> int | None:
-    """How surely a name means the person: 0 is surest, and None is not at all."""
+    """Return how surely a name means the person: 0 is surest, and None is not at all."""
     key = "".join(words(label))
     stem = re.sub(r"(id|name|code|number|no|nr)$", "", key)
     names = SUBJECT_NAMES + VAGUE_SUBJECT_NAMES
@@ -134,7 +139,7 @@ def is_unit(cell: str) -> bool:
 
 
 def are_placeholders(labels: Sequence[str]) -> bool:
-    """Whether the names only count the columns, as pandas (0, 1, 2) and R (V1, V2, V3) write them."""
+    """Return whether the names only count the columns, as pandas (0, 1, 2) and R (V1, V2, V3) write them."""
     names = [name for label in labels if not INDEX_NAME.fullmatch(name := label.strip().lower())]
     numbers = [int(found[1]) for name in names if (found := PLACEHOLDER.fullmatch(name))]
     counted = len(numbers) >= 3 and numbers[0] <= 1

@@ -20,6 +20,8 @@ NAME_THEM = "Add a header that names the columns: time, L1 to L8, R1 to R8, left
 
 @dataclass(frozen=True, eq=False)
 class Insoles:
+    """The 19 columns of a pair of insoles."""
+
     time: Column
     sensors: tuple[Column, ...]
     left: Column
@@ -41,13 +43,13 @@ def sum_of(sensors: tuple[Column, ...]) -> Column:
 
 
 def named_sensors(table: ParsedTable) -> tuple[Column, ...]:
-    """All sixteen, in the order of SENSOR_COLUMNS, or none."""
+    """Return the columns of all sixteen sensors in the order of SENSOR_COLUMNS, or else none."""
     found = [[c for c in table.columns if sensor_of(c.label) == name] for name in SENSOR_COLUMNS]
     return tuple(columns[0] for columns in found) if all(len(columns) == 1 for columns in found) else ()
 
 
 def by_position(table: ParsedTable) -> Insoles | None:
-    """None unless the values prove gaitpdb's order, and no name in a header speaks against it."""
+    """Return the columns if the values prove gaitpdb's order and no name speaks against it, or else None."""
     columns = list(table.columns)
     while len(columns) > WIDTH and is_label(columns[0]):
         columns.pop(0)

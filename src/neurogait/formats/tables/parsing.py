@@ -1,4 +1,4 @@
-"""Find the header and the body of a stride table, in a file or in a DataFrame."""
+"""Find the header and the body of a table, in a file or in a DataFrame."""
 
 import re
 from collections import Counter
@@ -40,11 +40,13 @@ WHAT_WE_READ = (
 
 
 class NoStrides(DataError):
-    """There is no stride table here, as opposed to one with a fault."""
+    """The error for a sheet that holds no walk at all, as opposed to a walk with a fault."""
 
 
 @dataclass(frozen=True, eq=False)
 class ParsedTable:
+    """A table's columns with the line of each row, before its layout is known."""
+
     name: str
     lines: np.ndarray
     columns: list[Column]
@@ -85,7 +87,7 @@ def parse_table(raw: RawTable, name: str) -> ParsedTable:
 
 
 def parse_frame(frame: pd.DataFrame, name: str) -> ParsedTable:
-    """Rows are counted from 1, whatever the frame's index."""
+    """Return a DataFrame's columns. Rows are counted from 1, whatever the frame's index."""
     if len(frame) > MAX_ROWS:
         raise too_many_rows(name)
     check_columns(frame.shape[1], name)
@@ -117,7 +119,7 @@ def _frame_column(label: str, series: pd.Series | pd.Index, has_header: bool) ->
 
 
 def _find_header(head: list[Row], raw: RawTable, name: str) -> tuple[Row | None, int]:
-    """The header, if there is one, and the position of the first row of strides."""
+    """Return the header, if there is one, and the position of the first row of strides."""
     data: list[int] = []
     for i, (line, cells) in enumerate(head):
         if not data and are_placeholders(cells):
@@ -149,7 +151,7 @@ def _find_header(head: list[Row], raw: RawTable, name: str) -> tuple[Row | None,
 
 
 def _mark(rows: list[Row]) -> str | None:
-    """None while no cell has a mark: force in whole milliseconds can begin with seconds of zeros."""
+    """Return the decimal mark, or None if no cell has one yet. Force can begin with seconds of zeros."""
     cells = list(chain.from_iterable(cells for _, cells in rows))
     text = "".join(cells)
     return decimal_mark(cells) if "." in text or "," in text else None
@@ -171,7 +173,10 @@ def _labels(cells: list[str], raw: RawTable) -> list[str]:
 
 
 def _is_data(cells: Sequence[str]) -> bool:
-    """Generous, so that a first stride with a typing error is reported and not taken for a title."""
+    """Return whether a row is data.
+
+    It is generous, so that a first stride with a typing error is reported and not taken for a title.
+    """
     numbers = sum(map(is_number, cells))
     text = len(cells) - numbers - sum(map(is_missing, cells))
     most_text = 3 * numbers - 1 if numbers >= 3 else numbers - 1
@@ -179,7 +184,7 @@ def _is_data(cells: Sequence[str]) -> bool:
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
-    """A spreadsheet's #N/A or #REF!, and a name such as #12, are not comments."""
+    """Return whether a row is a comment. A spreadsheet's #N/A or #REF!, and a name such as #12, are not."""
     first = cells[0].strip()
     return first.startswith(("#", "//")) and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]|#\d+|##+", first)
 
@@ -196,7 +201,7 @@ def _may_name(sample: list[list[str]], i: int) -> bool:
 def _body(
     rows: Iterator[Row], labels: list[str], sample: list[list[str]], raw: RawTable, name: str
 ) -> Iterator[Row]:
-    """The rows of strides, all as wide as `labels`."""
+    """Yield the rows below the header, all as wide as `labels`."""
     width = len(labels)
     # People leave off empty cells at the end of a row. That is safe only where no number belongs.
     needed = width
@@ -235,7 +240,10 @@ def _ragged(line: int, cells: list[str], width: int, raw: RawTable, name: str) -
 
 
 def _check_end(last: Row, above: list[str], name: str) -> None:
-    """A file can be cut inside its last number. That shows where all others have the same decimals."""
+    """Refuse a file that is cut inside its last number.
+
+    That shows where all others have the same decimals.
+    """
     line, cells = last
     decimals = {len(found[1]) if (found := re.search(r"[.,](\d+)\s*$", cell)) else 0 for cell in above}
     found = re.fullmatch(r"\s*-?\d+(?:[.,](\d*))?", cells[-1])

@@ -16,7 +16,7 @@ SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median
 def rows_by_person(
     table: ParsedTable, column: Column | None, each: str = "stride"
 ) -> dict[str | None, np.ndarray]:
-    """Each person's rows, in order of first appearance."""
+    """Return each person's rows, in order of first appearance."""
     if column is None:
         return {None: np.arange(len(table.lines))}
     rows: dict[str, list[int]] = {}
@@ -41,7 +41,7 @@ def rows_by_person(
 
 
 def subject_column(table: ParsedTable) -> Column | None:
-    """The column that a header gives to people."""
+    """Return the column that a header gives to people."""
     ranked = [(rank, c) for c in table.columns if (rank := subject_rank(c.label)) is not None and not c.empty]
     for rank, column in sorted(ranked, key=lambda pair: pair[0]):
         if not is_vague(rank) or len(set(names_in(column))) <= len(table.lines) / 2:
@@ -56,7 +56,7 @@ def names_in(column: Column) -> list[str]:
 
 
 def restarts(elapsed: np.ndarray) -> np.ndarray:
-    """The rows at which the clock falls back and then runs on from there."""
+    """Return the rows at which the clock falls back and then runs on from there."""
     falls = np.flatnonzero((elapsed[1:-1] < elapsed[:-2]) & np.isfinite(elapsed[:-2])) + 1
     return falls[(elapsed[falls] < elapsed[falls + 1]) & (elapsed[falls + 1] < elapsed[falls - 1])]
 
@@ -64,7 +64,7 @@ def restarts(elapsed: np.ndarray) -> np.ndarray:
 def unnamed_subject(
     table: ParsedTable, elapsed: np.ndarray, others: list[Column], front: list[Column]
 ) -> Column | None:
-    """The column that changes just where the clock starts again."""
+    """Return the column that changes just where the clock starts again, or None."""
     starts = restarts(elapsed)
     doubtful = False
     for column in filter(is_label, others):

@@ -1,4 +1,4 @@
-"""Bytes to rows of text cells, however the table was saved."""
+"""Turn bytes into rows of text cells, however the table was saved."""
 
 import codecs
 import csv
@@ -42,7 +42,7 @@ class RawTable:
 
 
 def read_tables(content: bytes, name: str, expected: Callable[[str], bool]) -> list[RawTable]:
-    """The tables of a file. Its delimiter is the one that gives the most `expected` cells."""
+    """Return the tables of a file. Its delimiter is the one that gives the most `expected` cells."""
     check_bytes(len(content), name)
     if content.startswith(b"PK\x03\x04"):
         return [RawTable(rows, sheet=title) for title, rows in read_sheets(content, name)]
@@ -53,7 +53,7 @@ def read_tables(content: bytes, name: str, expected: Callable[[str], bool]) -> l
 
 
 def _decode(content: bytes, name: str) -> tuple[str, bool]:
-    """The text, and whether its encoding is a guess."""
+    """Return the text, and whether its encoding is a guess."""
     for start, kind in OTHER_FORMATS.items():
         if content.startswith(start):
             raise DataError(f"is {kind}, which cannot be read", file=name, remedy=SAVE_AS)
@@ -78,7 +78,10 @@ def _decode(content: bytes, name: str) -> tuple[str, bool]:
 
 
 def _guess(content: bytes) -> str:
-    """Digits and our column names are the same in every legacy code page, so only names can suffer."""
+    """Return text that is not UTF-8.
+
+    Digits and our column names are the same in every legacy code page, so only names can suffer.
+    """
     text = content.decode("utf-8", "replace")
     damaged = text.count("\ufffd")
     sound = len(text) - len(text.encode("ascii", "ignore")) - damaged

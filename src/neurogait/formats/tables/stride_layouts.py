@@ -1,4 +1,4 @@
-"""Which column is which: by the header, or without one by PhysioNet's order, confirmed by the values."""
+"""Tell which column of a stride table is which: by its header, or else by PhysioNet's order."""
 
 from dataclasses import dataclass
 
@@ -26,6 +26,8 @@ ADD_HEADER = "Add a header that names the columns, such as elapsed_time, left_st
 
 @dataclass(frozen=True, eq=False)
 class StrideLayout:
+    """The columns of a table of strides, by their meaning."""
+
     measures: list[tuple[Heading, Column]]
     subject: Column | None
 

@@ -17,6 +17,8 @@ PAIR_SCALES = (-2, 0, 1, 3)
 
 @dataclass(frozen=True, eq=False)
 class Measure:
+    """One person's values in one column, before their unit is known."""
+
     quantity: str
     unit: str | None  # as in Heading
     label: str
@@ -28,7 +30,7 @@ class Measure:
 
 
 class Converter:
-    """Works from the strides outwards, because they give the scale of everything else."""
+    """The conversion of one person's columns. It starts with the strides, which give the others' scale."""
 
     def __init__(self, name: str, lines: np.ndarray) -> None:
         self.name, self.lines = name, lines
@@ -84,7 +86,7 @@ class Converter:
             self._time(measure, "ms" if 300 < pace < 5000 else "s" if 0.3 < pace < 5 else None)
 
     def _phase(self, group: list[Measure], in_fractions: bool) -> None:
-        """Swing, stance or double support: a time, a share of the stride, or one of each."""
+        """Convert swing, stance or double support, given as a time, as a share of the stride, or as both."""
         stride = self.columns["right_stride_s" if group[0].quantity.startswith("right") else "left_stride_s"]
         longest = np.fmax(STRIDE_RANGE_S[1], middle(stride))
         time: Measure | None
@@ -109,7 +111,7 @@ class Converter:
                 self.from_fraction.append(share.quantity)
 
     def _pair(self, group: list[Measure], stride: np.ndarray) -> tuple[Measure, Measure]:
-        """Which of two columns is the time, and which the share."""
+        """Return which of two columns is the time, and which the share."""
         orders = [(a, b) for a, b in (group, group[::-1]) if a.unit != "share" and b.unit in (None, "share")]
         if len(orders) == 1:
             return orders[0]
@@ -124,7 +126,7 @@ class Converter:
         return replace(best[0], unit="time"), best[1]
 
     def _sum_to_one(self, groups: dict[str, list[Measure]]) -> bool:
-        """Whether a lone swing and stance add up to one rather than to the stride."""
+        """Return whether a lone swing and stance add up to one rather than to the stride."""
         for side in ("left", "right"):
             pair = groups.get(f"{side}_swing", []) + groups.get(f"{side}_stance", [])
             if [measure.unit for measure in pair] == [None, None] and pair[0].quantity != pair[1].quantity:
@@ -158,6 +160,9 @@ class Converter:
 
 
 def _scaled(values: np.ndarray, factor: float) -> np.ndarray:
-    """Rounding undoes the error of the product, so 1066.7 ms is exactly what 1.0667 s would be."""
+    """Return the values times a factor.
+
+    Rounding undoes the error of the product, so 1066.7 ms is exactly what 1.0667 s would be.
+    """
     product = values * factor
     return np.where(np.abs(product) < 1e6, product.round(9), product)

@@ -16,7 +16,7 @@ ROW_TAG = re.compile(rb"[<:]row[ >]")
 
 
 def read_sheets(content: bytes, name: str) -> list[tuple[str, Iterator[tuple[int, list[str]]]]]:
-    """The title and the filled rows of each visible sheet."""
+    """Return the title and the filled rows of each visible sheet."""
     with _readable(name):
         _check_size(content, name)
         import openpyxl
