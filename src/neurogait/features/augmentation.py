@@ -11,7 +11,7 @@ QUANTILES = 21
 
 @dataclass(frozen=True)
 class Scaler:
-    """Standardises features. A missing value becomes the training mean, and a wild one is clipped."""
+    """A scaler that standardises. A missing value becomes the training mean, and a wild one is clipped."""
 
     mean: np.ndarray
     spread: np.ndarray
@@ -28,7 +28,7 @@ class Scaler:
 
 @dataclass(frozen=True)
 class RankScaler:
-    """Maps each feature to its rank among the training rows, so that a few extreme people set no scale."""
+    """A scaler that maps a feature to its rank in training, so that a few extreme people set no scale."""
 
     quantiles: np.ndarray  # (features, QUANTILES)
 
@@ -44,13 +44,16 @@ class RankScaler:
 
 
 def balancing_weights(y: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Weights that sum to 1, give every class the same total, and keep `shares` within a class."""
+    """Return weights that sum to 1, give every class the same total, and keep `shares` within a class."""
     weights = shares / np.bincount(y, shares)[y]
     return weights / weights.sum()
 
 
 def draw_rows(y: np.ndarray, weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """By systematic sampling: every class and person gets its due in every draw, to within one row."""
+    """Return rows drawn by systematic sampling.
+
+    Every class and person gets its due in every draw, to within one row.
+    """
     order = np.argsort(y, kind="stable")
     points = (rng.random() + np.arange(count)) / count
     picked = np.searchsorted(np.cumsum(weights[order]), points).clip(max=len(y) - 1)

@@ -23,6 +23,8 @@ IMAGENET_SPREAD = np.array([0.229, 0.224, 0.225], dtype=np.float32)
 
 @dataclass(frozen=True)
 class Backbone:
+    """A pretrained network, with where its weights are and what input it takes."""
+
     side: int  # of its input, as in table 2 of Modaresnia et al. (2024)
     removed: tuple[str, ...]  # the last layer, and what else stands between the features and the output
     hub: str = ""
@@ -43,7 +45,7 @@ HUB_SHA256 = {
 
 
 def architecture(name: str) -> Any:
-    """The whole network, with untrained weights."""
+    """Return the whole network, with untrained weights."""
     if BACKBONES[name].hub:
         return need("timm", "vision").create_model(name, pretrained=False)
     # GoogLeNet's published weights expect inputs on another scale, to which it then converts them.
@@ -53,7 +55,7 @@ def architecture(name: str) -> Any:
 
 @lru_cache(maxsize=4)
 def load_backbone(name: str, weights: str | None = None, sha256: str | None = None) -> "nn.Module":
-    """With the pinned weights, or not at all."""
+    """Return a frozen network with its pinned weights. It never falls back on untrained ones."""
     import torch
 
     backbone = BACKBONES[name]
@@ -76,7 +78,7 @@ def load_backbone(name: str, weights: str | None = None, sha256: str | None = No
 
 
 def embed(network: "nn.Module", draw: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
-    """The features of each row's picture, which `draw` gives as (side, side, 3) in bytes.
+    """Return the features of each row's picture, which `draw` gives as (side, side, 3) in bytes.
 
     The cores share out the pictures, and each picture is computed alone on one thread. Its features then
     depend neither on the number of cores nor on the rest of the walk.

@@ -32,7 +32,10 @@ FFT_LENGTH = 512
 
 
 class ForceWindows(Representation):
-    """What the representations of force share. As in the paper, a remainder after the last window is left."""
+    """The base class of representations of force.
+
+    As in the paper, a remainder after the last window is left.
+    """
 
     foot: Literal["left", "right", "sum"] = "right"
     window_s: int = Field(30, ge=2, le=300)
@@ -42,7 +45,7 @@ class ForceWindows(Representation):
         return FORCE_COLUMNS
 
     def signals(self, walk: "Walk") -> Windows:
-        """Rows of force at 300 Hz, each less its mean, since a sensor's zero is arbitrary.
+        """Return rows of force at 300 Hz, each less its mean, since a sensor's zero is arbitrary.
 
         Unlike the paper, windows in which a foot is flat or mostly invalid are left out, and yet every walk
         gets a sample: one with no good window keeps its best, and one shorter than a window is repeated.
@@ -69,7 +72,7 @@ class ForceWindows(Representation):
 
 
 def scaled(counts: np.ndarray) -> np.ndarray:
-    """From 0 to 1 over the walk, with a straight line across invalid samples.
+    """Return the signal scaled from 0 to 1 over the walk, with a straight line across invalid samples.
 
     The paper does not scale, but in gaitndd the header's gain follows the diagnosis. Its invalid samples are
     runs of at most 17 at the bottom of the converter's range, so a line restores them to within a few counts.
@@ -82,7 +85,10 @@ def scaled(counts: np.ndarray) -> np.ndarray:
 
 
 def resampled(signal: np.ndarray, rate_hz: float) -> np.ndarray:
-    """To 300 Hz. What a slower recording never held stays missing: its upper frequencies are empty."""
+    """Return the signal at 300 Hz.
+
+    What a slower recording never held stays missing: its upper frequencies are empty.
+    """
     ratio = Fraction(RATE_HZ / rate_hz).limit_denominator(1000)
     if ratio == 1:
         return signal
@@ -97,7 +103,7 @@ def frequencies_hz() -> np.ndarray:
 
 
 def power_spectra(signal: np.ndarray) -> np.ndarray:
-    """(frames, frequencies) of one window: the paper's equation 3, as one-sided power."""
+    """Return one window's one-sided power, as (frames, frequencies). It is the paper's equation 3."""
     taper = np.kaiser(FRAME, KAISER_BETA)
     power = np.abs(np.fft.rfft(slide(signal, FRAME, HOP) * taper / taper.sum(), FFT_LENGTH)) ** 2
     power[:, 1:-1] *= 2

@@ -4,7 +4,10 @@ import numpy as np
 
 
 def transform(x: np.ndarray) -> np.ndarray:
-    """Of each row, whose length is a power of two. Orthonormal and in natural order, as in equation 2."""
+    """Return the Walsh-Hadamard transform of each row, whose length is a power of two.
+
+    It is orthonormal and in natural order, as in equation 2.
+    """
     rows, length = x.shape
     if length.bit_count() != 1:
         raise ValueError(f"the length must be a power of two, not {length}")
@@ -15,7 +18,7 @@ def transform(x: np.ndarray) -> np.ndarray:
 
 
 def with_statistics(x: np.ndarray) -> np.ndarray:
-    """Each row, then its transform's energy, standard deviation, variance, mean and covariance.
+    """Return each row, then its transform's energy, standard deviation, variance, mean and covariance.
 
     The paper does not say between what the covariance is. Here it is between the row and its transform.
     """

@@ -17,7 +17,10 @@ HUB_FILE = "model.safetensors"
 
 
 def local_file(name: str) -> Path:
-    """A relative path starts at the workspace. A model that has left it looks in NEUROGAIT_WEIGHTS."""
+    """Return the path of a weights file.
+
+    A relative path starts at the workspace. A model that has left it looks in NEUROGAIT_WEIGHTS.
+    """
     path = Path(name).expanduser()
     with suppress(UsageError):
         path = Workspace.find().root / path
@@ -33,7 +36,7 @@ def local_file(name: str) -> Path:
 
 
 def hub_file(repository: str) -> Path:
-    """From Hugging Face's cache, without the network. Only a file that is not there is downloaded."""
+    """Return the path of a file in Hugging Face's cache. Only a file that is not there is downloaded."""
     hub = need("huggingface_hub", "vision")
     if isinstance(cached := hub.try_to_load_from_cache(repository, HUB_FILE), str):
         return Path(cached)
@@ -49,7 +52,10 @@ def hub_file(repository: str) -> Path:
 
 
 def read_weights(path: Path, sha256: str, remedy: str) -> dict[str, Any]:
-    """Safetensors, or a torch state dict. The bytes that were hashed are the bytes that are loaded."""
+    """Return the weights in safetensors or in a torch state dict.
+
+    The bytes that were hashed are the bytes that are loaded.
+    """
     import torch
     from safetensors.torch import load
 

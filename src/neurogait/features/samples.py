@@ -50,7 +50,10 @@ class Samples:
         return np.flatnonzero(np.isin(self.person, people))
 
     def shares(self, rows: np.ndarray) -> np.ndarray:
-        """Each row's share of its person: a person's walks count equally, and so do a walk's windows."""
+        """Return each row's share of its person.
+
+        A person's walks count equally, and so do a walk's windows.
+        """
         walks, first, inverse, windows = np.unique(
             self.walk[rows], return_index=True, return_inverse=True, return_counts=True
         )
@@ -65,7 +68,7 @@ class Samples:
         return pooled
 
     def per_person(self) -> np.ndarray:
-        """Each person's mean features. One that any of their walks lacks is NaN."""
+        """Return each person's mean features. One that any of their walks lacks is NaN."""
         return self.pool(np.arange(len(self.x)), self.x)
 
 

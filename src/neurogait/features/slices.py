@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 @dataclass(frozen=True, eq=False)
 class Slices:
-    """Stands in for a float32 array of (rows, length, channels).
+    """A stand-in for a float32 array of (rows, length, channels).
 
     Choosing rows gives Slices again, and copies no signal. Only `np.asarray` and `reshape` make the values.
     """
@@ -28,7 +28,7 @@ class Slices:
         return cls(np.concatenate([part.signal for part in parts]), np.concatenate(starts), parts[0].length)
 
     def as_samples(self) -> np.ndarray:
-        """Itself, under the type that samples have everywhere."""
+        """Return this object under the type that samples have everywhere."""
         return cast(np.ndarray, self)
 
     @property

@@ -77,14 +77,14 @@ class Stances:
         return cls(offs, np.column_stack(values))
 
     def typical(self, start_s: np.ndarray, end_s: np.ndarray) -> np.ndarray:
-        """The median stance of each stretch, or the nearest stance if none ends in it."""
+        """Return the median stance of each stretch, or the nearest stance if none ends in it."""
         first = np.searchsorted(self.end_s, start_s).clip(max=len(self.end_s) - 1)
         last = np.maximum(np.searchsorted(self.end_s, end_s), first + 1)
         return np.array([np.median(self.values[a:b], axis=0) for a, b in zip(first, last, strict=True)])
 
 
 def shape(curves: np.ndarray, duration_s: np.ndarray) -> list[np.ndarray]:
-    """From (stances, STEPS + 1)."""
+    """Return the measures of each stance's curve, from an array of (stances, STEPS + 1)."""
     loading, push_off = (part.max(axis=1).clip(FLOOR) for part in (curves[:, :18], curves[:, 23:]))
     rates = np.diff(curves) * STEPS / duration_s[:, None]
     spectrum = np.abs(np.fft.rfft(curves[:, :STEPS]))
@@ -101,7 +101,7 @@ def shape(curves: np.ndarray, duration_s: np.ndarray) -> list[np.ndarray]:
 
 
 def pressure(loads: np.ndarray) -> list[np.ndarray]:
-    """From (stances, STEPS + 1, sensors)."""
+    """Return the measures of where the foot presses, from an array of (stances, STEPS + 1, sensors)."""
     loads = loads.clip(0) + 1e-9  # with no load at all, the centre is the middle of the foot
     whole = loads.sum(axis=1)
     centre = loads[:, CENTRE_AT] @ SENSOR_PLACES / loads[:, CENTRE_AT].sum(axis=-1)
@@ -109,6 +109,6 @@ def pressure(loads: np.ndarray) -> list[np.ndarray]:
 
 
 def _read(signal: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Between samples, and across invalid ones. A dead sensor bears no load."""
+    """Return the signal between samples, and across invalid ones. A dead sensor bears no load."""
     valid = np.flatnonzero(np.isfinite(signal))
     return np.interp(places, valid, signal[valid]) if len(valid) else np.zeros_like(places)

@@ -5,17 +5,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 
 def slide(series: np.ndarray, length: int, step: int) -> np.ndarray:
-    """Windows along the last axis, without a copy. A series shorter than `length` is one window."""
+    """Return windows along the last axis, without a copy. A series shorter than `length` is one window."""
     return sliding_window_view(series, min(length, series.shape[-1]), axis=-1)[..., ::step, :]
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    """`top / bottom`, and 0 where a window is constant."""
+    """Return `top / bottom`, and 0 where a window is constant."""
     return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 1e-18)
 
 
 def autocorrelation(windows: np.ndarray) -> np.ndarray:
-    """At lag 1."""
+    """Return the autocorrelation at lag 1."""
     centred = windows - windows.mean(axis=-1, keepdims=True)
     return ratio((centred[..., 1:] * centred[..., :-1]).sum(axis=-1), (centred * centred).sum(axis=-1))
 

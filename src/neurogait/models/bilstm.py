@@ -11,8 +11,9 @@ UNITS = 100
 
 
 class BiLSTM(nn.Module):
-    """(batch, steps, channels) -> the last state of each direction, 2 x 100 -> the outputs.
+    """A bidirectional LSTM that maps (batch, steps, channels) to the outputs.
 
+    They come from the last state of each direction, 2 x 100 values.
     The paper leaves the rest to MATLAB. Here input weights start as Glorot's, recurrent ones orthogonal,
     and the forget gate with a bias of 1, without which little survives a few hundred steps.
     """

@@ -33,7 +33,7 @@ class ConvLSTM(nn.Module):
         return torch.sigmoid(leaving) * torch.tanh(torch.sigmoid(entering) * torch.tanh(candidate))
 
     def pooled(self, x: torch.Tensor) -> torch.Tensor:
-        """`max_pool2d(self(x))`. Gradients are only worked out for the ninth of the gates that win."""
+        """Return `max_pool2d(self(x))`. Gradients are only worked out for the ninth of the gates that win."""
         gates = self.gates(x)
         with torch.no_grad():
             _, winners = functional.max_pool2d(self.hidden(gates.float()), POOL, return_indices=True)
@@ -42,7 +42,7 @@ class ConvLSTM(nn.Module):
         return self.hidden(chosen.transpose(1, 2).float()).reshape(winners.shape)
 
     def pooled_bits(self, images: torch.Tensor) -> torch.Tensor:
-        """`max_pool2d(self(images))` for black and white, by tables.
+        """Return `max_pool2d(self(images))` for black and white images, by looking it up in tables.
 
         There are only 512 patches of 3 x 3, and a batch has few different cells of 5 x 5 under the pool.
         """
@@ -61,13 +61,14 @@ class ConvLSTM(nn.Module):
 
 
 def _joined(parts: list[torch.Tensor], bits: int) -> torch.Tensor:
-    """Numbers of so many bits each, side by side in one."""
+    """Return numbers of so many bits each, joined side by side into one."""
     return torch.stack([part << bits * i for i, part in enumerate(parts)]).sum(dim=0, dtype=parts[0].dtype)
 
 
 class QRConvLSTM(nn.Module):
-    """(batch, 100, 100) of 0 and 1 -> 64 x 100 x 100, 33 x 33, 31 x 31, 10 x 10 -> the outputs.
+    """A ConvLSTM that maps (batch, 100, 100) images of 0 and 1 to the outputs.
 
+    Its 64 maps are 100, 33, 31 and then 10 pixels wide.
     The paper's "dense layer of 6400 units" is read as the flattened maps. It names no initialisation, and no
     activation for the 3D convolution. Both are Keras's defaults, so there is none: at the paper's learning
     rate, every unit of a ReLU there dies.

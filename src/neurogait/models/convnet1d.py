@@ -16,8 +16,9 @@ CACHED_ROWS = 50  # the maps of so many rows stay in the processor's cache
 
 
 class ConvNet1D(nn.Module):
-    """(batch, steps, channels) -> per channel: 8 and 16 maps, pool, 16 and 16, pool, dense 50 -> the head.
+    """A convolutional network that maps (batch, steps, channels) to the outputs.
 
+    Each channel has 8 and 16 maps, pooling, 16 and 16 maps, pooling and 50 dense units, before the head.
     Branches share no weights. They run as the groups of one convolution, in two dimensions because only
     that has the fast channels-last layout. Convolutions are not padded; the thesis does not say.
     """
@@ -36,7 +37,7 @@ class ConvNet1D(nn.Module):
         self.head = Head(channels * BRANCH_UNITS, n_outputs, dropout)
 
     def _maps(self, x: torch.Tensor) -> torch.Tensor:
-        """-> (batch, channels, steps x maps)."""
+        """Return the convolutions' output as (batch, channels, steps x maps)."""
         maps = x[:, None].permute(0, 3, 1, 2)
         for i, layer in enumerate(self.convolutions):
             maps = layer(maps)

@@ -8,7 +8,7 @@ HIDDEN = (30, 20, 15)
 
 
 class InitialANN(nn.Sequential):
-    """Three hidden layers with ReLU. It returns the values before the softmax."""
+    """A network of three hidden layers with ReLU. It returns the values before the softmax."""
 
     def __init__(self, n_inputs: int, n_outputs: int) -> None:
         hidden = [part for sizes in pairwise((n_inputs, *HIDDEN)) for part in (nn.Linear(*sizes), nn.ReLU())]

@@ -1,4 +1,4 @@
-"""What the two networks of TransConvNet share. On a CPU, torch's own SELU and dropout are slow."""
+"""The layers that the two networks of TransConvNet share. On a CPU, torch's own SELU and dropout are slow."""
 
 import math
 from typing import Any, cast
@@ -12,7 +12,7 @@ LEVELS = 2**16
 
 
 class _Selu(torch.autograd.Function):
-    """By exp2, which is many times faster than the expm1 in torch's."""
+    """SELU computed with exp2, which is many times faster than the expm1 in torch's."""
 
     @staticmethod
     def forward(ctx: Any, x: torch.Tensor) -> torch.Tensor:
@@ -31,7 +31,7 @@ def selu(x: torch.Tensor) -> torch.Tensor:
 
 
 class Dropout(nn.Module):
-    """Takes four decisions from each random number of 64 bits."""
+    """A dropout layer that takes four decisions from each random number of 64 bits."""
 
     def __init__(self, rate: float) -> None:
         super().__init__()
@@ -48,7 +48,7 @@ class Dropout(nn.Module):
 
 
 class Dense(nn.Module):
-    """Unshared linear layers, one per group: (groups, inputs, columns) -> (groups, outputs, columns).
+    """A linear layer for each group, from (groups, inputs, columns) to (groups, outputs, columns).
 
     The papers name no initial weights. These are LeCun's, which SELU is designed for.
     """
@@ -63,8 +63,9 @@ class Dense(nn.Module):
 
 
 class Head(nn.Module):
-    """(features, batch) -> dense 100 -> dense 20 -> (batch, outputs), with dropout before each layer.
+    """Dense layers of 100 and 20 units, from (features, batch) to (batch, outputs).
 
+    Each has dropout before it.
     The thesis draws a head for detection beside one for severity. Here each task trains its own network,
     and two classes get a softmax over two outputs, which equals the thesis's sigmoid of one.
     """

@@ -1,4 +1,4 @@
-"""NeuroGaitNet.
+"""The network of the NeuroGaitNet thesis.
 
 M. A. Mohamed, "Development of an Artificial Neural Network (ANN) Model for Gait-Based Classification
 of Neurodegenerative Disorders (NeuroGaitNet)", MSc thesis, Pennsylvania State University, 2024, 3.2.
@@ -10,7 +10,7 @@ WIDTHS = (128, 256, 512, 256, 256, 256)
 
 
 class NeuroGaitNet(nn.Sequential):
-    """Six blocks of linear, ReLU and batch norm, then one logit per class.
+    """A network of six blocks of linear, ReLU and batch norm, with one logit for each class.
 
     The thesis has no dropout. Here it sits before the output, and `dropout=0` gives the thesis's network.
     """

@@ -14,7 +14,7 @@ DEEP_FEATURES = 1024
 
 
 class SameConv(nn.Conv1d):
-    """Keeps the length. A kernel of even size gets its odd zero on the right."""
+    """A convolution that keeps the length. A kernel of even size gets its odd zero on the right."""
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         size = self.kernel_size[0]
@@ -63,6 +63,8 @@ class WideLinear(nn.Linear):
 
 
 class _Product(torch.autograd.Function):
+    """The matrix product of `WideLinear`, with its gradient."""
+
     @staticmethod
     def forward(context: Any, x: torch.Tensor, weight: torch.Tensor, layer: WideLinear) -> torch.Tensor:
         context.save_for_backward(x, weight)
@@ -81,8 +83,9 @@ class _Product(torch.autograd.Function):
 
 
 class TLCNN(nn.Module):
-    """(batch, 1860) -> 64 x 1860, 64 x 930, 32 x 930, 32 x 465 -> 1024 deep features -> the outputs.
+    """A network that maps (batch, 1860) to 1024 deep features, and those to the outputs.
 
+    Its maps are 64 x 1860, 64 x 930, 32 x 930 and 32 x 465.
     The paper counts two ReLU layers, so the deep features have none. Its softmax needs one value for each
     class, which a linear layer gives. It used MATLAB, whose usual choices fill the other gaps: the mean
     training input is subtracted (`centre`), the dense weights start as Glorot's, and the norm has its

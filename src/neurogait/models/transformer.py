@@ -19,7 +19,7 @@ EPSILON = 1e-5
 
 
 def positions(width: int, tokens: int) -> torch.Tensor:
-    """(width, tokens, 1): the sines and cosines of Vaswani et al. (2017)."""
+    """Return the sines and cosines of Vaswani et al. (2017), as (width, tokens, 1)."""
     angles = torch.arange(tokens) / 10_000 ** (torch.arange(0, width, 2)[:, None] / width)
     return torch.stack([angles.sin(), angles.cos()], dim=1).reshape(width, tokens, 1)
 
@@ -64,8 +64,9 @@ class Block(nn.Module):
 
 
 class Transformer(nn.Module):
-    """(batch, steps, channels) -> per channel: two blocks, dense 10 -> two blocks over channels -> the head.
+    """A transformer that maps (batch, steps, channels) to the outputs.
 
+    Each channel has two blocks and 10 dense units. Two blocks over the channels follow, and then the head.
     Channels share no weights. The thesis does not say what a token is. Here it is `patch` steps, embedded in
     `width` values: a single step would be a token of width one, which layer normalisation erases.
     """

@@ -21,6 +21,8 @@ GAP = Feature("force_asymmetry", "Left-right gap in the shape of the stance", "%
 
 
 class CycleFeatures(Representation):
+    """The rhythm of the detected strides, and the shape of the force in a typical stance."""
+
     window: int = Field(60, ge=10)
     step: int = Field(20, ge=1)
     sensors: bool = False  # adds where the foot presses, which needs insoles such as gaitpdb's

@@ -22,8 +22,9 @@ class SpectralMoments(ForceWindows):
 
 
 def moments(signal: np.ndarray) -> np.ndarray:
-    """The paper's equations 1 and 2. A frame without any power has 0 for both.
+    """Return each frame's frequency and entropy, by the paper's equations 1 and 2.
 
+    A frame without any power has 0 for both.
     Equation 1 is printed upside down: the frequency is the mean of the frequencies, weighted by power. The
     text averages the spectra before equation 2, which would leave one number; its network reads a series.
     """

@@ -52,7 +52,10 @@ def text(values: np.ndarray) -> str:
 
 
 def images(samples: np.ndarray) -> np.ndarray:
-    """(samples, 100, 100), with 1 for dark. A pixel takes its nearest module, so none is grey."""
+    """Return the codes as (samples, 100, 100), with 1 for dark.
+
+    A pixel takes its nearest module, so none is grey.
+    """
     modules = np.unpackbits(samples, axis=1, count=MODULES * MODULES).reshape(-1, MODULES, MODULES)
     framed = np.pad(modules, ((0, 0), (BORDER, BORDER), (BORDER, BORDER)))
     nearest = ((np.arange(SIDE) + 0.5) * framed.shape[1] / SIDE).astype(int)

@@ -29,6 +29,8 @@ OUTLIER_SD = 3.0
 
 
 class RhythmFeatures(Representation):
+    """Statistics of the phases of a stride, over sliding windows of strides."""
+
     window: int = Field(60, ge=10)
     step: int = Field(10, ge=1)
     inputs: Literal["all", "stride"] = "all"
@@ -77,7 +79,7 @@ class RhythmFeatures(Representation):
 
 
 def statistics(windows: np.ndarray) -> np.ndarray:
-    """The six statistics of each window, on a new first axis."""
+    """Return the six statistics of each window, on a new first axis."""
     ordered = np.sort(windows, axis=-1)
     median = sorted_median(ordered)
     level = np.maximum(median, FLOOR)
@@ -91,7 +93,7 @@ def statistics(windows: np.ndarray) -> np.ndarray:
 
 
 def asymmetry(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The log of the typical relative gap between the feet within a stride."""
+    """Return the log of the typical relative gap between the feet within a stride."""
     gap = np.abs(left - right) / ((left + right) / 2)
     return np.log(sorted_median(np.sort(gap, axis=-1)) + FLOOR)
 

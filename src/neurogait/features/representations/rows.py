@@ -19,6 +19,8 @@ UNITS = {"s": ("time", "s"), "pct": ("as a share of the stride", "%")}
 
 
 class StrideRows(Representation):
+    """A representation in which each stride's row is a sample."""
+
     def columns(self) -> tuple[str, ...]:
         return STRIDE_COLUMNS
 

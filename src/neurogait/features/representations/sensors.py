@@ -59,7 +59,7 @@ class SensorWindows(Representation):
 
 
 def _bridged(raw: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """With a straight line across invalid samples. A dead sensor bears no load."""
+    """Return the signals with a straight line across invalid samples. A dead sensor bears no load."""
     steps, filled = np.arange(len(raw)), np.where(known, raw, 0)
     for channel in np.flatnonzero(known.any(axis=0) & ~known.all(axis=0)):
         valid = known[:, channel]
@@ -68,8 +68,9 @@ def _bridged(raw: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _scaled(force: np.ndarray) -> np.ndarray:
-    """-1 is no load, and 0 an even share of the walker's weight: a 16th for a sensor, and half for a foot.
+    """Return the signals with -1 for no load, and 0 for an even share of the person's weight.
 
+    That is a 16th for a sensor, and half for a foot.
     The thesis names no scaling, and SELU needs inputs near 0 with a spread near 1. The weight is the walk's
     own mean load, so nothing is learned from other walks, and neither the unit nor the person's weight
     reaches a model. How the load is spread over the sensors and the feet does.

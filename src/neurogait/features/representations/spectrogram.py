@@ -53,7 +53,10 @@ class SpectrogramFeatures(ForceWindows):
 
 
 def image(signal: np.ndarray, side: int) -> np.ndarray:
-    """(side, side, 3) in bytes, without axes. Time runs to the right, and 0 to 150 Hz upwards."""
+    """Return a spectrogram as (side, side, 3) bytes, without axes.
+
+    Time runs to the right, and 0 to 150 Hz upwards.
+    """
     from matplotlib import colormaps
     from PIL import Image
 

@@ -24,6 +24,8 @@ SAMPLING_RATE_HZ = 19.0
 
 
 class ThesisFeatures(Representation):
+    """The six features of the NeuroGaitNet thesis."""
+
     reading: Literal["strides", "resampled"] = "strides"
     window: int = Field(114, ge=16)
     step: int = Field(19, ge=1)
@@ -78,7 +80,10 @@ class ThesisFeatures(Representation):
 
 
 def peak_frequency(windows: np.ndarray) -> np.ndarray:
-    """In cycles per sample, by Welch's method. SciPy's gives the same, but is slow to import and to call."""
+    """Return the strongest frequency in cycles per sample, by Welch's method.
+
+    SciPy's gives the same, but is slow to import and to call.
+    """
     length = windows.shape[-1] // 2
     segments = slide(windows, length, length - length // 2)
     tapered = (segments - segments.mean(axis=-1, keepdims=True)) * np.hanning(length + 1)[:-1]
