@@ -17,7 +17,10 @@ from neurogait_flows.repository import dvc_repo, git
 
 
 def rebuild(source: Workspace, registry: Registry, version: Version, folder: Path) -> bool:
-    """In a new clone, with nothing reused but the raw data. True if the result has the same content hash."""
+    """Train a version again in a new clone, and return whether it has the same content hash.
+
+    Nothing is reused but the raw data.
+    """
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise UsageError("is not empty", file=folder, remedy="Name a new folder.")
     if version.commit is None:
@@ -43,7 +46,7 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
 
 
 def _restore_data(source: Workspace, clone: Workspace, version: Version) -> None:
-    """From the source's cache, which has a remote's layout, or else from its default remote."""
+    """Restore the data from the source's cache, which has a remote's layout, or else from its remote."""
     with dvc_repo(source) as repo:
         remotes = [{"url": repo.cache.local_cache_dir}]
         if default := repo.config["core"].get("remote"):

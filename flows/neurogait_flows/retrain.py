@@ -140,7 +140,7 @@ def run_stage(dvc: graph.Graph, address: str, meanwhile: Callable[[], None] | No
 
 
 def _create_local_registry(registry: Registry) -> None:
-    """The first session builds the database. If that fails, `publish` meets the error again."""
+    """Build the local database ahead of time. If that fails, `publish` meets the error again."""
     if registry.database:
         with suppress(NeurogaitError), registry.session():
             pass
@@ -187,7 +187,7 @@ def promote(registry: Registry, candidate: Candidate, version: Version) -> Resul
 
 
 def _record_decision(candidate: Candidate, version: Version) -> dict[str, Any]:
-    """Hand it to the card stage."""
+    """Write the gate's decision where the card stage reads it, and return it."""
     registration = promotion.registration(version)
     path = candidate.workspace.reports(candidate.experiment) / "registration.json"
     if not path.exists() or read_json(path) != registration:

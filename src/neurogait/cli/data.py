@@ -1,4 +1,4 @@
-"""`neurogait init`, `fetch` and `validate`."""
+"""The commands `neurogait init`, `fetch` and `validate`."""
 
 import shlex
 from argparse import Namespace

@@ -1,4 +1,4 @@
-"""`neurogait models`, `card`, `promote`, `rollback` and `rebuild`."""
+"""The commands `neurogait models`, `card`, `promote`, `rollback` and `rebuild`."""
 
 import json
 import sys
@@ -108,7 +108,10 @@ def _named(registry: Registry, arguments: Namespace) -> Version:
 
 
 def _alias_lock(registry: Registry) -> AbstractContextManager[None]:
-    """Not the lock of a run: a rollback must not wait for training."""
+    """Return the lock on the aliases.
+
+    It is not that of a run, since a rollback must not wait for training.
+    """
     return registry.workspace.lock("alias", wait_s=60) if registry.workspace else nullcontext()
 
 

@@ -1,4 +1,4 @@
-"""`neurogait strides`."""
+"""The command `neurogait strides`."""
 
 import sys
 from argparse import Namespace
@@ -24,7 +24,7 @@ from neurogait.serving.phrases import failure_lines, printable
 
 @dataclass(frozen=True)
 class DetectedStrides:
-    """Without the force, of which a folder holds too much to keep."""
+    """The strides of one walk. It leaves out the force, of which a folder holds too much to keep."""
 
     source: str
     subject: str | None
@@ -79,7 +79,7 @@ def _outcomes(paths: list[Path], output: Path | None) -> Iterator[DetectedStride
 
 
 def _detect(walk: Walk) -> DetectedStrides:
-    """A walk that is too short for a model still gets its table."""
+    """Return a walk's strides. A walk that is too short for a model still gets its table."""
     if not (force := walk.force):
         raise refusal(walk, "is a stride table already", "Give a WFDB record or a table of force.")
     short = force.duration_s < MIN_DURATION_S
@@ -94,7 +94,7 @@ def _detect(walk: Walk) -> DetectedStrides:
 
 
 def _csv(found: list[DetectedStrides]) -> str:
-    """`subject` tells the walks apart. It comes last, because MLflow takes a model's columns by position."""
+    """Return the strides as CSV. `subject` comes last, because MLflow takes a model's columns by position."""
     names = [one.subject or Path(one.source).stem for one in found]
     uses = Counter(names)
     tables = []

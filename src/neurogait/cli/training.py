@@ -1,4 +1,4 @@
-"""`neurogait run` and `demo`."""
+"""The commands `neurogait run` and `demo`."""
 
 import os
 import shlex
@@ -53,7 +53,7 @@ def demo(arguments: Namespace) -> None:
 
 
 def apply_options(arguments: Namespace) -> None:
-    """Through the environment, which stages and scheduled ticks inherit."""
+    """Put the options into the environment, which stages and scheduled runs inherit."""
     acquisition.pin_mirror()
     options = {"NEUROGAIT_DASK_SCHEDULER": arguments.dask, "NEUROGAIT_WEBHOOK_URL": arguments.webhook}
     os.environ.update({name: value for name, value in options.items() if value})

@@ -15,7 +15,10 @@ FEWEST_PEOPLE = 5
 
 
 def drift(champion: Champion, people: Sequence[Person]) -> dict[str, Any] | None:
-    """In the champion's features. Each person is compared with their own class, so a new mix is no drift."""
+    """Return how far the new people have drifted in the champion's features, or None if no one is new.
+
+    Each person is compared with their own class, so a new mix is no drift.
+    """
     from scipy.stats import mannwhitneyu
 
     places = champion.places(people)

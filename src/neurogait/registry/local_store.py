@@ -28,7 +28,10 @@ def uri_of(database: Path) -> str:
 
 
 def create(workspace: Workspace) -> None:
-    """MLflow builds its tables in many steps, so build them aside: a killed run then leaves no half."""
+    """Create the database.
+
+    MLflow builds its tables in many steps, so build them aside: a killed run then leaves no half.
+    """
     from mlflow.store.db.utils import _initialize_tables
     from sqlalchemy import create_engine, event
 
@@ -49,7 +52,7 @@ def create(workspace: Workspace) -> None:
 
 
 def follow_move(workspace: Workspace) -> None:
-    """MLflow stores absolute paths. Point them here again if the workspace was moved or copied."""
+    """Point MLflow's absolute paths here again, if the workspace was moved or copied."""
     here = (workspace.root / ARTIFACTS).as_uri() + "/"
     with closing(sqlite3.connect(workspace.root / DATABASE, timeout=30)) as database, database:
         locations = [row[0] or "" for row in database.execute("SELECT artifact_location FROM experiments")]

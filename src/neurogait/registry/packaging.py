@@ -24,7 +24,7 @@ SHORT_WALK_S = 90
 
 
 def log_model(candidate: Candidate) -> tuple[str, str]:
-    """Into the active run. Returns the model's URI and its id."""
+    """Log the model into the active run, and return its URI and its id."""
     import mlflow
     from mlflow.types import ColSpec, Schema
 
@@ -53,7 +53,7 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
 
 
 def reload_gap(candidate: Candidate, folder: Path) -> float:
-    """The largest gap between the logged model and the trained one, on simulated walks of its classes.
+    """Return the largest gap between the logged model and the trained one, on simulated walks.
 
     It is in probability, or in the unit of a severity's scale.
     """
@@ -86,7 +86,7 @@ def _package_copy() -> Iterator[Path]:
 
 
 def _simulated(model: TrainedModel, diagnosis: str, seed: int, walk_s: float) -> tuple[Walk, pd.DataFrame]:
-    """A walk, and the table in which the logged model takes it."""
+    """Return a walk, and the table in which the logged model takes it."""
     if model.representation.reads_force:
         force = simulate_force(diagnosis, seed, walk_s, SENSOR_COLUMNS[0] in model.representation.columns())
         return Walk.from_force("probe", force), force_table(force)

@@ -57,7 +57,7 @@ def settle(registry: Registry, version: Version) -> Version:
 
 
 def registration(version: Version) -> dict[str, Any]:
-    """What the model card shows of a judged version."""
+    """Return what the model card shows of a judged version."""
     fields = ("content_hash", "name", "version", "commit", "dirty", "data_hash")
     shown = {field: getattr(version, field) for field in fields} | (version.decision or {})
     if version.settled:
@@ -77,7 +77,7 @@ def promote(registry: Registry, version: Version, reason: str) -> Version:
 
 
 def rollback(registry: Registry, champion: Version, reason: str) -> Version:
-    """To the version that this one replaced. A second rollback goes one further back."""
+    """Go back to the version that the champion replaced. A second rollback goes one further back."""
     moves = [(event, version) for version in registry.versions(champion.name) for event in version.events]
     line: list[int] = []  # the champions that have not been rolled back, oldest first
     for event, version in sorted(moves, key=lambda move: move[0]["time"]):

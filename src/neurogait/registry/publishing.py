@@ -26,13 +26,18 @@ _FORMAT = {FORMAT_TAG: str(REGISTRY_FORMAT)}
 
 @dataclass(frozen=True)
 class Origin:
+    """The commit and the data that a version was trained from."""
+
     commit: str | None
     dirty: bool  # the code differed from the commit
     data_hash: str
 
 
 def register(registry: Registry, candidate: Candidate, origin: Origin) -> Version:
-    """The version is created last and in one step, so one that exists has all its files."""
+    """Log and register a candidate, unless it is there already.
+
+    The version is created last and in one step, so one that exists has all its files.
+    """
     versions, on_demand = registry.versions(candidate.name), candidate.on_demand
     if versions and versions[0].on_demand != on_demand:
         with registry.session() as client:
@@ -73,7 +78,10 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
 def log_card(
     registry: Registry, version: Version, candidate: Candidate, registration: dict[str, Any]
 ) -> None:
-    """Apart from the rest, because it shows the gate's decision and can change without a new version."""
+    """Log the card.
+
+    This is a step of its own, because it shows the gate's decision and can change without a new version.
+    """
     reports = candidate.workspace.reports(candidate.experiment)
     files = [reports / name for name in ("model-card.html", "model-card.md", "evaluation.json")]
     state = digest([sha256_file(path) for path in files])
@@ -90,7 +98,10 @@ def log_card(
 
 @contextmanager
 def fluent_api(registry: Registry) -> Iterator[Any]:
-    """MLflow's model functions work on global settings, and loading a model extends `sys.path`."""
+    """Yield MLflow with its global settings on this registry, and restore them afterwards.
+
+    Loading a model also extends `sys.path`.
+    """
     import mlflow
 
     path = list(sys.path)
@@ -116,7 +127,7 @@ def _experiment(client: Any, registry: Registry, name: str) -> str:
 
 
 def _create_model(client: Any, name: str, tags: dict[str, str]) -> None:
-    """Tagged in the same step: the tag is how we tell our models from others in a shared registry."""
+    """Create a registered model with its tags. They tell our models from others in a shared registry."""
     if client.search_registered_models(f"name = '{name}'"):
         for key, value in tags.items():
             client.set_registered_model_tag(name, key, value)
@@ -150,7 +161,7 @@ def _log_results(mlflow: Any, candidate: Candidate) -> None:
 
 
 def _log_paper(mlflow: Any, paper: PaperResult, cut: list[str]) -> None:
-    """All under `paper.`, so that no one takes these for scores on new people."""
+    """Log a paper's protocol under `paper.`, so that no one takes its scores for those on new people."""
     runs = paper.runs
     tags = {"source": paper.source, "protocol": runs[0].label, "cut": "; ".join(cut) or "nothing"}
     tags["note"] = "Metrics under paper.* follow the paper's own protocol. The gate never uses them."
@@ -162,7 +173,7 @@ def _log_paper(mlflow: Any, paper: PaperResult, cut: list[str]) -> None:
 
 
 def _log_trials(mlflow: Any, experiment: str, candidate: Candidate) -> None:
-    """Those of the final search. The outer folds' trials are in `trials.json`."""
+    """Log the final search's trials. The outer folds' trials are in `trials.json`."""
     tags = {CONTENT_TAG: candidate.content_hash}
     for trial in candidate.evaluation.search.trials:
         if trial.loss is None:  # it was pruned, or nothing was searched

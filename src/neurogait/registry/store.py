@@ -38,8 +38,13 @@ class RegistryError(NeurogaitError):
 
 
 class Registry:
+    """The registered models of neurogait in one MLflow store."""
+
     def __init__(self, workspace: Workspace | None) -> None:
-        """Without a workspace, MLFLOW_TRACKING_URI must be set."""
+        """Use the workspace's registry, or the one that MLFLOW_TRACKING_URI names.
+
+        Without a workspace, that must be set.
+        """
         shared = os.environ.get("MLFLOW_TRACKING_URI")
         self.workspace = workspace
         self.database = workspace.root / local_store.DATABASE if workspace else None
@@ -90,7 +95,10 @@ class Registry:
             return mlflow.MlflowClient(self.uri, self.uri)
 
     def aliases(self) -> dict[str, dict[str, int]]:
-        """Per model of ours: the version that each alias names. One query, so cheap enough to poll."""
+        """Return the version that each alias of each of our models names.
+
+        It is one query, and so cheap enough to poll.
+        """
         return {model.name: {alias: int(n) for alias, n in model.aliases.items()} for model in self._models()}
 
     def _models(self) -> list[Any]:
@@ -100,7 +108,7 @@ class Registry:
             return list(client.search_registered_models(_OURS, max_results=1000))
 
     def versions(self, name: str | None = None) -> list[Version]:
-        """By name, then oldest first."""
+        """Return the versions by name, and then oldest first."""
         models = {model.name: model for model in self._models() if name in {None, model.name}}
         if not models:
             return []
@@ -115,7 +123,10 @@ class Registry:
         return self.resolve(f"{name}@{CHAMPION}") if CHAMPION in self.aliases().get(name, {}) else None
 
     def resolve(self, reference: str | None = None) -> Version:
-        """`name`, `name@alias`, `name/3`, `name:3` or `3`. By default, the main model's champion."""
+        """Return the version that `name`, `name@alias`, `name/3`, `name:3` or `3` means.
+
+        By default, that is the main model's champion.
+        """
         known = self.aliases()
         if not known:
             raise NeurogaitError("no model is registered yet", remedy="Train one with `neurogait run`.")
@@ -138,7 +149,7 @@ class Registry:
 
     @contextmanager
     def model_folder(self, version: Version) -> Iterator[Path]:
-        """The logged pyfunc model, as a local folder."""
+        """Yield the logged pyfunc model, as a local folder."""
         with tempfile.TemporaryDirectory() as scratch:
             yield self._download(version, "", scratch)
 
@@ -149,12 +160,12 @@ class Registry:
             return TrainedModel.load(self._download(version, MODEL_ARTIFACT, scratch))
 
     def artifact(self, version: Version, path: str) -> bytes:
-        """A file of the version's run, such as `model-card.html`, `evaluation.json` or `figures/roc.png`."""
+        """Return a file of the version's run, such as `model-card.html`, `evaluation.json` or `figures/roc.png`."""
         with tempfile.TemporaryDirectory() as scratch, self.session() as client:
             return self._fetch(client.get_run(version.run_id).info.artifact_uri, path, scratch).read_bytes()
 
     def card(self, version: Version) -> str:
-        """Its HTML card, with today's status."""
+        """Return a version's HTML card, with today's status."""
         from neurogait.reporting.card import with_status
 
         return with_status(self.artifact(version, "model-card.html").decode(), version.status)

@@ -24,6 +24,8 @@ CHALLENGER = "challenger"
 
 @dataclass(frozen=True)
 class Version:
+    """A registered version, with its scores, its lineage and the gate's decision."""
+
     name: str
     version: int
     aliases: tuple[str, ...]
@@ -81,7 +83,10 @@ class Version:
 
     @property
     def status(self) -> str:
-        """Where it stands today, which a promotion or a rollback can have changed since its gate."""
+        """A sentence on where it stands today.
+
+        A promotion or a rollback can have changed that since its gate.
+        """
         last = self.events[-1] if self.events else None
         gate = self.decision["status"] if self.decision else "Its run ended before the gate decided."
         if CHAMPION not in self.aliases:

@@ -18,7 +18,7 @@ T = TypeVar("T", bound=ClassificationTask)
 
 
 class ClassificationPresenter(Presenter[T]):
-    """Shows a label, and the probability of each class with the likeliest first."""
+    """A presenter of a label, and of each class's probability with the likeliest first."""
 
     template = "tasks/classification.html.j2"
 

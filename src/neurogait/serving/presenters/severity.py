@@ -11,7 +11,7 @@ SCORES = ("mae", "mae_low", "mae_high", "patients_mae", "patients_r")
 
 
 class SeverityPresenter(Presenter[SeverityTask]):
-    """Shows an estimate on the disease's scale, and how far off the model tends to be."""
+    """A presenter of an estimate on the disease's scale, and of how far off the model tends to be."""
 
     template = "tasks/severity.html.j2"
 

@@ -7,7 +7,7 @@ from neurogait.training.tasks.staging import StagingTask
 
 
 class StagingPresenter(ClassificationPresenter[StagingTask]):
-    """Shows a stage, and the probability of each stage with the mildest first."""
+    """A presenter of a stage, and of each stage's probability with the mildest first."""
 
     @property
     def premises(self) -> list[str]:

@@ -22,7 +22,7 @@ SAMPLE_SEED = 3
 
 
 class UploadHandler:
-    """Reads uploaded files and has their walks assessed, for a few requests at a time."""
+    """The handler that reads uploaded files and assesses their walks, for a few requests at a time."""
 
     def __init__(self, cache: ModelCache) -> None:
         self.cache = cache
