@@ -160,7 +160,7 @@ class Registry:
             return TrainedModel.load(self._download(version, MODEL_ARTIFACT, scratch))
 
     def artifact(self, version: Version, path: str) -> bytes:
-        """Return a file of the version's run, such as `model-card.html`, `evaluation.json` or `figures/roc.png`."""
+        """Return a file of the version's run, such as `evaluation.json` or `figures/roc.png`."""
         with tempfile.TemporaryDirectory() as scratch, self.session() as client:
             return self._fetch(client.get_run(version.run_id).info.artifact_uri, path, scratch).read_bytes()
 

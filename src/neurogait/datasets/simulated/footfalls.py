@@ -67,7 +67,7 @@ def draw_footfalls(diagnosis: str, rng: np.random.Generator, walk_s: float) -> F
 
 
 def stride_table(steps: Footfalls) -> pd.DataFrame:
-    """Return a row for each left stride, as in a .ts file: rounded, and without the first 20 s of 5 minutes."""
+    """Return a row for each left stride as in a .ts file: rounded, without the first 20 s of 5 minutes."""
     start, end = steps.left_strike[1:-1], steps.left_strike[2:]
     right_strike = steps.right_strike[1:-1]
     stride = np.column_stack([end - start, right_strike - steps.right_strike[:-2]])
