@@ -1,0 +1,1 @@
+"""An example of a neurogait plugin. It imports only from `neurogait.extend`."""
