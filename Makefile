@@ -18,7 +18,7 @@ test: install-dev
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist loadgroup
 
-# Needs NEUROGAIT_MIRROR, Chromium and PostgreSQL: see docs/development.md.
+# Needs NEUROGAIT_MIRROR, Chromium and PostgreSQL: see CONTRIBUTING.md.
 test-system: install-system
 	$(BIN)/pytest -n 2 --dist loadgroup -m "realdata or browser or system" --durations 10
 
