@@ -12,7 +12,9 @@ from ruamel.yaml import YAML
 from neurogait.cli.arguments import build_parser
 from neurogait.data.cohort import Walk
 from neurogait.data.force import Force
+from neurogait.evaluation.schema import read_evaluation
 from neurogait.features.representation import representation
+from neurogait.reporting.card import render_card
 from neurogait.stages.setup import STAGES
 from neurogait.training.parameter_checks import checked_params
 
@@ -87,3 +89,13 @@ def test_a_released_graph_names_stages_that_still_exist():
     for stage in YAML(typ="safe").load(RELEASED / "graph-1.yaml")["stages"].values():
         arguments = build_parser().parse_args(stage.get("do", stage)["cmd"].split()[1:])
         assert arguments.stage in {"setup", *STAGES}
+
+
+@pytest.mark.parametrize("name", ["classification", "severity", "staging", "external"])
+def test_a_released_evaluation_is_read_whole_and_gives_a_card(name):
+    """Commit a2e2f16 wrote these, for simulated people."""
+    path = RELEASED / f"evaluation-1-{name}.json"
+    evaluation, stored = read_evaluation(path), json.loads(path.read_text())
+    assert evaluation.kind == name.replace("external", "classification")
+    assert {key: evaluation.as_json()[key] for key in stored} == stored
+    assert "SIMULATED" in render_card(evaluation, {}, None).markdown

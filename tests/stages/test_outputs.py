@@ -45,15 +45,15 @@ def test_the_shipped_model_is_the_best_trial_of_the_search_on_everyone(registere
 
 
 def test_finished_fits_are_not_found_after_a_change_of_labels_seed_samples_or_code(registered_copy):
-    def journal(*overrides, labels=(0, 1)):
+    def folder(*overrides, labels=(0, 1)):
         return fits_folder(context(registered_copy, *overrides), "tune", "features.safetensors", list(labels))
 
-    journals = [journal(), journal(labels=(1, 0)), journal("seed=1")]
-    assert journal() == journals[-1]
+    folders = [folder(), folder(labels=(1, 0)), folder("seed=1")]
+    assert folder() == folders[-1]
     for path in (registered_copy.code_file("tune"), registered_copy.build(NAME) / "features.safetensors"):
         write_text(path, "changed")
-        journals.append(journal())
-    assert len(set(journals)) == 5
+        folders.append(folder())
+    assert len(set(folders)) == 5
 
 
 def test_a_single_study_is_refused_before_the_search(registered_copy):
