@@ -50,3 +50,12 @@ def test_a_mistyped_class_gets_the_nearest_diagnosis(check, typed, meant):
 
 def test_a_folder_on_its_own_is_judged_by_the_diagnoses_that_it_has(check):
     assert check(["ataxia", "control"], None).summary()["warnings"] == []
+
+
+def test_someone_who_is_left_out_but_may_belong_to_a_class_is_named(check):
+    result = check(["PD", "HC", "PD (mild)", "parkinsons desease", "stroke"], ["control", "parkinson"])
+    assert (result.passed, result.left_out) == (True, 3)
+    assert [warning.split("'")[1::2] for warning in result.summary()["warnings"]] == [
+        ["PD (mild)", "parkinson"],
+        ["parkinsons desease", "parkinson"],
+    ]

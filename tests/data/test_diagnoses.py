@@ -13,6 +13,9 @@ from neurogait.data.diagnoses import diagnosis_key, mistyped_as, standard_name
         ("sca 1", "SCA1"),
         ("Parkinsonism", "Parkinsonism"),
         ("PD (HD)", "PD (HD)"),
+        ("HD+", "huntington"),
+        ("Parkinsonâ€™s disease", "parkinson"),
+        ("PD 早期", "PD 早期"),
     ],
 )
 def test_every_spelling_of_a_diagnosis_gets_one_name(text, name):
@@ -21,7 +24,14 @@ def test_every_spelling_of_a_diagnosis_gets_one_name(text, name):
 
 @pytest.mark.parametrize(
     "pair",
-    [("SCA1", "SCA2"), ("LRRK2+", "LRRK2-"), ("stage 2.5", "stage 25"), ("失調", "脳卒中"), ("PD", "PD+")],
+    [
+        ("SCA1", "SCA2"),
+        ("LRRK2+", "LRRK2-"),
+        ("stage 2.5", "stage 25"),
+        ("失調", "脳卒中"),
+        ("HD+", "HD-"),
+        ("PD", "非PD"),
+    ],
 )
 def test_different_diagnoses_stay_apart(pair):
     assert diagnosis_key(pair[0]) != diagnosis_key(pair[1])
@@ -33,7 +43,7 @@ def test_different_diagnoses_stay_apart(pair):
         ("Parkinsn's disease", "parkinson"),
         ("contorl", "control"),
         ("huntingdon", "huntington"),
-        ("alss", "als"),
+        ("ALSP", None),
         ("ataxxia", "ataxia"),
         ("parkinsonism", None),
         ("apraxia", None),

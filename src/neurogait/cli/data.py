@@ -43,6 +43,7 @@ def fetch(arguments: Namespace) -> None:
 
 def validate(arguments: Namespace) -> None:
     from neurogait.contracts.report import to_html, to_junit, to_text
+    from neurogait.data.diagnoses import standard_name
     from neurogait.datasets import validation
     from neurogait.datasets.catalogue import releases
     from neurogait.training.parameter_checks import checked_params
@@ -61,8 +62,11 @@ def validate(arguments: Namespace) -> None:
         # A database that was fetched for other experiments need not have these experiments' classes.
         others = releases().keys() - {dataset for experiment in defaults for dataset in experiment.datasets}
         if not folders or any(folder.name not in others for folder in folders):
-            classes = sorted({name for each in defaults for name in task_of(each).needed_diagnoses})
-            diagnoses = sorted({name for each in defaults for name in task_of(each).labels})
+            spelt = sorted({name for each in defaults for name in task_of(each).labels})
+            diagnoses = sorted({standard_name(name, spelt) for name in spelt})
+            classes = sorted(
+                {standard_name(n, spelt) for each in defaults for n in task_of(each).needed_diagnoses}
+            )
     result = validation.validate(folders, classes=classes, diagnoses=diagnoses, cache=cache)
     if arguments.junit:
         write_text(arguments.junit, to_junit(result))

@@ -10,7 +10,7 @@ import pandas as pd
 from neurogait.contracts.checks import Check, Rule, between, empty
 from neurogait.contracts.suite import run_suite
 from neurogait.data.cohort import Subject
-from neurogait.data.diagnoses import DIAGNOSES, diagnosis_key, mistyped_as
+from neurogait.data.diagnoses import DIAGNOSES, diagnosis_key, mistyped_as, resembled_class
 
 SPELLING = Rule(
     "subjects.diagnoses",
@@ -18,17 +18,29 @@ SPELLING = Rule(
     "Correct it. If it is another diagnosis, write its name more fully.",
     [empty("meant", "{subject} has the unknown diagnosis '{diagnosis}'. Did you mean '{value}'?")],
 )
+RESEMBLANCE = Rule(
+    "subjects.left_out",
+    "No one is left out with a diagnosis that looks like one of the classes",
+    "If it is that class, write the class's name. Otherwise nothing needs to change.",
+    [
+        empty(
+            "like",
+            "{subject} is left out, since '{diagnosis}' is not a class, although it looks like '{value}'",
+        )
+    ],
+    warns=True,
+)
 
 
-def check_spelling(people: pd.DataFrame, expected: Collection[str]) -> list[Check]:
-    """Return the check that no one is left out of a task by a slip of the keyboard.
+def check_spelling(people: pd.DataFrame, classes: Collection[str], declared: Collection[str]) -> list[Check]:
+    """Return the checks that no one is left out of a task only because of how their diagnosis is written.
 
-    `people` has `file`, `line`, `subject` and `diagnosis`. `expected` are the diagnoses that the task or a
-    data set names. One that nobody has may itself be the typing error, which `check_classes` reports.
+    `people` has `file`, `line`, `subject` and `diagnosis`. The data sets have `declared` their diagnoses.
+    A class that nobody has may itself be the typing error, which `check_classes` reports.
     """
     if people.empty:
         return []
-    table = people.dropna(subset="diagnosis")
+    table, expected = people.dropna(subset="diagnosis"), [*classes, *declared]
     present, wanted = set(map(diagnosis_key, table["diagnosis"])), set(map(diagnosis_key, expected))
     unknown = [
         name for name in table["diagnosis"].unique() if diagnosis_key(name) not in {*wanted, *DIAGNOSES}
@@ -37,7 +49,11 @@ def check_spelling(people: pd.DataFrame, expected: Collection[str]) -> list[Chec
         return []
     in_use = [name for name in expected if diagnosis_key(name) in present]
     meant = {name: mistyped_as(name, in_use) for name in unknown}
-    return run_suite(table.assign(meant=table["diagnosis"].map(meant)), [SPELLING])
+    like = {name: resembled_class(name, classes) for name in unknown if not meant[name]}
+    table = table.assign(meant=table["diagnosis"].map(meant), like=table["diagnosis"].map(like))
+    # Each diagnosis gets a finding of its own, at its first row.
+    first_rows = table.drop_duplicates(["file", "diagnosis"])
+    return run_suite(first_rows, [SPELLING, RESEMBLANCE], each_row=True)
 
 
 def check_classes(subjects: Sequence[Subject], classes: Sequence[str] | None, least: int) -> list[Check]:

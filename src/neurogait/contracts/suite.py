@@ -18,10 +18,11 @@ RESULT_FORMAT = {
 }
 
 
-def run_suite(table: pd.DataFrame, rules: Sequence[Rule]) -> list[Check]:
+def run_suite(table: pd.DataFrame, rules: Sequence[Rule], each_row: bool = False) -> list[Check]:
     """Check a table that has the columns `file` and, if its rows are lines, `line`.
 
-    A rule with nothing to look at is left out, not passed: Great Expectations would pass it.
+    A rule with nothing to look at is left out, not passed: Great Expectations would pass it. A file gets
+    one finding for each expectation, or with `each_row` one for each row that breaks it.
     """
     rules = [rule for rule in rules if rule.expectations]
     if table.empty or not rules:
@@ -30,7 +31,9 @@ def run_suite(table: pd.DataFrame, rules: Sequence[Rule]) -> list[Check]:
     unexpected = iter(_unexpected_rows(table, [e for rule in rules for e in rule.expectations]))
     checks = []
     for rule in rules:
-        findings = [f for e in rule.expectations for f in _findings(table.loc[next(unexpected)], rule, e)]
+        findings = [
+            f for e in rule.expectations for f in _findings(table.loc[next(unexpected)], rule, e, each_row)
+        ]
         checks.append(Check(rule.name, rule.title, tuple(findings)))
     return checks
 
@@ -67,11 +70,11 @@ def _unexpected_rows(table: pd.DataFrame, expectations: list[Expect]) -> list[li
     return [rows[position] for position in range(len(expectations))]
 
 
-def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect) -> Iterator[Finding]:
+def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect, each_row: bool) -> Iterator[Finding]:
     """Yield one finding for each file. Rows without a line, such as summaries, are each their own finding."""
     if broken.empty:
         return
-    if "line" in broken:
+    if "line" in broken and not each_row:
         counts = broken.groupby("file", sort=False)["file"].transform("size")
         broken = broken.assign(alike=counts).drop_duplicates("file")
     column = expectation.about or expectation.column

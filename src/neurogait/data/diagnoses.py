@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import takewhile
 
 from neurogait.core.text import plain_name
@@ -83,6 +84,8 @@ CLASS_LABELS = {
     **HOEHN_YAHR_CLASSES,
 }
 
+# An apostrophe from another code page can arrive as up to three letters and signs.
+_DAMAGED_APOSTROPHE = re.compile(r"(?<=[A-Za-z])[^\x00-\x7f]{1,3}(?=[sS](?![a-z]))")
 _BY_SPELLING = {spelling: name for name, known in DIAGNOSES.items() for spelling in known.spellings.split()}
 
 
@@ -91,8 +94,10 @@ def known_diagnosis(text: str) -> str | None:
 
     In a form such as `Parkinson's disease (PD)`, both parts must agree.
     """
-    # An apostrophe from another code page can arrive as a letter.
-    parts = [_letters(part.encode("ascii", "ignore").decode()) for part in text.split("(")]
+    if text.rstrip().endswith("-"):  # as in HD-, for someone without the gene
+        return None
+    plain = _DAMAGED_APOSTROPHE.sub("", text).replace("+", "")
+    parts = [_letters(part) for part in plain.split("(")]
     found = {_BY_SPELLING.get(part.removesuffix("disease")) for part in parts}
     return found.pop() if len(found) == 1 else None
 
@@ -119,8 +124,18 @@ def mistyped_as(text: str, others: Iterable[str] = ()) -> str | None:
     key = _letters(text).removesuffix("disease")
     names = {**_BY_SPELLING, **{_letters(name).removesuffix("disease"): name for name in others}}
     for spelling, name in names.items():
-        long_enough = max(len(key), len(spelling)) >= SHORTEST_MISTYPED or key[:-1] == spelling == name
-        if long_enough and _is_one_slip(key, spelling):
+        if max(len(key), len(spelling)) >= SHORTEST_MISTYPED and _is_one_slip(key, spelling):
+            return name
+    return None
+
+
+def resembled_class(text: str, classes: Iterable[str]) -> str | None:
+    """Return the class that a diagnosis may be a form of, as `PD (mild)` or `parkinsons desease` may be."""
+    words = set(map(_letters, re.findall(r"\w+", text)))
+    for name in classes:
+        spellings = DIAGNOSES[name].spellings.split() if name in DIAGNOSES else [_letters(name)]
+        in_full = [*spellings, *(f"{spelling}disease" for spelling in spellings if len(spelling) > 4)]
+        if words & set(spellings) or get_close_matches(_letters(text), in_full, 1, 0.85):
             return name
     return None
 

@@ -72,10 +72,10 @@ def validate(
     checks += _run_own_suites(opened, before_strides=False)
     people = _concat([one.contents.people for one in opened if one.contents.people is not None])
     declared = [name for one in opened if one.reader for name in one.reader.dataset.diagnoses]
-    spelling = check_spelling(people, [*(diagnoses or ()), *declared])
+    spelling = check_spelling(people, diagnoses or (), declared)
     checks += check_people(people) + spelling
     # Otherwise a class is short because of what was already reported.
-    if all_read and not any(check.findings for check in spelling):
+    if all_read and all(check.status != "failed" for check in spelling):
         checks += check_classes(subjects, classes, min_people_per_class)
     if len(opened) > 1 and subjects:
         checks.append(Check("subjects.distinct", "No two data sets use the same subject id", renamed))
