@@ -5,6 +5,9 @@ import io
 import numpy as np
 import openpyxl
 
+from neurogait.core.errors import DataError
+from neurogait.formats.reading import parse_files
+
 PHYSIONET = [
     "Elapsed Time (sec)",
     "Left Stride Interval (sec)",
@@ -65,3 +68,11 @@ def workbook(**sheets):
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def parse_recording(content, name, others=()):
+    """Return the walks of an uploaded file, which may come with others."""
+    first = next(parse_files(list(({name: content} | dict(others) | {name: content}).items())))
+    if isinstance(first, DataError):
+        raise first
+    return first

@@ -8,10 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from formats.strides_samples import BASIC, pick, saved, scaled, walk_rows, workbook
+from formats.strides_samples import BASIC, parse_recording, pick, saved, scaled, walk_rows, workbook
 from neurogait.core.errors import DataError
 from neurogait.datasets.simulated.writer import force_text, simulate_force
-from neurogait.formats.reading import parse_recording
 from neurogait.formats.tables.table_format import frame_recording
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)

@@ -6,10 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from formats.strides_samples import pick, saved, walk_rows, workbook
+from formats.strides_samples import parse_recording, pick, saved, walk_rows, workbook
 from neurogait.core.errors import DataError
 from neurogait.data.schema import SENSOR_COLUMNS
-from neurogait.formats.reading import parse_recording
 from neurogait.formats.tables.force_layouts import IN_ORDER, SUMMED
 from neurogait.formats.tables.table_format import frame_recording
 

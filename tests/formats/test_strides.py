@@ -16,6 +16,7 @@ from formats.strides_samples import (
     PHYSIONET,
     SHARES,
     TIMES,
+    parse_recording,
     pick,
     saved,
     scaled,
@@ -24,7 +25,7 @@ from formats.strides_samples import (
     workbook,
 )
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
-from neurogait.formats.reading import parse_recording, read_recording
+from neurogait.formats.reading import read_recording
 from neurogait.formats.tables import parsing
 from neurogait.formats.tables.table_format import frame_recording
 

@@ -10,11 +10,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from formats.strides_samples import BASIC, PHYSIONET, TIMES, pick, saved, scaled, values, walk_rows, workbook
+from formats.strides_samples import (
+    BASIC,
+    PHYSIONET,
+    TIMES,
+    parse_recording,
+    pick,
+    saved,
+    scaled,
+    values,
+    walk_rows,
+    workbook,
+)
 from neurogait.core.errors import DataError
 from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.formats.limits import MAX_BYTES, MAX_ROWS
-from neurogait.formats.reading import parse_recording, read_recording
+from neurogait.formats.reading import read_recording
 from neurogait.formats.tables import parsing, workbooks
 from neurogait.formats.tables.table_format import frame_recording
 

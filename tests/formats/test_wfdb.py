@@ -7,11 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from formats.strides_samples import parse_recording
 from neurogait.core.errors import DataError
 from neurogait.data.force import Force
 from neurogait.datasets.simulated.records import encode_record
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides, strides_text
-from neurogait.formats.reading import parse_files, parse_recording, read_recording
+from neurogait.formats.reading import parse_files, read_recording
 from neurogait.formats.wfdb import BITS
 
 STORED = simulate_force("als", 0, 5).counts.astype(int)[:-1]  # an odd length ends in half a byte

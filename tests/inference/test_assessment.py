@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from formats.strides_samples import parse_recording
 from neurogait.core.errors import DataError
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
@@ -16,7 +17,7 @@ from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.augmentation import Scaler
 from neurogait.features.representation import representation
-from neurogait.formats.reading import parse_recording, read_recording
+from neurogait.formats.reading import read_recording
 from neurogait.inference.assessment import assess
 from neurogait.inference.attribution import effects
 from neurogait.inference.model import TrainedModel

@@ -1,9 +1,8 @@
 """Read a file with the format that recognises it. Training and prediction both read through here."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from types import MappingProxyType
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
@@ -27,15 +26,6 @@ def read_recording(path: Path, name: str | None = None) -> list[Walk]:
         name = name.removesuffix(path.name) + main.name if name.endswith(path.name) else name
         path = main
     return _read(InputFile.from_path(path, name))
-
-
-def parse_recording(
-    content: bytes, name: str, others: Mapping[str, bytes] = MappingProxyType({})
-) -> list[Walk]:
-    """Return a walk for each person in a file in memory. `others` came with it, and go by name."""
-    files = {**others, name: content}
-    main = next((other for other in others if file_key(name) in _claimed_by(other, others[other])), name)
-    return _read(InputFile(main, files[main], files))
 
 
 def parse_files(files: Sequence[tuple[str, bytes]]) -> Iterator[list[Walk] | DataError]:
