@@ -5,6 +5,7 @@ from pathlib import Path
 from neurogait.data.diagnoses import CONTROL
 from neurogait.datasets import physionet
 from neurogait.datasets.base import Caveat, Dataset
+from neurogait.datasets.benchmark import Benchmark
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS, DESCRIPTION
 from neurogait.datasets.gaitpdb.waivers import WAIVERS
@@ -59,6 +60,14 @@ class GaitpdbDataset(Dataset):
         ),
     )
     other_files = (DEMOGRAPHICS, DESCRIPTION, MANIFEST)
+    # Its paper gives a plain accuracy, and does not say what that counts.
+    benchmark = Benchmark(
+        reference="neurogaitnet-pd",
+        published_as="Published: accuracy",
+        shows_accuracy_and_auc=True,
+        chart="leaderboard-gaitpdb.png",
+        charted_tasks=("parkinson-vs-control", "updrs", "hoehn-yahr"),
+    )
 
     def recognises(self, folder: Path) -> bool:
         return (folder / DEMOGRAPHICS).exists()

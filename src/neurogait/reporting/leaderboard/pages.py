@@ -5,7 +5,8 @@ from pathlib import Path
 
 from neurogait.core.errors import DataError
 from neurogait.core.files import write_bytes, write_text
-from neurogait.reporting.leaderboard.benchmarks import BENCHMARKS, REFERENCE
+from neurogait.datasets.benchmark import REFERENCE
+from neurogait.reporting.leaderboard.benchmarks import benchmark_for
 from neurogait.reporting.leaderboard.chart import chart
 from neurogait.reporting.leaderboard.layout import NONE, markdown_table, ranged
 from neurogait.reporting.leaderboard.results import Row
@@ -13,7 +14,6 @@ from neurogait.reporting.leaderboard.standings import standings
 from neurogait.reporting.leaderboard.tables import as_markdown, external_markdown
 
 DEFAULT_EXPERIMENTS = (REFERENCE, f"{REFERENCE}-stride")
-DEFAULT_TABLE = ("gaitndd", "four-class")  # the data set and the task of the default experiments
 CHART = "![{}: each system's published figure, ours under its protocol, and ours on new people]({})\n"
 SCORES = {
     "balanced_accuracy": "**Balanced accuracy**",
@@ -64,7 +64,10 @@ DIGITS = {"matched_people": 0, "matched_age_gap": 1, "permutation_p": 2}
 
 def write_pages(docs: Path, rows: Sequence[Row]) -> None:
     """Fill the marked blocks of results.md and leaderboard.md, and write the charts beside them."""
-    default = [row for row in rows if (row.dataset, row.task) == DEFAULT_TABLE]
+    benchmarks = {dataset: benchmark_for(dataset) for dataset in sorted({row.dataset for row in rows})}
+    # The default experiments are those in the chart of the main reference.
+    charts = {name: one.charted_tasks for name, one in benchmarks.items() if one.reference == REFERENCE}
+    default = [row for row in rows if row.task in charts.get(row.dataset, ())]
     scores = _table(default, SCORES, {name: f"`{name}`" for name in DEFAULT_EXPERIMENTS})
     # The audit is of the thesis's model, and so the same in both experiments.
     _fill(docs / "results.md", scores=scores, audit=_table(default, AUDIT, {REFERENCE: "Window accuracy"}))
@@ -74,7 +77,7 @@ def write_pages(docs: Path, rows: Sequence[Row]) -> None:
         _fill(docs / "results.md", walks=_variants(study, WALKS))
     found = standings(rows)
     images = []
-    for dataset, benchmark in BENCHMARKS.items():
+    for dataset, benchmark in benchmarks.items():
         if charted := [s for s in found if s.dataset == dataset and s.task in benchmark.charted_tasks]:
             write_bytes(docs / benchmark.chart, chart(charted))
             images.append(CHART.format(dataset, benchmark.chart))

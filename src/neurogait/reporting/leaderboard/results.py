@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.files import write_text
-from neurogait.reporting.leaderboard.benchmarks import REFERENCE, benchmark_for
+from neurogait.datasets.benchmark import REFERENCE
+from neurogait.reporting.leaderboard.benchmarks import benchmark_for
 from neurogait.reporting.leaderboard.scoring import SCORINGS
 
 PAIRED = f"minus_{REFERENCE}"  # in balanced accuracy, or for a severity in MAE
