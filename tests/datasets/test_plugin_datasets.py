@@ -3,6 +3,7 @@
 import pytest
 
 from fake_plugins import plugin_on_path
+from neurogait.contracts.report import to_markdown, to_text
 from neurogait.core.files import sha256_file
 from neurogait.core.plugins import PluginError
 from neurogait.datasets.catalogue import releases
@@ -18,8 +19,8 @@ from neurogait.extend import *
 class Clinic(Dataset):
     title, publisher, licence = "Clinic walks", "Zenodo", "CC0"
     caveats = [Caveat("Short", "Walks are short."), Caveat("Late", "Late disease.", "als")]
-    waivers = [Waiver("b-old", "A known slip.", {"clinic.age": {"people.txt": 1}})]
-    RELEASE
+    waivers = []
+    EXTRA
 
     def recognises(self, folder):
         return (folder / "a.steps").exists()
@@ -42,8 +43,8 @@ def folder(tmp_path):
     return folder
 
 
-def clinic(folder, result="subjects, walks", release=""):
-    source = SOURCE.replace("RESULT", result).replace("RELEASE", release)
+def clinic(folder, result="subjects, walks", extra=""):
+    source = SOURCE.replace("RESULT", result).replace("EXTRA", extra)
     return plugin_on_path(folder.with_name("site"), source, {"neurogait.datasets": {"clinic": "Clinic"}})
 
 
@@ -51,9 +52,30 @@ def checked(folder):
     return validate([folder], classes=["ataxia", "control"], min_people_per_class=1)
 
 
+def with_waiver(folder, limits):
+    waivers = f"waivers = [Waiver('old', 'A known slip.', {limits})]"
+    with clinic(folder, "Contents(subjects, walks, suites=[Suite(ages, [rule])])", waivers):
+        return checked(folder)
+
+
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [
+        ({"clinic.ages": {"people.txt": 1}}, "Did you mean 'clinic.age'?"),
+        ({"clinic.age": {"ward/people.txt": 1}}, "Did you mean 'people.txt'?"),
+        ({"clinic.age": {"people.txt": 0}}, "allows 0 of people.txt for clinic.age, and 1 break it"),
+    ],
+)
+def test_a_waiver_that_excuses_nothing_says_why(folder, limits, words):
+    result = with_waiver(folder, limits)
+    assert not result.passed
+    assert words in to_text(result)
+    assert "| clinic.age | 1 |" in to_markdown(result)
+
+
 def test_its_people_rules_waivers_and_credit_reach_the_report(folder):
-    with clinic(folder, "Contents(subjects, walks, suites=[Suite(ages, [rule])])"):
-        result = checked(folder)
+    result = with_waiver(folder, {"clinic.age": {"people.txt": 1}})
+    assert result.summary()["warnings"] == []
     people = [(s.id, s.diagnosis, s.dataset, s.age) for s in result.cohort.subjects]
     assert people == [("a", "ataxia", "ward", 40), ("b", "control", "ward", None)]
     assert [walk.source for walk in result.cohort.walks] == ["ward/a.steps", "ward/b.steps"]
@@ -66,7 +88,7 @@ def test_its_people_rules_waivers_and_credit_reach_the_report(folder):
 def test_its_release_is_fetched_and_verified_by_the_checksum_of_each_file(folder, tmp_path):
     checksums = {path.name: sha256_file(path) for path in folder.iterdir()}
     release = f"release = Release(version='1', url='{folder.as_uri()}', checksums={checksums})"
-    with clinic(folder, release=release):
+    with clinic(folder, extra=release):
         assert fetch(releases()["clinic"], tmp_path / "data", tmp_path / "scratch", None)
         assert checked(tmp_path / "data" / "clinic").passed
         (tmp_path / "data" / "clinic" / "b.steps").write_text("edited")

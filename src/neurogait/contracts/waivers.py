@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from neurogait.contracts.checks import Check, Finding
+from neurogait.core.errors import suggestion
 
 
 @dataclass(frozen=True)
 class Waiver:
-    """A known defect that does not fail the contracts. The report and the card list it.
+    """A known defect that does not fail the contracts. The report lists it, and the card the first few.
 
     Attributes:
         name: A short name, such as "p07-short-walk".
@@ -34,3 +35,30 @@ def _waive(check: str, finding: Finding, waivers: Mapping[str, Sequence[Waiver]]
         if limit is not None and finding.rows <= limit:
             return replace(finding, status="waived", waiver=waiver.name, reason=waiver.reason)
     return finding
+
+
+def check_waivers(checks: Sequence[Check], waivers: Mapping[str, Sequence[Waiver]]) -> list[Check]:
+    """Return a warning for each entry of a waiver that excuses nothing, or no check if there is none."""
+    findings = [
+        Finding(folder, None, f"the waiver {waiver.name} {cause}", "Correct or remove it.", status="warned")
+        for folder, own in waivers.items()
+        for waiver in own
+        for name, files in waiver.limits.items()
+        for file, limit in files.items()
+        if (cause := _why_unused(checks, name, folder, file, limit))
+    ]
+    return [Check("waivers.used", "Every waiver excuses a defect", tuple(findings))] if findings else []
+
+
+def _why_unused(checks: Sequence[Check], name: str, folder: str, file: str, limit: int) -> str | None:
+    check = next((check for check in checks if check.name == name), None)
+    if check is None:
+        return f"names the check {name}, which was not run. {suggestion(name, (c.name for c in checks))}"
+    inside = [f for f in check.findings if f.file and f.file.startswith(f"{folder}/")]
+    rows = [finding.rows for finding in inside if finding.file == f"{folder}/{file}"]
+    if rows:
+        return f"allows {limit} of {file} for {name}, and {max(rows)} break it" if max(rows) > limit else None
+    failing = {str(f.file).removeprefix(f"{folder}/") for f in inside if f.status == "failed"}
+    return (
+        f"names {file}, which does not break {name}. {suggestion(file, failing) if failing else ''}".strip()
+    )

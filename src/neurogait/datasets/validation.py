@@ -16,7 +16,7 @@ from neurogait.contracts.people import check_people
 from neurogait.contracts.result import Validation
 from neurogait.contracts.strides import check_strides, stack
 from neurogait.contracts.suite import run_suite
-from neurogait.contracts.waivers import waive
+from neurogait.contracts.waivers import check_waivers, waive
 from neurogait.contracts.walks import check_walks
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort, Subject, Walk
@@ -82,6 +82,8 @@ def validate(
 
     waivers = {one.name: one.waivers for one in opened if one.waivers}
     checks = [waive(check, waivers) for check in checks]
+    if all_read:
+        checks += check_waivers(checks, waivers)
     passed = all(check.status != "failed" for check in checks)
     simulated = any(one.simulated for one in opened)
     # Force is not cleaned, so an experiment that reads nothing else loses no strides.
