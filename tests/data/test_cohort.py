@@ -57,7 +57,7 @@ def test_a_table_in_any_order_and_of_any_numeric_type_becomes_a_walk():
         },
         index=["a", "a"],
     )
-    walk = Walk.from_strides("a.csv", table, "Ann", first_line=2)
+    walk = Walk.from_strides("a.csv", table, "Ann", lines=range(2, 2 + len(table)))
     table.iloc[0, 3] = 9.0
     values = [[1, 1, 1.25, 35], [2, 1.1, 1.5, np.nan]]
     expected = pd.DataFrame(values, index=[2, 3], columns=[*BASIC_COLUMNS, "left_swing_pct"], dtype=float)

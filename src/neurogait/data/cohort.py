@@ -1,7 +1,7 @@
 """People, their walks, and the cohort that holds both."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -69,7 +69,12 @@ class Walk:
 
     @classmethod
     def from_strides(
-        cls, source: str, table: pd.DataFrame, subject: str | None = None, *, first_line: int = 1
+        cls,
+        source: str,
+        table: pd.DataFrame,
+        subject: str | None = None,
+        *,
+        lines: Iterable[int] | None = None,
     ) -> "Walk":
         """Return the walk that a table of strides describes.
 
@@ -79,16 +84,18 @@ class Walk:
                 `elapsed_s`, `left_stride_s` and `right_stride_s`, and any others of STRIDE_COLUMNS, in any
                 order and of any numeric type. A missing value is allowed. The table is copied.
             subject: The id of the person who walked.
-            first_line: The line of the file that holds the first row, so that messages name the right line.
+            lines: The line of the file that each row comes from, for messages. By default rows count from 1.
 
         Raises:
             DataError: If a column is unknown, repeated or missing, or holds something other than numbers.
         """
         _check_column_names(source, list(table.columns))
         columns = [column for column in STRIDE_COLUMNS if column in table.columns]
-        values = {column: _as_numbers(source, table[column], first_line) for column in columns}
-        lines = np.arange(first_line, first_line + len(table))
-        return cls(source, pd.DataFrame(values, index=lines), subject)
+        index = np.arange(1, len(table) + 1) if lines is None else np.fromiter(lines, int)
+        if len(index) != len(table) or len(set(index)) < len(index):
+            raise ValueError("`lines` must give each row of the table a line of its own")
+        values = {column: _as_numbers(source, table[column], index) for column in columns}
+        return cls(source, pd.DataFrame(values, index=index), subject)
 
     @classmethod
     def from_force(
@@ -184,7 +191,7 @@ def _check_column_names(source: str, names: list[object]) -> None:
         raise DataError(f"lacks the columns {', '.join(missing)}", file=source, remedy=remedy)
 
 
-def _as_numbers(source: str, column: pd.Series, first_line: int) -> np.ndarray:
+def _as_numbers(source: str, column: pd.Series, lines: np.ndarray) -> np.ndarray:
     """Return a column as float64, with NaN for a missing value."""
     remedy = "Give times as seconds and shares as percent, in plain numbers."
     if column.dtype.kind in "bcmM":  # pandas would turn these into numbers without a word
@@ -192,5 +199,5 @@ def _as_numbers(source: str, column: pd.Series, first_line: int) -> np.ndarray:
     numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
     if len(wrong := np.flatnonzero(np.isnan(numbers) & column.notna().to_numpy())):
         cause = f"{column.name} is {quoted(str(column.iloc[wrong[0]]))}, which is not a number"
-        raise DataError(cause, file=source, line=first_line + int(wrong[0]), remedy=remedy)
+        raise DataError(cause, file=source, line=int(lines[wrong[0]]), remedy=remedy)
     return numbers
