@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from neurogait.core.errors import DataError
+from neurogait.core.errors import DataError, suggestion
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import verify
@@ -35,10 +35,11 @@ def version_data(workspace: Workspace, needed: Iterable[str]) -> str:
     """Record `data/` in `data.dvc`, unless it is damaged or incomplete. Returns its hash."""
     for name in needed:
         if not (workspace.data / name).is_dir():
+            known = {*releases(), *(path.name for path in workspace.data.glob("[!.]*") if path.is_dir())}
             raise DataError(
                 "is listed in params.yaml, but there is no such folder",
                 file=f"data/{name}",
-                remedy="Create it, mend its name, or get it with `dvc pull`.",
+                remedy=f"{suggestion(name, known)} Or create it, or get it with `dvc pull`.",
             )
     for name, release in releases().items():
         if (workspace.data / name).is_dir() and (errors := verify(workspace.data / name, release)):

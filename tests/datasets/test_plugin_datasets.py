@@ -4,12 +4,15 @@ import pytest
 
 from fake_plugins import plugin_on_path
 from neurogait.contracts.report import to_markdown, to_text
+from neurogait.core.errors import DataError
 from neurogait.core.files import sha256_file
 from neurogait.core.plugins import PluginError
+from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.datasets.validation import validate
+from neurogait_flows.acquisition import version_data
 
 SOURCE = """
 import numpy as np
@@ -88,7 +91,12 @@ def test_its_people_rules_waivers_and_credit_reach_the_report(folder):
 def test_its_release_is_fetched_and_verified_by_the_checksum_of_each_file(folder, tmp_path):
     checksums = {path.name: sha256_file(path) for path in folder.iterdir()}
     release = f"release = Release(version='1', url='{folder.as_uri()}', checksums={checksums})"
-    with clinic(folder, extra=release):
+    with (
+        clinic(folder, extra=release.replace(checksums["b.steps"], "0" * 64)),
+        pytest.raises(DataError, match=f"b.steps: .* is {checksums['b.steps']}, and the release lists 000"),
+    ):
+        fetch(releases()["clinic"], tmp_path / "data", tmp_path / "scratch", None)
+    with clinic(folder.with_name("again") / "ward", extra=release):
         assert fetch(releases()["clinic"], tmp_path / "data", tmp_path / "scratch", None)
         assert checked(tmp_path / "data" / "clinic").passed
         (tmp_path / "data" / "clinic" / "b.steps").write_text("edited")
@@ -108,7 +116,10 @@ def test_its_release_is_fetched_and_verified_by_the_checksum_of_each_file(folder
         ("[Subject('a', 'als', sex='F')], walks", "the sex of the subject a is 'F'"),
         ("subjects, [Walk('a', ages)]", "was not made by Walk.from_strides"),
         ("{}['key']", r"failed while reading ward: KeyError: 'key' \(clinic_plugin.py, line 21\)"),
-        ("Contents(subjects, walks, suites=[Suite(ages[['file']], [rule])])", "while checking clinic.age"),
+        (
+            "Contents(subjects, walks, suites=[Suite(ages[['file']], [rule])])",
+            "while checking clinic.age.*no column 'age'",
+        ),
     ],
 )
 def test_a_mistake_in_its_code_names_the_data_set(folder, result, message):
@@ -129,3 +140,9 @@ def test_a_mistake_in_its_code_names_the_data_set(folder, result, message):
 def test_a_fault_in_its_files_is_a_failure_in_the_report(folder, result, failure):
     with clinic(folder, result):
         assert checked(folder).summary()["failures"][0] == failure
+
+
+def test_a_misspelt_data_set_gets_the_nearest_name(tmp_path):
+    (tmp_path / "data" / "treadmill").mkdir(parents=True)
+    with pytest.raises(DataError, match="Did you mean 'treadmill'"):
+        version_data(Workspace(tmp_path), ["treadmil"])

@@ -17,14 +17,15 @@ def init(arguments: Namespace) -> None:
 
 def fetch(arguments: Namespace) -> None:
     from neurogait.core.params_file import load_params
-    from neurogait.datasets.catalogue import releases
+    from neurogait.datasets.catalogue import UNDECLARED, releases
     from neurogait.training.experiments import needed_datasets
     from neurogait_flows import acquisition
 
     workspace = Workspace.find(arguments.workspace)
     if name := arguments.dataset:
         if name not in releases():
-            raise UsageError(f"there is no database {name!r}", remedy=suggestion(name, releases()))
+            remedy = f"{suggestion(name, releases())} {UNDECLARED} It also needs a `release`."
+            raise UsageError(f"there is no database {name!r}", remedy=remedy)
         names = [name]
     else:
         params = load_params(workspace.params_file)

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from neurogait.contracts.checks import Check, Expect, Finding, Rule
+from neurogait.core.errors import suggestion
 
 RESULT_FORMAT = {
     "result_format": "COMPLETE",
@@ -27,6 +28,9 @@ def run_suite(table: pd.DataFrame, rules: Sequence[Rule], each_row: bool = False
     rules = [rule for rule in rules if rule.expectations]
     if table.empty or not rules:
         return []
+    for column in ("file", *(expectation.column for rule in rules for expectation in rule.expectations)):
+        if column not in table:
+            raise ValueError(f"the table has no column {column!r}. {suggestion(column, map(str, table))}")
     table = table.reset_index(drop=True)
     unexpected = iter(_unexpected_rows(table, [e for rule in rules for e in rule.expectations]))
     checks = []

@@ -11,6 +11,10 @@ from neurogait.core.plugins import PluginError, declarations
 from neurogait.datasets.base import DATASETS, Dataset
 from neurogait.datasets.releases import Release
 
+UNDECLARED = (
+    "A plugin's data set must be declared under the entry points `neurogait.datasets`, and installed."
+)
+
 
 @dataclass(frozen=True)
 class Installed:

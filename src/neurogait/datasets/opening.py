@@ -10,7 +10,7 @@ from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject, Walk
 from neurogait.datasets import physionet
 from neurogait.datasets.base import Dataset
-from neurogait.datasets.catalogue import Installed, dataset_for, releases
+from neurogait.datasets.catalogue import UNDECLARED, Installed, dataset_for, releases
 from neurogait.datasets.completion import complete_contents
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.custom.layout import ROSTER
@@ -109,7 +109,7 @@ def _open(folder: Path, cache: Path | None) -> OpenedFolder:
 def _not_a_dataset(folder: Path, release: Release | None) -> DataError:
     remedy = (
         f"A data set is a folder with a {ROSTER} (columns subject, diagnosis, file), "
-        f"a copy of {' or '.join(sorted(releases()))}, or a folder that an installed plugin reads."
+        f"a copy of {' or '.join(sorted(releases()))}, or a folder that a plugin reads. {UNDECLARED}"
     )
     if folder.is_dir():
         return DataError(f"has no {ROSTER}", file=folder.name, remedy=remedy)

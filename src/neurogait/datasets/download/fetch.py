@@ -18,6 +18,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from neurogait.core.errors import DataError, NeurogaitError
+from neurogait.core.files import sha256_file
 from neurogait.core.progress import progress
 from neurogait.datasets.download.sources import BAD_SOURCE_REMEDY, Source, open_source
 from neurogait.datasets.releases import (
@@ -119,6 +120,8 @@ def _copy(source: Source, name: str, sha256: str, work: Path) -> None:
     incoming.parent.mkdir(parents=True, exist_ok=True)
     source.copy(name, sha256, incoming)
     if cause := damage(incoming, sha256):
+        if incoming.is_file() and incoming.stat().st_size:
+            cause += f": its SHA-256 is {sha256_file(incoming)}, and the release lists {sha256}"
         incoming.unlink(missing_ok=True)
         raise DataError(cause, file=source.place(name), remedy=BAD_SOURCE_REMEDY)
     _move(incoming, work / "ready" / name)

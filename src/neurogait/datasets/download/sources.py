@@ -21,7 +21,7 @@ import httpx
 from neurogait.core.errors import DataError, SourceUnreachable, UsageError
 from neurogait.core.files import digest
 from neurogait.datasets.download.http import Refused, Server, redact
-from neurogait.datasets.releases import MANIFEST, Release, damage, unreadable
+from neurogait.datasets.releases import Release, damage, unreadable
 
 CONNECTIONS = 4
 MAX_MANIFEST_BYTES = 2**24
@@ -265,5 +265,7 @@ def _other_release(release: Release, place: str) -> DataError:
 
 
 def _not_found(release: Release, place: str) -> DataError:
-    what = "no set of files" if release.checksums else f"no {MANIFEST}"
-    return _bad_source(f"has {what} that matches {release.name} {release.version}", place)
+    name, sha256 = release.first_file
+    cause = f"has no {name} that matches {release.name} {release.version}, where its SHA-256 is {sha256}"
+    others = f" It needs {len(release.pinned) - 1} more files beside it." if len(release.pinned) > 1 else ""
+    return _bad_source(f"{cause}.{others}" if others else cause, place)
