@@ -85,6 +85,7 @@ def test_its_people_rules_waivers_and_credit_reach_the_report(folder):
     assert {check.name: check.status for check in result.checks}["clinic.age"] == "waived"
     (about,) = result.datasets
     assert (about["kind"], about["title"], about["publisher"]) == ("published", "Clinic walks", "Zenodo")
+    assert about["plugin"] == "clinic-plugin==1.2"
     assert [caveat["title"] for caveat in about["caveats"]] == ["Short"]
 
 

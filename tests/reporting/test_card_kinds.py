@@ -176,3 +176,14 @@ def test_true_severity_runs_across_and_the_estimate_up():
     *_, patients = draw("estimates", parse_evaluation(facts)).axes[0].lines
     points = [[p["true"], p["predicted"]] for p in facts["severity"]["points"] if p["diagnosis"] != "control"]
     assert patients.get_xydata().tolist() == points
+
+
+def test_of_several_data_sets_each_is_named_beside_its_caveats_and_waivers():
+    facts = make_facts()
+    (first,) = facts["contracts"]["datasets"]
+    caveat = {"title": "Young", "text": "They are young."}
+    facts["contracts"]["datasets"].append(first | {"name": "lab", "caveats": [caveat], "plugin": "lab==1"})
+    waiver = {"name": "", "reason": "It slipped.", "rows": 1}
+    facts["contracts"]["waivers"] = [waiver | {"files": [f"{name}/a"]} for name in ["clinic"] * 9 + ["lab"]]
+    text = card_of(facts)
+    assert all(words in text for words in ("**Young (lab).**", "- lab: It slipped.", "plugin lab==1 read it"))

@@ -43,6 +43,7 @@ class Dataset(ABC):
     Attributes:
         title: The name that the card shows. Without one, the card shows the folder's name.
         publisher: Who has published the data, such as "PhysioNet" or "Zenodo".
+        homepage: The address that the card links to. By default that is the release's, if it is on the web.
         licence: The name of the data's licence.
         citations: The works that a user of the data should cite.
         release: Where to fetch the files, and their checksums. A folder in the same layout that is not this
@@ -63,6 +64,7 @@ class Dataset(ABC):
 
     title: ClassVar[str] = ""
     publisher: ClassVar[str | None] = None
+    homepage: ClassVar[str | None] = None
     licence: ClassVar[str | None] = None
     citations: ClassVar[Sequence[str]] = ()
     release: ClassVar[Release | None] = None

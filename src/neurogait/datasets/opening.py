@@ -9,7 +9,7 @@ from neurogait.contracts.waivers import Waiver
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject, Walk
 from neurogait.datasets import physionet
-from neurogait.datasets.base import Dataset
+from neurogait.datasets.base import DATASETS, Dataset
 from neurogait.datasets.catalogue import UNDECLARED, Installed, dataset_for, releases
 from neurogait.datasets.completion import complete_contents
 from neurogait.datasets.contents import Contents
@@ -50,6 +50,8 @@ class OpenedFolder:
     def describe(self, diagnoses: Sequence[str] | None = None) -> dict[str, Any]:
         """Return the folder's entry in `contracts.json`, with the caveats for a task on these diagnoses."""
         about, walks = self.dataset or Dataset, self.contents.walks
+        source = self.release.url if self.release else ""
+        plugins = DATASETS.plugins([self.reader.name] if self.reader and self.reader.plugin else [])
         caveats = [c for c in about.caveats if diagnoses is None or c.diagnosis in (None, *diagnoses)]
         return {
             "name": self.name,
@@ -58,7 +60,9 @@ class OpenedFolder:
             "publisher": about.publisher,
             "licence": about.licence,
             "citations": list(about.citations),
-            "url": self.release.url if self.release else None,
+            "url": about.homepage or (source if source.startswith(("http://", "https://")) else None),
+            "version": self.release.version if self.release else None,
+            "plugin": next((plugin.requirement for plugin in plugins), None),
             "caveats": [{"title": caveat.title, "text": caveat.text} for caveat in caveats],
             "people": len(self.contents.subjects),
             "walks": len(walks),

@@ -17,7 +17,7 @@ from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.contracts import DatasetSummary
 from neurogait.reporting import external, markup, published, verdicts, wording
 from neurogait.reporting.class_names import stand_in_note
-from neurogait.reporting.cleaning_notes import at_most, summarise_cleaning
+from neurogait.reporting.cleaning_notes import at_most, summarise_cleaning, waiver_lines
 from neurogait.reporting.tasks.choice import report_for
 
 Registration = Mapping[str, Any]  # the content of registration.json
@@ -116,7 +116,9 @@ def _templates(html: bool) -> Environment:
         finalize=_printable_html if html else markup.escaped,
     )
     templates.globals.update(verdicts=verdicts, published=published, publisher=_publisher)
-    templates.globals.update(status_marks=(STATUS_START, STATUS_END), external=external)
+    templates.globals.update(
+        status_marks=(STATUS_START, STATUS_END), external=external, waiver_lines=waiver_lines
+    )
     filters = (
         *(wording.percent, wording.span, wording.signed, wording.difference, wording.counted),
         *(wording.listing, wording.shorten, wording.in_words, wording.setting, wording.search_range),

@@ -1,9 +1,10 @@
-"""The notes on cleaning, condensed to a few lines however many files there are."""
+"""The notes on cleaning and on waivers, condensed to a few lines however many files there are."""
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
-from neurogait.evaluation.schema.contracts import CleaningNote
+from neurogait.evaluation.schema.contracts import CleaningNote, Contracts
 from neurogait.reporting.wording import counted, listing
 
 MOST_FILES = 3
@@ -24,6 +25,16 @@ def summarise_cleaning(notes: Sequence[CleaningNote]) -> list[str]:
     commonest = sorted(files, key=lambda note: -len(files[note]))
     lines += [f"{listing(files[note], most=MOST_FILES)}: {note}" for note in commonest]
     return at_most(lines, "note")
+
+
+def waiver_lines(contracts: Contracts) -> list[str]:
+    """Return each waiver's reason. Several data sets take turns and are named, so that a cut hides none."""
+    by_dataset: dict[str, list[str]] = {}
+    for waiver in contracts.waivers:
+        name = waiver.files[0].partition("/")[0] if waiver.files else ""
+        prefix = f"{name}: " if len(contracts.datasets) > 1 else ""
+        by_dataset.setdefault(name, []).append(prefix + waiver.reason)
+    return [line for turn in zip_longest(*by_dataset.values()) for line in turn if line]
 
 
 def at_most(lines: Sequence[str], noun: str) -> list[str]:

@@ -11,7 +11,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.files import digest
 from neurogait.core.params import External
 from neurogait.data.cohort import Cohort
-from neurogait.datasets.catalogue import releases
+from neurogait.datasets.catalogue import dataset_for, releases
 from neurogait.evaluation.external import Transfers, joined
 from neurogait.evaluation.schema.audits import ExternalValidation
 from neurogait.evaluation.schema.contracts import DatasetSummary
@@ -70,7 +70,8 @@ def _other_database(
     result = check(context.workspace, context.experiment.model_copy(update=changes))
     if result.cohort is None:
         raise result.error()
-    if result.datasets[0]["url"] != releases()[name].url:
+    _, claimed = dataset_for(context.workspace.data / name) or (None, None)
+    if claimed != releases()[name]:
         remedy = f"Move it away, and run `neurogait fetch {name}`."
         raise DataError(f"is not the published database {name}", file=f"data/{name}", remedy=remedy)
 

@@ -37,6 +37,8 @@ class DatasetSummary(Section):
     strides: int  # before cleaning
     strides_detected: bool = False  # we found the strides in its force signals
     publisher: str | None = None
+    version: str | None = None  # of its release
+    plugin: str | None = None  # that reads it, as a requirement
     caveats: list[Caveat] = Field(default_factory=list)
 
 
