@@ -43,9 +43,11 @@ def files_used_by(module: str, package: Path = PACKAGE) -> set[Path]:
     return found
 
 
-def groups_used_by(module: str) -> set[str]:
+@cache
+def groups_used_by(module: str) -> frozenset[str]:
     """Return the groups of entry points in which `module` can look something up."""
-    return {group for path in files_used_by(module) if path.suffix == ".py" for group in _groups(path)}
+    modules = (path for path in files_used_by(module) if path.suffix == ".py")
+    return frozenset(group for path in modules for group in _groups(path))
 
 
 def _hash(files: Iterable[Path], root: Path) -> str:
@@ -65,6 +67,7 @@ def _files_in(root: Path) -> list[Path]:
     ]
 
 
+@cache
 def _source(module: str, package: Path) -> Path | None:
     if module == "neurogait":
         return None  # a new version number alone changes no result
