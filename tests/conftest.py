@@ -9,6 +9,7 @@ from neurogait.core.workspace import Workspace
 
 OUTSIDE_SETTINGS = (
     "MLFLOW_TRACKING_URI",
+    "MLFLOW_REGISTRY_URI",
     "PREFECT_API_URL",
     "NEUROGAIT_WORKSPACE",
     "NEUROGAIT_WEBHOOK_URL",

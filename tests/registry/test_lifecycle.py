@@ -1,6 +1,7 @@
 """Registering, promoting and rolling back, in a real MLflow store."""
 
 import json
+import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -214,3 +215,9 @@ def test_a_damaged_database_is_named(tmp_path):
     (tmp_path / "mlflow.db").write_text("not a database, and long enough to be read as one\n" * 9)
     with pytest.raises(RegistryError, match=r"mlflow\.db: the MLflow registry failed"):
         Registry(Workspace(tmp_path)).versions()
+
+
+def test_publishing_leaves_no_address_behind_for_later_programs(registered):
+    with publishing.fluent_api(Registry(registered)):
+        pass
+    assert not {"MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"} & set(os.environ)

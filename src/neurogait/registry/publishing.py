@@ -1,6 +1,7 @@
 """Log an experiment's outputs to MLflow and register its model, once per content hash."""
 
 import json
+import os
 import sys
 import time
 import warnings
@@ -18,6 +19,7 @@ from neurogait.registry.versions import FORMAT_TAG, ON_DEMAND_TAG, RECORD_TAG, R
 from neurogait.reporting.card import summary_markdown
 
 CONTENT_TAG = "neurogait.content_hash"
+REGISTRY_VARIABLE = "MLFLOW_REGISTRY_URI"
 CARD_TAG = "neurogait.card_hash"
 RESULTS = ("metrics.json", "predictions.csv", "splits.json", "contracts.html", "contracts.xml")
 RECIPE = ("params.yaml", "dvc.yaml", "data.dvc")  # with the commit, all that a rebuild needs
@@ -104,7 +106,7 @@ def fluent_api(registry: Registry) -> Iterator[Any]:
     """
     import mlflow
 
-    path = list(sys.path)
+    path, users_own = list(sys.path), os.environ.get(REGISTRY_VARIABLE)
     mlflow.set_tracking_uri(registry.uri)
     mlflow.set_registry_uri(registry.uri)
     try:
@@ -114,7 +116,10 @@ def fluent_api(registry: Registry) -> Iterator[Any]:
         sys.path[:] = path
         if registry.database:
             mlflow.set_tracking_uri(None)  # it also wrote MLFLOW_TRACKING_URI
-        mlflow.set_registry_uri(None)
+        mlflow.set_registry_uri(None)  # it leaves the variable that it wrote
+        os.environ.pop(REGISTRY_VARIABLE, None)
+        if users_own is not None:
+            os.environ[REGISTRY_VARIABLE] = users_own
 
 
 def _experiment(client: Any, registry: Registry, name: str) -> str:
