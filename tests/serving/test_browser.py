@@ -115,5 +115,6 @@ def test_the_card_shows_its_figures(open_page):
     page = open_page()
     page.get_by_role("link", name="Model card").click()
     page.wait_for_url("**/card")
-    for figure in ("confusion", "roc"):
-        assert page.locator(f".{figure} img").evaluate("image => image.naturalWidth") > 0
+    widths = page.locator("figure img").evaluate_all("images => images.map(image => image.naturalWidth)")
+    assert len(widths) > 10
+    assert min(widths) > 0
