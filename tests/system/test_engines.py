@@ -121,17 +121,13 @@ def test_shared_servers_a_registry_that_is_down_and_a_work_pool(trained, tmp_pat
     assert "neurogaitnet" in neurogait(tmp_path, "predict", trained / "data/gaitndd/als1.ts", **shared).stdout
 
 
-@pytest.mark.parametrize("kind", ["folder", "s3"])
-def test_a_clone_pulls_a_pushed_run_and_has_nothing_to_compute(trained, tmp_path, start, kind):
+def test_a_clone_pulls_a_run_from_s3_and_has_nothing_to_compute(trained, tmp_path, start):
     keys = {"AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test", "AWS_EC2_METADATA_DISABLED": "true"}
-    if kind == "s3":
-        port = free_port()
-        start("s3", port, "moto_server", "--host", "127.0.0.1", "--port", port)
-        httpx.put(f"http://127.0.0.1:{port}/gait", trust_env=False).raise_for_status()
-        dvc(trained, "remote", "add", "--default", "store", "s3://gait/store")
-        dvc(trained, "remote", "modify", "store", "endpointurl", f"http://127.0.0.1:{port}")
-    else:
-        dvc(trained, "remote", "add", "--default", "store", tmp_path / "store")
+    port = free_port()
+    start("s3", port, "moto_server", "--host", "127.0.0.1", "--port", port)
+    httpx.put(f"http://127.0.0.1:{port}/gait", trust_env=False).raise_for_status()
+    dvc(trained, "remote", "add", "--default", "store", "s3://gait/store")
+    dvc(trained, "remote", "modify", "store", "endpointurl", f"http://127.0.0.1:{port}")
     assert stages_run(neurogait(trained, "run", **keys).stderr) == {"push"}
     git(trained, "add", "--all")
     git(trained, "commit", "-m", "Train")

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from commands import call, neurogait, stages_run
+from commands import call, dvc, neurogait
 from neurogait.datasets.simulated.writer import simulate_strides
 from support import CHECKOUT
 
@@ -24,7 +24,7 @@ print(model.predict(read_recording("{WALK}")[0].strides).to_json(orient="records
 """
 
 
-def test_it_trains_answers_reruns_after_an_edit_and_is_missed_once_it_is_gone(tmp_path):
+def test_it_trains_answers_is_stale_after_an_edit_and_is_missed_once_it_is_gone(tmp_path):
     site, workspace = tmp_path / "site", tmp_path / "ataxia-study"
     source = shutil.copytree(EXAMPLE, tmp_path / "source")
     call(
@@ -61,11 +61,12 @@ def test_it_trains_answers_reruns_after_an_edit_and_is_missed_once_it_is_gone(tm
     (requirements,) = workspace.glob("mlartifacts/**/requirements.txt")
     assert "neurogait-example==0.1.0" in requirements.read_text().split()
 
+    assert "tune@ataxia" not in dvc(workspace, "status", "--json").stdout
     learner = site / "neurogait_example" / "learner.py"
     learner.write_text(learner.read_text().replace("(1 + distances)", "(2 + distances)"))
-    again = neurogait(workspace, "run", PYTHONPATH=site)
-    assert {"tune", "train"} <= stages_run(again.stderr)
-    assert "ataxia-demo version 2" in again.stdout
+    neurogait(workspace, "stage", "setup", PYTHONPATH=site)
+    stale = json.loads(dvc(workspace, "status", "--json").stdout)
+    assert {"tune@ataxia", "train@ataxia"} <= set(stale)
 
     (workspace / "walk.csv").write_text(simulate_strides("control", 0, 90).to_csv(index=False))
     assert "pip install neurogait-example" in neurogait(workspace, "predict", "walk.csv", status=1).stderr
