@@ -2,6 +2,7 @@
 
 import shlex
 from dataclasses import asdict, dataclass, field
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -109,8 +110,9 @@ class Spec:
             cause = f"needs what this release lacks: {fault}"
             return NeurogaitError(cause, file="The model", remedy="Upgrade neurogait.")
         needed = " and ".join(requirement.replace("==", " ") for requirement in self.plugins)
+        absent = not any(any(metadata.distributions(name=one.partition("==")[0])) for one in self.plugins)
         return PluginError(
-            f"needs the plugin {needed}: {fault}",
+            f"needs the plugin {needed}, " + ("which is not installed" if absent else f"and here {fault}"),
             file=f"The model {self.experiment}",
             remedy=f"Install it from where you got it: pip install {shlex.join(self.plugins)}",
         )

@@ -78,7 +78,8 @@ def _first_that_runs(cache: ModelCache, snapshot: Snapshot, walk: Walk, version:
             if isinstance(error, PluginError):
                 candidates = snapshot.versions + snapshot.reserves
             left = [other for other in candidates if other not in failed and not lacking(walk, other.columns)]
-            failure = f"{version} cannot run here: {str(error).splitlines()[0]}"
+            cause = f"it {error.cause}" if error.file == f"The model {version.experiment}" else str(error)
+            failure = f"{version} cannot run here: {cause.splitlines()[0]}"
             if not left:
                 raise NoRunnableModel(failure, file=walk.source, remedy=error.remedy) from error
             first_failure = first_failure or f"{failure}. {error.remedy or ''}".rstrip()
