@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-c
 # pip compiles nothing, so each module must be allowed to store its bytecode when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-system bench install install-dev install-system
+.PHONY: run test test-system bench install install-dev install-system install-bench cpu-torch
 
 # Pass options as in: make run ARGS="-S budget=smoke"
 run: install
@@ -30,6 +30,12 @@ bench: install
 install: .venv/installed
 install-dev: .venv/installed-dev
 install-system: .venv/installed-system
+install-bench: install
+	$(PIP) -e '.[bench]'
+
+# Run this first, and the install finds torch there already, without 4 GB of CUDA libraries.
+cpu-torch: | $(BIN)/python
+	$(PIP) --no-deps --index-url https://download.pytorch.org/whl/cpu torch torchvision
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,8 +1,10 @@
 """The guides' examples run, and the docs' links to files lead somewhere."""
 
 import re
+from importlib import metadata
 
 import pytest
+from packaging.requirements import Requirement
 
 from fake_plugins import plugin_on_path
 from neurogait import extend
@@ -57,3 +59,11 @@ def test_links_lead_to_files_and_headings():
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_pins_accept_torchs_builds_for_the_cpu():
+    pins = dict(line.split("==") for line in (CHECKOUT / "constraints.txt").read_text().splitlines()[1:])
+    declared = {one.name: one.specifier for one in map(Requirement, metadata.requires("neurogait"))}
+    for name in ("torch", "torchvision"):
+        assert f"{pins[name]}+cpu" in declared[name] & f"=={pins[name]}"
+    assert not any(name.startswith(("nvidia", "cuda", "triton")) for name in declared)
