@@ -2,13 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.linear_model import LogisticRegression, Ridge
 
-from neurogait.core.processes import usable_cores
 from neurogait.data.cohort import Cohort
 from neurogait.features.augmentation import Scaler, balancing_weights
 from neurogait.features.samples import Samples
@@ -77,9 +75,8 @@ def extra_trees(samples: Samples, plan: Plan) -> dict[str, np.ndarray]:
         model.fit(scaler(samples.x[train]), y, balancing_weights(y, samples.shares(train)))
         return samples.pool(test, _probabilities(model, scaler(samples.x[test]), len(plan.classes)))
 
-    outer = plan.splits[:-1]
-    with ThreadPoolExecutor(usable_cores()) as threads:
-        return dict(zip([split.name for split in outer], threads.map(score, outer), strict=True))
+    # Trees this small spend their time in Python, so threads would only be slower.
+    return {split.name: score(split) for split in plan.splits[:-1]}
 
 
 def _probabilities(model: LogisticRegression | ExtraTreesClassifier, x: np.ndarray, size: int) -> np.ndarray:
