@@ -55,8 +55,10 @@ class InputFile:
         plain = _without_folder(name)
         if self.path:
             folder = self.path.parent
+            if is_file(folder / plain):  # listing a large folder for each of its files would be slow
+                return read_content(folder / plain, str(folder / plain))
             alike = (other for other in sorted(folder.glob("*")) if file_key(other.name) == file_key(name))
-            path = folder / plain if is_file(folder / plain) else next(filter(is_file, alike), None)
+            path = next(filter(is_file, alike), None)
             return read_content(path, str(path)) if path else None
         beside = self.name.removesuffix(_without_folder(self.name)) + plain
         candidates = [beside, plain, *(other for other in self.others if file_key(other) == file_key(name))]
