@@ -23,7 +23,10 @@ class _Selu(torch.autograd.Function):
 
     @staticmethod
     def backward(ctx: Any, gradient: torch.Tensor) -> Any:
-        return torch.ops.aten.elu_backward(gradient, ALPHA, SCALE, 1, True, *ctx.saved_tensors)
+        (y,) = ctx.saved_tensors
+        # The slope is SCALE where y is above 0, and y + ALPHA * SCALE elsewhere.
+        slope = y.clamp(max=0).add_(ALPHA * SCALE).add_(y.relu().sign_(), alpha=SCALE - ALPHA * SCALE)
+        return slope.mul_(gradient)
 
 
 def selu(x: torch.Tensor) -> torch.Tensor:
