@@ -113,7 +113,7 @@ def _templates(html: bool) -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
         autoescape=html,
-        finalize=_printable_html if html else markup.escaped,
+        finalize=_printable_html if html else markup.in_sentence,
     )
     templates.globals.update(verdicts=verdicts, published=published, publisher=_publisher)
     templates.globals.update(

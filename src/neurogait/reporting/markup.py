@@ -37,6 +37,14 @@ def escaped(value: object) -> str:
     return _NUMBERED.sub(r"\1\\\2", _SPECIAL.sub(r"\\\g<0>", printable(value)))
 
 
+def in_sentence(value: object) -> str:
+    """Escape a value, and keep a space at either end, which parts it from the words beside it."""
+    text = escaped(value)
+    if not text or isinstance(value, Verbatim):
+        return text
+    return " " * str(value).startswith(" ") + text + " " * str(value).endswith(" ")
+
+
 def code(value: object) -> Verbatim:
     """Return a name or a hash as code. One with odd characters is set as ordinary text."""
     return Verbatim(f"`{value}`" if re.fullmatch(r"[\w.+-]+", str(value)) else escaped(value))
