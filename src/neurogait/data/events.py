@@ -30,8 +30,10 @@ EXTRA_COLUMNS = (
     "right_swing_stance_ratio",
 )
 
+Contacts = tuple[np.ndarray, np.ndarray]  # one foot's heel strikes, and the toe-off after each, in seconds
 
-def contacts(signal: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+
+def contacts(signal: np.ndarray, rate_hz: float) -> Contacts:
     """Return one foot's heel strikes, and the toe-off after each, in seconds from the first sample.
 
     A contact that is under way at either end of the signal is left out. Invalid samples are bridged.
@@ -101,7 +103,7 @@ def stride_table(force: Force) -> pd.DataFrame:
     the left one began, and is NaN where the right sensor gives none. Double support is the left stride
     less both swings.
     """
-    return _table(force, STRIDE_COLUMNS)
+    return table_of_contacts(*_both_feet(force))
 
 
 def full_table(force: Force) -> pd.DataFrame:
@@ -110,11 +112,19 @@ def full_table(force: Force) -> pd.DataFrame:
     A step ends with the heel strike of the foot that names it, so a row's two steps add up to its left
     stride. Steps and cadence are NaN unless the right foot strikes exactly once in that stride.
     """
-    return _table(force, (*STRIDE_COLUMNS, *EXTRA_COLUMNS))
+    return table_of_contacts(*_both_feet(force), columns=(*STRIDE_COLUMNS, *EXTRA_COLUMNS))
 
 
-def _table(force: Force, columns: tuple[str, ...]) -> pd.DataFrame:
-    (left, left_off), (right, right_off) = (contacts(foot, force.sampling_rate_hz) for foot in force.counts.T)
+def _both_feet(force: Force) -> tuple[Contacts, Contacts]:
+    left, right = (contacts(foot, force.sampling_rate_hz) for foot in force.counts.T)
+    return left, right
+
+
+def table_of_contacts(
+    left_foot: Contacts, right_foot: Contacts, columns: tuple[str, ...] = STRIDE_COLUMNS
+) -> pd.DataFrame:
+    """Return the rows of `stride_table` for contacts that are known. A toe-off that is not known is NaN."""
+    (left, left_off), (right, right_off) = left_foot, right_foot
     found = {"elapsed_s": left[1:], "left_stride_s": np.diff(left), "left_swing_s": left[1:] - left_off[:-1]}
     ending = np.searchsorted(right, left[:-1])
     for name, values in ("stride", np.diff(right)), ("swing", right[1:] - right_off[:-1]):
