@@ -1,0 +1,96 @@
+"""BIDS events, on files that are built from known contacts."""
+
+import numpy as np
+import pytest
+
+from neurogait.core.errors import DataError
+from neurogait.formats.bids import between, read_events
+from neurogait.formats.files import InputFile
+from neurogait.formats.reading import parse_files
+from simulated_bids import events_text, gait_events
+
+
+def read(text, encoding="utf-8"):
+    (found,) = parse_files([("events.tsv", text.encode(encoding))])
+    if isinstance(found, DataError):
+        raise found
+    return found[0]
+
+
+def regular(count=40):
+    """Strides of 1.2 s, with a left swing of 0.4 s and a right one of 0.45 s."""
+    cycle = {"LHS": 0.0, "RTO": 0.15, "RHS": 0.6, "LTO": 0.8}
+    return [(5 + 1.2 * i + at, name) for i in range(count) for name, at in cycle.items()]
+
+
+def test_the_phases_are_those_between_the_events():
+    strides = read(events_text(regular())).strides
+    expected = {"left_stride_s": 1.2, "right_stride_s": 1.2, "left_swing_s": 0.4, "right_swing_s": 0.45}
+    expected |= {"left_stance_s": 0.8, "double_support_s": 0.35, "right_swing_pct": 37.5}
+    for column, value in expected.items():
+        np.testing.assert_allclose(strides[column], value)
+    assert (len(strides), strides.index[0], strides["elapsed_s"].iloc[0]) == (38, 10, 7.4)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_names_order_and_other_events_do_not_change_the_walk(seed):
+    rng, events = np.random.default_rng(seed), gait_events("control", seed, 60)
+    names = [
+        {"LHS": "LeftHS", "RHS": "RightHS", "LTO": "LeftTO", "RTO": "RightTO"},
+        {"LHS": "IC_Left", "RHS": "IC_Right", "LTO": "TO_Left", "RTO": "TO_Right"},
+        {"LHS": "left heel strike", "RHS": "\uff32hs", "LTO": "Left toe-off", "RTO": "toe_off_R"},
+    ][seed % 3]
+    others = [(at, rng.choice(["LeftStep", "RightButtonPress", "n/a"])) for at in rng.uniform(0, 60, 50)]
+    changed = [(at, names[name]) for at, name in events + events[:3]] + others
+    text = events_text([changed[i] for i in rng.permutation(len(changed))], ["value", "trial_type"][seed % 2])
+    text = text.replace(".", ",") if seed > 6 else text
+    found, plain = read(text, ["utf-8-sig", "utf-16"][seed % 2]), read(events_text(events))
+    np.testing.assert_array_equal(found.strides, plain.strides)
+
+
+def test_a_missing_toe_off_or_strike_empties_only_its_own_stride():
+    events = [event for i, event in enumerate(regular()) if i not in (4 * 10 + 3, 4 * 20)]
+    unknown = read(events_text(events)).strides.query("left_swing_s.isna()")
+    np.testing.assert_allclose(unknown[["elapsed_s", "left_stride_s"]], [[18.2, 1.2], [30.2, 2.4]])
+
+
+def test_columns_may_be_in_any_order_and_a_stride_table_stays_one():
+    text = events_text(regular())
+    turned = "".join("\t".join(line.split("\t")[::-1]) + "\n" for line in text.splitlines())
+    strides = read(text).strides
+    np.testing.assert_array_equal(read(turned).strides, strides)
+    np.testing.assert_allclose(read(strides.assign(onset=1, duration=2).to_csv(index=False)).strides, strides)
+
+
+def test_a_knock_in_the_swing_is_no_step():
+    walk = read(events_text([*regular(), (17.85, "LHS"), (17.855, "LTO")]))
+    np.testing.assert_array_equal(walk.strides, read(events_text(regular())).strides)
+    assert "left out: 1 here" in walk.notes[0]
+
+
+def test_heel_strikes_alone_give_stride_times_alone():
+    walk = read(events_text([event for event in regular() if event[1].endswith("HS")]))
+    assert list(walk.strides) == ["elapsed_s", "left_stride_s", "right_stride_s"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("5.1500", "soon", "line 3: the onset is 'soon'"),
+        ("5.1500", "n/a", "line 3: the onset is 'n/a'"),
+        ("5.1500\t", "5.1500\t1\t", "line 3: has 4 cells"),
+        ("value", "code", "line 1: needs the column onset, and value"),
+        ("RHS", "RightStep", "has fewer than two right heel strikes"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(old, new, message):
+    with pytest.raises(DataError, match=message):
+        read(events_text(regular()).replace(old, new))
+
+
+def test_markers_bound_the_walk_and_must_occur_once():
+    text = events_text([*regular(), (10.0, "start"), (20.0, "end"), (30.0, "again"), (31.0, "again")])
+    events = read_events(InputFile("a.tsv", text.encode()))
+    assert sum(bool(event.gait) for event in between(events, "start", "end", "a.tsv")) == 33
+    with pytest.raises(DataError, match="has the event again 2 times"):
+        between(events, "start", "again", "a.tsv")
