@@ -38,6 +38,10 @@ class SourceUnreachable(NeurogaitError):
     """The data source does not answer. A source that answers with wrong data is a DataError."""
 
 
+class NotInSource(DataError):
+    """The data source answers, but shows no sign of having the data set."""
+
+
 class UsageError(NeurogaitError):
     """A command or a parameter is wrong."""
 

@@ -18,7 +18,7 @@ from urllib.request import url2pathname
 
 import httpx
 
-from neurogait.core.errors import DataError, SourceUnreachable, UsageError
+from neurogait.core.errors import DataError, NotInSource, SourceUnreachable, UsageError
 from neurogait.core.files import digest
 from neurogait.datasets.download.http import Refused, Server, redact
 from neurogait.datasets.releases import Release, damage, unreadable
@@ -147,16 +147,16 @@ def _find_tree(release: Release, server: Server, prefixes: list[str]) -> Source 
             is_large = release.checksums and len(content) == MAX_MANIFEST_BYTES
             if is_large or hashlib.sha256(content).hexdigest() == sha256:
                 return tree
-            problems.append(_other_release(release, tree.place(name)))
+            problems.append(_other_release(release, tree.place(name), bool(prefix) or len(prefixes) == 1))
         except Refused as error:
             if not error.absent:
-                problems.append(_bad_source(error.cause, tree.place(name)))
+                problems.append(NotInSource(error.cause, file=tree.place(name), remedy=BAD_SOURCE_REMEDY))
     try:
         if server.beginning(server.url, 4) == b"PK\x03\x04":
             return None
     except Refused:
         pass  # a tree need not list its files
-    raise problems[0] if problems else _not_found(release, server.label)
+    raise _gravest(problems) or _not_found(release, server.label)
 
 
 def _local_path(address: str) -> Path:
@@ -193,7 +193,10 @@ def _find_locally(release: Release, path: Path, stack: ExitStack) -> Source:
         if release.is_in(folder):
             return _in_folder(folder)
         if folder in expected and (folder / name).is_file() and damage(folder / name, sha256):
-            problems.append(_other_release(release, str(folder / name)))
+            problems.append(_other_release(release, str(folder / name), folder != path))
+        elif not damage(folder / name, sha256):
+            lacking = next(other for other in release.pinned if not (folder / other).exists())
+            problems.append(_bad_source("is missing", str(folder / lacking)))
     for entry in filter(Path.is_file, entries):
         try:
             if source := _find_in_zip(release, entry, str(entry), stack):
@@ -201,7 +204,7 @@ def _find_locally(release: Release, path: Path, stack: ExitStack) -> Source:
         except DataError as error:
             if entry.suffix.lower() == ".zip":
                 problems.append(error)
-    raise problems[0] if problems else _not_found(release, label)
+    raise _gravest(problems) or _not_found(release, label)
 
 
 def _in_folder(folder: Path) -> Source:
@@ -212,26 +215,36 @@ def _find_in_zip(release: Release, path: Path, label: str, stack: ExitStack) -> 
     """Return the folder inside a zip that holds the release, or None.
 
     Members are only looked up, by the pinned names. Their own names place nothing.
+
+    Raises:
+        DataError: If the zip is damaged, or holds the release with a file missing or changed.
     """
     name, sha256 = release.first_file
+    problems = []
     try:
         with ExitStack() as opened:
             archive = opened.enter_context(zipfile.ZipFile(path))
             members = set(archive.namelist())
             for member in archive.infolist():
                 prefix = member.filename.removesuffix(name)
-                if (
-                    f"/{member.filename}".endswith(f"/{name}")
-                    and (release.checksums or member.file_size <= MAX_MANIFEST_BYTES)
-                    and all(prefix + other in members for other in release.pinned)
-                    and _member_sha256(archive, member) == sha256
-                ):
+                is_small = release.checksums or member.file_size <= MAX_MANIFEST_BYTES
+                if not (f"/{member.filename}".endswith(f"/{name}") and is_small):
+                    continue
+                lacking = [other for other in release.pinned if prefix + other not in members]
+                is_right = _member_sha256(archive, member) == sha256
+                if is_right and not lacking:
                     stack.push(opened.pop_all())
                     return _in_zip(archive, prefix, label)
+                if is_right:
+                    problems.append(_bad_source("is missing", f"{label}/{prefix}{lacking[0]}"))
+                elif len(release.pinned) > 1 and not lacking:
+                    problems.append(_other_release(release, f"{label}/{member.filename}", True))
     except OSError as error:
         raise _bad_source(unreadable(error), label) from error
     except _ZIP_ERRORS as error:
         raise _bad_source("is not a zip file, or is truncated or damaged", label) from error
+    if problems:
+        raise problems[0]
     return None
 
 
@@ -255,17 +268,23 @@ def _is_whole_zip(path: Path) -> bool:
         return False
 
 
+def _gravest(problems: list[DataError]) -> DataError | None:
+    return min(problems, key=lambda problem: isinstance(problem, NotInSource), default=None)
+
+
 def _bad_source(cause: str, place: str) -> DataError:
     return DataError(cause, file=place, remedy=BAD_SOURCE_REMEDY)
 
 
-def _other_release(release: Release, place: str) -> DataError:
+def _other_release(release: Release, place: str, is_its_own_place: bool) -> DataError:
+    """Return the error for a wrong first file. At the top of a mirror, it may be another data set's."""
     what = "the file" if release.checksums else "the list of checksums"
-    return _bad_source(f"is not {what} of {release.name} {release.version}", place)
+    kind = DataError if is_its_own_place else NotInSource
+    return kind(f"is not {what} of {release.name} {release.version}", file=place, remedy=BAD_SOURCE_REMEDY)
 
 
 def _not_found(release: Release, place: str) -> DataError:
     name, sha256 = release.first_file
     cause = f"has no {name} that matches {release.name} {release.version}, where its SHA-256 is {sha256}"
     others = f" It needs {len(release.pinned) - 1} more files beside it." if len(release.pinned) > 1 else ""
-    return _bad_source(f"{cause}.{others}" if others else cause, place)
+    return NotInSource(f"{cause}.{others}" if others else cause, file=place, remedy=BAD_SOURCE_REMEDY)
