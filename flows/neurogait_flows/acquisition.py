@@ -1,13 +1,14 @@
 """Fetch data, and version it with DVC."""
 
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from neurogait.core.errors import DataError, suggestion
+from neurogait.core.errors import DataError, NotInSource, SourceUnreachable, suggestion
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import releases
-from neurogait.datasets.releases import verify
+from neurogait.datasets.releases import is_partial, verify
 from neurogait_flows.repository import data_hash, dvc_repo, set_aside_torn_files
 
 
@@ -18,17 +19,30 @@ def pin_mirror() -> None:
         os.environ["NEUROGAIT_MIRROR"] = str(Path(mirror).expanduser().absolute())
 
 
-def download(workspace: Workspace, name: str) -> bool:
+def download(workspace: Workspace, name: str, first_walks: bool = False) -> bool:
     """Fetch a release or restore its damaged files, and return whether anything changed."""
     from neurogait.datasets.download.fetch import fetch
 
     mirror = os.environ.get("NEUROGAIT_MIRROR") or None
-    return fetch(releases()[name], workspace.data, workspace.state / "downloads", mirror)
+    return fetch(releases()[name], workspace.data, workspace.state / "downloads", mirror, first_walks)
 
 
-def absent_releases(workspace: Workspace, names: Iterable[str]) -> list[str]:
+def absent_releases(workspace: Workspace, names: Iterable[str], first_walks: bool = False) -> list[str]:
     """Return the releases that a run fetches. It mends no damaged one: the user should hear of that."""
-    return [name for name in names if name in releases() and not any((workspace.data / name).glob("*"))]
+
+    def is_absent(folder: Path) -> bool:
+        return not any(folder.glob("*")) or (is_partial(folder) and not first_walks)
+
+    return [name for name in names if name in releases() and is_absent(workspace.data / name)]
+
+
+def download_test_cohort(workspace: Workspace, name: str) -> bool | None:
+    """Fetch what a test needs of a release, as `download` does. If it cannot be had, warn and return None."""
+    try:
+        return download(workspace, name, first_walks=True)
+    except (SourceUnreachable, NotInSource) as error:
+        print(f"Warning: the test cohort {name} cannot be reached. {error}", file=sys.stderr)
+        return None
 
 
 def version_data(workspace: Workspace, needed: Iterable[str]) -> str:
@@ -42,7 +56,7 @@ def version_data(workspace: Workspace, needed: Iterable[str]) -> str:
                 remedy=f"{suggestion(name, known)} Or create it, or get it with `dvc pull`.",
             )
     for name, release in releases().items():
-        if (workspace.data / name).is_dir() and (errors := verify(workspace.data / name, release)):
+        if any((workspace.data / name).glob("*")) and (errors := verify(workspace.data / name, release)):
             first = errors[0]
             more = f" ({len(errors) - 1} more files are damaged)" if len(errors) > 1 else ""
             raise DataError(first.cause + more, file=f"data/{first.file}", remedy=first.remedy)

@@ -88,8 +88,8 @@ class Workspace:
         self.database, self.data, self.scratch = database, root / "data", root / "scratch"
         self.folder = self.data / database.name
 
-    def fetch(self, mirror=None):
-        return fetch(self.database, self.data, self.scratch, mirror and str(mirror))
+    def fetch(self, mirror=None, first_walks=False):
+        return fetch(self.database, self.data, self.scratch, mirror and str(mirror), first_walks)
 
     def fails(self, kind, mirror=None):
         with pytest.raises(kind) as caught:

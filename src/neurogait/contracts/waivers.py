@@ -1,6 +1,6 @@
 """Excuse a data set's known defects, each in the files and to the extent that it is known."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from neurogait.contracts.checks import Check, Finding
@@ -21,6 +21,14 @@ class Waiver:
     name: str
     reason: str
     limits: Mapping[str, Mapping[str, int]]
+
+    def within(self, files: Collection[str]) -> "Waiver":
+        """Return the waiver with its entries for these files alone."""
+        limits = {
+            check: {file: limit for file, limit in own.items() if file in files}
+            for check, own in self.limits.items()
+        }
+        return replace(self, limits=limits)
 
 
 def waive(check: Check, waivers: Mapping[str, Sequence[Waiver]]) -> Check:

@@ -14,7 +14,7 @@ from neurogait.datasets.catalogue import UNDECLARED, Installed, dataset_for, rel
 from neurogait.datasets.completion import complete_contents
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.custom.layout import ROSTER
-from neurogait.datasets.releases import MANIFEST, Release, is_simulated, verify
+from neurogait.datasets.releases import MANIFEST, Release, is_partial, is_simulated, verify
 
 
 @dataclass
@@ -26,6 +26,7 @@ class OpenedFolder:
     release: Release | None = None  # that the folder claims to be
     simulated: bool = False
     contents: Contents = field(default_factory=Contents)
+    present: set[str] | None = None  # the files, if the folder holds only a release's first walks
     # The errors of each step that was taken: "found", "checksums", "readable", "force", "sensors".
     errors: dict[str, list[DataError]] = field(default_factory=dict)
 
@@ -36,7 +37,9 @@ class OpenedFolder:
 
     @property
     def waivers(self) -> Sequence[Waiver]:
-        return self.dataset.waivers if self.dataset else ()
+        """The data set's waivers, without their entries for files that were not fetched."""
+        waivers = self.dataset.waivers if self.dataset else ()
+        return waivers if self.present is None else [waiver.within(self.present) for waiver in waivers]
 
     def taking_part(self) -> tuple[list[Subject], list[Walk]]:
         """Return the people and walks, without the identical files and those who had nothing else."""
@@ -102,6 +105,8 @@ def _open(folder: Path, cache: Path | None) -> OpenedFolder:
     if not (reader and folder.is_dir()):
         opened.errors["found"].append(_not_a_dataset(folder, release))
         return opened
+    if release and is_partial(folder):
+        opened.present = {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
     if release or (reader.dataset.checks_manifest and (folder / MANIFEST).exists()):
         opened.errors["checksums"] = verify(folder, release)
     if not opened.errors.get("checksums"):

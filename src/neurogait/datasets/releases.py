@@ -1,7 +1,7 @@
 """A published release of a data set, and the check of a folder against its checksums."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from neurogait.core.files import digest, sha256_file
 
 MANIFEST = "SHA256SUMS.txt"
 SIMULATED_MARKER = "SIMULATED.txt"
+PARTIAL_MARKER = "FIRST-WALKS.txt"  # in a folder that holds only what a test cohort needs
 
 _MANIFEST_LINE = re.compile(r"([0-9a-fA-F]{64}) [ *]?(.+)")
 
@@ -25,6 +26,8 @@ class Release:
         url: The address of a zip of the files, or the one under which a file is at `<url>/<name>`.
         manifest_sha256: The SHA-256 of the `SHA256SUMS.txt` that is published with the files.
         checksums: The SHA-256 of each file, by its path with forward slashes, if no such list is published.
+        first_walks: A function from the checksums of all files to the names of those that `read` needs to
+            give each person's first walk. A test cohort is fetched with these alone. By default it has all.
         name: The name of the data set's entry point, which neurogait fills in.
     """
 
@@ -32,6 +35,7 @@ class Release:
     url: str
     manifest_sha256: str = ""
     checksums: Mapping[str, str] = field(default_factory=dict)
+    first_walks: Callable[[Mapping[str, str]], Collection[str]] | None = None
     name: str = ""
 
     def __post_init__(self) -> None:
@@ -58,6 +62,18 @@ class Release:
         """A hash that changes with any of the release's files."""
         return self.manifest_sha256 or digest(self.pinned)
 
+    @property
+    def has_later_walks(self) -> bool:
+        """Whether a test cohort may need fewer than all its files."""
+        if self.checksums:
+            return len(self.needed(self.checksums, partial=True)) < len(self.checksums)
+        return self.first_walks is not None
+
+    def needed(self, checksums: Mapping[str, str], partial: bool) -> dict[str, str]:
+        """Return the checksums of all files, or with `partial` of those that the first walks need."""
+        names = self.first_walks(checksums) if partial and self.first_walks else checksums
+        return {name: sha256 for name, sha256 in checksums.items() if name in names}
+
     def is_in(self, folder: Path) -> bool:
         """Return whether a folder holds this release, intact or not.
 
@@ -69,6 +85,10 @@ class Release:
 
 def is_simulated(folder: Path) -> bool:
     return (folder / SIMULATED_MARKER).is_file()
+
+
+def is_partial(folder: Path) -> bool:
+    return (folder / PARTIAL_MARKER).is_file()
 
 
 def verify(folder: Path, release: Release | None) -> list[DataError]:
@@ -83,16 +103,15 @@ def verify(folder: Path, release: Release | None) -> list[DataError]:
     )
     if not folder.is_dir():
         return [DataError("is missing", file=folder.name, remedy=remedy if release else None)]
-    if release:
-        errors = _damaged_files(folder, release.pinned, remedy)
-        if errors or release.checksums:
-            return errors
-    elif not (folder / MANIFEST).exists() and not is_simulated(folder):
+    if not (release or (folder / MANIFEST).exists() or is_simulated(folder)):
         return []
+    if release and not release.checksums and (errors := _damaged_files(folder, release.pinned, remedy)):
+        return errors
     try:
-        return _damaged_files(folder, read_manifest(folder), remedy)
+        listed = release.pinned if release and release.checksums else read_manifest(folder)
     except DataError as error:
         return [error]
+    return _damaged_files(folder, release.needed(listed, is_partial(folder)) if release else listed, remedy)
 
 
 def _damaged_files(folder: Path, checksums: Mapping[str, str], remedy: str) -> list[DataError]:
@@ -119,11 +138,11 @@ def unreadable(error: OSError) -> str:
     return "is missing" if missing else f"cannot be read: {error.strerror or error}"
 
 
-def read_manifest(folder: Path) -> dict[str, str]:
+def read_manifest(folder: Path, manifest: str = MANIFEST) -> dict[str, str]:
     """Return the hash of each listed file, in the order of the names. No name leads out of the folder."""
-    file = f"{folder.name}/{MANIFEST}"
+    file = f"{folder.name}/{manifest}"
     listed = {}
-    for number, line in read_lines(folder, MANIFEST).items():
+    for number, line in read_lines(folder, manifest).items():
         match = _MANIFEST_LINE.fullmatch(line)
         if not match:
             raise DataError("is not a checksum followed by a file's name", file=file, line=number)

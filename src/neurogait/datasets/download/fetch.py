@@ -18,41 +18,56 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from neurogait.core.errors import DataError, NeurogaitError
-from neurogait.core.files import sha256_file
+from neurogait.core.files import sha256_file, write_text
 from neurogait.core.progress import progress
 from neurogait.datasets.download.sources import BAD_SOURCE_REMEDY, Source, open_source
 from neurogait.datasets.releases import (
     MANIFEST,
+    PARTIAL_MARKER,
     SIMULATED_MARKER,
     Release,
     damage,
+    is_partial,
     is_simulated,
     read_manifest,
     verify,
 )
 
+PARTIAL_NOTE = "This folder holds each person's first walk alone. `neurogait fetch {}` completes it.\n"
 
-def fetch(release: Release, data_dir: Path, scratch_dir: Path, mirror: str | None) -> bool:
+
+def fetch(
+    release: Release, data_dir: Path, scratch_dir: Path, mirror: str | None, first_walks: bool = False
+) -> bool:
     """Fetch or repair `data_dir/<the release's name>`, and say whether anything changed.
 
     `mirror` is a folder, a zip or a URL; None is the release's own address. `scratch_dir` must be
-    outside `data_dir` and on the same file system.
+    outside `data_dir` and on the same file system. With `first_walks`, a folder that is not whole
+    already gets only the files that a test cohort needs.
     """
     folder = data_dir / release.name
     work = scratch_dir / f"{release.name}-{release.content_hash[:12]}"
+
+    def is_done() -> bool:
+        return (first_walks or not is_partial(folder)) and not verify(folder, release)
+
     try:
-        if not verify(folder, release):
+        if is_done():
             return False
         if os.path.lexists(folder) and not folder.is_dir():
             raise DataError("is not a folder", file=folder, remedy="Move it away, then fetch again.")
         with _locked(scratch_dir / f"{release.name}.lock"):
-            if not verify(folder, release):
+            if is_done():
                 return False  # the fetch that we waited for has done it
-            names = _gather(release, folder, work, mirror)
-            if folder.is_dir() and any(folder.iterdir()):
-                _repair(release, folder, work / "ready", names, scratch_dir / "replaced")
-            else:
+            is_new = not (folder.is_dir() and any(folder.iterdir()))
+            partial = first_walks and release.has_later_walks and (is_new or is_partial(folder))
+            names = _gather(release, folder, work, mirror, partial)
+            if is_new:
+                _mark(work / "ready", release, partial)
                 _install(folder, work / "ready")
+            else:
+                _repair(release, folder, work / "ready", names, scratch_dir / "replaced")
+                _mark(folder, release, partial)
             shutil.rmtree(work, ignore_errors=True)
     except OSError as error:
         raise NeurogaitError(
@@ -78,7 +93,7 @@ def _locked(path: Path) -> Iterator[None]:
         lock.release()
 
 
-def _gather(release: Release, folder: Path, work: Path, mirror: str | None) -> list[str]:
+def _gather(release: Release, folder: Path, work: Path, mirror: str | None, partial: bool) -> list[str]:
     """Put in `ready/` an intact copy of each file that the folder lacks, and return their names."""
     ready = work / "ready"
     ready.mkdir(parents=True, exist_ok=True)
@@ -97,9 +112,9 @@ def _gather(release: Release, folder: Path, work: Path, mirror: str | None) -> l
             return wanted
 
         if release.checksums:
-            return obtain(release.pinned)
+            return obtain(release.needed(release.pinned, partial))
         manifest = obtain({MANIFEST: release.manifest_sha256})
-        return obtain(read_manifest(ready if manifest else folder)) + manifest
+        return obtain(release.needed(read_manifest(ready if manifest else folder), partial)) + manifest
 
 
 def _copy_all(source: Source, files: dict[str, str], work: Path, advance: Callable[[float], None]) -> None:
@@ -127,6 +142,13 @@ def _copy(source: Source, name: str, sha256: str, work: Path) -> None:
     _move(incoming, work / "ready" / name)
 
 
+def _mark(folder: Path, release: Release, partial: bool) -> None:
+    if partial:
+        write_text(folder / PARTIAL_MARKER, PARTIAL_NOTE.format(release.name))
+    else:
+        (folder / PARTIAL_MARKER).unlink(missing_ok=True)
+
+
 def _install(folder: Path, ready: Path) -> None:
     if folder.is_dir():
         folder = folder.resolve()  # it may be a link to an empty folder
@@ -152,7 +174,9 @@ def _repair(release: Release, folder: Path, ready: Path, names: list[str], repla
             _move(folder / name, kept / name)
     for name in names:
         _move(ready / name, folder / name)
-    print(f"Restored {_first_few(names)} in {folder}.", file=sys.stderr)
+    if names:
+        done = "Added" if is_partial(folder) and not displaced else "Restored"
+        print(f"{done} {_first_few(names)} in {folder}.", file=sys.stderr)
 
 
 def _move(path: Path, target: Path) -> None:

@@ -7,9 +7,9 @@ from neurogait.datasets import physionet
 from neurogait.datasets.base import Caveat, Dataset
 from neurogait.datasets.benchmark import Benchmark
 from neurogait.datasets.contents import Contents
-from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS, DESCRIPTION
+from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS, DESCRIPTION, first_walks
 from neurogait.datasets.gaitpdb.waivers import WAIVERS
-from neurogait.datasets.releases import MANIFEST, Release
+from neurogait.datasets.releases import MANIFEST, PARTIAL_MARKER, Release
 
 
 class GaitpdbDataset(Dataset):
@@ -34,6 +34,7 @@ class GaitpdbDataset(Dataset):
         version="1.0.0",
         url="https://physionet.org/files/gaitpdb/1.0.0/",
         manifest_sha256="44903ce52d5428ba218a9cdfd60d5646ab6674df4926233c756ae7c3c7cd50ec",
+        first_walks=first_walks,
     )
     signals = ("strides", "force", "sensors")
     diagnoses = (CONTROL, "parkinson")
@@ -59,7 +60,7 @@ class GaitpdbDataset(Dataset):
             "task.",
         ),
     )
-    other_files = (DEMOGRAPHICS, DESCRIPTION, MANIFEST)
+    other_files = (DEMOGRAPHICS, DESCRIPTION, MANIFEST, PARTIAL_MARKER)
     # Its paper gives a plain accuracy, and does not say what that counts.
     benchmark = Benchmark(
         reference="neurogaitnet-pd",

@@ -1,6 +1,5 @@
 """Read a folder laid out as PhysioNet's Gait in Parkinson's Disease database."""
 
-import re
 from pathlib import Path
 
 import pandas as pd
@@ -10,13 +9,11 @@ from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.gaitpdb.insole_rules import insole_suite, summarise
-from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS
+from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS, first_walks, walk_owners
 from neurogait.datasets.gaitpdb.people import read_people, subjects_of
 from neurogait.datasets.gaitpdb.people_rules import demographics_suite
 from neurogait.datasets.gaitpdb.walks import open_cache, read_insoles
-from neurogait.datasets.releases import MANIFEST, read_manifest
-
-_WALK_FILE = re.compile(r"([A-Za-z0-9]+)_\d+\.txt")  # the person, and the number of the walk
+from neurogait.datasets.releases import MANIFEST, is_partial, read_manifest
 
 
 def read_contents(folder: Path, cache: Path | None = None) -> Contents:
@@ -72,10 +69,11 @@ def read_contents(folder: Path, cache: Path | None = None) -> Contents:
 
 def _walk_files(folder: Path) -> dict[str, str]:
     """Return whose each walk is. The database has no list of records, so its checksums serve as one."""
-    names = (
-        read_manifest(folder) if (folder / MANIFEST).exists() else sorted(p.name for p in folder.glob("*"))
-    )
-    owners = {name: match[1] for name in names if (match := _WALK_FILE.fullmatch(name))}
+    if (folder / MANIFEST).exists():
+        listed = read_manifest(folder)
+        owners = walk_owners(sorted(first_walks(listed) if is_partial(folder) else listed))
+    else:
+        owners = walk_owners(sorted(path.name for path in folder.glob("*")))
     if not owners:
         remedy = "Name each walk after its person and its number, as in GaPt03_01.txt."
         raise DataError("has no walks", file=folder.name, remedy=remedy)
