@@ -56,6 +56,8 @@ class Dataset(ABC):
         waivers: The known defects that do not fail the contracts.
         caveats: The limitations that the card lists.
         simulated: Whether the people are generated. Every report then says so.
+        seen_in_design: Whether neurogait's default features were designed with its people in view. The card
+            says so of a test cohort.
         other_files: The names of its files that are not walks, which `neurogait predict DIR` skips.
         checks_manifest: Whether a `SHA256SUMS.txt` in a folder that is not the release is verified.
         benchmark: The leaderboard's settings, which only a data set with published systems needs.
@@ -74,6 +76,7 @@ class Dataset(ABC):
     waivers: ClassVar[Sequence[Waiver]] = ()
     caveats: ClassVar[Sequence[Caveat]] = ()
     simulated: ClassVar[bool] = False
+    seen_in_design: ClassVar[bool] = False
     other_files: ClassVar[Sequence[str]] = ()
     checks_manifest: ClassVar[bool] = True
     benchmark: ClassVar[Benchmark] = Benchmark()

@@ -67,6 +67,7 @@ class OpenedFolder:
             "version": self.release.version if self.release else None,
             "plugin": next((plugin.requirement for plugin in plugins), None),
             "caveats": [{"title": caveat.title, "text": caveat.text} for caveat in caveats],
+            "seen_in_design": about.seen_in_design,
             "people": len(self.contents.subjects),
             "walks": len(walks),
             "strides": sum(len(walk.strides) for walk in walks),

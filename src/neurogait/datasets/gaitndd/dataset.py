@@ -36,6 +36,7 @@ class GaitnddDataset(Dataset):
     diagnoses = FOUR_CLASSES
     studies = ()
     waivers = WAIVERS
+    seen_in_design = True
     caveats = (
         Caveat(
             "Some optimism",

@@ -40,6 +40,7 @@ class GaitpdbDataset(Dataset):
     diagnoses = (CONTROL, "parkinson")
     studies = ("Ga", "Ju", "Si")
     waivers = WAIVERS
+    seen_in_design = True
     caveats = (
         Caveat(
             "Some optimism",

@@ -40,6 +40,7 @@ class DatasetSummary(Section):
     version: str | None = None  # of its release
     plugin: str | None = None  # that reads it, as a requirement
     caveats: list[Caveat] = Field(default_factory=list)
+    seen_in_design: bool = False  # the default features were designed with its people in view
 
 
 class AppliedWaiver(Section):
