@@ -40,6 +40,7 @@ def files_used_by(module: str, package: Path = PACKAGE) -> set[Path]:
         waiting += _imports(path)
         waiting += [point.module for point in own_entry_points() if point.group in _groups(path)]
         found.update(file for file in (path.parent / "templates").glob("[!.]*") if file.is_file())
+        found.update(path.parent.glob(f"{path.stem}.sha256"))
     return found
 
 

@@ -149,7 +149,7 @@ def _merge(datasets: list[OpenedFolder]) -> tuple[list[Subject], list[Walk], tup
     """Join the data sets in their order. An id that an earlier one uses gets its data set's name."""
     subjects: dict[str, Subject] = {}
     walks: list[Walk] = []
-    warnings = []
+    warnings, published = [], {dataset.name for dataset in datasets if dataset.release}
     for dataset in datasets:
         ids: dict[str | None, str] = {}
         own_subjects, own_walks = dataset.taking_part()
@@ -158,8 +158,10 @@ def _merge(datasets: list[OpenedFolder]) -> tuple[list[Subject], list[Walk], tup
             name = subject.id
             while name in subjects or (name != subject.id and name in own_ids):
                 name = f"{dataset.name}/{name}"
-            if name != subject.id:
-                cause = f"{subject.id} is also in {subjects[subject.id].dataset}, and counts as {name} here"
+            earlier = subjects[subject.id].dataset if name != subject.id else None
+            # Two published data sets may both count their people from sub-001.
+            if earlier and not {earlier, dataset.name} <= published:
+                cause = f"{subject.id} is also in {earlier}, and counts as {name} here"
                 remedy = "If this is one person, keep all their walks in one data set, or they will be split."
                 warnings.append(Finding(dataset.name, None, cause, remedy, status="warned"))
             ids[subject.id] = name
