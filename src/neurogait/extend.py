@@ -9,7 +9,7 @@ from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS, 
 from neurogait.datasets.base import Caveat, Dataset
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.releases import Release
-from neurogait.features.representation import Feature, Representation, Windows
+from neurogait.features.representation import Feature, Representation, Variation, Windows
 from neurogait.formats.base import Format
 from neurogait.formats.files import InputFile
 from neurogait.formats.reading import read_recording
@@ -40,6 +40,7 @@ __all__ = [
     "Subject",
     "Suite",
     "TrainingSet",
+    "Variation",
     "Waiver",
     "Walk",
     "Windows",

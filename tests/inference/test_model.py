@@ -43,7 +43,7 @@ def test_prediction_pools_a_persons_walks_as_training_does(folder):
     [
         {"format": 3, "novelty": 1},
         {"task": "novelty"},
-        {"feature_version": 2},
+        {"feature_version": 3},
         {"feature_version": 2, "features": {"kind": "rhythm", "novelty": 1}},
         {"features": {"kind": "novelty"}},
         {"learner": "novelty"},

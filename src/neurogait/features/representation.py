@@ -1,7 +1,7 @@
 """The base class of representations, which turn a walk into samples, and their lookup by name."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -57,6 +57,22 @@ class Windows:
     end_s: np.ndarray
 
 
+@dataclass(frozen=True)
+class Variation:
+    """A way in which the same person's walk could have come out elsewhere.
+
+    A class stays among a prediction's plausible ones if it is plausible under a variation.
+
+    Attributes:
+        apply: A function from the samples of one walk to those that it would then have had.
+        excuse: For a variation that may explain why a healthy person looks ill, the warning to give when it
+            turns the label into `control`. It keeps no other class plausible.
+    """
+
+    apply: Callable[[np.ndarray], np.ndarray]
+    excuse: str = ""
+
+
 class Representation(Strict):
     """The one path from a raw walk to samples, for training and prediction alike.
 
@@ -101,6 +117,10 @@ class Representation(Strict):
 
     def features(self) -> tuple[Feature, ...]:
         """Return a Feature for each column of a sample. Signals and images have none, and get no reasons."""
+        return ()
+
+    def variations(self) -> tuple[Variation, ...]:
+        """Return the differences between laboratories that the samples cannot tell from the person's own."""
         return ()
 
     @property
