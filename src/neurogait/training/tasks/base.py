@@ -59,6 +59,11 @@ class Task(ABC):
     def has_controls(self) -> bool:
         return CONTROL in self.labels
 
+    @property
+    def gives_labels(self) -> bool:
+        """Whether its models answer with classes, which can then be ruled out, and be right or wrong."""
+        return self.separates(*self.classes)
+
     def separates(self, *diagnoses: str) -> bool:
         """Return whether a model of this task gives a probability for each of these diagnoses."""
         return False
