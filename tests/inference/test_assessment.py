@@ -21,6 +21,7 @@ from neurogait.formats.reading import read_recording
 from neurogait.inference.assessment import assess
 from neurogait.inference.attribution import effects
 from neurogait.inference.model import TrainedModel
+from neurogait.inference.sets import PlausibleSets
 from neurogait.inference.spec import Reference, Spec
 from neurogait.serving.web.upload_handler import sample
 
@@ -169,6 +170,19 @@ def test_a_walk_unlike_the_training_data_is_named_in_gait_terms(models, table):
     text = warnings_of(models["stride"], table[BASIC] * 2.2)
     assert "unlike those the model was trained on" in text
     assert "Typical stride time: 2." in text
+
+
+def test_a_slow_healthy_walk_keeps_health_plausible_and_gets_a_warning():
+    """This model goes by pace alone, as one of stride times nearly does."""
+    model = replace(nearest_mean_model({"kind": "steady"}), sets=PlausibleSets(0.9, [0.3] * 4, []))
+    vars(model)["_predictors"] = [lambda x: np.eye(4)[np.where(x[:, 0] > np.log(1.2), 0, 1)]]
+    table = simulate_strides("control", 50)
+    usual = assess(model, Walk("", table))
+    assert (usual.label, usual.plausible, usual.unfamiliar) == ("control", ["control"], False)
+    table[table.filter(regex="_s$").columns] *= 1.3
+    slow = assess(model, Walk("", table))
+    assert (slow.label, slow.plausible, slow.unfamiliar) == ("als", ["als", "control"], True)
+    assert "treadmill" in " ".join(slow.warnings)
 
 
 def test_doubtful_feet_get_a_warning(models, table):

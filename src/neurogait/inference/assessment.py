@@ -5,14 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from neurogait.data.cohort import Walk
+from neurogait.data.diagnoses import CONTROL
 from neurogait.features.representation import Representation, Windows
 from neurogait.inference.explanation import Reason, reasons, unusual_walk_warning
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.screening import require_columns, screened
+from neurogait.inference.sets import best_support
 
 SHORT_SHARE = 0.75  # of the model's window
 SIMULATED = "This model was trained on SIMULATED people. Its result says nothing about a real person."
 UNCALIBRATED = "This model is not calibrated. Its probabilities rank the groups, and may be far too sure."
+IN_TRAINING = (
+    "The model was trained on this walk, so its result says nothing about how it does on new people."
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,9 @@ class Assessment:
     estimate: float | None = None
     timeline: tuple[Window, ...] = ()
     explanation: tuple[Reason, ...] = ()
+    plausible: list[str] | None = None  # None if the model has no sets
+    unfamiliar: bool = False  # a warning says that the walk is unlike the training data
+    in_training: bool = False
 
 
 def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
@@ -65,12 +73,18 @@ def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
     cleaned, doubts = screened(model.representation, walk)
     windows = model.representation.checked_windows(cleaned)
     scores = model.scores(windows.x)
-    answer = model.task.read(model.calibrated(scores.mean(axis=0)))
+    plain = model.calibrated(scores.mean(axis=0))
+    answer = model.task.read(plain)
+    plausible, excuses = _under_variations(model, windows.x, plain)
+    unfamiliar = [*excuses, *unusual_walk_warning(model, windows.x)]
+    known = model.training_walks
+    in_training = bool(known and known.holds(cleaned if walk.strides.empty else walk))
     ranked = sorted(answer.probabilities.values(), reverse=True)
     warnings = [SIMULATED] if model.spec.simulated else []
+    warnings += [IN_TRAINING] if in_training else []
     warnings += [UNCALIBRATED] if ranked and not model.spec.calibrated else []
     warnings += [*cleaned.notes, *doubts, *_shortness_warning(model.representation, cleaned, windows)]
-    warnings += unusual_walk_warning(model, windows.x)
+    warnings += unfamiliar
     return Assessment(
         label=answer.label,
         probabilities=answer.probabilities,
@@ -79,7 +93,29 @@ def assess(model: TrainedModel, walk: Walk, explain: bool = True) -> Assessment:
         estimate=answer.estimate,
         timeline=_timeline(model, windows, scores) if explain else (),
         explanation=reasons(model, windows.x, model.task.explained_class(answer)) if explain else (),
+        plausible=plausible,
+        unfamiliar=bool(unfamiliar),
+        in_training=in_training,
     )
+
+
+def _under_variations(
+    model: TrainedModel, x: np.ndarray, plain: np.ndarray
+) -> tuple[list[str] | None, list[str]]:
+    """Return the plausible classes, and the warning of each variation that would make the walk healthy."""
+    if not model.sets:
+        return None, []
+    classes, variations = model.spec.classes, model.representation.variations()
+    varied = [
+        plain if np.array_equal(changed := one.apply(x), x, equal_nan=True) else model.answer(changed)
+        for one in variations
+    ]
+    excuses = [
+        one.excuse
+        for one, answer in zip(variations, varied, strict=True)
+        if one.excuse and classes[plain.argmax()] != CONTROL == classes[answer.argmax()]
+    ]
+    return model.sets.plausible(classes, best_support(classes, plain, variations, varied)), excuses
 
 
 def _shortness_warning(representation: Representation, cleaned: Walk, windows: Windows) -> list[str]:
