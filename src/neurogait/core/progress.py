@@ -5,12 +5,32 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from neurogait.core.stage_log import record, say
+
 LOG_INTERVAL_S = 15.0
+RECORD_INTERVAL_S = 2.0
 
 
 @contextmanager
 def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the amount of work just finished."""
+    done, recorded = 0.0, time.monotonic()
+
+    def advance(amount: float) -> None:
+        nonlocal done, recorded
+        show(amount)
+        done += amount
+        if time.monotonic() - recorded >= RECORD_INTERVAL_S:
+            recorded = time.monotonic()
+            record(label=label, share=min(done / total, 0.99))  # the total may be an estimate
+
+    with _shown(label, total) as show:
+        yield advance
+    record(label=label, share=1.0)
+
+
+@contextmanager
+def _shown(label: str, total: float) -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty():
         yield _Log(label, total).advance
         return
@@ -44,4 +64,4 @@ class _Log:
             self.printed = now
             left = (now - self.started) * (self.total - self.done) / (self.done - self.untimed)
             share = self.done / self.total
-            print(f"  {self.label}: {share:.0%}, about {duration(left)} left", file=sys.stderr, flush=True)
+            say(f"  {self.label}: {share:.0%}, about {duration(left)} left")

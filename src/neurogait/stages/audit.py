@@ -10,6 +10,7 @@ import numpy as np
 
 from neurogait.core.files import write_json
 from neurogait.core.params import Paper
+from neurogait.core.stage_log import note
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation.audit import FEATURES, FOLDS, audit, split_variants
 from neurogait.evaluation.paper import PaperProtocol
@@ -32,9 +33,12 @@ def run(context: Context) -> None:
     experiment, task = context.experiment, task_of(context.experiment)
     external = _other_cohorts(context)
     paper = _paper_protocol(context, experiment.paper) if experiment.paper else None
-    # The leakage audit counts right calls, so it needs a model that tells its classes apart.
-    leakage = _leakage_audit(context, task) if task.separates(*task.classes) and not paper else []
+    leakage = (
+        _leakage_audit(context, task) if task.gives_labels and not paper else []
+    )  # it counts right calls
     write_json(context.build / "audit.json", Audits(audit=leakage, paper=paper, external=external).as_json())
+    for one in leakage:
+        note(f"{one.label}: {one.window_accuracy:.0%} of windows are right.")
     if not shares_fits(context):
         shutil.rmtree(_external_fits(context), ignore_errors=True)
 

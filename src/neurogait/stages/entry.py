@@ -2,11 +2,15 @@
 
 import importlib
 import os
+import time
+import traceback
 from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.core.files import write_json
 from neurogait.core.processes import OWNER_VARIABLE, end_with
+from neurogait.core.stage_log import record
+from neurogait.core.timings import record_seconds
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
 from neurogait.stages.context import Context
@@ -31,10 +35,14 @@ def run_stage(workspace: Workspace, stage: str, experiment: str | None) -> int:
         except NeurogaitError:
             raise error from None  # the disk is full
         return error.exit_status
+    except Exception:
+        record(message=traceback.format_exc(), level="ERROR")
+        raise
     return 0
 
 
 def _run(workspace: Workspace, stage: str, experiment: str | None) -> None:
+    started = time.monotonic()
     end_with({os.getppid(), int(os.environ.get(OWNER_VARIABLE) or os.getppid())})
     params = checked_params(workspace.params_file)
     if stage == "setup":
@@ -51,3 +59,4 @@ def _run(workspace: Workspace, stage: str, experiment: str | None) -> None:
     if fits_soon and not os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
         worker_context()
     importlib.import_module(f"neurogait.stages.{stage}").run(Context(workspace, params, str(experiment)))
+    record_seconds(workspace, str(experiment), stage, time.monotonic() - started)

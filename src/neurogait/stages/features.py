@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from neurogait.core.files import digest, sha256_file
+from neurogait.core.stage_log import note
 from neurogait.data.cohort import Cohort
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples, load_views, save_views
@@ -20,6 +21,8 @@ def run(context: Context) -> None:
         for name, entry in sorted(context.experiment.features.items())
     }
     save_views(context.build / "features.safetensors", views)
+    for name, samples in views.items():
+        note(f"{name}: {len(samples.x):,} samples of the shape {tuple(samples.x.shape[1:])}.")
 
 
 def _cached_samples(cohort: Cohort, entry: dict[str, Any], cache: Path, state: str) -> Samples:

@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 import signal
-import sys
 import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -13,6 +12,7 @@ from typing import Protocol
 
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.processes import end_with, reopen_output, usable_cores
+from neurogait.core.stage_log import say
 from neurogait.training.execution.fork_server import worker_context
 from neurogait.training.fit import Fit, Outcome, run_fit
 from neurogait.training.views import View
@@ -64,7 +64,7 @@ class LocalExecutor:
                     del waiting[futures[future]]
                     yield futures.pop(future), outcome
             except (BrokenProcessPool, BrokenPipeError, EOFError):
-                print("  A worker died; starting its fits again.", file=sys.stderr)
+                say("  A worker died; starting its fits again.")
                 self.close()
             else:
                 return

@@ -1,13 +1,13 @@
 """Run fits, and keep each finished one on disk until its stage is done, so that a killed run resumes."""
 
 import shutil
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress
+from neurogait.core.stage_log import say
 from neurogait.training.execution.executors import open_executor
 from neurogait.training.fit import Fit, Outcome, combined
 from neurogait.training.views import View
@@ -30,7 +30,7 @@ def fit_runner(
             shutil.rmtree(old, ignore_errors=True)
     finished = {path.stem for path in folder.glob("*.safetensors")}
     if finished:
-        print(f"  {label}: {len(finished)} fits are already done", file=sys.stderr)
+        say(f"  {label}: {len(finished)} fits are already done")
     executor = open_executor(views)
     try:
         with progress(label, max(total, 1)) as advance:
