@@ -27,6 +27,7 @@ stages:
         - reports/${item}/contracts.html
         - reports/${item}/contracts.md
         - reports/${item}/contracts.xml
+        - reports/${item}/gx/suites
 
   features:
     foreach: ${default_experiments}

@@ -74,5 +74,9 @@ def validate(arguments: Namespace) -> None:
     if arguments.html:
         write_text(arguments.html, to_html(result))
     print(to_text(result))
+    if arguments.data_docs:
+        from neurogait.contracts.gx_files import write_data_docs
+
+        print(f"Data Docs: {write_data_docs(result.suites, arguments.data_docs)}")
     if not result.passed:
         raise result.error()

@@ -89,6 +89,14 @@ class Suite:
     before_strides: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class SuiteRun:
+    """A suite of Great Expectations, and the table that it was run on."""
+
+    suite: Any
+    table: "pd.DataFrame"
+
+
 @dataclass(frozen=True)
 class Finding:
     """One defect in one file: its first place, and how many rows share it."""

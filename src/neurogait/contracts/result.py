@@ -1,10 +1,10 @@
 """The outcome of a validation, and what can be said about it without any library."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from neurogait.contracts.checks import STATUSES, Check, Finding, Status
+from neurogait.contracts.checks import STATUSES, Check, Finding, Status, SuiteRun
 from neurogait.contracts.identical import Identical
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Cohort
@@ -26,6 +26,7 @@ class Validation:
     cleaning: tuple[tuple[str, str], ...] = ()  # file, note
     identical: tuple[Identical, ...] = ()
     left_out: int = 0  # the people whose diagnosis is not in the task
+    suites: tuple[SuiteRun, ...] = field(default=(), compare=False)
 
     @property
     def simulated(self) -> bool:

@@ -1,14 +1,15 @@
-"""Run rules as one Great Expectations suite on one table. No other module imports the library."""
+"""Run rules as one Great Expectations suite on one table."""
 
 import logging
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Expect, Finding, Rule
+from neurogait.contracts.checks import Check, Expect, Finding, Rule, SuiteRun
 from neurogait.core.errors import suggestion
 
 RESULT_FORMAT = {
@@ -17,6 +18,18 @@ RESULT_FORMAT = {
     "exclude_unexpected_values": True,
     "return_unexpected_index_query": False,
 }
+_RUNS: ContextVar[list[SuiteRun] | None] = ContextVar("runs", default=None)
+
+
+@contextmanager
+def recorded_runs() -> Iterator[list[SuiteRun]]:
+    """Yield a list that gets every suite that is run meanwhile, with its table."""
+    runs: list[SuiteRun] = []
+    token = _RUNS.set(runs)
+    try:
+        yield runs
+    finally:
+        _RUNS.reset(token)
 
 
 def run_suite(table: pd.DataFrame, rules: Sequence[Rule], each_row: bool = False) -> list[Check]:
@@ -32,7 +45,7 @@ def run_suite(table: pd.DataFrame, rules: Sequence[Rule], each_row: bool = False
         if column not in table:
             raise ValueError(f"the table has no column {column!r}. {suggestion(column, map(str, table))}")
     table = table.reset_index(drop=True)
-    unexpected = iter(_unexpected_rows(table, [e for rule in rules for e in rule.expectations]))
+    unexpected = iter(_unexpected_rows(table, rules))
     checks = []
     for rule in rules:
         findings = [
@@ -42,28 +55,49 @@ def run_suite(table: pd.DataFrame, rules: Sequence[Rule], each_row: bool = False
     return checks
 
 
-def _unexpected_rows(table: pd.DataFrame, expectations: list[Expect]) -> list[list[int]]:
-    with _silence():
-        import great_expectations as gx
-        from great_expectations.data_context.types import base
+def as_gx_suite(name: str, rules: Sequence[Rule]) -> Any:
+    """Return rules as a suite of Great Expectations. Each expectation carries its check's name."""
+    import great_expectations as gx
 
-        config = base.DataContextConfig(
-            store_backend_defaults=base.InMemoryStoreBackendDefaults(),
-            progress_bars=base.ProgressBarsConfig(globally=False),
-            analytics_enabled=False,
+    expectations = [
+        getattr(gx.expectations, e.kind)(
+            column=e.column,
+            meta={"check": rule.name, "position": position},
+            notes=rule.title,
+            severity="warning" if rule.warns else "critical",
+            **e.arguments,
         )
-        context = gx.get_context(mode="ephemeral", project_config=config)
-        asset = context.data_sources.add_pandas("neurogait").add_dataframe_asset("table")
-        needed = table[list(dict.fromkeys(e.column for e in expectations))]
-        batch = asset.add_batch_definition_whole_dataframe("whole").get_batch({"dataframe": needed})
-        suite = gx.ExpectationSuite(
-            name="contract",
-            expectations=[
-                getattr(gx.expectations, e.kind)(column=e.column, meta={"position": i}, **e.arguments)
-                for i, e in enumerate(expectations)
-            ],
-        )
-        results = batch.validate(suite, result_format=RESULT_FORMAT).results
+        for position, (rule, e) in enumerate((rule, e) for rule in rules for e in rule.expectations)
+    ]
+    return gx.ExpectationSuite(name=name, expectations=expectations)
+
+
+def validated(table: pd.DataFrame, suite: Any) -> Any:
+    """Return the result of a suite of Great Expectations on a table."""
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    config = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
+        progress_bars=base.ProgressBarsConfig(globally=False),
+        analytics_enabled=False,
+    )
+    context = gx.get_context(mode="ephemeral", project_config=config)
+    asset = context.data_sources.add_pandas("neurogait").add_dataframe_asset("table")
+    batch = asset.add_batch_definition_whole_dataframe("whole").get_batch({"dataframe": table})
+    result = batch.validate(
+        suite, result_format=RESULT_FORMAT, expectation_parameters=suite.suite_parameters or None
+    )
+    if (runs := _RUNS.get()) is not None:
+        runs.append(SuiteRun(suite, table))
+    return result
+
+
+def _unexpected_rows(table: pd.DataFrame, rules: Sequence[Rule]) -> list[list[int]]:
+    expectations = [e for rule in rules for e in rule.expectations]
+    needed = table[list(dict.fromkeys(e.column for e in expectations))]
+    with silence():
+        results = validated(needed, as_gx_suite(rules[0].name.partition(".")[0], rules)).results
 
     rows = {}
     for result in results:  # they come back grouped by column
@@ -99,7 +133,7 @@ def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect, each_row: b
 
 
 @contextmanager
-def _silence() -> Iterator[None]:
+def silence() -> Iterator[None]:
     logger = logging.getLogger("great_expectations")
     level = logger.level
     logger.setLevel(logging.CRITICAL)

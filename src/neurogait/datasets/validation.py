@@ -15,7 +15,7 @@ from neurogait.contracts.duplicates import check_duplicates
 from neurogait.contracts.people import check_people
 from neurogait.contracts.result import Validation
 from neurogait.contracts.strides import check_strides, stack
-from neurogait.contracts.suite import run_suite
+from neurogait.contracts.suite import recorded_runs, run_suite
 from neurogait.contracts.waivers import check_waivers, waive
 from neurogait.contracts.walks import check_walks
 from neurogait.data.cleaning import clean
@@ -67,16 +67,17 @@ def validate(
     subjects = _spelt_alike(subjects, diagnoses or ())
     cleaned = [clean(walk) for walk in walks]
 
-    checks += _run_own_suites(opened, before_strides=True)
-    checks += _check_strides(walks, cleaned, columns or BASIC_COLUMNS)
-    checks += _run_own_suites(opened, before_strides=False)
     people = _concat([one.contents.people for one in opened if one.contents.people is not None])
     declared = [name for one in opened if one.reader for name in one.reader.dataset.diagnoses]
-    spelling = check_spelling(people, diagnoses or (), declared)
-    checks += check_people(people) + spelling
-    # Otherwise a class is short because of what was already reported.
-    if all_read and all(check.status != "failed" for check in spelling):
-        checks += check_classes(subjects, classes, min_people_per_class)
+    with recorded_runs() as suites:
+        checks += _run_own_suites(opened, before_strides=True)
+        checks += _check_strides(walks, cleaned, columns or BASIC_COLUMNS)
+        checks += _run_own_suites(opened, before_strides=False)
+        spelling = check_spelling(people, diagnoses or (), declared)
+        checks += check_people(people) + spelling
+        # Otherwise a class is short because of what was already reported.
+        if all_read and all(check.status != "failed" for check in spelling):
+            checks += check_classes(subjects, classes, min_people_per_class)
     if len(opened) > 1 and subjects:
         checks.append(Check("subjects.distinct", "No two data sets use the same subject id", renamed))
 
@@ -96,6 +97,7 @@ def validate(
         cleaning=tuple((walk.source, note) for walk in _named(as_used) for note in walk.notes),
         identical=tuple(group for one in opened for group in one.contents.identical),
         left_out=sum(subject.diagnosis not in diagnoses for subject in subjects) if diagnoses else 0,
+        suites=tuple(suites),
     )
 
 
