@@ -4,6 +4,7 @@ import importlib
 from pathlib import Path
 
 from neurogait.core.workspace import Workspace
+from neurogait.datasets.releases import SIMULATED_MARKER
 from neurogait.datasets.simulated.writer import write_cohort
 from neurogait.registry import promotion, publishing
 from neurogait.registry.candidate import Candidate
@@ -37,11 +38,21 @@ def plain_workspace(folder):
     return Workspace(folder)
 
 
-def finished_experiment(workspace, name="neurogaitnet", overrides=()):
+def write_clinic(folder, people):
+    """A SIMULATED data set of one's own. `people` has an id, a diagnosis and a table for each walk."""
+    folder.mkdir()
+    for i, (_, _, table) in enumerate(people):
+        table.to_csv(folder / f"walk{i}.csv", index=False)
+    rows = "".join(f"{name},{diagnosis},walk{i}.csv\n" for i, (name, diagnosis, _) in enumerate(people))
+    (folder / "subjects.csv").write_text(f"subject,diagnosis,file\n{rows}")
+    (folder / SIMULATED_MARKER).write_text("SIMULATED: these files describe no real person.\n")
+
+
+def finished_experiment(workspace, name="neurogaitnet", overrides=(), stages=setup.STAGES):
     """Run the real stages, without DVC's process for each."""
     context = Context(workspace, checked_params(workspace.params_file, overrides), name)
     setup.run(workspace)
-    for stage in setup.STAGES:
+    for stage in stages:
         importlib.import_module(f"neurogait.stages.{stage}").run(context)
     return Candidate(workspace, name)
 

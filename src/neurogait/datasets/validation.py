@@ -16,6 +16,7 @@ from neurogait.contracts.people import check_people
 from neurogait.contracts.result import Validation
 from neurogait.contracts.strides import check_strides, stack
 from neurogait.contracts.suite import recorded_runs, run_suite
+from neurogait.contracts.user_suites import check_user_suites
 from neurogait.contracts.waivers import check_waivers, waive
 from neurogait.contracts.walks import check_walks
 from neurogait.data.cleaning import clean
@@ -78,6 +79,9 @@ def validate(
         # Otherwise a class is short because of what was already reported.
         if all_read and all(check.status != "failed" for check in spelling):
             checks += check_classes(subjects, classes, min_people_per_class)
+        for folder, one in zip(folders, opened, strict=True):
+            named = folder if folder.name == one.name else folder.resolve()  # it may have been given as "."
+            checks += check_user_suites(named, *one.taking_part(), one.contents.people)
     if len(opened) > 1 and subjects:
         checks.append(Check("subjects.distinct", "No two data sets use the same subject id", renamed))
 
