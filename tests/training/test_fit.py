@@ -80,7 +80,7 @@ def test_every_field_of_a_fit_is_in_its_key():
     rows = np.arange(3)
     changes = {"view": "a", "learner": "a", "settings": {}, "epochs": 4, "seed": 1, "stop_after": 1}
     changes |= {"train": rows, "validation": rows, "test": rows, "keep_state": True}
-    changes |= {"epoch_rows": 5, "balanced": False}
+    changes |= {"epoch_rows": 5, "balanced": False, "stops_early": False}
     assert set(changes) == {field.name for field in fields(Fit)}
     keys = {replace(FIT, **{name: value}).key() for name, value in changes.items()}
     assert len(keys | {FIT.key()}) == len(changes) + 1

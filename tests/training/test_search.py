@@ -47,6 +47,13 @@ def test_the_first_trial_is_the_experiments_settings_brought_into_range(undistur
         assert [first.settings[name] for name in SEARCH] == [0.004, 1, 32, "standard"]
 
 
+def test_a_plan_that_lacks_the_first_features_searches_among_its_own(plan):
+    """Another database may not have the signals for all of an experiment's features."""
+    views = {"b": plan.views["b"]}
+    trials = search(replace(plan, views=views, splits=plan.splits[-1:]), run_here(views))
+    assert [trial.features for own in trials.values() for trial in own] == ["b"] * plan.trials
+
+
 def test_later_trials_explore_each_range_in_the_settings_own_type(undisturbed):
     later = [trial for trials in undisturbed[0].values() for trial in trials[1:]]
     assert len({trial.settings["learning_rate"] for trial in later}) == len(later)
@@ -146,4 +153,4 @@ def test_pruning_spares_the_later_folds_of_trials_that_are_behind_and_never_pick
     # The random trials are the same without pruning, and so are the losses of those that went on.
     whole = search(replace(plan, experiment=plan.experiment.model_copy(update={"pruning": False})), counted)
     for name, own in found.items():
-        assert all(t.pruned or t == whole[name][t.number] for t in own[:RANDOM_TRIALS])
+        assert all(t.pruned or t.loss == whole[name][t.number].loss for t in own[:RANDOM_TRIALS])

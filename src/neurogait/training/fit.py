@@ -36,6 +36,7 @@ class Fit:
     keep_state: bool = False
     epoch_rows: int = 0
     balanced: bool = True
+    stops_early: bool = True  # otherwise `validation` is only predicted, and changes nothing
 
     def key(self) -> str:
         """Return a hash of everything that decides the outcome, apart from the data and the code."""
@@ -160,7 +161,8 @@ class EpochMonitor:
             self.validation.append(
                 self.samples.pool(rows, _checked_answers(self.fit, self.view, predict, rows))
             )
+        if len(rows) and self.patience and self.fit.stops_early:
             self.losses.append(self.view.judge(self.validation[-1], self.people)[1])
-            if self.patience and len(self.losses) - 1 - np.argmin(self.losses) >= self.patience:
+            if len(self.losses) - 1 - np.argmin(self.losses) >= self.patience:
                 return True
         return len(self.train_loss) == self.fit.stop_after

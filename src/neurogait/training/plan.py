@@ -8,7 +8,7 @@ import numpy as np
 
 from neurogait.core.params import Budget, Experiment, Params
 from neurogait.features.samples import Samples
-from neurogait.training.splits import Split, derive_seed, nested_splits
+from neurogait.training.splits import Split, derive_seed, nested_splits, shares_inner_fits
 from neurogait.training.tasks.base import Task
 from neurogait.training.tasks.catalogue import task_of
 from neurogait.training.views import View
@@ -62,6 +62,11 @@ class Plan:
     def rare(self) -> list[int]:
         """The classes that cannot have someone in every fold. Only a task with stages may have any."""
         return _too_small(np.bincount(self.y[self.y >= 0], minlength=len(self.classes)), self.budget)
+
+    @property
+    def shares_inner_fits(self) -> bool:
+        """Whether the outer folds of a repeat use the same inner fits: see `splits.shares_inner_fits`."""
+        return shares_inner_fits(self.budget, self.rare)
 
     @property
     def labels(self) -> list[float]:

@@ -2,21 +2,27 @@
 
 The studies advance together, a trial at a time, so that a round has enough fits for every worker. They
 live in memory: a resumed run replays them from the stored fits, and so asks for the same trials again.
+
+Where two outer folds share an inner fit, it predicts the people of both, and each study reads only its own.
+Such a fit never stops early, and the trials are a fixed sequence, so that nothing of one study's test people
+can reach it through the other.
 """
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import optuna
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+from optuna.distributions import BaseDistribution
 
-from neurogait.core.params import Range
+from neurogait.core.files import read_json
 from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, Outcome
-from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
+from neurogait.training.search_space import FEATURES, distributions, first_parameters, starting_settings
 from neurogait.training.splits import Split, derive_seed
 
 RANDOM_TRIALS = 3  # before the sampler has enough to model
@@ -39,6 +45,12 @@ class Trial:
     loss: float | None  # None without inner folds, or if pruned
     curve: dict[str, list[float]]
     pruned: bool = False
+    first_fold_loss: float | None = None  # what the pruner compared; None without pruning
+
+
+def read_trials(path: Path) -> dict[str, list[Trial]]:
+    """Return each split's trials, from the `trials.json` of the tune stage."""
+    return {split: [Trial(**trial) for trial in own] for split, own in read_json(path).items()}
 
 
 def best(trials: Sequence[Trial]) -> Trial:
@@ -54,19 +66,16 @@ def count_fits(plan: Plan) -> int:
 def search(plan: Plan, run: Run) -> dict[str, list[Trial]]:
     """Return every split's trials. The first of each is the experiment's own `settings` and `start_with`."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    experiment = plan.experiment
-    start = learner(experiment.learner, experiment.settings).model_dump()
-    space = {name: _distribution(span, start[name]) for name, span in sorted(experiment.search.items())}
-    first = {name: _within(span, start[name]) for name, span in experiment.search.items()}
-    space["features"] = CategoricalDistribution(list(plan.views))
-    first["features"] = next(iter(plan.views))
+    experiment, features = plan.experiment, list(plan.views)
+    start, space = starting_settings(experiment), distributions(experiment, features)
+    first = first_parameters(experiment, features[0])
     if not plan.trials:
-        untuned = Trial(0, first["features"], start, plan.budget.epochs, 1.0, None, {})
+        untuned = Trial(0, first[FEATURES], start, plan.budget.epochs, 1.0, None, {})
         return {split.name: [untuned] for split in plan.splits}
 
     studies = [_Study(plan, split) for split in plan.splits]
     for number in range(plan.trials):
-        fixed = first if number == 0 else {} if experiment.search else {"features": list(plan.views)[number]}
+        fixed = first if number == 0 else {} if experiment.search else {FEATURES: features[number]}
         for study in studies:
             study.ask(space, start, fixed)
         if experiment.pruning:
@@ -87,26 +96,41 @@ class _Study:
         self.trials: list[Trial] = []
 
     def ask(self, space: dict[str, BaseDistribution], start: dict[str, Any], fixed: dict[str, Any]) -> None:
-        seed = derive_seed(self.plan.seed, "sampler", self.split.name, len(self.trials))
-        self.study.sampler = optuna.samplers.TPESampler(n_startup_trials=RANDOM_TRIALS, seed=seed)
+        self.study.sampler = self._sampler()
         if fixed:
             self.study.enqueue_trial(fixed)
         self.asked = self.study.ask(space)
         self.settings = start | self.asked.params
-        self.features = self.settings.pop("features")
+        self.features = self.settings.pop(FEATURES)
         self.fits = _inner_fits(self.plan, self.split, self.features, self.settings)
         self.folds: list[Outcome] = []
+        self.first_fold_loss: float | None = None
+
+    def _sampler(self) -> optuna.samplers.BaseSampler:
+        if not self.plan.shares_inner_fits:
+            seed = derive_seed(self.plan.seed, "sampler", self.split.name, len(self.trials))
+            return optuna.samplers.TPESampler(n_startup_trials=RANDOM_TRIALS, seed=seed)
+        seed = derive_seed(self.plan.seed, "sampler", self.split.repeat)
+        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+            return optuna.samplers.QMCSampler(scramble=True, seed=seed, warn_independent_sampling=False)
+
+    def take(self, outcome: Outcome) -> None:
+        """Keep the next inner fold's predictions, for this study's own people alone."""
+        held = self.split.inner()[len(self.folds)][1]
+        own = np.isin(_predicted(self.plan, self.split, held), held)
+        self.folds.append(replace(outcome, validation=outcome.validation[:, own]))
 
     def prune(self) -> bool:
         """Report the loss so far, and return whether the trial should stop.
 
         All trials have the same first fold and seed, so their losses on it are compared in pairs.
         """
-        self.asked.report(self._so_far().loss or 0.0, len(self.folds))
+        self.first_fold_loss = self._so_far().loss or 0.0
+        self.asked.report(self.first_fold_loss, len(self.folds))
         return self.asked.should_prune()
 
     def tell(self) -> None:
-        trial = self._so_far()
+        trial = replace(self._so_far(), first_fold_loss=self.first_fold_loss)
         if len(self.folds) < len(self.fits):
             self.trials.append(replace(trial, loss=None, curve={}, pruned=True))
             self.study.tell(self.asked, state=optuna.trial.TrialState.PRUNED)
@@ -123,7 +147,13 @@ def _advance(studies: Sequence[_Study], run: Run, until: int | None) -> None:
     wanted = [study.fits[len(study.folds) : until] for study in studies]
     outcomes = iter(run([fit for own in wanted for fit in own]))
     for study, own in zip(studies, wanted, strict=True):
-        study.folds += [next(outcomes) for _ in own]
+        for _ in own:
+            study.take(next(outcomes))
+
+
+def _predicted(plan: Plan, split: Split, held: np.ndarray) -> np.ndarray:
+    """Return the people whom the fit of an inner fold predicts."""
+    return np.union1d(held, split.test) if plan.shares_inner_fits and split.repeat >= 0 else held
 
 
 def _inner_fits(plan: Plan, split: Split, features: str, settings: dict[str, Any]) -> list[Fit]:
@@ -132,8 +162,9 @@ def _inner_fits(plan: Plan, split: Split, features: str, settings: dict[str, Any
     watched = position % np.ceil(np.bincount(samples.walk) / MONITORED_WINDOWS)[samples.walk] == 0
     fits = []
     for fold, (train, held) in enumerate(split.inner()):
-        rows = samples.rows_of(held)
-        seed = derive_seed(plan.seed, "inner fit", split.name, fold)  # shared by trials, for a fair contest
+        rows = samples.rows_of(_predicted(plan, split, held))
+        which = [train.tolist()] if plan.shares_inner_fits else [split.name, fold]
+        seed = derive_seed(plan.seed, "inner fit", *which)  # the same in all trials, for a fair contest
         fits.append(
             Fit(
                 features,
@@ -144,6 +175,7 @@ def _inner_fits(plan: Plan, split: Split, features: str, settings: dict[str, Any
                 train=samples.rows_of(train),
                 validation=rows[watched[rows]],
                 epoch_rows=plan.budget.epoch_rows,
+                stops_early=not plan.shares_inner_fits,
             )
         )
     return fits
@@ -164,17 +196,3 @@ def _judge(
         **plan.views[features].validation_curves(pooled, people),
     }
     return Trial(number, features, settings, at + 1, temperatures[at], losses[at], curve)
-
-
-def _distribution(span: Range, start: Any) -> BaseDistribution:
-    if span.choices:
-        return CategoricalDistribution(span.choices)
-    low, high = span.corners()
-    return (IntDistribution if isinstance(start, int) else FloatDistribution)(low, high, log=span.log)
-
-
-def _within(span: Range, value: Any) -> Any:
-    if span.choices:
-        return value if value in span.choices else span.choices[0]
-    low, high = span.corners()
-    return min(max(value, low), high)

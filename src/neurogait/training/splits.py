@@ -42,6 +42,14 @@ class Split:
         return [(self.train[self.inner_fold != k], self.train[self.inner_fold == k]) for k in folds]
 
 
+def shares_inner_fits(budget: Budget, rare: Sequence[int]) -> bool:
+    """Return whether the inner folds of an outer fold are the other outer folds.
+
+    The fit without the folds i and j then serves the searches of both, which halves their work.
+    """
+    return budget.inner_folds == budget.folds - 1 and not rare
+
+
 def nested_splits(y: np.ndarray, budget: Budget, seed: int, rare: Sequence[int] = ()) -> list[Split]:
     """Return every outer fold of every repeat, and last the final fit. A person with y < 0 takes no part.
 
@@ -51,8 +59,11 @@ def nested_splits(y: np.ndarray, budget: Budget, seed: int, rare: Sequence[int] 
     """
     people = np.flatnonzero(y >= 0)
 
-    def split(name: str, repeat: int, fold: int, held: np.ndarray) -> Split:
+    def split(name: str, repeat: int, fold: int, folds: np.ndarray) -> Split:
+        held = folds == fold
         train = people[~held]
+        if name != FINAL and shares_inner_fits(budget, rare):
+            return Split(name, repeat, fold, train, people[held], folds[~held])
         inner, judged = np.full(len(train), -1), ~np.isin(y[train], rare)
         inner_seed = derive_seed(seed, "inner", name)
         inner[judged] = stratified_folds(y[train][judged], budget.inner_folds, inner_seed)
@@ -61,5 +72,5 @@ def nested_splits(y: np.ndarray, budget: Budget, seed: int, rare: Sequence[int] 
     splits = []
     for repeat in range(budget.repeats):
         folds = stratified_folds(y[people], budget.folds, derive_seed(seed, "outer", repeat))
-        splits += [split(f"repeat{repeat}-fold{k}", repeat, k, folds == k) for k in range(budget.folds)]
-    return [*splits, split(FINAL, -1, -1, np.zeros(len(people), dtype=bool))]
+        splits += [split(f"repeat{repeat}-fold{k}", repeat, k, folds) for k in range(budget.folds)]
+    return [*splits, split(FINAL, -1, -1, np.zeros(len(people), dtype=int))]

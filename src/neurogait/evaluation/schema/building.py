@@ -47,6 +47,7 @@ class SearchTrial(Section):
     temperature: float
     loss: float | None  # on the inner folds, and so never a result; None without them, or if pruned
     pruned: bool = False
+    first_fold_loss: float | None = None  # what the pruner compared
 
 
 class Search(Section):
