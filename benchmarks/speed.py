@@ -7,10 +7,8 @@ imports and one fit before the clock starts; `overhead.py` measures what startin
 """
 
 import argparse
-import os
 import tempfile
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -21,35 +19,21 @@ from typing import Any
 import numpy as np
 import textbook
 import torch
+from default_work import default_plan, scored, timed, warming
 
 import scipy_loop
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort
-from neurogait.datasets.catalogue import releases
-from neurogait.datasets.download.fetch import fetch
-from neurogait.datasets.gaitndd import reader as gaitndd
 from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.features.representation import representation
-from neurogait.features.samples import Samples
 from neurogait.models.neurogaitnet import WIDTHS
 from neurogait.training.execution.executors import open_executor
-from neurogait.training.execution.runner import Run, fit_runner
+from neurogait.training.execution.runner import fit_runner
 from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
-from neurogait.training.neural.lightning import has_bfloat16
-from neurogait.training.parameter_checks import checked_params
 from neurogait.training.plan import Plan
-from neurogait.training.refit import refit
-from neurogait.training.search import best, search
-
-EXPERIMENT = "neurogaitnet"
-
-
-def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    started = time.perf_counter()
-    result = work()
-    return time.perf_counter() - started, result
+from neurogait.training.search import search
 
 
 def show(what: str, theirs: str, ours: str, ratio: str) -> None:
@@ -61,10 +45,10 @@ def show_times(what: str, theirs: float, ours: float) -> None:
 
 
 def features(cohort: Cohort, plan: Plan) -> None:
-    """On cleaned walks with both feet, since the loop knows nothing of broken sensors."""
+    """Compare `rhythm` on cleaned walks with both feet: the loop knows no turns and no broken sensors."""
     walks = [walk for walk in map(clean, cohort.walks) if "right_stride_s" in walk.strides]
     tables = [{name: column.to_numpy() for name, column in walk.strides.items()} for walk in walks]
-    kinds: list[Any] = [representation(entry) for entry in plan.experiment.features.values()]
+    kinds: list[Any] = [representation(own | {"kind": "rhythm"}) for own in plan.experiment.features.values()]
 
     def loop() -> list[Any]:
         return [
@@ -114,17 +98,6 @@ def our_search(plan: Plan, scratch: Path) -> tuple[float, OutOfFold, dict[str, F
         return seconds, scored(plan, trials, run), done
 
 
-def warming(plan: Plan) -> list[Fit]:
-    view, experiment = next(iter(plan.views)), plan.experiment
-    rows = plan.views[view].samples.rows_of(plan.splits[0].train)
-    return [Fit(view, experiment.learner, experiment.settings, 1, seed, rows) for seed in range(8)]
-
-
-def scored(plan: Plan, trials: dict[str, Any], run: Run) -> OutOfFold:
-    held_out = refit(plan, {name: best(own) for name, own in trials.items()}, run).held_out
-    return OutOfFold.gather([""] * len(plan.y), plan.classes, plan.y, plan.splits, held_out)
-
-
 def same_fits(plan: Plan, fits: dict[str, Fit]) -> None:
     networks = {key: fit for key, fit in fits.items() if fit.learner == "neurogaitnet"}
     others = {key: fit for key, fit in fits.items() if key not in networks}
@@ -144,8 +117,7 @@ def same_fits(plan: Plan, fits: dict[str, Fit]) -> None:
     show_times(f"Its {len(networks)} fits of the network alone", theirs, ours)
     work = sum(operations(plan, fit, epochs[key]) for key, fit in networks.items())
     shares = [f"{work / seconds / rate:.0%}" for seconds in (theirs, ours)]
-    kind = "bfloat16" if has_bfloat16() else "float32"
-    show(f"Their products (ours in {kind}), against float32's {rate / 1e9:.0f} GFLOP/s", *shares, "")
+    show(f"Their matrix products, as a share of {rate / 1e9:.0f} GFLOP/s", *shares, "")
 
 
 def whole_search(plan: Plan, seconds: float, ours: OutOfFold) -> None:
@@ -154,23 +126,11 @@ def whole_search(plan: Plan, seconds: float, ours: OutOfFold) -> None:
     their_seconds, trials = timed(lambda: search(plan, run))
     show_times("The whole search", their_seconds, seconds)
     theirs = scored(plan, trials, run)
-    scores = [f"{estimate(side.correct, side.y)['value']:.3f}" for side in (theirs, ours)]
-    gap = "{value:+.3f} ({low:+.3f} to {high:+.3f})".format(**estimate(ours.correct - theirs.correct, ours.y))
+    scores = [f"{estimate(side.correct, side.y).value:.3f}" for side in (theirs, ours)]
+    gap = "{0.value:+.3f} ({0.low:+.3f} to {0.high:+.3f})".format(
+        estimate(ours.correct - theirs.correct, ours.y)
+    )
     show("Balanced accuracy after it, on the outer folds", *scores, gap)
-
-
-def default_plan(scratch: Path, repeats: int) -> tuple[Cohort, Plan]:
-    fetch(releases()["gaitndd"], scratch, scratch / "downloads", os.environ.get("NEUROGAIT_MIRROR") or None)
-    subjects, walks, _ = gaitndd.read_dataset(scratch / "gaitndd")
-    cohort = Cohort(tuple(subjects), tuple(walks))
-    params = checked_params(Path(__file__).parent.parent / "params.yaml")
-    entries = params.experiments[EXPERIMENT]
-    views = {
-        name: Samples.from_cohort(cohort, representation(entries.features[name]))
-        for name in entries.feature_order()
-    }
-    plan = Plan.from_params(params, EXPERIMENT, [subject.diagnosis for subject in subjects], views)
-    return cohort, replace(plan, splits=[split for split in plan.splits if split.repeat < repeats])
 
 
 def main() -> None:

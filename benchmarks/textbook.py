@@ -1,7 +1,7 @@
 """The baseline of `speed.py`: the same fits, as Lightning's tutorial would write them.
 
-One Trainer after another in one process, with torch's default threads, a default DataLoader, autograd and
-float32. Logging, checkpoints and the progress bar are off, so that only training is compared.
+One Trainer after another in one process, with torch's default threads and a default DataLoader.
+Logging, checkpoints and the progress bar are off, so that only training is compared.
 """
 
 import warnings
@@ -10,14 +10,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pytorch_lightning as pl
 import torch
+from torch.optim.lr_scheduler import LambdaLR
 from torch.utils.data import DataLoader, TensorDataset
 
-from neurogait.features.augmentation import noisy_draw, swap_values
+from neurogait.features.augmentation import SCALERS, noisy_draw, swap_values
 from neurogait.models.neurogaitnet import NeuroGaitNet
 from neurogait.training.fit import EpochMonitor, Fit, Outcome, combined
 from neurogait.training.learner import learner
-from neurogait.training.learners.neurogaitnet import SCALERS, NeuroGaitNetLearner
-from neurogait.training.neural.lightning import Supervised
+from neurogait.training.learners.neurogaitnet import NeuroGaitNetLearner
+from neurogait.training.neural.modules import Supervised
 from neurogait.training.neural.networks import predictor
 from neurogait.training.training_set import TrainingSet
 from neurogait.training.views import View
@@ -26,21 +27,21 @@ from neurogait.training.views import View
 class Textbook(Supervised):
     def __init__(self, own: NeuroGaitNetLearner, data: TrainingSet, fit: Fit, monitor: EpochMonitor) -> None:
         torch.manual_seed(fit.seed)
+        super().__init__(NeuroGaitNet(data.x.shape[1], data.n_outputs, own.dropout))
         scaler = SCALERS[own.scaling].fit(data.x)
-        network = NeuroGaitNet(data.x.shape[1], data.n_outputs, own.dropout)
-        self.predict = predictor(network, scaler)
-        super().__init__(
-            network,
-            lambda weights: torch.optim.AdamW(weights, own.learning_rate, weight_decay=own.weight_decay),
-            lambda done: own.rate_drop ** (3 * done // fit.epochs),
-            lambda loss: monitor(self.predict, loss),
-        )
-        self.own, self.data, self.scaled, self.rng = (
-            own,
-            data,
-            scaler(data.x),
-            np.random.default_rng(fit.seed),
-        )
+        self.own, self.data, self.epochs, self.monitor = own, data, fit.epochs, monitor
+        self.scaled, self.rng = scaler(data.x), np.random.default_rng(fit.seed)
+        self.predict = predictor(self.network, scaler)
+
+    def configure_optimizers(self) -> tuple[list, list]:
+        own = self.own
+        optimiser = torch.optim.AdamW(self.parameters(), own.learning_rate, weight_decay=own.weight_decay)
+        schedule = LambdaLR(optimiser, lambda done: own.rate_drop ** (3 * done // self.epochs))
+        return [optimiser], [schedule]
+
+    def on_train_epoch_end(self) -> None:
+        self.trainer.should_stop = self.monitor(self.predict, 0.0)
+        self.train()
 
     def train_dataloader(self) -> DataLoader:
         own, data = self.own, self.data

@@ -43,6 +43,9 @@ class RankScaler:
         return np.nan_to_num(np.column_stack(ranks)).astype(np.float32)
 
 
+SCALERS: dict[str, type[Scaler] | type[RankScaler]] = {"standard": Scaler, "rank": RankScaler}
+
+
 def balancing_weights(y: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Return weights that sum to 1, give every class the same total, and keep `shares` within a class."""
     weights = shares / np.bincount(y, shares)[y]

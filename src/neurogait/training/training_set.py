@@ -21,6 +21,7 @@ class TrainingSet:
         n_people: The number of people whom the rows come from.
         epoch_rows: A budget's limit on the rows that are drawn in an epoch, or 0 for none.
         person: Each row's person, for a learner that makes folds of its own. None is a person for each row.
+        shipped: Whether this fit goes into the registered model. Other fits are only scored.
     """
 
     x: np.ndarray
@@ -30,6 +31,7 @@ class TrainingSet:
     n_people: int
     epoch_rows: int = 0
     person: np.ndarray | None = None
+    shipped: bool = False
 
     @property
     def is_severity(self) -> bool:

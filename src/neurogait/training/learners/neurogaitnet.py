@@ -5,16 +5,16 @@ rate by `rate_drop` after each third of the epochs. The noise is drawn anew for 
 `scaling: rank`, `swap` and `dropout` are not in the thesis, and are off unless an experiment sets them.
 """
 
+from collections.abc import Iterator
 from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from neurogait.features.augmentation import RankScaler, Scaler, noisy_draw, swap_values
+from neurogait.features.augmentation import SCALERS, noisy_draw, swap_values
+from neurogait.training import checkpoints
 from neurogait.training.learner import Learner, Monitor, Predict, State
 from neurogait.training.training_set import TrainingSet
-
-SCALERS: dict[str, type[Scaler] | type[RankScaler]] = {"standard": Scaler, "rank": RankScaler}
 
 
 class NeuroGaitNetLearner(Learner):
@@ -39,34 +39,25 @@ class NeuroGaitNetLearner(Learner):
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
 
-        from neurogait.models.neurogaitnet import NeuroGaitNet
-        from neurogait.training.neural.dense import train_dense
+        from neurogait.training.neural.lightning import fit
+        from neurogait.training.neural.modules import NeuroGaitNetModule
         from neurogait.training.neural.networks import predictor, state_of
 
         torch.manual_seed(seed)
         rng = np.random.default_rng(seed)
         scaler = SCALERS[self.scaling].fit(data.x)
-        scaled = scaler(data.x)
-        network = NeuroGaitNet(scaled.shape[1], data.n_outputs, self.dropout)
-        batches = self.epoch_batches(data.n_people)
+        scaled, batches = scaler(data.x), self.epoch_batches(data.n_people)
+        own = self.model_dump(include={"dropout", "learning_rate", "rate_drop", "weight_decay"})
+        module = NeuroGaitNetModule(scaled.shape[1], data.n_outputs, epochs=epochs, **own)
+        module.scaler = scaler
 
-        def epoch() -> tuple[np.ndarray, np.ndarray]:
+        def epoch() -> Iterator[tuple[np.ndarray, np.ndarray]]:
             x, y = noisy_draw(scaled, data.y, data.weights, batches * self.batch_size, self.noise, rng)
-            x = swap_values(x, self.swap, rng)
-            return x.reshape(batches, self.batch_size, -1), y.reshape(batches, -1)
+            return zip(np.split(swap_values(x, self.swap, rng), batches), np.split(y, batches), strict=True)
 
-        train_dense(
-            network,
-            epoch,
-            rng,
-            optimiser=lambda weights: torch.optim.AdamW(
-                weights, self.learning_rate, weight_decay=self.weight_decay, fused=True
-            ),
-            rate_factor=lambda done: self.rate_drop ** (3 * done // epochs),
-            epochs=epochs,
-            after_epoch=lambda loss: monitor(predictor(network, scaler), loss),
-        )
-        return state_of(network) | {f"scaler.{name}": value for name, value in vars(scaler).items()}
+        trainer = fit(module, epoch, epochs, lambda loss: monitor(predictor(module.network, scaler), loss))
+        state = state_of(module.network) | {f"scaler.{name}": value for name, value in vars(scaler).items()}
+        return state | (checkpoints.as_state(trainer) if data.shipped else {})
 
     def load(self, state: State) -> Predict:
         from neurogait.models.neurogaitnet import NeuroGaitNet

@@ -1,4 +1,4 @@
-"""The Lightning module that trains any of our networks."""
+"""Train any of our networks with Lightning."""
 
 import logging
 import os
@@ -12,16 +12,15 @@ import numpy as np
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.plugins.environments import LightningEnvironment
-from pytorch_lightning.trainer.connectors import callback_connector
 from torch import nn
-from torch.nn import functional
+
+from neurogait.training.neural.modules import Supervised
 
 Epoch = Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]
+AfterEpoch = Callable[[float], bool]  # gets the epoch's loss; True stops the training
 
 for _name in ("pytorch_lightning", "lightning_fabric"):
     logging.getLogger(_name).setLevel(logging.ERROR)
-# Each new Trainer would search all installed packages for callbacks: a twelfth of one of our fits.
-vars(callback_connector)["_load_external_callbacks"] = lambda _group: []
 
 
 @dataclass
@@ -34,39 +33,37 @@ class _Batches:
         return ((torch.from_numpy(x), torch.from_numpy(y)) for x, y in self.epoch())
 
 
-class Supervised(pl.LightningModule):
-    """A module that lowers cross-entropy, or squared error for a network with one output."""
+class _EpochReport(pl.Callback):
+    """A callback that hands on each epoch's mean loss, and stops the training when told to."""
+
+    def __init__(self, after_epoch: AfterEpoch) -> None:
+        self.after_epoch = after_epoch
+        self.losses: list[torch.Tensor] = []
+
+    def on_train_batch_end(self, _trainer: pl.Trainer, _module: Supervised, outputs: Any, *_: Any) -> None:
+        self.losses.append(outputs["loss"])
+
+    def on_train_epoch_end(self, trainer: pl.Trainer, module: Supervised) -> None:
+        trainer.should_stop = self.after_epoch(float(torch.stack(self.losses).mean()))
+        self.losses.clear()
+        module.train()  # the report has predicted with the network
+
+
+class _AnyNetwork(Supervised):
+    """A module for a network whose learner brings the optimiser and the schedule."""
 
     def __init__(
         self,
         network: nn.Module,
         optimiser: Callable[[Any], torch.optim.Optimizer],
         rate_factor: Callable[[int], float],
-        after_epoch: Callable[[float], bool],
     ) -> None:
-        super().__init__()
-        self.network = network
-        self.optimiser, self.rate_factor, self.after_epoch = optimiser, rate_factor, after_epoch
-        self.losses: list[torch.Tensor] = []
+        super().__init__(network)
+        self.optimiser, self.rate_factor = optimiser, rate_factor
 
     def configure_optimizers(self) -> Any:
-        optimiser = self.optimiser(self.network.parameters())
+        optimiser = self.optimiser(self.parameters())
         return [optimiser], [torch.optim.lr_scheduler.LambdaLR(optimiser, self.rate_factor)]
-
-    def on_train_epoch_start(self) -> None:
-        self.network.train()
-        self.losses = []
-
-    def training_step(self, batch: tuple[torch.Tensor, torch.Tensor]) -> torch.Tensor:
-        outputs, y = self.network(batch[0]), batch[1]
-        is_severity = outputs.shape[1] == 1
-        loss = functional.mse_loss(outputs[:, 0], y) if is_severity else functional.cross_entropy(outputs, y)
-        self.losses.append(loss.detach())
-        return loss
-
-    def on_train_epoch_end(self) -> None:
-        if self.after_epoch(float(torch.stack(self.losses).mean())):
-            self.trainer.should_stop = True
 
 
 def train(
@@ -75,17 +72,17 @@ def train(
     *,
     optimiser: Callable[[Any], torch.optim.Optimizer],
     epochs: int,
-    after_epoch: Callable[[float], bool],
+    after_epoch: AfterEpoch,
     rate_factor: Callable[[int], float] = lambda _done: 1.0,
     clip_norm: float | None = None,
     bfloat16: bool = False,
 ) -> None:
-    """Train in place, on a CUDA device if there is one. `after_epoch` gets the loss, and can stop it.
+    """Train a bare network in place.
 
     `bfloat16` allows it for the products, on a device that has instructions for it. Weights stay float32.
     """
-    module = Supervised(network, optimiser, rate_factor, after_epoch)
-    fit(module, epoch, epochs, clip_norm, mixed=bfloat16 and has_bfloat16())
+    module = _AnyNetwork(network, optimiser, rate_factor)
+    fit(module, epoch, epochs, after_epoch, clip_norm, mixed=bfloat16 and has_bfloat16())
 
 
 def has_bfloat16() -> bool:
@@ -95,8 +92,14 @@ def has_bfloat16() -> bool:
 
 
 def fit(
-    module: Supervised, epoch: Epoch, epochs: int, clip_norm: float | None = None, mixed: bool = False
-) -> None:
+    module: Supervised,
+    epoch: Epoch,
+    epochs: int,
+    after_epoch: AfterEpoch,
+    clip_norm: float | None = None,
+    mixed: bool = False,
+) -> pl.Trainer:
+    """Train a module in place, on a CUDA device if there is one, and return its trainer."""
     gpu = torch.cuda.is_available()
     if not gpu:
         os.environ["CUDA_VISIBLE_DEVICES"] = ""  # or the optimiser looks for the driver again in every step
@@ -107,13 +110,15 @@ def fit(
             deterministic=gpu or None,
             # A fit is one process, also inside a SLURM or MPI job.
             plugins=[LightningEnvironment()],
+            callbacks=[_EpochReport(after_epoch)],
             precision="bf16-mixed" if mixed else "32-true",
             max_epochs=epochs,
             gradient_clip_val=clip_norm,
             barebones=True,
         )
         try:
-            trainer.fit(module, _Batches(epoch))
+            trainer.fit(module.train(), _Batches(epoch))
         except SystemExit:
             # Lightning answers SIGTERM with status 0, which would pass for success.
             os._exit(128 + signal.SIGTERM)
+    return trainer
