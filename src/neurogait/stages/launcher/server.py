@@ -29,7 +29,7 @@ from neurogait.stages.launcher import client
 
 Main = Callable[[Sequence[str]], int]  # runs a command line, and returns its exit status
 
-_FITTING = ("torch", "pytorch_lightning", "torch._dynamo", "sklearn.ensemble")
+_FITTING = ("torch", "pytorch_lightning", "sklearn.ensemble", "neurogait.training.execution.warm_up")
 # In the order of the stages. A library that is not listed is imported by the stage, as without this process.
 LIBRARIES = {
     "validate": ("pydantic", "pandas", "scipy.signal", "great_expectations"),
