@@ -25,5 +25,6 @@ def predict(model: TrainedModel, table: pd.DataFrame) -> pd.DataFrame:
     for walk in frame_recording(table, "the input table"):
         result = assess(model, walk, explain=False)
         answer = Answer(result.label, result.probabilities, result.estimate)
-        rows.append(model.task.output_row(answer, result.uncertain) | {"warnings": " ".join(result.warnings)})
+        row = model.task.output_row(answer, result.uncertain) | {"warnings": " ".join(result.warnings)}
+        rows.append(row | ({"plausible": result.plausible} if model.task.gives_labels else {}))
     return pd.DataFrame(rows)

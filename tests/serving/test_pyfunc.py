@@ -23,7 +23,7 @@ def expected_row(registered, name, table):
     (result,) = neurogait.predict(table, model=name, workspace=registered.root)
     shares = {f"p_{label}": pytest.approx(share, abs=1e-6) for label, share in result.probabilities.items()}
     remarks = {"uncertain": result.uncertain, "warnings": " ".join(result.warnings)}
-    return {"label": result.label} | shares | remarks
+    return {"label": result.label} | shares | remarks | {"plausible": result.plausible}
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -18,6 +18,8 @@ from neurogait.training.plan import Plan
 from neurogait.training.splits import Split
 from neurogait.training.tasks.base import Task, TaskKind
 
+PARTS_FILE = "parts.json"  # in the model's folder: `person_scores` of each part of a mean, on its own
+
 
 class Predictions(ABC):
     """The answer for each person who takes part, in each repeat, from a model that never saw them."""
@@ -42,6 +44,15 @@ class Predictions(ABC):
     @abstractmethod
     def answers(self) -> np.ndarray:
         """The answers as the task gives them, in the shape (repeats, people, outputs)."""
+
+    @property
+    @abstractmethod
+    def person_scores(self) -> np.ndarray:
+        """What each person adds to the headline score."""
+
+    @property
+    def repeats(self) -> int:
+        return len(self.answers)
 
 
 @dataclass(frozen=True)
@@ -102,6 +113,10 @@ class OutOfFold(Predictions):
         return self.probabilities
 
     @property
+    def person_scores(self) -> np.ndarray:
+        return self.correct
+
+    @property
     def correct(self) -> np.ndarray:
         """The share of repeats in which each person was classified rightly."""
         return np.asarray((self.probabilities.argmax(axis=-1) == self.y).mean(axis=0))
@@ -138,6 +153,10 @@ class Estimates(Predictions):
     @property
     def answers(self) -> np.ndarray:
         return self.predicted[..., None]
+
+    @property
+    def person_scores(self) -> np.ndarray:
+        return self.error
 
     @property
     def error(self) -> np.ndarray:

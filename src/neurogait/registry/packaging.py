@@ -26,12 +26,15 @@ SHORT_WALK_S = 90
 def log_model(candidate: Candidate) -> tuple[str, str]:
     """Log the model into the active run, and return its URI and its id."""
     import mlflow
-    from mlflow.types import ColSpec, Schema
+    from mlflow.types import ColSpec, DataType, Schema
+    from mlflow.types.schema import Array
 
     _, example = _simulated(candidate.model, "control", 0, SHORT_WALK_S)
     columns = list(example.columns)
     named = candidate.model.representation.reads_force
     outputs = candidate.model.task.output_columns() | {"warnings": "string"}
+    if candidate.model.task.gives_labels:
+        outputs["plausible"] = Array(DataType.string)
     signature = mlflow.models.ModelSignature(
         # Without names, MLflow passes on whatever header the table has, or none, and our reader decides.
         # Force needs them: only by name does MLflow's server read a sensor's whole numbers as doubles.

@@ -71,6 +71,7 @@ class Outcome:
     validation: np.ndarray
     test: np.ndarray
     state: State
+    part_tests: Mapping[str, np.ndarray] = field(default_factory=dict)  # of a mean, by learner
 
 
 def combined(fit: Fit, outcomes: Sequence[Outcome]) -> Outcome:
@@ -84,6 +85,7 @@ def combined(fit: Fit, outcomes: Sequence[Outcome]) -> Outcome:
         weighted([own.validation.take(epochs, axis=0, mode="clip") for own in outcomes], weights),
         weighted([own.test for own in outcomes], weights),
         joined({part.learner: own.state for part, own in zip(parts, outcomes, strict=True)}),
+        {part.learner: own.test for part, own in zip(parts, outcomes, strict=True)},
     )
 
 
@@ -95,7 +97,7 @@ def _run_part(fit: Fit, views: Mapping[str, View]) -> Outcome:
     import torch
 
     view = views[fit.view]
-    data = view.training_set(fit.train, fit.balanced, fit.epoch_rows)
+    data = replace(view.training_set(fit.train, fit.balanced, fit.epoch_rows), shipped=fit.keep_state)
     chosen = learner(fit.learner, fit.settings)
     monitor = EpochMonitor(fit, view, chosen.patience)
     with _ONE_AT_A_TIME:

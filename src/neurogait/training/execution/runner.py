@@ -54,11 +54,11 @@ def fit_runner(
 
 
 def _save(path: Path, outcome: Outcome) -> None:
-    arrays = {name: value for name, value in vars(outcome).items() if name != "state"}
+    arrays = {name: getattr(outcome, name) for name in ("train_loss", "validation", "test")}
     write_arrays(path, arrays | {f"state/{name}": value for name, value in outcome.state.items()})
 
 
 def _load(path: Path) -> Outcome:
     arrays, _ = read_arrays(path)
-    state = {name.removeprefix("state/"): arrays.pop(name) for name in list(arrays) if "/" in name}
-    return Outcome(**arrays, state=state)
+    state = {name.removeprefix("state/"): arrays[name] for name in arrays if "/" in name}
+    return Outcome(arrays["train_loss"], arrays["validation"], arrays["test"], state)
