@@ -1,7 +1,7 @@
 """neurogait: gait classifiers whose scores hold for a new patient.
 
-The public Python API is what `__all__` names here, and `neurogait.extend` for those who write a plugin.
-Every other module is private.
+The public Python API is what `__all__` names here, `neurogait.extend` for those who write a plugin, and
+`neurogait.checkpoints` for those who work in Lightning. Every other module is private.
 """
 
 import importlib as _importlib
