@@ -42,9 +42,9 @@ class Workspace:
 
     @property
     def state(self) -> Path:
-        """The folder of locks, logs, partial downloads, unfinished fits and Prefect's database.
+        """The folder of locks, logs, partial downloads, unfinished fits, and databases.
 
-        No result lives here.
+        Those are Prefect's and Optuna's. No result lives here.
         """
         return self.root / ".neurogait"
 
@@ -52,6 +52,11 @@ class Workspace:
     def parsed(self) -> Path:
         """The folder that keeps recordings in a compact form, so that their text is parsed once."""
         return self.state / "parsed"
+
+    @property
+    def studies_file(self) -> Path:
+        """Optuna's database."""
+        return self.state / "optuna.db"
 
     def build(self, experiment: str) -> Path:
         """Return the folder of the files that one of an experiment's stages hands to the next."""

@@ -3,13 +3,16 @@
 from dataclasses import asdict
 
 from neurogait.core.files import write_json
+from neurogait.core.stage_log import note
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import fits_folder, shares_fits
 from neurogait.stages.planning import load_plan
 from neurogait.training.cohort_splits import study_splits
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.experiments import other_cohorts
-from neurogait.training.search import count_fits, search
+from neurogait.training.search import best, count_fits, search
+from neurogait.training.splits import FINAL
+from neurogait.training.study_store import store_studies
 
 
 def run(context: Context) -> None:
@@ -18,7 +21,8 @@ def run(context: Context) -> None:
         study_splits(plan, cohort.subjects)  # the audit would refuse these people only after all the training
     folder = fits_folder(context, "tune", "features.safetensors", plan.labels)
     with fit_runner(plan.views, folder, "tuning", count_fits(plan), shares_fits(context)) as run_fits:
-        trials = {name: [asdict(trial) for trial in own] for name, own in search(plan, run_fits).items()}
+        found = search(plan, run_fits)
+        trials = {name: [asdict(trial) for trial in own] for name, own in found.items()}
         ids = [subject.id for subject in cohort.subjects]
         splits = {
             split.name: {
@@ -29,3 +33,7 @@ def run(context: Context) -> None:
         }
         write_json(context.reports / "splits.json", splits)
         write_json(context.build / "trials.json", trials)
+    store_studies(context.workspace, context.name, context.experiment)
+    pruned, final = sum(trial.pruned for own in found.values() for trial in own), best(found[FINAL])
+    note(f"Studies: {len(found)}. Trials in each: {plan.trials}. Pruned in all: {pruned}.")
+    note(f"The search on everyone chose trial {final.number}: {final.features}, up to epoch {final.epoch}.")
