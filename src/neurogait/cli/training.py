@@ -26,7 +26,7 @@ FLOW_IMPORTS = (
     "neurogait_flows.retrain",
     "dvc.repo",
     "networkx",
-    "mlflow.store.model_registry.sqlalchemy_store",
+    "mlflow",
 )
 
 

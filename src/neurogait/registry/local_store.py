@@ -4,10 +4,14 @@ MLflow looks for `mlflow.db` in the current folder, so there its own commands ne
 """
 
 import os
+import shutil
 import sqlite3
+import tempfile
+import warnings
 from contextlib import closing
 from pathlib import Path
 
+from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
 
 DATABASE = "mlflow.db"
@@ -21,31 +25,21 @@ _PATH_COLUMNS = (
 )
 
 
-def uri_of(database: Path) -> str:
-    from sqlalchemy import URL
-
-    return URL.create("sqlite", database=str(database)).render_as_string()
-
-
 def create(workspace: Workspace) -> None:
     """Create the database.
 
     MLflow builds its tables in many steps, so build them aside: a killed run then leaves no half.
     """
-    from mlflow.store.db.utils import _initialize_tables
-    from sqlalchemy import create_engine, event
+    import mlflow
 
-    partial = workspace.state / f"mlflow-{os.getpid()}.db"
-    with workspace.lock("store", wait_s=120):
+    partial = workspace.state / "mlflow-new.db"
+    with workspace.lock("store", wait_s=120), tempfile.TemporaryDirectory() as scratch:
         if (workspace.root / DATABASE).exists():
             return
-        for old in workspace.state.glob("mlflow-*.db*"):
-            old.unlink()
-        engine = create_engine(uri_of(partial))
-        # One wait for the disk at the end, in place of one for each step.
-        event.listen(engine, "connect", lambda link, _: link.execute("PRAGMA synchronous = OFF"))
-        _initialize_tables(engine)
-        engine.dispose()
+        built = Path(scratch, DATABASE)
+        with warnings.catch_warnings(action="ignore"):
+            mlflow.MlflowClient(sqlite_url(built), sqlite_url(built)).search_experiments()
+        shutil.copyfile(built, partial)
         with partial.open("rb+") as stream:
             os.fsync(stream.fileno())
         partial.replace(workspace.root / DATABASE)

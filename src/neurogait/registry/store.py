@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
+from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
 from neurogait.registry import local_store
 from neurogait.registry.versions import CHALLENGER, CHAMPION, FORMAT_TAG, ON_DEMAND_TAG, Version
@@ -48,9 +49,9 @@ class Registry:
         shared = os.environ.get("MLFLOW_TRACKING_URI")
         self.workspace = workspace
         self.database = workspace.root / local_store.DATABASE if workspace else None
-        if shared and not (self.database and shared == local_store.uri_of(self.database)):
+        if shared and not (self.database and shared == sqlite_url(self.database)):
             self.database = None
-        self.uri = local_store.uri_of(self.database) if self.database else shared or ""
+        self.uri = sqlite_url(self.database) if self.database else shared or ""
 
     @classmethod
     def find(cls, start: str | os.PathLike[str] | None = None) -> "Registry":
