@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.stats import bootstrap, mannwhitneyu
-from sklearn.metrics import balanced_accuracy_score, roc_auc_score
+from sklearn.metrics import balanced_accuracy_score, recall_score, roc_auc_score
 
 from neurogait.core.errors import DataError, UsageError
 from neurogait.core.params import Params
@@ -123,6 +123,32 @@ def test_four_classes_go_outward_only_and_as_the_shipped_model():
 
     refit(plan, {FINAL: best(search(plan, run)[FINAL])}, run)
     assert [replace(fit, test=fit.test[:0]).key() for fit in fits] == [fit.key() for fit in shipped]
+
+
+def test_pooled_data_sets_are_each_reported_apart_beside_the_site_alone():
+    parts = [
+        cohort("all", [None], FOUR_CLASSES),
+        cohort("two", ["A", "B"]),
+        cohort("well", [None], ["control"]),
+    ]
+    subjects = [subject for own, _ in parts for subject in own]
+    person = np.repeat(np.arange(len(subjects)), 3)
+    samples = Samples(np.concatenate([views["plain"].x for _, views in parts]), person, person)
+    transfers = Transfers.from_plan(plan_of(subjects, {"plain": samples}, "four-class"), subjects, True)
+    held_out, _ = predict(transfers)
+    tests = {test.dataset: test for test in transfers.score(held_out) if test.dataset}
+    assert {name: [row.name for row in test.classes] for name, test in tests.items()} == {
+        "all": list(COMPARED),
+        "two": list(COMPARED),
+        "well": ["control"],
+    }
+    assert tests["all"].untaught == ["als", "huntington"]
+    called = np.concatenate([held_out[f"study two {study}"] for study in "AB"]).argmax(axis=1)
+    truth = [FOUR_CLASSES.index(subject.diagnosis) for subject in parts[1][0]]
+    assert tests["two"].mean_recall.value == pytest.approx(
+        recall_score(truth, called, labels=[1, 3], average="macro")
+    )
+    assert (tests["two"].site_only, external_metrics([tests["two"]])["studies_two_site_only"]) == (0.5, 0.5)
 
 
 def test_scores_agree_with_scikit_learn_and_scipy():

@@ -31,12 +31,13 @@ def external_metrics(tests: Sequence[ExternalTest]) -> dict[str, float]:
     """Return the scores on other cohorts as `<test>_<score>`, with `_low` and `_high` for an interval."""
     found: dict[str, float] = {}
     for test in tests:
-        for name in ("balanced_accuracy", "auc"):
+        for name in ("balanced_accuracy", "auc", "mean_recall"):
             if estimate := getattr(test, name):
                 found |= estimate.as_scores(f"{test.name}_{name}")
-        for name in ("sensitivity", "specificity", "other_label"):
+        for name in ("sensitivity", "specificity", "other_label", "site_only"):
             if (share := getattr(test, name)) is not None:
                 found[f"{test.name}_{name}"] = share
+        found |= {f"{test.name}_recall_{row.name}": row.recall.value for row in test.classes}
     return found
 
 

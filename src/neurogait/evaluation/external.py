@@ -11,8 +11,11 @@ from typing import Any
 import numpy as np
 
 from neurogait.data.cohort import Subject
+from neurogait.evaluation.baselines import logistic
 from neurogait.evaluation.external_scores import scores
+from neurogait.evaluation.intervals import balanced_mean, estimate, proportion
 from neurogait.evaluation.schema.audits import ExternalKind, ExternalTest
+from neurogait.evaluation.schema.performance import ClassRecall
 from neurogait.features.samples import Samples
 from neurogait.features.slices import Slices
 from neurogait.training.cohort_splits import cohort_split, study_splits
@@ -34,6 +37,7 @@ class Transfer:
     scored_on: str
     splits: Sequence[Split]
     people: np.ndarray  # who is scored, among those whom the splits hold out
+    dataset: str | None = None
 
 
 @dataclass(frozen=True)
@@ -81,9 +85,33 @@ class Transfers:
                     scored_on=test.scored_on,
                     trained_people=None if test.kind == "studies" else len(test.splits[0].train),
                     **scores(subjects, plan.classes, plan.y[people], probabilities[people]),
+                    **(self._among_all(test, probabilities) if test.kind in ("study", "studies") else {}),
                 )
             )
         return rows
+
+    def _among_all(self, test: Transfer, probabilities: np.ndarray) -> dict[str, Any]:
+        """Return the fields of an `ExternalTest` on its people's labels, with every class on offer."""
+        y, names = self.plan.y, self.plan.classes
+        taught, site_only = np.zeros(len(y), dtype=bool), np.full(len(y), -1)
+        datasets = np.unique([subject.dataset for subject in self.subjects], return_inverse=True)[1]
+        by_site = logistic(np.eye(datasets.max() + 1)[datasets], y, test.splits)
+        for split in test.splits:
+            taught[split.test] = np.isin(y[split.test], y[split.train])
+            site_only[split.test] = by_site[split.name].argmax(axis=1)
+        people = test.people[taught[test.people]]
+        untaught = [names[k] for k in np.setdiff1d(y[test.people], y[people])]
+        if not len(people):
+            return {"dataset": test.dataset, "untaught": untaught}
+        true, right = y[people], probabilities[people].argmax(axis=1) == y[people]
+        groups = {names[k]: right[true == k] for k in np.unique(true)}
+        return {
+            "dataset": test.dataset,
+            "classes": [ClassRecall(name=k, people=len(v), recall=proportion(v)) for k, v in groups.items()],
+            "untaught": untaught,
+            "mean_recall": estimate(right.astype(float), true),
+            "site_only": balanced_mean(site_only[people] == true, true),
+        }
 
 
 def joined(plan: Plan, subjects: Sequence[Subject], views: Mapping[str, Samples]) -> Plan:
@@ -103,13 +131,26 @@ def joined(plan: Plan, subjects: Sequence[Subject], views: Mapping[str, Samples]
 
 
 def _studies(plan: Plan, subjects: Sequence[Subject], own: np.ndarray) -> list[Transfer]:
+    """Return a test of each study, one of each data set that has several, and one of them all."""
     splits, tests = study_splits(plan, subjects), []
+    by_dataset: dict[str, list[Split]] = {}
+    for split in splits.values():
+        by_dataset.setdefault(subjects[split.test[0]].dataset, []).append(split)
     for name, split in splits.items():
-        rest = ", ".join(other for other in splits if other != name)
-        key = "study_" + "".join(letter if letter.isalnum() else "_" for letter in name)
-        tests.append(Transfer(key, "study", rest, name, [split], split.test))
-    every = list(splits.values())
-    return [*tests, Transfer("studies", "studies", "the other studies", "each study in turn", every, own)]
+        rest, dataset = ", ".join(other for other in splits if other != name), subjects[split.test[0]].dataset
+        whole = dataset if len(by_dataset[dataset]) == 1 else None
+        tests.append(Transfer(f"study_{_key(name)}", "study", rest, name, [split], split.test, whole))
+    others, every = "the other studies", list(splits.values())
+    for name, parts in by_dataset.items():
+        if 1 < len(parts) < len(splits):
+            where, people = f"each study of {name} in turn", np.concatenate([part.test for part in parts])
+            tests.append(Transfer(f"studies_{_key(name)}", "studies", others, where, parts, people, name))
+    only = next(iter(by_dataset)) if len(by_dataset) == 1 else None
+    return [*tests, Transfer("studies", "studies", others, "each study in turn", every, own, only)]
+
+
+def _key(name: str) -> str:
+    return "".join(letter if letter.isalnum() else "_" for letter in name)
 
 
 def _databases(plan: Plan, subjects: Sequence[Subject], own: np.ndarray) -> list[Transfer]:

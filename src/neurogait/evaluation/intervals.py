@@ -25,3 +25,11 @@ def estimate(values: np.ndarray, y: np.ndarray) -> Estimate:
     means = np.mean([rng.choice(group, (RESAMPLES, len(group))).mean(axis=1) for group in groups], axis=0)
     low, high = np.percentile(means, [2.5, 97.5]).tolist()
     return Estimate(value=balanced_mean(values, y), low=low, high=high)
+
+
+def proportion(hits: np.ndarray) -> Estimate:
+    """Return the share of people with a hit, with Wilson's 95% interval."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(int(hits.sum()), len(hits)).proportion_ci(method="wilson")
+    return Estimate(value=float(hits.mean()), low=float(low), high=float(high))

@@ -6,6 +6,7 @@ import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject
+from neurogait.training.experiments import COMPARED
 from neurogait.training.plan import Plan
 from neurogait.training.splits import Split, derive_seed, stratified_folds
 
@@ -36,10 +37,13 @@ def study_splits(plan: Plan, subjects: Sequence[Subject]) -> dict[str, Split]:
 def cohort_split(plan: Plan, name: str, trained_on: str, train: np.ndarray, test: np.ndarray) -> Split:
     """Return the split that trains on one cohort, with its inner folds, and tests on another."""
     counts, folds = np.bincount(plan.y[train], minlength=len(plan.classes)), plan.budget.inner_folds
-    if counts.min() < folds:
+    # A class that only the other side has cannot be learned, but those that are compared must be.
+    needed = [k for k, label in enumerate(plan.classes) if counts[k] or label in COMPARED]
+    smallest = min(needed, key=counts.__getitem__)
+    if counts[smallest] < folds:
         raise DataError(
-            f"external validation trains on {trained_on}, where the class {plan.classes[counts.argmin()]} "
-            f"has {counts.min()} people: too few for {folds} inner folds",
+            f"external validation trains on {trained_on}, where the class {plan.classes[smallest]} "
+            f"has {counts[smallest]} people: too few for {folds} inner folds",
             file="params.yaml",
             remedy="Add people, lower inner_folds in the budget, or remove that part of `external`.",
         )

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.evaluation.schema.performance import ClassRecall
 from neurogait.evaluation.schema.section import Estimate, Section
 
 EvaluationProtocol = Literal["subject", "paper"]  # only `subject` keeps each person on one side of a split
@@ -93,6 +94,12 @@ class ExternalTest(Section):
     specificity: float | None
     other_label: float | None  # the share whose first class is neither of the two; None with two classes
     p_parkinson: dict[str, float]  # by person: its share of the two probabilities
+    # The rest is about everyone who was left out, with every class on offer. The first release lacks it.
+    dataset: str | None = None  # the data set whose people these are, if they are all of its people
+    classes: list[ClassRecall] = Field(default_factory=list)
+    untaught: list[str] = Field(default_factory=list)  # not in `classes`: the training side lacks them
+    mean_recall: Estimate | None = None
+    site_only: float | None = None  # the mean recall of a rule that knows only a person's data set
 
 
 class ExternalValidation(Section):

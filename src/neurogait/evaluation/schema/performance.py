@@ -43,6 +43,34 @@ class Coverage(Section):
     accuracy_of_rest: float | None
 
 
+class SetScores(Section):
+    """How well the plausible classes serve a group of people. All but `size` are shares of them."""
+
+    coverage: float  # the true class is in the set
+    size: float  # the mean number of classes
+    single_wrong: float  # the set is one class, and the wrong one
+    empty: float
+    full: float
+
+
+class HeldOutSets(Section):
+    """The plausible classes of held-out people, whose thresholds came from the other people alone."""
+
+    level: float
+    thresholds: dict[str, float]  # of the shipped model
+    overall: SetScores  # with every class weighing the same
+    by_class: dict[str, SetScores]
+
+
+class ClassRecall(Section):
+    """How many people of one class in another cohort got the right label."""
+
+    name: str
+    people: int
+    recall: Estimate  # with Wilson's interval, which is not a point when everyone is right
+    sets: SetScores | None = None
+
+
 class Histogram(Section):
     """Counts in bins. There is one more edge than there are counts."""
 

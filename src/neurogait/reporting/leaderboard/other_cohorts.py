@@ -1,7 +1,8 @@
 """Scores on other cohorts, as rows of results and as a table.
 
-A row's metric is `external_<test>_<measure>`. The test is `study_<name>`, `studies`, `to_<database>` or
-`from_<database>`, and its protocol is `subject`: no one who is scored was seen in training.
+A row's metric is `external_<test>_<measure>`. The test is `study_<name>`, `studies`,
+`studies_<data set>`, `to_<database>` or `from_<database>`, and its protocol is `subject`: no one who is
+scored was seen in training.
 """
 
 import re
@@ -49,7 +50,9 @@ def cohort_scores(rows: Iterable[Row]) -> list[CohortScores]:
 def _from_rows(test: str, rows: dict[str, Row]) -> CohortScores:
     home, (kind, _, name) = rows["control"].dataset, test.partition("_")
     sides = {"study": ("other studies", name), "to": (home, name), "from": (name, home)}
-    trained_on, scored_on = sides.get(kind, ("other studies", "each in turn"))
+    trained_on, scored_on = sides.get(
+        kind, ("other studies", f"each of {name} in turn" if name else "each in turn")
+    )
     parkinson, control = (int(rows[group].value) for group in GROUPS)
     accuracy, auc = (rows[name].estimate() if name in rows else None for name in RANGED)
     shares = (rows[name].value if name in rows else None for name in SHARES)
