@@ -121,4 +121,4 @@ def test_an_edit_to_a_learner_that_is_in_use_reruns_the_stages_that_fit(tmp_path
         assert setup.is_current(workspace)
         module.write_text(SOURCE + "# edited\n")
         assert not setup.is_current(workspace)
-        assert rerun() == {"tune", "train", "audit", "evaluate"}
+        assert rerun() == {"tune", "train", "audit", "cohorts", "evaluate"}

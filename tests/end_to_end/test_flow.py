@@ -10,6 +10,8 @@ import pytest
 from sklearn.metrics import balanced_accuracy_score
 
 from commands import dvc, neurogait, stages_run, versions
+from neurogait.core.workspace import Workspace
+from neurogait.stages import setup
 from neurogait_flows.servers import free_port
 
 pytestmark = pytest.mark.xdist_group("demo")
@@ -86,5 +88,6 @@ def test_a_bare_dvc_repro_shares_the_graph_and_gives_the_same_predictions(demo):
 def test_a_training_parameter_leaves_the_features_alone(demo):
     params = demo / "params.yaml"
     params.write_text(params.read_text().replace("noise: 0.4", "noise: 0.5", 1))
-    stale = json.loads(dvc(demo, "status", "--json").stdout)
-    assert {name.partition("@")[0] for name in stale} == {"setup", "tune", "train", "audit", "evaluate"}
+    setup.run(Workspace(demo))
+    stale = {name.partition("@")[0] for name in json.loads(dvc(demo, "status", "--json").stdout)}
+    assert stale == {"setup", "tune", "train", "audit", "cohorts", "evaluate"}

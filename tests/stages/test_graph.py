@@ -7,6 +7,7 @@ import pytest
 from pydantic import BaseModel
 from ruamel.yaml import YAML
 
+from neurogait.core.params import Experiment
 from neurogait.core.workspace import Workspace
 from neurogait.stages.context import Context
 from neurogait.stages.setup import STAGES
@@ -55,6 +56,8 @@ def test_a_stage_gives_the_same_bytes_from_only_what_it_declares(stage, register
         shutil.copytree(registered.state / "fits" / "audit", workspace.state / "fits" / "audit")
     keys = [key.split(".") for key in declared(stage, "params")]
     keys += [["budget"] for key in keys if key[0] == "budgets"]  # it is in the key's name
+    if f"build/settings/{NAME}.json" in declared(stage, "deps"):
+        keys += [["experiments", NAME, key] for key in Experiment.model_fields if key != "test_on"]
     params = only(checked_params(registered.params_file), keys)
 
     importlib.import_module(f"neurogait.stages.{stage}").run(Context(workspace, params, NAME))

@@ -1,13 +1,13 @@
 # The one graph: `dvc repro` and `neurogait run` both run these stages.
 stages:
   setup:
-    desc: Check params.yaml, and record the code of each stage in build/code.
-    meta: {format: 1}
+    desc: Check params.yaml, and record each stage's code and each experiment's training settings.
+    meta: {format: 2}
     cmd: neurogait stage setup
     always_changed: true  # DVC cannot see the installed package
     params:
       - params.yaml:
-    outs: [build/code]
+    outs: [build/code, build/settings]
 
   validate:
     foreach: ${default_experiments}
@@ -51,10 +51,10 @@ stages:
         - build/code/tune.txt
         - build/experiments/${item}/cohort.safetensors
         - build/experiments/${item}/features.safetensors
+        - build/settings/${item}.json
       params:
         - seed
         - budgets.${budget}
-        - experiments.${item}
       outs:
         - build/experiments/${item}/trials.json
         - reports/${item}/splits.json
@@ -69,10 +69,10 @@ stages:
         - build/experiments/${item}/cohort.safetensors
         - build/experiments/${item}/features.safetensors
         - build/experiments/${item}/trials.json
+        - build/settings/${item}.json
       params:
         - seed
         - budgets.${budget}
-        - experiments.${item}
       outs:
         - build/experiments/${item}/model
         - build/experiments/${item}/libraries.json
@@ -87,12 +87,28 @@ stages:
         - build/code/audit.txt
         - build/experiments/${item}/cohort.safetensors
         - build/experiments/${item}/features.safetensors
+        - build/settings/${item}.json
       params:
         - seed
         - budgets.${budget}
-        - experiments.${item}
       outs:
         - build/experiments/${item}/audit.json
+
+  cohorts:
+    foreach: ${default_experiments}
+    do:
+      desc: Score the shipped model on the first walk of each person in the test cohorts.
+      cmd: neurogait stage cohorts ${item}
+      deps:
+        - build/code/cohorts.txt
+        - build/experiments/${item}/cohort.safetensors
+        - build/experiments/${item}/model
+        - data
+      params:
+        - experiments.${item}
+      outs:
+        - build/experiments/${item}/cohorts
+        - reports/${item}/cohorts.csv
 
   evaluate:
     foreach: ${default_experiments}
@@ -104,6 +120,7 @@ stages:
         - build/code/train.txt
         - build/experiments/${item}/audit.json
         - build/experiments/${item}/cohort.safetensors
+        - build/experiments/${item}/cohorts
         - build/experiments/${item}/contracts.json
         - build/experiments/${item}/features.safetensors
         - build/experiments/${item}/libraries.json

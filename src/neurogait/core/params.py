@@ -122,11 +122,12 @@ class Experiment(Strict):
     budgets: dict[Level, dict[str, int]] = {}
     paper: Paper | None = None
     external: External | None = None
+    test_on: list[FolderName] = []  # the cohorts that the shipped model only scores
     shuffle_labels: bool = False
 
     @model_validator(mode="after")
     def _distinct_datasets(self) -> Self:
-        if len(set(self.datasets)) < len(self.datasets):
+        if any(len(set(names)) < len(names) for names in (self.datasets, self.test_on)):
             raise ValueError("a data set is listed twice")
         return self
 

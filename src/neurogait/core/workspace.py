@@ -69,6 +69,10 @@ class Workspace:
         """Return the file with the fingerprint of a stage's code, which the stage depends on."""
         return self.root / "build" / "code" / f"{stage}.txt"
 
+    def settings_file(self, experiment: str) -> Path:
+        """Return the file with those parameters of an experiment that decide its training."""
+        return self.root / "build" / "settings" / f"{experiment}.json"
+
     @contextmanager
     def lock(self, name: str = "run", wait_s: float = 0) -> Iterator[None]:
         """Exclude other processes. The system frees the lock of a process that dies."""

@@ -1,10 +1,12 @@
 """The content of the files that DVC shows and compares: `metrics.json` and the plots."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
 from neurogait.evaluation.schema.audits import ExternalTest
+from neurogait.evaluation.schema.cohorts import CohortResult
 from neurogait.evaluation.schema.evaluations import Evaluation
 
 # dvc.yaml names the same plots for every experiment, so one that does not apply has columns and no rows.
@@ -15,16 +17,36 @@ PLOT_COLUMNS = {
 }
 
 
-def metric_groups(evaluation: Evaluation) -> dict[str, dict[str, float]]:
+def metric_groups(evaluation: Evaluation) -> dict[str, dict[str, Any]]:
     """Return the content of `metrics.json`. A group without scores is left out."""
     groups = {
         "subject": evaluation.subject.as_dict(),
+        "sets": evaluation.set_scores(),
         "baseline": evaluation.baseline_scores(),
         "audit": {row.name.replace("-", "_"): row.window_accuracy for row in evaluation.audit},
         "paper": evaluation.paper.runs[0].scores if evaluation.paper else {},
         "external": external_metrics(evaluation.external.tests) if evaluation.external else {},
     }
-    return {name: {k: round(v, 6) for k, v in group.items()} for name, group in groups.items() if group}
+    cohorts = {one.name: _rounded(cohort_metrics(one)) for one in evaluation.cohorts.scored}
+    found: dict[str, dict[str, Any]] = {name: _rounded(group) for name, group in groups.items()}
+    return {name: group for name, group in (found | {"cohorts": cohorts}).items() if group}
+
+
+def _rounded(scores: dict[str, float]) -> dict[str, float]:
+    return {name: round(value, 6) for name, value in scores.items()}
+
+
+def cohort_metrics(result: CohortResult) -> dict[str, float]:
+    """Return a test cohort's counts and scores, and then those of each class that it has."""
+    found = result.counts.model_dump() | {"coverage": result.sets.coverage, "set_size": result.sets.size}
+    found["on_both_sides"] = len(result.on_both_sides)
+    if result.dataset.kind == "simulated":
+        found["simulated"] = 1
+    for row in result.classes:
+        found |= {f"people_{row.name}": row.people} | row.recall.as_scores(f"recall_{row.name}")
+        if row.sets:
+            found |= {f"coverage_{row.name}": row.sets.coverage, f"set_size_{row.name}": row.sets.size}
+    return found
 
 
 def external_metrics(tests: Sequence[ExternalTest]) -> dict[str, float]:

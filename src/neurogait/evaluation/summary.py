@@ -4,17 +4,28 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
+import numpy as np
+
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation import people
 from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema.audits import Audits
-from neurogait.evaluation.schema.building import LearningCurve, Lineage, Search, SearchTrial, ShippedModel
+from neurogait.evaluation.schema.building import (
+    LearningCurve,
+    Lineage,
+    ModelPart,
+    Search,
+    SearchTrial,
+    ShippedModel,
+)
+from neurogait.evaluation.schema.cohorts import CohortTests
 from neurogait.evaluation.schema.contracts import Contracts
 from neurogait.evaluation.schema.evaluations import Evaluation
 from neurogait.evaluation.scorers.base import Scorer
 from neurogait.evaluation.scorers.classification import ClassificationScorer
 from neurogait.evaluation.scorers.severity import SeverityScorer
 from neurogait.evaluation.scorers.staging import StagingScorer
+from neurogait.evaluation.search_importance import setting_importance
 from neurogait.inference.model import TrainedModel
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
@@ -36,7 +47,9 @@ class TrainingRecord:
     experiment: str
     model: TrainedModel
     trials: Mapping[str, Sequence[Trial]]  # by split
+    part_scores: Mapping[str, Sequence[float]]  # see PARTS_FILE
     audits: Audits
+    cohorts: CohortTests
     cut: list[str]
     contracts: Contracts
     lineage: Lineage
@@ -70,21 +83,29 @@ def summarise(scorer: Scorer, record: TrainingRecord) -> Evaluation:
         studies=sorted({subject.study for subject in subjects if subject.study}),
         radar=scorer.radar(),
         pca=scorer.principal_components(),
-        model=_shipped_model(record.model, final),
+        model=_shipped_model(record.model, final, _parts(scorer, record)),
         importance=scorer.importance(record.model, plan.views[final.features].samples),
         learning_curve=LearningCurve(**final.curve),
-        search=_search(record.trials),
+        search=_search(plan, record.trials),
         audit=record.audits.audit,
         paper=record.audits.paper,
         external=record.audits.external,
+        cohorts=record.cohorts,
         cut=record.cut,
         contracts=record.contracts,
         lineage=record.lineage,
     )
-    return scorer.complete(shared)
+    return scorer.complete(shared, record.model)
 
 
-def _shipped_model(model: TrainedModel, trial: Trial) -> ShippedModel:
+def _parts(scorer: Scorer, record: TrainingRecord) -> list[ModelPart]:
+    parts = learner(record.model.spec.learner, record.model.spec.settings).parts()
+    alone = {name: scorer.headline_of(np.array(own)) for name, own in record.part_scores.items()}
+    total = sum(part.weight for part in parts)
+    return [ModelPart(learner=p.learner, share=p.weight / total, alone=alone.get(p.learner)) for p in parts]
+
+
+def _shipped_model(model: TrainedModel, trial: Trial, parts: list[ModelPart]) -> ShippedModel:
     spec = model.spec
     return ShippedModel(
         description=learner(spec.learner, spec.settings).describe(),
@@ -95,13 +116,16 @@ def _shipped_model(model: TrainedModel, trial: Trial) -> ShippedModel:
         epochs=spec.epochs,
         temperature=spec.temperature,
         members=len(model.members),
+        parts=parts,
     )
 
 
-def _search(trials: Mapping[str, Sequence[Trial]]) -> Search:
+def _search(plan: Plan, trials: Mapping[str, Sequence[Trial]]) -> Search:
     outer_choices = Counter(best(own).features for split, own in trials.items() if split != FINAL)
     return Search(
         chosen_trial=best(trials[FINAL]).number,
         trials=[SearchTrial.model_validate(asdict(trial)) for trial in trials[FINAL]],
         features_chosen_by_outer_folds=dict(outer_choices),
+        importance=setting_importance(plan.experiment, trials),
+        shared_inner_fits=plan.shares_inner_fits,
     )

@@ -1,21 +1,29 @@
 """The evaluate stage, which writes `evaluation.json` with every number of the card, and DVC's files."""
 
 from neurogait.core.files import digest, read_json, sha256_file, write_json, write_text
+from neurogait.core.stage_log import note
+from neurogait.evaluation.cohort_files import CohortFiles
 from neurogait.evaluation.dvc_files import metric_groups, plot_files
 from neurogait.evaluation.paper import budget_cuts
-from neurogait.evaluation.predictions import predictions_class
+from neurogait.evaluation.predictions import PARTS_FILE, predictions_class
 from neurogait.evaluation.schema import write_evaluation
 from neurogait.evaluation.schema.audits import Audits
 from neurogait.evaluation.schema.building import Lineage, UsedBudget
 from neurogait.evaluation.schema.contracts import Contracts
 from neurogait.evaluation.summary import TrainingRecord, scorer_for, summarise
-from neurogait.inference.model import TrainedModel
+from neurogait.inference.model import SPEC_FILE, WEIGHTS_FILE, TrainedModel
 from neurogait.stages.context import Context
+from neurogait.stages.graph_file import lacks_cohorts_stage
 from neurogait.stages.planning import load_plan
-from neurogait.training.search import Trial
+from neurogait.training import checkpoints
+from neurogait.training.search import read_trials
 
 
 def run(context: Context) -> None:
+    if lacks_cohorts_stage(context.workspace):
+        from neurogait.stages import cohorts  # the contracts are slow to import
+
+        cohorts.run(context)
     cohort, plan = load_plan(context)
     predictions = predictions_class(plan.task).load(context.reports / "predictions.csv")
     scorer = scorer_for(cohort, plan, predictions)
@@ -24,15 +32,19 @@ def run(context: Context) -> None:
     write_json(context.reports / "metrics.json", metric_groups(evaluation))
     for name, text in plot_files(evaluation, scorer.plot_tables()).items():
         write_text(context.reports / "plots" / name, text)
+    score, name = evaluation.headline, evaluation.headline_name
+    people = f"{evaluation.people} held-out {'SIMULATED ' * evaluation.simulated}people"
+    note(f"{name} is {score.value:.3f} ({score.low:.3f} to {score.high:.3f}) on {people} of this cohort.")
 
 
 def _training_record(context: Context) -> TrainingRecord:
-    trials = read_json(context.build / "trials.json")
     return TrainingRecord(
         experiment=context.name,
         model=TrainedModel.load(context.build / "model"),
-        trials={split: [Trial(**trial) for trial in own] for split, own in trials.items()},
+        trials=read_trials(context.build / "trials.json"),
+        part_scores=read_json(context.build / "model" / PARTS_FILE),
         audits=Audits.model_validate(read_json(context.build / "audit.json")),
+        cohorts=CohortFiles(context.build).scores(),
         cut=_budget_cuts(context),
         contracts=Contracts.model_validate(read_json(context.build / "contracts.json")),
         lineage=_lineage(context),
@@ -48,10 +60,14 @@ def _budget_cuts(context: Context) -> list[str]:
 
 def _lineage(context: Context) -> Lineage:
     cohort_hash = sha256_file(context.build / "cohort.safetensors")
-    results = [*sorted((context.build / "model").glob("[!.]*")), context.reports / "predictions.csv"]
+    # A checkpoint repeats the weights, and its bytes also depend on Lightning's release.
+    stored = [path for path in (context.build / "model").glob("[!.]*") if path.suffix != checkpoints.SUFFIX]
+    results = [*sorted(stored), context.reports / "predictions.csv"]
+    hashes = {path.name: sha256_file(path) for path in results}
     budget = context.params.budget_of(context.name).model_dump(exclude_defaults=True)
     return Lineage(
-        content_hash=digest(cohort_hash, [sha256_file(path) for path in results]),
+        content_hash=digest(cohort_hash, list(hashes.values())),
+        fit_hash=digest(cohort_hash, [hashes[name] for name in (SPEC_FILE, WEIGHTS_FILE, "predictions.csv")]),
         cohort_hash=cohort_hash[:20],
         training_code=context.workspace.code_file("train").read_text().strip(),
         seed=context.params.seed,

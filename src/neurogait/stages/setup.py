@@ -1,8 +1,11 @@
-"""Record the code of each stage, so that DVC reruns a stage when the installed code that it uses changes."""
+"""Record what DVC cannot see by itself: each stage's installed code, and what decides a training.
 
+DVC can depend on a whole entry of `params.yaml`, but not on all of it except `test_on`.
+"""
+
+import json
 import sys
-
-from ruamel.yaml import YAML
+from pathlib import Path
 
 from neurogait.core.files import write_text
 from neurogait.core.fingerprint import fingerprint, groups_used_by, plugin_fingerprint
@@ -10,19 +13,26 @@ from neurogait.core.params import Params
 from neurogait.core.plugins import Plugin, declarations
 from neurogait.core.workspace import Workspace
 from neurogait.features.representation import REPRESENTATIONS
+from neurogait.stages.graph_file import declared_stages
 from neurogait.training.experiments import representation_plugins, searched_learner_plugins
 from neurogait.training.learner import LEARNERS
 from neurogait.training.parameter_checks import checked_params
 
-STAGES = ("validate", "features", "tune", "train", "audit", "evaluate", "figures", "card")
+STAGES = ("validate", "features", "tune", "train", "audit", "cohorts", "evaluate", "figures", "card")
 
 
 def run(workspace: Workspace) -> None:
-    """Write `build/code/<stage>.txt` for every stage."""
-    params = checked_params(workspace.params_file)
-    for stage in STAGES:
-        write_text(workspace.code_file(stage), _record(stage, params))
-    if any(_plugins(stage, params) for stage in STAGES) and not _always_runs(workspace):
+    """Write `build/code/<stage>.txt` for every stage, and `build/settings/<experiment>.json`."""
+    params, stages = checked_params(workspace.params_file), declared_stages(workspace)
+    for path, text in _files(workspace, params).items():
+        write_text(path, text)
+    if "cohorts" not in stages and any(experiment.test_on for experiment in params.experiments.values()):
+        print(
+            "Warning: this dvc.yaml has no cohorts stage, so a change to test_on trains again.\n"
+            "Run `neurogait init` in an empty folder, and copy its dvc.yaml here.",
+            file=sys.stderr,
+        )
+    if any(_plugins(stage, params) for stage in STAGES) and not stages.get("setup", {}).get("always_changed"):
         print(
             "Warning: a bare `dvc repro` will not notice an edit to a plugin. `neurogait run` will.\n"
             "Add `always_changed: true` to the setup stage in dvc.yaml.",
@@ -34,9 +44,17 @@ def is_current(workspace: Workspace) -> bool:
     """Return whether `run` would leave every file as it is."""
     params = checked_params(workspace.params_file)
     try:
-        return all(workspace.code_file(s).read_bytes() == _record(s, params).encode() for s in STAGES)
+        return all(path.read_bytes() == text.encode() for path, text in _files(workspace, params).items())
     except OSError:
         return False
+
+
+def _files(workspace: Workspace, params: Params) -> dict[Path, str]:
+    files = {workspace.code_file(stage): _record(stage, params) for stage in STAGES}
+    for name, experiment in params.experiments.items():
+        settings = experiment.model_dump(exclude={"test_on"}, exclude_defaults=True)
+        files[workspace.settings_file(name)] = json.dumps(settings, indent=2, sort_keys=True) + "\n"
+    return files
 
 
 def _record(stage: str, params: Params) -> str:
@@ -58,8 +76,3 @@ def _plugins(stage: str, params: Params) -> list[Plugin]:
     if LEARNERS.group in groups:
         found += [plugin for experiment in experiments for plugin in searched_learner_plugins(experiment)]
     return found
-
-
-def _always_runs(workspace: Workspace) -> bool:
-    stage = YAML(typ="safe").load(workspace.root / "dvc.yaml").get("stages", {}).get("setup", {})
-    return bool(stage.get("always_changed"))

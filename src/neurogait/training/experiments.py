@@ -22,6 +22,12 @@ def needed_datasets(experiment: Experiment) -> list[str]:
     return [*experiment.datasets, *(external.databases if external else ())]
 
 
+def cohorts_to_test(experiment: Experiment) -> list[str]:
+    """Return those of `test_on` that it can be tested on: none for a severity, and none that it trains on."""
+    names = experiment.test_on if task_of(experiment).gives_labels else []
+    return [name for name in names if name not in experiment.datasets]
+
+
 def representation_plugins(experiment: Experiment) -> list[Plugin]:
     """Return the plugins that provide any of its features."""
     return REPRESENTATIONS.plugins(entry["kind"] for entry in experiment.features.values())

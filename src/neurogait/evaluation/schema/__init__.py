@@ -11,6 +11,7 @@ below, and the parts are in these modules:
     people        who took part
     building      the shipped model, the search and the lineage
     audits        the leakage audit, a paper's own protocol, and other cohorts
+    cohorts       the shipped model on its test cohorts
     contracts     the data sets and the outcome of their contracts
 """
 

@@ -5,7 +5,15 @@ from typing import Any
 from pydantic import Field, field_serializer
 
 from neurogait.core.params import Experiment, Level
-from neurogait.evaluation.schema.section import Section
+from neurogait.evaluation.schema.section import Estimate, Section
+
+
+class ModelPart(Section):
+    """One of the learners that the model averages."""
+
+    learner: str
+    share: float  # of the shipped model's weight
+    alone: Estimate | None  # its headline score on the outer folds; None if some fold left it out
 
 
 class ShippedModel(Section):
@@ -19,6 +27,7 @@ class ShippedModel(Section):
     epochs: int
     temperature: float  # of the calibration; 1 changes nothing
     members: int  # the number of fits whose outputs are averaged
+    parts: list[ModelPart] = Field(default_factory=list)  # empty unless the learner is a mean of others
 
 
 class FeatureImportance(Section):
@@ -56,6 +65,9 @@ class Search(Section):
     chosen_trial: int
     trials: list[SearchTrial]
     features_chosen_by_outer_folds: dict[str, int]  # how often each was chosen
+    # Each searched setting's share in the differences between trials. None: too few trials to tell.
+    importance: dict[str, float] | None = None
+    shared_inner_fits: bool = False  # the inner folds of an outer fold were the other outer folds
 
 
 class UsedBudget(Section):
@@ -76,6 +88,8 @@ class Lineage(Section):
     """The data, code and parameters that made the result."""
 
     content_hash: str  # of the people, the model and the predictions; each is registered once
+    # The same without the model's sets and training walks. It is what the first release called content_hash.
+    fit_hash: str | None = None
     cohort_hash: str
     training_code: str  # the fingerprint of the train stage
     seed: int

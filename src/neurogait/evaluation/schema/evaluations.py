@@ -17,6 +17,7 @@ from neurogait.evaluation.schema.building import (
     Search,
     ShippedModel,
 )
+from neurogait.evaluation.schema.cohorts import CohortTests
 from neurogait.evaluation.schema.contracts import Contracts
 from neurogait.evaluation.schema.people import Demographics, PrincipalComponents, Radar, WalkCounts
 from neurogait.evaluation.schema.performance import (
@@ -24,6 +25,7 @@ from neurogait.evaluation.schema.performance import (
     CalibrationBin,
     ClassResult,
     Coverage,
+    HeldOutSets,
     Histogram,
     RocCurve,
     Severity,
@@ -67,6 +69,7 @@ class Evaluation(Section):
     audit: list[AuditResult]  # empty for a published system, and for a severity
     paper: PaperResult | None
     external: ExternalValidation | None = None
+    cohorts: CohortTests = Field(default_factory=CohortTests)
     cut: list[str]  # what the budget left out of the paper's training and protocol
     contracts: Contracts
     lineage: Lineage
@@ -79,6 +82,10 @@ class Evaluation(Section):
     def baseline_scores(self) -> dict[str, float]:
         """Return the baselines' headline scores, by their names in `metrics.json`."""
         raise NotImplementedError
+
+    def set_scores(self) -> dict[str, float]:
+        """Return the scores of the held-out people's plausible classes, by their names in `metrics.json`."""
+        return {}
 
     def as_json(self) -> dict[str, Any]:
         # The first release looks up `source` and `severity` in every file.
@@ -101,12 +108,19 @@ class ClassificationEvaluation(Evaluation):
     close_call: Coverage  # at the lead below which the model calls an answer uncertain
     coverage: list[Coverage]  # at a range of leads
     error_histogram: Histogram  # of target minus output, for every class of every prediction
+    sets: HeldOutSets | None = None  # the first release had none
     baselines: list[Baseline]
     subgroups: list[Subgroup]
     severity: None = None
 
     def baseline_scores(self) -> dict[str, float]:
         return {"chance": self.chance} | {row.name: row.balanced_accuracy.value for row in self.baselines}
+
+    def set_scores(self) -> dict[str, float]:
+        if not self.sets:
+            return {}
+        by_class = {f"coverage_{name}": own.coverage for name, own in self.sets.by_class.items()}
+        return self.sets.overall.model_dump() | by_class
 
 
 class StagingEvaluation(ClassificationEvaluation):

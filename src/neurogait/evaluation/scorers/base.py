@@ -15,6 +15,7 @@ from neurogait.evaluation.schema.evaluations import Evaluation
 from neurogait.evaluation.schema.people import PrincipalComponents, Radar
 from neurogait.evaluation.schema.performance import SourceCheck
 from neurogait.evaluation.schema.scores import Scores
+from neurogait.evaluation.schema.section import Estimate
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.inference.model import TrainedModel
@@ -40,7 +41,11 @@ class Scorer(ABC, Generic[P]):
         """Return the headline scores."""
 
     @abstractmethod
-    def complete(self, shared: Evaluation) -> Evaluation:
+    def headline_of(self, person_scores: np.ndarray) -> Estimate:
+        """Return the headline score of any model, from what each person adds to it."""
+
+    @abstractmethod
+    def complete(self, shared: Evaluation, model: TrainedModel) -> Evaluation:
         """Return the evaluation of this kind of task, given the part that all kinds share."""
 
     def source_check(self) -> SourceCheck | None:

@@ -13,7 +13,9 @@ from neurogait.evaluation.schema.building import FeatureImportance
 from neurogait.evaluation.schema.evaluations import ClassificationEvaluation, Evaluation
 from neurogait.evaluation.schema.performance import Baseline, Coverage, SourceCheck
 from neurogait.evaluation.schema.scores import ClassificationScores
+from neurogait.evaluation.schema.section import Estimate
 from neurogait.evaluation.scorers.base import Scorer
+from neurogait.evaluation.set_scores import held_out_sets
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.inference import attribution
@@ -31,7 +33,10 @@ class ClassificationScorer(Scorer[OutOfFold]):
     def scores(self) -> ClassificationScores:
         return ClassificationScores(**metrics.headline(self.predictions))
 
-    def complete(self, shared: Evaluation) -> ClassificationEvaluation:
+    def headline_of(self, person_scores: np.ndarray) -> Estimate:
+        return estimate(person_scores, self.predictions.y)
+
+    def complete(self, shared: Evaluation, model: TrainedModel) -> ClassificationEvaluation:
         predictions = self.predictions
         return ClassificationEvaluation(
             **dict(shared),
@@ -44,6 +49,7 @@ class ClassificationScorer(Scorer[OutOfFold]):
             close_call=metrics.coverage(predictions, CLOSE_CALL),
             coverage=self._coverage_curve(),
             error_histogram=metrics.error_histogram(predictions),
+            sets=held_out_sets(model.sets, predictions.classes, predictions.y) if model.sets else None,
             baselines=self.baselines(),
             subgroups=people.subgroups(self.subjects, predictions),
         )

@@ -10,7 +10,9 @@ from neurogait.evaluation.predictions import Estimates
 from neurogait.evaluation.schema.evaluations import Evaluation, SeverityEvaluation
 from neurogait.evaluation.schema.performance import Severity, SeverityBaseline, SeverityPoint
 from neurogait.evaluation.schema.scores import SeverityScores
+from neurogait.evaluation.schema.section import Estimate
 from neurogait.evaluation.scorers.base import Scorer
+from neurogait.inference.model import TrainedModel
 from neurogait.training.tasks.severity import Scale, SeverityTask
 
 
@@ -20,7 +22,10 @@ class SeverityScorer(Scorer[Estimates]):
     def scores(self) -> SeverityScores:
         return SeverityScores(**severity.headline(self.predictions))
 
-    def complete(self, shared: Evaluation) -> SeverityEvaluation:
+    def headline_of(self, person_scores: np.ndarray) -> Estimate:
+        return estimate(person_scores, np.zeros(len(person_scores), dtype=int))
+
+    def complete(self, shared: Evaluation, model: TrainedModel) -> SeverityEvaluation:
         scale, estimates = self._scale, self.predictions
         points = zip(estimates.diagnoses, estimates.true, estimates.predicted.mean(axis=0), strict=True)
         section = Severity(

@@ -9,6 +9,7 @@ from neurogait.evaluation.schema.evaluations import Evaluation, StagingEvaluatio
 from neurogait.evaluation.schema.performance import Staging
 from neurogait.evaluation.schema.scores import StagingScores
 from neurogait.evaluation.scorers.classification import ClassificationScorer
+from neurogait.inference.model import TrainedModel
 from neurogait.training.tasks.staging import Stages, StagingTask
 
 
@@ -22,8 +23,8 @@ class StagingScorer(ClassificationScorer):
             found |= without_rare.as_scores("balanced_accuracy_without_rare")
         return StagingScores(**found)
 
-    def complete(self, shared: Evaluation) -> StagingEvaluation:
-        return StagingEvaluation(**dict(super().complete(shared)), staging=self.staging())
+    def complete(self, shared: Evaluation, model: TrainedModel) -> StagingEvaluation:
+        return StagingEvaluation(**dict(super().complete(shared, model)), staging=self.staging())
 
     def staging(self) -> Staging:
         plan, y, patients = self.plan, self.predictions.y, self._patients()

@@ -37,6 +37,7 @@ LIBRARIES = {
     "tune": ("optuna", *_FITTING),
     "train": _FITTING,
     "audit": _FITTING,
+    "cohorts": ("pandas", "scipy.signal", "scipy.stats", "great_expectations", "torch"),
     "evaluate": ("torch", "sklearn.linear_model"),
     "figures": ("matplotlib.figure", "matplotlib.backends.backend_agg"),
     "card": (),

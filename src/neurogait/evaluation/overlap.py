@@ -1,0 +1,36 @@
+"""Find the people of a test cohort whom a model was also trained on."""
+
+from neurogait.contracts.duplicates import find_copies
+from neurogait.core.text import plain_name
+from neurogait.data.cohort import Cohort, Subject
+from neurogait.inference.training_walks import TrainingWalks
+
+
+def on_both_sides(trained: Cohort, tested: Cohort, published: set[str]) -> dict[str, str]:
+    """Return why each such person counts as trained on, by their id.
+
+    They do if any of their walks is a training walk, or if a training person has their id and is not known
+    to be of another sex. Two `published` data sets are known to have different people, whatever their ids.
+    """
+    found = {}
+    namesakes: dict[str, list[Subject]] = {}
+    for subject in trained.subjects:
+        namesakes.setdefault(_id_key(subject), []).append(subject)
+    for subject in tested.subjects:
+        for other in namesakes.get(_id_key(subject), []):
+            if {subject.dataset, other.dataset} - published and len({subject.sex, other.sex} - {None}) < 2:
+                found[subject.id] = (
+                    f"{other.dataset} has the same id, so rename them if they are someone else"
+                )
+
+    walks = (*trained.walks, *tested.walks)
+    copies, known = find_copies(walks), TrainingWalks.from_walks(trained.walks)
+    for position, walk in enumerate(tested.walks, len(trained.walks)):
+        # The first finds a short excerpt, and the second a walk that was measured again.
+        if position in copies or known.holds(walk):
+            found[str(walk.subject)] = f"{walk.source} {copies.get(position, 'is a training walk')}"
+    return found
+
+
+def _id_key(subject: Subject) -> str:
+    return "".join(plain_name(subject.id.removeprefix(f"{subject.dataset}/")).casefold().split())
