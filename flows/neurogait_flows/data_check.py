@@ -3,7 +3,9 @@
 from prefect import flow
 
 from neurogait.core.workspace import Workspace
+from neurogait.training.experiments import cohorts_to_test
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
+from neurogait.training.tasks.catalogue import task_of
 from neurogait_flows import acquisition
 from neurogait_flows.history import attach, end_with_scheduler
 from neurogait_flows.webhook import notify
@@ -11,8 +13,9 @@ from neurogait_flows.webhook import notify
 
 @flow(name="neurogait-data-check", persist_result=False)
 def data_check(workspace: str = ".", experiments: list[str] | None = None) -> None:
-    """Check the data sets of the experiments, as their next retrain would. It trains nothing."""
+    """Check the data sets and test cohorts of the experiments, as their next retrain would."""
     from neurogait.contracts.report import to_markdown
+    from neurogait.stages import cohorts
     from neurogait.stages.validate import check
 
     place = Workspace.find(workspace)
@@ -28,6 +31,11 @@ def data_check(workspace: str = ".", experiments: list[str] | None = None) -> No
             attach(f"{name}-contracts", to_markdown(result))
             if not result.passed:
                 raise result.error()
+            for cohort in cohorts_to_test(experiment):
+                if not acquisition.absent_releases(place, [cohort], first_walks=True):
+                    result = cohorts.check(place, cohort, task_of(experiment))
+                    if not result.passed:
+                        raise result.error()
     except Exception as error:
         notify(place, "failed", f"The data check failed. {error}")
         raise

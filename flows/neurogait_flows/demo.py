@@ -27,6 +27,7 @@ def demo_workspace(folder: Path) -> Workspace:
     overrides = [f"experiments.{name}.datasets=[{DATASET}]" for name in names]
     # Simulated people are of one study, and the demo fetches nothing.
     overrides += [f"experiments.{name}.external=null" for name in names if names[name].external]
+    overrides += [f"experiments.{name}.test_on=[]" for name in names if names[name].test_on]
     load_params(workspace.params_file, ["budget=smoke", *overrides])
     write_cohort(workspace.data / DATASET)
     partial.replace(folder)

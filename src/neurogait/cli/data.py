@@ -18,7 +18,7 @@ def init(arguments: Namespace) -> None:
 def fetch(arguments: Namespace) -> None:
     from neurogait.core.params_file import load_params
     from neurogait.datasets.catalogue import UNDECLARED, releases
-    from neurogait.training.experiments import needed_datasets
+    from neurogait.training.experiments import cohorts_to_test, needed_datasets
     from neurogait_flows import acquisition
 
     workspace = Workspace.find(arguments.workspace)
@@ -26,19 +26,18 @@ def fetch(arguments: Namespace) -> None:
         if name not in releases():
             remedy = f"{suggestion(name, releases())} {UNDECLARED} It also needs a `release`."
             raise UsageError(f"there is no database {name!r}", remedy=remedy)
-        names = [name]
+        names, cohorts = [name], []
     else:
         params = load_params(workspace.params_file)
-        listed = {
-            dataset
-            for name in params.default_experiments
-            for dataset in needed_datasets(params.experiments[name])
-        }
-        names = sorted(listed & releases().keys())
+        defaults = [params.experiments[name] for name in params.default_experiments]
+        names = sorted({name for each in defaults for name in needed_datasets(each)} & releases().keys())
+        tested = {name for each in defaults for name in cohorts_to_test(each)}
+        cohorts = sorted((tested & releases().keys()) - set(names))
     with workspace.lock():
-        for name in names:
-            changed = acquisition.download(workspace, name)
-            print(f"data/{name} {'is fetched and' if changed else 'was already there, and is'} verified.")
+        for name in (*names, *cohorts):
+            download = acquisition.download if name in names else acquisition.download_test_cohort
+            if (changed := download(workspace, name)) is not None:
+                print(f"data/{name} {'is fetched and' if changed else 'was already there, and is'} verified.")
         print(f"data.dvc records data/ as {acquisition.version_data(workspace, names)}.")
 
 
