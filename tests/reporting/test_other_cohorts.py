@@ -23,7 +23,7 @@ from neurogait.reporting.leaderboard.pages import write_pages
 from neurogait.reporting.leaderboard.standings import standings
 from neurogait.reporting.leaderboard.tables import as_text
 from neurogait.training.experiments import COMPARED
-from reporting.made_up_facts import as_json, as_published, make_facts, staging_facts
+from reporting.made_up_facts import as_json, as_published, interval, make_facts, staging_facts
 
 DOCS = Path(__file__).parents[2] / "docs"
 DATABASE = {"name": "gaitndd", "title": "Walks", "url": "https://example.org/", "licence": "A licence"}
@@ -166,3 +166,18 @@ def test_the_terminal_and_the_docs_show_the_second_database(rows, workspace, tmp
     words = ["leaderboard", "-C", str(workspace), "--dataset", "gaitpdb", "--task", "updrs", "--json"]
     leaderboard(build_parser().parse_args(words))
     assert [entry["task"] for entry in json.loads(capsys.readouterr().out)] == ["updrs"]
+
+
+def test_a_pooled_model_reports_each_data_set_apart_and_says_where_it_fails():
+    test = scored_on("study_far", "study", "near", "far", 2, 18, FOUR_CLASSES)
+    rows = [("control", interval(0.9, 0.7, 0.97)), ("parkinson", interval(0.1, 0.03, 0.3))]
+    test |= {"classes": [{"name": name, "people": 20, "recall": recall} for name, recall in rows]}
+    test |= {"dataset": "far", "untaught": ["als"], "mean_recall": interval(0.5, 0.4, 0.6), "site_only": 0.5}
+    facts = make_facts()
+    facts["contracts"]["datasets"].append(DATABASE | {"name": "far", "citations": [], "seen_in_design": True})
+    facts["external"] = {"tests": [test, test | {"kind": "studies", "dataset": None}], "databases": []}
+    card = render_card(parse_evaluation(facts), {}, None)
+    for text in (card.markdown.partition("\n## ")[0], card.html.partition("<main>")[0]):
+        assert "is mostly wrong for Parkinson" in text and "designed with far in view" in text
+        assert "in studies that were left out" not in text  # that figure mixes the sites
+    assert "90% of 20; Parkinson's disease 10% of 20. No one else has ALS" in card.markdown

@@ -18,6 +18,8 @@ from neurogait.evaluation.schema.contracts import DatasetSummary
 from neurogait.reporting import external, markup, published, verdicts, wording
 from neurogait.reporting.class_names import stand_in_note
 from neurogait.reporting.cleaning_notes import at_most, summarise_cleaning, waiver_lines
+from neurogait.reporting.cohort_scores import cohort_scores
+from neurogait.reporting.overview import cohort_bars
 from neurogait.reporting.tasks.choice import report_for
 
 Registration = Mapping[str, Any]  # the content of registration.json
@@ -77,6 +79,7 @@ def _context(evaluation: Evaluation, registration: Registration | None) -> dict[
         "report": report,
         "traits": report.traits,
         "overview": report.overview(),
+        "cohort_bars": cohort_bars(cohort_scores(evaluation)),
         "registration": registration,
         "name": registration["name"] if registration else evaluation.model_name,
         "budget": evaluation.lineage.budget,

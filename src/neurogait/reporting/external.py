@@ -2,9 +2,10 @@
 
 from neurogait.evaluation.schema import Estimate, Evaluation
 from neurogait.evaluation.schema.audits import ExternalTest
-from neurogait.reporting.wording import MISSING, decimal, decimal_span, listing, percent, span
+from neurogait.reporting.cohort_scores import cohort_scores, recall_sentence
+from neurogait.reporting.wording import MISSING, decimal, decimal_span, label_in_text, listing, percent, span
 
-CHANCE = 0.5
+CHANCE = HALF = 0.5
 NOT_SCORED = "No other cohort was scored, so how it does in another study or clinic is unknown."
 _WHERE = {
     "studies": "in studies that were left out of training",
@@ -19,15 +20,42 @@ def tests(evaluation: Evaluation, *kinds: str) -> list[ExternalTest]:
     return [test for test in found if test.kind in (kinds or _WHERE)]
 
 
+def overview(evaluation: Evaluation) -> str:
+    """Return all that the first screen says about other cohorts, in words."""
+    scores = cohort_scores(evaluation)
+    parts = [recall_sentence(scores) if scores else "", remarks(evaluation), sentence(evaluation)]
+    return " ".join(filter(None, parts)) or NOT_SCORED
+
+
+def remarks(evaluation: Evaluation) -> str:
+    """Return what a reader must know about the scores in other cohorts, or nothing."""
+    scores = cohort_scores(evaluation)
+    missed = [f"{label_in_text(s.label)} in {s.cohort}" for s in scores if s.high < HALF]
+    datasets = [*evaluation.contracts.datasets, *(cohort.dataset for cohort in evaluation.cohorts.scored)]
+    in_view = {dataset.name for dataset in datasets if dataset.seen_in_design} & {s.cohort for s in scores}
+    sentences = {
+        f"The label is mostly wrong for {listing(missed)}.": missed,
+        "A study that the model is trained on was left out to score it.": any(s.left_out for s in scores),
+        f"The default features were designed with {listing(sorted(in_view))} in view.": in_view,
+    }
+    return " ".join(text for text, applies in sentences.items() if applies)
+
+
+def _headline_tests(evaluation: Evaluation) -> list[ExternalTest]:
+    """Return the first screen's tests. Studies of several data sets are only reported apart."""
+    several = len(evaluation.contracts.datasets) > 1
+    return [test for test in tests(evaluation) if not (several and test.kind == "studies" and test.classes)]
+
+
 def sentence(evaluation: Evaluation) -> str:
-    """Return the first screen's sentence on other cohorts."""
+    """Return how Parkinson's disease was told from controls in other cohorts, or nothing."""
     parts = [
         f"{percent(score.value)} {_WHERE[test.kind].format_map(dict(test))}{_doubt(score)}"
-        for test in tests(evaluation)
+        for test in _headline_tests(evaluation)
         if (score := test.balanced_accuracy)
     ]
     if not (evaluation.external and parts):
-        return NOT_SCORED
+        return ""
     if len(parts) > 2:  # the parts have commas of their own
         parts = [f"{'; '.join(parts[:-1])};", parts[-1]]
     fewer = ", with fewer features between databases" if evaluation.external.features_left_out else ""
@@ -40,7 +68,7 @@ def sentence(evaluation: Evaluation) -> str:
 def line(evaluation: Evaluation) -> str:
     """Return the terminal's line on other cohorts, or nothing if none was scored."""
     parts = []
-    for test in tests(evaluation):
+    for test in _headline_tests(evaluation):
         if score := test.balanced_accuracy:
             where = "studies left out" if test.kind == "studies" else test.name.replace("_", " ")
             parts.append(f"{where} {decimal(score.value)} ({decimal_span(score)})")

@@ -2,6 +2,7 @@
 
 from neurogait.evaluation.schema import Evaluation
 from neurogait.reporting import external
+from neurogait.reporting.cohort_scores import cohort_scores, recall_sentence
 from neurogait.reporting.tasks.choice import report_for
 from neurogait.reporting.wording import counted
 
@@ -17,6 +18,10 @@ def score_lines(evaluation: Evaluation) -> list[tuple[str, str]]:
             evaluation.left_out, "person with another diagnosis is", "people with other diagnoses are"
         )
         lines.append(("Note", f"{others} left out"))
+    if scores := cohort_scores(evaluation):
+        lines.append(("Other", recall_sentence(scores)))
+    if sets := report.overview().sets:
+        lines.append(("Sets", sets))
     if elsewhere := external.line(evaluation):
         lines.append(("Other", elsewhere))
     if paper := evaluation.paper:
@@ -29,8 +34,15 @@ def score_lines(evaluation: Evaluation) -> list[tuple[str, str]]:
 
 
 def warnings(evaluation: Evaluation) -> list[str]:
-    """Return the first warnings about the data."""
-    found = evaluation.contracts.warnings[:MOST_WARNINGS]
+    """Return the warnings about the test cohorts, and the first ones about the data."""
+    found = [f"the test cohort {name} {why}." for name, why in evaluation.cohorts.skipped.items()]
+    for cohort in evaluation.cohorts.scored:
+        if cohort.on_both_sides:
+            people = counted(len(cohort.on_both_sides), "person", "people")
+            found.append(
+                f"{people} of {cohort.name} left out as trained on, such as {cohort.on_both_sides[0]}."
+            )
+    found += evaluation.contracts.warnings[:MOST_WARNINGS]
     if evaluation.source and evaluation.source.confounded:
         alone = evaluation.source.balanced_accuracy.value
         return [f"the source alone predicts the diagnosis ({alone:.2f}); this can inflate the score.", *found]

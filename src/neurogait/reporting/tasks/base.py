@@ -27,6 +27,7 @@ class TaskReport(ABC, Generic[E]):
     paper_measure: ClassVar[PaperMeasure]
 
     # Words for the sentences that all kinds share.
+    headline_label: ClassVar[str]  # a table's heading
     answer_noun: ClassVar[str]  # "A wrong ... can frighten"
     worse_elsewhere: ClassVar[str]  # "other clinics, where the ..."
     learning_curves: ClassVar[str]  # "... on the inner folds"
@@ -53,6 +54,10 @@ class TaskReport(ABC, Generic[E]):
     @abstractmethod
     def beside_paper(self) -> tuple[str, Estimate]:
         """Return the name and the value of the score on new people that stands beside a paper's figure."""
+
+    @abstractmethod
+    def headline_text(self, score: Estimate) -> str:
+        """Return a value of the headline score with its interval, for a table."""
 
     @abstractmethod
     def overview(self) -> Overview:
@@ -107,7 +112,7 @@ class TaskReport(ABC, Generic[E]):
 
     def _score_line(self, name: str, score: Estimate, beside: str) -> tuple[str, str]:
         interval = f"95% interval {score.low:.2f} to {score.high:.2f}"
-        people = f"{self.evaluation.people} held-out people"
+        people = f"{self.evaluation.people} held-out people from {self._source()}"
         return "Score", f"{name} {score.value:.2f} ({interval}) on {people}; {beside}"
 
     def _data_notices(self) -> list[Notice]:
@@ -115,6 +120,10 @@ class TaskReport(ABC, Generic[E]):
 
     def _people(self) -> str:
         return "simulated people" if self.evaluation.simulated else "people"
+
+    def _source(self) -> str:
+        several = len(self.evaluation.contracts.datasets) > 1
+        return "the same laboratories" if several else "the same laboratory"
 
     def _input(self) -> str:
         if self.traits.reads_force:

@@ -6,10 +6,20 @@ from neurogait.data.diagnoses import CONTROL, DIAGNOSES, FOUR_CLASSES
 from neurogait.evaluation.schema import ClassificationEvaluation, Estimate
 from neurogait.evaluation.schema.performance import ClassResult
 from neurogait.reporting import verdicts
+from neurogait.reporting.cohort_scores import cohort_scores, coverage_sentence
 from neurogait.reporting.overview import RESEARCH_ONLY, Bar, Notice, Overview, estimate_bar
 from neurogait.reporting.published import ACCURACY
 from neurogait.reporting.tasks.base import TaskReport
-from neurogait.reporting.wording import baseline_label, in_words, label_in_text, listing, percent, span
+from neurogait.reporting.wording import (
+    baseline_label,
+    in_words,
+    label_in_text,
+    listing,
+    percent,
+    span,
+)
+
+HARDLY_EVER = 0.02  # a threshold below this chooses words, and nothing else
 
 C = TypeVar("C", bound=ClassificationEvaluation, covariant=True)
 
@@ -23,6 +33,7 @@ class ClassificationReport(TaskReport[C]):
     task_figures = ("confusion", "roc", "calibration", "coverage", "baselines", "errors")
     paper_measure = ACCURACY
 
+    headline_label = "Balanced accuracy"
     answer_noun = "label"
     worse_elsewhere = "score may be much lower"
     learning_curves = "Loss and accuracy"
@@ -50,6 +61,9 @@ class ClassificationReport(TaskReport[C]):
     def beside_paper(self) -> tuple[str, Estimate]:
         return "Balanced accuracy", self.evaluation.headline
 
+    def headline_text(self, score: Estimate) -> str:
+        return f"{percent(score.value)} ({span(score)})"
+
     def overview(self) -> Overview:
         evaluation, headline = self.evaluation, self.evaluation.headline
         labels = map(label_in_text, sorted(evaluation.classes, key=lambda name: name == CONTROL))
@@ -60,7 +74,7 @@ class ClassificationReport(TaskReport[C]):
             purpose=f"Reads {self._input()}, and says which of {self.class_count} "
             f"groups the walk is most like: {listing(labels, 'or')}.",
             number=percent(headline.value),
-            claim=f"right on {self._people()} it has never seen",
+            claim=f"right on new {self._people()} from {self._source()}",
             certainty=f"Measured on {evaluation.people:,} {self._people()}, "
             "with each group counting equally. "
             f"The true figure is likely to lie between {percent(headline.low)} and {percent(headline.high)} "
@@ -73,7 +87,22 @@ class ClassificationReport(TaskReport[C]):
                 "Do not use it to diagnose, screen or treat anyone. A person with any other condition "
                 f"still gets one of its {self.class_count} labels.",
             ),
+            sets=self._about_sets(),
         )
+
+    def _about_sets(self) -> str:
+        if not (sets := self.evaluation.sets):
+            return ""
+        always = [label_in_text(name) for name, low in sets.thresholds.items() if low < HARDLY_EVER]
+        sentences = [
+            "Each answer lists the groups that cannot be ruled out. For "
+            f"{percent(sets.overall.coverage)} of new {self._people()} from "
+            f"{self._source()} the true group is on that list, which "
+            f"has {sets.overall.size:.1f} of the {self.class_count} groups on average.",
+            coverage_sentence(cohort_scores(self.evaluation)),
+            f"It can hardly ever rule out {listing(always, 'or')}." if always else "",
+        ]
+        return " ".join(filter(None, sentences))
 
     def terminal_lines(self) -> list[tuple[str, str]]:
         return [

@@ -22,6 +22,7 @@ class SeverityReport(TaskReport[SeverityEvaluation]):
     task_figures = ("estimates",)
     paper_measure = CORRELATION
 
+    headline_label = "Mean absolute error"
     answer_noun = "estimate"
     worse_elsewhere = "error may be much larger"
     learning_curves = "Loss"
@@ -44,6 +45,9 @@ class SeverityReport(TaskReport[SeverityEvaluation]):
     def beside_paper(self) -> tuple[str, Estimate]:
         return "R", self.evaluation.subject.estimate("r")
 
+    def headline_text(self, score: Estimate) -> str:
+        return f"{decimal(score.value)} ({decimal_span(score)})"
+
     def overview(self) -> Overview:
         severity, error = self.evaluation.severity, self.evaluation.headline
         errors = [("This model", error), *((baseline_label(row), row.mae) for row in severity.baselines)]
@@ -53,7 +57,7 @@ class SeverityReport(TaskReport[SeverityEvaluation]):
             purpose=f"Reads {self._input()}, and estimates how far {label_in_text(severity.disease)} "
             f"has advanced, as the {severity.scale}.",
             number=decimal(error.value),
-            claim=f"{self.unit} off, on average, on {self._people()} it has never seen",
+            claim=f"{self.unit} off, on average, on new {self._people()} from {self._source()}",
             certainty=f"Measured on {self.patients:,} patients and {controls:,} "
             f"controls, who count as {severity.healthy:g}. The true figure is likely to lie between "
             f"{decimal(error.low)} and {decimal(error.high)} (95% interval). {self.among_patients()}",
