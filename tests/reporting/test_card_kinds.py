@@ -68,6 +68,19 @@ def test_an_untuned_model_of_force_signals_claims_no_search_calibration_or_strid
     assert not re.search(r"(?i)nested|optuna|calibrated with|row per stride|timing|principal", text)
 
 
+def test_the_card_names_the_networks_share_and_the_settings_that_mattered_or_says_why_not():
+    facts = make_facts()
+    assert "Only one setting was searched" in card_of(facts)
+    facts["lineage"]["parameters"]["search"]["trees"] = {"low": 0.5, "high": 2.0}
+    assert "too few trials to tell" in card_of(facts)
+    facts["search"]["importance"] = {"noise": 0.25, "trees": 0.75}
+    alone = {"value": 0.6, "low": 0.5, "high": 0.7}
+    facts["model"]["parts"] = [{"learner": "neurogaitnet", "share": 0.4, "alone": alone}]
+    text = card_of(facts)
+    assert "`trees` 75%, `noise` 25%." in text
+    assert "| NeuroGaitNet | 40% | 60% (50% to 70%) |" in text
+
+
 def test_a_learner_without_epochs_has_no_learning_curve():
     facts = make_facts()
     facts["learning_curve"] = {name: values[:1] for name, values in facts["learning_curve"].items()}

@@ -127,7 +127,7 @@ def _templates(html: bool) -> Environment:
         *(wording.listing, wording.shorten, wording.in_words, wording.setting, wording.search_range),
         *(wording.class_label, wording.label_in_text, wording.column_label, wording.baseline_label),
         *(markup.code, markup.argument, markup.link, at_most, wording.decimal, wording.decimal_span),
-        *(wording.capitalised, stand_in_note),
+        *(wording.capitalised, wording.part_label, stand_in_note),
     )
     templates.filters.update({function.__name__: function for function in filters})
     templates.filters["verbatim"] = markup.Verbatim

@@ -104,6 +104,12 @@ def baseline_label(baseline: "Baseline | SeverityBaseline") -> str:
     return _BASELINES.get(baseline.name, baseline.label)
 
 
+def part_label(learner: str) -> str:
+    """Return the name of one of a blend's learners."""
+    names = {"neurogaitnet": "NeuroGaitNet", "extra-trees": "Extra trees", "discriminant": "Linear model"}
+    return names.get(learner, learner)
+
+
 def in_words(number: int) -> str:
     """Return a number from two to ten as a word, and any other in digits."""
     return _NUMBERS.get(number, str(number))

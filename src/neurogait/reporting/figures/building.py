@@ -1,6 +1,6 @@
 """Figures of how the model was built. None of them shows a result."""
 
-from itertools import cycle
+from itertools import accumulate, cycle
 
 from matplotlib.figure import Figure
 
@@ -53,11 +53,14 @@ def importance(evaluation: Evaluation) -> Figure:
 
 
 def search(evaluation: Evaluation) -> Figure:
-    """Draw each trial's loss, by feature set."""
+    """Draw each trial's loss by feature set, and the best so far."""
     trials = evaluation.search.trials
     figure = Figure(figsize=(FULL, 3.0))
     axes = panel(figure, 0.78, 0.55, 5.8, 1.95, title="Tuning loss (inner folds, not a result)")
     whole = [trial for trial in trials if not trial.pruned]
+    so_far = list(accumulate((trial.loss or 0 for trial in whole), min))
+    steps = [*(trial.number for trial in whole), len(trials) - 1], [*so_far, so_far[-1]]
+    axes.step(*steps, where="post", color=GREY, lw=1.2, label="Best so far")
     names = dict.fromkeys(trial.features for trial in whole)
     for name, (colour, marker) in zip(names, cycle(SERIES)):
         own = [(trial.number, trial.loss) for trial in whole if trial.features == name]
@@ -65,7 +68,7 @@ def search(evaluation: Evaluation) -> Figure:
     chosen = next(trial for trial in trials if trial.number == evaluation.search.chosen_trial)
     axes.plot(chosen.number, chosen.loss or 0, "o", color=INK, mfc="none", ms=14, label="Chosen")
     if pruned := [trial.number for trial in trials if trial.pruned]:
-        top = axes.get_xaxis_transform()  # they have no loss
+        top = axes.get_xaxis_transform()  # their loss is of one fold, and cannot be compared
         axes.plot(pruned, [0.97] * len(pruned), "x", color=INK, ms=5, transform=top, label="Pruned")
     axes.set(xlabel="Trial", ylabel="Lower is better", xlim=(-0.5, len(trials) - 0.5))
     axes.margins(y=0.15)
