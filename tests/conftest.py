@@ -58,3 +58,34 @@ def registered(once):
 @pytest.fixture
 def registered_copy(registered, tmp_path):
     return Workspace(shutil.copytree(registered.root, tmp_path / "workspace"))
+
+
+@pytest.fixture(scope="session")
+def tested(once, registered):
+    """`registered`, after two test cohorts were added to neurogaitnet. Do not change it.
+
+    One was never fetched. The other has 12 new people, 2 who were trained on, and 1 of another diagnosis.
+    """
+    from neurogait.datasets.simulated.writer import simulate_strides
+    from neurogait.formats.reading import read_recording
+    from support import finished_experiment, publish, write_clinic
+
+    def make(folder):
+        # With a registry of its own: MLflow would write to the files of a run that this process knows.
+        workspace = Workspace(shutil.copytree(registered.root, folder, ignore=shutil.ignore_patterns("ml*")))
+        publish(workspace)
+        known = read_recording(workspace.data / "simulated" / "park2.ts")[0].strides
+        walks = [(f"=p{i}", ("control", "parkinson")[i % 2]) for i in range(12)]
+        walks += [("=p0", "control"), ("Control1", "control"), ("renamed", "parkinson"), ("other", "ataxia")]
+        people = [
+            (*who, simulate_strides(who[1].replace("ataxia", "als"), 900 + i, 120))
+            for i, who in enumerate(walks)
+        ]
+        write_clinic(
+            workspace.data / "Saint Luke's", [*people, ("renamed", "parkinson", known[20:60].round(3))]
+        )
+        overrides = ["experiments.neurogaitnet.test_on=[Saint Luke's, ds003039]"]
+        finished_experiment(workspace, overrides=overrides, stages=["cohorts", "evaluate", "card"])
+        publish(workspace)
+
+    return Workspace(once("tested", make))

@@ -15,7 +15,6 @@ from ruamel.yaml import YAML
 
 from neurogait.core.workspace import Workspace
 from neurogait.registry.store import Registry
-from neurogait.registry.versions import RECORD_TAG
 
 QUICK = [
     "default_experiments=[neurogaitnet]",
@@ -62,10 +61,7 @@ def disguise_champion(folder):
     registry = Registry(Workspace(folder))
     champion = registry.champion("neurogaitnet")
     with registry.session() as client:
-        record = client.get_model_version(champion.name, "1").tags[RECORD_TAG]
-        client.set_model_version_tag(
-            champion.name, "1", RECORD_TAG, record.replace(champion.content_hash, "0")
-        )
+        client.set_model_version_tag(champion.name, "1", "content_hash", "0")
         client.set_tag(champion.run_id, "neurogait.content_hash", "0")
 
 

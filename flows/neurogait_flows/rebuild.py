@@ -1,5 +1,6 @@
 """Train a registered version again, from its recorded commit, data hash and parameters."""
 
+import json
 import os
 from pathlib import Path
 
@@ -7,8 +8,9 @@ from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.files import write_bytes
 from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
-from neurogait.evaluation.schema import read_evaluation
-from neurogait.registry.publishing import RECIPE
+from neurogait.evaluation.schema import parse_evaluation, read_evaluation
+from neurogait.evaluation.schema.building import Lineage
+from neurogait.registry.run_record import RECIPE
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.stages.launcher.starting import stage_launcher
@@ -16,8 +18,8 @@ from neurogait_flows import graph
 from neurogait_flows.repository import dvc_repo, git
 
 
-def rebuild(source: Workspace, registry: Registry, version: Version, folder: Path) -> bool:
-    """Train a version again in a new clone, and return whether it has the same content hash.
+def rebuild(source: Workspace, registry: Registry, version: Version, folder: Path) -> None:
+    """Train a version again in a new clone, and raise an error unless it has the same content hash.
 
     Nothing is reused but the raw data.
     """
@@ -42,7 +44,21 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
         for address in ("setup", *stages.stages_of(version.experiment).values()):
             stages.reproduce(address, force=True)
     evaluation = read_evaluation(clone.reports(version.experiment) / "evaluation.json")
-    return evaluation.lineage.content_hash == version.content_hash
+    if version.content_hash not in (evaluation.lineage.content_hash, evaluation.lineage.fit_hash):
+        then = parse_evaluation(json.loads(registry.artifact(version, "evaluation.json"))).lineage
+        remedy = _why_different(version, then, evaluation.lineage)
+        raise NeurogaitError(f"the rebuilt model differs from {version}", file=folder, remedy=remedy)
+
+
+def _why_different(version: Version, then: Lineage, now: Lineage) -> str:
+    if version.dirty:
+        return "Its code had uncommitted changes."
+    if then.training_code != now.training_code:
+        return (
+            f"It was trained by other code ({then.training_code}, and now {now.training_code}). "
+            f"Rebuild it with the neurogait that was installed on {version.created[:10]}."
+        )
+    return "Compare the libraries in the two cards. Another kind of processor also changes the last digits."
 
 
 def _restore_data(source: Workspace, clone: Workspace, version: Version) -> None:

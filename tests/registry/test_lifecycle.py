@@ -18,7 +18,7 @@ from neurogait.registry import packaging, promotion, publishing
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.champion import Champion
 from neurogait.registry.store import Registry, RegistryError
-from neurogait.registry.versions import FORMAT_TAG
+from neurogait.registry.tags import FORMAT_TAG
 from support import publish
 
 NAME, MODEL = "neurogaitnet", "neurogaitnet-demo"
@@ -198,7 +198,7 @@ def test_records_of_a_later_release_ask_for_an_upgrade(registered_copy):
     with pytest.raises(NeurogaitError, match="Upgrade neurogait"):
         Champion.load(registry, version)
     with registry.session() as client:
-        client.set_model_version_tag(MODEL, "1", FORMAT_TAG, "2")
+        client.set_model_version_tag(MODEL, "1", FORMAT_TAG, "3")
     with pytest.raises(NeurogaitError, match="Upgrade neurogait"):
         registry.resolve()
 

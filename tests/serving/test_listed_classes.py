@@ -15,7 +15,6 @@ import neurogait
 from neurogait.cli.main import main
 from neurogait.core.workspace import Workspace
 from neurogait.registry.store import MODEL_ARTIFACT, Registry
-from neurogait.registry.versions import RECORD_TAG
 from neurogait.serving.model_cache import ModelCache
 from neurogait.serving.web.app import create_app
 from neurogait.training.tasks.catalogue import task_of_classes
@@ -39,7 +38,7 @@ def with_relabelled_champion(registered, folder, **changes):
     spec_file.write_text(json.dumps(spec | relabelled | changes))
     with registry.session() as client:
         tags = client.get_model_version(original.name, "1").tags
-        tags[RECORD_TAG] = json.dumps(json.loads(tags[RECORD_TAG]) | relabelled)
+        tags |= relabelled | {"classes": ",".join(f'"{name}"' for name in TASK.classes)}
         client.create_registered_model("own", client.get_registered_model(original.name).tags)
         client.create_model_version("own", (folder / "own").as_uri(), original.run_id, tags)
         client.set_registered_model_alias("own", "champion", "1")

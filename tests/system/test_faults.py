@@ -43,7 +43,7 @@ def test_a_run_that_is_stopped_in_every_phase_resumes_to_the_same_predictions(un
         "fetch": lambda: set(folder.glob(".neurogait/downloads/*/ready/*")),
         "tune": lambda: finished_fits(folder, "tune").items(),
         "train": lambda: finished_fits(folder, "train").items(),
-        "publish": lambda: set(folder.glob("mlartifacts/*/*/artifacts/metrics.json")),
+        "publish": lambda: set(folder.glob("mlartifacts/*/*/artifacts/predictions.csv")),
     }
     with slow_mirror(undisturbed / "data") as url:
         for phase, made in progress.items():

@@ -1,5 +1,6 @@
 """Keep child processes from outliving the command that started them."""
 
+import getpass
 import os
 import signal
 import sys
@@ -62,3 +63,10 @@ def reopen_output() -> None:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def user_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container may run under an id that has no name
+        return "unknown"

@@ -1,21 +1,19 @@
 """Move the `champion` alias: by the gate, by hand, or back. Each move is recorded before it is made."""
 
-import getpass
-import json
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.params import Gate
+from neurogait.core.processes import user_name
 from neurogait.registry.store import Registry
-from neurogait.registry.versions import CHALLENGER, CHAMPION, DECISION_TAG, EVENT_TAG, SETTLED_TAG, Version
+from neurogait.registry.tags import DECISION_FILE, SETTLED_TAG, decision_tags, event_tags
+from neurogait.registry.versions import BINDING_CHECKS, CHALLENGER, CHAMPION, Version
 
 if TYPE_CHECKING:
     from neurogait.registry.candidate import Candidate
 
 LONGEST_REASON = 1000
-# A person may overrule a comparison. They may not overrule these.
-BINDING_CHECKS = ("contracts", "protocol", "reloads", "true_labels")
 
 
 def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Gate) -> Version:
@@ -35,7 +33,7 @@ def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Ga
     decision["against"] = champion and champion.version
     with registry.session() as client:
         client.set_registered_model_alias(version.name, CHALLENGER, str(version.version))
-        client.set_model_version_tag(version.name, str(version.version), DECISION_TAG, json.dumps(decision))
+    registry.describe(version, decision_tags(decision), {DECISION_FILE: decision})
     return registry.resolve(version.uri)
 
 
@@ -52,7 +50,7 @@ def settle(registry: Registry, version: Version) -> Version:
                 remedy="Run again, to compare it with the new champion.",
             )
         _make_champion(registry, version, "gate", version.decision["status"], version.decision["against"])
-    _tag(registry, version, SETTLED_TAG, "true")
+    registry.describe(version, {SETTLED_TAG: "true"})
     return registry.resolve(version.uri)
 
 
@@ -102,7 +100,7 @@ def _by_hand(registry: Registry, version: Version, action: str, reason: str) -> 
     champion = registry.champion(version.name)
     _make_champion(registry, version, action, reason, champion.version if champion else None)
     for touched in filter(None, (version, champion)):
-        _tag(registry, touched, SETTLED_TAG, "true")
+        registry.describe(touched, {SETTLED_TAG: "true"})
     return registry.resolve(version.uri)
 
 
@@ -115,24 +113,12 @@ def _make_champion(
         "action": action,
         "replaced": replaced,
         "reason": reason,
-        "user": _user(),
+        "user": user_name(),
     }
     # The gate's event has a fixed key, so that a resumed run does not record it twice.
-    key = EVENT_TAG + ("gate" if action == "gate" else now.strftime("%Y%m%dT%H%M%S%f"))
-    _tag(registry, version, key, json.dumps(event, ensure_ascii=False))
+    key = "gate" if action == "gate" else now.strftime("%Y%m%dT%H%M%S%f")
+    registry.describe(version, event_tags(key, event))
     with registry.session() as client:
         client.set_registered_model_alias(version.name, CHAMPION, str(version.version))
         if CHALLENGER in version.aliases:
             client.delete_registered_model_alias(version.name, CHALLENGER)
-
-
-def _tag(registry: Registry, version: Version, key: str, value: str) -> None:
-    with registry.session() as client:
-        client.set_model_version_tag(version.name, str(version.version), key, value)
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container may run under an id that has no name
-        return "unknown"

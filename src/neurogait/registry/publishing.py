@@ -1,29 +1,31 @@
 """Log an experiment's outputs to MLflow and register its model, once per content hash."""
 
-import json
 import os
 import sys
-import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from neurogait.core.files import digest, sha256_file
-from neurogait.evaluation.schema.audits import PaperResult
-from neurogait.registry import local_store, packaging
+from neurogait.evaluation.schema import Evaluation
+from neurogait.registry import local_store, packaging, run_record, tags, trial_runs
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry
-from neurogait.registry.versions import FORMAT_TAG, ON_DEMAND_TAG, RECORD_TAG, REGISTRY_FORMAT, Version
+from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
+from neurogait.reporting.cohort_scores import CohortScore, cohort_scores
+from neurogait.reporting.markup import escaped
+from neurogait.reporting.overview import NOT_TESTED, RESEARCH_ONLY
+from neurogait.reporting.tasks.choice import report_for
 
 CONTENT_TAG = "neurogait.content_hash"
 REGISTRY_VARIABLE = "MLFLOW_REGISTRY_URI"
 CARD_TAG = "neurogait.card_hash"
-RESULTS = ("metrics.json", "predictions.csv", "splits.json", "contracts.html", "contracts.xml")
-RECIPE = ("params.yaml", "dvc.yaml", "data.dvc")  # with the commit, all that a rebuild needs
-_FORMAT = {FORMAT_TAG: str(REGISTRY_FORMAT)}
+SCORES = ("metrics.json", "cohorts.csv")
+# Without this, MLflow's UI opens an experiment in its view for language models.
+KIND_TAG, KIND = "mlflow.experimentKind", "custom_model_development"
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
     versions, on_demand = registry.versions(candidate.name), candidate.on_demand
     if versions and versions[0].on_demand != on_demand:
         with registry.session() as client:
-            client.set_registered_model_tag(candidate.name, ON_DEMAND_TAG, str(on_demand))
+            client.set_registered_model_tag(candidate.name, tags.ON_DEMAND_TAG, str(on_demand))
     for version in versions:
         if version.content_hash == candidate.content_hash:
             return replace(version, on_demand=on_demand)
@@ -53,39 +55,36 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
     }
     record |= {"columns": evaluation.model.columns, "scores": evaluation.subject.as_dict()}
     record |= {"content_hash": candidate.content_hash} | asdict(origin)
+    plain = tags.record_tags(record) | {"budget": evaluation.lineage.budget.level}
     with registry.session() as client, fluent_api(registry) as mlflow:
         experiment = _experiment(client, registry, candidate.name)
+        same = {CONTENT_TAG: candidate.content_hash}
         for unfinished in client.search_runs(
             [experiment], f"tags.`{CONTENT_TAG}` = '{candidate.content_hash}'"
         ):
             client.delete_run(unfinished.info.run_id)
-        tags = {CONTENT_TAG: candidate.content_hash, "data_hash": origin.data_hash, "commit": origin.commit}
-        tags["simulated"] = str(evaluation.simulated)
-        with mlflow.start_run(experiment_id=experiment, run_name=candidate.experiment, tags=tags) as run:
-            _log_results(mlflow, candidate)
-            _log_trials(mlflow, experiment, candidate)
+        shared = {key: plain[key] for key in ("task", "budget", "simulated", "commit", "data_hash")}
+        run_id = run_record.create(client, experiment, candidate, same | shared)
+        with mlflow.start_run(run_id):
+            run_record.log_results(client, run_id, candidate, origin.data_hash)
+            trial_runs.log_trials(client, experiment, run_id, candidate, same)
             source, model_id = packaging.log_model(candidate)
-        if not versions:
-            _create_model(client, candidate.name, _FORMAT | {ON_DEMAND_TAG: str(on_demand)})
-        created = client.create_model_version(
-            candidate.name,
-            source,
-            run.info.run_id,
-            tags=_FORMAT | {RECORD_TAG: json.dumps(record)},
-            model_id=model_id,
-        )
+        _create_model(client, candidate)
+        created = client.create_model_version(candidate.name, source, run_id, tags=plain, model_id=model_id)
     return registry.resolve(f"{candidate.name}/{created.version}")
 
 
 def log_card(
     registry: Registry, version: Version, candidate: Candidate, registration: dict[str, Any]
 ) -> None:
-    """Log the card.
+    """Log the card, and the scores on the test cohorts.
 
-    This is a step of its own, because it shows the gate's decision and can change without a new version.
+    This is a step of its own, because the card shows the gate's decision. Both can change without a new
+    version.
     """
-    reports = candidate.workspace.reports(candidate.experiment)
-    files = [reports / name for name in ("model-card.html", "model-card.md", "evaluation.json")]
+    reports, evaluation = candidate.workspace.reports(candidate.experiment), candidate.evaluation
+    files = [reports / name for name in ("model-card.html", "model-card.md", "evaluation.json", *SCORES)]
+    files = [path for path in files if path.exists()]  # a graph of format 1 does not keep cohorts.csv
     state = digest([sha256_file(path) for path in files])
     with registry.session() as client:
         if client.get_run(version.run_id).data.tags.get(CARD_TAG) == state:
@@ -93,9 +92,17 @@ def log_card(
         for path in files:
             client.log_artifact(version.run_id, str(path))
         client.log_artifacts(version.run_id, str(reports / "figures"), "figures")
-        summary = summary_markdown(candidate.evaluation, registration)
+        run_record.log_cohorts(client, version.run_id, candidate)
+        # A metric cannot be deleted, so this tells which of them are of today's test cohorts.
+        tested = {"test_cohorts": ", ".join(one.name for one in evaluation.cohorts.scored) or "none"}
+        registry.describe(
+            version, tested, {tags.ELSEWHERE_FILE: _elsewhere(evaluation, version.cohort_scores)}
+        )
+        summary = summary_markdown(evaluation, registration)
         client.update_model_version(version.name, str(version.version), summary)
-        client.set_tag(version.run_id, CARD_TAG, state)
+        decided = {"gate": tags.decision_tags(version.decision)["gate"]} if version.decision else {}
+        for key, value in (tested | decided | {"version": str(version.version), CARD_TAG: state}).items():
+            client.set_tag(version.run_id, key, value)
 
 
 @contextmanager
@@ -126,73 +133,44 @@ def _experiment(client: Any, registry: Registry, name: str) -> str:
     if found := client.get_experiment_by_name(name):
         if found.lifecycle_stage != "active":
             client.restore_experiment(found.experiment_id)
+        if found.tags.get(KIND_TAG) != KIND:
+            client.set_experiment_tag(found.experiment_id, KIND_TAG, KIND)
         return str(found.experiment_id)
     own = registry.database and (registry.database.with_name(local_store.ARTIFACTS) / name).as_uri()
-    return str(client.create_experiment(name, own))
+    return str(client.create_experiment(name, own, {KIND_TAG: KIND}))
 
 
-def _create_model(client: Any, name: str, tags: dict[str, str]) -> None:
-    """Create a registered model with its tags. They tell our models from others in a shared registry."""
-    if client.search_registered_models(f"name = '{name}'"):
-        for key, value in tags.items():
-            client.set_registered_model_tag(name, key, value)
-    else:
-        client.create_registered_model(name, tags=tags)
+def _create_model(client: Any, candidate: Candidate) -> None:
+    """Create the registered model, or complete it. Its tags tell our models from others in a registry."""
+    name = candidate.name
+    own = {tags.FORMAT_TAG: str(tags.REGISTRY_FORMAT), tags.ON_DEMAND_TAG: str(candidate.on_demand)}
+    if not (found := client.search_registered_models(f"name = '{name}'")):
+        client.create_registered_model(name, own, _description(candidate.evaluation))
+        return
+    for key, value in own.items():
+        client.set_registered_model_tag(name, key, value)
+    if not found[0].description:  # someone's own words stay
+        client.update_registered_model(name, _description(candidate.evaluation))
 
 
-def _log_results(mlflow: Any, candidate: Candidate) -> None:
-    evaluation, workspace = candidate.evaluation, candidate.workspace
-    lineage, model = evaluation.lineage, evaluation.model
-    mlflow.log_params(
-        {"seed": lineage.seed, "task": evaluation.task, "features": model.features}
-        | {"datasets": ", ".join(lineage.parameters.datasets), "epochs": model.epochs}
-        | {f"budget.{key}": value for key, value in lineage.budget.as_json().items()}
-        | model.settings
+def _description(evaluation: Evaluation) -> str:
+    """Return what holds of every version of a model. Each version's description has its own scores."""
+    return (
+        f"{'SIMULATED people only. ' * evaluation.simulated}"
+        f"The gait model of neurogait's experiment {escaped(evaluation.experiment)}. {RESEARCH_ONLY}\n\n"
+        f"Load `models:/{evaluation.model_name}@champion`, the version that was last promoted. "
+        "`challenger` is the last one that was not. "
+        "Each version's description gives its task and its scores, and its run holds `model-card.html`."
     )
-    reports = workspace.reports(candidate.experiment)
-    groups = json.loads((reports / "metrics.json").read_text())
-    mlflow.log_metrics({f"{name}.{key}": v for name, group in groups.items() for key, v in group.items()})
-    _log_curve(mlflow, evaluation.learning_curve.as_json())
-    if evaluation.paper:
-        _log_paper(mlflow, evaluation.paper, evaluation.cut)
-    for path in (
-        *(reports / name for name in RESULTS),
-        workspace.build(candidate.experiment) / "trials.json",
-    ):
-        mlflow.log_artifact(str(path))
-    for name in RECIPE:
-        mlflow.log_artifact(str(workspace.root / name), "recipe")
-    mlflow.log_dict(candidate.roster(), "people.json")
 
 
-def _log_paper(mlflow: Any, paper: PaperResult, cut: list[str]) -> None:
-    """Log a paper's protocol under `paper.`, so that no one takes its scores for those on new people."""
-    runs = paper.runs
-    tags = {"source": paper.source, "protocol": runs[0].label, "cut": "; ".join(cut) or "nothing"}
-    tags["note"] = "Metrics under paper.* follow the paper's own protocol. The gate never uses them."
-    mlflow.set_tags({f"paper.{key}": value for key, value in tags.items()})
-    scores = {f"paper.{run.name}.{key}": v for run in runs[1:] for key, v in run.scores.items()}
-    if paper.published is not None:
-        scores[f"paper.published_{paper.metric}"] = paper.published
-    mlflow.log_metrics(scores)
+def _elsewhere(evaluation: Evaluation, earlier: Sequence[CohortScore]) -> dict[str, Any]:
+    """Return what a prediction says beside the version's own score.
 
-
-def _log_trials(mlflow: Any, experiment: str, candidate: Candidate) -> None:
-    """Log the final search's trials. The outer folds' trials are in `trials.json`."""
-    tags = {CONTENT_TAG: candidate.content_hash}
-    for trial in candidate.evaluation.search.trials:
-        if trial.loss is None:  # it was pruned, or nothing was searched
-            continue
-        with mlflow.start_run(None, experiment, f"trial {trial.number}", nested=True, tags=tags):
-            mlflow.log_params({"features": trial.features, "epochs": trial.epoch} | trial.settings)
-            mlflow.log_metric("inner.loss", trial.loss)
-
-
-def _log_curve(mlflow: Any, curve: dict[str, list[float]]) -> None:
-    now = int(time.time() * 1000)
-    points = [
-        mlflow.entities.Metric(f"inner.{name}", value, now, epoch)
-        for name, values in curve.items()
-        for epoch, value in enumerate(values, 1)
-    ]
-    mlflow.MlflowClient().log_batch(mlflow.active_run().info.run_id, metrics=points)
+    The model is the same, so its `earlier` scores still hold for a cohort that this run had to skip.
+    """
+    scores = [score for score in earlier if score.cohort in evaluation.cohorts.skipped and not score.left_out]
+    scores += cohort_scores(evaluation)
+    notices = report_for(evaluation).notices()
+    caveats = [f"{n.title}. {n.text}" for n in notices if n.title not in ("SIMULATED", NOT_TESTED)]
+    return {"cohorts": [asdict(score) for score in scores], "caveats": caveats}

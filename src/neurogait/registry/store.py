@@ -1,22 +1,25 @@
 """Read the MLflow registry: the workspace's own, or the one that MLFLOW_TRACKING_URI names."""
 
+import json
 import logging
 import os
 import re
 import sqlite3
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
+from neurogait.core.files import write_json
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
 from neurogait.registry import local_store
-from neurogait.registry.versions import CHALLENGER, CHAMPION, FORMAT_TAG, ON_DEMAND_TAG, Version
+from neurogait.registry.tags import FORMAT_TAG, ON_DEMAND_TAG
+from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 
 if TYPE_CHECKING:
     from neurogait.inference.model import TrainedModel
@@ -108,17 +111,56 @@ class Registry:
         with self.session() as client:
             return list(client.search_registered_models(_OURS, max_results=1000))
 
-    def versions(self, name: str | None = None) -> list[Version]:
-        """Return the versions by name, and then oldest first."""
+    def versions(self, name: str | None = None, number: int | None = None) -> list[Version]:
+        """Return the versions by name, and then oldest first. With a `number`, return only that one."""
         models = {model.name: model for model in self._models() if name in {None, model.name}}
         if not models:
             return []
         with self.session() as client:  # one query, however many models there are
             stored = client.search_model_versions(f"name = '{name}'" if name else _OURS, max_results=10_000)
-        found = [
-            _version(one, models[one.name]) for one in stored if one.name in models and FORMAT_TAG in one.tags
-        ]
+        ours = [one for one in stored if one.name in models and FORMAT_TAG in one.tags]
+        found = [self._version(one, models[one.name]) for one in ours if number in (None, int(one.version))]
         return sorted(found, key=lambda version: (version.name, version.version))
+
+    def _version(self, stored: Any, model: Any) -> Version:
+        def document(file: str) -> Any:
+            """One lost file must not hide every version. A registry that is down is still an error."""
+            try:
+                with tempfile.TemporaryDirectory() as scratch:
+                    return json.loads(self._download(stored, file, scratch).read_bytes())
+            except ValueError:
+                return None
+            except RegistryError:
+                if file in self._file_names(stored):
+                    raise
+                return None
+
+        aliases = tuple(sorted(alias for alias, n in model.aliases.items() if int(n) == int(stored.version)))
+        try:
+            return Version.from_mlflow(stored, aliases, model.tags.get(ON_DEMAND_TAG) == str(True), document)
+        except (KeyError, ValueError) as error:
+            raise NeurogaitError(
+                f"a tag that neurogait wrote is missing or was changed: {error}",
+                file=f"{stored.name} version {stored.version}",
+                remedy="Restore the tag in MLflow, or delete the version.",
+            ) from None
+
+    def _file_names(self, stored: Any) -> set[str]:
+        from mlflow.artifacts import list_artifacts
+
+        with self.session() as client:
+            location = client.get_model_version_download_uri(stored.name, str(stored.version))
+            return {PurePosixPath(one.path).name for one in list_artifacts(location, tracking_uri=self.uri)}
+
+    def describe(self, version: Version, tags: Mapping[str, str], documents: Mapping[str, Any] = {}) -> None:
+        """Store JSON documents beside a version's model, and then set its tags in their order."""
+        with tempfile.TemporaryDirectory() as scratch, self.session() as client:
+            for file, content in documents.items():
+                write_json(Path(scratch, file), content)
+                source = client.get_model_version(version.name, str(version.version)).source
+                client.log_model_artifact(source.removeprefix("models:/"), str(Path(scratch, file)))
+            for key, value in tags.items():
+                client.set_model_version_tag(version.name, str(version.version), key, value)
 
     def champion(self, name: str) -> Version | None:
         return self.resolve(f"{name}@{CHAMPION}") if CHAMPION in self.aliases().get(name, {}) else None
@@ -137,9 +179,8 @@ class Registry:
         if name not in known:
             raise UsageError(f"there is no model {name!r}", remedy=suggestion(name, known))
         number = int(numbered["number"]) if numbered else known[name].get(alias or CHAMPION)
-        for version in self.versions(name):
-            if version.version == number:
-                return version
+        if number is not None and (found := self.versions(name, number)):
+            return found[0]
         missing = (
             f"version {number}" if number is not None else f"version with the alias {alias or CHAMPION!r}"
         )
@@ -171,17 +212,16 @@ class Registry:
 
         return with_status(self.artifact(version, "model-card.html").decode(), version.status)
 
-    def _download(self, version: Version, path: str, scratch: str) -> Path:
+    def _download(self, version: Any, path: str, scratch: str) -> Path:
         with self.session() as client:
             location = client.get_model_version_download_uri(version.name, str(version.version))
             return self._fetch(location, path, scratch)
 
     def _fetch(self, location: str, path: str, scratch: str) -> Path:
-        from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+        from mlflow.artifacts import download_artifacts
 
-        return Path(
-            get_artifact_repository(location, tracking_uri=self.uri).download_artifacts(path, scratch)
-        )
+        uri = f"{location.rstrip('/')}/{path}".rstrip("/")
+        return Path(download_artifacts(uri, dst_path=scratch, tracking_uri=self.uri, registry_uri=self.uri))
 
 
 def default_model(known: dict[str, dict[str, int]]) -> str:
@@ -189,11 +229,6 @@ def default_model(known: dict[str, dict[str, int]]) -> str:
         if name in known:
             return name
     return min(known, key=lambda name: (len(name), name))
-
-
-def _version(stored: Any, model: Any) -> Version:
-    aliases = tuple(sorted(alias for alias, n in model.aliases.items() if int(n) == int(stored.version)))
-    return Version.from_mlflow(stored, aliases, model.tags.get(ON_DEMAND_TAG) == str(True))
 
 
 def _without_passwords(text: str) -> str:

@@ -1,25 +1,20 @@
-"""A registered version, as its MLflow tags describe it."""
+"""A registered version, as the registry describes it."""
 
-import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any
 
 from neurogait.core.files import check_format
 from neurogait.data.schema import FORCE_COLUMNS
+from neurogait.registry import tags
+from neurogait.reporting.cohort_scores import CohortScore
 from neurogait.training.tasks.base import Task
 from neurogait.training.tasks.catalogue import stored_task
 
-REGISTRY_FORMAT = 1
-FORMAT_TAG = "neurogait.format"
-RECORD_TAG = "neurogait.record"  # written with the version, and never changed
-DECISION_TAG = "neurogait.decision"
-SETTLED_TAG = "neurogait.settled"  # the decision was carried out; without it, a run was cut short
-EVENT_TAG = "neurogait.event."  # a prefix: one tag for each time that the version became champion
-ON_DEMAND_TAG = "neurogait.on_demand"  # of the registered model; each run of its experiment sets it
-
 CHAMPION = "champion"
 CHALLENGER = "challenger"
+# A person may overrule a comparison. They may not overrule these.
+BINDING_CHECKS = ("contracts", "protocol", "reloads", "true_labels")
 
 
 @dataclass(frozen=True)
@@ -46,23 +41,31 @@ class Version:
     settled: bool
     events: list[dict[str, Any]]  # time, action, replaced, reason, user; oldest first
     on_demand: bool = False  # its experiment is not a default one
+    cohorts: list[dict[str, Any]] = field(default_factory=list)  # each a CohortScore
+    caveats: list[str] = field(default_factory=list)  # the card's warnings about its scores
 
     @classmethod
-    def from_mlflow(cls, stored: Any, aliases: tuple[str, ...], on_demand: bool) -> "Version":
-        tags = stored.tags
-        check_format(int(tags[FORMAT_TAG]), REGISTRY_FORMAT, f"{stored.name} version {stored.version}")
-        events = [json.loads(value) for key, value in tags.items() if key.startswith(EVENT_TAG)]
+    def from_mlflow(
+        cls, stored: Any, aliases: tuple[str, ...], on_demand: bool, document: tags.Document
+    ) -> "Version":
+        own = stored.tags
+        check_format(
+            int(own[tags.FORMAT_TAG]), tags.REGISTRY_FORMAT, f"{stored.name} version {stored.version}"
+        )
+        elsewhere = tags.read_elsewhere(own, document)
         return cls(
             name=stored.name,
             version=int(stored.version),
             aliases=aliases,
             run_id=stored.run_id,
             created=datetime.fromtimestamp(stored.creation_timestamp / 1000, UTC).isoformat("T", "seconds"),
-            **json.loads(tags[RECORD_TAG]),
-            decision=json.loads(tags.get(DECISION_TAG, "null")),
-            settled=SETTLED_TAG in tags,
-            events=sorted(events, key=lambda event: event["time"]),
+            **tags.read_record(own),
+            decision=tags.read_decision(own, document),
+            settled=tags.SETTLED_TAG in own,
+            events=tags.read_events(own),
             on_demand=on_demand,
+            cohorts=elsewhere.get("cohorts", []),
+            caveats=elsewhere.get("caveats", []),
         )
 
     def __str__(self) -> str:
@@ -75,6 +78,11 @@ class Version:
     @property
     def reads_force(self) -> bool:
         return any(column in FORCE_COLUMNS for column in self.columns)
+
+    @property
+    def cohort_scores(self) -> tuple[CohortScore, ...]:
+        known = [one.name for one in fields(CohortScore)]  # a later release may store more
+        return tuple(CohortScore(*(score[name] for name in known)) for score in self.cohorts)
 
     @property
     def task_definition(self) -> Task:

@@ -1,0 +1,118 @@
+"""How a version is described in MLflow: tags with plain values, and two JSON files beside its model.
+
+Format 1 held all of it as JSON in three kinds of tag. Those are read for ever, and never written.
+"""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+REGISTRY_FORMAT = 2
+FORMAT_TAG = "neurogait.format"
+SETTLED_TAG = "neurogait.settled"  # the decision was carried out; without it, a run was cut short
+ON_DEMAND_TAG = "neurogait.on_demand"  # of the registered model; each run of its experiment sets it
+DECISION_FILE = "neurogait-decision.json"
+ELSEWHERE_FILE = "neurogait-elsewhere.json"  # rewritten with the card: a new test cohort makes no new version
+
+_RECORD_1, _DECISION_1, _EVENT_1 = "neurogait.record", "neurogait.decision", "neurogait.event."
+_ELSEWHERE_1 = "neurogait.elsewhere"
+_SCORE, _EVENT = "score.", "history."
+_TEXTS = ("content_hash", "experiment", "task", "data_hash")
+_NONE = "none"
+
+Tags = Mapping[str, str]
+Document = Callable[[str], Any]  # a file's name -> its content, or None if it is lost
+
+
+def record_tags(record: Mapping[str, Any]) -> dict[str, str]:
+    """Return the tags that are written with a version, and never changed."""
+    return (
+        {FORMAT_TAG: str(REGISTRY_FORMAT), "commit": record["commit"] or _NONE}
+        | {key: str(record[key]) for key in (*_TEXTS, "people", "simulated", "dirty")}
+        | {key: _joined(record[key]) for key in ("classes", "columns")}
+        | {_SCORE + name: str(value) for name, value in record["scores"].items()}
+    )
+
+
+def read_record(tags: Tags) -> dict[str, Any]:
+    if _RECORD_1 in tags:
+        return dict(json.loads(tags[_RECORD_1]))
+    scores = {}
+    for key in sorted(tags):
+        if key.startswith(_SCORE):
+            with suppress(ValueError):  # someone's own tag
+                scores[key.removeprefix(_SCORE)] = float(tags[key])
+    return (
+        {key: tags[key] for key in _TEXTS}
+        | {key: _split(tags[key]) for key in ("classes", "columns")}
+        | {key: tags[key] == str(True) for key in ("simulated", "dirty")}
+        | {"commit": None if tags["commit"] == _NONE else tags["commit"]}
+        | {"people": int(tags["people"]), "scores": scores}
+    )
+
+
+def decision_tags(decision: Mapping[str, Any]) -> dict[str, str]:
+    """Return the gate's decision in short. `gate` comes last, and says that the rest is there."""
+    return {
+        "gate.status": decision["status"],
+        "gate.against": str(decision["against"] or _NONE),
+        "gate.failed": _joined(one["name"] for one in decision["checks"] if not one["passed"]) or _NONE,
+        "gate": "passed" if decision["promoted"] else "refused",
+    }
+
+
+def read_decision(tags: Tags, document: Document) -> dict[str, Any] | None:
+    if not {"gate", "gate.status", "gate.against", "gate.failed"} <= tags.keys():
+        return json.loads(tags.get(_DECISION_1, "null"))
+    failed = [name for name in _split(tags["gate.failed"]) if name != _NONE]
+    return document(DECISION_FILE) or {
+        "promoted": tags["gate"] == "passed",
+        "status": tags["gate.status"],
+        "drift": None,
+        "against": _number(tags["gate.against"]),
+        "checks": [{"name": name, "passed": False, "detail": f"It failed {name}."} for name in failed],
+    }
+
+
+def read_elsewhere(tags: Tags, document: Document) -> dict[str, Any]:
+    """Return the version's scores in other cohorts, and the card's warnings about its scores."""
+    return (
+        document(ELSEWHERE_FILE) if "test_cohorts" in tags else json.loads(tags.get(_ELSEWHERE_1, "{}"))
+    ) or {}
+
+
+def event_tags(key: str, event: Mapping[str, Any]) -> dict[str, str]:
+    """Return the tags of one move of the champion alias. `action` comes last, and completes it."""
+    values = dict(event) | {"replaced": event["replaced"] or _NONE}
+    return {
+        f"{_EVENT}{key}.{name}": str(values[name])
+        for name in ("time", "replaced", "reason", "user", "action")
+    }
+
+
+def read_events(tags: Tags) -> list[dict[str, Any]]:
+    """Return each time that the version became champion, oldest first."""
+    events = {key.removeprefix(_EVENT_1): json.loads(tags[key]) for key in tags if key.startswith(_EVENT_1)}
+    for key in tags:
+        if key.startswith(_EVENT) and key.endswith(".action"):
+            stem = key.removesuffix(".action")
+            own = {name: tags[f"{stem}.{name}"] for name in ("time", "action", "replaced", "reason", "user")}
+            events[stem.removeprefix(_EVENT)] = own | {"replaced": _number(own["replaced"])}
+    return sorted(events.values(), key=lambda event: event["time"])
+
+
+def _number(text: str) -> int | None:
+    return None if text == _NONE else int(text)
+
+
+def _joined(names: Iterable[str]) -> str:
+    """Return names with commas between them. One that holds a comma is quoted."""
+    csv.writer(text := io.StringIO(), lineterminator="").writerow(names)
+    return text.getvalue()
+
+
+def _split(text: str) -> list[str]:
+    return next(csv.reader([text]))
