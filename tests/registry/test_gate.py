@@ -10,12 +10,15 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.schema import parse_evaluation
+from neurogait.evaluation.schema.cohorts import CohortCall
 from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.champion import Champion
+from neurogait.registry.cohort_comparison import PairedCalls, no_cohort_worse
 from neurogait.registry.drift import drift
 from neurogait.registry.gate import decide
 from neurogait.registry.store import Registry
-from reporting.made_up_facts import staging_facts
+from neurogait.reporting.card import render_card
+from reporting.made_up_facts import make_registration, staging_facts
 
 
 @pytest.fixture(scope="module")
@@ -123,6 +126,89 @@ def test_a_rare_class_neither_lifts_a_model_above_chance_nor_decides_against_the
     assert failures(decide(candidate, 2, 0, champion, Gate())) == ["above_chance"]
 
 
+def repeated(scored, count):
+    return replace(scored, probabilities=np.tile(scored.probabilities, (count, 1, 1)))
+
+
+@pytest.mark.parametrize(("own", "theirs", "passes"), [(1, 8, 0), (4, 5, 0), (5, 8, 1), (2, 2, 1), (2, 1, 1)])
+def test_a_lucky_split_does_not_replace_more_evidence(candidate, champion, own, theirs, passes):
+    champion = replace(champion, scored=repeated(calling(champion.scored, [0, 9]), theirs))
+    vars(candidate)["scored"] = repeated(calling(candidate.scored, []), own)
+    decision = decide(candidate, 2, 0, champion, Gate())
+    assert failures(decision) == ([] if passes else ["enough_repeats"])
+    assert ("neurogait promote 2 --model neurogaitnet-demo --reason" in decision["status"]) != passes
+
+
+@pytest.mark.parametrize(("repeats_of_best", "failed"), [(5, ["no_worse_than_best"]), (1, [])])
+def test_small_losses_do_not_add_up_unless_the_best_was_luck(candidate, champion, repeats_of_best, failed):
+    def version(number, wrong, repeats=5):
+        scored = repeated(calling(champion.scored, wrong), repeats)
+        return replace(champion, scored=scored, version=replace(champion.version, version=number))
+
+    vars(candidate)["scored"] = repeated(calling(candidate.scored, [0, 9]), 5)
+    earlier = [version(1, [0, 9, 20]), version(2, [], repeats_of_best)]
+    decision = decide(candidate, 4, 0, version(3, [0]), Gate(margin=1 / 32), earlier)
+    assert failures(decision) == failed
+    assert ("Version 2 is the best earlier champion" in decision["status"]) == bool(failed)
+
+
+def test_a_clear_loss_on_a_test_cohort_refuses_and_the_card_says_what_changed(tested, champion):
+    candidate = Candidate(tested, "neurogaitnet")
+    decision = decide(candidate, 2, 0, champion, Gate(margin=0))
+    assert (failures(decision), decision["checks"][-1]["name"]) == ([], "no_cohort_worse")
+    assert (decision["changes"]["compared"], decision["changes"]["changed"]) == (32 + 12, 0)
+
+    vars(candidate.model)["_predictors"] = [lambda x: np.eye(4)[[0] * len(x)]]  # it calls everyone ALS
+    revise(candidate, {"lineage": {"seed": 7}})
+    decision = decide(candidate, 2, 0, champion, Gate())
+    assert failures(decision) == ["no_cohort_worse"]
+    assert {row["person"].partition("/")[0] for row in decision["changes"]["calls"]} == {"Saint Luke's"}
+    card = render_card(candidate.evaluation, {}, make_registration() | decision).markdown
+    for part in ("the same 32 people, with the same walks", "`seed` was 0, and is 7.", "| ALS |"):
+        assert part in card.partition("## What changed")[2]
+
+
+def calls(patients_right, controls_right, people=40, covered=40, size=2):
+    """As many patients as controls. The first `covered` of each group have their class in a set."""
+    found = []
+    for true, other, right in ("als", "control", patients_right), ("control", "als", controls_right):
+        for i in range(people):
+            plausible = [true if i < covered else other, "huntington", "parkinson", other][:size]
+            answer = {
+                "label": true if i < right else other,
+                "probabilities": dict.fromkeys(FOUR_CLASSES, 0.25),
+            }
+            found.append(CohortCall(subject=str(i), file="", true=true, plausible=plausible, **answer))
+    return found
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "loss"),
+    [
+        (calls(30, 30), calls(29, 29), None),
+        (calls(1, 1, people=1), calls(0, 0, people=1), None),
+        (calls(30, 30), calls(25, 25), "the mean recall"),
+        (calls(20, 20), calls(0, 40), "the recall of als"),
+        (calls(30, 30, size=4), calls(30, 30, covered=36, size=1), None),
+        (calls(30, 30), calls(30, 30, covered=30), "the coverage"),
+        (calls(30, 30), calls(30, 30, size=4), "the share of classes that are ruled out"),
+        (calls(30, 30, covered=20), calls(30, 30, size=4), None),
+    ],
+)
+def test_what_counts_as_a_clear_loss_on_a_cohort(before, after, loss):
+    check = no_cohort_worse([PairedCalls("clinic", 1, before, after, True)], Gate())
+    assert check["passed"] == (loss is None)
+    assert loss is None or f"{loss} in clinic against version 1 differs by -" in check["detail"]
+
+
+def test_a_promotion_says_which_of_the_champions_cohorts_went_unchecked(tested, candidate, champion):
+    champion = replace(champion, version=Registry(tested).resolve())
+    assert (
+        "It was not tested on Saint Luke's, as the champion was."
+        in decide(candidate, 2, 0, champion, Gate())["status"]
+    )
+
+
 def test_the_champion_is_never_asked_about_people_it_trained_on(candidate, champion):
     champion = replace(champion, scored=calling(champion.scored, slice(None)))
     known, new = candidate.people[::-1], newcomers(FOUR_CLASSES * 2)
@@ -148,6 +234,7 @@ def test_a_grown_cohort_is_compared_on_everyone(candidate, champion):
     assert f"same {len(people)} people (4 new to the champion)" in detail
     assert f"differs by {1 - champion.correct(people).mean():+.3f}" in detail
     assert decision["drift"]["new_people"] == 4
+    assert "36 people, against 32 before. New: clinic/new0, " in decision["changes"]["data"]
     assert "So few people can show little." in decision["drift"]["note"]
 
 

@@ -5,6 +5,8 @@ import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import numpy as np
 import pytest
@@ -13,6 +15,7 @@ from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.files import read_json, write_json
 from neurogait.core.params import Gate
 from neurogait.core.workspace import Workspace
+from neurogait.evaluation.predictions import OutOfFold
 from neurogait.inference.model import TrainedModel
 from neurogait.registry import packaging, promotion, publishing
 from neurogait.registry.candidate import Candidate
@@ -221,3 +224,30 @@ def test_publishing_leaves_no_address_behind_for_later_programs(registered):
     with publishing.fluent_api(Registry(registered)):
         pass
     assert not {"MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"} & set(os.environ)
+
+
+def test_a_version_that_was_rolled_back_sets_no_bar_until_it_is_promoted_again(registry):
+    def standing():
+        return [version.version for version in promotion.not_rolled_back(registry.versions(MODEL))]
+
+    assert standing() == [1, 4, 5]
+    promotion.rollback(registry, registry.resolve(), "complaints")
+    assert standing() == [1, 4]
+    promotion.promote(registry, registry.resolve("5"), "they were wrong")
+    assert standing() == [1, 4, 5]
+
+
+def test_the_gate_reads_the_earlier_champions_and_names_one_that_is_damaged(registry):
+    def predictions_of(number):
+        with registry.session() as client:
+            uri = client.get_run(registry.resolve(number).run_id).info.artifact_uri
+        return Path(url2pathname(urlsplit(uri).path)) / "predictions.csv"
+
+    path, workspace = predictions_of("1"), registry.workspace
+    scored = OutOfFold.load(path)
+    replace(scored, probabilities=np.eye(4)[scored.y][None]).save(path)
+    predictions_of("4").unlink()
+    revise(workspace, "content 6")
+    decision = publish(workspace).decision
+    assert [check["name"] for check in decision["checks"] if not check["passed"]] == ["no_worse_than_best"]
+    assert decision["unreadable"] == [4]

@@ -22,8 +22,9 @@ TRUE = np.array([13.0] * 8 + [4, 7])
 
 
 @pytest.fixture(autouse=True)
-def no_drift(monkeypatch):
-    monkeypatch.setattr(gate, "drift", lambda *_: None)
+def no_reports(monkeypatch):
+    for report in "drift", "changes":
+        monkeypatch.setattr(gate, report, lambda *_: None)
 
 
 @pytest.fixture(scope="module")
@@ -49,14 +50,14 @@ def model(reads_force=False):
 
 def champion_of(people, scored):
     roster = [{"key": person.key, "recordings": []} for person in people]
-    return Champion(SimpleNamespace(version=1, task=TASK), model(), scored, roster)
+    return Champion(SimpleNamespace(version=1, task=TASK, cohort_scores=()), model(), scored, roster)
 
 
 def failures(people, scored, champion, high=-0.1):
     facts = as_published(severity_facts(), 1.0) | {"task": TASK}
     facts["severity"]["baselines"][0]["model_minus_baseline"] = interval(-1, -2, high)
     candidate = SimpleNamespace(
-        evaluation=parse_evaluation(facts), model=model(), scored=scored, people=people
+        name="any", evaluation=parse_evaluation(facts), model=model(), scored=scored, people=people
     )
     decision = gate.decide(candidate, 2, 0, champion, Gate(margin=0.02, class_margin=0.15))
     return [check["name"] for check in decision["checks"] if not check["passed"]]
@@ -79,6 +80,18 @@ def test_the_whole_interval_must_beat_the_training_mean(people, high, failed):
 )
 def test_the_margins_count_in_the_scales_unit(people, controls, patients, failed):
     assert failures(people, off_by(controls, patients), champion_of(people, off_by(1, 1))) == failed
+
+
+def test_errors_do_not_grow_in_small_steps(people):
+    candidate = SimpleNamespace(
+        evaluation=parse_evaluation(severity_facts() | {"task": TASK}),
+        model=model(),
+        scored=off_by(1.16, 1.16),
+        people=people,
+    )
+    champion, *earlier = (champion_of(people, off_by(error, error)) for error in (1.08, 2, 1))
+    checks = gate.comparisons(candidate, champion, gate.best_earlier(candidate, champion, earlier), Gate())
+    assert [check["name"] for check in checks if not check["passed"]] == ["no_worse_than_best"]
 
 
 def test_the_champion_is_held_to_todays_ratings_and_asked_only_about_new_people(people):

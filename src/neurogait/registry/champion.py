@@ -12,9 +12,10 @@ import numpy as np
 from neurogait.core.files import check_format
 from neurogait.data.schema import SENSOR_COLUMNS
 from neurogait.evaluation.predictions import Predictions, predictions_class
+from neurogait.evaluation.schema import Evaluation, parse_evaluation
 from neurogait.inference.model import TrainedModel
 from neurogait.registry.candidate import PEOPLE_FORMAT, Person
-from neurogait.registry.store import Registry
+from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import Version
 
 
@@ -26,6 +27,7 @@ class Champion:
     model: TrainedModel
     scored: Predictions
     roster: Sequence[dict[str, Any]]  # in the order of `scored`
+    evaluation: Evaluation | None = None  # None if its run ended before the card was logged
 
     @classmethod
     def load(cls, registry: Registry, version: Version) -> "Champion":
@@ -35,7 +37,14 @@ class Champion:
             path = Path(scratch) / "predictions.csv"
             path.write_bytes(registry.artifact(version, path.name))
             model = registry.load(version)
-            return cls(version, model, predictions_class(model.task).load(path), roster["people"])
+            scored = predictions_class(model.task).load(path)
+        try:
+            stored = json.loads(registry.artifact(version, "evaluation.json"))
+        except RegistryError:
+            return cls(version, model, scored, roster["people"])
+        return cls(
+            version, model, scored, roster["people"], parse_evaluation(stored, f"The card of {version}")
+        )
 
     def places(self, people: Sequence[Person]) -> list[int | None]:
         """Return each person's place in the roster. A recording identifies them even under another name."""
@@ -51,18 +60,23 @@ class Champion:
             return all(walk.force and walk.force.sensors is not None for walk in person.walks)
         return not reads.reads_force or all(walk.force for walk in person.walks)
 
+    def can_answer(self, people: Sequence[Person]) -> bool:
+        """Return whether it has a stored answer for each person, or can give a fresh one."""
+        placed = zip(people, self.places(people), strict=True)
+        return all(place is not None or self.can_read(person) for person, place in placed)
+
     def correct(self, people: Sequence[Person]) -> np.ndarray:
         """Return each person's share of right calls."""
         classes = self.model.spec.classes
-        pairs = zip(people, self._answers(people), strict=True)
+        pairs = zip(people, self.answers(people), strict=True)
         return np.array([np.mean(calls.argmax(axis=-1) == classes.index(p.label)) for p, calls in pairs])
 
     def error(self, people: Sequence[Person], true: np.ndarray) -> np.ndarray:
         """Return, for each person, the mean distance of its estimates from today's rating."""
-        pairs = zip(self._answers(people), true, strict=True)
+        pairs = zip(self.answers(people), true, strict=True)
         return np.array([np.abs(estimates - rating).mean() for estimates, rating in pairs])
 
-    def _answers(self, people: Sequence[Person]) -> list[np.ndarray]:
+    def answers(self, people: Sequence[Person]) -> list[np.ndarray]:
         """Return the stored out-of-fold answers for people it trained on, and fresh ones for the rest."""
         return [
             self.model.probabilities(person.walks) if place is None else self.scored.answers[:, place]

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypedDict, TypeVar, cast
 import numpy as np
 
 from neurogait.core.params import Gate
-from neurogait.evaluation.intervals import ROUNDING, estimate
+from neurogait.evaluation.intervals import ROUNDING, balanced_mean, estimate
 from neurogait.evaluation.predictions import Estimates, OutOfFold
 from neurogait.evaluation.schema import (
     ClassificationEvaluation,
@@ -15,7 +15,7 @@ from neurogait.evaluation.schema import (
     SeverityEvaluation,
     StagingEvaluation,
 )
-from neurogait.registry.candidate import Candidate
+from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.champion import Champion
 
 E = TypeVar("E", bound=Evaluation)
@@ -41,6 +41,10 @@ class Criteria(ABC, Generic[E]):
         """Return the check that the model clearly beats an answer that ignores the walk."""
 
     @abstractmethod
+    def lead(self, candidate: Candidate, champion: Champion) -> float:
+        """Return by how much it is better on the same people, in the measure of the margin."""
+
+    @abstractmethod
     def against_champion(self, candidate: Candidate, champion: Champion, gate: Gate) -> list[Check]:
         """Return the checks that it is no worse on the same people, overall and in each class."""
 
@@ -56,11 +60,19 @@ class ClassificationCriteria(Criteria[C]):
         )
         return Check(name="above_chance", passed=above, detail=detail)
 
+    def lead(self, candidate: Candidate, champion: Champion) -> float:
+        return balanced_mean(*self._gains(candidate, champion)[1:])
+
+    def _gains(self, candidate: Candidate, champion: Champion) -> tuple[list[Person], np.ndarray, np.ndarray]:
+        """Return the compared people, each one's gain in the share of right calls, and their class."""
+        scored = cast(OutOfFold, candidate.scored)
+        kept = ~np.isin(np.array(scored.classes)[scored.y], self._rare_classes())
+        people = [person for person, counts in zip(candidate.people, kept, strict=True) if counts]
+        return people, scored.correct[kept] - champion.correct(people), scored.y[kept]
+
     def against_champion(self, candidate: Candidate, champion: Champion, gate: Gate) -> list[Check]:
         scored, rare = cast(OutOfFold, candidate.scored), self._rare_classes()
-        kept = ~np.isin(np.array(scored.classes)[scored.y], rare)
-        people = [person for person, counts in zip(candidate.people, kept, strict=True) if counts]
-        gain, y = scored.correct[kept] - champion.correct(people), scored.y[kept]
+        people, gain, y = self._gains(candidate, champion)
         overall = estimate(gain, y)
         new = champion.places(people).count(None)
         by_class = {scored.classes[k]: float(gain[y == k].mean()) for k in np.unique(y)}
@@ -71,7 +83,7 @@ class ClassificationCriteria(Criteria[C]):
                 name="no_worse",
                 passed=overall.value >= -gate.margin - ROUNDING,
                 detail=f"On the same {len(gain)} people ({new} new to the champion) its balanced accuracy "
-                f"differs by {_with_interval(overall)}; the margin is {gate.margin:g}.{aside}",
+                f"differs by {with_interval(overall)}; the margin is {gate.margin:g}.{aside}",
             ),
             Check(
                 name="no_class_worse",
@@ -116,9 +128,13 @@ class SeverityCriteria(Criteria[SeverityEvaluation]):
         return Check(
             name="beats_mean",
             passed=better,
-            detail=f"Its mean error differs by {_with_interval(gap)} from that of always giving the training "
+            detail=f"Its mean error differs by {with_interval(gap)} from that of always giving the training "
             f"people's mean, so it is {'' if better else 'not '}clearly better.",
         )
+
+    def lead(self, candidate: Candidate, champion: Champion) -> float:
+        scored = cast(Estimates, candidate.scored)
+        return float(np.mean(champion.error(candidate.people, scored.true) - scored.error))
 
     def against_champion(self, candidate: Candidate, champion: Champion, gate: Gate) -> list[Check]:
         scored, unit = cast(Estimates, candidate.scored), candidate.model.task.output_unit
@@ -133,7 +149,7 @@ class SeverityCriteria(Criteria[SeverityEvaluation]):
                 name="no_worse",
                 passed=overall.value <= margin + ROUNDING,
                 detail=f"On the same {len(loss)} people ({new} new to the champion) its mean error "
-                f"differs by {_with_interval(overall)}; the margin is {margin:g}.",
+                f"differs by {with_interval(overall)}; the margin is {margin:g}.",
             ),
             Check(
                 name="no_class_worse",
@@ -156,5 +172,5 @@ def criteria_for(evaluation: Evaluation) -> Criteria[Any]:
     return _CRITERIA[evaluation.kind](evaluation)
 
 
-def _with_interval(change: Estimate) -> str:
+def with_interval(change: Estimate) -> str:
     return f"{change.value:+.3f} (95% interval {change.low:+.3f} to {change.high:+.3f})"

@@ -1,5 +1,6 @@
 """Move the `champion` alias: by the gate, by hand, or back. Each move is recorded before it is made."""
 
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from neurogait.registry.versions import BINDING_CHECKS, CHALLENGER, CHAMPION, Ve
 
 if TYPE_CHECKING:
     from neurogait.registry.candidate import Candidate
+    from neurogait.registry.champion import Champion
 
 LONGEST_REASON = 1000
 
@@ -29,12 +31,45 @@ def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Ga
     with registry.model_folder(version) as folder, registry.session(), fluent_api(registry):
         gap = packaging.reload_gap(candidate, folder)
     loaded = Champion.load(registry, champion) if champion else None
-    decision = decide(candidate, version.version, gap, loaded, gate)
+    unreadable: list[int] = []
+    decision = decide(
+        candidate, version.version, gap, loaded, gate, _earlier(registry, version.name, unreadable)
+    )
+    decision["unreadable"] = unreadable
     decision["against"] = champion and champion.version
     with registry.session() as client:
         client.set_registered_model_alias(version.name, CHALLENGER, str(version.version))
     registry.describe(version, decision_tags(decision), {DECISION_FILE: decision})
     return registry.resolve(version.uri)
+
+
+def not_rolled_back(versions: Sequence[Version]) -> list[Version]:
+    """Return the versions that have been champion, and were not rolled back when they last were."""
+    standing: set[int | None] = set()
+    for event, version in _moves(versions):
+        standing |= {version.version, event["replaced"]}
+        if event["action"] == "rollback":
+            standing.discard(event["replaced"])
+    return [version for version in versions if version.version in standing]
+
+
+def _moves(versions: Sequence[Version]) -> list[tuple[dict[str, Any], Version]]:
+    """Return each move of the champion alias with the version that it went to, oldest first."""
+    return sorted(((e, version) for version in versions for e in version.events), key=lambda m: m[0]["time"])
+
+
+def _earlier(registry: Registry, name: str, unreadable: list[int]) -> Iterator["Champion"]:
+    """Yield the earlier champions one at a time. One whose files are gone must not stop every later run."""
+    from safetensors import SafetensorError
+
+    from neurogait.registry.champion import Champion
+
+    for version in not_rolled_back(registry.versions(name)):
+        if CHAMPION not in version.aliases:
+            try:
+                yield Champion.load(registry, version)
+            except (NeurogaitError, OSError, ValueError, LookupError, SafetensorError):
+                unreadable.append(version.version)
 
 
 def settle(registry: Registry, version: Version) -> Version:
@@ -76,9 +111,8 @@ def promote(registry: Registry, version: Version, reason: str) -> Version:
 
 def rollback(registry: Registry, champion: Version, reason: str) -> Version:
     """Go back to the version that the champion replaced. A second rollback goes one further back."""
-    moves = [(event, version) for version in registry.versions(champion.name) for event in version.events]
     line: list[int] = []  # the champions that have not been rolled back, oldest first
-    for event, version in sorted(moves, key=lambda move: move[0]["time"]):
+    for event, version in _moves(registry.versions(champion.name)):
         if event["action"] == "rollback":
             while line and line[-1] != version.version:
                 line.pop()
