@@ -12,6 +12,7 @@ from neurogait.core.errors import NeurogaitError
 
 __version__ = "0.1.0"
 __all__ = [
+    "CohortScore",
     "NeurogaitError",
     "Prediction",
     "Predictor",
@@ -25,6 +26,7 @@ __all__ = [
 
 # These need pandas, so they are imported on first use: `neurogait --help` passes through this file.
 _LAZY_MODULES = {
+    "CohortScore": "reporting.cohort_scores",
     "Prediction": "serving.results",
     "Predictor": "serving.predictor",
     "Reason": "inference.explanation",
@@ -37,6 +39,7 @@ _LAZY_MODULES = {
 if _typing.TYPE_CHECKING:
     from neurogait.inference.assessment import Window
     from neurogait.inference.explanation import Reason
+    from neurogait.reporting.cohort_scores import CohortScore
     from neurogait.serving.predictor import Predictor, predict
     from neurogait.serving.results import Prediction, Score, Severity
 else:

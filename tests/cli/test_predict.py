@@ -43,7 +43,18 @@ def test_the_text_has_the_result_its_reasons_the_model_and_the_notice(run, tmp_p
     assert (status, err) == (0, "")
     for part in ("Most like: ", "controls' range", "Timeline", "neurogaitnet", "95% interval", "SIMULATED"):
         assert part in out
+    assert out.splitlines()[1].startswith("  Result    Cannot be ruled out: ")
     assert "Not a medical device" in out.splitlines()[-1]
+
+
+def test_a_walk_that_was_trained_on_is_flagged_and_the_csv_ends_with_the_set(run, registered, tmp_path):
+    files = registered.data / "simulated" / "park1.ts", walk_file(tmp_path / "new.ts")
+    known, new = json.loads(run("--json", *files)[1])
+    assert (known["in_training"], new["in_training"]) == (True, False)
+    assert "trained on this walk" in " ".join(known["warnings"])
+    heading, row, _ = csv.reader(io.StringIO(run("--csv", *files)[1]))
+    assert heading[-5:] == ["uncertain", "model", "version", "warnings", "plausible"]
+    assert row[-1].split(";") == known["plausible"]
 
 
 def test_json_is_a_list_with_an_object_per_person(run, tmp_path):
@@ -53,7 +64,8 @@ def test_json_is_a_list_with_an_object_per_person(run, tmp_path):
     assert list(ann) == [
         *("source", "subject", "label", "probabilities", "uncertain", "warnings"),
         *("model", "version", "model_choice", "score", "explanation", "timeline"),
-        *("explainable", "calibrated", "severity"),
+        *("explainable", "calibrated", "severity", "plausible", "unfamiliar", "in_training"),
+        *("cohorts", "score_caveats"),
     ]
     assert (ann["model"], ann["version"]) == ("neurogaitnet-stride-demo", 1)
     assert tuple(ann["probabilities"]) == FOUR_CLASSES

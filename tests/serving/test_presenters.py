@@ -2,11 +2,13 @@
 
 import html
 import re
+from types import SimpleNamespace
 
 import pytest
 
 from neurogait.cli import predict as command
 from neurogait.data.cohort import Walk
+from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.inference.assessment import Window
 from neurogait.reporting.colours import class_colours
 from neurogait.serving.answers import Result
@@ -92,3 +94,22 @@ def test_a_page_gives_each_class_its_colour_and_shows_its_name_only_as_text(tabl
     assert "Friedreich's ataxia" in html.unescape(text)
     assert '<b>"x' not in text
     assert not re.search(r'(class|id)="[^"]*(MSA|ataxia|stage-0|\bcontrol\b)|style=', text)
+
+
+@pytest.mark.parametrize(
+    ("plausible", "lead", "meaning", "cell"),
+    [
+        (None, "Most like: Healthy control", "", ""),
+        ([], "No group fits", "unusual for every group", "(none)"),
+        (["als", "control"], "Cannot be ruled out: Healthy control or ALS", "no all-clear", "als;control"),
+        (["als"], "Cannot be ruled out: ALS", "The likeliest group is not on it", "als"),
+        (list(FOUR_CLASSES), "Cannot be ruled out: Healthy control, ", "every group", ";".join(FOUR_CLASSES)),
+    ],
+)
+def test_the_plausible_classes_lead_the_answer_with_what_they_mean(plausible, lead, meaning, cell):
+    shares = dict(zip(FOUR_CLASSES, (0.2, 0.6, 0.1, 0.1), strict=True))
+    prediction = SimpleNamespace(label="control", probabilities=shares, uncertain=False, plausible=plausible)
+    presenter = presenter_for(TASKS["four-class"])
+    lines = presenter.verdict(prediction)
+    assert lines[0].startswith(lead) and meaning in " ".join(lines)
+    assert presenter.csv_cells(prediction)["plausible"] == cell

@@ -15,6 +15,7 @@ from neurogait.reporting.wording import class_label
 from neurogait.serving import phrases
 from neurogait.serving.answers import Result, outcomes
 from neurogait.serving.model_cache import ModelCache
+from neurogait.serving.presenters.base import COMMON_COLUMNS
 from neurogait.serving.presenters.catalogue import presenter_for
 
 BAR_WIDTH = 24
@@ -50,14 +51,14 @@ def _text(result: Result) -> str:
     prediction, presenter = result.prediction, result.presenter
     reasons = [reason.sentence for reason in prediction.explanation]
     sections = {
-        "Result": [presenter.verdict(prediction), *presenter.premises],
+        "Result": [*presenter.verdict(prediction), *presenter.premises],
         "": _bars(presenter.shares(prediction)),
         "Warning": list(prediction.warnings),
         "Why": reasons if prediction.explainable else [phrases.NO_EXPLANATION],
         "Timeline": [presenter.timeline_summary(prediction)],
         "Model": [
             f"{prediction.model} version {prediction.version}. {prediction.model_choice}",
-            presenter.performance(prediction),
+            *presenter.performance(prediction),
         ],
     }
     lines = [phrases.title(prediction)]
@@ -93,8 +94,8 @@ def _print_csv(results: list[Result], served: list[Version]) -> None:
     presenters = [presenter_for(version.task_definition) for version in served]
     presenters += [result.presenter for result in results]
     places = {name: place for presenter in presenters for name, place in presenter.csv_columns().items()}
-    answers = sorted(places, key=lambda name: (places[name], name.casefold()))
-    heading = ["source", "subject", *answers, "model", "version", "warnings"]
+    places |= dict.fromkeys(("model", "version", "warnings"), COMMON_COLUMNS)
+    heading = ["source", "subject", *sorted(places, key=lambda name: (places[name], name.casefold()))]
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(map(phrases.printable, heading))
     for result in results:

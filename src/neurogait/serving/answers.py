@@ -120,6 +120,11 @@ def _predict(model: TrainedModel, version: Version, walk: Walk, why: str) -> Res
         explainable=bool(model.representation.features()),
         calibrated=presenter.is_calibrated(model),
         severity=presenter.severity(version, assessment),
+        plausible=assessment.plausible,
+        unfamiliar=assessment.unfamiliar,
+        in_training=assessment.in_training,
+        cohorts=version.cohort_scores,
+        score_caveats=tuple(version.caveats),
     )
     return Result(prediction, presenter)
 

@@ -1,15 +1,17 @@
 """Keep the served models in memory, and in step with the registry."""
 
+import json
 import logging
 import threading
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from safetensors import SafetensorError
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.inference.model import TrainedModel
+from neurogait.inference.training_walks import TrainingWalks
 from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import CHAMPION, Version
 from neurogait.serving.choice import first_choices, rank
@@ -158,6 +160,8 @@ class ModelCache:
     def _load(self, version: Version) -> TrainedModel:
         try:
             model = self.registry.load(version)
+            if not model.training_walks:
+                model = replace(model, training_walks=self._roster_walks(version))
             if features := model.representation.features():
                 model.scores(np.zeros((1, len(features)), np.float32))  # builds it
             else:  # the shape of a sample is not known
@@ -168,3 +172,11 @@ class ModelCache:
                 remedy="Restore its files, or go back to the champion before it with `neurogait rollback`.",
             ) from error
         return model
+
+    def _roster_walks(self, version: Version) -> TrainingWalks | None:
+        """Return the training walks of a model of the first release, which only its run has recorded."""
+        try:
+            people = json.loads(self.registry.artifact(version, "people.json"))["people"]
+        except RegistryError:  # the model answers without its run
+            return None
+        return TrainingWalks([recording for person in people for recording in person["recordings"]])

@@ -5,11 +5,12 @@ from typing import Any
 
 from neurogait.inference.assessment import Window
 from neurogait.inference.explanation import Reason
+from neurogait.reporting.cohort_scores import CohortScore
 
 
 @dataclass(frozen=True)
 class Score:
-    """How often a classifier is right on people whom it had not seen.
+    """How often a classifier is right on new people from the data sets that it was trained on.
 
     Attributes:
         balanced_accuracy: The share of people who got the right label, with each class counting equally.
@@ -58,8 +59,8 @@ class Severity:
 class Prediction:
     """The result for one person's walk.
 
-    A classifier gives `label`, `probabilities` and `score`. A model of severity gives `severity` instead.
-    The wording of sentences may change between releases, so do not parse them.
+    A classifier gives `plausible`, `label`, `probabilities` and `score`. A model of severity gives `severity`
+    instead. The wording of sentences may change between releases, so do not parse them.
 
     Attributes:
         source: The file that the walk came from, or "DataFrame".
@@ -72,12 +73,19 @@ class Prediction:
         model: The registered name of the model that answered.
         version: The number of its version.
         model_choice: Why this model answered, and what to install if a better one could not run.
-        score: How often the version is right on new people, or None for a severity.
+        score: How often the version is right on new people from the same laboratory, or None for a severity.
         explanation: Up to four features that moved the result, strongest first.
         timeline: The result for each window of the walk, in order. Windows may overlap.
         explainable: Whether the model has named features. Without them, `explanation` is empty.
         calibrated: Whether the probabilities are calibrated. False for a severity.
         severity: The estimate with the version's error, or None for a classifier.
+        plausible: The classes that cannot be ruled out. For about nine in ten people of each class, that
+            class is among them. It is empty if the walk fits none, and has them all if it tells nothing. It
+            is None for a severity, and for a model of the first release.
+        unfamiliar: Whether a warning says that the walk is unlike the training data.
+        in_training: Whether the model was trained on this walk. The result is then no test of it.
+        cohorts: How the version does in other cohorts, for each of their classes. Empty if none was scored.
+        score_caveats: Sentences on why the version's scores may mislead, as on its card.
     """
 
     source: str
@@ -95,14 +103,22 @@ class Prediction:
     explainable: bool
     calibrated: bool
     severity: Severity | None
+    plausible: list[str] | None = None
+    unfamiliar: bool = False
+    in_training: bool = False
+    cohorts: tuple[CohortScore, ...] = ()
+    score_caveats: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Return a copy in plain lists and dictionaries, as `neurogait predict --json` prints it."""
         return vars(self) | {
             "probabilities": dict(self.probabilities),
             "warnings": list(self.warnings),
+            "plausible": None if self.plausible is None else list(self.plausible),
             "score": self.score and dict(vars(self.score)),
             "severity": self.severity and dict(vars(self.severity)),
+            "cohorts": [dict(vars(score)) for score in self.cohorts],
+            "score_caveats": list(self.score_caveats),
             "explanation": [dict(vars(reason)) for reason in self.explanation],
             "timeline": [vars(w) | {"probabilities": dict(w.probabilities)} for w in self.timeline],
         }

@@ -11,6 +11,7 @@ from neurogait.serving.results import Prediction, Score, Severity
 from neurogait.training.tasks.base import Task
 
 T = TypeVar("T", bound=Task)
+COMMON_COLUMNS = 10  # a newer column goes after them, so that no released one moves
 
 
 @dataclass(frozen=True)
@@ -48,20 +49,23 @@ class Presenter(ABC, Generic[T]):
         """The sentences that say what an answer assumes about the person."""
 
     @abstractmethod
-    def verdict(self, prediction: Prediction) -> str:
-        """Return the answer in one line, for the terminal."""
+    def verdict(self, prediction: Prediction) -> list[str]:
+        """Return the answer in a few lines, for the terminal."""
 
     @abstractmethod
     def timeline_summary(self, prediction: Prediction) -> str:
         """Return a sentence on how the answer changes along the walk."""
 
     @abstractmethod
-    def performance(self, prediction: Prediction) -> str:
-        """Return how well the model does on people it has never seen, in words."""
+    def performance(self, prediction: Prediction) -> list[str]:
+        """Return the sentences on how well the model does on new people, and on whom that was measured."""
 
     @abstractmethod
     def csv_columns(self) -> dict[str, int]:
-        """Return the CSV columns of an answer, each with its place among those of all kinds of task."""
+        """Return the CSV columns of an answer, each with its place among those of all kinds of task.
+
+        The columns `model`, `version` and `warnings` have the place COMMON_COLUMNS.
+        """
 
     @abstractmethod
     def csv_cells(self, prediction: Prediction) -> dict[str, object]:

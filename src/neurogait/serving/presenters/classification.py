@@ -2,23 +2,31 @@
 
 from typing import TypeVar
 
+from neurogait.data.diagnoses import CONTROL
 from neurogait.inference.model import TrainedModel
+from neurogait.inference.sets import set_cell
 from neurogait.registry.versions import Version
+from neurogait.reporting.cohort_scores import coverage_sentence, recall_sentence
 from neurogait.reporting.colours import class_colours
 from neurogait.reporting.wording import class_label, counted, label_in_text, listing, percent
-from neurogait.serving.presenters.base import Presenter
+from neurogait.serving.presenters.base import COMMON_COLUMNS, Presenter
 from neurogait.serving.results import Prediction, Score
 from neurogait.serving.timeline import clock, stretches
 from neurogait.training.tasks.classification import ClassificationTask
 
 MOST_STRETCHES = 5
 NO_HEALTHY_GROUP = "This model has no healthy group, so a healthy person gets one of its labels too."
+USUAL_SET = "For about nine in ten people like those in training, the true group is on this list."
+LABEL_OUTSIDE = "The likeliest group is not on it, because its own people nearly always score higher."
+NO_ALL_CLEAR = "A healthy label is no all-clear: mild disease often gets it too."
+EMPTY_SET = "The walk would be unusual for every group. Check the recording, and do not rely on the label."
+FULL_SET = "That is every group: this walk is not enough to rule out any of them."
 
 T = TypeVar("T", bound=ClassificationTask)
 
 
 class ClassificationPresenter(Presenter[T]):
-    """A presenter of a label, and of each class's probability with the likeliest first."""
+    """A presenter of the plausible classes, a label, and the probabilities with the likeliest first."""
 
     template = "tasks/classification.html.j2"
 
@@ -46,9 +54,29 @@ class ClassificationPresenter(Presenter[T]):
         first, second = (label_in_text(name) for name, _ in _likeliest_first(prediction)[:2])
         return f"It is a close call between {first} and {second}."
 
-    def verdict(self, prediction: Prediction) -> str:
+    def plausible(self, prediction: Prediction) -> list[str]:
+        """Return the classes that cannot be ruled out, in the order of `shares`."""
+        return [name for name, _ in self.shares(prediction) if name in (prediction.plausible or ())]
+
+    def set_meaning(self, prediction: Prediction) -> str:
+        """Return how to read the plausible classes of a prediction that has them."""
+        names = self.plausible(prediction)
+        if not names:
+            return EMPTY_SET
+        if len(names) == len(self.task.classes):
+            return FULL_SET
+        if prediction.label not in names:
+            return f"{USUAL_SET} {LABEL_OUTSIDE}"
+        return f"{USUAL_SET} {NO_ALL_CLEAR}" if prediction.label == CONTROL and names[1:] else USUAL_SET
+
+    def verdict(self, prediction: Prediction) -> list[str]:
         doubt = f". UNCERTAIN. {self.close_call(prediction)}" if prediction.uncertain else ""
-        return f"Most like: {class_label(str(prediction.label))}{doubt}"
+        likeliest = f"Most like: {class_label(str(prediction.label))}{doubt}"
+        if prediction.plausible is None:
+            return [likeliest]
+        names = listing(map(class_label, self.plausible(prediction)), "or")
+        lead = f"Cannot be ruled out: {names}" if names else "No group fits"
+        return [lead, self.set_meaning(prediction), likeliest]
 
     def timeline_summary(self, prediction: Prediction) -> str:
         runs, count = stretches(prediction.timeline), len(prediction.timeline)
@@ -62,21 +90,25 @@ class ClassificationPresenter(Presenter[T]):
         counts = (f"{labels.count(name):,} like {label_in_text(name)}" for name in common)
         return f"Of {count:,} windows, {listing(counts)}."
 
-    def performance(self, prediction: Prediction) -> str:
+    def performance(self, prediction: Prediction) -> list[str]:
         score = prediction.score
         assert score
-        return (
-            f"It is right on {percent(score.balanced_accuracy)} of people it has never seen, with each group "
-            f"counting equally (95% interval {percent(score.low)} to {percent(score.high)}; "
-            f"{counted(score.people, 'person', 'people')})."
+        own = (
+            f"It is right on {percent(score.balanced_accuracy)} of new people from the same laboratory as "
+            f"its training data, with each group counting equally (95% interval {percent(score.low)} to "
+            f"{percent(score.high)}; {counted(score.people, 'person', 'people')})."
         )
+        elsewhere = recall_sentence(prediction.cohorts), coverage_sentence(prediction.cohorts)
+        return [own, *filter(None, elsewhere), *prediction.score_caveats]
 
     def csv_columns(self) -> dict[str, int]:
-        return {"label": 0, **{f"p_{name}": 1 for name in self.task.classes}, "uncertain": 2}
+        shares = {f"p_{name}": 1 for name in self.task.classes}
+        return {"label": 0, **shares, "uncertain": 2, "plausible": COMMON_COLUMNS + 1}
 
     def csv_cells(self, prediction: Prediction) -> dict[str, object]:
         shares = {f"p_{name}": share for name, share in prediction.probabilities.items()}
-        return {"label": prediction.label, **shares, "uncertain": str(prediction.uncertain).lower()}
+        cells = {"uncertain": str(prediction.uncertain).lower(), "plausible": set_cell(prediction.plausible)}
+        return {"label": prediction.label, **shares, **cells}
 
 
 def _likeliest_first(prediction: Prediction) -> list[tuple[str, float]]:

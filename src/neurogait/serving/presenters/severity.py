@@ -2,6 +2,7 @@
 
 from neurogait.inference.assessment import Assessment
 from neurogait.registry.versions import Version
+from neurogait.reporting.cohort_scores import NOT_RECORDED
 from neurogait.reporting.wording import class_label, counted
 from neurogait.serving.presenters.base import Presenter
 from neurogait.serving.results import Prediction, Severity
@@ -36,25 +37,26 @@ class SeverityPresenter(Presenter[SeverityTask]):
             assessment.estimate, scale.name, scale.disease, scale.healthy, version.people, **scores
         )
 
-    def verdict(self, prediction: Prediction) -> str:
+    def verdict(self, prediction: Prediction) -> list[str]:
         assert prediction.severity
-        return f"{self.scale_title}: about {prediction.severity.estimate:.1f}"
+        return [f"{self.scale_title}: about {prediction.severity.estimate:.1f}"]
 
     def timeline_summary(self, prediction: Prediction) -> str:
         estimates = [window.estimate for window in prediction.timeline if window.estimate is not None]
         span = " to ".join(dict.fromkeys(f"{end:.1f}" for end in (min(estimates), max(estimates))))
         return f"Estimates of {span}, in {counted(len(estimates), 'window')}."
 
-    def performance(self, prediction: Prediction) -> str:
+    def performance(self, prediction: Prediction) -> list[str]:
         severity = prediction.severity
         assert severity
         people = counted(severity.people, "person", "people")
-        return (
-            f"On people it has never seen, it is off by {severity.mae:.1f} on average (95% interval "
-            f"{severity.mae_low:.1f} to {severity.mae_high:.1f}; {people}). "
+        own = (
+            f"On new people from the same laboratory as its training data, it is off by {severity.mae:.1f} "
+            f"on average (95% interval {severity.mae_low:.1f} to {severity.mae_high:.1f}; {people}). "
             f"On patients alone it is off by {severity.patients_mae:.1f}, and its correlation with their "
             f"ratings is {severity.patients_r:z.2f}."
         )
+        return [own, NOT_RECORDED, *prediction.score_caveats]
 
     def csv_columns(self) -> dict[str, int]:
         return {"estimate": 3, "scale": 4, "mae": 5, "patients_mae": 6}

@@ -19,6 +19,7 @@ from neurogait.inference.explanation import amount
 from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting import wording
+from neurogait.reporting.cohort_scores import recall_sentence
 from neurogait.serving import phrases
 from neurogait.serving.answers import Result
 from neurogait.serving.choice import MAIN_TASK, first_choices
@@ -151,6 +152,7 @@ def _templates() -> Environment:
     )
     templates.globals.update(
         phrases=phrases,
+        recall_sentence=recall_sentence,
         range_marks=range_marks,
         max_bytes=MAX_BYTES,
         min_strides=MIN_STRIDES,
