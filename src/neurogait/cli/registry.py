@@ -7,13 +7,16 @@ import webbrowser
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
+from itertools import groupby
 from pathlib import Path
+from statistics import fmean
 
 from neurogait.core.files import write_text
 from neurogait.core.workspace import Workspace
 from neurogait.registry import promotion
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
+from neurogait.reporting.cohort_scores import cohort_name
 
 
 def models(arguments: Namespace) -> None:
@@ -51,6 +54,7 @@ def models(arguments: Namespace) -> None:
             "People",
             "Gate",
             "Registered (UTC)",
+            "Mean recall in other cohorts",
         ]
         _table(heading, [_row(version) for version in versions])
 
@@ -110,16 +114,22 @@ def _row(version: Version) -> list[object]:
     key, name = version.task_definition.headline, version.task_definition.headline_label
     value, low, high = (version.scores[key + end] for end in ("", "_low", "_high"))
     gate = "undecided" if not version.decision else "passed" if version.decision["promoted"] else "refused"
+    marks = ["SIMULATED"] * version.simulated + [caveat.partition(".")[0] for caveat in version.caveats]
+    elsewhere = [
+        f"{cohort} {fmean(score.recall for score in own):.2f}"
+        for cohort, own in groupby(version.cohort_scores, cohort_name)
+    ]
     return [
         version.name,
         version.version,
         ", ".join(version.aliases) or "-",
         version.task,
         "force" if version.reads_force else "strides",
-        f"{name} {value:.2f} ({low:.2f} to {high:.2f})" + (" SIMULATED" if version.simulated else ""),
+        f"{name} {value:.2f} ({low:.2f} to {high:.2f}) {', '.join(marks)}".rstrip(),
         version.people,
         gate,
         version.created[:16].replace("T", " "),
+        ", ".join(elsewhere) or "-",
     ]
 
 
