@@ -7,7 +7,8 @@ from neurogait.training.experiments import cohorts_to_test
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait.training.tasks.catalogue import task_of
 from neurogait_flows import acquisition
-from neurogait_flows.history import attach, end_with_scheduler
+from neurogait_flows.history import end_with_scheduler
+from neurogait_flows.run_page import attach
 from neurogait_flows.webhook import notify
 
 
@@ -28,7 +29,7 @@ def data_check(workspace: str = ".", experiments: list[str] | None = None) -> No
             for dataset in acquisition.absent_releases(place, experiment.datasets):
                 acquisition.download(place, dataset)
             result = check(place, experiment)
-            attach(f"{name}-contracts", to_markdown(result))
+            attach(name, "contracts", to_markdown(result))
             if not result.passed:
                 raise result.error()
             for cohort in cohorts_to_test(experiment):

@@ -1,22 +1,21 @@
-"""Record a run in Prefect: its tasks, its artifacts and its end."""
+"""Record a run in Prefect: its tasks and its end."""
 
 import os
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 from uuid import UUID
 
 from prefect import get_client, task
-from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import FlowRunFilter
-from prefect.runtime import flow_run
+from prefect.runtime import flow_run, task_run
 from prefect.states import Crashed
 
 from neurogait.core.files import write_text
 from neurogait.core.processes import end_with
 
-P = ParamSpec("P")
 R = TypeVar("R")
 
 SCHEDULER_VARIABLE = "NEUROGAIT_SCHEDULER_PID"
@@ -25,29 +24,34 @@ STARTED_HERE: dict[UUID, set[UUID]] = {}  # flow run -> its task runs
 
 def step(
     retry_on: tuple[type[Exception], ...] = (), **options: Any
-) -> Callable[[Callable[P, R]], Callable[P, R]]:
+) -> Callable[[Callable[..., R]], Callable[..., R]]:
     """Return the decorator of a Prefect task that is tried again after these failures only.
 
-    It caches nothing, because DVC does.
+    It caches nothing, because DVC does. A call may add `wait_for`, with the results of earlier tasks.
     """
 
     def worth_retrying(_task: Any, _run: Any, state: Any) -> bool:
         return isinstance(state.result(raise_on_failure=False), retry_on)
 
-    def note(_task: Any, run: Any, _state: Any) -> None:
-        STARTED_HERE.setdefault(run.flow_run_id, set()).add(run.id)
-
-    made: Callable[[Callable[P, R]], Callable[P, R]] = task(
+    made: Callable[[Callable[..., R]], Callable[..., R]] = task(
         cache_policy=NO_CACHE,
         persist_result=False,
         retries=2 if retry_on else 0,
         retry_delay_seconds=[1, 4],
         retry_condition_fn=worth_retrying,
-        on_completion=[note],
-        on_failure=[note],
         **options,
     )
-    return made
+
+    def decorate(function: Callable[..., R]) -> Callable[..., R]:
+        # A hook could do this, but Prefect would log two lines about each call of it.
+        @wraps(function)
+        def noted(*arguments: Any, **named: Any) -> R:
+            STARTED_HERE.setdefault(UUID(flow_run.id), set()).add(UUID(task_run.id))
+            return function(*arguments, **named)
+
+        return made(noted)
+
+    return decorate
 
 
 def close_killed_run(marker: Path) -> None:
@@ -58,10 +62,6 @@ def close_killed_run(marker: Path) -> None:
             for run in client.read_flow_runs(flow_run_filter=running):
                 client.set_flow_run_state(run.id, Crashed(message="Its process was killed."), force=True)
     write_text(marker, flow_run.id)
-
-
-def attach(key: str, markdown: str) -> None:
-    create_markdown_artifact(markdown, key=key.lower().replace("_", "-"))
 
 
 def end_with_scheduler() -> None:

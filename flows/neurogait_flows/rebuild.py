@@ -14,7 +14,7 @@ from neurogait.registry.run_record import RECIPE
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.stages.launcher.starting import stage_launcher
-from neurogait_flows import graph
+from neurogait_flows import graph, reproduction
 from neurogait_flows.repository import dvc_repo, git
 
 
@@ -39,9 +39,10 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
     if (clone.root / "src" / "neurogait").is_dir():  # a checkout of neurogait: run the commit's own code
         os.environ["PYTHONPATH"] = os.pathsep.join(str(clone.root / part) for part in ("src", "flows"))
     clone.state.mkdir(exist_ok=True)
-    stages = graph.Graph(clone)
+    stages = reproduction.Reproducer(clone)
     with stage_launcher(clone):
-        for address in ("setup", *stages.stages_of(version.experiment).values()):
+        (own,) = graph.stages_of(clone, [version.experiment]).values()
+        for address in ("setup", *(stage.address for stage in own.values())):
             stages.reproduce(address, force=True)
     evaluation = read_evaluation(clone.reports(version.experiment) / "evaluation.json")
     if version.content_hash not in (evaluation.lineage.content_hash, evaluation.lineage.fit_hash):
@@ -64,7 +65,7 @@ def _why_different(version: Version, then: Lineage, now: Lineage) -> str:
 def _restore_data(source: Workspace, clone: Workspace, version: Version) -> None:
     """Restore the data from the source's cache, which has a remote's layout, or else from its remote."""
     with dvc_repo(source) as repo:
-        remotes = [{"url": repo.cache.local_cache_dir}]
+        remotes = [{"url": repo.config["cache"].get("dir") or str(source.root / ".dvc" / "cache")}]
         if default := repo.config["core"].get("remote"):
             remotes.append(dict(repo.config["remote"][default]))
     for remote in remotes:

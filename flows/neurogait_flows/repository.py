@@ -1,6 +1,5 @@
 """Work with the workspace's DVC and git repositories."""
 
-import copy
 import logging
 import os
 import shutil
@@ -10,10 +9,10 @@ import sysconfig
 import time
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
-from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
+from ruamel.yaml import YAML, YAMLError
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.workspace import Workspace
@@ -31,21 +30,6 @@ def prepare_environment(workspace: Workspace) -> None:
 
     for name in ("dvc", "dvc_data", "dvc_objects"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    _parse_each_text_once()
-
-
-@cache
-def _parse_each_text_once() -> None:
-    """Cache DVC's YAML parser. It parses `params.yaml` seven times for a stage, which is most of its time."""
-    from dvc.utils import strictyaml
-    from dvc.utils.serialize import _yaml
-
-    parse, parse_once = _yaml.parse_yaml, lru_cache(maxsize=16)(_yaml.parse_yaml)
-
-    def parse_yaml(text: str, path: Any, typ: str = "safe") -> Any:
-        return copy.deepcopy(parse_once(text, path)) if typ == "safe" else parse(text, path, typ)
-
-    _yaml.parse_yaml = strictyaml.parse_yaml = parse_yaml
 
 
 @contextmanager
@@ -75,21 +59,40 @@ def set_aside_torn_files(workspace: Workspace) -> None:
 
     DVC rewrites them in place, and its cache can make them again.
     """
-    from dvc.dvcfile import Lockfile, SingleStageFile
-    from dvc.exceptions import PrettyDvcException
+    for name, key in (("data.dvc", "outs"), ("dvc.lock", "stages"), ("on-demand/dvc.lock", "stages")):
+        if (path := workspace.root / name).exists() and not _is_whole(path, key):
+            kept = workspace.state / f"torn-{time.time_ns()}-{path.name}"
+            shutil.move(path, kept)
+            print(f"{path.name} was damaged, and is made again. The old one is {kept}.", file=sys.stderr)
 
-    with dvc_repo(workspace) as repo:
-        for path in (workspace.root / name for name in ("data.dvc", "dvc.lock", "on-demand/dvc.lock")):
-            if not path.exists():
-                continue
-            try:
-                whole = (Lockfile if path.suffix == ".lock" else SingleStageFile)(repo, str(path)).load()
-            except PrettyDvcException:
-                whole = None
-            if not whole:
-                kept = workspace.state / f"torn-{time.time_ns()}-{path.name}"
-                shutil.move(path, kept)
-                print(f"{path.name} was damaged, and is made again. The old one is {kept}.", file=sys.stderr)
+
+def _is_whole(path: Path, key: str) -> bool:
+    """Return whether DVC can read a file. One that was cut between two entries only looks out of date."""
+
+    def has(entry: Any, name: str) -> bool:
+        return isinstance(entry, dict) and entry.get(name) is not None
+
+    def file_whole(file: Any) -> bool:
+        return has(file, "path") and None not in file.values() and len(str(file.get("md5", "0" * 32))) >= 32
+
+    def files_whole(files: Any) -> bool:
+        return isinstance(files, list) and all(map(file_whole, files))
+
+    def stage_whole(stage: Any) -> bool:
+        if not has(stage, "cmd") or not all(files_whole(stage[k]) for k in ("deps", "outs") if k in stage):
+            return False
+        params = stage.get("params", {})
+        return isinstance(params, dict) and all(isinstance(values, dict) for values in params.values())
+
+    try:
+        content = YAML(typ="safe").load(path)
+    except (YAMLError, UnicodeDecodeError):
+        return False
+    if not has(content, key):
+        return False
+    if key == "outs":
+        return files_whole(content[key])
+    return isinstance(content[key], dict) and all(map(stage_whole, content[key].values()))
 
 
 def data_hash(workspace: Workspace) -> str:

@@ -3,7 +3,6 @@
 Whatever can fail comes before the alias moves, so a failed run leaves every champion as it was.
 """
 
-import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -12,14 +11,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prefect import flow
+from prefect import flow, get_run_logger
 from prefect.states import Completed
 
 from neurogait.core.errors import NeurogaitError, SourceUnreachable
 from neurogait.core.files import read_json, write_json
 from neurogait.core.params import Gate, Params
-from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace, WorkspaceBusy
+from neurogait.datasets.catalogue import releases
 from neurogait.evaluation.schema import Evaluation
 from neurogait.registry import promotion, publishing
 from neurogait.registry.candidate import Candidate
@@ -27,10 +26,12 @@ from neurogait.registry.store import Registry, RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
 from neurogait.stages.launcher.starting import stage_launcher
-from neurogait.training.experiments import needed_datasets
+from neurogait.training.experiments import cohorts_to_test, needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
-from neurogait_flows import acquisition, graph, repository
-from neurogait_flows.history import attach, close_killed_run, end_with_scheduler, step
+from neurogait_flows import acquisition, graph, repository, run_page
+from neurogait_flows.history import close_killed_run, end_with_scheduler, step
+from neurogait_flows.reproduction import Reproducer
+from neurogait_flows.stage_tasks import Done, Stages, finish
 from neurogait_flows.webhook import notify
 
 
@@ -73,70 +74,76 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
     names = chosen_experiments(params, requested)
     parameters = workspace.params_file.read_bytes()
     graph.declare_on_demand(workspace, params, names)
-    origin = publishing.Origin(*repository.commit(workspace), _acquire(workspace, params, names))
+    origin = _acquire(workspace, params, names)
 
-    dvc, registry = graph.Graph(workspace), Registry(workspace)
-    dvc.record_code()
-    stages = {name: dvc.stages_of(name) for name in names}
+    dvc, registry = Reproducer(workspace), Registry(workspace)
+    stages = Stages(dvc, params, names, record_code(dvc, wait_for=[origin]))
     for name in names:
-        try:
-            run_stage(dvc, stages[name]["validate"])
-        finally:
-            if (report := workspace.reports(name) / "contracts.md").exists():
-                attach(f"{name}-contracts", report.read_text(encoding="utf-8"))
+        stages.run(name, "validate")
     # Once a new model is trained, get ready to publish it, during stages that leave a core free.
-    trained = False
     while_waiting: dict[str, Callable[[], None]] = {
-        "evaluate": partial(_create_local_registry, registry),
+        "cohorts": partial(_create_local_registry, registry),
         "figures": _import_torch,
     }
     for name in names:
-        for stage, address in stages[name].items():
+        for stage in stages.of(name):
             if stage not in {"validate", "card"}:  # the card waits for the gate's decision
-                trained |= (
-                    run_stage(dvc, address, while_waiting.get(stage) if trained else None)
-                    and stage == "train"
-                )
+                stages.run(name, stage, while_waiting.get(stage) if stages.any_ran("train") else None)
     if workspace.params_file.read_bytes() != parameters:
         cause = "was edited during the run, so the stages may disagree, and nothing is registered"
         raise NeurogaitError(cause, file="params.yaml", remedy="Run again.")
 
     candidates = [Candidate(workspace, name) for name in names]
-    versions = [publish(registry, candidate, origin, params.gate) for candidate in candidates]
+    versions = [
+        publish(registry, one, origin, params.gate, wait_for=stages.results(one.experiment, "evaluate"))
+        for one in candidates
+    ]
+    cards = []
     for candidate, version in zip(candidates, versions, strict=True):
-        registration = _record_decision(candidate, version)
-        run_stage(dvc, stages[candidate.experiment]["card"])
-        attach_card(registry, version, candidate, registration)
-    if push:
-        push_to_remote(workspace)
-    return [promote(registry, *pair) for pair in zip(candidates, versions, strict=True)]
+        card = stages.run(
+            candidate.experiment, "card", changed=_record_decision(candidate, version), after=[version]
+        )
+        cards.append(attach_card(registry, version, candidate, wait_for=[card]))
+    before = [push_to_remote(workspace, wait_for=cards)] if push else cards
+    return [promote(registry, *pair, wait_for=before) for pair in zip(candidates, versions, strict=True)]
 
 
-def _acquire(workspace: Workspace, params: Params, names: Sequence[str]) -> str:
+def _acquire(workspace: Workspace, params: Params, names: Sequence[str]) -> publishing.Origin:
     datasets = sorted({dataset for name in names for dataset in needed_datasets(params.experiments[name])})
-    for dataset in acquisition.absent_releases(workspace, datasets):
-        fetch(workspace, dataset)
-    return version_data(workspace, datasets)
+    fetched = [fetch(workspace, dataset) for dataset in acquisition.absent_releases(workspace, datasets)]
+    cohorts = sorted({cohort for name in names for cohort in cohorts_to_test(params.experiments[name])})
+    for cohort in acquisition.absent_releases(workspace, cohorts, first_walks=True):
+        fetched.append(fetch_test_cohort(workspace, cohort))
+    own = [name for name in cohorts if name not in releases()]
+    return version_data(workspace, [*datasets, *own], wait_for=fetched)
 
 
 @step(retry_on=(SourceUnreachable,), task_run_name="fetch {dataset}")
-def fetch(workspace: Workspace, dataset: str) -> None:
+def fetch(workspace: Workspace, dataset: str) -> Done:
     started = time.monotonic()
     acquisition.download(workspace, dataset)
-    _done(f"fetch {dataset}", started)
+    return finish(f"fetch {dataset}", started)
+
+
+@step(task_run_name="fetch {cohort}")
+def fetch_test_cohort(workspace: Workspace, cohort: str) -> Done:
+    started = time.monotonic()
+    fetched = acquisition.download_test_cohort(workspace, cohort)
+    if fetched is None:
+        get_run_logger().warning("%s cannot be reached, so it is not scored.", cohort)
+    return finish(f"fetch {cohort}", started) if fetched else Done(ran=False)
 
 
 @step(task_run_name="version")
-def version_data(workspace: Workspace, datasets: list[str]) -> str:
-    return acquisition.version_data(workspace, datasets)
+def version_data(workspace: Workspace, datasets: list[str]) -> publishing.Origin:
+    origin = publishing.Origin(*repository.commit(workspace), acquisition.version_data(workspace, datasets))
+    get_run_logger().info("data.dvc records data/ as %s.", origin.data_hash)
+    return origin
 
 
-@step(retry_on=(graph.StageCrashed,), task_run_name="{address}")
-def run_stage(dvc: graph.Graph, address: str, meanwhile: Callable[[], None] | None = None) -> bool:
-    started = time.monotonic()
-    if ran := dvc.reproduce(address, meanwhile=meanwhile):
-        _done(address.rpartition(":")[2].replace("@", " "), started)
-    return ran
+@step(task_run_name="setup")
+def record_code(dvc: Reproducer) -> Done:
+    return Done(dvc.record_code())
 
 
 def _create_local_registry(registry: Registry) -> None:
@@ -155,29 +162,32 @@ def publish(registry: Registry, candidate: Candidate, origin: publishing.Origin,
     started = time.monotonic()
     version = promotion.judge(registry, publishing.register(registry, candidate, origin), candidate, gate)
     if not version.settled:
-        _done(f"publish {version}", started)
+        finish(f"publish {version}", started)
+    run_page.attach_scores(candidate.evaluation)
     return version
 
 
 @step(retry_on=(RegistryError,), task_run_name="attach card {candidate.experiment}")
-def attach_card(
-    registry: Registry, version: Version, candidate: Candidate, registration: dict[str, Any]
-) -> None:
+def attach_card(registry: Registry, version: Version, candidate: Candidate) -> Done:
+    registration = promotion.registration(version)
     publishing.log_card(registry, version, candidate, registration)
-    attach(f"{candidate.experiment}-card", summary_markdown(candidate.evaluation, registration))
+    run_page.attach(candidate.experiment, "card", summary_markdown(candidate.evaluation, registration))
+    return Done(ran=True)
 
 
 @step(retry_on=(repository.PushFailed,), task_run_name="push")
-def push_to_remote(workspace: Workspace) -> None:
+def push_to_remote(workspace: Workspace) -> Done:
     started = time.monotonic()
-    if remote := repository.push(workspace):
-        _done(f"push to {remote}", started)
+    remote = repository.push(workspace)
+    return finish(f"push to {remote}", started) if remote else Done(ran=False)
 
 
 @step(retry_on=(RegistryError,), task_run_name="promote {candidate.experiment}")
 def promote(registry: Registry, candidate: Candidate, version: Version) -> Result:
     with candidate.workspace.lock("alias", wait_s=60):
         settled = promotion.settle(registry, version)
+    get_run_logger().info("%s", settled.status)
+    run_page.attach_decision(settled)
     if not version.settled and version.decision:
         event = "promoted" if version.decision["promoted"] else "refused"
         details = {"model": version.name, "version": version.version, "scores": version.scores}
@@ -186,14 +196,10 @@ def promote(registry: Registry, candidate: Candidate, version: Version) -> Resul
     return Result(settled, not version.settled, candidate.evaluation, card)
 
 
-def _record_decision(candidate: Candidate, version: Version) -> dict[str, Any]:
-    """Write the gate's decision where the card stage reads it, and return it."""
+def _record_decision(candidate: Candidate, version: Version) -> bool:
+    """Write the gate's decision where the card stage reads it, and return whether that was new."""
     registration = promotion.registration(version)
     path = candidate.workspace.reports(candidate.experiment) / "registration.json"
-    if not path.exists() or read_json(path) != registration:
+    if is_new := not path.exists() or read_json(path) != registration:
         write_json(path, registration)
-    return registration
-
-
-def _done(what: str, started: float) -> None:
-    print(f"{what}: done in {duration(time.monotonic() - started)}", file=sys.stderr, flush=True)
+    return is_new

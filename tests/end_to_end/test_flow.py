@@ -5,6 +5,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import optuna
 import pandas as pd
 import pytest
 from sklearn.metrics import balanced_accuracy_score
@@ -47,17 +48,34 @@ def test_the_reported_score_is_that_of_the_stored_predictions(demo):
     assert reported == pytest.approx(balanced_accuracy_score(table["true"], called), abs=1e-6)
 
 
-def test_prefect_has_every_task_and_both_artifacts(demo):
+def test_prefect_has_the_joined_tasks_their_logs_and_the_artifacts(demo):
     with closing(sqlite3.connect(demo / ".neurogait/prefect/prefect.db")) as database:
         tasks = dict(database.execute("SELECT name, state_type FROM task_run"))
-        artifacts = {key for (key,) in database.execute("SELECT key FROM artifact")}
+        artifacts = dict(database.execute("SELECT key, data FROM artifact WHERE key IS NOT NULL"))
+        names = dict(database.execute("SELECT id, name FROM task_run"))
+        inputs = {
+            name: json.loads(own) for name, own in database.execute("SELECT name, task_inputs FROM task_run")
+        }
+        logs = [
+            (names.get(at), text) for at, text in database.execute("SELECT task_run_id, message FROM log")
+        ]
+    waits = {
+        name: {names[one["id"]] for each in own.values() for one in each} for name, own in inputs.items()
+    }
+    assert waits["evaluate@neurogaitnet"] == {"audit@neurogaitnet", "cohorts@neurogaitnet"}
+    assert [name for name, before in waits.items() if not before] == ["version"]
+    assert any(task == "tune@neurogaitnet" and "chose trial" in text for task, text in logs)
+    assert not any("hook" in text.lower() for _, text in logs)
     assert {"version", "tune@neurogaitnet", "promote neurogaitnet"} <= tasks.keys()
     assert set(tasks.values()) == {"COMPLETED"}
-    assert artifacts == {"neurogaitnet-contracts", "neurogaitnet-card"}
+    assert artifacts.keys() == {f"neurogaitnet-{kind}" for kind in ("contracts", "card", "scores", "gate")}
+    assert "is the first champion" in artifacts["neurogaitnet-gate"]
 
 
 def test_a_second_run_trains_nothing_and_registers_nothing(demo):
+    (demo / ".neurogait/optuna.db").unlink()
     done = neurogait(demo, "run")
+    assert len(optuna.get_all_study_names(f"sqlite:///{demo}/.neurogait/optuna.db")) == 3 + 1
     assert stages_run(done.stderr) == set()
     assert "Nothing new" in done.stdout
     assert len(versions(demo)) == 1
