@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.workspace import Workspace
@@ -30,7 +31,8 @@ def connected(workspace: Workspace, *, lasting: bool = False, imports: Sequence[
         os.environ.setdefault(name, value)
     if url := os.environ.get("PREFECT_API_URL"):
         _require_answer()
-        yield url
+        with _failure_reported("PREFECT_API_URL"):
+            yield url
         return
     with ExitStack() as stack:
         with workspace.lock("prefect-start", wait_s=300):  # two first starts would both build the database
@@ -43,7 +45,23 @@ def connected(workspace: Workspace, *, lasting: bool = False, imports: Sequence[
             server.wait_until_up()
             mark_database_built(workspace)
         stack.callback(_finish_recording)
-        yield f"{server.url}/api"
+        with _failure_reported(server.log):
+            yield f"{server.url}/api"
+
+
+@contextmanager
+def _failure_reported(place: Path | str) -> Iterator[None]:
+    """Turn an error of the server, as when its disk is full, into a message."""
+    from prefect.exceptions import PrefectHTTPStatusError
+
+    try:
+        yield
+    except PrefectHTTPStatusError as error:
+        raise NeurogaitError(
+            f"the Prefect server answered with the status {error.response.status_code}",
+            file=place,
+            remedy="Check its free disk space and its log, then run the command again.",
+        ) from error
 
 
 def _with_loopback(hosts: str | None) -> str:
