@@ -1,4 +1,4 @@
-"""Start Prefect and MLflow servers that listen on loopback, and end with the command that started them."""
+"""Start the servers of Prefect, MLflow and Optuna. They listen on loopback, and end with our command."""
 
 import os
 import shutil
@@ -99,6 +99,14 @@ def mlflow_server(workspace: Workspace, port: int, store_uri: str) -> Iterator[S
     command = ["mlflow", "server", "--backend-store-uri", store_uri, "--workers", "1"]
     settings = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with _started(workspace, "MLflow", command, port, "/health", settings) as server:
+        yield server
+
+
+@contextmanager
+def optuna_dashboard(workspace: Workspace, port: int, storage_url: str) -> Iterator[Server]:
+    with _started(
+        workspace, "Optuna", ["neurogait_flows.dashboard", storage_url], port, "/api/meta", {}
+    ) as server:
         yield server
 
 

@@ -115,7 +115,7 @@ def _registry(add: Add) -> None:
     board.add_argument("--chart", metavar="FILE", type=Path, help="also draw the first task's gap, as a PNG")
     card = add("card", "registry:card", "open the champion's model card")
     card.add_argument("--model", help=MODEL_HELP)
-    ui = add("ui", "servers:ui", "start the MLflow and Prefect UIs")
+    ui = add("ui", "servers:ui", "start the UIs of MLflow, Prefect and Optuna")
     for command in (card, ui):
         command.add_argument("--no-browser", action="store_true", help="only print where to look")
     promote = add("promote", "registry:promote", "make a version the champion, whatever its score")

@@ -6,18 +6,20 @@ import sys
 import time
 import webbrowser
 from argparse import Namespace
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import datetime
+from importlib.util import find_spec
 
 from neurogait.cli.training import apply_options
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
-from neurogait.registry.store import Registry
+from neurogait.registry.store import Registry, RegistryError, default_model
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait_flows.connection import connected
-from neurogait_flows.servers import free_port, mlflow_server
+from neurogait_flows.servers import free_port, mlflow_server, optuna_dashboard
 
 MLFLOW_PORT = 5000
+OPTUNA_PORT = 8080
 
 
 def ui(arguments: Namespace) -> None:
@@ -29,17 +31,43 @@ def ui(arguments: Namespace) -> None:
         if not registry.uri.startswith("http"):
             with registry.session():  # it creates the store, or follows a move
                 server = stack.enter_context(mlflow_server(workspace, free_port(MLFLOW_PORT), registry.uri))
+        dashboard = None
+        if find_spec("optuna_dashboard"):
+            from neurogait.training.study_store import create_storage
+
+            storage = create_storage(workspace)
+            dashboard = stack.enter_context(optuna_dashboard(workspace, free_port(OPTUNA_PORT), storage))
+        else:
+            print(
+                "For Optuna's dashboard, run pip install '.[ui]' in neurogait's source folder.",
+                file=sys.stderr,
+            )
         prefect = stack.enter_context(connected(workspace, lasting=True)).removesuffix("/api")
         if server:
             server.wait_until_up()
         addresses = {"MLflow": server.url if server else registry.uri, "Prefect": prefect}
+        if dashboard:
+            dashboard.wait_until_up()
+            addresses["Optuna"] = dashboard.url
+        addresses["Runs"] = _training_view(registry, addresses["MLflow"])
         for name, url in addresses.items():
             print(f"{name:8} {url}", flush=True)
-            if not arguments.no_browser and sys.stdout.isatty():
+            if not arguments.no_browser and sys.stdout.isatty() and name != "MLflow":  # "Runs" is in MLflow
                 webbrowser.open(url)
         print("Press Ctrl-C to stop.", file=sys.stderr)
         while True:
             time.sleep(3600)
+
+
+def _training_view(registry: Registry, mlflow_url: str) -> str:
+    """Return the page of the main model's runs. MLflow's first page opens in its view for language models."""
+    page = "experiments"
+    with suppress(RegistryError):
+        if known := registry.aliases():
+            with registry.session() as client:
+                if found := client.get_experiment_by_name(default_model(known)):
+                    page = f"experiments/{found.experiment_id}/runs"
+    return f"{mlflow_url.rstrip('/')}/#/{page}?workflowType=machine_learning"
 
 
 def schedule(arguments: Namespace) -> None:
