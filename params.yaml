@@ -7,9 +7,10 @@ default_experiments: [neurogaitnet, neurogaitnet-stride]
 
 # Each outer fold of each repeat runs `trials` trials on its own `inner_folds`, and then
 # refits the best as an average of `members` seeds. A fit runs for at most `epochs`.
+# With one inner fold fewer than `folds`, the outer folds share their inner fits, which halves the work.
 budgets:
   smoke: {repeats: 1, folds: 5, inner_folds: 2, trials: 2, members: 1, epochs: 6}
-  default: {repeats: 8, folds: 5, inner_folds: 3, trials: 8, members: 3, epochs: 9}
+  default: {repeats: 5, folds: 5, inner_folds: 4, trials: 10, members: 1, epochs: 6}
   full: {repeats: 10, folds: 5, inner_folds: 5, trials: 30, members: 5, epochs: 30}
 
 # How far a new version may fall behind the champion and still replace it:
@@ -19,22 +20,20 @@ gate:
   class_margin: 0.15
 
 # The search chooses among `features`, and within `search`.
-# Its first trial is `start_with` and `settings`.
+# Its first trial is `start_with` and `settings`. The cohorts in `test_on` are only scored.
 experiments:
   neurogaitnet:
     datasets: [gaitndd]
+    test_on: [gaitpdb, ds003039, ds004625]
     task: four-class
     features:
-      rhythm-60: {kind: rhythm, window: 60, step: 10}
-      rhythm-30: {kind: rhythm, window: 30, step: 10}
-      rhythm-90: {kind: rhythm, window: 90, step: 10}
-    start_with: rhythm-60
+      steady-60: {kind: steady, window: 60, step: 10}
+    start_with: steady-60
     learner: blend
     settings: {learning_rate: 0.001, noise: 0.4, swap: 0.3, scaling: rank, weight_decay: 0.01, dropout: 0.1}
+    # A trial fits only what no earlier one has. The weights of the blend need no fit at all.
     search:
-      learning_rate: {low: 0.0005, high: 0.004, log: true}
-      noise: {low: 0.2, high: 1.0}
-      swap: {low: 0.0, high: 0.5}
+      noise: {choices: [0.4, 0.8]}
       trees: {low: 0.5, high: 2.0, log: true}
       discriminant: {low: 0.5, high: 2.0, log: true}
     pruning: true
@@ -42,19 +41,40 @@ experiments:
   # For files with only the thesis's three columns: elapsed time, left stride, right stride.
   neurogaitnet-stride:
     datasets: [gaitndd]
+    test_on: [gaitpdb, ds003039, ds004625]
     task: four-class
     features:
-      rhythm-60: {kind: rhythm, window: 60, step: 10, inputs: stride}
-      rhythm-90: {kind: rhythm, window: 90, step: 10, inputs: stride}
-    start_with: rhythm-60
+      steady-60: {kind: steady, window: 60, step: 10, inputs: stride, timing_margin: 1.25}
+    start_with: steady-60
     learner: blend
     settings: {learning_rate: 0.001, noise: 0.4, swap: 0.1, scaling: rank, weight_decay: 0.01, dropout: 0.1}
     search:
-      learning_rate: {low: 0.0005, high: 0.004, log: true}
-      noise: {low: 0.1, high: 1.0}
+      trees: {low: 0.5, high: 2.0, log: true}
+      discriminant: {low: 0.5, high: 2.0, log: true}
     pruning: true
     budgets:
-      default: {repeats: 5, trials: 3}
+      default: {trials: 5}
+
+  # Trained on all four data sets. ALS and Huntington's come from gaitndd alone, so the mixed folds can be
+  # won by recognising the site: judge it by the studies that `external` leaves out.
+  neurogaitnet-pooled:
+    datasets: [gaitndd, gaitpdb, ds003039, ds004625]
+    task: four-class
+    features:
+      steady-60: {kind: steady, window: 60, step: 10}
+      steady-90: {kind: steady, window: 90, step: 10}
+    start_with: steady-60
+    learner: blend
+    settings: {learning_rate: 0.001, noise: 0.4, swap: 0.3, scaling: rank, weight_decay: 0.01, dropout: 0.1}
+    search:
+      learning_rate: {low: 0.0005, high: 0.004, log: true}
+      noise: {low: 0.2, high: 1.0}
+      trees: {low: 0.5, high: 4.0, log: true}
+      discriminant: {low: 0.25, high: 2.0, log: true}
+    pruning: true
+    budgets:
+      default: {inner_folds: 3, trials: 4, members: 3, epochs: 9}
+    external: {studies: true}
 
   # Parkinson's against controls on gaitpdb, which is fetched when an experiment needs it.
   neurogaitnet-pd:
@@ -75,7 +95,7 @@ experiments:
       discriminant: {low: 0.5, high: 2.0, log: true}
     pruning: true
     budgets:
-      default: {repeats: 5, trials: 6}
+      default: {inner_folds: 3, trials: 6, members: 3, epochs: 9}
     external: {studies: true, databases: [gaitndd]}
     paper:
       source: Zeeshan (2023)
@@ -94,7 +114,7 @@ experiments:
     settings: {learning_rate: 0.002, noise: 0.05, batches: 41}  # 300 epochs are the thesis's 12,300 steps
     budgets:
       smoke: {epochs: 2}
-      default: {repeats: 3, members: 1, epochs: 30}
+      default: {repeats: 3, inner_folds: 3, members: 1, epochs: 30}
       full: {members: 1, epochs: 300}
     paper:
       source: Mohamed (2024)
@@ -135,7 +155,7 @@ experiments:
       gamma: {low: 0.05, high: 5.0, log: true}
     budgets:
       smoke: {epochs: 1}
-      default: {repeats: 3, trials: 6, members: 1, epochs: 1}
+      default: {repeats: 3, inner_folds: 3, trials: 6, members: 1, epochs: 1}
       full: {members: 1, epochs: 1}
     paper:
       source: Mohamed (2024)
@@ -155,7 +175,7 @@ experiments:
       min_leaf: {low: 1, high: 30, log: true}
     budgets:
       smoke: {epochs: 1}
-      default: {repeats: 3, trials: 6, members: 1, epochs: 1}
+      default: {repeats: 3, inner_folds: 3, trials: 6, members: 1, epochs: 1}
       full: {members: 1, epochs: 1}
     paper:
       source: Mohamed (2024)
@@ -175,7 +195,7 @@ experiments:
       neighbours: {low: 3, high: 80, log: true}
     budgets:
       smoke: {epochs: 1}
-      default: {repeats: 3, trials: 6, members: 1, epochs: 1}
+      default: {repeats: 3, inner_folds: 3, trials: 6, members: 1, epochs: 1}
       full: {members: 1, epochs: 1}
     paper:
       source: Mohamed (2024)
@@ -280,7 +300,7 @@ experiments:
     budgets:
       smoke: {trials: 0, epochs: 2, paper_folds: 1}
       default: {repeats: 1, trials: 0, members: 1, epochs: 40, paper_folds: 2}
-      full: {repeats: 3, trials: 6, members: 1, epochs: 80}
+      full: {repeats: 3, inner_folds: 3, trials: 6, members: 1, epochs: 80}
     paper:
       source: Modaresnia et al. (2024)
       splits: [windows]
@@ -303,7 +323,7 @@ experiments:
       learning_rate: {low: 0.0001, high: 0.03, log: true}
       weight_decay: {low: 0.0001, high: 0.1, log: true}
     budgets:
-      default: {repeats: 3, trials: 6, members: 1, epochs: 10}
+      default: {repeats: 3, inner_folds: 3, trials: 6, members: 1, epochs: 10}
       full: {members: 1, epochs: 10}
     paper:
       source: Modaresnia et al. (2024)
@@ -328,7 +348,7 @@ experiments:
     budgets:
       smoke: {trials: 0, epochs: 2}
       default: {repeats: 1, trials: 0, members: 1, epochs: 80}
-      full: {repeats: 3, trials: 6, members: 1, epochs: 80}
+      full: {repeats: 3, inner_folds: 3, trials: 6, members: 1, epochs: 80}
     paper:
       source: Modaresnia et al. (2024)
       splits: [windows]

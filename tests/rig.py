@@ -18,8 +18,12 @@ from neurogait.registry.store import Registry
 
 QUICK = [
     "default_experiments=[neurogaitnet]",
+    "experiments.neurogaitnet.test_on=[]",
+    # Every trial fits a network, so that there is time to stop the search in the middle.
+    "experiments.neurogaitnet.search={noise: {low: 0.2, high: 1.0}}",
+    "experiments.neurogaitnet.pruning=false",
     "budget=smoke",
-    "budgets.smoke={repeats: 1, folds: 3, inner_folds: 2, trials: 5, members: 8, epochs: 2}",
+    "budgets.smoke={repeats: 1, folds: 3, inner_folds: 2, trials: 7, members: 4, epochs: 2}",
 ]
 PREDICTIONS = "reports/neurogaitnet/predictions.csv"
 

@@ -24,6 +24,7 @@ def tiny(dataset="simulated"):
         "budgets.smoke={repeats: 1, folds: 3, inner_folds: 2, trials: 2, members: 1, epochs: 2}",
         "experiments.neurogaitnet-stride.budgets={smoke: {epochs: 4}}",
         *(f"experiments.{name}.datasets=[{dataset}]" for name in EXPERIMENTS),
+        *(f"experiments.{name}.test_on=[]" for name in EXPERIMENTS),
     ]
 
 
