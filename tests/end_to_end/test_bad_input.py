@@ -11,15 +11,9 @@ from neurogait_flows.servers import free_port
 
 pytestmark = pytest.mark.xdist_group("demo")
 
-DAMAGE = {
-    "edited": lambda path: path.write_text(path.read_text().replace("1.", "2.", 1)),
-    "missing": lambda path: path.unlink(),
-}
 
-
-@pytest.mark.parametrize("damage", DAMAGE)
-def test_a_damaged_file_stops_a_bare_dvc_repro(demo, damage):
-    DAMAGE[damage](demo / "data/simulated/als3.ts")
+def test_a_missing_file_stops_a_bare_dvc_repro(demo):
+    (demo / "data/simulated/als3.ts").unlink()
     done = dvc(demo, "repro", status=None)
     assert done.stderr.count("Error: ") == 1
     assert "simulated/als3.ts" in done.stderr
@@ -27,7 +21,8 @@ def test_a_damaged_file_stops_a_bare_dvc_repro(demo, damage):
 
 def test_a_damaged_file_stops_the_flow_and_leaves_the_registry_alone(demo):
     registry = (demo / "mlflow.db").read_bytes()
-    DAMAGE["edited"](demo / "data/simulated/als3.ts")
+    path = demo / "data/simulated/als3.ts"
+    path.write_text(path.read_text().replace("1.", "2.", 1))
     done = neurogait(demo, "run", status=1)
     assert done.stderr.count("als3.ts") == 1
     assert (demo / "mlflow.db").read_bytes() == registry

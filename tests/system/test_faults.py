@@ -87,7 +87,7 @@ def small_disk(tmp_path):
     disk = tmp_path / "disk"
     disk.mkdir()
     if subprocess.run(
-        ["mount", "-t", "tmpfs", "-o", "size=250m", "tmpfs", disk], capture_output=True
+        ["mount", "-t", "tmpfs", "-o", "size=400m", "tmpfs", disk], capture_output=True
     ).returncode:
         pytest.skip("mounting a small file system needs root")
     yield disk

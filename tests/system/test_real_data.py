@@ -82,20 +82,33 @@ def test_dvc_experiments_and_plots_work(trained):
     git(trained, "add", "--all")
     git(trained, "commit", "-m", "First run")
     identity = {f"GIT_{who}_{part}": "test" for who in ("AUTHOR", "COMMITTER") for part in ("NAME", "EMAIL")}
-    dvc(
-        trained,
-        "exp",
-        "run",
-        "--name",
-        "one",
-        "-S",
-        "budgets.smoke.trials=1",
-        "-S",
-        "budgets.smoke.members=1",
-        **identity,
-    )
+    # This parameter reruns only the evaluation. tests/end_to_end trains under a bare DVC.
+    dvc(trained, "exp", "run", "--name", "one", "-S", "budgets.full.trials=7", **identity)
     table = dvc(trained, "exp", "show", "--csv").stdout
     assert "subject.balanced_accuracy" in table
     assert ",one," in table or "\none," in table
     dvc(trained, "plots", "show")
     assert "confusion.csv" in (trained / "dvc_plots" / "index.html").read_text()
+
+
+def test_the_real_cohorts_are_scored_without_training_again(trained, mirror, tmp_path):
+    """The mirror lacks ds003039, as if it could not be reached."""
+    (tmp_path / "mirror").mkdir()
+    for path in Path(mirror).iterdir():
+        if "ds003039" not in path.name:
+            (tmp_path / "mirror" / path.name).symlink_to(path)
+    key = "experiments.neurogaitnet.test_on=[gaitpdb, ds003039, ds004625]"
+    done = neurogait(trained, "run", "-S", key, NEUROGAIT_MIRROR=tmp_path / "mirror")
+    assert stages_run(done.stderr).isdisjoint({"features", "tune", "train", "audit", "publish"})
+    assert "Warning: the test cohort ds003039 cannot be reached" in done.stderr
+    assert "NOT TESTED" in (trained / "reports/neurogaitnet/model-card.md").read_text()
+    cohorts = json.loads((trained / "reports/neurogaitnet/metrics.json").read_text())["cohorts"]
+    assert {name: own["people"] for name, own in cohorts.items()} == {"gaitpdb": 164, "ds004625": 32}
+    assert len(list(trained.glob("data/gaitpdb/*_*.txt"))) == 164 + 4
+    assert [(own["refused"], own["on_both_sides"]) for own in cohorts.values()] == [(0, 0)] * 2
+
+    files = ["gaitpdb/GaPt03_01.txt", "gaitndd/park1.hea"]
+    new, known = json.loads(neurogait(trained, "predict", "--json", *(f"data/{f}" for f in files)).stdout)
+    row = pd.read_csv(trained / "reports/neurogaitnet/cohorts.csv").set_index("file").loc[files[0]]
+    assert new["probabilities"]["parkinson"] == pytest.approx(row["p_parkinson"], abs=1e-4)
+    assert (new["in_training"], known["in_training"], len(new["cohorts"])) == (False, True, 3)

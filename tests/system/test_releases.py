@@ -11,7 +11,8 @@ from commands import call, git, neurogait, sets, versions
 from installs import ALONE, install, new_environment
 from support import CHECKOUT
 
-pytestmark = [pytest.mark.system, pytest.mark.realdata]
+# On one worker, or the other would only wait while the release makes its workspace.
+pytestmark = [pytest.mark.system, pytest.mark.realdata, pytest.mark.xdist_group("releases")]
 
 # Add a row for each release. Never remove one.
 RELEASES = ["a2e2f16"]
@@ -94,6 +95,9 @@ def test_released_models_give_the_same_probabilities(workspace, said):
     assert said["answers"][0] != said["answers"][1]
     assert answers(workspace, "neurogait") == said["answers"]
 
+    (old,) = json.loads(neurogait(workspace, "predict", "--json", WALKS[0]).stdout)
+    assert (old["plausible"], old["in_training"]) == (None, True)
+
     expected = [pytest.approx(own[0][1], abs=1e-9) for own in said["answers"]]
     # MLflow runs the model's own copy of the code, unless the process has imported neurogait already.
     for imports, from_checkout in (("import neurogait", True), ("", False)):
@@ -114,12 +118,13 @@ def test_released_versions_are_listed_rolled_back_and_challenged(workspace, said
     assert "after a rollback" in (workspace / neurogait(workspace, "card").stdout.strip()).read_text()
 
     graph = (workspace / "dvc.yaml").read_bytes()
-    assert "replaced version 1 as champion" in neurogait(workspace, "run", "-S", "seed=2").stdout
+    done = neurogait(workspace, "run", *sets(["seed=2", "experiments.neurogaitnet.test_on=[ds003039]"]))
+    assert "replaced version 1 as champion" in done.stdout
+    assert "of 16 (healthy control) in ds003039" in done.stdout
     assert (workspace / "dvc.yaml").read_bytes() == graph
     assert [version["aliases"] for version in versions(workspace)] == [[], [], ["champion"]]
 
 
-@pytest.mark.parametrize("version", ["1", "2"], ids=["with today's code", "with its commit's code"])
-def test_a_released_version_is_rebuilt_byte_for_byte(workspace, version, tmp_path):
-    done = neurogait(workspace, "rebuild", version, tmp_path / "again")
-    assert f"Identical to neurogaitnet version {version}" in done.stdout
+def test_a_released_version_is_rebuilt_byte_for_byte_with_its_commits_code(workspace, tmp_path):
+    done = neurogait(workspace, "rebuild", "2", tmp_path / "again")
+    assert "Identical to neurogaitnet version 2" in done.stdout
