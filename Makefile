@@ -23,7 +23,8 @@ test-system: install-system
 	$(BIN)/pytest -n 2 --dist loadgroup -m "realdata or browser or system" --durations 10
 
 # Needs gaitndd, and a quiet machine for about 20 minutes: see docs/performance.md.
-bench: install
+bench: install-bench
+	$(BIN)/python benchmarks/peers.py
 	PYTHONPATH=tests $(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/overhead.py
 
