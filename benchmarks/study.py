@@ -3,7 +3,7 @@
 python benchmarks/study.py WORKSPACE [neurogaitnet-pd]
 
 The workspace must have run the experiment. For `neurogaitnet-pd`, the question is what the further walks
-add. The figures go to `results.csv` and docs/results.md. It takes about 25 minutes of one core,
+add. The figures go to `results.csv` and docs/results.md. It takes about 6 minutes on two cores,
 and goes on where it was stopped.
 """
 
@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 from record import RESULTS, ROOT
 
+from neurogait.core.params import Range
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation import audit, baselines
@@ -43,6 +44,11 @@ REPEATS = 5  # the run's last ones
 PERMUTATIONS = 99
 AGE_SPAN = 12  # years, at most, within a matched set of one person from each class
 SHARES = (1, 2, 3, 4, 5)  # fifths of the training people
+WIDE_SEARCH = {
+    "learning_rate": Range(low=0.0005, high=0.004, log=True),
+    "noise": Range(low=0.2, high=1.0),
+    "swap": Range(low=0.0, high=0.5),
+}
 
 Figures = Iterator[tuple[str, Any]]
 
@@ -50,6 +56,11 @@ Figures = Iterator[tuple[str, Any]]
 def changed(plan: Plan, budget: dict[str, int] | None = None, **experiment: Any) -> Plan:
     experiment = plan.experiment.model_copy(update=experiment)
     return replace(plan, experiment=experiment, budget=plan.budget.model_copy(update=budget or {}))
+
+
+def with_view(plan: Plan, name: str, view: View) -> Plan:
+    """With this view as its only features. The search reads their name, and not their options."""
+    return changed(replace(plan, views={name: view}), features={name: {}}, start_with=name)
 
 
 def gathered(plan: Plan, held_out: dict[str, np.ndarray]) -> np.ndarray:
@@ -71,7 +82,8 @@ def ablations(plan: Plan, thesis: Plan, shipped: np.ndarray, run: Run) -> Figure
     for name, variant, forced in (
         ("no_search", changed(plan, {"trials": 1}), {}),
         ("no_pruning", changed(plan, pruning=False), {}),
-        ("one_seed", changed(plan, {"members": 1}), {}),
+        ("wide_search", changed(plan, {"trials": 8}, search=plan.experiment.search | WIDE_SEARCH), {}),
+        ("three_seeds", changed(plan, {"members": 3}), {}),
         ("no_network", plan, {"network": 0.0}),
         ("no_trees", plan, {"trees": 0.0}),
         ("no_discriminant", plan, {"discriminant": 0.0}),
@@ -99,7 +111,7 @@ def relabelled(plan: Plan, number: int) -> Plan:
     name, view = next(iter(plan.views.items()))
     budget = plan.budget.model_copy(update={"repeats": 1})
     splits = nested_splits(y, budget, derive_seed(plan.seed, "permuted folds", number))[:-1]
-    return replace(plan, y=y, views={f"{name}-{number}": replace(view, y=y)}, splits=splits)
+    return with_view(replace(plan, y=y, splits=splits), f"{name}-{number}", replace(view, y=y))
 
 
 def matched_by_age(ages: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -165,7 +177,7 @@ def study(context: Context) -> Figures:
     view = replace(
         next(iter(plan.views.values())), samples=Samples.from_cohort(cohort, representation(audit.FEATURES))
     )
-    thesis = replace(plan, views={"thesis": view})
+    thesis = with_view(plan, "thesis", view)
     # The nested search, a hundred times over, would take an hour. These two use the first trial's settings.
     untuned = changed(plan, {"trials": 0, "members": 1})
     shuffled = [relabelled(untuned, number) for number in range(1 + PERMUTATIONS)]

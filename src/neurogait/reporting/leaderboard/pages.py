@@ -40,8 +40,9 @@ ABLATIONS = {
     "no_network": "Without the network",
     "no_trees": "Without the trees",
     "no_discriminant": "Without the discriminant",
-    "one_seed": "One seed, for three",
+    "three_seeds": "Three seeds, for one",
     "no_pruning": "No pruning",
+    "wide_search": "A wider search: also the learning rate and `swap`, in 8 trials",
     "no_search": "No search: the first trial alone",
     "thesis_features": "No search, and the thesis's six features",
 }
@@ -70,11 +71,13 @@ def write_pages(docs: Path, rows: Sequence[Row]) -> None:
     default = [row for row in rows if row.task in charts.get(row.dataset, ())]
     scores = _table(default, SCORES, {name: f"`{name}`" for name in DEFAULT_EXPERIMENTS})
     # The audit is of the thesis's model, and so the same in both experiments.
-    _fill(docs / "results.md", scores=scores, audit=_table(default, AUDIT, {REFERENCE: "Window accuracy"}))
+    fill_blocks(
+        docs / "results.md", scores=scores, audit=_table(default, AUDIT, {REFERENCE: "Window accuracy"})
+    )
     if study := [row for row in default if row.experiment == STUDY]:
-        _fill(docs / "results.md", **_study(study))
+        fill_blocks(docs / "results.md", **_study(study))
     if study := [r for r in rows if r.experiment == STUDY and r.metric.removesuffix("_difference") in WALKS]:
-        _fill(docs / "results.md", walks=_variants(study, WALKS))
+        fill_blocks(docs / "results.md", walks=_variants(study, WALKS))
     found = standings(rows)
     images = []
     for dataset, benchmark in benchmarks.items():
@@ -82,7 +85,7 @@ def write_pages(docs: Path, rows: Sequence[Row]) -> None:
             write_bytes(docs / benchmark.chart, chart(charted))
             images.append(CHART.format(dataset, benchmark.chart))
     tables = {"leaderboard": as_markdown(found), "external": external_markdown(found)}
-    _fill(docs / "leaderboard.md", chart="\n".join(images), **tables)
+    fill_blocks(docs / "leaderboard.md", chart="\n".join(images), **tables)
 
 
 def _variants(rows: Sequence[Row], names: dict[str, str]) -> str:
@@ -120,7 +123,8 @@ def _cell(row: Row) -> str:
     return ranged(row.estimate(), lambda value: f"{value:.{DIGITS.get(row.metric, 3)}f}")
 
 
-def _fill(page: Path, **blocks: str) -> None:
+def fill_blocks(page: Path, **blocks: str) -> None:
+    """Replace what stands between each pair of marks such as `<!-- scores -->` and `<!-- /scores -->`."""
     text = page.read_text(encoding="utf-8")
     for name, content in blocks.items():
         start, end = f"<!-- {name} -->\n", f"<!-- /{name} -->"
