@@ -83,11 +83,13 @@ def test_dead_workers_and_a_killed_stage_are_started_again(undisturbed, trained,
 
 
 @pytest.fixture
-def small_disk(tmp_path):
+def small_disk(undisturbed, tmp_path):
+    """An empty file system with room for the workspace and a second run, however large models become."""
+    size = 3 * sum(path.lstat().st_size for path in undisturbed.rglob("*"))
     disk = tmp_path / "disk"
     disk.mkdir()
     if subprocess.run(
-        ["mount", "-t", "tmpfs", "-o", "size=400m", "tmpfs", disk], capture_output=True
+        ["mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", disk], capture_output=True
     ).returncode:
         pytest.skip("mounting a small file system needs root")
     yield disk
