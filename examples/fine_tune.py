@@ -9,26 +9,24 @@ import sys
 from pathlib import Path
 
 import mlflow
-import pandas as pd
 import pytorch_lightning as pl
 import torch
 from torch.utils.data import DataLoader, TensorDataset
 
-from neurogait.checkpoints import NeuroGaitNetModule, classes_of, windows_of
+from neurogait.checkpoints import NeuroGaitNetModule, labelled_windows
 
 EPOCHS = 3
 
-model_uri, data, result = sys.argv[1], Path(sys.argv[2]), sys.argv[3]
+model_uri, data, result = sys.argv[1:]
 folder = Path(mlflow.artifacts.download_artifacts(model_uri), "artifacts", "model")
 module = NeuroGaitNetModule.load_from_checkpoint(
     folder / "neurogaitnet-0.ckpt", weights_only=True, learning_rate=1e-4, epochs=EPOCHS
 )
 
-classes, walks = classes_of(folder), pd.read_csv(data / "subjects.csv")
-x = [module.scale(windows_of(folder, data / file)) for file in walks["file"]]
-y = [torch.full([len(rows)], classes.index(name)) for rows, name in zip(x, walks["diagnosis"], strict=True)]
+x, y = labelled_windows(folder, data)
+windows = TensorDataset(module.scale(x), torch.from_numpy(y))
 # Batch norm cannot train on a last batch of one row.
-batches = DataLoader(TensorDataset(torch.cat(x), torch.cat(y)), batch_size=32, shuffle=True, drop_last=True)
+batches = DataLoader(windows, batch_size=min(32, len(windows)), shuffle=True, drop_last=True)
 
 trainer = pl.Trainer(max_epochs=EPOCHS, logger=False, enable_checkpointing=False)
 trainer.fit(module, batches)

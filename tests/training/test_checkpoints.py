@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import torch
 
-from neurogait.checkpoints import NeuroGaitNetModule, classes_of, windows_of
+from neurogait.checkpoints import NeuroGaitNetModule, classes_of, labelled_windows, windows_of
 from neurogait.core.errors import NeurogaitError
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry.publishing import fluent_api
@@ -48,6 +48,23 @@ def test_one_of_a_later_release_is_refused(folder, tmp_path):
         NeuroGaitNetModule.load_from_checkpoint(tmp_path / FILE)
 
 
+def test_a_data_set_is_labelled_as_in_a_run_whatever_its_spelling(folder, tmp_path):
+    roster = [("a", "PD", "parkinson"), ("b", "MS", "als"), ("c", "healthy", "control")]
+    people = [(name, word, simulate_strides(gait, i, 100)) for i, (name, word, gait) in enumerate(roster)]
+    write_clinic(tmp_path / "clinic", people)
+    x, y = labelled_windows(folder, tmp_path / "clinic")
+    ill, healthy = (windows_of(folder, tmp_path / "clinic" / f"walk{i}.csv") for i in (0, 2))
+    np.testing.assert_array_equal(x, np.concatenate([ill, healthy]))
+    assert [classes_of(folder)[k] for k in y] == ["parkinson"] * len(ill) + ["control"] * len(healthy)
+
+    write_clinic(tmp_path / "others", people[1:2])
+    with pytest.raises(NeurogaitError, match="others: has nobody of the model's classes"):
+        labelled_windows(folder, tmp_path / "others")
+    (tmp_path / "clinic" / "walk0.csv").unlink()
+    with pytest.raises(NeurogaitError, match=r"walk0\.csv"):
+        labelled_windows(folder, tmp_path / "clinic")
+
+
 def test_the_example_fine_tunes_it_towards_the_new_labels(registered, folder, tmp_path, monkeypatch):
     """The new labels are the old ones in another order, so that there is something to learn."""
     classes = classes_of(folder)
@@ -60,6 +77,6 @@ def test_the_example_fine_tunes_it_towards_the_new_labels(registered, folder, tm
 
     def loss(path):
         module = NeuroGaitNetModule.load_from_checkpoint(path, weights_only=True).eval()
-        return module.training_step((torch.cat(names["x"]), torch.cat(names["y"]))).item()
+        return module.training_step(names["windows"].tensors).item()
 
     assert loss(tmp_path / "new.ckpt") < 0.9 * loss(folder / FILE)
