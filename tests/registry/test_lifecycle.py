@@ -251,3 +251,4 @@ def test_the_gate_reads_the_earlier_champions_and_names_one_that_is_damaged(regi
     decision = publish(workspace).decision
     assert [check["name"] for check in decision["checks"] if not check["passed"]] == ["no_worse_than_best"]
     assert decision["unreadable"] == [4]
+    assert "Version 4, an earlier champion, cannot be read and was not compared." in decision["status"]

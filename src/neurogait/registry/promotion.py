@@ -36,6 +36,7 @@ def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Ga
         candidate, version.version, gap, loaded, gate, _earlier(registry, version.name, unreadable)
     )
     decision["unreadable"] = unreadable
+    decision["status"] = _unread_champions(unreadable) + decision["status"]
     decision["against"] = champion and champion.version
     with registry.session() as client:
         client.set_registered_model_alias(version.name, CHALLENGER, str(version.version))
@@ -70,6 +71,13 @@ def _earlier(registry: Registry, name: str, unreadable: list[int]) -> Iterator["
                 yield Champion.load(registry, version)
             except (NeurogaitError, OSError, ValueError, LookupError, SafetensorError):
                 unreadable.append(version.version)
+
+
+def _unread_champions(numbers: Sequence[int]) -> str:
+    """Return what opens the status. Its end may be a command, which nothing should follow."""
+    return "".join(
+        f"Version {n}, an earlier champion, cannot be read and was not compared. " for n in numbers
+    )
 
 
 def settle(registry: Registry, version: Version) -> Version:
