@@ -21,6 +21,11 @@ from neurogait.core.workspace import Workspace
 from neurogait.training.search import Trial, read_trials
 from neurogait.training.search_space import distributions, parameters_of
 
+VALUE_NOTE = (
+    "The loss on the inner folds. It is not a result. A pruned trial's is that of the first inner fold "
+    "alone, so it can look better than the best: compare it with the other trials' intermediate values."
+)
+
 
 def create_storage(workspace: Workspace) -> str:
     """Return the URL of the workspace's storage. A new one is built aside, so a kill leaves no half."""
@@ -53,7 +58,7 @@ def store_studies(workspace: Workspace, name: str, experiment: Experiment) -> No
                     storage=storage, study_name=f"{search}/{split}", direction="minimize", load_if_exists=True
                 )
                 if missing := own[len(study.get_trials(deepcopy=False)) :]:
-                    study.set_user_attr("value", "The loss on the inner folds. It is not a result.")
+                    study.set_user_attr("value", VALUE_NOTE)
                     study.add_trials([_frozen(experiment, trial) for trial in missing])
     except (SQLAlchemyError, optuna.exceptions.OptunaError, RuntimeError) as error:
         cause = str(error).partition("\n")[0]

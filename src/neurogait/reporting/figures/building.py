@@ -69,7 +69,8 @@ def search(evaluation: Evaluation) -> Figure:
     axes.plot(chosen.number, chosen.loss or 0, "o", color=INK, mfc="none", ms=14, label="Chosen")
     if pruned := [trial.number for trial in trials if trial.pruned]:
         top = axes.get_xaxis_transform()  # their loss is of one fold, and cannot be compared
-        axes.plot(pruned, [0.97] * len(pruned), "x", color=INK, ms=5, transform=top, label="Pruned")
+        label = "Pruned (not to scale)"
+        axes.plot(pruned, [0.97] * len(pruned), "x", color=INK, ms=5, transform=top, label=label)
     axes.set(xlabel="Trial", ylabel="Lower is better", xlim=(-0.5, len(trials) - 0.5))
     axes.margins(y=0.15)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
