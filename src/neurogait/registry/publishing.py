@@ -24,7 +24,7 @@ CONTENT_TAG = "neurogait.content_hash"
 REGISTRY_VARIABLE = "MLFLOW_REGISTRY_URI"
 CARD_TAG = "neurogait.card_hash"
 SCORES = ("metrics.json", "cohorts.csv")
-# Without this, MLflow's UI opens an experiment in its view for language models.
+# This asks for MLflow's view for model training. The UI of 3.18 goes by the browser's last choice instead.
 KIND_TAG, KIND = "mlflow.experimentKind", "custom_model_development"
 
 
