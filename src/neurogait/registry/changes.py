@@ -11,7 +11,7 @@ from neurogait.registry.champion import Champion
 from neurogait.registry.cohort_comparison import PairedCalls
 from neurogait.reporting.wording import capitalised, counted, label_in_text, listing
 
-MOST_CALLS = 40  # that are listed; the decision is stored in a tag
+MOST_CALLS = 40  # that the card lists; the counts cover them all
 NOT_SET = "not set"
 
 Call = tuple[str, str, str | None, str | None]  # the person, their class, and their label before and after

@@ -18,7 +18,6 @@ DECISION_FILE = "neurogait-decision.json"
 ELSEWHERE_FILE = "neurogait-elsewhere.json"  # rewritten with the card: a new test cohort makes no new version
 
 _RECORD_1, _DECISION_1, _EVENT_1 = "neurogait.record", "neurogait.decision", "neurogait.event."
-_ELSEWHERE_1 = "neurogait.elsewhere"
 _SCORE, _EVENT = "score.", "history."
 _TEXTS = ("content_hash", "experiment", "task", "data_hash")
 _NONE = "none"
@@ -79,9 +78,7 @@ def read_decision(tags: Tags, document: Document) -> dict[str, Any] | None:
 
 def read_elsewhere(tags: Tags, document: Document) -> dict[str, Any]:
     """Return the version's scores in other cohorts, and the card's warnings about its scores."""
-    return (
-        document(ELSEWHERE_FILE) if "test_cohorts" in tags else json.loads(tags.get(_ELSEWHERE_1, "{}"))
-    ) or {}
+    return (document(ELSEWHERE_FILE) if "test_cohorts" in tags else None) or {}
 
 
 def event_tags(key: str, event: Mapping[str, Any]) -> dict[str, str]:
