@@ -1,25 +1,22 @@
 """Run fits in worker processes, on this machine or on a Dask cluster."""
 
-import multiprocessing
 import os
-import signal
 import time
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
-from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.processes import end_with, reopen_output, usable_cores
+from neurogait.core.errors import NeurogaitError
 from neurogait.core.stage_log import say
-from neurogait.training.execution.fork_server import worker_context
+from neurogait.training.execution.workers import WorkerPool, worker_count
 from neurogait.training.fit import Fit, Outcome, run_fit
 from neurogait.training.views import View
 
 RESTARTS = 3
 FIT_LOG_VARIABLE = "NEUROGAIT_FIT_LOG"  # a file that gets the start and end of each fit, for benchmarks
-_STOPS = {signal.SIGINT, signal.SIGTERM}
 
 
 class Executor(Protocol):
@@ -40,10 +37,7 @@ def open_executor(views: Mapping[str, View]) -> Executor:
         from neurogait.training.execution.cluster import DaskExecutor
 
         return DaskExecutor(address, views)
-    workers = os.environ.get("NEUROGAIT_WORKERS") or str(usable_cores())
-    if not workers.isdecimal() or int(workers) < 1:
-        raise UsageError(f"must be a whole number from 1, not {workers!r}", file="NEUROGAIT_WORKERS")
-    return LocalExecutor(int(workers), views)
+    return LocalExecutor(worker_count(), views)
 
 
 class LocalExecutor:
@@ -51,13 +45,13 @@ class LocalExecutor:
 
     def __init__(self, workers: int, views: Mapping[str, View]) -> None:
         self.workers, self.views = workers, views
-        self.pool: ProcessPoolExecutor | None = None
+        self.pool: WorkerPool | None = None
 
     def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
         waiting = dict(fits)
         for _ in range(1 + RESTARTS):
             try:
-                self.pool = self.pool or self._start()
+                self.pool = self.pool or WorkerPool(self.workers, partial(_keep_views, self.views))
                 futures = {self.pool.submit(_run_here, fit): key for key, fit in waiting.items()}
                 for future in as_completed(futures):
                     outcome = future.result()
@@ -75,35 +69,14 @@ class LocalExecutor:
 
     def close(self) -> None:
         if self.pool:
-            for worker in multiprocessing.active_children():
-                worker.kill()
-            self.pool.shutdown(cancel_futures=True)
+            self.pool.close()
             self.pool = None
-
-    def _start(self) -> ProcessPoolExecutor:
-        context = worker_context()
-        pool = ProcessPoolExecutor(self.workers, context, _start_worker, (self.views, os.getpid()))
-        if context.get_start_method() == "fork":
-            # The first task forks them all. Signals wait until each has replaced our handlers.
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
-            try:
-                self.pool = pool
-                pool.submit(int)
-            finally:
-                signal.pthread_sigmask(signal.SIG_SETMASK, before)
-        return pool
 
 
 _views: dict[str, View] = {}
 
 
-def _start_worker(views: Mapping[str, View], coordinator: int) -> None:
-    # A worker that was forked from the coordinator has its handlers.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
-    reopen_output()
-    end_with([coordinator])
+def _keep_views(views: Mapping[str, View]) -> None:
     _views.update(views)
 
 
