@@ -89,5 +89,5 @@ def test_a_new_workspace_gets_the_checkouts_files(stored, own):
 def test_a_new_workspace_gets_the_checkouts_graph_but_for_the_trigger_of_setup():
     stages = YAML(typ="safe").load(SCAFFOLD / "graph.yaml")["stages"]
     assert stages["setup"].pop("always_changed") is True
-    stages["setup"]["deps"] = ["src/neurogait"]
+    stages["setup"]["deps"].append("src/neurogait")
     assert stages == GRAPH

@@ -1,12 +1,15 @@
 # The one graph: `dvc repro` and `neurogait run` both run these stages.
+# `setup` depends on params.yaml as a file. Listing its values would double dvc.lock, which DVC rewrites
+# after every stage. This entry keeps them all in `dvc params diff` and `dvc exp show`.
+params: [params.yaml]
+
 stages:
   setup:
     desc: Check params.yaml, and record each stage's code and each experiment's training settings.
     meta: {format: 2}
     cmd: neurogait stage setup
     always_changed: true  # DVC cannot see the installed package
-    params:
-      - params.yaml:
+    deps: [params.yaml]
     outs: [build/code, build/settings]
 
   validate:
