@@ -10,6 +10,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from neurogait.data.cohort import Cohort
 from neurogait.features.augmentation import Scaler, balancing_weights
 from neurogait.features.samples import Samples
+from neurogait.training.execution.forked_map import forked_map
 from neurogait.training.plan import Plan
 from neurogait.training.splits import Split, derive_seed
 
@@ -76,7 +77,8 @@ def extra_trees(samples: Samples, plan: Plan) -> dict[str, np.ndarray]:
         return samples.pool(test, _probabilities(model, scaler(samples.x[test]), len(plan.classes)))
 
     # Trees this small spend their time in Python, so threads would only be slower.
-    return {split.name: score(split) for split in plan.splits[:-1]}
+    outer = plan.splits[:-1]
+    return dict(zip((split.name for split in outer), forked_map(score, outer), strict=True))
 
 
 def _probabilities(model: LogisticRegression | ExtraTreesClassifier, x: np.ndarray, size: int) -> np.ndarray:

@@ -17,9 +17,12 @@ from neurogait.inference.model import TrainedModel
 from neurogait.inference.screening import lacking
 from neurogait.stages import checked_cohorts
 from neurogait.stages.context import Context
+from neurogait.training.execution.forked_map import forked_map
 from neurogait.training.tasks.base import Task
 
 SIGNAL_CHECKS = ("files.force", "files.sensors")
+
+Scored = tuple[CohortResult, Cohort, list[CohortCall]]
 
 
 class NotScored(Exception):
@@ -29,15 +32,22 @@ class NotScored(Exception):
 def run(context: Context) -> None:
     model = TrainedModel.load(context.build / "model")
     names = context.experiment.test_on if model.task.gives_labels else []
-    scored, skipped, walks, calls = [], {}, {}, {}
-    for name in names:
+
+    def attempt(name: str) -> Scored | str:
         try:
-            result, walks[name], calls[name] = _score(context, model, name)
+            return _score(context, model, name)
+        except NotScored as why:
+            return str(why)
+
+    scored, skipped, walks, calls = [], {}, {}, {}
+    for name, outcome in zip(names, forked_map(attempt, names), strict=True):
+        if isinstance(outcome, str):
+            skipped[name] = outcome
+            note(f"{name} is not scored: it {outcome}.")
+        else:
+            result, walks[name], calls[name] = outcome
             scored.append(result)
             note(f"{name}: {result.counts.right} of {result.counts.people} people got the right label.")
-        except NotScored as why:
-            skipped[name] = str(why)
-            note(f"{name} is not scored: it {why}.")
     write_text(context.reports / "cohorts.csv", cohort_tests.calls_csv(calls, model.spec.classes))
     CohortFiles(context.build).save(CohortTests(scored=scored, skipped=skipped), walks)
 
@@ -59,7 +69,7 @@ def check(
     )
 
 
-def _score(context: Context, model: TrainedModel, name: str) -> tuple[CohortResult, Cohort, list[CohortCall]]:
+def _score(context: Context, model: TrainedModel, name: str) -> Scored:
     task, classes = model.task, model.spec.classes
     checked = _read(context, model, name)
     cohort = checked.cohort

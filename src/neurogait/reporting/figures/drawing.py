@@ -14,6 +14,7 @@ from neurogait.evaluation.schema import Evaluation
 from neurogait.reporting.figures import building, cohort, comparison, leakage, performance
 from neurogait.reporting.figures.style import SETTINGS
 from neurogait.reporting.tasks.choice import report_for
+from neurogait.training.execution.forked_map import forked_map
 
 DPI = 150
 # Each takes the evaluations whose report names it.
@@ -43,7 +44,9 @@ def applicable(evaluation: Evaluation) -> list[str]:
 
 def draw_all(evaluation: Evaluation) -> dict[str, bytes]:
     """Return the PNG file of each applicable figure, by its name."""
-    return {name: png(partial(draw, name, evaluation)) for name in applicable(evaluation)}
+    names = applicable(evaluation)
+    drawn = forked_map(lambda name: png(partial(draw, name, evaluation)), names)
+    return dict(zip(names, drawn, strict=True))
 
 
 def draw(name: str, evaluation: Evaluation) -> Figure:

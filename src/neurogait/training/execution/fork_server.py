@@ -23,14 +23,19 @@ def fork_workers_from_here() -> None:
     _from_here = True
 
 
+def can_fork_here() -> bool:
+    """Return whether workers can be forks of this very process."""
+    torch = sys.modules.get("torch")
+    return _from_here and not (torch and torch.cuda.is_initialized())  # CUDA does not survive a fork
+
+
 def worker_context() -> BaseContext:
     """Return the context that starts workers, and start a fork server if one is needed.
 
     This returns at once. Call it early, and the server makes its imports meanwhile.
     """
     os.environ.update(WORKER_SETTINGS)
-    torch = sys.modules.get("torch")
-    if _from_here and torch and not torch.cuda.is_initialized():  # CUDA does not survive a fork
+    if can_fork_here():
         return multiprocessing.get_context("fork")
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["neurogait.training.execution.preload"])
