@@ -1,6 +1,7 @@
 """The names of the columns of stride tables and force tables. Importing this costs nothing."""
 
 SIDES = ("left", "right")
+ROSTER = "subjects.csv"  # the table of people that makes a folder a user's data set
 
 # In the order of PhysioNet's .ts files.
 STRIDE_COLUMNS = (

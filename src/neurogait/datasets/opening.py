@@ -8,12 +8,12 @@ from typing import Any
 from neurogait.contracts.waivers import Waiver
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject, Walk
+from neurogait.data.schema import ROSTER
 from neurogait.datasets import physionet
 from neurogait.datasets.base import DATASETS, Dataset
 from neurogait.datasets.catalogue import UNDECLARED, Installed, dataset_for, releases
 from neurogait.datasets.completion import complete_contents
 from neurogait.datasets.contents import Contents
-from neurogait.datasets.custom.layout import ROSTER
 from neurogait.datasets.releases import MANIFEST, Release, is_partial, is_simulated, verify
 
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from neurogait.data.schema import ROSTER
 from neurogait.datasets.base import Dataset
 from neurogait.datasets.contents import Contents
-from neurogait.datasets.custom.layout import ROSTER
 
 
 class CustomDataset(Dataset):

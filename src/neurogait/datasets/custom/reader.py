@@ -11,8 +11,8 @@ from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import diagnosis_key
+from neurogait.data.schema import ROSTER
 from neurogait.datasets.contents import Contents
-from neurogait.datasets.custom.layout import ROSTER
 from neurogait.datasets.custom.roster import Entry, read_roster
 from neurogait.formats.files import read_content
 from neurogait.formats.reading import read_recording
