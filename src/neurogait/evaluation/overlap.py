@@ -1,7 +1,7 @@
 """Find the people of a test cohort whom a model was also trained on."""
 
 from neurogait.contracts.duplicates import find_copies
-from neurogait.core.text import plain_name
+from neurogait.core.text import person_key
 from neurogait.data.cohort import Cohort, Subject
 from neurogait.inference.training_walks import TrainingWalks
 
@@ -33,4 +33,4 @@ def on_both_sides(trained: Cohort, tested: Cohort, published: set[str]) -> dict[
 
 
 def _id_key(subject: Subject) -> str:
-    return "".join(plain_name(subject.id.removeprefix(f"{subject.dataset}/")).casefold().split())
+    return person_key(subject.id.removeprefix(f"{subject.dataset}/"))
