@@ -12,6 +12,7 @@ from neurogait.core.errors import DataError, suggestion
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.text import quoted
 from neurogait.data.force import Force
+from neurogait.data.reading import Reading
 from neurogait.data.schema import BASIC_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 
 
@@ -58,6 +59,7 @@ class Walk:
         force: The force under each foot. A cohort keeps it only if its experiment reads force.
         force_fingerprint: The fingerprint of the force in which the strides were detected. It identifies
             the walk after a change of the detector, and in a cohort that leaves the force out.
+        reading: How the file was understood, if its format says. A cohort does not keep it.
     """
 
     source: str
@@ -66,6 +68,7 @@ class Walk:
     notes: tuple[str, ...] = ()
     force: Force | None = None
     force_fingerprint: str | None = None
+    reading: Reading | None = None
 
     @classmethod
     def from_strides(
