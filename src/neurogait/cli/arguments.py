@@ -48,6 +48,7 @@ def _data(add: Add) -> None:
     )
     validate = add("validate", "data:validate", "check the data contracts")
     validate.add_argument("folder", metavar="DIR", nargs="?", type=Path, help="default: all in data/")
+    validate.add_argument("--strict", action="store_true", help="tolerate no bad row, however few they are")
     validate.add_argument("--junit", metavar="FILE", type=Path, help="write JUnit XML")
     validate.add_argument("--html", metavar="FILE", type=Path, help="write the report as a page")
     validate.add_argument("--data-docs", metavar="DIR", type=Path, help="write Great Expectations' Data Docs")
