@@ -4,8 +4,10 @@ import logging
 import re
 import tempfile
 
+import anyio
 import pandas as pd
 import pytest
+from fastapi import Request
 from fastapi.testclient import TestClient
 
 import neurogait
@@ -73,6 +75,34 @@ def test_the_size_limit_holds_whether_or_not_a_length_is_declared(client, conten
     assert client.post("/api/predict", content=iter([content, b"\n"])).status_code == 413
     assert client.post("/predict", files={"file": ("a.csv", content * 9)}).status_code == 413
     assert client.post("/predict", files=[("file", ("a.csv", b"1"))] * 201).status_code == 413
+
+
+def test_large_uploads_take_turns_and_a_silent_one_loses_its_turn(monkeypatch):
+    monkeypatch.setattr(uploads, "LARGE_BYTES", 3)
+    monkeypatch.setattr(uploads, "SILENCE_S", 0.1)
+    handler, done = upload_handler.UploadHandler(None), []
+
+    async def send(body, ends=True):
+        messages = [{"type": "http.request", "body": body, "more_body": not ends}]
+
+        async def receive():
+            return messages.pop() if messages else await anyio.sleep_forever()
+
+        try:
+            done.append(
+                await handler.handle(Request({"type": "http", "headers": []}, receive), lambda _: body)
+            )
+        except uploads.BadUpload as error:
+            done.append(error.cause)
+
+    async def send_all():
+        async with anyio.create_task_group() as group:
+            for arguments in (b"silent", False), (b"large",), (b"few",):
+                group.start_soon(send, *arguments)
+
+    anyio.run(send_all)
+    assert done.index("the upload was cut off") < done.index(b"large")
+    assert b"few" in done
 
 
 def test_a_long_walk_stays_off_the_disk_and_is_drawn_small(client, content, monkeypatch, tmp_path):

@@ -14,7 +14,7 @@ from neurogait.serving.model_cache import NoModel
 from neurogait.serving.phrases import failure_lines
 from neurogait.serving.results import Prediction
 from neurogait.serving.web.upload_handler import UploadHandler, status_of
-from neurogait.serving.web.uploads import Upload, receive
+from neurogait.serving.web.uploads import Upload
 
 _BYTES = {"type": "string", "format": "binary"}
 _FORM = {"type": "object", "properties": {"file": {"type": "array", "items": _BYTES}}, "required": ["file"]}
@@ -107,7 +107,7 @@ def api_routes(handler: UploadHandler) -> APIRouter:
         name: Annotated[str | None, Query(description="The `source` of a file sent as the body.")] = None,
     ) -> JSONResponse:
         """Assess stride tables or force recordings: one result per person. Nothing is stored."""
-        return await handler.run_limited(respond, await receive(request, name))
+        return await handler.handle(request, respond, name)
 
     @routes.get("/health", include_in_schema=False)
     @routes.get("/api/health", operation_id="health")

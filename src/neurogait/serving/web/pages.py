@@ -30,7 +30,7 @@ from neurogait.serving.web.api import FAILURES
 from neurogait.serving.web.guard import CARD_POLICY
 from neurogait.serving.web.plot import Plot, range_marks, walk_plot
 from neurogait.serving.web.upload_handler import SAMPLE_NAME, UploadHandler, sample, status_of
-from neurogait.serving.web.uploads import Upload, receive
+from neurogait.serving.web.uploads import Upload, size_text
 from neurogait.training.tasks.catalogue import TASKS
 
 MOST_DETAILED = 20  # further people get a row in the summary only
@@ -101,7 +101,7 @@ def page_routes(handler: UploadHandler) -> APIRouter:
 
     @routes.post("/predict")
     async def predict(request: Request) -> HTMLResponse:
-        return await handler.run_limited(results, await receive(request))
+        return await handler.handle(request, results)
 
     @routes.get("/predict")
     def nothing_kept() -> RedirectResponse:
@@ -109,7 +109,7 @@ def page_routes(handler: UploadHandler) -> APIRouter:
 
     @routes.get("/sample")
     async def sample_result() -> HTMLResponse:
-        return await handler.run_limited(lambda _: results([fitting_sample()]), [])
+        return await handler.run_limited(lambda: results([fitting_sample()]))
 
     @routes.get("/sample.csv")
     def sample_file() -> Response:
@@ -159,7 +159,15 @@ def _templates() -> Environment:
         presenter_for=presenter_for,
         task_parts=lambda presenter: templates.get_template(presenter.template).module,
     )
-    filters = (wording.percent, wording.class_label, wording.counted, phrases.probability, amount, sentence)
+    filters = (
+        wording.percent,
+        wording.class_label,
+        wording.counted,
+        phrases.probability,
+        amount,
+        sentence,
+        size_text,
+    )
     templates.filters.update({function.__name__: function for function in filters})
     return templates
 

@@ -1,10 +1,12 @@
 """Turn uploads into outcomes, for the pages and the JSON route alike."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AsyncExitStack
 from functools import cache
 from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
+from starlette.requests import Request
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
@@ -12,7 +14,7 @@ from neurogait.datasets.simulated.writer import force_text, simulate_force, simu
 from neurogait.formats.reading import parse_files
 from neurogait.serving.answers import NoRunnableModel, Outcome, outcome
 from neurogait.serving.model_cache import ModelCache
-from neurogait.serving.web.uploads import BadUpload, Upload
+from neurogait.serving.web.uploads import BadUpload, Upload, receive
 
 T = TypeVar("T")
 
@@ -27,13 +29,22 @@ class UploadHandler:
     def __init__(self, cache: ModelCache) -> None:
         self.cache = cache
         self._limiter = CapacityLimiter(AT_ONCE)
+        self._large = CapacityLimiter(1)
 
-    async def run_limited(self, work: Callable[[Sequence[Upload]], T], uploads: Sequence[Upload]) -> T:
-        """Return what `work` makes of the uploads, once fewer than AT_ONCE requests are being worked on.
+    async def handle(
+        self, request: Request, work: Callable[[Sequence[Upload]], T], name: str | None = None
+    ) -> T:
+        """Return what `work` makes of a request's files. Large uploads are taken in and read one by one."""
+        async with AsyncExitStack() as held:
+            uploads = await receive(request, name, lambda: held.enter_async_context(self._large))
+            return await self.run_limited(lambda: work(uploads))
+
+    async def run_limited(self, work: Callable[[], T]) -> T:
+        """Return what `work` returns, once fewer than AT_ONCE requests are being worked on.
 
         It runs in a thread, so that pages and health checks are answered meanwhile.
         """
-        return await to_thread.run_sync(work, uploads, limiter=self._limiter)
+        return await to_thread.run_sync(work, limiter=self._limiter)
 
     def outcomes(self, uploads: Sequence[Upload]) -> Iterator[tuple[Walk | None, Outcome]]:
         """Yield each uploaded walk with its outcome. A file that cannot be read has no walk."""

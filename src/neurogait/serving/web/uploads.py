@@ -1,9 +1,11 @@
 """Take files from a request into memory. Starlette's own form parser would put large ones on disk."""
 
-from collections.abc import AsyncIterator
+import io
+from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any
 
+from anyio import fail_after
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.requests import ClientDisconnect, Request
@@ -14,6 +16,8 @@ from neurogait.reporting.wording import shorten
 from neurogait.serving.phrases import printable
 
 MAX_FILES = 200
+LARGE_BYTES = 100_000_000  # an upload of more waits for its turn
+SILENCE_S = 60  # after which an upload counts as cut off, so that it cannot keep its turn
 FORM_BYTES = 100_000  # allowed on top of the limit, for a form's boundaries and headers
 LONGEST_NAME = 200
 NO_NAME = "upload"
@@ -40,12 +44,17 @@ class Upload:
     content: bytes
 
 
-async def receive(request: Request, name: str | None = None) -> list[Upload]:
-    """Return the files of a multipart form, or else the body as one file called `name`."""
+async def receive(request: Request, name: str | None, turn: Callable[[], Awaitable[object]]) -> list[Upload]:
+    """Return the files of a multipart form, or else the body as one file called `name`.
+
+    `turn` is awaited once, before more than LARGE_BYTES are taken in.
+    """
     media_type, options = parse_options_header(request.headers.get("content-type"))
     if media_type.lower() != b"multipart/form-data":
-        content = b"".join([chunk async for chunk in _chunks(request, MAX_BYTES)])
-        if not content:
+        body = io.BytesIO()  # it hands its bytes over without a copy
+        async for chunk in _chunks(request, MAX_BYTES, turn):
+            body.write(chunk)
+        if not (content := body.getvalue()):
             raise BadUpload("no file was sent", remedy=SEND_A_FILE)
         return [Upload(_plain(name or ""), content)]
     form = _Form()
@@ -53,7 +62,7 @@ async def receive(request: Request, name: str | None = None) -> list[Upload]:
         parser = MultipartParser(options.get(b"boundary") or b"-", form.callbacks())
     except FormParserError:
         raise _damaged() from None
-    async for chunk in _chunks(request, MAX_BYTES + FORM_BYTES):
+    async for chunk in _chunks(request, MAX_BYTES + FORM_BYTES, turn):
         try:
             parser.write(chunk)
         except FormParserError:
@@ -65,19 +74,29 @@ async def receive(request: Request, name: str | None = None) -> list[Upload]:
     return form.files
 
 
-async def _chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
+async def _chunks(
+    request: Request, limit: int, turn: Callable[[], Awaitable[object]]
+) -> AsyncIterator[bytes]:
     """Yield the body in pieces, and raise TooLarge at the limit, whatever length the request declares."""
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and float(declared) > limit:
         raise _too_large()
-    size = 0
+    size, stream = 0, request.stream()
+    while chunk := await _next_chunk(stream):
+        if size + len(chunk) > limit:
+            raise _too_large()
+        if size <= LARGE_BYTES < size + len(chunk):
+            await turn()
+        size += len(chunk)
+        yield chunk
+
+
+async def _next_chunk(stream: AsyncIterator[bytes]) -> bytes:
+    """Return the next piece of a body, which is empty at its end."""
     try:
-        async for chunk in request.stream():
-            size += len(chunk)
-            if size > limit:
-                raise _too_large()
-            yield chunk
-    except ClientDisconnect:
+        with fail_after(SILENCE_S):
+            return await anext(stream, b"")
+    except (ClientDisconnect, TimeoutError):
         raise BadUpload("the upload was cut off") from None
 
 
@@ -88,7 +107,7 @@ class _Form:
         self.files: list[Upload] = []
         self.ended = False
         self._parts = 0
-        self._field, self._value, self._content = bytearray(), bytearray(), bytearray()
+        self._field, self._value, self._content = bytearray(), bytearray(), io.BytesIO()
         self._name = b""
 
     def callbacks(self) -> Any:
@@ -96,7 +115,7 @@ class _Form:
             "on_header_field": lambda data, start, end: self._field.extend(data[start:end]),
             "on_header_value": lambda data, start, end: self._value.extend(data[start:end]),
             "on_header_end": self._end_header,
-            "on_part_data": lambda data, start, end: self._content.extend(data[start:end]),
+            "on_part_data": lambda data, start, end: self._content.write(data[start:end]),
             "on_part_end": self._end_part,
             "on_end": self._end,
         }
@@ -112,16 +131,20 @@ class _Form:
         if self._parts > MAX_FILES:
             raise TooLarge(f"the upload has more than {MAX_FILES} files", remedy="Send fewer at a time.")
         if self._name:  # a browser sends an empty name when no file was chosen
-            self.files.append(Upload(_plain(self._name.decode(errors="replace")), bytes(self._content)))
-        self._name = b""
-        self._content.clear()
+            self.files.append(Upload(_plain(self._name.decode(errors="replace")), self._content.getvalue()))
+        self._name, self._content = b"", io.BytesIO()
 
     def _end(self) -> None:
         self.ended = True
 
 
+def size_text(size: int) -> str:
+    """Return a number of bytes as people say it, such as "10 MB" or "1 GB"."""
+    return f"{size / 1e9:g} GB" if size >= 1e9 else f"{size / 1e6:g} MB"
+
+
 def _too_large() -> TooLarge:
-    return TooLarge(f"the upload is larger than the limit of {MAX_BYTES / 1e6:g} MB", remedy=SPLIT)
+    return TooLarge(f"the upload is larger than the limit of {size_text(MAX_BYTES)}", remedy=SPLIT)
 
 
 def _damaged() -> BadUpload:

@@ -30,7 +30,7 @@ if (form) {
     const size = [...input.files].reduce((total, file) => total + file.size, 0);
     if (size > limit) event.preventDefault();
     progress.textContent = size > limit
-      ? `That is more than the limit of ${limit / 1e6} MB. Split it into smaller files.`
+      ? `That is more than the limit of ${form.dataset.limitText}. Split it into smaller files.`
       : "Reading the walk…";
     progress.scrollIntoView({ block: "nearest" });
   });
