@@ -178,7 +178,11 @@ def _checked_force(source: str, force: Force) -> Force:
     if not 0 < force.sampling_rate_hz < np.inf:
         remedy = "Give the number of samples a second."
         raise DataError(f"has a sampling rate of {force.sampling_rate_hz} Hz", file=source, remedy=remedy)
-    return Force(counts, float(force.sampling_rate_hz), sensors)
+    seams = tuple(map(int, force.seams))
+    if seams and (np.diff([0, *seams, len(counts)]) <= 0).any():
+        remedy = "Give the first sample of each pass but the first, in rising order."
+        raise DataError("has seams that do not lie in order within its force", file=source, remedy=remedy)
+    return Force(counts, float(force.sampling_rate_hz), sensors, seams)
 
 
 def _check_column_names(source: str, names: list[object]) -> None:

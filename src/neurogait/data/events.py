@@ -103,7 +103,7 @@ def stride_table(force: Force) -> pd.DataFrame:
     the left one began, and is NaN where the right sensor gives none. Double support is the left stride
     less both swings.
     """
-    return table_of_contacts(*_both_feet(force))
+    return _table_of_passes(force, STRIDE_COLUMNS)
 
 
 def full_table(force: Force) -> pd.DataFrame:
@@ -112,12 +112,24 @@ def full_table(force: Force) -> pd.DataFrame:
     A step ends with the heel strike of the foot that names it, so a row's two steps add up to its left
     stride. Steps and cadence are NaN unless the right foot strikes exactly once in that stride.
     """
-    return table_of_contacts(*_both_feet(force), columns=(*STRIDE_COLUMNS, *EXTRA_COLUMNS))
+    return _table_of_passes(force, (*STRIDE_COLUMNS, *EXTRA_COLUMNS))
 
 
-def _both_feet(force: Force) -> tuple[Contacts, Contacts]:
-    left, right = (contacts(foot, force.sampling_rate_hz) for foot in force.counts.T)
-    return left, right
+def contacts_in(force: Force, foot: int) -> Contacts:
+    """Return the contacts of the left foot (0) or the right (1) in all passes. None lies across a seam."""
+    strikes, offs = zip(*_contacts_by_pass(force, foot), strict=True)
+    return np.concatenate(strikes), np.concatenate(offs)
+
+
+def _contacts_by_pass(force: Force, foot: int) -> list[Contacts]:
+    found = [(at, contacts(one.counts[:, foot], force.sampling_rate_hz)) for at, one in force.passes()]
+    return [(at + strikes, at + offs) for at, (strikes, offs) in found]
+
+
+def _table_of_passes(force: Force, columns: tuple[str, ...]) -> pd.DataFrame:
+    feet = zip(_contacts_by_pass(force, 0), _contacts_by_pass(force, 1), strict=True)
+    table = pd.concat([table_of_contacts(left, right, columns) for left, right in feet])
+    return table.set_axis(pd.RangeIndex(1, len(table) + 1))
 
 
 def table_of_contacts(

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -25,15 +26,31 @@ class Force:
         sampling_rate_hz: The number of samples a second.
         sensors: The single sensors of a pair of insoles, if there are eight under each foot: a float32 array
             of the shape (samples, 16), in newtons and in the order of SENSOR_COLUMNS.
+        seams: The samples at which a new pass begins, in rising order. No stride is detected across one.
     """
 
     counts: np.ndarray
     sampling_rate_hz: float
     sensors: np.ndarray | None = None
+    seams: tuple[int, ...] = ()
 
     @property
     def duration_s(self) -> float:
         return len(self.counts) / self.sampling_rate_hz
+
+    def passes(self) -> list[tuple[float, "Force"]]:
+        """Return each unbroken stretch, after the time in seconds at which it starts."""
+        rate, sensors = self.sampling_rate_hz, self.sensors
+        return [
+            (a / rate, Force(self.counts[a:b], rate, None if sensors is None else sensors[a:b]))
+            for a, b in pairwise((0, *self.seams, len(self.counts)))
+        ]
+
+    def unbroken(self, start_s: np.ndarray, length_s: float) -> np.ndarray:
+        """Mark the windows that hold no seam, or all of them if each holds one."""
+        seams = np.array(self.seams) / self.sampling_rate_hz
+        whole = np.searchsorted(seams, start_s, "right") >= np.searchsorted(seams, start_s + length_s)
+        return np.asarray(whole if whole.any() else ~whole)
 
     def fingerprint(self) -> str:
         return hashlib.sha256(np.nan_to_num(self.counts).tobytes()).hexdigest()[:20]
@@ -42,6 +59,8 @@ class Force:
         """Return the arrays to store, with names that start with `prefix`, and what else `unpacked` needs."""
         arrays = {}
         about: dict[str, Any] = {"force_hz": self.sampling_rate_hz}
+        if self.seams:
+            about["force_seams"] = list(self.seams)
         for name, signals in {"force": self.counts, "sensors": self.sensors}.items():
             if signals is not None:
                 arrays[prefix + name], step = _pack(signals)
@@ -57,7 +76,7 @@ class Force:
             return _unpack(arrays[prefix + name], about.get(f"{name}_step", WHOLE))
 
         sensors = signals("sensors") if f"{prefix}sensors" in arrays else None
-        return cls(signals("force"), about["force_hz"], sensors)
+        return cls(signals("force"), about["force_hz"], sensors, tuple(about.get("force_seams", ())))
 
 
 def _pack(signals: np.ndarray) -> tuple[np.ndarray, int]:

@@ -65,6 +65,7 @@ class ForceWindows(Representation):
         kept = np.flatnonzero(moving & (invalid <= MOST_INVALID))
         if not len(kept):
             kept = np.lexsort((invalid, ~moving))[:1]
+        kept = kept[walk.force.unbroken(kept * step / RATE_HZ, self.window_s)]
 
         x = cut[:, kept].sum(axis=0)[:, np.arange(length) % cut.shape[-1]]
         start_s = kept * step / RATE_HZ

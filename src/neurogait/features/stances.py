@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from neurogait.data.force import Force
 from neurogait.features.representation import Feature
 
 STEPS = 40  # that a stance is divided into
@@ -61,10 +62,12 @@ class Stances:
     values: np.ndarray
 
     @classmethod
-    def from_force(cls, force: np.ndarray, rate_hz: float, sensors: np.ndarray | None = None) -> "Stances":
-        from neurogait.data.events import contacts
+    def from_force(cls, recorded: Force, foot: int, sensors: np.ndarray | None = None) -> "Stances":
+        """Return the stances of the left foot (0) or the right (1). `sensors` are that foot's eight."""
+        from neurogait.data.events import contacts_in
 
-        strikes, offs = contacts(force, rate_hz)
+        force, rate_hz = recorded.counts[:, foot], recorded.sampling_rate_hz
+        strikes, offs = contacts_in(recorded, foot)
         usual = (offs - strikes > STANCE_RANGE_S[0]) & (offs - strikes < STANCE_RANGE_S[1])
         strikes, offs = strikes[usual], offs[usual]
         if len(strikes) < 2:

@@ -53,8 +53,8 @@ class CycleFeatures(Representation):
         found = self.stride_representation().windows(cleaned)
         insoles = np.hsplit(force.sensors, 2) if self.sensors and force.sensors is not None else [None] * 2
         left, right = (
-            Stances.from_force(foot, force.sampling_rate_hz, insole).typical(found.start_s, found.end_s)
-            for foot, insole in zip(force.counts.T, insoles, strict=True)
+            Stances.from_force(force, foot, insole).typical(found.start_s, found.end_s)
+            for foot, insole in enumerate(insoles)
         )
         gap = np.log(np.abs(left - right)[:, : len(PROFILE_AT)].mean(axis=1) + FLOOR)
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a foot without stances

@@ -51,6 +51,7 @@ class SensorWindows(Representation):
         nearest = (np.arange(len(signal)) * force.sampling_rate_hz / RATE_HZ).astype(int)
         invalid = slide(gaps[nearest.clip(max=len(gaps) - 1)], LENGTH, STEP).mean(axis=-1)
         starts = STEP * np.flatnonzero(invalid <= max(MOST_INVALID, invalid.min()))
+        starts = starts[force.unbroken(starts / RATE_HZ, LENGTH / RATE_HZ)]
 
         # Half precision keeps three digits, and a whole database in about 120 MB.
         stored = signal.astype(np.float16)[np.arange(max(len(signal), LENGTH)) % len(signal)]
