@@ -149,6 +149,12 @@ def test_forms(form):
     assert assert_reads(FORMS[form], ROWS).notes == ()
 
 
+def test_lines_keep_their_numbers_from_block_to_block(monkeypatch):
+    monkeypatch.setattr("neurogait.formats.tables.rows.BLOCK", 300)
+    walk = assert_reads(FORMS["a remark on one row"], ROWS)
+    assert list(walk.strides.index) == [2, *range(4, 43)]
+
+
 def test_empty_columns_of_a_frame_are_absent():
     frame = NAMED.assign(subject=None, **dict.fromkeys(STRIDE_COLUMNS[3:], np.nan))
     assert assert_reads(frame, THREE, BASIC_COLUMNS).subject is None

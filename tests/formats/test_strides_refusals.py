@@ -24,9 +24,10 @@ from formats.strides_samples import (
 )
 from neurogait.core.errors import DataError
 from neurogait.data.schema import BASIC_COLUMNS
+from neurogait.formats import limits
 from neurogait.formats.limits import MAX_BYTES, MAX_ROWS
 from neurogait.formats.reading import read_recording
-from neurogait.formats.tables import parsing, workbooks
+from neurogait.formats.tables import workbooks
 from neurogait.formats.tables.table_format import frame_recording
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=100)
@@ -85,7 +86,8 @@ CASES = {
     "named force": (saved([["time", *(f"L{n}" for n in range(18))], *FORCE]), "force signal", None),
     "nobody's row": (saved([["subject", *BASIC], ["a", *THREE[0]], ["", *THREE[1]]]), "whose", 3),
     "total": (saved([["subject", *BASIC], ["a", *THREE[0]], ["Total", *THREE[1]]]), "summary", 3),
-    "rows": (b"1,1,1\n" * (MAX_ROWS + 1000), "500,000 rows", None),
+    "rows": (b"1,1\n" * (MAX_ROWS + 1000), "5,000,000 rows", None),
+    "cells": (saved([row * 19 for row in ROWS]) + b"1\n" * 700_000, "150,000,000 cells", None),
     "columns": (saved([row * 30 for row in ROWS]), "256 columns", None),
     "long line": (b"1," * 50_000, "65,536 characters", 1),
 }
@@ -103,21 +105,23 @@ def test_refusal(case):
 def test_paths_that_cannot_be_read(tmp_path):
     with (tmp_path / "huge").open("wb") as stream:
         stream.truncate(MAX_BYTES + 1)
-    for name, cause in {"gone": "does not exist", "": "is a folder", "huge": "100 MB"}.items():
+    for name, cause in {"gone": "does not exist", "": "is a folder", "huge": "1,000 MB"}.items():
         with pytest.raises(DataError, match=cause):
             read_recording(tmp_path / name)
 
 
 def test_a_workbook_is_measured_before_it_is_parsed(monkeypatch):
-    with pytest.raises(DataError, match="500,000 rows"):
-        parse_recording(zipped("xl/worksheets/sheet1.xml", [b"<row></row>" * (MAX_ROWS + 1000)]), "f")
-    monkeypatch.setattr(workbooks, "MAX_BYTES", 1_000_000)
+    monkeypatch.setattr(limits, "MAX_ROWS", 5000)
+    with pytest.raises(DataError, match="5,000 rows"):
+        parse_recording(zipped("xl/worksheets/sheet1.xml", [b"<row></row>" * 6000]), "f")
+    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1_000_000)
     with pytest.raises(DataError, match="unpacks to more"):
         parse_recording(zipped("xl/sharedStrings.xml", [b" " * 1_000_001]), "f")
 
 
-def test_the_row_limit_is_exact(monkeypatch):
-    monkeypatch.setattr(parsing, "MAX_ROWS", 39)
+@pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_STRIDES"])
+def test_the_row_limits_are_exact(monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 39)
     assert len(parse_recording(saved([BASIC, *THREE[:39]]), "f")[0].strides) == 39
     with pytest.raises(DataError, match="rows"):
         parse_recording(saved(THREE), "f")

@@ -99,7 +99,7 @@ BAD_HEADERS = {
     "no rate": (HEADER.replace(f" 300 {len(STORED)}", ""), "sampling rate", 1),
     "cut off": (HEADER.partition("walk.rit")[0], "announces 2 signals, but describes 1", 1),
     "one signal": ("walk 1 300\nwalk.let 212\n", "a signal for each foot", 1),
-    "too long": (HEADER.replace(str(len(STORED)), "500001"), "limit of 500,000 samples", None),
+    "too long": (HEADER.replace(str(len(STORED)), "5000001"), "limit of 5,000,000 samples", None),
     "parent": (HEADER.replace("walk.rit", "../walk.rit"), "header's own folder", 3),
     "windows": (HEADER.replace("walk.let", "C:\\walk.let"), "header's own folder", 2),
     "missing": (HEADER.replace("walk.rit", "gone.rit"), "'gone.rit' is missing", 3),

@@ -11,7 +11,7 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
-from neurogait.formats.limits import MAX_ROWS, TITLE_ROWS, check_columns, too_many_rows
+from neurogait.formats.limits import TITLE_ROWS, check_columns, check_size
 from neurogait.formats.tables.cells import (
     Column,
     decimal_mark,
@@ -67,6 +67,7 @@ def parse_table(raw: RawTable, name: str) -> ParsedTable:
     if header and raw.delimiter and usual == len(labels) + 1 and _numbers_rows(sample):
         labels.insert(0, "")  # R gives its row names no heading
     check_columns(len(labels), name)
+    check_size(raw.size, len(labels), name)
 
     rows = _body(chain(head[start:], raw.rows), labels, sample, raw, name)
     lines, parts, mark = [], [], None
@@ -75,8 +76,7 @@ def parse_table(raw: RawTable, name: str) -> ParsedTable:
     ]
     while chunk := list(islice(rows, CHUNK_ROWS)):
         lines.append(np.array([line for line, _ in chunk]))
-        if len(lines) * CHUNK_ROWS - CHUNK_ROWS + len(chunk) > MAX_ROWS:
-            raise too_many_rows(name)
+        check_size(len(lines) * CHUNK_ROWS - CHUNK_ROWS + len(chunk), len(labels), name)
         columns = list(zip(*(cells for _, cells in chunk), strict=True))
         mark = mark or _mark(chunk[:TITLE_ROWS]) or _mark(chunk[TITLE_ROWS:])
         parts.append([to_column(a, b, mark or ".", c) for a, b, c in zip(labels, columns, keep, strict=True)])
@@ -88,8 +88,7 @@ def parse_table(raw: RawTable, name: str) -> ParsedTable:
 
 def parse_frame(frame: pd.DataFrame, name: str) -> ParsedTable:
     """Return a DataFrame's columns. Rows are counted from 1, whatever the frame's index."""
-    if len(frame) > MAX_ROWS:
-        raise too_many_rows(name)
+    check_size(*frame.shape, name)
     check_columns(frame.shape[1], name)
     if frame.empty:
         raise DataError("is empty", file=name, remedy=WHAT_WE_READ)

@@ -5,9 +5,10 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from neurogait.core.errors import DataError
-from neurogait.formats.limits import MAX_LINE, MAX_ROWS, TITLE_ROWS, check_bytes, too_many_rows
+from neurogait.formats.limits import MAX_LINE, TITLE_ROWS, check_bytes, check_size
 from neurogait.formats.tables.workbooks import read_sheets
 
 Row = tuple[int, list[str]]  # the line, counted from 1, and its cells
@@ -27,6 +28,7 @@ OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"PAR1": "a Parquet file",
 }
+BLOCK = 1 << 20  # characters that are split into lines at a time
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -39,6 +41,7 @@ class RawTable:
     sheet: str | None = None
     unterminated: bool = False  # no line break at the end
     guessed_encoding: bool = False
+    size: int = 0  # about how many rows there are, if that is known before they are read
 
 
 def read_tables(content: bytes, name: str, expected: Callable[[str], bool]) -> list[RawTable]:
@@ -47,9 +50,15 @@ def read_tables(content: bytes, name: str, expected: Callable[[str], bool]) -> l
     if content.startswith(b"PK\x03\x04"):
         return [RawTable(rows, sheet=title) for title, rows in read_sheets(content, name)]
     text, guessed = _decode(content, name)
-    lines = _lines(text, name)
-    delimiter = _delimiter(lines, expected)
-    return [RawTable(_rows(lines, delimiter, name), delimiter, None, bool(lines[-1].strip()), guessed)]
+    if not text or text.isspace():
+        raise DataError("is empty", file=name, remedy="Export or copy the file again.")
+    for ending in ("\r\r\n", "\r\n", "\r") if "\r" in text else ():
+        text = text.replace(ending, "\n")
+    size = text.count("\n") - text.count("\n\n") - TITLE_ROWS  # some programs leave every other line empty
+    check_size(size, 1, name)
+    delimiter = _delimiter(list(islice(_lines(text, name), 2 * TITLE_ROWS)), expected)
+    unterminated = bool(text[text.rfind("\n") + 1 :].strip())
+    return [RawTable(_rows(text, delimiter, name), delimiter, None, unterminated, guessed, size)]
 
 
 def _decode(content: bytes, name: str) -> tuple[str, bool]:
@@ -88,21 +97,21 @@ def _guess(content: bytes) -> str:
     return text if sound > damaged or text.startswith("\ufeff") else content.decode("cp1252", "replace")
 
 
-def _lines(text: str, name: str) -> list[str]:
-    if not text or text.isspace():
-        raise DataError("is empty", file=name, remedy="Export or copy the file again.")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    most = MAX_ROWS + TITLE_ROWS
-    if text.count("\n") > 2 * most:  # some programs write an empty line after every row
-        raise too_many_rows(name)
-    lines = text.split("\n")
-    if len(lines) - lines.count("") > most:
-        raise too_many_rows(name)
-    longest = max(lines, key=len)
-    if len(longest) > MAX_LINE:
-        cause = f"has a line of more than {MAX_LINE:,} characters, so it is not a table"
-        raise DataError(cause, file=name, line=lines.index(longest) + 1, remedy=SAVE_AS)
-    return lines
+def _lines(text: str, name: str) -> Iterator[str]:
+    """Return the lines one by one. All of them at once would take several times the file's memory."""
+    return chain.from_iterable(_blocks(text, name))
+
+
+def _blocks(text: str, name: str) -> Iterator[list[str]]:
+    start = done = 0
+    while start <= len(text):
+        end = found if (found := text.find("\n", start + BLOCK)) >= 0 else len(text)
+        lines = text[start:end].split("\n")
+        if len(longest := max(lines, key=len)) > MAX_LINE:
+            cause = f"has a line of more than {MAX_LINE:,} characters, so it is not a table"
+            raise DataError(cause, file=name, line=done + lines.index(longest) + 1, remedy=SAVE_AS)
+        yield lines
+        start, done = end + 1, done + len(lines)
 
 
 def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
@@ -114,7 +123,7 @@ def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterat
 
 
 def _delimiter(lines: list[str], expected: Callable[[str], bool]) -> str:
-    filled = [line for line in lines[: 2 * TITLE_ROWS] if line.strip()]
+    filled = [line for line in lines if line.strip()]
     sample = filled[:30] + filled[30:][-10:]
     present = [d for d in "\t;,| " if any(d in line for line in sample)]
 
@@ -126,14 +135,16 @@ def _delimiter(lines: list[str], expected: Callable[[str], bool]) -> str:
     return present[0] if len(present) == 1 else max(present, key=score, default=",")
 
 
-def _rows(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
-    done = 0
+def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    done = checked = 0
+    again = _lines(text, name)
     try:
-        for cells in _split(lines, delimiter):
+        for cells in _split(_lines(text, name), delimiter):
             filled = "".join(cells)
             count = 1 + filled.count("\n")
             if count > 1:  # a quote that is never closed would swallow the rows below it
-                list(_split(lines[done : done + count], delimiter, strict=True))
+                list(_split(list(islice(again, done - checked, done - checked + count)), delimiter, True))
+                checked = done + count
             # A rule of dashes and a fence pasted from Markdown are as good as empty.
             if filled.strip().strip("-= ") and not filled.startswith("```"):
                 yield done + 1, cells

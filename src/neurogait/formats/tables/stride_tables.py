@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from neurogait.data.cohort import Walk
+from neurogait.formats.limits import check_strides
 from neurogait.formats.tables.columns import describe, refuse_text
 from neurogait.formats.tables.headings import BASIC
 from neurogait.formats.tables.parsing import ParsedTable
@@ -14,6 +15,7 @@ from neurogait.formats.tables.units import Converter, Measure
 
 def stride_walks(table: ParsedTable, layout: StrideLayout) -> list[Walk]:
     """Return a walk for each person in the table, in seconds and percent."""
+    check_strides(len(table.lines), table.name)
     refuse_text(table, [column for _, column in layout.measures])
     return [
         _walk(table, layout, subject, rows) for subject, rows in rows_by_person(table, layout.subject).items()

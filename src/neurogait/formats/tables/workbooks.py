@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from neurogait.core.errors import DataError
-from neurogait.formats.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, TITLE_ROWS, too_many_rows
+from neurogait.formats.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, TITLE_ROWS, check_size
 
 EXCEL_ROWS = 1_048_576
 ROW_TAG = re.compile(rb"[<:]row[ >]")
@@ -36,8 +36,8 @@ def _check_size(content: bytes, name: str) -> None:
             remedy = "Unpack it, or save the table as CSV or xlsx."
             raise DataError("is a zip archive, but not an xlsx workbook", file=name, remedy=remedy)
         # zipfile never unpacks more than the size that a part declares.
-        if sum(part.file_size for part in parts) > MAX_BYTES:
-            cause = f"unpacks to more than the limit of {MAX_BYTES / 1e6:g} MB"
+        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+            cause = f"unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB"
             raise DataError(cause, file=name, remedy="Save it as CSV, or split it into smaller files.")
         rows = 0
         for part in parts:
@@ -45,8 +45,7 @@ def _check_size(content: bytes, name: str) -> None:
                 with archive.open(part) as stream:
                     while block := stream.read(1 << 20):
                         rows += len(ROW_TAG.findall(block))
-                        if rows > MAX_ROWS + TITLE_ROWS:
-                            raise too_many_rows(name)
+                        check_size(rows - TITLE_ROWS, 1, name)
 
 
 def _rows(sheet: Any, name: str) -> Iterator[tuple[int, list[str]]]:
@@ -54,7 +53,7 @@ def _rows(sheet: Any, name: str) -> Iterator[tuple[int, list[str]]]:
         sheet.reset_dimensions()  # the stored ones are often wrong
         for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
             if line > EXCEL_ROWS:
-                raise too_many_rows(name)
+                raise ValueError("no spreadsheet has so many rows")
             cells = ["" if value is None else str(value) for value in values[:MAX_COLUMNS]]
             while cells and not cells[-1].strip():
                 cells.pop()
