@@ -46,7 +46,7 @@ def broken(cohort_folder, tmp_path_factory):
     rows[5][7] = f"\n\t{rows[5][7]}"
     rows[7][7] = "9"
     table.write_text("\n".join("\t".join(row) for row in rows))
-    return validate([folder])
+    return validate([folder], strict=True)
 
 
 @pytest.mark.parametrize(

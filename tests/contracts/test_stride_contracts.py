@@ -124,7 +124,7 @@ HARMLESS = {
 
 def validate_edited(folder, write_own, edits):
     tables = {name: edit(simulate_strides("control", i, 150)) for i, (name, edit) in enumerate(edits.items())}
-    return validate([write_own(folder, tables)], classes=None)
+    return validate([write_own(folder, tables)], classes=None, strict=True)
 
 
 @pytest.fixture(scope="module")

@@ -67,7 +67,9 @@ def validate(arguments: Namespace) -> None:
             classes = sorted(
                 {standard_name(n, spelt) for each in defaults for n in task_of(each).needed_diagnoses}
             )
-    result = validation.validate(folders, classes=classes, diagnoses=diagnoses, cache=cache)
+    result = validation.validate(
+        folders, classes=classes, diagnoses=diagnoses, cache=cache, strict=arguments.strict
+    )
     if arguments.junit:
         write_text(arguments.junit, to_junit(result))
     if arguments.html:

@@ -109,6 +109,13 @@ class Finding:
     status: Status = "failed"
     waiver: str | None = None
     reason: str | None = None  # of the waiver
+    lines: tuple[int, ...] = field(default=(), compare=False)  # of all the rows that share the defect
+    measure: float | None = field(default=None, compare=False)  # the number that broke the rule
+
+    @property
+    def folder(self) -> str:
+        """The name of the data set that the file belongs to."""
+        return (self.file or "").partition("/")[0]
 
     @classmethod
     def from_error(cls, error: DataError) -> "Finding":

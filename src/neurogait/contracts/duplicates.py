@@ -7,6 +7,7 @@ alignments for each foot, and only those are compared, so the time is linear in 
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -37,7 +38,24 @@ def check_duplicates(walks: Sequence[Walk]) -> list[Check]:
 
 
 def find_copies(walks: Sequence[Walk]) -> dict[int, str]:
-    """Return the position of each walk that repeats an earlier one, and how, in words."""
+    """Return the position of each walk that repeats an earlier one, and how, in words.
+
+    A dropped row, which has no elapsed time, may be the original's or may have been added to the copy. So
+    the walks are compared with such rows and without them.
+    """
+    timed = [_without_dropped_rows(walk) for walk in walks]
+    copies = _find_copies(walks)
+    if any(short is not walk for short, walk in zip(timed, walks, strict=True)):
+        return _find_copies(timed) | copies
+    return copies
+
+
+def _without_dropped_rows(walk: Walk) -> Walk:
+    dropped = walk.strides.filter(["elapsed_s"]).isna().any(axis=1)
+    return replace(walk, strides=walk.strides[~dropped]) if dropped.any() else walk
+
+
+def _find_copies(walks: Sequence[Walk]) -> dict[int, str]:
     copies: dict[int, str] = {}
     first: dict[str, int] = {}
     feet: list[tuple[int, pd.Series]] = []

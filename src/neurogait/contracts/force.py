@@ -2,12 +2,14 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from neurogait.contracts.checks import Rule, Suite, between, empty
 from neurogait.data.cohort import Walk
+from neurogait.data.force import Force
 from neurogait.data.screening.force_measures import STRETCH_S, in_phase
 from neurogait.data.screening.limits import MIN_SAMPLING_RATE_HZ, MOST_IN_PHASE_SHARE, MOST_INVALID_SHARE
 
@@ -101,12 +103,21 @@ def summarise(walk: Walk, signal_files: Sequence[str] | None = None) -> list[dic
     duration_s = len(force.counts) / force.sampling_rate_hz
     elapsed = walk.strides.filter(["elapsed_s"]).to_numpy()
     last_stride_s = elapsed.max(initial=0, where=np.isfinite(elapsed))
-    together, walking = in_phase(force)
+    together, walking = in_phase(force if signal_files else _bridged(force))
     rows[0].update(
         rate_hz=force.sampling_rate_hz, duration_s=duration_s, short_by_s=last_stride_s - duration_s
     )
     rows[1].update(in_phase=together, in_phase_share=together / max(walking, 1))
     return rows
+
+
+def _bridged(force: Force) -> Force:
+    """Return the force with lines across its invalid samples. A few of them would spoil every stretch."""
+    counts = force.counts.copy()
+    for signal in counts.T:
+        if (invalid := np.isnan(signal)).any() and not invalid.all():
+            signal[invalid] = np.interp(np.flatnonzero(invalid), np.flatnonzero(~invalid), signal[~invalid])
+    return replace(force, counts=counts)
 
 
 def force_suite(summaries: Sequence[dict[str, object]]) -> Suite:

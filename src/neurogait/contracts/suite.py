@@ -112,14 +112,17 @@ def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect, each_row: b
     """Yield one finding for each file. Rows without a line, such as summaries, are each their own finding."""
     if broken.empty:
         return
+    lines = {}
     if "line" in broken and not each_row:
+        lines = {file: tuple(own) for file, own in broken.groupby("file")["line"]}
         counts = broken.groupby("file", sort=False)["file"].transform("size")
         broken = broken.assign(alike=counts).drop_duplicates("file")
     column = expectation.about or expectation.column
     row: Any
     for row in broken.to_dict("records"):
+        measure = row[expectation.column]
         cause = expectation.cause.format_map(
-            {**row, "column": column, "value": row.get(column), "measure": row[expectation.column]}
+            {**row, "column": column, "value": row.get(column), "measure": measure}
         )
         alike = row.get("alike", 1)
         yield Finding(
@@ -129,6 +132,8 @@ def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect, each_row: b
             remedy=rule.remedy,
             rows=int(row[rule.rows]) if rule.rows else alike,
             status="warned" if rule.warns else "failed",
+            lines=lines.get(row["file"], ()),
+            measure=measure if isinstance(measure, int | float) else None,
         )
 
 

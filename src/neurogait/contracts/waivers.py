@@ -37,8 +37,8 @@ def waive(check: Check, waivers: Mapping[str, Sequence[Waiver]]) -> Check:
 
 
 def _waive(check: str, finding: Finding, waivers: Mapping[str, Sequence[Waiver]]) -> Finding:
-    folder, _, file = (finding.file or "").partition("/")
-    for waiver in waivers.get(folder, ()):
+    file = (finding.file or "").partition("/")[2]
+    for waiver in waivers.get(finding.folder, ()):
         limit = waiver.limits.get(check, {}).get(file)
         if limit is not None and finding.rows <= limit:
             return replace(finding, status="waived", waiver=waiver.name, reason=waiver.reason)

@@ -36,6 +36,11 @@ class OpenedFolder:
         return self.reader.dataset if self.reader and self.reader.release == self.release else None
 
     @property
+    def is_own(self) -> bool:
+        """Whether the folder is a user's own data. A published data set lists each defect in a waiver."""
+        return not (self.release or (self.dataset and (self.dataset.publisher or self.dataset.waivers)))
+
+    @property
     def waivers(self) -> Sequence[Waiver]:
         """The data set's waivers, without their entries for files that were not fetched."""
         waivers = self.dataset.waivers if self.dataset else ()

@@ -1,7 +1,7 @@
 """Check folders against every contract, and hand over the cohort if they pass."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from neurogait.contracts.people import check_people
 from neurogait.contracts.result import Validation
 from neurogait.contracts.strides import check_strides, stack
 from neurogait.contracts.suite import recorded_runs, run_suite
+from neurogait.contracts.tolerance import tolerate_rows, tolerate_samples
 from neurogait.contracts.user_suites import check_user_suites
 from neurogait.contracts.waivers import check_waivers, waive
 from neurogait.contracts.walks import check_walks
@@ -47,6 +48,7 @@ def validate(
     force: bool = False,
     sensors: bool = False,
     cache: Path | None = None,
+    strict: bool = False,
 ) -> Validation:
     """Return the outcome of every contract. Bad data never raises: it is in the result.
 
@@ -59,6 +61,7 @@ def validate(
         force: Whether every walk must have force, which the cohort then carries.
         sensors: The same for an insole's single sensors.
         cache: A folder in which a data set may keep its parsed files.
+        strict: Whether a single bad row fails a user's own data too. Otherwise a few are dropped.
     """
     force, diagnoses = force or sensors, diagnoses or classes
     opened = open_folders(folders, force, sensors, cache)
@@ -66,14 +69,14 @@ def validate(
     all_read = not any(check.findings for check in checks)
     subjects, walks, renamed = _merge(opened)
     subjects = _spelt_alike(subjects, diagnoses or ())
-    cleaned = [clean(walk) for walk in walks]
+    tolerant = set() if strict else {one.name for one in opened if one.is_own}
 
     people = _concat([one.contents.people for one in opened if one.contents.people is not None])
     declared = [name for one in opened if one.reader for name in one.reader.dataset.diagnoses]
     with recorded_runs() as suites:
         checks += _run_own_suites(opened, before_strides=True)
-        checks += _check_strides(walks, cleaned, columns or BASIC_COLUMNS)
-        checks += _run_own_suites(opened, before_strides=False)
+        on_strides, walks = _check_strides(walks, columns or BASIC_COLUMNS, tolerant)
+        checks += on_strides + _run_own_suites(opened, before_strides=False)
         spelling = check_spelling(people, diagnoses or (), declared)
         checks += check_people(people) + spelling
         # Otherwise a class is short because of what was already reported.
@@ -86,13 +89,13 @@ def validate(
         checks.append(Check("subjects.distinct", "No two data sets use the same subject id", renamed))
 
     waivers = {one.name: one.waivers for one in opened if one.waivers}
-    checks = [waive(check, waivers) for check in checks]
+    checks = [tolerate_samples(waive(check, waivers), tolerant) for check in checks]
     if all_read:
         checks += check_waivers(checks, waivers)
     passed = all(check.status != "failed" for check in checks)
     simulated = any(one.simulated for one in opened)
     # Force is not cleaned, so an experiment that reads nothing else loses no strides.
-    as_used = [clean(walk, columns) for walk in walks] if columns else walks if force else cleaned
+    as_used = walks if force and not columns else [clean(walk, columns or None) for walk in walks]
     return Validation(
         passed=passed,
         checks=tuple(checks),
@@ -105,15 +108,26 @@ def validate(
     )
 
 
-def _check_strides(walks: list[Walk], cleaned: list[Walk], columns: Sequence[str]) -> list[Check]:
+def _check_strides(
+    walks: list[Walk], columns: Sequence[str], tolerant: Collection[str]
+) -> tuple[list[Check], list[Walk]]:
+    """Return the checks on strides, and the walks less the few bad rows in the folders `tolerant`."""
     if not walks:
-        return []
+        return [], []
     raw = _named(walks)
     rows = stack(raw)
-    checks = check_duplicates(raw)  # first: nothing else in a copy is worth mending
-    checks += check_walks(raw, rows, columns) + check_strides(rows) + check_cleaned(raw, _named(cleaned))
     detected = {walk.source for walk in raw if walk.force_fingerprint}
-    return [as_detected(check, detected) for check in checks]
+    own = {walk.source for walk in raw if walk.source.partition("/")[0] in tolerant}
+
+    def judged(checks: list[Check]) -> list[Check]:
+        return [as_detected(check, detected) for check in checks]
+
+    on_walks = judged(check_walks(raw, rows, columns))
+    on_rows, kept = tolerate_rows(judged(check_strides(rows)), raw, own)
+    on_cleaned = judged(check_cleaned(kept, [clean(walk) for walk in kept]))
+    # Copies come first: nothing else in one is worth mending.
+    checks = judged(check_duplicates(kept)) + on_walks + on_rows + on_cleaned
+    return checks, [replace(walk, strides=left.strides) for walk, left in zip(walks, kept, strict=True)]
 
 
 def _run_own_suites(opened: list[OpenedFolder], before_strides: bool) -> list[Check]:
