@@ -218,3 +218,15 @@ def test_the_summary_stays_short_and_keeps_the_decision(facts):
 def test_the_card_needs_no_heavy_library():
     code = "import sys, neurogait.reporting.card; print({'matplotlib', 'pandas', 'numpy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_waiver_of_a_user_is_shown_as_text():
+    facts = make_facts()
+    facts["contracts"]["waivers"] += [
+        {"name": f"walks.pauses for p_{i}*", "reason": "<b>Froze</b> [twice](x)", "files": [], "rows": 1}
+        | {"stated_in": "lab/waivers.yaml"}
+        for i in range(12)
+    ]
+    for page in both_forms(facts):
+        for i in range(12):
+            assert f"walks.pauses for p_{i}* (lab/waivers.yaml): <b>Froze</b> [twice](x)" in page.text

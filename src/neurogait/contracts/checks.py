@@ -109,6 +109,8 @@ class Finding:
     status: Status = "failed"
     waiver: str | None = None
     reason: str | None = None  # of the waiver
+    waived_in: str | None = None  # the user's file that has the waiver, unless it is the data set's own
+    subject: str | None = None  # if the finding is about one person, and its table names them
     lines: tuple[int, ...] = field(default=(), compare=False)  # of all the rows that share the defect
     measure: float | None = field(default=None, compare=False)  # the number that broke the rule
 

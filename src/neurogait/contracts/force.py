@@ -91,6 +91,7 @@ def summarise(walk: Walk, signal_files: Sequence[str] | None = None) -> list[dic
         rows.append(
             {
                 "file": signal_files[foot] if signal_files else walk.source,
+                "subject": walk.subject,
                 "foot": "" if signal_files else f"{side} foot: ",
                 "signal": signal_files[foot] if signal_files else f"the {side} foot of {walk.source}",
                 "invalid": len(signal) - len(valid),

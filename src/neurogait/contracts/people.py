@@ -15,10 +15,11 @@ RANGES = {
 SEVERITY_SCALES = {name: known.scale for name, known in DIAGNOSES.items() if known.scale}
 
 
-def check_people(people: pd.DataFrame) -> list[Check]:
+def check_people(people: pd.DataFrame, each_row: bool = False) -> list[Check]:
     """Return the checks on a table with `file`, `line`, `subject` and `diagnosis`.
 
-    It may also have `severity` and any of the columns in RANGES.
+    It may also have `severity` and any of the columns in RANGES. With `each_row`, no two people share a
+    finding, so that a waiver can accept one of them alone.
     """
     if people.empty:
         return []
@@ -55,7 +56,7 @@ def check_people(people: pd.DataFrame) -> list[Check]:
             ],
         ),
     ]
-    return run_suite(table, rules)
+    return run_suite(table, rules, each_row)
 
 
 def columns_where(marked: pd.DataFrame) -> list[str | None]:

@@ -46,6 +46,7 @@ def to_text(validation: Validation) -> str:
     lines += [f"  {d['name']}: {_size(d)}" for d in summary["datasets"] if d["people"]]
     if summary["waivers"]:
         lines.append(f"  {plural(len(summary['waivers']), 'known defect')} waived")
+    lines += [f"    {_waiver_name(w)}: {w['reason']}" for w in summary["waivers"] if "stated_in" in w]
     if aside := [file for group in validation.identical for file in group.set_aside]:
         lines.append(f"  {plural(len(aside), 'identical file')} set aside")
     if summary["cleaning"]:
@@ -122,11 +123,12 @@ def _test_case(check: Check) -> ElementTree.Element:
         detail = ElementTree.SubElement(case, "failure", message=_printable(str(findings[0])))
     elif check.status == "waived":
         reasons = dict.fromkeys(f"Waiver {finding.waiver}: {finding.reason}" for finding in findings)
-        detail = ElementTree.SubElement(case, "skipped", message=" ".join(reasons))
+        detail = ElementTree.SubElement(case, "skipped", message=_printable(" ".join(reasons)))
     else:
         detail = ElementTree.SubElement(case, "system-out")
     remedies = dict.fromkeys(f.remedy for f in findings if f.remedy and f.status != "waived")
-    detail.text = "\n".join(map(_printable, [check.title, *map(str, findings), *remedies]))
+    accepted = dict.fromkeys(f"Waiver {f.waiver}: {f.reason}" for f in check.findings if f.waived_in)
+    detail.text = "\n".join(map(_printable, [check.title, *map(str, findings), *remedies, *accepted]))
     return case
 
 
@@ -162,7 +164,7 @@ def _tables(validation: Validation) -> list[_Table]:
         _Table(
             "Waivers: known defects of the data",
             ("Name", "Reason", "Files"),
-            [(w["name"], w["reason"], ", ".join(w["files"])) for w in summary["waivers"]],
+            [(_waiver_name(w), w["reason"], ", ".join(w["files"])) for w in summary["waivers"]],
         ),
         _Table(
             "Checks",
@@ -185,6 +187,10 @@ def _problems(validation: Validation, status: Status) -> list[tuple[str, ...]]:
             place = f"{f.file}, line {f.line}" if f.line else f.file or ""
             by_file.setdefault(f.file, []).append((place, f.cause, f.remedy or "", check.name, str(f.rows)))
     return [row for rows in by_file.values() for row in rows]
+
+
+def _waiver_name(waiver: dict) -> str:
+    return f"{waiver['name']} ({waiver['stated_in']})" if "stated_in" in waiver else str(waiver["name"])
 
 
 def _source(dataset: dict) -> str:

@@ -6,6 +6,8 @@ from typing import Any
 
 from neurogait.contracts.checks import STATUSES, Check, Finding, Status, SuiteRun
 from neurogait.contracts.identical import Identical
+from neurogait.contracts.user_waivers import is_waivable
+from neurogait.contracts.waiver_file import WAIVERS_FILE
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Cohort
 
@@ -56,7 +58,21 @@ class Validation:
                 f"{plural(rest, 'more failure')} not shown. `neurogait validate --html FILE` lists them all."
             )
         first = shown[0]
+        lines += self._how_to_waive(first.file)
         return DataError(first.cause, file=first.file, line=first.line, remedy="\n".join(lines) or None)
+
+    def _how_to_waive(self, file: str | None) -> list[str]:
+        """Return a sentence that names the checks which a file fails, if its owner can waive them all."""
+        failed = [
+            (c.name, f) for c in self.checks for f in c.findings if (f.file, f.status) == (file, "failed")
+        ]
+        own = {dataset["name"] for dataset in self.datasets if dataset["kind"] in ("own", "simulated")}
+        if not all(finding.folder in own and is_waivable(name, finding) for name, finding in failed):
+            return []
+        names = ", ".join(dict.fromkeys(name for name, _ in failed))
+        return [
+            f"If the first file is right as it is, the data set's {WAIVERS_FILE} can accept it for: {names}."
+        ]
 
     def summary(self) -> dict[str, Any]:
         """Return the outcome as plain JSON values.
@@ -76,14 +92,15 @@ class Validation:
         } | ({"identical": identical} if identical else {})
 
     def _waivers(self) -> list[dict[str, Any]]:
-        rows: dict[tuple[str | None, str | None], dict[str, int]] = {}
+        rows: dict[tuple[str | None, ...], dict[str, int]] = {}
         for finding in self.findings("waived"):
-            files = rows.setdefault((finding.waiver, finding.reason), {})
+            files = rows.setdefault((finding.waiver, finding.reason, finding.waived_in), {})
             file = str(finding.file)
             files[file] = max(files.get(file, 0), finding.rows)  # the same rows can break several checks
         return [
             {"name": name, "reason": reason, "files": sorted(files), "rows": sum(files.values())}
-            for (name, reason), files in rows.items()
+            | ({"stated_in": stated_in} if stated_in else {})
+            for (name, reason, stated_in), files in rows.items()
         ]
 
 

@@ -124,7 +124,7 @@ def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect, each_row: b
         cause = expectation.cause.format_map(
             {**row, "column": column, "value": row.get(column), "measure": measure}
         )
-        alike = row.get("alike", 1)
+        alike, subject = row.get("alike", 1), row.get("subject")
         yield Finding(
             file=row["file"],
             line=int(row["line"]) if row.get("line") else None,
@@ -132,6 +132,7 @@ def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect, each_row: b
             remedy=rule.remedy,
             rows=int(row[rule.rows]) if rule.rows else alike,
             status="warned" if rule.warns else "failed",
+            subject=subject if isinstance(subject, str) and alike == 1 else None,
             lines=lines.get(row["file"], ()),
             measure=measure if isinstance(measure, int | float) else None,
         )

@@ -45,9 +45,9 @@ def _waive(check: str, finding: Finding, waivers: Mapping[str, Sequence[Waiver]]
     return finding
 
 
-def check_waivers(checks: Sequence[Check], waivers: Mapping[str, Sequence[Waiver]]) -> list[Check]:
-    """Return a warning for each entry of a waiver that excuses nothing, or no check if there is none."""
-    findings = [
+def unused_waivers(checks: Sequence[Check], waivers: Mapping[str, Sequence[Waiver]]) -> list[Finding]:
+    """Return a warning for each entry of a waiver that excuses nothing."""
+    return [
         Finding(folder, None, f"the waiver {waiver.name} {cause}", "Correct or remove it.", status="warned")
         for folder, own in waivers.items()
         for waiver in own
@@ -55,7 +55,6 @@ def check_waivers(checks: Sequence[Check], waivers: Mapping[str, Sequence[Waiver
         for file, limit in files.items()
         if (cause := _why_unused(checks, name, folder, file, limit))
     ]
-    return [Check("waivers.used", "Every waiver excuses a defect", tuple(findings))] if findings else []
 
 
 def _why_unused(checks: Sequence[Check], name: str, folder: str, file: str, limit: int) -> str | None:

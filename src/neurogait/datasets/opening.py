@@ -21,7 +21,7 @@ from neurogait.datasets.releases import MANIFEST, Release, is_partial, is_simula
 class OpenedFolder:
     """One folder, with the data set that reads it and what that has read."""
 
-    name: str
+    path: Path
     reader: Installed | None = None
     release: Release | None = None  # that the folder claims to be
     simulated: bool = False
@@ -29,6 +29,10 @@ class OpenedFolder:
     present: set[str] | None = None  # the files, if the folder holds only a release's first walks
     # The errors of each step that was taken: "found", "checksums", "readable", "force", "sensors".
     errors: dict[str, list[DataError]] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.path.name
 
     @property
     def dataset(self) -> Dataset | None:
@@ -97,7 +101,7 @@ def open_folders(
             twice = DataError(
                 "is the name of two data sets", file=folder.name, remedy="Remove or rename one."
             )
-            opened.append(OpenedFolder(folder.name, errors={"found": [twice]}))
+            opened.append(OpenedFolder(folder, errors={"found": [twice]}))
         else:
             opened.append(_open(folder, cache))
             _keep_signals(opened[-1], keep_force, keep_sensors)
@@ -107,7 +111,7 @@ def open_folders(
 def _open(folder: Path, cache: Path | None) -> OpenedFolder:
     reader, release = dataset_for(folder) or (None, None)
     simulated = is_simulated(folder) or bool(reader and reader.dataset.simulated)
-    opened = OpenedFolder(folder.name, reader, release, simulated, errors={"found": []})
+    opened = OpenedFolder(folder, reader, release, simulated, errors={"found": []})
     if not (reader and folder.is_dir()):
         opened.errors["found"].append(_not_a_dataset(folder, release))
         return opened

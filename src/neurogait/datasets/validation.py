@@ -1,6 +1,5 @@
 """Check folders against every contract, and hand over the cohort if they pass."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +17,6 @@ from neurogait.contracts.strides import check_strides, stack
 from neurogait.contracts.suite import recorded_runs, run_suite
 from neurogait.contracts.tolerance import tolerate_rows, tolerate_samples
 from neurogait.contracts.user_suites import check_user_suites
-from neurogait.contracts.waivers import check_waivers, waive
 from neurogait.contracts.walks import check_walks
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort, Subject, Walk
@@ -26,6 +24,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES, standard_name
 from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.catalogue import Installed
 from neurogait.datasets.opening import OpenedFolder, open_folders
+from neurogait.datasets.waiving import Waivers, named
 
 __all__ = ["Validation", "validate"]
 
@@ -67,6 +66,8 @@ def validate(
     opened = open_folders(folders, force, sensors, cache)
     checks = _check_files(opened)
     all_read = not any(check.findings for check in checks)
+    waivers = Waivers(opened)
+    checks += waivers.check_readable()
     subjects, walks, renamed = _merge(opened)
     subjects = _spelt_alike(subjects, diagnoses or ())
     tolerant = set() if strict else {one.name for one in opened if one.is_own}
@@ -75,23 +76,21 @@ def validate(
     declared = [name for one in opened if one.reader for name in one.reader.dataset.diagnoses]
     with recorded_runs() as suites:
         checks += _run_own_suites(opened, before_strides=True)
-        on_strides, walks = _check_strides(walks, columns or BASIC_COLUMNS, tolerant)
+        on_strides, walks = _check_strides(walks, columns or BASIC_COLUMNS, waivers, tolerant)
         checks += on_strides + _run_own_suites(opened, before_strides=False)
-        spelling = check_spelling(people, diagnoses or (), declared)
-        checks += check_people(people) + spelling
+        spelling = waivers.apply(check_spelling(people, diagnoses or (), declared))
+        checks += check_people(people, each_row=bool(waivers.files)) + spelling
         # Otherwise a class is short because of what was already reported.
         if all_read and all(check.status != "failed" for check in spelling):
             checks += check_classes(subjects, classes, min_people_per_class)
-        for folder, one in zip(folders, opened, strict=True):
-            named = folder if folder.name == one.name else folder.resolve()  # it may have been given as "."
-            checks += check_user_suites(named, *one.taking_part(), one.contents.people)
+        for one in opened:
+            checks += check_user_suites(one.path, *one.taking_part(), one.contents.people)
     if len(opened) > 1 and subjects:
         checks.append(Check("subjects.distinct", "No two data sets use the same subject id", renamed))
 
-    waivers = {one.name: one.waivers for one in opened if one.waivers}
-    checks = [tolerate_samples(waive(check, waivers), tolerant) for check in checks]
+    checks = [tolerate_samples(check, tolerant) for check in waivers.apply(checks)]
     if all_read:
-        checks += check_waivers(checks, waivers)
+        checks += waivers.check_used(checks)
     passed = all(check.status != "failed" for check in checks)
     simulated = any(one.simulated for one in opened)
     # Force is not cleaned, so an experiment that reads nothing else loses no strides.
@@ -101,7 +100,7 @@ def validate(
         checks=tuple(checks),
         cohort=Cohort(tuple(subjects), tuple(walks), simulated) if passed else None,
         datasets=tuple(one.describe(diagnoses) for one in opened),
-        cleaning=tuple((walk.source, note) for walk in _named(as_used) for note in walk.notes),
+        cleaning=tuple((walk.source, note) for walk in named(as_used) for note in walk.notes),
         identical=tuple(group for one in opened for group in one.contents.identical),
         left_out=sum(subject.diagnosis not in diagnoses for subject in subjects) if diagnoses else 0,
         suites=tuple(suites),
@@ -109,18 +108,18 @@ def validate(
 
 
 def _check_strides(
-    walks: list[Walk], columns: Sequence[str], tolerant: Collection[str]
+    walks: list[Walk], columns: Sequence[str], waivers: Waivers, tolerant: Collection[str]
 ) -> tuple[list[Check], list[Walk]]:
     """Return the checks on strides, and the walks less the few bad rows in the folders `tolerant`."""
     if not walks:
         return [], []
-    raw = _named(walks)
+    raw = named(walks)
     rows = stack(raw)
     detected = {walk.source for walk in raw if walk.force_fingerprint}
     own = {walk.source for walk in raw if walk.source.partition("/")[0] in tolerant}
 
     def judged(checks: list[Check]) -> list[Check]:
-        return [as_detected(check, detected) for check in checks]
+        return waivers.apply([as_detected(check, detected) for check in checks])
 
     on_walks = judged(check_walks(raw, rows, columns))
     on_rows, kept = tolerate_rows(judged(check_strides(rows)), raw, own)
@@ -188,12 +187,6 @@ def _merge(datasets: list[OpenedFolder]) -> tuple[list[Subject], list[Walk], tup
             subjects[name] = replace(subject, id=name)
         walks += [replace(walk, subject=ids.get(walk.subject, walk.subject)) for walk in own_walks]
     return list(subjects.values()), walks, tuple(warnings)
-
-
-def _named(walks: list[Walk]) -> list[Walk]:
-    """Return the walks as messages name them: with the person, where a file holds several."""
-    held = Counter(walk.source for walk in walks)
-    return [w if held[w.source] == 1 else replace(w, source=f"{w.source} ({w.subject})") for w in walks]
 
 
 def _concat(tables: list[pd.DataFrame]) -> pd.DataFrame:

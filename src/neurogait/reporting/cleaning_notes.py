@@ -28,9 +28,9 @@ def summarise_cleaning(notes: Sequence[CleaningNote]) -> list[str]:
 
 
 def waiver_lines(contracts: Contracts) -> list[str]:
-    """Return each waiver's reason. Several data sets take turns and are named, so that a cut hides none."""
+    """Return the reasons of the data sets' own waivers. Data sets take turns, so that a cut hides none."""
     by_dataset: dict[str, list[str]] = {}
-    for waiver in contracts.waivers:
+    for waiver in (waiver for waiver in contracts.waivers if not waiver.stated_in):
         name = waiver.files[0].partition("/")[0] if waiver.files else ""
         prefix = f"{name}: " if len(contracts.datasets) > 1 else ""
         by_dataset.setdefault(name, []).append(prefix + waiver.reason)

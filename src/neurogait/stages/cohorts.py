@@ -12,7 +12,7 @@ from neurogait.evaluation import cohort_tests
 from neurogait.evaluation.cohort_files import CohortFiles
 from neurogait.evaluation.overlap import on_both_sides
 from neurogait.evaluation.schema.cohorts import CohortCall, CohortResult, CohortTests
-from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.evaluation.schema.contracts import AppliedWaiver, DatasetSummary
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.screening import lacking
 from neurogait.stages import checked_cohorts
@@ -93,6 +93,8 @@ def _score(context: Context, model: TrainedModel, name: str) -> Scored:
         outside_task=len(cohort.subjects) - len(in_task),
         warnings=checked.summary["warnings"],
     )
+    if waivers := [AppliedWaiver(**one) for one in checked.summary["waivers"] if "stated_in" in one]:
+        result = result.model_copy(update={"waivers": waivers})
     return result, tested, calls
 
 

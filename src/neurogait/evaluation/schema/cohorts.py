@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.evaluation.schema.contracts import AppliedWaiver, DatasetSummary
 from neurogait.evaluation.schema.performance import ClassRecall, SetScores
 from neurogait.evaluation.schema.section import Section
 
@@ -44,6 +44,7 @@ class CohortResult(Section):
     on_both_sides: list[str]  # the people who are left out for it, each with the reason
     outside_task: int  # the people who are left out for their diagnosis
     warnings: list[str]  # of its contracts
+    waivers: list[AppliedWaiver] = Field(default_factory=list)  # those of its waivers.yaml
 
     @property
     def name(self) -> str:

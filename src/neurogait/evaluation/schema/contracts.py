@@ -44,12 +44,13 @@ class DatasetSummary(Section):
 
 
 class AppliedWaiver(Section):
-    """A known fault of a published data set that did not fail the contracts."""
+    """A known fault of a data set that did not fail the contracts."""
 
     name: str
     reason: str
     files: list[str]
     rows: int
+    stated_in: str | None = None  # the user's waivers.yaml, unless the waiver is the data set's own
 
 
 class CleaningNote(Section):

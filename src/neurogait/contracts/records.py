@@ -1,0 +1,58 @@
+"""Tell which walks, files and people a user means by a record's name, and which findings are theirs."""
+
+import posixpath
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from neurogait.contracts.checks import Finding
+from neurogait.core.text import person_key, plain_name
+
+
+@dataclass(frozen=True)
+class WalkNames:
+    """The names under which one walk is known. The paths start with the data set's folder."""
+
+    shown: str  # in most findings: the source, with the person if the file holds several
+    source: str
+    person: str
+    files: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a name in a data set stands for: a path, and the walks of that file or of that person."""
+
+    path: str
+    walks: tuple[WalkNames, ...]
+
+    @classmethod
+    def named(cls, name: str, folder: str, walks: Sequence[WalkNames]) -> "Record":
+        """Return the record with this path, or else this id, or else the only one with this file name."""
+        relative = posixpath.normpath(name.replace("\\", "/"))
+        prefixes = (f"{folder}/", f"data/{folder}/")
+        inside = next((relative.removeprefix(p) for p in prefixes if relative.startswith(p)), relative)
+        for path in (f"{folder}/{relative}", f"{folder}/{inside}"):
+            if found := [w for w in walks if path in map(plain_name, (w.shown, w.source, *w.files))]:
+                return cls(path, tuple(found))
+        if found := [walk for walk in walks if person_key(walk.person) == person_key(name)]:
+            return cls(path, tuple(found))
+        alike = {file for walk in walks for file in walk.files if inside.casefold() in _short_names(file)}
+        return cls(
+            path, tuple(walk for walk in walks if len(alike) == 1 and not alike.isdisjoint(walk.files))
+        )
+
+    def has(self, finding: Finding, sources: set[str]) -> bool:
+        """Return whether a finding is about this record. `sources` are those of all the data set's walks."""
+        if plain_name(finding.file or "") == self.path:
+            return True
+        if finding.subject is None:
+            return any(finding.file == walk.shown for walk in self.walks)
+        # One that names a person is about their row in a table of people, or about one of their signals.
+        own = [walk for walk in self.walks if person_key(walk.person) == person_key(finding.subject)]
+        return any(finding.file == walk.source or finding.file not in sources for walk in own)
+
+
+def _short_names(file: str) -> set[str]:
+    """Return a file's path within its folder and its bare name, each also without the suffix."""
+    names = [plain_name(name).casefold() for name in (file.partition("/")[2], posixpath.basename(file))]
+    return {*names, *(posixpath.splitext(name)[0] for name in names)}
