@@ -95,10 +95,36 @@ def test_a_stacked_file_gives_each_their_rows(folder):
     assert np.array_equal(walks[0].strides, values(walk_rows(1))[:, :3])
 
 
+def warnings_in(folder):
+    return [str(finding) for check in read_contents(folder).checks for finding in check.findings]
+
+
+def test_ids_that_differ_in_case_or_spaces_are_one_person(folder):
+    subjects, walks, problems = read(folder, "p01,PD,a.ts", "P 01,PD,b.ts,70", "0 1,als,all.csv")
+    assert (subjects, problems) == (
+        [Subject("p01", "parkinson", "clinic", 70), Subject("0 1", "als", "clinic")],
+        [],
+    )
+    assert [walk.subject for walk in walks] == ["p01", "p01", "0 1"]
+    assert warnings_in(folder) == [
+        "clinic/subjects.csv, line 3: 'P 01' is taken to be 'p01': they differ only in case or spaces"
+    ]
+
+
+def test_a_column_is_read_or_named(folder):
+    header = "ID,Subject,diagnosis,file,Duration / Severity,Height,,"
+    subjects, _, _ = read(folder, "1,a,PD,a.ts,99,1.8,x,", header=header)
+    assert subjects == [Subject("a", "parkinson", "clinic", severity=99)]
+    assert [warning.removeprefix("clinic/subjects.csv, line 1: ") for warning in warnings_in(folder)] == [
+        "the column 'ID' is ignored, since 'Subject' gives the subject",
+        "columns are not understood, and ignored: 'Height', number 7, which has no name",
+    ]
+
+
 def test_a_file_of_one_person_may_not_be_somebody_elses(folder):
     (folder / "one.xlsx").write_bytes(workbook(s=[["record", *BASIC], *(["x", *r[:3]] for r in walk_rows())]))
     assert [walk.subject for walk in read(folder, "a,als,one.xlsx")[1]] == ["a"]
-    assert "no rows for 'a'" in str(read(folder, "a,als,one.xlsx", "x,hd,a.ts")[2][0])
+    assert "no rows for 'a'" in str(read(folder, "a,als,one.xlsx", "X,hd,a.ts")[2][0])
 
 
 @pytest.mark.parametrize(
@@ -119,6 +145,7 @@ def test_a_file_of_one_person_may_not_be_somebody_elses(folder):
         ("b,als,./a.ts", "listed twice: here and on line 2"),
         ("a,als,a.ts", "listed twice"),
         ("a,hd,b.ts", "'huntington' here, but 'als' on line 2"),
+        ("A,hd,b.ts", "'A' has the diagnosis 'huntington' here, but 'als' on line 2 as 'a'"),
         ("a,als,b.ts,50,m", "sex 'm' here, but 'f' on line 2"),
         ("b,als,b.ts,50,1", "unknown sex '1'"),
         ("b,als,b.ts,1961", "not a possible age"),

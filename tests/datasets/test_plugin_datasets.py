@@ -134,6 +134,10 @@ def test_a_mistake_in_its_code_names_the_data_set(folder, result, message):
         ("subjects, walks[:1]", "ward: has no walk of 'b'"),
         ("subjects[:1], walks", "ward/b.steps: is a walk of 'b', who is not among the people"),
         ("subjects * 2, walks", "ward: lists 'a' more than once"),
+        (
+            "[*subjects, Subject('A', 'als')], walks",
+            "ward: 'A' has the diagnosis 'als' here, but 'Ataxia' as 'a', which is the same id",
+        ),
         ("[], []", "ward: has no people"),
         ("read_recording(folder / 'c.csv')", "ward/c.csv: does not exist"),
     ],

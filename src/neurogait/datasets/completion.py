@@ -12,13 +12,14 @@ import pandas as pd
 
 from neurogait.contracts.force import force_suite, summarise
 from neurogait.core.errors import DataError
-from neurogait.core.text import quoted
+from neurogait.core.text import person_key, quoted
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import diagnosis_key, standard_name
 from neurogait.data.events import stride_table
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.catalogue import Installed
 from neurogait.datasets.contents import Contents
+from neurogait.datasets.persons import Persons
 
 NUMBERS = ("age", "severity", "gain", "updrs")  # among the fields of a Subject
 
@@ -34,6 +35,13 @@ def complete_contents(reader: Installed, folder: Path, found: object) -> Content
     contents = _as_contents(reader, found)
     subjects = [_checked_subject(reader, subject, folder.name) for subject in contents.subjects]
     walks = [_with_strides(replace(w, source=_named(folder, w.source))) for w in contents.walks]
+    # A reader that has met a problem may have left out a person or a walk because of it.
+    problems = list(contents.problems) or _mismatches(folder.name, subjects, walks)
+    persons = Persons(folder.name)
+    for subject in subjects:
+        persons.add(subject)
+    subjects = persons.subjects
+    walks = [replace(walk, subject=persons.id_of(str(walk.subject)) or walk.subject) for walk in walks]
     for problem in contents.problems:
         problem.file = _named(folder, problem.file or folder.name)
     suites = list(contents.suites)
@@ -43,8 +51,8 @@ def complete_contents(reader: Installed, folder: Path, found: object) -> Content
         contents,
         subjects=subjects,
         walks=walks,
-        # A reader that has met a problem may have left out a person or a walk because of it.
-        problems=contents.problems or _mismatches(folder.name, subjects, walks),
+        problems=problems + persons.problems,
+        checks=[*contents.checks, *persons.checks()],
         suites=suites,
         people=_people_table(folder.name, subjects) if contents.people is None else contents.people,
     )
@@ -96,10 +104,11 @@ def _with_strides(walk: Walk) -> Walk:
 
 
 def _mismatches(name: str, subjects: Sequence[Subject], walks: Sequence[Walk]) -> list[DataError]:
-    ids, with_walk = Counter(subject.id for subject in subjects), {walk.subject for walk in walks}
+    ids = Counter(subject.id for subject in subjects)
+    listed, with_walk = set(map(person_key, ids)), {person_key(str(walk.subject)) for walk in walks}
     causes = [] if subjects or walks else ["has no people"]
     causes += [f"lists {quoted(who)} more than once" for who, count in ids.items() if count > 1]
-    causes += [f"has no walk of {quoted(who)}" for who in ids if who not in with_walk]
+    causes += [f"has no walk of {quoted(who)}" for who in ids if person_key(who) not in with_walk]
     causes += [f"has no diagnosis for {quoted(s.id)}" for s in subjects if not diagnosis_key(s.diagnosis)]
     remedy = "List each person once, with a diagnosis and at least one walk."
     return [DataError(cause, file=name, remedy=remedy) for cause in causes] + [
@@ -107,7 +116,7 @@ def _mismatches(name: str, subjects: Sequence[Subject], walks: Sequence[Walk]) -
             f"is a walk of {walk.subject!r}, who is not among the people", file=walk.source, remedy=remedy
         )
         for walk in walks
-        if walk.subject not in ids
+        if not isinstance(walk.subject, str) or person_key(walk.subject) not in listed
     ]
 
 

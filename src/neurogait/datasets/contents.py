@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from neurogait.contracts.checks import Suite
+from neurogait.contracts.checks import Check, Suite
 from neurogait.core.errors import DataError
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ class Contents:
             `weight_kg` and `speed_m_s` are checked.
         identical: The groups of identical files, which are set aside.
         force_checked: Whether `suites` checks the walks' force, in place of the shared `force` contract.
+        checks: What reading has found by itself, such as a warning about a column that it ignores.
     """
 
     subjects: "Sequence[Subject]" = ()
@@ -37,3 +38,4 @@ class Contents:
     people: "pd.DataFrame | None" = None
     identical: "Sequence[Identical]" = ()
     force_checked: bool = False
+    checks: Sequence[Check] = ()

@@ -23,6 +23,7 @@ from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES, standard_name
 from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.catalogue import Installed
+from neurogait.datasets.merging import merge
 from neurogait.datasets.opening import OpenedFolder, open_folders
 from neurogait.datasets.waiving import Waivers, named
 
@@ -67,8 +68,8 @@ def validate(
     checks = _check_files(opened)
     all_read = not any(check.findings for check in checks)
     waivers = Waivers(opened)
-    checks += waivers.check_readable()
-    subjects, walks, renamed = _merge(opened)
+    checks += waivers.check_readable() + _readers_checks(opened)
+    subjects, walks, shared_ids = merge(opened)
     subjects = _spelt_alike(subjects, diagnoses or ())
     tolerant = set() if strict else {one.name for one in opened if one.is_own}
 
@@ -86,7 +87,7 @@ def validate(
         for one in opened:
             checks += check_user_suites(one.path, *one.taking_part(), one.contents.people)
     if len(opened) > 1 and subjects:
-        checks.append(Check("subjects.distinct", "No two data sets use the same subject id", renamed))
+        checks.append(Check("subjects.distinct", "No two data sets use the same subject id", shared_ids))
 
     checks = [tolerate_samples(check, tolerant) for check in waivers.apply(checks)]
     if all_read:
@@ -164,29 +165,13 @@ def _check_files(datasets: list[OpenedFolder]) -> list[Check]:
     return checks
 
 
-def _merge(datasets: list[OpenedFolder]) -> tuple[list[Subject], list[Walk], tuple[Finding, ...]]:
-    """Join the data sets in their order. An id that an earlier one uses gets its data set's name."""
-    subjects: dict[str, Subject] = {}
-    walks: list[Walk] = []
-    warnings, published = [], {dataset.name for dataset in datasets if dataset.release}
-    for dataset in datasets:
-        ids: dict[str | None, str] = {}
-        own_subjects, own_walks = dataset.taking_part()
-        own_ids = {subject.id for subject in own_subjects}
-        for subject in own_subjects:
-            name = subject.id
-            while name in subjects or (name != subject.id and name in own_ids):
-                name = f"{dataset.name}/{name}"
-            earlier = subjects[subject.id].dataset if name != subject.id else None
-            # Two published data sets may both count their people from sub-001.
-            if earlier and not {earlier, dataset.name} <= published:
-                cause = f"{subject.id} is also in {earlier}, and counts as {name} here"
-                remedy = "If this is one person, keep all their walks in one data set, or they will be split."
-                warnings.append(Finding(dataset.name, None, cause, remedy, status="warned"))
-            ids[subject.id] = name
-            subjects[name] = replace(subject, id=name)
-        walks += [replace(walk, subject=ids.get(walk.subject, walk.subject)) for walk in own_walks]
-    return list(subjects.values()), walks, tuple(warnings)
+def _readers_checks(datasets: list[OpenedFolder]) -> list[Check]:
+    """Return the checks that were made while reading, with those of one name joined."""
+    joined: dict[str, Check] = {}
+    for check in (check for dataset in datasets for check in dataset.contents.checks):
+        earlier = joined[check.name].findings if check.name in joined else ()
+        joined[check.name] = replace(check, findings=earlier + check.findings)
+    return list(joined.values())
 
 
 def _concat(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -8,12 +8,12 @@ from pathlib import Path, PureWindowsPath
 import pandas as pd
 
 from neurogait.core.errors import DataError, suggestion
-from neurogait.core.text import quoted
-from neurogait.data.cohort import Subject, Walk
-from neurogait.data.diagnoses import diagnosis_key
+from neurogait.core.text import person_key, quoted
+from neurogait.data.cohort import Walk
 from neurogait.data.schema import ROSTER
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.custom.roster import Entry, read_roster
+from neurogait.datasets.persons import Persons
 from neurogait.formats.files import read_content
 from neurogait.formats.reading import read_recording
 
@@ -28,8 +28,13 @@ def read_contents(folder: Path) -> Contents:
         if not (folder / ROSTER).exists():
             error.remedy = "Create it, with the columns subject, diagnosis and file."
         return Contents(problems=[error])
-    entries, problems = read_roster(content, roster, dataset)
-    people = _people(entries, roster, problems)
+    entries, problems, checks = read_roster(content, roster, dataset)
+    persons = Persons(roster)
+    for entry in entries:
+        if entry.subject:
+            persons.add(entry.subject, entry.line)
+    problems += persons.problems
+    entries = [replace(entry, id=persons.id_of(entry.id) or entry.id) for entry in entries]
 
     listings: dict[Path, tuple[str, list[Entry]]] = {}
     for entry in entries:
@@ -40,8 +45,8 @@ def read_contents(folder: Path) -> Contents:
             except DataError as error:
                 problems.append(error)
 
-    everyone = {entry.id for entry in entries}
-    by_line: dict[int, Walk] = {}
+    everyone = {person_key(entry.id) for entry in entries}
+    by_line: dict[int, list[Walk]] = {}
     for path, (source, listed) in listings.items():
         try:
             found = read_recording(path, source)
@@ -49,44 +54,20 @@ def read_contents(folder: Path) -> Contents:
             problems.append(error)
         else:
             by_line |= _walks_by_line(found, listed, everyone, roster, problems)
-    walks = [walk for _, walk in sorted(by_line.items()) if walk.subject in people]
+    walks = [w for line in sorted(by_line) for w in by_line[line] if persons.id_of(str(w.subject))]
     walked = {walk.subject for walk in walks}
     problems.sort(key=lambda problem: (problem.line or 0) if problem.file == roster else float("inf"))
-    subjects = [person for person in people.values() if person.id in walked]
-    return Contents(subjects, walks, problems, people=_table(entries, roster))
+    subjects = [person for person in persons.subjects if person.id in walked]
+    return Contents(
+        subjects, walks, problems, people=_table(entries, roster), checks=[*checks, *persons.checks()]
+    )
 
 
 def _table(entries: list[Entry], roster: str) -> pd.DataFrame:
     """Return the rows that name a person and a diagnosis, for the contracts on people."""
-    rows = [(roster, e.line, s.id, s.diagnosis, s.age, s.severity) for e in entries if (s := e.subject)]
+    rows = [(roster, e.line, e.id, s.diagnosis, s.age, s.severity) for e in entries if (s := e.subject)]
     table = pd.DataFrame(rows, columns=["file", "line", "subject", "diagnosis", "age", "severity"])
     return table.astype({"age": float, "severity": float})
-
-
-def _people(entries: list[Entry], roster: str, problems: list[DataError]) -> dict[str, Subject]:
-    """Return a Subject for each person. Age and severity change between visits, so the first row counts."""
-    people: dict[str, Subject] = {}
-    stated: dict[tuple[str, str], tuple[str, int]] = {}
-    for entry in entries:
-        if (new := entry.subject) is None:
-            continue
-        for column, value in {"diagnosis": new.diagnosis, "sex": new.sex}.items():
-            if value is None:
-                continue
-            first, line = stated.setdefault((new.id, column), (value, entry.line))
-            if value != first and (column == "sex" or diagnosis_key(value) != diagnosis_key(first)):
-                cause = f"{quoted(new.id)} has the {column} '{value}' here, but '{first}' on line {line}"
-                remedy = "Correct one of the rows, or give different people different ids."
-                problems.append(DataError(cause, file=roster, line=entry.line, remedy=remedy))
-        old = people.setdefault(new.id, new)
-        if diagnosis_key(old.diagnosis) == diagnosis_key(new.diagnosis):
-            people[new.id] = replace(
-                old,
-                age=new.age if old.age is None else old.age,
-                sex=old.sex or new.sex,
-                severity=new.severity if old.severity is None else old.severity,
-            )
-    return people
 
 
 def _locate(folder: Path, entry: Entry, roster: str) -> tuple[Path, str]:
@@ -122,29 +103,32 @@ def _locate(folder: Path, entry: Entry, roster: str) -> tuple[Path, str]:
 
 def _walks_by_line(
     found: list[Walk], listed: list[Entry], everyone: set[str], roster: str, problems: list[DataError]
-) -> dict[int, Walk]:
-    """Return the walk of each row that lists one file, by the row's line."""
-    inside = {walk.subject or "": walk for walk in found}
+) -> dict[int, list[Walk]]:
+    """Return the walks of each row that lists one file, by its line. `everyone` has each person's key."""
+    inside: dict[str, list[Walk]] = {}
+    for walk in found:
+        inside.setdefault(person_key(walk.subject or ""), []).append(walk)
     # A file of one person may call them by another name, as long as that is not somebody else's.
-    anyones = len(found) == 1 and (found[0].subject is None or not inside.keys() & everyone)
+    anyones = len(inside) == 1 and (found[0].subject is None or not inside.keys() & everyone)
     source = found[0].source
-    walks: dict[int, Walk] = {}
+    walks: dict[int, list[Walk]] = {}
     taken: dict[Walk, int] = {}
     for entry in listed:
         if not entry.id:
             continue
-        walk = found[0] if anyones else inside.get(entry.id)
-        if walk is None:
+        own = found if anyones else inside.get(person_key(entry.id))
+        if own is None:
             cause = f"{source} has no rows for {quoted(entry.id)}"
-            remedy = suggestion(entry.id, list(inside)[:50])
-        elif walk in taken:
-            cause = f"{source} is listed twice: here and on line {taken[walk]}"
+            remedy = suggestion(entry.id, [walk.subject or "" for walk in found[:50]])
+        elif own[0] in taken:
+            cause = f"{source} is listed twice: here and on line {taken[own[0]]}"
             remedy = "List each recording once. A file of several people needs a subject column."
         else:
-            taken[walk] = entry.line
-            walks[entry.line] = replace(
-                walk, subject=entry.id, notes=tuple(dict.fromkeys(walk.notes + entry.notes))
-            )
+            taken[own[0]] = entry.line
+            walks[entry.line] = [
+                replace(walk, subject=entry.id, notes=tuple(dict.fromkeys(walk.notes + entry.notes)))
+                for walk in own
+            ]
             continue
         problems.append(DataError(cause, file=roster, line=entry.line, remedy=remedy))
     return walks

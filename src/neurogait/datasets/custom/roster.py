@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from neurogait.contracts.checks import Check, Finding
 from neurogait.core.errors import DataError
 from neurogait.core.text import plain_name, quoted
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import CONTROL, diagnosis_key, known_diagnosis, standard_name
+from neurogait.data.schema import ROSTER
 from neurogait.formats.limits import TITLE_ROWS
 from neurogait.formats.tables.cells import is_missing, to_number
 from neurogait.formats.tables.headings import words
@@ -22,7 +24,7 @@ HEADINGS = {
     "file": "file filename filepath path files",
     "age": "age ageyears ageyrs ageinyears agey",
     "sex": "sex gender sexmf sexfm",
-    "severity": "severity",
+    "severity": "severity durationseverity severityduration",
 }
 SEXES = {
     **dict.fromkeys(["f", "female", "w", "woman"], "f"),
@@ -43,14 +45,19 @@ class Entry:
     notes: tuple[str, ...] = ()
 
 
-def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], list[DataError]]:
-    """Return the rows of a subjects.csv and their problems. `name` stands for the file in errors."""
+def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], list[DataError], list[Check]]:
+    """Return the rows of a subjects.csv, their problems, and a warning if a column is ignored.
+
+    `name` stands for the file in messages.
+    """
     entries: list[Entry] = []
     problems: list[DataError] = []
+    checks: list[Check] = []
     try:
         tables = read_tables(content, name, _is_heading) or [RawTable(iter(()))]
         table = tables[0]
-        header, places = _header(table.rows, name)
+        header_line, header, places = _header(table.rows, name)
+        filled = {i for i, label in enumerate(header) if label.strip()}
         for line, cells in table.rows:
             if cells == header or (cells[0].lstrip().startswith("#") and not "".join(cells[1:]).strip()):
                 continue
@@ -59,16 +66,41 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
                 remedy = "Put quotation marks around a cell that contains the separator."
                 problems.append(DataError(cause, file=name, line=line, remedy=remedy))
                 continue
+            filled.update(i for i, cell in enumerate(cells) if cell.strip())
             row = {column: cells[i].strip() if i < len(cells) else "" for column, i in places.items()}
             entry, faults = _entry(row, line, dataset)
             guessed = table.guessed_encoding and not entry.id.isascii()
             entries.append(replace(entry, notes=(GUESSED_NAME,)) if guessed else entry)
             problems += [DataError(cause, file=name, line=line, remedy=remedy) for cause, remedy in faults]
+        labels = {i: header[i].strip() if i < len(header) else "" for i in sorted(filled)}
+        if findings := tuple(_ignored_columns(labels, places, name, header_line)):
+            checks.append(Check("subjects.columns", f"Every column of {ROSTER} is understood", findings))
     except DataError as error:
         problems.append(error)
     if not entries and not problems:
         problems.append(DataError("lists nobody", file=name, remedy="Add a row for each recording."))
-    return entries, problems
+    return entries, problems, checks
+
+
+def _ignored_columns(
+    labels: dict[int, str], places: dict[str, int], name: str, line: int
+) -> Iterator[Finding]:
+    """Yield a warning for each column that lost to a preferred one, and one for all unknown columns."""
+    meanings = {key: column for column, names in HEADINGS.items() for key in names.split()}
+    unknown = []
+    for i, label in labels.items():
+        if i in places.values():
+            continue
+        if column := meanings.get(_key(label)):
+            preferred = quoted(labels[places[column]])
+            cause = f"the column {quoted(label)} is ignored, since {preferred} gives the {column}"
+            yield Finding(name, line, cause, "If it is the right one, remove the other.", status="warned")
+        else:
+            unknown.append(quoted(label) if label else f"number {i + 1}, which has no name")
+    if unknown:
+        cause = f"{'a column is' if len(unknown) == 1 else 'columns are'} not understood, and ignored"
+        remedy = f"Rename a column that holds one of these: {', '.join(HEADINGS)}. Others do no harm."
+        yield Finding(name, line, f"{cause}: {', '.join(unknown)}", remedy, status="warned")
 
 
 def _key(text: str) -> str:
@@ -79,7 +111,8 @@ def _is_heading(cell: str) -> bool:
     return any(_key(cell) in names.split() for names in HEADINGS.values())
 
 
-def _header(rows: Iterator[Row], name: str) -> tuple[list[str], dict[str, int]]:
+def _header(rows: Iterator[Row], name: str) -> tuple[int, list[str], dict[str, int]]:
+    """Return the header's line, its cells, and the position of each column that is understood."""
     nearest: tuple[int | None, dict[str, int]] = None, {}
     for line, cells in islice(rows, TITLE_ROWS):
         keys = [_key(cell) for cell in cells]
@@ -91,7 +124,7 @@ def _header(rows: Iterator[Row], name: str) -> tuple[list[str], dict[str, int]]:
             if twice := [cells[i] for i in places.values() if keys.count(keys[i]) > 1]:
                 cause = f"has two columns called {quoted(twice[0])}"
                 raise DataError(cause, file=name, line=line, remedy="Remove or rename one.")
-            return cells, places
+            return line, cells, places
         if nearest[0] is None or len(places) > len(nearest[1]):
             nearest = line, places
     missing = " or ".join(f"'{column}'" for column in REQUIRED if column not in nearest[1])
