@@ -70,3 +70,13 @@ def test_notes_on_hundreds_of_files_become_a_few_lines():
     assert lines[0].endswith("w300: 300 of 400.")
     assert lines[1] == "w0, w1, w2 and 97 more: The right foot is left out."
     assert lines[8:] == ["And 44 more notes."]
+
+
+def test_notes_that_differ_only_in_their_numbers_share_a_line():
+    notes = [
+        CleaningNote(file=f"lab/{i}.csv", note=f"{i + 2} gaps of 0.0{i} s are bridged.") for i in range(40)
+    ]
+    assert summarise_cleaning([*notes, CleaningNote(file="lab/0.csv", note="Ignored: Fx1.")]) == [
+        "lab/0.csv: 2 gaps of 0.00 s are bridged. With other numbers, that holds for 39 more files.",
+        "lab/0.csv: Ignored: Fx1.",
+    ]

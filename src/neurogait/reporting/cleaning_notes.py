@@ -9,21 +9,21 @@ from neurogait.reporting.wording import counted, listing
 
 MOST_FILES = 3
 MOST_LINES = 8
+_AMOUNT = re.compile(r"\b\d+(?:[.,]\d+)*(?=%| \w)")
 _STRIDES_LEFT_OUT = re.compile(r"(\d+) of (\d+) strides are left out: (.*)")
 
 
 def summarise_cleaning(notes: Sequence[CleaningNote]) -> list[str]:
     """Return a line for each reason to leave strides out, and then the other notes, commonest first."""
     losses: dict[str, list[tuple[int, int, str]]] = {}
-    files: dict[str, list[str]] = {}
+    alike: dict[str, list[CleaningNote]] = {}  # those that differ only in their numbers
     for entry in notes:
         if match := _STRIDES_LEFT_OUT.fullmatch(entry.note):
             losses.setdefault(match[3], []).append((int(match[1]), int(match[2]), entry.file))
         else:
-            files.setdefault(entry.note, []).append(entry.file)
+            alike.setdefault(_AMOUNT.sub("0", entry.note), []).append(entry)
     lines = [_losses(reason, own) for reason, own in losses.items()]
-    commonest = sorted(files, key=lambda note: -len(files[note]))
-    lines += [f"{listing(files[note], most=MOST_FILES)}: {note}" for note in commonest]
+    lines += [_one_note(own) for own in sorted(alike.values(), key=len, reverse=True)]
     return at_most(lines, "note")
 
 
@@ -41,6 +41,14 @@ def at_most(lines: Sequence[str], noun: str) -> list[str]:
     """Return the first few lines, and a count of the rest, each of which is a `noun`."""
     rest = len(lines) - MOST_LINES
     return [*lines[:MOST_LINES], f"And {counted(rest, f'more {noun}')}."] if rest > 0 else list(lines)
+
+
+def _one_note(alike: Sequence[CleaningNote]) -> str:
+    first = alike[0]
+    if all(entry.note == first.note for entry in alike):
+        return f"{listing((entry.file for entry in alike), most=MOST_FILES)}: {first.note}"
+    others = counted(len(alike) - 1, "more file")
+    return f"{first.file}: {first.note} With other numbers, that holds for {others}."
 
 
 def _losses(reason: str, losses: list[tuple[int, int, str]]) -> str:
