@@ -53,7 +53,7 @@ def to_text(validation: Validation) -> str:
         lines.append(f"  {plural(len({entry['file'] for entry in summary['cleaning']}), 'file')} cleaned")
     lines += [f"  warning: {warning}" for warning in summary["warnings"][:4]]
     if rest := summary["warnings"][4:]:
-        lines.append(f"  and {plural(len(rest), 'more warning')}")
+        lines.append(f"  and {plural(len(rest), 'more warning')}, which the HTML report lists")
     return "\n".join(map(_printable, lines))
 
 

@@ -90,8 +90,8 @@ def validate(
         checks.append(Check("subjects.distinct", "No two data sets use the same subject id", shared_ids))
 
     checks = [tolerate_samples(check, tolerant) for check in waivers.apply(checks)]
-    if all_read:
-        checks += waivers.check_used(checks)
+    if all_read:  # ahead of the many warnings that need no action, since the console shows only the first
+        checks = waivers.check_used(checks) + checks
     passed = all(check.status != "failed" for check in checks)
     simulated = any(one.simulated for one in opened)
     # Force is not cleaned, so an experiment that reads nothing else loses no strides.
