@@ -79,7 +79,7 @@ def test_a_long_gap_and_a_new_start_each_begin_a_stretch():
         (np.r_[TIME[:700], 99, TIME[701:]], "from 99 s to 7.01 s", 701),
         (np.r_[TIME[:1000], 10 + TIME[:1000] / 2], "100 Hz at first, and 200 Hz", 1000),
         (TIME[TIME % 1 < 0.595], "never runs for 2 s", 60),
-        (TIME[NOISE > -0.2], "too uneven", 1),
+        (TIME[np.arange(COUNT) % 10 < 6], "too uneven", 6),
     ],
 )
 def test_what_cannot_be_mended_is_refused(stamps, cause, row):

@@ -15,6 +15,7 @@ MOST_DRIFT_S = 0.05  # of any sample from where an even rate puts it, if the clo
 MOST_MENDED = 0.3  # of the samples
 MOST_RATE_CHANGE = 0.15
 COARSE_SHARE = 0.2  # if more stamps repeat, the clock ticks more slowly than the samples come
+LEAST_IN_PHASE = 0.4  # 1 if every stamp lies on a grid, and 0 if they fall anywhere
 SHORTEST_PASS_S = 0.5  # a shorter run between two jumps is a wrong stamp
 WHOLE_STRIDE_S = 2.0
 
@@ -139,14 +140,14 @@ def _exact_step(time_s: np.ndarray, step: float) -> tuple[float, bool]:
 
     Each round counts the steps in spans twice as long, so that lost samples do not stretch the estimate.
     """
-    time, lag = time_s - time_s[0], 1
+    time, lag, every = time_s - time_s[0], 1, max(1, len(time_s) // 20_000)
     while lag < len(time):
-        spans = (time[lag:] - time[:-lag])[:: max(1, len(time) // 20_000)]
+        spans = (time[lag:] - time[:-lag])[::every]
         step = float(spans.sum() / max(np.rint(spans / step).sum(), 1)) if spans.sum() > 0 else step
         lag *= 2
-    if abs(np.exp(2j * np.pi * time[:: max(1, len(time) // 20_000)] / step).mean()) > 0.4:
-        if np.mean(np.diff(time) == 0) <= COARSE_SHARE:
-            return step, True
+    in_phase = abs(np.exp(2j * np.pi * time[::every] / step).mean())
+    if in_phase > LEAST_IN_PHASE and np.mean(np.diff(time) == 0) <= COARSE_SHARE:
+        return step, True
     return float(time[-1] / (len(time) - 1)) or step, False
 
 
