@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,25 +9,17 @@ import numpy as np
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
-from neurogait.data.events import SHORTEST_CONTACT_S, Contacts, table_of_contacts
+from neurogait.data.events import table_of_contacts
 from neurogait.data.schema import SIDES
 from neurogait.formats.base import Format
+from neurogait.formats.feet.events import contacts_of, gait_event, knock_notes
 from neurogait.formats.files import InputFile
+from neurogait.formats.meanings import EVENTS
 from neurogait.formats.tables.cells import decimal_mark, is_number, to_number
 from neurogait.formats.tables.rows import Row, read_tables
 
 NAME_COLUMNS = ("value", "trial_type")  # BIDS lets either name an event
-STRIKE, OFF = "heel strike", "toe-off"
-_WORDS = {STRIKE: ("hs", "ic", "heelstrike", "initialcontact"), OFF: ("to", "toeoff")}
-# Such as LHS, LeftHS and IC_Left, once only their letters are left. A `LeftStep` is none of these.
-GAIT_EVENTS = {
-    spelling: (side, event)
-    for side in SIDES
-    for event, words in _WORDS.items()
-    for word in words
-    for foot in (side, side[0])
-    for spelling in (foot + word, word + foot)
-}
+STRIKE, OFF = EVENTS
 NAME_THEM = "Name each foot's heel strikes and toe-offs as in LHS and RTO, LeftHS and RightTO, or IC_Left."
 # A table of strides or force may have these two columns as well, and is not one of events.
 _HEADER = re.compile(rb"^(?=.*\bonset\b)(?=.*\bduration\b)(?!.*(stride|force))", re.IGNORECASE | re.MULTILINE)
@@ -45,8 +36,8 @@ class Event:
     @property
     def gait(self) -> tuple[str, str] | None:
         """The foot and what it did, or None for any other event."""
-        found = (GAIT_EVENTS.get(_letters(name)) for name in self.names)
-        return next(filter(None, found), None)
+        found = filter(None, map(gait_event, self.names))
+        return next(((side, event) for side, event in found if side), None)
 
 
 class BidsEventsFormat(Format):
@@ -88,8 +79,8 @@ def walk_of(events: list[Event], source: str, subject: str | None = None) -> Wal
     """Return the strides between the heel strikes. Without any toe-off, the walk has stride times alone."""
     # An event that is listed twice counts once.
     gait = {(kind, event.onset_s): event.line for event in events if (kind := event.gait)}
-    times = {(s, e): np.array([at for kind, at in gait if kind == (s, e)]) for s in SIDES for e in _WORDS}
-    feet = [_contacts(times[side, STRIKE], times[side, OFF]) for side in SIDES]
+    times = {(s, e): np.array([at for kind, at in gait if kind == (s, e)]) for s in SIDES for e in EVENTS}
+    feet = [contacts_of(times[side, STRIKE], times[side, OFF]) for side in SIDES]
     for side, (strikes, _) in zip(SIDES, feet, strict=True):
         if len(strikes) < 2:
             raise DataError(f"has fewer than two {side} heel strikes", file=source, remedy=NAME_THEM)
@@ -98,25 +89,7 @@ def walk_of(events: list[Event], source: str, subject: str | None = None) -> Wal
     lacking = [column for column in table.columns[3:] if table[column].isna().all()]
     walk = Walk.from_strides(source, table.drop(columns=lacking), subject, lines=lines)
     knocks = sum(len(times[side, STRIKE]) for side in SIDES) - sum(len(strikes) for strikes, _ in feet)
-    note = f"Contacts shorter than {SHORTEST_CONTACT_S} s are no steps, and are left out: {knocks} here."
-    return replace(walk, notes=(note,)) if knocks else walk
-
-
-def _contacts(strikes: np.ndarray, offs: np.ndarray) -> Contacts:
-    """Return the strikes with the toe-off after each. It is NaN unless there is one before the next strike.
-
-    Two toe-offs mean that a strike was missed. Cleaning then leaves out that stride, which is really two.
-    """
-    following = np.searchsorted(offs, strikes)
-    is_knock = np.r_[offs, np.inf][following] - strikes < SHORTEST_CONTACT_S
-    strikes, offs = strikes[~is_knock], np.delete(offs, following[is_knock])
-    following = np.searchsorted(offs, strikes)
-    is_single = np.diff(following, append=len(offs)) == 1
-    return strikes, np.where(is_single, np.r_[offs, np.nan][following], np.nan)
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())
+    return replace(walk, notes=tuple(knock_notes(knocks)))
 
 
 def _headings(cells: list[str]) -> list[str]:
