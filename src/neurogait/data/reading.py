@@ -29,9 +29,11 @@ class Reading:
         columns: Every column that is not empty, in the file's order.
         rate_hz: The rate by which a count of samples became seconds. Force has a rate of its own.
         passes: The number of unbroken stretches that were joined.
+        mapped_words: The names in the user's mapping that were found as sides or events, and not as columns.
     """
 
     layout: str
     columns: tuple[ColumnUse, ...] = ()
     rate_hz: float | None = None
     passes: int = 1
+    mapped_words: tuple[str, ...] = ()

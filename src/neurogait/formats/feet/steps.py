@@ -1,0 +1,165 @@
+"""The strides of one foot, from its footfalls or its events, and the table of a walk from two such feet."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from neurogait.core.errors import DataError
+from neurogait.data.passes import join_strides
+from neurogait.data.schema import SIDES, STRIDE_COLUMNS
+from neurogait.data.statistics import middle
+
+LONGEST_QUIET = 1.5  # typical strides without a heel strike of either foot; a longer time is a seam
+LONGEST_FIRST = 1.25  # typical strides; a pass's first stride that is longer began in the pass before
+MOST_TIME_ERROR = 0.1  # of a stride, between its stated length and the time from footfall to footfall
+MOST_DOUBLE_SUPPORT_ERROR = 0.07  # of a stride; one of its two phases alone would miss by twice that
+OTHER_DOUBLE_SUPPORT = (
+    "The file's double support is not the time in a stride for which neither foot swings, so it is worked "
+    "out from swing and stance."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FootSteps:
+    """The strides of one foot.
+
+    Attributes:
+        passes: A table for each pass, by its label or number, indexed by line and in the order of `time_s`.
+            It has `stride_s`, and any of the phases in STRIDE_COLUMNS without their side.
+        from_events: Whether the strides were measured between events. Then `time_s` is the heel strike that
+            ends a stride. Otherwise it may be the one that begins it.
+    """
+
+    passes: dict[Hashable, pd.DataFrame]
+    from_events: bool
+
+    def misfit_s(self, time_is_start: bool) -> np.ndarray:
+        """Return by how much each stride misses the time to the next footfall, or from the last one."""
+        own = slice(None, -1) if time_is_start else slice(1, None)
+        tables = self.passes.values()
+        errors = np.concatenate([np.diff(t["time_s"]) - t["stride_s"].to_numpy()[own] for t in tables])
+        return np.abs(errors[np.isfinite(errors)])
+
+
+def pass_starts(time: np.ndarray) -> np.ndarray:
+    """Return the rows at which a clock starts again. A row or two out of order is no new start."""
+    known = np.flatnonzero(np.isfinite(time))
+    time = time[known]
+    falls = np.flatnonzero(np.diff(time) < 0) + 1
+    if len(falls) > 0.4 * len(time):  # shuffled, or newest first
+        return falls[:0]
+    starts, begun = [], 0
+    for row in falls.tolist():
+        runs_on = row + 1 < len(time) and time[row] < time[row + 1]
+        is_low = time[row] < (time[begun] + time[max(row - 2, begun)]) / 2 or time[row] <= time[begun]
+        if runs_on and is_low and (row - begun < 4 or time[row + 1] < time[row - 1]):
+            starts.append(row)
+            begun = row
+    return known[starts]
+
+
+def paired_steps(left: FootSteps, right: FootSteps, source: str) -> tuple[pd.DataFrame, int, list[str]]:
+    """Return each left stride beside the right one that ends in it, the number of passes, and notes."""
+    numbered = [isinstance(key, int) for foot in (left, right) for key in foot.passes]
+    if any(numbered) and left.passes.keys() != right.passes.keys():
+        cause = f"has {len(left.passes)} passes of the left foot, and {len(right.passes)} of the right"
+        remedy = "Give the rows in the order of their time, or number the passes in a column called pass."
+        raise DataError(cause, file=source, remedy=remedy)
+    typical = middle(np.concatenate([t["stride_s"] for foot in (left, right) for t in foot.passes.values()]))
+    time_is_start = _time_is_start(left, right, typical, source)
+    tables = []
+    for number, key in enumerate(key for key in left.passes if key in right.passes):
+        own, other = (_ended(foot.passes[key], time_is_start, typical, number > 0) for foot in (left, right))
+        tables += _side_by_side(own, other, typical)
+    if not (tables := [table for table in tables if len(table)]):
+        remedy = "Give both feet of one recording, with their times on the same clock."
+        raise DataError("has no left stride in which a right one ends", file=source, remedy=remedy)
+    table, notes = _completed(join_strides(tables), left.from_events and right.from_events)
+    given = sum(int((own["stride_s"] > 0).sum()) for own in left.passes.values())
+    if lost := given - len(table):
+        notes.append(f"Left strides across a seam, or without a right one, are left out: {lost} of {given}.")
+    return table, len(tables), notes
+
+
+def _time_is_start(left: FootSteps, right: FootSteps, typical: float, source: str) -> bool:
+    """Return whether a row's stride begins with its footfall. Other equipment has it end there."""
+    ended, begun = (np.r_[left.misfit_s(way), right.misfit_s(way)] for way in (False, True))
+    if min(middle(ended), middle(begun)) > MOST_TIME_ERROR * typical:
+        cause = "its stride times are not the times from one footfall of a foot to its next"
+        remedy = "Check that each column holds what its name says, and that every footfall has a row."
+        raise DataError(cause, file=source, remedy=remedy)
+    if not (len(ended) and len(begun)):
+        return False
+    return bool(begun.clip(max=0.05).mean() < 0.7 * ended.clip(max=0.05).mean())
+
+
+def _ended(table: pd.DataFrame, time_is_start: bool, typical: float, follows: bool) -> pd.DataFrame:
+    """Return the rows that have a stride, with the time at which it ends."""
+    table = table[(table["stride_s"] > 0) & np.isfinite(table["stride_s"])]
+    if time_is_start:
+        table = table.assign(time_s=(table["time_s"] + table["stride_s"]).round(9))
+    elif follows and len(table) and table["stride_s"].iloc[0] > LONGEST_FIRST * typical:
+        table = table.iloc[1:]
+    return table.sort_values("time_s", kind="stable")
+
+
+def _side_by_side(left: pd.DataFrame, right: pd.DataFrame, typical: float) -> list[pd.DataFrame]:
+    """Return the paired strides of one pass, in a table for each stretch between its pauses."""
+    if left.empty or right.empty:
+        return []
+    ends = [foot["time_s"].to_numpy() for foot in (left, right)]
+    starts = [foot["time_s"].to_numpy() - foot["stride_s"].to_numpy() for foot in (left, right)]
+    strikes = np.sort(np.concatenate([*ends, *starts]))
+    quiet = np.flatnonzero(np.diff(strikes) > LONGEST_QUIET * typical)
+    seams = (strikes[quiet] + strikes[quiet + 1]) / 2
+    first, last = ([np.searchsorted(seams, times) for times in feet] for feet in (starts, ends))
+    # The slack is for feet that share one time in each pair of rows.
+    partner = np.searchsorted(ends[1], starts[0] + 0.05 * typical).clip(max=len(right) - 1)
+    kept = (ends[1][partner] > starts[0]) & (ends[1][partner] <= ends[0] + 0.25 * typical)
+    kept &= (first[0] == last[0]) & (first[1][partner] == last[0]) & (last[1][partner] == last[0])
+    columns = {"elapsed_s": ends[0]}
+    for side, foot, rows in ("right", right, partner), ("left", left, slice(None)):
+        for name in foot.columns.drop("time_s"):
+            if side == "left" or not name.startswith("double"):
+                columns[name if name.startswith("double") else f"{side}_{name}"] = foot[name].to_numpy()[rows]
+    table = pd.DataFrame(columns, index=left.index)[kept]
+    return [part for _, part in table.groupby(last[0][kept])]
+
+
+def _completed(table: pd.DataFrame, from_events: bool) -> tuple[pd.DataFrame, list[str]]:
+    """Return the table in the order of STRIDE_COLUMNS. With toe-offs or double support, it gets them all."""
+    table, notes = table.dropna(axis=1, how="all"), []
+    worked_out = _worked_out(table)
+    if worked_out is not None and (from_events or len(table.filter(like="double").columns)):
+        given = table.filter(like="double")
+        errors = (given - worked_out[given.columns]).abs().median()
+        scale = [100 if name.endswith("pct") else middle(table["left_stride_s"].to_numpy()) for name in given]
+        if (errors > MOST_DOUBLE_SUPPORT_ERROR * np.array(scale)).any():
+            table, notes = table.drop(columns=given.columns), [OTHER_DOUBLE_SUPPORT]
+        elif "double_support_s" in given:
+            worked_out["double_support_pct"] = 100 * given["double_support_s"] / table["left_stride_s"]
+        elif "double_support_pct" in given:
+            worked_out["double_support_s"] = given["double_support_pct"] * table["left_stride_s"] / 100
+        table = worked_out.assign(**{str(name): values for name, values in table.items()})
+    return table[[column for column in STRIDE_COLUMNS if column in table]], notes
+
+
+def _worked_out(table: pd.DataFrame) -> pd.DataFrame | None:
+    """Return every phase as it follows from each foot's swing or stance, or None if a foot has neither."""
+    found: dict[str, pd.Series] = {}
+    for side in SIDES:
+        stride = table[f"{side}_stride_s"]
+        known = [
+            name for name in ("swing_s", "stance_s", "swing_pct", "stance_pct") if f"{side}_{name}" in table
+        ]
+        if not known:
+            return None
+        time = table[f"{side}_{known[0]}"] * (stride / 100 if known[0].endswith("pct") else 1)
+        swing = time if known[0].startswith("swing") else stride - time
+        for phase, values in ("swing", swing), ("stance", stride - swing):
+            found |= {f"{side}_{phase}_s": values, f"{side}_{phase}_pct": 100 * values / stride}
+    found["double_support_s"] = found["left_stance_s"] - found["right_swing_s"]
+    found["double_support_pct"] = 100 * found["double_support_s"] / table["left_stride_s"]
+    return pd.DataFrame(found)
