@@ -6,7 +6,7 @@ It also follows whatever file names a header gives. The tests use it as a refere
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
 from neurogait.data.force import Force
+from neurogait.data.reading import ColumnUse, Reading
+from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.formats.base import Format
 from neurogait.formats.files import InputFile
 from neurogait.formats.limits import MAX_HEADER_BYTES, MAX_ROWS, MAX_SIGNALS, SPLIT
@@ -74,8 +76,14 @@ class WfdbFormat(Format):
         return file.suffix in self.suffixes or _BEGINNING.match(file.content, 0, 4096) is not None
 
     def read(self, file: InputFile) -> list[Walk]:
-        force, notes = _decode(parse_header(file.content, file.name), file, self.most_samples)
-        return [Walk.from_force(file.name, force, notes=notes)]
+        record = parse_header(file.content, file.name)
+        force, notes = _decode(record, file, self.most_samples)
+        feet = dict(zip(_feet(record, file.name)[0], FORCE_COLUMNS[1:], strict=True))
+        uses = [ColumnUse(s.label or f"signal {i}", feet.get(s)) for i, s in enumerate(record.signals, 1)]
+        if ignored := [quoted(use.name) for use in uses if not use.meaning]:
+            notes.append(f"These signals are ignored: {', '.join(ignored)}.")
+        walk = Walk.from_force(file.name, force, notes=notes)
+        return [replace(walk, reading=Reading("a WFDB record", tuple(uses)))]
 
     def companions(self, file: InputFile) -> list[str]:
         return list(dict.fromkeys(signal.file for signal in parse_header(file.content, file.name).signals))
