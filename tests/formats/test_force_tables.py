@@ -142,22 +142,23 @@ def test_three_columns_of_strides_stay_strides(header, rows):
 
 SLOWING = [[f"{i / 100 + max(i - 250, 0) / 400:.4f}", *row[1:]] for i, row in enumerate(ROWS)]
 REFUSED = {
-    "gap": ([NAMES, *ROWS[:40], *ROWS[41:]], "uneven: it advances by 0.02 s here, and by 0.01 s", 42),
-    "gap without a header": (ROWS[:40] + ROWS[90:], "time in column 1 is uneven", 41),
-    "drift": (SLOWING, "the sampling rate changes", 251),
-    "backward": (changed(40, 0, "0.1"), "goes backward, from 0.39 to 0.1", 42),
-    "repeated": (changed(40, 0, "0.39"), "stands still at 0.39", 42),
+    "drift": (SLOWING, "the sampling rate changes", 301),
+    "backward": (changed(40, 0, "0.1"), "goes backward, from 0.39 s to 0.1 s", 42),
     "no time": (changed(40, 0, ""), "is missing", 42),
     "text": (changed(40, 1, "high"), "'left_force' holds 'high'", 42),
     "cut off": ([NAMES, *ROWS[:40], ROWS[40][:2]], "cut off", 42),
     "one sample": ([NAMES, ROWS[0]], "one sample", 2),
-    "one foot": (pick([NAMES, *ROWS], [0, 1]), "no column for right force", 1),
+    "one foot": (pick([NAMES, *ROWS], [0, 1]), "holds only the left foot", None),
     "no clock": (pick([NAMES, *ROWS], [1, 2]), "no column for time", 1),
-    "two left feet": (pick([NAMES, *ROWS], [0, 1, 1, 2]), "several columns for left force", 1),
+    "two left feet": (
+        [[*NAMES, "Left Force"], *pick(ROWS, [0, 1, 2, 2])],
+        "several columns for left force",
+        1,
+    ),
     "numbered": (rows_of(rate=1), "a sample's number or milliseconds", 1),
     "not seconds": ([["time_s", *NAMES[1:]], *rows_of(unit=1000)], "named as seconds", 2),
     "not milliseconds": ([["time_ms", *NAMES[1:]], *ROWS], "named as milliseconds", 2),
-    "unknown names": ([["Zeit", "links", "rechts"], *ROWS], "(?s)looks like a force.*left_force", None),
+    "unknown names": ([["Zeit", "links", "rechts"], *ROWS], "(?s)'Zeit'.*links=left_force", 1),
 }
 
 

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from formats.strides_samples import parse_recording, pick, saved, walk_rows, workbook
 from neurogait.core.errors import DataError
 from neurogait.data.schema import SENSOR_COLUMNS
-from neurogait.formats.tables.force_layouts import IN_ORDER, SUMMED
 from neurogait.formats.tables.table_format import frame_recording
 
 SENSORS = np.random.default_rng(0).uniform(0, 200, (60, 16)).round(2)
@@ -58,7 +57,8 @@ def test_every_saved_form_gives_the_same_force(names, order, marks, encoding, ne
     if indexed:
         rows = [["" if names and not i else str(i), *row] for i, row in enumerate(rows)]
     rows = [["Walk of Zoë"], [], *rows] if titled else rows
-    assert_same(read(saved(rows, marks[0], newline, encoding)))
+    ignored = ("These columns are ignored: column 1.",) * indexed
+    assert_same(read(saved(rows, marks[0], newline, encoding)), ignored)
 
 
 @pytest.mark.parametrize("top", [[], HEADERS[1:2], [HEADERS[1], ["s", *"N" * 18]]])
@@ -68,10 +68,9 @@ def test_spaces_workbooks_and_frames_too(top):
     assert_same(*frame_recording(pd.DataFrame(VALUES, columns=top[0] if top else None), "frame"))
 
 
-def test_unknown_names_are_read_in_order_and_missing_totals_are_summed():
-    foreign = header("Zeit", "{} {}", "Summe {}", ("links", "rechts"))
-    assert_same(read(saved([foreign, *ROWS], ";")), (IN_ORDER,))
-    assert_same(read(saved(pick([HEADERS[1], *ROWS], range(17)))), (SUMMED,))
+def test_missing_totals_are_summed():
+    summed = "The force under a foot is the sum of its 8 sensors."
+    assert_same(read(saved(pick([HEADERS[1], *ROWS], range(17)))), (summed,))
 
 
 @pytest.mark.parametrize("top", [[], [["subject", *HEADERS[0]]]])
@@ -87,7 +86,7 @@ def test_several_people_share_a_file(top):
         (pick(ROWS, [0, 17, 18, *range(1, 17)]), "not the sums of the eight left"),
         ([[*row[:4], "", *row[5:]] for row in ROWS], "column 5 is empty"),
         ([*ROWS[:30], [*ROWS[30][:3], "oops", *ROWS[30][4:]], *ROWS[31:]], "line 31: column 4 holds 'oops'"),
-        (ROWS[:30] + ROWS[35:], "line 31: time in column 1 is uneven"),
+        ([header("Zeit", "{} {}", "Summe {}", ("rechts", "links")), *ROWS], "Summe links=left_force"),
     ],
 )
 def test_a_fault_is_named(rows, cause):

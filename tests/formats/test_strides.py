@@ -74,7 +74,7 @@ def test_a_file_gives_one_walk_indexed_by_line(tmp_path):
     dialect=st.sampled_from([",.", "\t.", ";.", ";,", "\t,", "|."]),
     newline=st.sampled_from(["\n", "\r", "\r\n", "\r\r\n", "\n\n"]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "mac-roman"]),
-    title=st.sampled_from([[], [["Gehstrecke für Zoë, 3 May"]], [["# a; b; c"], ["Age", "45"], []]]),
+    title=st.sampled_from([[], [["Gehstrecke für Zoë, 3 May"]], [["# a note"], ["Age", "45"], []]]),
     indexes=st.integers(0, 2),
     extra=st.booleans(),
 )
@@ -90,7 +90,10 @@ def test_any_way_of_saving(rows, header, order, basic, dialect, newline, encodin
             0, ["", "Unnamed: 0"][:indexes] + [header[i] for i in columns] + ["age", "class"] * extra
         )
     content = saved(title + table, dialect[0], newline, encoding)
-    assert assert_reads(content, pick(rows, kept), STRIDE_COLUMNS[: len(kept)]).notes == ()
+    walk = assert_reads(content, pick(rows, kept), STRIDE_COLUMNS[: len(kept)])
+    ignored = [column.name for column in walk.reading.columns if not column.meaning]
+    assert len(ignored) == indexes + 2 * extra and len(walk.notes) == bool(ignored)
+    assert all(name in walk.notes[0] for name in ignored)
 
 
 @SEEDED
@@ -146,7 +149,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_forms(form):
-    assert assert_reads(FORMS[form], ROWS).notes == ()
+    assert all(note.startswith("These columns are ignored") for note in assert_reads(FORMS[form], ROWS).notes)
 
 
 def test_lines_keep_their_numbers_from_block_to_block(monkeypatch):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from neurogait.core.errors import DataError
 from neurogait.formats.limits import MAX_BYTES, check_bytes
+from neurogait.formats.mapping import ColumnMap
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,12 +20,16 @@ class InputFile:
         content: The file's bytes.
         others: The files that were uploaded with it, by name.
         path: Where it is on disk, or None. Read `content` and `companion`, so that uploads work too.
+        columns: What the user says about its columns. Only neurogait's own format of tables reads this.
+        join: Whether the user says that all it holds of one person is one walk.
     """
 
     name: str
     content: bytes = field(repr=False)
     others: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     path: Path | None = None
+    columns: ColumnMap = field(default_factory=ColumnMap)
+    join: bool = False
 
     @classmethod
     def from_path(cls, path: Path, name: str | None = None) -> "InputFile":

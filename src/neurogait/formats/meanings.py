@@ -32,5 +32,7 @@ class Meaning:
     @property
     def name(self) -> str:
         """The name that a mapping would give the column, such as "left_swing"."""
+        if self.quantity == "foot":
+            return self.side or ""
         part = self.part if self.quantity == "sensor" else None
         return "_".join(filter(None, [self.side, self.quantity, part]))

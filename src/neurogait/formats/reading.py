@@ -1,43 +1,80 @@
 """Read a file with the format that recognises it. Training and prediction both read through here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
 from neurogait.formats.base import FORMATS, Format, all_formats
 from neurogait.formats.files import InputFile, file_key, is_file
+from neurogait.formats.joining import Outcome, joined, paired
+from neurogait.formats.mapping import ColumnMap
+from neurogait.formats.mapping_files import Columns, column_map, mapping_beside
 from neurogait.formats.tables.rows import CONTROL
 
 
-def read_recording(path: Path, name: str | None = None) -> list[Walk]:
+def read_recording(path: Path, name: str | None = None, *, columns: Columns = None) -> list[Walk]:
     """Return a walk for each person in a file of any installed format.
 
     Args:
         path: The file. A recording of several files may be named by any of them, or without a suffix.
         name: What stands for the file in the walks and in errors. By default that is its path.
+        columns: Our names for a table's own, as in `{"Zeit": "time", "rate": 100}`. By default they are
+            those of a `columns.yaml` in the file's folder or data set.
 
     Raises:
-        DataError: If the file cannot be read.
+        DataError: If the file cannot be read, or holds only one foot.
     """
-    path, name = Path(path), str(path) if name is None else name
+    return _read(_opened(Path(path), name, column_map(columns)))
+
+
+def read_paths(
+    paths: Sequence[Path],
+    columns: ColumnMap | None = None,
+    join: bool = False,
+    names: Sequence[str] | None = None,
+) -> Iterator[Outcome]:
+    """Yield the walks or the error of each file. Two files that hold a foot each count once.
+
+    With `join`, all the files are one walk. `names` stand for them in the walks and in errors.
+    """
+    pairs = zip(paths, names or map(str, paths), strict=True)
+    return _outcomes((partial(_opened, path, name, columns) for path, name in pairs), join)
+
+
+def parse_files(
+    files: Sequence[tuple[str, bytes]], columns: ColumnMap | None = None, join: bool = False
+) -> Iterator[Outcome]:
+    """Do as `read_paths` does for named files in memory. A recording of several files counts once."""
+    claimed = {key for name, content in files for key in _claimed_by(name, content)}
+    own = [file for file in files if file_key(file[0]) not in claimed or _claimed_by(*file)]
+    by_name = dict(files)
+    return _outcomes((partial(InputFile, *file, by_name, None, columns or ColumnMap()) for file in own), join)
+
+
+def _outcomes(files: Iterable[Callable[[], InputFile]], join: bool) -> Iterator[Outcome]:
+    """Yield the outcomes of files that are opened one at a time, so that only one is in memory."""
+
+    def outcome(opened: Callable[[], InputFile]) -> Outcome:
+        try:
+            return _read(replace(opened(), join=join))
+        except DataError as error:
+            return error.with_traceback(None)  # its frames would keep the file in memory
+
+    outcomes = paired(map(outcome, files), join)
+    yield from filter(None, [joined(outcomes)]) if join else outcomes
+
+
+def _opened(path: Path, name: str | None, columns: ColumnMap | None) -> InputFile:
+    name = str(path) if name is None else name
     if main := _main_file_beside(path):
         name = name.removesuffix(path.name) + main.name if name.endswith(path.name) else name
         path = main
-    return _read(InputFile.from_path(path, name))
-
-
-def parse_files(files: Sequence[tuple[str, bytes]]) -> Iterator[list[Walk] | DataError]:
-    """Yield the walks or the error of each named file. A recording of several files counts once."""
-    claimed = {key for name, content in files for key in _claimed_by(name, content)}
-    by_name = dict(files)
-    for name, content in files:
-        if file_key(name) not in claimed or _claimed_by(name, content):
-            try:
-                yield _read(InputFile(name, content, by_name))
-            except DataError as error:
-                yield error
+    file = InputFile.from_path(path, name)
+    return replace(file, columns=(mapping_beside(path) or ColumnMap()) if columns is None else columns)
 
 
 def _read(file: InputFile) -> list[Walk]:
@@ -51,6 +88,11 @@ def _read(file: InputFile) -> list[Walk]:
                 raise _lone_companion(file) or error from error.__cause__
             if not (isinstance(walks, list) and walks and all(isinstance(walk, Walk) for walk in walks)):
                 raise TypeError("`read` must return a list of at least one Walk")
+            if file.columns and not file.columns.lenient and not candidate.is_last_resort:
+                note = (
+                    f"{file.columns.origin} is for tables, and is not used for a file in the format {name}."
+                )
+                return [replace(walk, notes=(*walk.notes, note)) for walk in walks]
             return walks
     raise DataError("is in no format that can be read", file=file.name, remedy="Reinstall neurogait.")
 

@@ -1,5 +1,7 @@
 """What can be said of a column by its cells alone, whatever the table's layout."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from neurogait.core.errors import DataError
@@ -22,17 +24,27 @@ def is_label(column: Column) -> bool:
     return whole and (not len(steps) or ((steps == 0) | (steps == 1)).mean() > 0.7)
 
 
-def refuse_text(table: ParsedTable, columns: list[Column], what: str = "stride") -> None:
-    faults = [(c.first_word, table.columns.index(c), c.label) for c in columns if c.first_word]
+def refuse_text(table: ParsedTable, columns: Iterable[Column], what: str = "stride") -> None:
+    faults = [(int(c.is_word.argmax()), c) for c in columns if c.is_word is not None and c.words]
     if faults:
-        (row, cell), position, label = min(faults)
+        row, column = min(faults, key=lambda fault: (fault[0], fault[1].place))
         raise DataError(
-            f"{describe(label, position)} holds {quoted(cell)}, which is not a number",
+            f"{describe(column)} holds {quoted(column.cells(slice(row, row + 1))[0])}, which is not a number",
             file=table.name,
             line=int(table.lines[row]),
             remedy=f"Write a plain number, leave the cell empty, or remove the row if it is not a {what}.",
         )
 
 
-def describe(label: str, position: int) -> str:
-    return f"column {quoted(label)}" if label.strip() and not label.isdecimal() else f"column {position + 1}"
+def shown_name(column: Column) -> str:
+    """Return a column's name, or its place if the name is empty or only a number."""
+    return column.label if column.label and not column.label.isdecimal() else f"column {column.place + 1}"
+
+
+def describe(column: Column) -> str:
+    name = shown_name(column)
+    return f"column {quoted(name)}" if name == column.label else name
+
+
+def listed(columns: Iterable[Column]) -> str:
+    return ", ".join(quoted(c.label) if c.label == shown_name(c) else shown_name(c) for c in columns)

@@ -1,143 +1,77 @@
-"""Whether a table holds force and not strides, and which of its columns is which."""
+"""Whether a table holds force, and which of its columns make up each foot's."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from neurogait.core.errors import DataError
-from neurogait.core.text import quoted
-from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.statistics import middle
+from neurogait.data.schema import SIDES
+from neurogait.formats.feet.events import gait_event
+from neurogait.formats.tables import insoles
 from neurogait.formats.tables.cells import Column
-from neurogait.formats.tables.columns import is_label
-from neurogait.formats.tables.headings import (
-    UNITS,
-    force_side,
-    heading,
-    is_unit,
-    names_a_foot_only,
-    names_a_total,
-    side_of,
-    words,
-)
-from neurogait.formats.tables.insoles import by_position, named_sensors, sum_of
-from neurogait.formats.tables.parsing import ParsedTable
+from neurogait.formats.tables.columns import describe, is_label, is_text, listed
 from neurogait.formats.tables.people import subject_column, unnamed_subject
+from neurogait.formats.tables.selection import Selection
+from neurogait.formats.tables.signals import SAMPLE_ROWS, is_signal
 from neurogait.formats.tables.stride_layouts import SHORTEST_PROVABLE
 
-LONGEST_STEP_S = 0.1  # a larger step between samples is in milliseconds
-SAMPLE_ROWS = 20_000
-RENAME = "Give one column each the names time, left_force and right_force."
-SUMMED = "The file has no total for each foot, so the sum of its eight sensors is used."
-IN_ORDER = "The header does not name every sensor, so the columns are read in gaitpdb's order."
+EIGHT = [str(number) for number in range(1, 9)]
+LEAST_CORRELATION = 0.5  # of a total and the sum of its sensors, which may cover only heel and toe
+# What insoles give beside force. Like a sensor, these can rest at zero in the swing.
+NOT_FORCE = re.compile(r"(?i)cop|cent(er|re)|acc|gyr|angul|moment|torque|area|contact|(?<![a-z])[pm]?[xy]\b")
+
+
+@dataclass(frozen=True, eq=False)
+class FootColumns:
+    """The columns of one foot's force.
+
+    Attributes:
+        time: Its clock, or None if only a rate is given.
+        parts: Its total, or else the columns that add up to it.
+        sensors: Its single sensors if they are eight, as in gaitpdb, and otherwise none.
+    """
+
+    time: Column | None
+    parts: tuple[Column, ...]
+    sensors: tuple[Column, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class ForceLayout:
-    """The columns of a table of force, by their meaning."""
+    """The columns of a table of force. Those of a foot that their names do not tell are under None."""
 
-    time: Column
-    left: Column
-    right: Column
-    unit: str | None = None  # of time, if its name says: "s" or "ms"
+    feet: dict[str | None, FootColumns]
     subject: Column | None = None
-    sensors: tuple[Column, ...] = ()  # as in SENSOR_COLUMNS
-    notes: tuple[str, ...] = ()
 
 
-def force_layout(table: ParsedTable) -> ForceLayout | None:
-    """Return the layout of a table of force, or None for any other.
-
-    Names decide where they can, and values otherwise.
-    """
-    if not table.has_header:
-        return _insoles_in_order(table) or _by_position(table)
-    if sensors := named_sensors(table):
-        return _named_insoles(table, sensors)
-    return _insoles_in_order(table) or _by_header(table)
-
-
-def _insoles_in_order(table: ParsedTable) -> ForceLayout | None:
-    if not (found := by_position(table)):
-        return None
-    if table.has_header:
-        subject, notes = subject_column(table), [IN_ORDER]
-    else:
-        start, end = table.columns.index(found.time), table.columns.index(found.right) + 1
-        front = table.columns[:start]
-        subject, notes = unnamed_subject(table, found.time.values, front + table.columns[end:], front), []
-    unit = _unit(found.time)
-    return ForceLayout(found.time, found.left, found.right, unit, subject, found.sensors, tuple(notes))
-
-
-def _named_insoles(table: ParsedTable, sensors: tuple[Column, ...]) -> ForceLayout | None:
-    if _names_strides(table):
-        return None
-    totals = [column for column in table.columns if side_of(column.label) and names_a_total(column.label)]
-    left, right = (
-        _one(table, f"{side} force", [c for c in totals if side_of(c.label) == side] or [sum_of(own)])
-        for side, own in (("left", sensors[:8]), ("right", sensors[8:]))
-    )
-    in_order = by_position(table)  # for a time column whose name we do not know
-    time = _one(table, "time", _clocks(table) or ([in_order.time] if in_order else []))
-    notes = () if len(totals) == 2 or in_order else (SUMMED,)
-    return ForceLayout(time, left, right, _unit(time), subject_column(table), sensors, notes)
-
-
-def _strides(table: ParsedTable) -> list[Column]:
-    return [c for c in table.columns if (found := heading(c.label)) and found.quantity.endswith("_stride")]
-
-
-def _names_strides(table: ParsedTable) -> bool:
-    return not all(names_a_foot_only(column.label) for column in _strides(table))
-
-
-def _by_header(table: ParsedTable) -> ForceLayout | None:
-    if _names_strides(table):
-        return None
-    named = _strides(table)
-    forces = [column for column in table.columns if force_side(column.label)]
-    clocks = _clocks(table)
-    if len(named) >= 2:  # plain "left" and "right"
-        if len(named) > 2 or len(clocks) != 1 or not _is_signal(clocks[0], *named):
-            return None
-        forces = []
-    elif not forces:
-        return None
-    time = _one(table, "time", clocks)
-    left, right = (
-        _one(table, f"{side} force", [c for c in forces + named if side_of(c.label) == side])
-        for side in ("left", "right")
-    )
-    return ForceLayout(time, left, right, _unit(time), subject_column(table))
-
-
-def _one(table: ParsedTable, what: str, columns: list[Column]) -> Column:
-    if len(columns) != 1:
-        seen = ", ".join(quoted(c.label) for c in (columns or table.columns)[:20] if c.label)
-        cause = f"has several columns for {what}:" if columns else f"has no column for {what}; it has"
-        raise DataError(f"{cause} {seen}", file=table.name, line=table.header_line, remedy=RENAME)
-    return columns[0]
-
-
-def _unit(time: Column) -> str | None:
-    return next((UNITS[word] for word in words(time.label) if word in UNITS), None)
-
-
-def _clocks(table: ParsedTable) -> list[Column]:
-    clocks = [c for c in table.columns if (found := heading(c.label)) and found.quantity == "elapsed"]
-    if len(clocks) > 1:  # a time of day beside the elapsed time
-        return (
-            [c for c in clocks if "elapsed" in c.label.lower()]
-            or [c for c in clocks if not c.words]
-            or clocks
+def by_header(selection: Selection) -> ForceLayout | None:
+    """Return the layout of a table whose names speak of force, or None for any other."""
+    found: dict[str | None, tuple[list[Column], list[Column]]] = {}
+    for side in *SIDES, None:
+        totals = selection.all("force", side) + (selection.all("foot", side) if side else [])
+        totals, sensors = (
+            [c for c in own if not is_text(c)] for own in (totals, selection.all("sensor", side))
         )
-    return clocks or [
-        c for c in table.columns if is_unit(c.label) and UNITS.get(words(c.label)[0]) != "share"
-    ]
+        if any(column.entry for column in totals + sensors):
+            totals = [column for column in totals if column.entry]
+        if (totals or any(not c.empty for c in sensors)) and (side or not found):
+            found[side] = totals, sensors
+    if not found or not _is_force(selection, found):
+        return None
+    feet = {side: _foot(selection, side, *columns) for side, columns in found.items()}
+    _check_sums(selection, feet)
+    return ForceLayout(feet, subject_column(selection))
 
 
-def _by_position(table: ParsedTable) -> ForceLayout | None:
+def by_position(selection: Selection) -> ForceLayout | None:
+    """Return the layout of a table without a header if its values prove that it is force, or else None."""
+    table = selection.table
+    if found := insoles.by_position(table):
+        front, behind = table.columns[: found.time.place], table.columns[found.right.place + 1 :]
+        left = FootColumns(found.time, (found.left,), found.sensors[:8])
+        right = FootColumns(found.time, (found.right,), found.sensors[8:])
+        subject = unnamed_subject(table, found.time.values, front + behind, front)
+        return ForceLayout({"left": left, "right": right}, subject)
     columns = list(table.columns)
     if len(columns) >= SHORTEST_PROVABLE:
         return None
@@ -147,39 +81,127 @@ def _by_position(table: ParsedTable) -> ForceLayout | None:
         columns.pop(0)
     while len(columns) > 3 and is_label(columns[-1]):
         columns.pop()
-    if len(columns) != 3 or not _is_signal(*columns):
+    if len(columns) != 3 or not is_signal(columns[0], columns[1:]):
         return None
-    return ForceLayout(columns[0], columns[1], columns[2])
+    front, behind = table.columns[: columns[0].place], table.columns[columns[2].place + 1 :]
+    subject = unnamed_subject(table, columns[0].values, front + behind, front)
+    return ForceLayout(
+        {s: FootColumns(columns[0], (c,)) for s, c in zip(SIDES, columns[1:], strict=True)}, subject
+    )
 
 
-def _is_signal(time: Column, left: Column, right: Column) -> bool:
-    """Return whether time moves by a sample a row, and not by a stride.
-
-    A sample in milliseconds can be as long as a stride in seconds. Then the steps must also be even,
-    and a foot must rise and fall smoothly.
-    """
-    steps = np.diff(time.values[:SAMPLE_ROWS])
-    step = middle(np.abs(steps))
-    feet = [column.values[:SAMPLE_ROWS] for column in (left, right)]
-    if len(steps) < 10 or not step <= 1000 * LONGEST_STEP_S:
+def _is_force(selection: Selection, found: dict[str | None, tuple[list[Column], list[Column]]]) -> bool:
+    """Return whether the names say force, and do not say strides too. Otherwise the values decide."""
+    columns = [column for totals, sensors in found.values() for column in totals + sensors]
+    if any(column.entry and column.meaning and column.meaning.quantity != "foot" for column in columns):
+        return True
+    if None in found and any(gait_event(cell) for c in selection.all("event") for cell in set(c.cells())):
         return False
-    if step <= LONGEST_STEP_S:  # or strides, with their time in minutes
-        return not any(map(_like_strides, feet)) or any(map(_swings, feet))
-    slack = 1 if step >= 2 and step.is_integer() else 0.05 * step  # for rounding
-    return bool(np.mean(np.abs(steps - step) <= slack) > 0.9) and any(map(_swings, feet))
+    meanings = [column.meaning for column in selection.table.columns if column.meaning]
+    others = any(meaning.quantity in ("stride", "heel_strike", "event") for meaning in meanings)
+    sure = any(c.meaning and c.meaning.quantity == "force" and c.meaning.rank < 2 for c in columns)
+    sure |= sum(len(sensors) for _, sensors in found.values()) >= 4
+    clock = next((c for side in found for c in selection.best("time", side) if not is_text(c)), None)
+    is_sampled = clock is not None and clock.unit == "samples"
+    return (sure and not others and None not in found) or is_signal(None if is_sampled else clock, columns)
 
 
-def _like_strides(values: np.ndarray) -> bool:
-    low, high = STRIDE_RANGE_S
-    return any(np.mean((values >= unit * low) & (values <= unit * high)) > 0.8 for unit in (1, 1000))
+def _foot(selection: Selection, side: str | None, totals: list[Column], sensors: list[Column]) -> FootColumns:
+    what, time = " ".join(filter(None, [side, "force"])), selection.one("time", side)
+    if time is None and len(clocks := [c for own in SIDES for c in selection.all("time", own)]) == 1:
+        time = clocks[0]
+    by_part: dict[str, Column] = {}
+    for sensor in sensors:
+        if by_part.setdefault(_part(sensor), sensor) is not sensor and not totals:
+            selection.only([by_part[_part(sensor)], sensor], "one sensor")
+    eight = tuple(by_part[part] for part in EIGHT) if sorted(map(_part, sensors)) == EIGHT else ()
+    if totals and totals[0].entry:
+        return FootColumns(time, tuple(totals), eight)
+    if totals:
+        rank = min(_rank(column) for column in totals)
+        total = selection.only(_vertical(selection, [c for c in totals if _rank(c) == rank], what), what)
+        assert total
+        if len(sensors) > 1 and _correlation(total, sensors) < LEAST_CORRELATION:
+            cause = f"{describe(total)} does not rise and fall with the sum of that foot's sensors"
+            raise selection.refusal(cause, [total])
+        return FootColumns(time, (total,), eight)
+    ordered = sorted(by_part, key=lambda part: (len(part), part))
+    return FootColumns(time, tuple(by_part[part] for part in ordered if not by_part[part].empty), eight)
 
 
-def _swings(values: np.ndarray) -> bool:
-    """Return whether the values cross a wide range again and again, in small steps."""
-    values = values[np.isfinite(values)]
-    if len(values) < 50:
-        return False
-    low, high = np.percentile(values, [10, 90])
-    crossings = np.count_nonzero(np.diff(values > (low + high) / 2))
-    wide = high - low > 0.2 * abs(low + high) / 2
-    return bool(wide and crossings >= 4 and middle(np.abs(np.diff(values))) < 0.1 * (high - low))
+def _correlation(total: Column, sensors: list[Column]) -> float:
+    """Return how closely a total follows its sensors, or NaN if they never change."""
+    summed = np.nansum([sensor.values[:SAMPLE_ROWS] for sensor in sensors], axis=0)
+    known = np.isfinite(total.values[:SAMPLE_ROWS])
+    if known.sum() < 3 or not np.ptp(summed):
+        return np.nan
+    values = total.values[:SAMPLE_ROWS][known]
+    return abs(float(np.corrcoef(values, summed[known])[0, 1])) if np.ptp(values) else 0.0
+
+
+def _part(column: Column) -> str:
+    return (column.meaning.part if column.meaning else None) or ""
+
+
+def _rank(column: Column) -> float:
+    """Return how surely a column is a foot's force. A plain `left` comes after a `left force`."""
+    return 0 if not column.meaning else 1.5 if column.meaning.quantity == "foot" else column.meaning.rank
+
+
+def _vertical(selection: Selection, columns: list[Column], what: str) -> list[Column]:
+    """Return the columns without the horizontal axes. Up is y in some laboratories, and z in others."""
+    axes = {_part(column) for column in columns} - {""}
+    if not axes or axes == {"z"}:
+        return columns
+    loads = {
+        column: float(np.abs(np.nan_to_num(column.values)).mean()) for column in columns if _part(column)
+    }
+    upright = [column for column in loads if _part(column) != "x" and 3 * loads[column] > max(loads.values())]
+    is_whole = "x" not in axes or {"y", "z"} <= axes
+    if not is_whole or not upright or not all(map(_presses_one_way, upright)):
+        raise selection.refusal(f"does not show which axis of the {what} is vertical: {listed(columns)}")
+    return upright + [column for column in columns if column not in loads]
+
+
+def _presses_one_way(column: Column) -> bool:
+    low, high = np.percentile(np.nan_to_num(column.values), [5, 95])
+    return bool(min(-low, high) < 0.15 * max(-low, high))
+
+
+def _check_sums(selection: Selection, feet: dict[str | None, FootColumns]) -> None:
+    """Refuse sensors that are summed by their names, if one of them seems to go by another name."""
+    summed = {
+        side: foot.parts
+        for side, foot in feet.items()
+        if _is_sensor(foot.parts[0]) and not foot.parts[0].entry
+    }
+    names = {side: {_part(column) for column in selection.all("sensor", side)} for side in summed}
+    for side, own in names.items():
+        numbers = sorted(int(part) for part in own if part.isdecimal())
+        lacking = set().union(*names.values()) - own
+        lacking |= (
+            {str(n) for n in range(min(1, *numbers), min(numbers[-1], 300))} - own if numbers else set()
+        )
+        if lacking:
+            raise selection.lacks(" ".join(filter(None, [side, "sensor", min(lacking)])))
+    unknown = [c for c in selection.table.columns if not (c.meaning or c.entry or NOT_FORCE.search(c.label))]
+    for parts in summed.values():
+        total = np.nansum([part.values[:SAMPLE_ROWS] for part in parts], axis=0)
+        in_air = total <= total.min() + 0.02 * np.ptp(total)
+        for column in unknown:
+            values = np.nan_to_num(column.values[:SAMPLE_ROWS])
+            if in_air.mean() > 0.1 and len(np.unique(values)) > 10 and _rests(values, in_air):
+                cause = (
+                    f"{describe(column)} rises with a foot's sensors, and its name does not say if it is one"
+                )
+                raise selection.refusal(cause, [column])
+
+
+def _rests(values: np.ndarray, in_air: np.ndarray) -> bool:
+    """Return whether a column is at its lowest for most of the swing, and well above under load."""
+    load = values - values.min()
+    return bool((~in_air).any() and np.median(load[in_air]) < 0.05 * load[~in_air].mean())
+
+
+def _is_sensor(column: Column) -> bool:
+    return column.meaning is not None and column.meaning.quantity == "sensor"

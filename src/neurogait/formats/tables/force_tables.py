@@ -1,111 +1,169 @@
-"""A table of time and the force under each foot, as walks. Time gives the sampling rate, and is dropped."""
+"""Read a table of force into each foot's evenly sampled signal. Time gives the rate, and is dropped."""
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
-from neurogait.data.force import INVALID_COUNT, Force
-from neurogait.data.statistics import middle
-from neurogait.formats.tables.columns import describe, refuse_text
-from neurogait.formats.tables.force_layouts import LONGEST_STEP_S, ForceLayout
-from neurogait.formats.tables.parsing import ParsedTable
-from neurogait.formats.tables.people import rows_by_person
+from neurogait.data.schema import SIDES
+from neurogait.formats.feet.blanks import with_blanks_read
+from neurogait.formats.feet.clock import Clock, Stretch, even_clock, usual_step
+from neurogait.formats.feet.force import FootForce, Signals
+from neurogait.formats.feet.pairs import Foot
+from neurogait.formats.mapping import option
+from neurogait.formats.meanings import Meaning
+from neurogait.formats.tables.cells import Column
+from neurogait.formats.tables.columns import describe, is_text
+from neurogait.formats.tables.force_layouts import FootColumns, ForceLayout
+from neurogait.formats.tables.listing import key_of, needs_rate
+from neurogait.formats.tables.naming import in_seconds
+from neurogait.formats.tables.passes import labelled_passes
+from neurogait.formats.tables.people import Person, people_in
+from neurogait.formats.tables.selection import Selection
+from neurogait.formats.tables.sides import refuse_other_sides, side_column, walks_of
+from neurogait.formats.tables.signals import LONGEST_STEP_S
 
-ROUNDING_S = 0.00099  # of a step, where time is written to the millisecond
-MOST_DRIFT_S = 0.05  # of any sample, from where an even rate puts it
-CLOCK_SLIP = 2e-4  # gaitpdb is sampled at 100 Hz, and its time column says 100.007 Hz
+LAYOUT = "a row for each sample of force"
 FROM_MS = "Converted from milliseconds to seconds: time."
-EVERY_SAMPLE = "Give every sample of one walk in order, at one rate. Leave the force of a lost sample empty."
+REVERSED = "The vertical force is negative under load, so its sign is reversed."
+EVERY_SAMPLE = "Give the samples of a walk in order, at one rate. Leave the force of a lost sample empty."
+MOST_RATE_ERROR = 0.02
+FEWEST_IN_A_PASS = 50  # samples
 
 
-def force_walks(table: ParsedTable, layout: ForceLayout) -> list[Walk]:
-    refuse_text(table, [layout.time, layout.left, layout.right, *layout.sensors], "sample")
-    walks = []
-    for subject, rows in rows_by_person(table, layout.subject, "sample").items():
-        clock = _Clock(table, layout, rows)
-        counts, notes = _counts(np.column_stack([layout.left.values[rows], layout.right.values[rows]]))
-        notes = [FROM_MS, *notes] if clock.unit == "ms" else notes
-        force = Force(counts, clock.rate_hz())
-        if layout.sensors:
-            force = _with_sensors(force, np.column_stack([sensor.values[rows] for sensor in layout.sensors]))
-        walks.append(Walk.from_force(table.name, force, subject, [*layout.notes, *notes]))
-    return walks
+def force_walks(selection: Selection, layout: ForceLayout) -> list[Walk]:
+    """Return a walk for each person in the table.
+
+    Raises:
+        OneFoot: If the table holds one foot.
+    """
+    if selection.table.mapping.rate_hz:  # a time of day is then not needed
+        feet = {s: replace(f, time=None) if f.time and is_text(f.time) else f for s, f in layout.feet.items()}
+        layout = replace(layout, feet=feet)
+    columns = [c for foot in layout.feet.values() for c in (foot.time, *foot.parts, *foot.sensors) if c]
+    rows = selection.numeric_rows(list(dict.fromkeys(columns)), "sample")
+    by_side = dict.fromkeys(layout.feet, rows)
+    if None in layout.feet and (found := side_column(selection)):
+        column, sides = found
+        refuse_other_sides(selection, column, rows[sides[rows] == ""])
+        selection.use(column, "side")
+        by_side = {side: rows[sides[rows] == side] for side in SIDES if side in sides[rows]}
+
+    def read(side: str) -> list[Foot]:
+        named = side if side in layout.feet else None
+        people = people_in(selection, layout.subject, by_side[side if side in by_side else None], "sample")
+        return [_foot(selection, layout.feet[named], named, person) for person in people]
+
+    return walks_of(selection, LAYOUT, list(by_side), read)
 
 
-def _with_sensors(force: Force, values: np.ndarray) -> Force:
-    sensors = values.astype(np.float32)
-    sensors[~np.isfinite(sensors)] = np.nan
-    rate = force.sampling_rate_hz
-    return Force(
-        force.counts, float(round(rate)) if abs(round(rate) / rate - 1) < CLOCK_SLIP else rate, sensors
+def _foot(selection: Selection, columns: FootColumns, side: str | None, person: Person) -> Foot:
+    rows = person.rows
+    if columns.time:  # a foot with a clock of its own may end before the other
+        filled = np.any([~np.isnan(column.values[rows]) for column in (columns.time, *columns.parts)], axis=0)
+        rows = rows[filled]
+    clock = _clock(selection, columns.time, rows)
+    notes, read = list(clock.notes), {}
+    for column in dict.fromkeys((*columns.parts, *columns.sensors)):
+        read[column], own = with_blanks_read(column.values[rows], clock.rate_hz)
+        notes += own
+        selection.use(column, _read_as(column, columns, side).name)
+    total = np.sum([read[column] for column in columns.parts], axis=0, dtype=float).astype(np.float32)
+    if len(columns.parts) > 1:
+        notes.append(f"The force under a foot is the sum of its {len(columns.parts)} sensors.")
+    elif (
+        (meaning := columns.parts[0].meaning)
+        and meaning.quantity == "force"
+        and meaning.part
+        and _is_negative(total)
+    ):
+        total = 0 - total
+        notes.append(REVERSED)
+    signals = np.column_stack([total, *(read[column] for column in columns.sensors)])
+    stretches = tuple(Signals(one.lap, one.start_s, one.sampled(signals)) for one in clock.stretches)
+    return Foot(FootForce(clock.rate_hz, stretches), person.name, (*notes, *person.notes))
+
+
+def _read_as(column: Column, columns: FootColumns, side: str | None) -> Meaning:
+    if column in columns.sensors:
+        return Meaning("sensor", side, part=str(columns.sensors.index(column) + 1))
+    return (
+        column.meaning if column.meaning and column.meaning.quantity == "sensor" else Meaning("force", side)
     )
 
 
-def _counts(values: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    counts = values.astype(np.float32)
-    counts[~np.isfinite(counts)] = np.nan
-    valid = counts[~np.isnan(counts)]
-    marked = counts == INVALID_COUNT
-    # The raw counts of a 12-bit record, written out with its mark for "no sample".
-    if marked.any() and np.abs(valid).max() == -INVALID_COUNT and (valid == valid.round()).all():
-        counts[marked] = np.nan
-        return counts, [f"The value {INVALID_COUNT} is read as an invalid sample, as in a WFDB record."]
-    return counts, []
+def _is_negative(force: np.ndarray) -> bool:
+    """Return whether a force rests at zero and is negative under load, as if its axis points down."""
+    low, high = np.percentile(np.nan_to_num(force), [5, 95])
+    return bool(low < 0 and abs(high) < 0.05 * -low)
 
 
-class _Clock:
-    """One person's time column."""
+def _clock(selection: Selection, column: Column | None, rows: np.ndarray) -> Clock:
+    table, given_hz = selection.table, selection.table.mapping.rate_hz
+    if column is None and not given_hz:
+        error = selection.lacks("time")
+        error.remedy = f"{error.remedy}\nIf it has none, RATE is the number of samples a second."
+        raise error
+    passes = labelled_passes(selection, rows, FEWEST_IN_A_PASS) or {}
+    cuts = np.cumsum([len(own) for own in passes.values()], dtype=int)[:-1]
+    if column is None:
+        assert given_hz
+        return Clock(
+            given_hz,
+            tuple(Stretch(0, own[0] / given_hz, own) for own in np.split(np.arange(len(rows)), cuts)),
+        )
+    fault = partial(_fault, selection, column, rows)
+    if len(rows) < 2:
+        raise fault("has one sample, which gives no sampling rate", 0)
+    if (absent := ~(np.abs(column.values[rows]) < 1e19)).any():
+        raise fault("is missing or infinite", int(absent.argmax()))
+    column, unit = _with_unit(selection, column, rows)
+    selection.use(column, column.meaning.name if column.meaning else "time", unit)
+    clock = even_clock(column.values[rows] / (1000 if unit == "ms" else 1), cuts, fault)
+    counts_samples = (column.given_in or "").startswith("samples")
+    if (
+        given_hz
+        and abs(clock.rate_hz / given_hz - 1) > MOST_RATE_ERROR
+        and (counts_samples or not table.mapping.lenient)
+    ):
+        pairs = [(key_of(table, column), "ignore"), ("rate", f"{given_hz:g}")]
+        remedy = f"Leave out the rate, or else the column: {option(pairs)}"
+        raise fault(
+            f"gives a rate of {clock.rate_hz:.5g} Hz, and {table.mapping.origin} {given_hz:g} Hz", 0, remedy
+        )
+    return replace(clock, notes=(FROM_MS, *clock.notes)) if unit == "ms" else clock
 
-    def __init__(self, table: ParsedTable, layout: ForceLayout, rows: np.ndarray) -> None:
-        self.name, self.lines, self.time = table.name, table.lines[rows], layout.time.values[rows]
-        self.label = describe(layout.time.label, table.columns.index(layout.time))
-        self._check_order()
-        self.unit = self._unit(layout.unit)
 
-    def rate_hz(self) -> float:
-        per_second = 1000 if self.unit == "ms" else 1
-        time = self.time - self.time[0]
-        steps = np.diff(time)
-        usual = steps[steps <= 2.1 * middle(steps)].mean()
-        if (odd := np.abs(steps - usual) > max(usual / 2, ROUNDING_S * per_second)).any():
-            row = int(odd.argmax())
-            sizes = f"{steps[row]:.4g} {self.unit} here, and by {usual:.3g} {self.unit} elsewhere"
-            raise self._error(f"is uneven: it advances by {sizes}", row + 1)
-        drift = np.abs(time - np.linspace(0, time[-1], len(time)))
-        if drift.max() > max(usual, MOST_DRIFT_S * per_second):
-            raise self._error("is uneven: the sampling rate changes near here", int(drift.argmax()))
-        duration_s = float(time[-1]) / per_second
-        rate = len(steps) / duration_s
-        # Rounded times give 299.9997 Hz. A whole rate is meant if it moves no sample by a step.
-        return float(round(rate)) if rate >= 1 and abs(rate - round(rate)) * duration_s < 1 else rate
+def _with_unit(selection: Selection, column: Column, rows: np.ndarray) -> tuple[Column, str]:
+    """Return the clock with its unit, "s" or "ms". One that counts samples is converted by the given rate."""
+    stated, time = column.unit, column.values[rows]
+    step, rate_hz = usual_step(time), selection.table.mapping.rate_hz
+    if stated is None and np.mean(np.diff(time) == 1) > 0.8:
+        if not rate_hz:
+            cause = (
+                f"time in {describe(column)} counts 1 a row, so it may be a sample's number or milliseconds"
+            )
+            raise needs_rate(selection.table, cause, "\nFor milliseconds, that is 1000.")
+        return in_seconds(replace(column, meaning=column.meaning or Meaning("time")), rate_hz, "samples"), "s"
+    # A stated unit is believed unless it gives a rate under 1 Hz or over 20,000 Hz.
+    if (stated == "s" and step >= 1) or (stated == "ms" and step < 0.05):
+        said, found = ("seconds", "milliseconds") if stated == "s" else ("milliseconds", "seconds")
+        remedy = "Correct the unit in the column's name, or convert its values."
+        raise _fault(
+            selection, column, rows, f"is named as {said}, but its values look like {found}", 0, remedy
+        )
+    if stated is None and step > 1000 * LONGEST_STEP_S:
+        remedy = f"Give its unit, as in {option([(key_of(selection.table, column), 'time:us')])}"
+        raise _fault(selection, column, rows, f"advances by {step:.4g} a row, in no known unit", 0, remedy)
+    return column, stated if stated in ("s", "ms") else "ms" if step > 1.01 * LONGEST_STEP_S else "s"
 
-    def _check_order(self) -> None:
-        if len(self.time) < 2:
-            raise self._error("has one sample, which gives no sampling rate", 0)
-        if (absent := ~(np.abs(self.time) < 1e18)).any():
-            raise self._error("is missing or infinite", int(absent.argmax()))
-        steps = np.diff(self.time)
-        if (stuck := steps < 1e-9).any():
-            row = int(stuck.argmax())
-            before, now = self.time[row : row + 2]
-            if now < before:
-                raise self._error(f"goes backward, from {before:.15g} to {now:.15g}", row + 1)
-            remedy = "Remove the repeated row, or write time with more decimals."
-            raise self._error(f"stands still at {now:.15g}", row + 1, remedy)
 
-    def _unit(self, stated: str | None) -> str:
-        steps = np.diff(self.time)
-        step = middle(steps)
-        if stated is None and np.mean(steps == 1) > 0.99:
-            remedy = "Give time in seconds or, if the rate is 1,000 Hz, call the column time_ms in a header."
-            raise self._error("counts 1 a row, so it may be a sample's number or milliseconds", 0, remedy)
-        # A stated unit is believed unless it gives a rate under 1 Hz or over 20,000 Hz.
-        if (stated == "s" and step >= 1) or (stated == "ms" and step < 0.05):
-            said, found = ("seconds", "milliseconds") if stated == "s" else ("milliseconds", "seconds")
-            remedy = "Correct the unit in the column's name, or convert its values."
-            raise self._error(f"is named as {said}, but its values look like {found}", 0, remedy)
-        return stated if stated in ("s", "ms") else "ms" if step > 1.01 * LONGEST_STEP_S else "s"
-
-    def _error(self, what: str, row: int, remedy: str = EVERY_SAMPLE) -> DataError:
-        cause = f"time in {self.label} {what}"
-        return DataError(cause, file=self.name, line=int(self.lines[row]), remedy=remedy)
+def _fault(
+    selection: Selection, column: Column, rows: np.ndarray, what: str, row: int, remedy: str = EVERY_SAMPLE
+) -> DataError:
+    line = int(selection.table.lines[rows[row]]) if len(rows) else None
+    return DataError(
+        f"time in {describe(column)} {what}", file=selection.table.name, line=line, remedy=remedy
+    )

@@ -3,40 +3,49 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
-BASIC = ("elapsed", "left_stride", "right_stride")
+from neurogait.formats.feet.events import gait_event
+from neurogait.formats.meanings import Meaning
 
 UNITS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "s"),
     **dict.fromkeys(["ms", "msec", "msecs", "millis", "millisec", "millisecond", "milliseconds"], "ms"),
+    **dict.fromkeys(["\u03bcs", "us", "usec", "microseconds"], "us"),
+    **dict.fromkeys(["samples", "frames", "sample", "frame"], "samples"),
     **dict.fromkeys(["pct", "perc", "percent", "percentage", "fraction", "frac", "ratio"], "share"),
 }
 SIDES = {"left": "left", "l": "left", "lt": "left", "right": "right", "r": "right", "rt": "right"}
-FILLERS = {"interval", "intervals", "int", "time", "times", "duration", "phase", "period", "foot", "leg"}
-FILLERS |= {"in", "of", "the", "gait"}
-QUANTITIES = {
-    **{f"{side}{phase}": f"{side}_{phase}" for side in ("left", "right") for phase in ("swing", "stance")},
-    **{f"{s}{word}": f"{s}_stride" for s in ("left", "right") for word in ("stride", "strides", "cycle", "")},
-    **dict.fromkeys(["doublesupport", "doublestance", "doublelimbsupport", "ds"], "double_support"),
-    **dict.fromkeys(["elapsed", "timestamp", "stamp", "t"], "elapsed"),
+TIME_WORDS = {"interval", "intervals", "int", "time", "times", "duration", "period", "t"}
+FILLERS = {*TIME_WORDS, "phase", "foot", "leg", "in", "of", "the", "gait", "lower", "limb"}
+INTERVALS = {
+    **dict.fromkeys(["stride", "strides", "cycle", "stridecycle"], "stride"),
+    "swing": "swing",
+    "stance": "stance",
+    **dict.fromkeys(["doublesupport", "doublestance", "doublesupp", "ds"], "double_support"),
+    **dict.fromkeys(["totaldoublesupport", "totaldsupport", "doublesupporttotal"], "double_support"),
 }
-FORCE_WORDS = {"force", "forces", "grf", "vgrf", "fz", "load", "pressure", "signal", "sensor", "fsr"}
+CLOCK_RANKS = {"elapsed": 0, "timestamp": 1, "stamp": 1, "onset": 2, "split": 2}
+FORCE_WORDS = {"force", "forces", "grf", "vgrf", "load", "pressure", "signal", "sensor", "fsr", "kpa"}
 FORCE_WORDS |= {"n", "kn", "newton", "newtons", "v", "mv", "volts", "kg", "kgf", "lbf", "bw", "adu", "counts"}
-FORCE_FILLERS = {
-    "foot",
-    "leg",
-    "under",
-    "the",
-    "of",
-    "in",
-    "total",
-    "vertical",
-    "ground",
-    "reaction",
-    "raw",
-    "z",
+TOTAL_WORDS = {"total", "sum", "tot"}
+FORCE_FILLERS = {"foot", "leg", "under", "the", "of", "in", "vertical", "normal", "ground", "reaction", "raw"}
+FORCE_FILLERS |= {"insole", "plate"}
+SENSOR_WORDS = {"s", "p", "f", "ch", "channel", "cell", "zone"}
+PLACES = {"heel", "toe", "toes", "hallux", "fore", "mid", "rear", "hind", "front", "back", "arch", "ball"}
+PLACES |= {"medial", "lateral", "inner", "outer", "met", "meta", "metatarsal"}
+AXES = {start + axis: axis for axis in "xyz" for start in ("", "f", "v")}
+# Names whose columns are told by their letters alone.
+LABELS = {
+    **dict.fromkeys(["foot", "side", "leg", "limb", "context", "footside", "lr", "rl", "footlr"], "side"),
+    **dict.fromkeys(["leftright", "leftrightfoot", "sidelr"], "side"),
+    **dict.fromkeys(["event", "events", "eventtype", "eventname", "gaitevent", "trialtype", "type"], "event"),
+    **dict.fromkeys(["label", "marker", "annotation", "description"], "event"),
+    **{
+        f"{name}{end}": "pass"
+        for name in ("pass", "trial", "lap", "bout")
+        for end in ("", "id", "no", "number")
+    },
 }
 # In order of preference. The vague ones count only where they do not merely number the rows.
 SUBJECT_NAMES = ("subject", "subj", "participant", "patient", "person")
@@ -46,36 +55,88 @@ PLACEHOLDER = re.compile(r"(?:v|x|c|_c|var|col|column|field)?[ _.]?(\d{1,3})")
 INDEX_NAME = re.compile(r"|index|level_\d|unnamed: \d+(?:\.\d+)?")
 
 
-@dataclass(frozen=True)
-class Heading:
-    """The meaning of a column's name in a table of strides."""
-
-    quantity: str  # a name of STRIDE_COLUMNS without its unit
-    unit: str | None = None  # "s", "ms", "time" (one of the two), "share" (of the stride), or not stated
-
-
 def words(label: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[LR])(?=S[a-z])", " ", unicodedata.normalize("NFKC", label))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", label))
     return re.findall(r"[^\W\d_]+|\d+", text.lower().replace("%", " pct "))
 
 
-@lru_cache(maxsize=1024)
-def heading(label: str) -> Heading | None:
+@lru_cache(maxsize=4096)
+def meaning_of(label: str) -> Meaning | None:
     """Return the meaning of a name. One with any further word, such as `left stride length`, is not ours."""
-    label = re.sub(r"\.\d$", "", label.strip())  # pandas numbers a repeated name
-    text = RUN_TOGETHER.sub(r" \1 ", " ".join(words(label)))
-    parts = re.sub(
-        r"(pct|percent|percentage|fraction|of)( +(of|the|gait))* +(stride|cycle)", "pct", text
-    ).split()
+    single = re.sub(r"\.\d$", "", label.strip())  # pandas numbers a repeated name
+    if quantity := LABELS.get("".join(words(single))):
+        return Meaning(quantity)
+    if (rank := subject_rank(label)) is not None:
+        return Meaning("subject", rank=rank)
+    of_force = _force(label)
+    if of_force and of_force.quantity == "sensor":
+        return of_force
+    return _event(single) or _time(single) or of_force
+
+
+def _event(label: str) -> Meaning | None:
+    parts = words(label)
     units = {UNITS[part] for part in parts if part in UNITS}
-    side = [SIDES[part] for part in parts if part in SIDES]
-    rest = [part for part in parts if part not in UNITS and part not in SIDES and part not in FILLERS]
-    quantity = QUANTITIES.get("".join(side + rest))
-    if not side and not rest and "time" in parts:
-        quantity = "elapsed"
-    if quantity is None or len(units) > 1 or (quantity in BASIC and "share" in units):
+    name = "".join(part for part in parts if part not in UNITS and part not in ("time", "times", "in"))
+    if len(units) > 1 or "share" in units:
         return None
-    return Heading(quantity, units.pop() if units else None)
+    if name == "preic":
+        return Meaning("previous_strike", None, next(iter(units), None))
+    return Meaning(found[1], found[0], next(iter(units), None)) if (found := gait_event(name)) else None
+
+
+def _time(label: str) -> Meaning | None:
+    """Return the meaning of a clock, of a stride or one of its phases, or of a foot alone."""
+    text = RUN_TOGETHER.sub(r" \1 ", " ".join(words(label)))
+    share = r"(pct|percent|percentage|fraction|of)( +(of|the|gait))* +(stride|cycle|gct|gc)\b"
+    parts = re.sub(share, "pct", text).split()
+    units, sides = ({names[part] for part in parts if part in names} for names in (UNITS, SIDES))
+    rest = "".join(part for part in parts if part not in UNITS and part not in SIDES and part not in FILLERS)
+    if len(units) > 1 or len(sides) > 1:
+        return None
+    unit, side = next(iter(units), None), next(iter(sides), None)
+    timed = bool(unit or TIME_WORDS & set(parts))
+    if quantity := INTERVALS.get(rest):
+        unsure = not timed if quantity == "stride" else quantity == "double_support" and "total" not in rest
+        return None if (quantity, unit) == ("stride", "share") else Meaning(quantity, side, unit, rank=unsure)
+    if unit == "share":
+        return None
+    if rest in CLOCK_RANKS or (not rest and {"time", "t"} & set(parts)):
+        return Meaning("time", side, unit, rank=CLOCK_RANKS.get(rest, 1))
+    if side and not rest and unit != "samples":
+        return Meaning("stride" if timed or "phase" in parts else "foot", side, unit)
+    if unit and not side and set(parts) <= {*UNITS, "in", "no", "number", "index"}:
+        return Meaning("time", None, unit, rank=4 if unit == "samples" else 3)
+    return None
+
+
+def _force(label: str) -> Meaning | None:
+    """Return the meaning of a foot's force, as in `Fz_L`, or of one sensor, as in `L3` or `left heel`."""
+    label = re.sub(r"(?i)(?<![a-z])([lr])[ _]?([spf])(?=[ _]?\d)", r"\1 \2 ", label)  # LS3
+    parts = _foot_words(label)
+    side, rest = side_of(label), [part for part in parts if part not in SIDES and part not in FORCE_FILLERS]
+    if not side and SIDES.keys() & set(parts):
+        return None
+    if rest in (["value"], ["values"]):
+        return Meaning("force", side, rank=2)
+    axes = [AXES[part] for part in rest if part in AXES]
+    named = bool({*FORCE_WORDS, "fx", "fy", "fz"} & set(rest))
+    own = [part for part in rest if part not in FORCE_WORDS and part not in AXES]
+    if len(axes) > 1 or (axes and not named):
+        return None
+    if set(own) <= TOTAL_WORDS:
+        rank = 0 if own or "pressure" not in rest else 1
+        return (
+            Meaning("force", side, part=next(iter(axes), None), rank=rank)
+            if named or (own and side)
+            else None
+        )
+    place = [part.lstrip("0") or "0" for part in own if part not in SENSOR_WORDS]
+    numbers = sum(part.isdecimal() for part in place)
+    known = all(part in PLACES or part.isdecimal() for part in place)
+    if place and known and numbers <= 1 and axes != ["x"] and (side or named or len(place) < len(own)):
+        return Meaning("sensor", side, part=" ".join(place))
+    return None
 
 
 def side_of(label: str) -> str | None:
@@ -84,38 +145,10 @@ def side_of(label: str) -> str | None:
     return sides.pop() if len(sides) == 1 else None
 
 
-@lru_cache(maxsize=1024)
-def force_side(label: str) -> str | None:
-    """Return the foot whose force a name means: it has a side, and a word or a unit of force."""
-    rest = set(_foot_words(label)) - SIDES.keys() - FORCE_FILLERS
-    return side_of(label) if rest and rest <= FORCE_WORDS else None
-
-
-@lru_cache(maxsize=1024)
-def sensor_of(label: str) -> str | None:
-    """Return which of SENSOR_COLUMNS a name means.
-
-    It has a side and a number, as `L3` or `right sensor 3 (N)`.
-    """
-    label = re.sub(r"(?i)\b([lr])[ _]?s(?=[ _]?\d)", r"\1 ", label)  # LS3
-    side, rest = side_of(label), set(_foot_words(label)) - SIDES.keys() - FORCE_FILLERS - FORCE_WORDS
-    number = rest.pop().lstrip("0") if len(rest) == 1 else ""
-    return f"{side}_sensor_{number}" if side and number in set("12345678") else None
-
-
-def names_a_total(label: str) -> bool:
-    """Return whether a name beside single sensors means a foot's force, as `left total` or `sum R` do."""
-    return set(_foot_words(label)) - SIDES.keys() - FORCE_FILLERS - FORCE_WORDS <= {"sum", "tot"}
-
-
-def names_a_foot_only(label: str) -> bool:
-    """Return whether a name suits strides and force alike, as `left` or `R foot` do."""
-    return all(part in SIDES or part in ("foot", "leg") for part in _foot_words(label))
-
-
 def _foot_words(label: str) -> list[str]:
-    text = " ".join(words(re.sub(r"\b(kN|mV)\b", lambda unit: unit[0].lower(), label.replace("_", " "))))
-    return re.sub(r"(left|right|foot|forces?)", r" \1 ", text).split()
+    label = unicodedata.normalize("NFKC", label).replace("_", " ")
+    label = re.sub(r"(?i)\bN\s*/\s*(cm\^?2|kg)|%\s*BW\b|\b(kN|mV|kPa)\b", " n ", label)
+    return re.sub(r"(left|right|foot|forces?|total|pressure|sensor)", r" \1 ", " ".join(words(label))).split()
 
 
 def subject_rank(label: str) -> int | None:
@@ -138,6 +171,12 @@ def is_unit(cell: str) -> bool:
     return len(parts) == 1 and parts[0] in UNITS
 
 
+def is_other_unit(cell: str) -> bool:
+    """Return whether a cell is a unit of force or of length."""
+    parts = _foot_words(cell)
+    return len(parts) == 1 and parts[0] in ("n", "v", "kg", "kgf", "lbf", "bw", "m", "cm", "mm")
+
+
 def are_placeholders(labels: Sequence[str]) -> bool:
     """Return whether the names only count the columns, as pandas (0, 1, 2) and R (V1, V2, V3) write them."""
     names = [name for label in labels if not INDEX_NAME.fullmatch(name := label.strip().lower())]
@@ -145,7 +184,8 @@ def are_placeholders(labels: Sequence[str]) -> bool:
     counted = len(numbers) >= 3 and numbers[0] <= 1
     if not counted or numbers != list(range(numbers[0], numbers[0] + len(numbers))):
         return False
-    return not any(heading(name) or re.fullmatch(r"[\d.,]+[.,]\d+", name) for name in names)
+    others = [name for name in names if not PLACEHOLDER.fullmatch(name)]
+    return not any(meaning_of(name) or re.fullmatch(r"[\d.,]+[.,]\d+", name) for name in others)
 
 
 def regroup(cells: Sequence[str]) -> list[str]:

@@ -1,17 +1,18 @@
-"""Find the header and the body of a table, in a file or in a DataFrame."""
+"""Read the body of a table into columns, from a file or from a DataFrame."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.core.text import quoted
+from neurogait.core.text import plain_name, quoted
 from neurogait.formats.limits import TITLE_ROWS, check_columns, check_size
+from neurogait.formats.mapping import ColumnMap
 from neurogait.formats.tables.cells import (
     Column,
     decimal_mark,
@@ -20,81 +21,81 @@ from neurogait.formats.tables.cells import (
     join_columns,
     to_column,
 )
-from neurogait.formats.tables.headings import (
-    are_placeholders,
-    force_side,
-    heading,
-    is_unit,
-    regroup,
-    sensor_of,
-    subject_rank,
-)
+from neurogait.formats.tables.header import Header, find_header, has_number, is_comment, is_data, is_units_row
+from neurogait.formats.tables.headings import are_placeholders, meaning_of
+from neurogait.formats.tables.naming import with_meanings
 from neurogait.formats.tables.rows import RawTable, Row
 
 CHUNK_ROWS = 512  # cells stay text only this long, which spares memory and the garbage collector
 SAMPLE_ROWS = 20
 WHAT_WE_READ = (
-    "Give a table with one row per stride: elapsed time, left stride and right stride. "
-    "For force, give one row per sample, in three columns: time, left_force and right_force."
+    "Give a table with a row for each stride (elapsed time, left stride, right stride), for each footfall or "
+    "event, or for each sample of force (time, left_force, right_force)."
 )
 
 
-class NoStrides(DataError):
+class NoWalk(DataError):
     """The error for a sheet that holds no walk at all, as opposed to a walk with a fault."""
 
 
 @dataclass(frozen=True, eq=False)
 class ParsedTable:
-    """A table's columns with the line of each row, before its layout is known."""
+    """A table's columns with the line of each row, before its layout is known.
+
+    Attributes:
+        has_header: Whether the columns have names, from the file or from the user. If not, only their order
+            can tell what they hold.
+        title: The cells of the rows above the header.
+        notes: Sentences on what has been left out or converted so far.
+    """
 
     name: str
     lines: np.ndarray
     columns: list[Column]
     has_header: bool
     header_line: int | None = None
+    mapping: ColumnMap = field(default_factory=ColumnMap)
+    sheet: str | None = None
+    title: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
-def parse_table(raw: RawTable, name: str) -> ParsedTable:
+def parse_table(raw: RawTable, name: str, mapping: ColumnMap) -> ParsedTable:
     head = list(islice(raw.rows, TITLE_ROWS + SAMPLE_ROWS))
-    header, start = _find_header(head, raw, name)
-    sample = [cells for _, cells in head[start : start + SAMPLE_ROWS] if not _is_comment(cells)]
+    header = find_header(head, raw.delimiter, mapping)
+    start, counted = (header.end, None) if header else _first_numbers(head, name)
+    while start < len(head) and is_units_row(head[start][1]):
+        start += 1
+    sample = [cells for _, cells in head[start:] if has_number(cells) and not is_comment(cells)][:SAMPLE_ROWS]
+    line = head[header.end - 1][0] if header else None
     if not sample:
-        line = header[0] if header else None
-        raise NoStrides("has a header but no strides", file=name, line=line, remedy=WHAT_WE_READ)
-    widths = Counter(map(len, sample))
-    usual = max(widths) if raw.delimiter is None else widths.most_common(1)[0][0]
-    labels = [label.strip() for label in header[1]] if header else [""] * usual
-    if header and raw.delimiter and usual == len(labels) + 1 and _numbers_rows(sample):
-        labels.insert(0, "")  # R gives its row names no heading
+        raise NoWalk("has a header but no strides", file=name, line=line, remedy=WHAT_WE_READ)
+    labels, names = _labels_and_names(header, counted, sample, raw)
     check_columns(len(labels), name)
     check_size(raw.size, len(labels), name)
 
-    rows = _body(chain(head[start:], raw.rows), labels, sample, raw, name)
-    lines, parts, mark = [], [], None
+    repeated = [[cell.strip() for cell in cells] for _, cells in head[header.row : start]] if header else []
+    rows = _body(chain(head[start:], raw.rows), names, repeated, sample, raw, name)
     keep = [
-        subject_rank(label) is not None if header else _may_name(sample, i) for i, label in enumerate(labels)
+        _names_people(label, i, mapping) or (not header and not mapping.entries and _may_name(sample, i))
+        for i, label in enumerate(labels)
     ]
-    while chunk := list(islice(rows, CHUNK_ROWS)):
-        lines.append(np.array([line for line, _ in chunk]))
-        check_size(len(lines) * CHUNK_ROWS - CHUNK_ROWS + len(chunk), len(labels), name)
-        columns = list(zip(*(cells for _, cells in chunk), strict=True))
-        mark = mark or _mark(chunk[:TITLE_ROWS]) or _mark(chunk[TITLE_ROWS:])
-        parts.append([to_column(a, b, mark or ".", c) for a, b, c in zip(labels, columns, keep, strict=True)])
-    if not parts:
-        raise NoStrides("has a header but no strides", file=name, remedy=WHAT_WE_READ)
-    joined = [join_columns(column) for column in zip(*parts, strict=True)]
-    return ParsedTable(name, np.concatenate(lines), joined, header is not None, header[0] if header else None)
+    lines, columns = _read_columns(rows, labels, keep, name)
+    columns, notes = with_meanings(columns, names, mapping)
+    title = tuple(cell for _, cells in head[: header.row if header else start] for cell in cells if cell)
+    named = header is not None or any(column.entry for column in columns)
+    return ParsedTable(name, lines, columns, named, line, mapping, raw.sheet, title, tuple(notes))
 
 
-def parse_frame(frame: pd.DataFrame, name: str) -> ParsedTable:
+def parse_frame(frame: pd.DataFrame, name: str, mapping: ColumnMap) -> ParsedTable:
     """Return a DataFrame's columns. Rows are counted from 1, whatever the frame's index."""
-    check_size(*frame.shape, name)
+    check_size(len(frame), frame.shape[1], name)
     check_columns(frame.shape[1], name)
     if frame.empty:
         raise DataError("is empty", file=name, remedy=WHAT_WE_READ)
-    labels = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
+    labels = [_frame_label(label) for label in frame.columns]
     has_header = not are_placeholders(labels)
-    if has_header and _is_data(labels):
+    if has_header and is_data(labels) and not any(map(mapping.find, labels)):
         remedy = "Read the file with header=None, or name the columns."
         raise DataError("has a row of numbers in place of column names", file=name, remedy=remedy)
     named: list[tuple[str, pd.Series | pd.Index]] = [
@@ -103,13 +104,24 @@ def parse_frame(frame: pd.DataFrame, name: str) -> ParsedTable:
     for level, title in enumerate(frame.index.names):
         if has_header and isinstance(title, str) and title not in labels:
             named.append((title, frame.index.get_level_values(level)))
-    columns = [_frame_column(label, series, has_header) for label, series in named]
+    columns = [
+        replace(_frame_column(label, series, _names_people(label, i, mapping), has_header), place=i)
+        for i, (label, series) in enumerate(named)
+    ]
     columns = [column for column in columns if not (has_header and column.empty)]
-    return ParsedTable(name, np.arange(1, len(frame) + 1), columns, has_header)
+    columns, notes = with_meanings(columns, [c.label if has_header else "" for c in columns], mapping)
+    has_header |= any(column.entry for column in columns)
+    return ParsedTable(
+        name, np.arange(1, len(frame) + 1), columns, has_header, None, mapping, notes=tuple(notes)
+    )
 
 
-def _frame_column(label: str, series: pd.Series | pd.Index, has_header: bool) -> Column:
-    names_people = subject_rank(label) is not None
+def _frame_label(label: object) -> str:
+    levels = [str(level) for level in label] if isinstance(label, tuple) else [str(label)]
+    return " ".join(level for level in levels if not re.fullmatch(r"Unnamed: \d+_level_\d+", level))
+
+
+def _frame_column(label: str, series: pd.Series | pd.Index, names_people: bool, has_header: bool) -> Column:
     if series.dtype.kind == "f" or (series.dtype.kind in "iu" and not names_people):
         values = series.to_numpy(float, na_value=np.nan, copy=True)
         return Column(label, values)
@@ -117,36 +129,56 @@ def _frame_column(label: str, series: pd.Series | pd.Index, has_header: bool) ->
     return to_column(label, cells, decimal_mark(cells[:TITLE_ROWS]), names_people or not has_header)
 
 
-def _find_header(head: list[Row], raw: RawTable, name: str) -> tuple[Row | None, int]:
-    """Return the header, if there is one, and the position of the first row of strides."""
-    data: list[int] = []
-    for i, (line, cells) in enumerate(head):
-        if not data and are_placeholders(cells):
-            return None, i + 1
-        if _is_data(cells):
-            data.append(i)
-            if len(data) == 5:  # a title may hold a few rows of numbers, but not this many
-                break
-        elif _known(labels := _labels(cells, raw)) >= 3:
-            units = head[i + 1][1] if i + 1 < len(head) else []
-            if not any(map(is_unit, units)) or any(map(is_number, units)):
-                return (line, labels), i + 1
-            pairs = zip(labels, units + [""] * len(labels), strict=False)
-            return (line, [f"{label} {unit}" if is_unit(unit) else label for label, unit in pairs]), i + 2
-    if not data:
-        cause = "holds no table of strides: no row has three numbers" if head else "is empty"
-        raise NoStrides(cause, file=name, remedy=WHAT_WE_READ)
-    start = data[0]
-    if start:
-        # Names that we do not know are not a title: the columns under them may be in any order.
-        line, cells = head[start - 1]
-        labels, width = _labels(cells, raw), len(head[start][1])
-        filled = sum(bool(label.strip()) for label in labels)
-        fits = filled == width or (raw.delimiter != " " and filled >= max(3, width - 2))
-        prose = _is_comment(cells) or (raw.delimiter == " " and any(map(is_number, cells)))
-        if (fits and not prose) or (_known(labels) and filled > 1):
-            return (line, labels), start
-    return None, start
+def _names_people(label: str, place: int, mapping: ColumnMap) -> bool:
+    """Return whether a column may hold ids, whose text matters: 007 is not 7."""
+    meaning = entry[1] if (entry := mapping.find(f"#{place + 1}", label)) else meaning_of(label)
+    return meaning is not None and meaning.quantity == "subject"
+
+
+def _first_numbers(head: list[Row], name: str) -> tuple[int, list[str] | None]:
+    """Return where a table without a header begins, and the row above it if that only counts the columns."""
+    for i, (_, cells) in enumerate(head):
+        if are_placeholders(cells):
+            return i + 1, [cell.strip() for cell in cells]
+        if is_data(cells):
+            return i, None
+    if (last := next((i for i in range(len(head), 0, -1) if not has_number(head[i - 1][1])), 0)) + 10 < len(
+        head
+    ):
+        return last, None  # such as a side and a time in each row, which a mapping can name
+    cause = "holds no table of strides: no row has three numbers" if head else "is empty"
+    raise NoWalk(cause, file=name, remedy=WHAT_WE_READ)
+
+
+def _labels_and_names(
+    header: Header | None, counted: list[str] | None, sample: list[list[str]], raw: RawTable
+) -> tuple[list[str], list[str]]:
+    widths = Counter(map(len, sample))
+    usual = max(widths) if raw.delimiter is None else widths.most_common(1)[0][0]
+    if not header:
+        return counted if counted and len(counted) == usual else [""] * usual, [""] * usual
+    labels, lacking = [plain_name(label) for label in header.labels], usual - len(header.labels)
+    if raw.delimiter and lacking == 1 and _numbers_rows(sample):  # R gives its row names no heading
+        return ["", *labels], ["", *header.names]
+    unnamed = [""] * (lacking if raw.delimiter is None else 0)
+    return labels + unnamed, header.names + unnamed
+
+
+def _read_columns(
+    rows: Iterator[Row], labels: list[str], keep: list[bool], name: str
+) -> tuple[np.ndarray, list[Column]]:
+    """Return the line of each row, and the columns. `keep` marks those whose text matters even if numeric."""
+    lines, mark = [], None
+    parts: list[list[Column]] = [[] for _ in labels]
+    while chunk := list(islice(rows, CHUNK_ROWS)):
+        lines.append(np.array([line for line, _ in chunk]))
+        check_size(len(lines) * CHUNK_ROWS - CHUNK_ROWS + len(chunk), len(labels), name)
+        mark = mark or _mark(chunk[:TITLE_ROWS]) or _mark(chunk[TITLE_ROWS:])
+        for i, cells in enumerate(zip(*(cells for _, cells in chunk), strict=True)):
+            parts[i].append(to_column(labels[i], cells, mark or ".", keep[i]))
+    if not lines:
+        raise NoWalk("has a header but no strides", file=name, remedy=WHAT_WE_READ)
+    return np.concatenate(lines), [replace(join_columns(parts.pop(0)), place=i) for i in range(len(labels))]
 
 
 def _mark(rows: list[Row]) -> str | None:
@@ -154,38 +186,6 @@ def _mark(rows: list[Row]) -> str | None:
     cells = list(chain.from_iterable(cells for _, cells in rows))
     text = "".join(cells)
     return decimal_mark(cells) if "." in text or "," in text else None
-
-
-def _known(labels: list[str]) -> int:
-    known = {found.quantity for label in labels if (found := heading(label))}
-    of_force = "elapsed" in known and len(known) < 3 and {"left", "right"} <= set(map(force_side, labels))
-    return 3 if of_force or len(set(map(sensor_of, labels))) > 8 else len(known)
-
-
-def _labels(cells: list[str], raw: RawTable) -> list[str]:
-    if raw.delimiter != " ":
-        return cells
-    cells = cells[1:] if cells[0] == "#" else cells  # as numpy writes a header
-    split_up = any(cell.lower() in ("stride", "interval") or is_unit(cell) for cell in cells)
-    split_up |= [cell.lower() for cell in cells].count("force") == 2
-    return regroup(cells) if split_up else cells
-
-
-def _is_data(cells: Sequence[str]) -> bool:
-    """Return whether a row is data.
-
-    It is generous, so that a first stride with a typing error is reported and not taken for a title.
-    """
-    numbers = sum(map(is_number, cells))
-    text = len(cells) - numbers - sum(map(is_missing, cells))
-    most_text = 3 * numbers - 1 if numbers >= 3 else numbers - 1
-    return text <= most_text and len(cells) > 1 and not _is_comment(cells)
-
-
-def _is_comment(cells: Sequence[str]) -> bool:
-    """Return whether a row is a comment. A spreadsheet's #N/A or #REF!, and a name such as #12, are not."""
-    first = cells[0].strip()
-    return first.startswith(("#", "//")) and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]|#\d+|##+", first)
 
 
 def _numbers_rows(sample: list[list[str]]) -> bool:
@@ -198,31 +198,50 @@ def _may_name(sample: list[list[str]], i: int) -> bool:
 
 
 def _body(
-    rows: Iterator[Row], labels: list[str], sample: list[list[str]], raw: RawTable, name: str
+    rows: Iterator[Row],
+    names: list[str],
+    header: list[list[str]],
+    sample: list[list[str]],
+    raw: RawTable,
+    name: str,
 ) -> Iterator[Row]:
-    """Yield the rows below the header, all as wide as `labels`."""
-    width = len(labels)
+    """Yield the rows below the header, all as wide as `names`."""
+    width = len(names)
     # People leave off empty cells at the end of a row. That is safe only where no number belongs.
     needed = width
-    while needed and not heading(labels[needed - 1]):
+    while needed and not _is_measure(names[needed - 1]):
         if any(is_number(cells[needed - 1]) for cells in sample if len(cells) >= needed):
             break
         needed -= 1
+    header_starts = {cells[0] for cells in header}
     last: Row | None = None
+    has_begun = False
     for line, cells in rows:
-        if cells[0].lstrip().startswith(("#", "/")) and _is_comment(cells):
+        first = cells[0].strip()
+        if first in header_starts and [cell.strip() for cell in cells] in header:
+            continue  # files that were joined repeat their header
+        if first.startswith(("#", "/")) and is_comment(cells):
             last = None
             continue
+        has_begun = has_begun or (len(cells) >= needed and has_number(cells))
         if len(cells) != width:
-            if raw.delimiter and (len(cells) < needed or "".join(cells[width:]).strip()):
+            is_short = len(cells) < needed and (has_begun or not _has_word(cells))  # and so not a marker
+            if raw.delimiter and (is_short or "".join(cells[width:]).strip()) and has_number(cells):
                 raise _ragged(line, cells, width, raw, name)
             cells = (cells + [""] * width)[:width]
-        if cells[-1].strip() == labels[-1] and any(labels) and [cell.strip() for cell in cells] == labels:
-            continue  # files that were joined repeat their header
         last = line, cells
         yield last
     if last and raw.unterminated and len(sample) == SAMPLE_ROWS:
         _check_end(last, [cells[-1] for cells in sample[:-1]], name)
+
+
+def _is_measure(name: str) -> bool:
+    meaning = meaning_of(name)
+    return meaning is not None and meaning.quantity not in ("subject", "side", "event", "pass")
+
+
+def _has_word(cells: list[str]) -> bool:
+    return not all(is_number(cell) or is_missing(cell) for cell in cells)
 
 
 def _ragged(line: int, cells: list[str], width: int, raw: RawTable, name: str) -> DataError:

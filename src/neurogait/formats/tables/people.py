@@ -1,58 +1,84 @@
 """Find the column that names the people in a table, and each person's rows."""
 
+from dataclasses import dataclass
+from itertools import pairwise
+
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.core.text import quoted
+from neurogait.core.text import person_key, quoted
 from neurogait.formats.limits import MAX_PEOPLE
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, is_label, is_text
-from neurogait.formats.tables.headings import is_vague, subject_rank
+from neurogait.formats.tables.headings import is_vague
 from neurogait.formats.tables.parsing import ParsedTable
+from neurogait.formats.tables.selection import Selection
 
 SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "std"}
 
 
-def rows_by_person(
-    table: ParsedTable, column: Column | None, each: str = "stride"
-) -> dict[str | None, np.ndarray]:
-    """Return each person's rows, in order of first appearance."""
+@dataclass(frozen=True, eq=False)
+class Person:
+    """The rows of one person in a table. `name` is None if the table names nobody."""
+
+    name: str | None
+    rows: np.ndarray
+    notes: tuple[str, ...] = ()
+
+
+def people_in(
+    selection: Selection, column: Column | None, rows: np.ndarray, each: str = "stride"
+) -> list[Person]:
+    """Return whose the rows are, in order of first appearance. Case and spaces do not tell people apart."""
     if column is None:
-        return {None: np.arange(len(table.lines))}
-    rows: dict[str, list[int]] = {}
-    for row, subject in enumerate(names_in(column)):
-        rows.setdefault(subject, []).append(row)
-    what = describe(column.label, table.columns.index(column))
-    if "" in rows:
-        line, remedy = int(table.lines[rows[""][0]]), "Name the person on every row."
+        return [Person(None, rows)]
+    selection.use(column, "subject")
+    table, what = selection.table, describe(column)
+    by_name: dict[str, list[int]] = {}
+    for row, name in zip(rows.tolist(), column.cells(rows), strict=True):
+        by_name.setdefault(name, []).append(row)
+    if "" in by_name:
+        line, remedy = int(table.lines[by_name[""][0]]), "Name the person on every row."
         raise DataError(
             f"{what} does not say whose {each} this is", file=table.name, line=line, remedy=remedy
         )
-    for subject, own in rows.items():
-        if len(own) == 1 and subject.lower().rstrip(":") in SUMMARIES:
-            cause, line = f"the row {quoted(subject)} is a summary, not a {each}", int(table.lines[own[0]])
+    spellings: dict[str, list[str]] = {}
+    for name, own in by_name.items():
+        if len(own) == 1 and name.lower().rstrip(":") in SUMMARIES:
+            cause, line = f"the row {quoted(name)} is a summary, not a {each}", int(table.lines[own[0]])
             raise DataError(cause, file=table.name, line=line, remedy="Remove the row.")
-    if len(rows) > MAX_PEOPLE:
+        spellings.setdefault(person_key(name), []).append(name)
+    if len(spellings) > MAX_PEOPLE:
         cause = f"{what} names more than the limit of {MAX_PEOPLE:,} people"
         raise DataError(
             cause, file=table.name, remedy="Split the file, or rename a column that is not people."
         )
-    return {subject: np.array(own) for subject, own in rows.items()}
+    return [
+        Person(names[0], np.sort(np.concatenate([by_name[name] for name in names])), _alike_notes(names))
+        for names in spellings.values()
+    ]
 
 
-def subject_column(table: ParsedTable) -> Column | None:
+def _alike_notes(names: list[str]) -> tuple[str, ...]:
+    listed = " and ".join(map(quoted, names))
+    return (f"{listed} differ only in case or spaces, and are read as one person.",) * (len(names) > 1)
+
+
+def subject_column(selection: Selection, other_than: Column | None = None) -> Column | None:
     """Return the column that a header gives to people."""
-    ranked = [(rank, c) for c in table.columns if (rank := subject_rank(c.label)) is not None and not c.empty]
-    for rank, column in sorted(ranked, key=lambda pair: pair[0]):
-        if not is_vague(rank) or len(set(names_in(column))) <= len(table.lines) / 2:
+    found = [c for c in selection.all("subject") if not c.empty and c is not other_than]
+    for column in sorted(found, key=lambda column: column.meaning.rank if column.meaning else 0):
+        vague = column.meaning and is_vague(column.meaning.rank)
+        if not vague or _names_few(column.cells()):
             return column
     return None
 
 
-def names_in(column: Column) -> list[str]:
-    if column.texts is not None:
-        return list(column.texts)
-    return ["" if np.isnan(value) else f"{value:.15g}" for value in column.values]
+def _names_few(names: list[str]) -> bool:
+    """Return whether a vague column, such as `id`, names people. It may count rows or strides instead."""
+    changes = sum(a != b for a, b in pairwise(names))
+    counts = len(set(names)) > 10 and all(name.isdecimal() for name in names) and changes > len(names) / 5
+    return len(set(names)) <= len(names) / 2 and not counts
 
 
 def restarts(elapsed: np.ndarray) -> np.ndarray:
@@ -71,7 +97,7 @@ def unnamed_subject(
         leads = column in front and is_text(column)
         if column.empty or not (leads or len(starts) or column in front):
             continue
-        names = np.array(names_in(column), dtype=object)
+        names = np.array(column.cells(), dtype=object)
         changes = np.flatnonzero(names[1:] != names[:-1]) + 1
         if np.array_equal(changes, starts) and (leads or len(starts)) and len(set(names)) > len(starts):
             return column

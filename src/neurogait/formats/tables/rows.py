@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from neurogait.core.errors import DataError
@@ -42,6 +42,10 @@ class RawTable:
     unterminated: bool = False  # no line break at the end
     guessed_encoding: bool = False
     size: int = 0  # about how many rows there are, if that is known before they are read
+
+    def first(self, count: int) -> "RawTable":
+        """Return the table without the rows after its first `count`."""
+        return replace(self, rows=islice(self.rows, count), unterminated=False, size=0)
 
 
 def read_tables(content: bytes, name: str, expected: Callable[[str], bool]) -> list[RawTable]:

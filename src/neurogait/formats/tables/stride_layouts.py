@@ -1,62 +1,76 @@
 """Tell which column of a stride table is which: by its header, or else by PhysioNet's order."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.core.text import quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.schema import STRIDE_COLUMNS
+from neurogait.data.schema import SIDES, STRIDE_COLUMNS
 from neurogait.data.statistics import middle
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import is_label, is_text
-from neurogait.formats.tables.headings import BASIC, Heading, heading
-from neurogait.formats.tables.parsing import WHAT_WE_READ, NoStrides, ParsedTable
+from neurogait.formats.tables.listing import NeedsMapping, remedy_for
+from neurogait.formats.tables.parsing import WHAT_WE_READ, NoWalk, ParsedTable
 from neurogait.formats.tables.people import subject_column, unnamed_subject
+from neurogait.formats.tables.selection import Selection
+from neurogait.formats.tables.units import BASIC
 
-PUBLISHED = [
-    Heading(column.rpartition("_")[0], "share" if column.endswith("_pct") else "time")
-    for column in STRIDE_COLUMNS
-]
+PUBLISHED = [(c.rpartition("_")[0], "share" if c.endswith("_pct") else "time") for c in STRIDE_COLUMNS]
 SHORTEST_PROVABLE = 9  # the first columns that include a swing and its stance
 TIME_SAMPLE = 200
-ADD_HEADER = "Add a header that names the columns, such as elapsed_time, left_stride, right_stride."
+SUMMARY_NAMES = re.compile(r"(?i)cycle time ?\(|ambulation|step count|test record|date.*test")
+EXPORT_FOOTFALLS = "Export the single footfalls or strides of a walk, and not the means of a whole test."
 
 
 @dataclass(frozen=True, eq=False)
 class StrideLayout:
-    """The columns of a table of strides, by their meaning."""
+    """The columns of a table of strides: each with a name of STRIDE_COLUMNS less its unit, and its unit."""
 
-    measures: list[tuple[Heading, Column]]
+    measures: Sequence[tuple[str, str | None, Column]]
     subject: Column | None
 
 
-def stride_layout(table: ParsedTable) -> StrideLayout:
-    return _by_header(table) if table.has_header else _by_position(table)
+def stride_columns(selection: Selection, side: str) -> list[Column]:
+    """Return the columns that name one foot's stride. A plain `left` does so if no other column does."""
+    found = selection.all("stride", side) + selection.all("foot", side)
+    return [column for column in found if column.entry] or found
 
 
-def _by_header(table: ParsedTable) -> StrideLayout:
-    measures = [(found, column) for column in table.columns if (found := heading(column.label))]
-    clocks = [column for found, column in measures if found.quantity == "elapsed"]
-    if len(clocks) > 1:  # a time of day beside the elapsed time
-        best = [c for c in clocks if "elapsed" in c.label.lower()] or [c for c in clocks if not c.words]
-        measures = [(found, c) for found, c in measures if c not in clocks or c in (best or clocks)]
-    missing = [name for name in BASIC if all(found.quantity != name for found, _ in measures)]
-    if missing:
-        _refuse_signal(table)
-        wanted = " or ".join(name.replace("elapsed", "elapsed time").replace("_", " ") for name in missing)
-        seen = ", ".join(quoted(column.label) for column in table.columns[:20] if column.label) or "all empty"
-        raise (DataError if len(missing) < len(BASIC) else NoStrides)(
-            f"has no column for {wanted}; its columns are {seen}",
-            file=table.name,
-            line=table.header_line,
-            remedy="Add the missing columns, or rename yours to elapsed_time, left_stride and right_stride.",
-        )
-    return StrideLayout(measures, subject_column(table))
+def by_header(selection: Selection) -> StrideLayout:
+    """Return the layout of a table in which both feet's strides are named."""
+    found = [("elapsed", column) for column in selection.best("time")]
+    _refuse_summary(selection)
+    if not found:
+        raise selection.lacks("elapsed time")
+    for side in SIDES:
+        found += [(f"{side}_stride", column) for column in stride_columns(selection, side)]
+        found += [(f"{side}_{p}", column) for p in ("swing", "stance") for column in selection.all(p, side)]
+    doubles = selection.all("double_support")
+    totals = [column for column in doubles if column.meaning and column.meaning.rank <= 0]
+    found += [("double_support", column) for column in totals or doubles]
+    measures = [(quantity, column.unit, column) for quantity, column in found]
+    return StrideLayout(measures, subject_column(selection))
 
 
-def _by_position(table: ParsedTable) -> StrideLayout:
+def _refuse_summary(selection: Selection) -> None:
+    """Refuse a table with a row for each whole test, in which no time follows the strides."""
+    table = selection.table
+    if table.mapping.cumulative and len(table.lines) > 1:
+        return
+    stride = middle(stride_columns(selection, "left")[0].values)
+    paces = [middle(np.diff(clock.values)) / stride for clock in selection.best("time")]
+    if any(0.3 < pace * scale < 5 for pace in paces for scale in (1e-3, 1, 1e3)):
+        return
+    if any(SUMMARY_NAMES.search(c.label) for c in table.columns) or (not paces and len(table.lines) <= 3):
+        cause = "is a summary with a row for each whole test, and holds no walk"
+        raise NoWalk(cause, file=table.name, line=table.header_line, remedy=EXPORT_FOOTFALLS)
+
+
+def by_position(table: ParsedTable) -> StrideLayout:
+    """Return the layout of a table without a header. `confirm` then checks its values."""
     columns = table.columns
     start = 0
     while len(columns) - start > len(BASIC) and is_label(columns[start]):
@@ -69,11 +83,12 @@ def _by_position(table: ParsedTable) -> StrideLayout:
     count = end - start
     if count < len(BASIC) or any(map(is_text, columns[start : start + len(BASIC)])):
         cause = "has no header, and does not begin with the three columns of numbers that are needed"
-        raise NoStrides(cause, file=table.name, line=int(table.lines[0]), remedy=WHAT_WE_READ)
+        remedy = f"{WHAT_WE_READ} {remedy_for(table)}"
+        raise NeedsMapping(cause, file=table.name, line=int(table.lines[0]), remedy=remedy)
     if len(BASIC) < count < SHORTEST_PROVABLE:
         raise _ambiguous(table, f"{count} columns of measurements could be in any order")
     others = columns[:start] + columns[end:]
-    measures = list(zip(PUBLISHED, columns[start:end], strict=False))
+    measures = [(*known, column) for known, column in zip(PUBLISHED, columns[start:end], strict=False)]
     return StrideLayout(measures, unnamed_subject(table, columns[start].values, others, columns[:start]))
 
 
@@ -122,11 +137,10 @@ def _refuse_signal(table: ParsedTable) -> None:
         if len(steps) >= 10 and (0 < step <= 0.1 or in_ms) and np.mean(np.abs(steps - step) < step / 3) > 0.9:
             rate = (1000 if in_ms else 1) / steps[np.abs(steps - step) < step / 3].mean()
             shape = f"{len(table.columns)} columns at {rate:.0f} Hz"
-            cause = f"looks like a force signal ({shape}), not like strides"
-            raise NoStrides(cause, file=table.name, remedy=WHAT_WE_READ)
+            cause = f"has no header, and looks like a force signal ({shape}) whose feet cannot be told"
+            raise NeedsMapping(cause, file=table.name, remedy=remedy_for(table))
 
 
 def _ambiguous(table: ParsedTable, why: str) -> DataError:
-    return DataError(
-        f"has no header, and {why}", file=table.name, line=int(table.lines[0]), remedy=ADD_HEADER
-    )
+    remedy = f"Add a header, such as elapsed_time, left_stride, right_stride. Or: {remedy_for(table)}"
+    return NeedsMapping(f"has no header, and {why}", file=table.name, line=int(table.lines[0]), remedy=remedy)

@@ -8,8 +8,8 @@ from neurogait.core.errors import DataError
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.data.statistics import middle
-from neurogait.formats.tables.headings import BASIC
 
+BASIC = ("elapsed", "left_stride", "right_stride")
 MS_STRIDE = 200.0  # no stride is this short in milliseconds; a stuck sensor has given 43 s
 # The orders of magnitude of time / stride / share: s and percent, s and fraction, then the same in ms.
 PAIR_SCALES = (-2, 0, 1, 3)
@@ -20,9 +20,10 @@ class Measure:
     """One person's values in one column, before their unit is known."""
 
     quantity: str
-    unit: str | None  # as in Heading
+    unit: str | None  # as in Meaning
     label: str
     values: np.ndarray
+    place: int = -1  # of its column
 
     @property
     def size(self) -> float:
@@ -30,13 +31,14 @@ class Measure:
 
 
 class Converter:
-    """The conversion of one person's columns. It starts with the strides, which give the others' scale."""
+    """The conversion of one person's columns, or of one foot's. The strides give the others' scale."""
 
     def __init__(self, name: str, lines: np.ndarray) -> None:
         self.name, self.lines = name, lines
         self.columns: dict[str, np.ndarray] = {}
         self.from_ms: list[str] = []
         self.from_fraction: list[str] = []
+        self.read_as: dict[int, tuple[str, str]] = {}  # the quantity and the file's unit, by a column's place
 
     def convert(self, measures: list[Measure]) -> tuple[dict[str, np.ndarray], list[str]]:
         groups: dict[str, list[Measure]] = {}
@@ -47,7 +49,7 @@ class Converter:
         for quantity, group in groups.items():
             if len(group) > (1 if quantity in BASIC else 2):
                 raise self._repeated(group)
-        for quantity in BASIC[1:]:
+        for quantity in [quantity for quantity in BASIC[1:] if quantity in groups]:
             self._stride(groups.pop(quantity)[0])
         self._elapsed(groups.pop("elapsed")[0])
         in_fractions = self._sum_to_one(groups)
@@ -77,7 +79,7 @@ class Converter:
         self._time(measure, "ms" if size >= MS_STRIDE else "s" if 0 < size <= high else None)
 
     def _elapsed(self, measure: Measure) -> None:
-        strides = [middle(self.columns[f"{quantity}_s"]) for quantity in BASIC[1:]]
+        strides = [middle(values) for name, values in self.columns.items() if name.endswith("stride_s")]
         stride = next((s for s in strides if STRIDE_RANGE_S[0] <= s <= STRIDE_RANGE_S[1]), 1.0)
         pace = middle(np.abs(np.diff(measure.values))) / stride
         if np.isnan(pace):
@@ -87,7 +89,8 @@ class Converter:
 
     def _phase(self, group: list[Measure], in_fractions: bool) -> None:
         """Convert swing, stance or double support, given as a time, as a share of the stride, or as both."""
-        stride = self.columns["right_stride_s" if group[0].quantity.startswith("right") else "left_stride_s"]
+        is_right = group[0].quantity.startswith("right") or "left_stride_s" not in self.columns
+        stride = self.columns["right_stride_s" if is_right else "left_stride_s"]
         longest = np.fmax(STRIDE_RANGE_S[1], middle(stride))
         time: Measure | None
         share: Measure | None
@@ -107,6 +110,7 @@ class Converter:
             expected = middle(np.abs(self.columns[f"{share.quantity}_s"] / stride)) if time else np.nan
             fraction = 0 < share.size <= 1 and not abs(share.size / expected - 1) > 0.1
             self.columns[f"{share.quantity}_pct"] = _scaled(share.values, 100) if fraction else share.values
+            self.read_as[share.place] = share.quantity, "fraction" if fraction else "pct"
             if fraction:
                 self.from_fraction.append(share.quantity)
 
@@ -148,6 +152,7 @@ class Converter:
             )
         in_ms = (stated or looks_like) == "ms"
         self.columns[f"{measure.quantity}_s"] = _scaled(measure.values, 1e-3) if in_ms else measure.values
+        self.read_as[measure.place] = measure.quantity.replace("elapsed", "time"), "ms" if in_ms else "s"
         if in_ms:
             self.from_ms.append(measure.quantity.replace("elapsed", "elapsed time"))
 

@@ -1,0 +1,226 @@
+"""Read a table of heel strikes and toe-offs: with a row for each event, or with a column for each kind."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from neurogait.core.errors import DataError
+from neurogait.core.text import quoted
+from neurogait.data.cleaning import STRIDE_RANGE_S
+from neurogait.data.cohort import Walk
+from neurogait.data.schema import SIDES
+from neurogait.data.statistics import middle
+from neurogait.formats.feet.events import gait_event, knock_notes, strides_between
+from neurogait.formats.feet.pairs import Foot
+from neurogait.formats.feet.steps import FootSteps
+from neurogait.formats.meanings import EVENTS
+from neurogait.formats.tables.cells import Column
+from neurogait.formats.tables.columns import describe, is_text
+from neurogait.formats.tables.listing import needs_rate
+from neurogait.formats.tables.naming import in_seconds
+from neurogait.formats.tables.passes import passes_of
+from neurogait.formats.tables.people import Person, people_in, subject_column
+from neurogait.formats.tables.selection import Selection
+from neurogait.formats.tables.sides import refuse_other_sides, rows_of_each_foot, side_column, walks_of
+
+MOST_NAMES = 10  # of other events, in a note
+
+
+@dataclass(frozen=True, eq=False)
+class FootEvents:
+    """Where one foot's events are in a table.
+
+    Attributes:
+        rows: The foot's rows.
+        strike: The column with the times of its heel strikes.
+        off: That of its toe-offs, if there is one.
+        previous: That of the strike before, if each row is a whole stride.
+        stance: That of the time from each strike to its toe-off, if that stands for `off`.
+        kinds: For a row for each event, which of EVENTS each row of the table is.
+    """
+
+    rows: np.ndarray
+    strike: Column
+    off: Column | None = None
+    previous: Column | None = None
+    stance: Column | None = None
+    kinds: np.ndarray | None = None
+
+
+def event_walks(selection: Selection) -> list[Walk] | None:
+    """Return a walk for each person, or None if the table names no heel strike.
+
+    Raises:
+        OneFoot: If the table holds one foot.
+    """
+    names = _event_column(selection)
+    feet = _by_rows(selection, *names) if names else _by_columns(selection)
+    if not feet:
+        return None
+    subject = subject_column(selection, other_than=names and names[0])
+
+    def read(side: str) -> list[Foot]:
+        own = feet[side if side in feet else None]
+        return [
+            _foot(selection, own, side, person) for person in people_in(selection, subject, own.rows, "event")
+        ]
+
+    layout = "a row for each event" if names else "a row of events for each footfall"
+    return walks_of(selection, layout, list(feet), read)
+
+
+def _event_column(selection: Selection) -> tuple[Column, dict[str, tuple[str | None, str]]] | None:
+    """Return the column that names the events, with the foot and the event that each of its words means."""
+    mapping, named = selection.table.mapping, selection.all("event")
+    # `value` and `name` are also what force and people are called.
+    others = [c for c in selection.all("force") + selection.all("subject") if is_text(c) and not c.entry]
+    for column in named if named and named[0].entry else named + others:
+        known, entries = {}, set()
+        for cell in set(column.cells()):
+            if (entry := mapping.find(cell)) and entry[1].quantity in EVENTS:
+                known[cell] = entry[1].side, entry[1].quantity
+                entries.add(entry[0])
+            elif not entry and (event := gait_event(cell)):
+                known[cell] = event
+        if any(event == EVENTS[0] for _, event in known.values()) and selection.best("time"):
+            selection.entries |= entries
+            return column, known
+    return None
+
+
+def _by_rows(
+    selection: Selection, names: Column, known: dict[str, tuple[str | None, str]]
+) -> dict[str | None, FootEvents]:
+    time, cells = selection.one("time"), names.cells()
+    assert time
+    selection.use(names, "event")
+    sides = np.array([known.get(cell, ("", ""))[0] or "" for cell in cells], dtype=object)
+    kinds = np.array([known.get(cell, ("", ""))[1] for cell in cells], dtype=object)
+    rows = np.flatnonzero(kinds != "")
+    if others := list(dict.fromkeys(cell for cell in cells if cell not in known)):
+        more = f" and {len(others) - MOST_NAMES} more" if len(others) > MOST_NAMES else ""
+        selection.notes.append(
+            f"These events are ignored: {', '.join(map(quoted, others[:MOST_NAMES]))}{more}."
+        )
+    if len(untimed := rows[~np.isfinite(time.values[rows])]):
+        cause = f"{describe(time)} holds {quoted(time.cells(untimed[:1])[0])}, which is not a time"
+        line, remedy = int(selection.table.lines[untimed[0]]), "Correct the value, or remove the row."
+        raise DataError(cause, file=selection.table.name, line=line, remedy=remedy)
+    if "" in sides[rows] and (found := side_column(selection)):
+        sides = np.where(sides == "", found[1], sides)
+        selection.use(found[0], "side")
+        refuse_other_sides(selection, found[0], rows[sides[rows] == ""])
+    elif len(set(sides[rows])) > 1:
+        refuse_other_sides(selection, names, rows[sides[rows] == ""])
+    feet = [side for side in (*SIDES, "") if side in sides[rows]]
+    return {side or None: FootEvents(rows[sides[rows] == side], time, time, kinds=kinds) for side in feet}
+
+
+def _by_columns(selection: Selection) -> dict[str | None, FootEvents]:
+    found: dict[str | None, tuple[Column, Column | None, Column | None, Column | None]] = {}
+    named: list[str | None] = [side for side in SIDES if selection.all("heel_strike", side)]
+    for side in named or [None]:
+        strike = selection.one("heel_strike", side)
+        if strike is None and side_column(selection) and not selection.all("event"):
+            strike = selection.one("time")
+        if strike is None or is_text(strike):
+            return {}
+        off, previous = selection.one("toe_off", side), selection.one("previous_strike", side)
+        stances = [c for c in selection.best("stance", side) if 0.05 < middle(c.values) < STRIDE_RANGE_S[1]]
+        stances = [c for c in stances if c.unit == "s" and not (off or previous)]
+        found[side] = strike, off, previous, next(iter(stances), None)
+    rows = rows_of_each_foot(selection, {s: [c for c in own if c] for s, own in found.items()}, "footfall")
+    return {side: FootEvents(own, *found[side if side in found else None]) for side, own in rows.items()}
+
+
+def _foot(selection: Selection, foot: FootEvents, side: str, person: Person) -> Foot:
+    rows = person.rows
+    strike_rows, off_rows = (rows if foot.kinds is None else rows[foot.kinds[rows] == e] for e in EVENTS)
+    strike_rows = strike_rows[np.isfinite(foot.strike.values[strike_rows])]
+    unit, notes = _unit(selection, foot, strike_rows, side), list(person.notes)
+    strikes, offs, previous = (_seconds(selection, c, unit) for c in (foot.strike, foot.off, foot.previous))
+    if foot.stance:
+        offs = strikes + _seconds(selection, foot.stance, "s")
+    notes += ["Converted from milliseconds to seconds: the times of the events."] * (unit == "ms")
+    lines, knocks = selection.table.lines, 0
+    strikes_by_pass = _passes(selection, strike_rows, strikes)
+    off_rows = off_rows[np.isfinite(offs[off_rows])]
+    offs_by_pass = _toe_offs_by_pass(selection, foot, strikes_by_pass, off_rows, offs)
+    passes: dict[Hashable, pd.DataFrame] = {}
+    for key, own in strikes_by_pass.items():
+        if foot.previous:
+            found = {"time_s": strikes[own], "stride_s": (strikes - previous)[own]}
+            swing = np.where((previous < offs) & (offs < strikes), strikes - offs, np.nan)
+            table = pd.DataFrame(found | {"swing_s": swing[own]}, index=lines[own]).round(9)
+            passes[key] = table.drop_duplicates().sort_values("time_s", kind="stable")
+        else:
+            own_offs = offs[offs_by_pass.get(key, own[:0])]
+            passes[key], count = strides_between(pd.Series(strikes[own], lines[own]), own_offs)
+            knocks += count
+    return Foot(FootSteps(passes, from_events=True), person.name, (*notes, *knock_notes(knocks)))
+
+
+def _passes(selection: Selection, rows: np.ndarray, time: np.ndarray) -> dict[Hashable, np.ndarray]:
+    """Return the rows of each pass. Rows that only repeat the events before them are no pass."""
+    passes = passes_of(selection, rows, time)
+    if 0 not in passes:
+        return passes
+    kept = [passes[0]]
+    for own in list(passes.values())[1:]:
+        kept += [] if np.isin(time[own], time[kept[-1]]).all() else [own]
+    return dict(enumerate(kept))
+
+
+def _toe_offs_by_pass(
+    selection: Selection,
+    foot: FootEvents,
+    strikes: dict[Hashable, np.ndarray],
+    rows: np.ndarray,
+    offs: np.ndarray,
+) -> dict[Hashable, np.ndarray]:
+    """Return the rows of the toe-offs in each pass of the strikes."""
+    if len(strikes) == 1:
+        return dict.fromkeys(strikes, rows)
+    if foot.kinds is None:
+        return {key: np.intersect1d(own, rows) for key, own in strikes.items()}
+    found = _passes(selection, rows, offs)
+    if len(rows) and found.keys() != strikes.keys():
+        cause = f"has {len(strikes)} passes of one foot's heel strikes, and {len(found)} of its toe-offs"
+        remedy = "Give the rows in the order of their time, or number the passes in a column called pass."
+        raise DataError(cause, file=selection.table.name, remedy=remedy)
+    return found
+
+
+def _unit(selection: Selection, foot: FootEvents, rows: np.ndarray, side: str) -> str:
+    """Return the events' unit. Only seconds are told by their size, as a sample may be a millisecond."""
+    table, column = selection.table, foot.strike
+    if len(rows) < 2:
+        raise DataError(
+            f"has fewer than two {side} heel strikes", file=table.name, remedy="Give a whole walk."
+        )
+    steps = np.abs(np.diff(column.values[rows]))
+    if np.mean(np.diff(column.values[rows]) < 0) > 0.4:
+        steps = np.diff(np.sort(column.values[rows]))
+    stride, stated = middle(steps[steps > 0]), column.unit
+    unit = stated or ("s" if not stride > 2 * STRIDE_RANGE_S[1] else "samples")
+    if unit == "samples" and not table.mapping.rate_hz:
+        cause = f"{describe(column)} counts samples, with {stride:.4g} in a stride"
+        raise needs_rate(table, cause, "" if stated else "\nFor milliseconds, that is 1000.")
+    seconds = stride / {"s": 1, "ms": 1000}.get(unit, table.mapping.rate_hz or 1)
+    if seconds < STRIDE_RANGE_S[0] or seconds > 2 * STRIDE_RANGE_S[1]:
+        raise selection.refusal(
+            f"a stride would last {seconds:.3g} s by {describe(column)}, so its unit or rate is wrong"
+        )
+    return unit
+
+
+def _seconds(selection: Selection, column: Column | None, unit: str) -> np.ndarray:
+    """Return a column of events in seconds, or NaN if there is none. Its own unit comes first."""
+    if column is None or column.meaning is None:
+        return np.full(len(selection.table.lines), np.nan)
+    name, unit = column.meaning.name, column.meaning.unit or unit
+    column = in_seconds(column, selection.table.mapping.rate_hz, unit)
+    selection.use(column, name, unit)
+    return column.values / 1000 if unit == "ms" else column.values
