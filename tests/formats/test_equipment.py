@@ -1,0 +1,207 @@
+"""Each shape that equipment saves gives the walk that it was built from."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from formats import exports
+from formats.exports import FORCE, OFFS, STRIDES, STRIKES, TIME, assert_force, assert_strides, read, table
+from formats.strides_samples import pick, saved, workbook
+from neurogait.core.errors import DataError
+from neurogait.formats.mapping import ColumnMap
+from neurogait.formats.tables.table_format import frame_recording
+
+
+def named(rows, *names):
+    return [list(names), *rows[1:]]
+
+
+def in_ms(rows, columns):
+    return [
+        rows[0],
+        *([f"{1000 * float(c):.6g}" if i in columns else c for i, c in enumerate(r)] for r in rows[1:]),
+    ]
+
+
+FOOTFALLS, EVENTS = exports.footfalls(), exports.events()
+LABELLED = [
+    [time, f"{side[0]}{''.join(w[0] for w in event.split())}".upper()] for time, event, side in EVENTS[1:]
+]
+SUMMARY = [["Test", "Velocity", "Cycle Time(sec) L", "Cycle Time(sec) R"], ["1", "120.5", "1.1", "1.1"]]
+STEPS = {
+    "a column for the side": (FOOTFALLS, 7),
+    "strides that follow their footfall": (exports.footfalls(start=True), 7),
+    "one foot after the other": ([FOOTFALLS[0], *sorted(FOOTFALLS[1:], key=lambda row: row[0])], 7),
+    "newest first": ([FOOTFALLS[0], *FOOTFALLS[:0:-1]], 7),
+    "milliseconds": (in_ms(FOOTFALLS, {1, 2, 3, 4}), 7),
+    "a bare stride that is a time": (pick(named(FOOTFALLS, "Side", "Time", "Stride"), range(3)), 3),
+    "alternating blanks": (exports.alternating(), 3),
+    "OptoGait": (exports.optogait(), 13),
+    "PKMAS": (named(pick(FOOTFALLS, range(3)), "Foot", "First Contact (sec.)", "Stride Time (sec.)"), 3),
+    "Moticon's report": (
+        workbook(
+            Summary=[["", "Left", "Right"], ["Steps", 40, 40], ["Load", 701, 699]],
+            **{f"{side.title()} Steps": exports.moticon_steps(side) for side in ("right", "left")},
+        ),
+        13,
+    ),
+    "a clock for each foot": (
+        table(
+            {
+                f"{s} {what}": v[s][-40:]
+                for s in STRIKES
+                for what, v in (("time", STRIKES), ("stride", STRIDES))
+            }
+        ),
+        3,
+    ),
+    "contacts": (exports.contacts(), 13),
+    "contacts in milliseconds": (named(exports.contacts(1000), "foot", "IC [ms]", "TO [ms]"), 13),
+    "heel strikes alone": (pick(exports.contacts(), [0, 1]), 3),
+    "a column for each event": (
+        table({f"{s[0].upper()}{e}": v[s] for s in STRIKES for e, v in (("HS", STRIKES), ("TO", OFFS))}),
+        13,
+    ),
+    "events with a side": (EVENTS, 13),
+    "events as Vicon names them": (
+        named(exports.events(("Foot Strike", "Foot Off")), "Time (s)", "Name", "Context"),
+        13,
+    ),
+    "events that name the foot": ([["time", "label"], ["0.5", "start"], *LABELLED], 13),
+    "names with one start": (named(exports.strides(), "PD_Time_(s)", "PD_Left_Stride", "PD_Right_Stride"), 3),
+    "names with one end": (named(exports.strides(), "time.p07", "left stride.p07", "right stride.p07"), 3),
+}
+
+
+@pytest.mark.parametrize("shape", STEPS)
+def test_footfalls_and_events(shape):
+    rows, columns = STEPS[shape]
+    assert_strides(read(rows), columns)
+
+
+def test_a_stride_that_is_a_length_is_ignored():
+    rows = [["foot", "time", "stride"], *([*row[:2], f"{1.05 * float(row[2]):.2f}"] for row in FOOTFALLS[1:])]
+    walk = read(rows)
+    assert_strides(walk, 3, slice(1, None))
+    assert walk.notes[-1] == "These columns are ignored: 'stride'."
+
+
+def test_one_phase_of_double_support_is_not_taken_for_both():
+    rows = exports.optogait()
+    walk = read([*rows[:2], *([*row[:-1], f"{float(row[-1]) / 2}"] for row in rows[2:])])
+    assert_strides(walk, 13)
+    assert "worked out from swing and stance" in walk.notes[-1]
+
+
+@pytest.mark.parametrize("rate", [204.8, 500])
+@pytest.mark.parametrize("export", [exports.gaitmap, exports.contacts])
+def test_samples_need_their_rate(export, rate):
+    with pytest.raises(DataError, match=r"(?s)'ic' counts samples.*--columns rate=RATE"):
+        read(export(rate))
+    walk = read(export(rate), f"rate={rate}")
+    assert_strides(walk, 13)
+    assert walk.reading.rate_hz == rate and f"samples at {rate:g} Hz" in " ".join(walk.notes)
+
+
+def test_a_missing_footfall_costs_only_its_own_row():
+    walk = read([row for i, row in enumerate(FOOTFALLS) if i != 21])
+    assert_strides(walk, 7, np.arange(40) != 10)
+    assert "left out: 1 of 40" in walk.notes[0]
+
+
+GROUPED = exports.axes("z", name="F{axis}{side}")[1:]
+FORCES = {
+    "joined names": named(exports.force(), "Time", "LTotalForce", "RTotalForce"),
+    "units in the names": named(exports.force(), "Time [s]", "Left GRF (%BW)", "Right GRF (%BW)"),
+    "2 sensors": table({"time": TIME} | exports.sensors(2)),
+    "12 sensors": table({"time": TIME} | exports.sensors(12)),
+    "99 sensors": table({"time": TIME} | exports.sensors(99, "{side}_pressure_{number:02}[kPa]")),
+    "sensors by their place": named(
+        table({"t": TIME} | exports.sensors(2)), "t", "L heel", "L toe", "R heel", "R toe"
+    ),
+    "Moticon's text": saved(exports.moticon_text(), "\t"),
+    "loadsol": saved(exports.loadsol(), "\t"),
+    "loadsol, right first": saved(exports.loadsol("right"), "\t"),
+    "OpenSim": saved(exports.opensim(), "\t"),
+    "an axis that points down": exports.axes("z", -1, "F{axis}_{side}"),
+    "feet above the axes": [
+        ["", "", "Left", "", "", "Right", ""],
+        ["time", *["Fx", "Fy", "Fz"] * 2],
+        *pick(GROUPED, [0, 1, 2, 3, 6, 7, 8]),
+    ],
+    "feet below the names": [["time", "force", ""], ["", "left", "right"], *exports.force()[1:]],
+    "blanks in the swing": [
+        [cell if i == 0 or cell != "0" else "" for i, cell in enumerate(r)] for r in exports.force()
+    ],
+    "blanks in each sensor's swing": table(
+        {"time": TIME} | {k: [x or None for x in v] for k, v in exports.sensors(3).items()}
+    ),
+    "a row for each foot": [
+        ["time", "foot", "force"],
+        *exports.text([t, s, FORCE[s][i]] for i, t in enumerate(TIME) for s in FORCE),
+    ],
+    "markers": [exports.force()[0], ["START"], ["Trial", "1"], *exports.force()[1:], ["END", "", ""]],
+    "microseconds": table(
+        {"time_us": TIME * 1e6, "left_force": FORCE["left"], "right_force": FORCE["right"]}
+    ),
+}
+
+
+@pytest.mark.parametrize("shape", FORCES)
+def test_force(shape):
+    assert_force(read(FORCES[shape]))
+
+
+def test_a_frame_with_two_rows_of_names_or_with_footfalls():
+    frame = pd.read_csv(
+        io.BytesIO(saved([["time", "left", "right"], ["", "force", "force"], *exports.force()[1:]])),
+        header=[0, 1],
+    )
+    assert_force(*frame_recording(frame, "frame"))
+    frame = pd.read_csv(io.BytesIO(saved(exports.gaitmap(100))))
+    assert_strides(*frame_recording(frame, "frame", ColumnMap(rate_hz=100)), 13)
+
+
+def test_feet_on_clocks_of_their_own_meet_in_time():
+    late = slice(150, None)
+    right = {
+        "right time": TIME[late] + 0.004,
+        "right force": np.interp(TIME[late] + 0.004, TIME, FORCE["right"]),
+    }
+    right = {name: [*values, *[None] * 150] for name, values in right.items()}
+    walk = read(table({"left time": TIME, "left force": FORCE["left"]} | right))
+    np.testing.assert_array_equal(walk.force.counts[:, 0], FORCE["left"][151:].astype(np.float32))
+    assert np.abs(walk.force.counts[:, 1] - FORCE["right"][151:]).mean() < 1
+    assert walk.notes == ("1.51 s in which only one foot was recorded are left out.",)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (SUMMARY, "line 1: is a summary with a row for each whole test, and holds no walk"),
+        ([SUMMARY[0], *SUMMARY[1:] * 40], "is a summary"),
+        ([[*SUMMARY[0], "Time"], [*SUMMARY[1], "4.2"]], "is a summary"),
+        ([*FOOTFALLS, ["Mean", "20", "1.1", "0.4", "0.7"]], "line 82: column 'foot' holds 'Mean'"),
+        (
+            named(FOOTFALLS, "foot", "time", "swing_time", "x", "stride_time"),
+            "not the times from one footfall",
+        ),
+        ([row for row in FOOTFALLS if row[0] != "R"], "holds only the left foot"),
+        ([*EVENTS[:9], ["soon", *EVENTS[9][1:]], *EVENTS[10:]], "line 10: column 'time' holds 'soon'"),
+        (pick(exports.axes(), [0, 1, 3, 6, 8]), "which axis of the left force is vertical"),
+        (pick(FORCES["12 sensors"], range(24)), "no column for right sensor 12"),
+        (named(exports.force(), "time", "Force 1", "Force 2"), "(?s)only one foot.*Force 1=left_force"),
+    ],
+)
+def test_a_refusal_gives_the_true_cause(rows, cause):
+    with pytest.raises(DataError, match=cause):
+        read(rows)
+
+
+def test_ids_that_differ_in_case_or_spaces_are_one_person():
+    header, *rows = exports.strides()
+    walk = read([[*header, "subject"], *([*row, ("P 01", "p01")[i % 2]] for i, row in enumerate(rows))])
+    assert_strides(walk, 3)
+    assert (walk.subject, walk.notes[0][:16]) == ("P 01", "'P 01' and 'p01'")
