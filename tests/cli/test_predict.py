@@ -96,6 +96,33 @@ def test_a_folder_is_read_in_natural_order_without_its_other_files(run, tmp_path
     assert "holds no stride table" in err
 
 
+def test_a_mapping_as_text_or_as_a_file_gives_the_result_of_our_names(run, tmp_path):
+    table = simulate_strides("control", seed=2)[list(BASIC_COLUMNS)].round(3)
+    table.to_csv(ours := tmp_path / "ours.csv", index=False)
+    table.set_axis(["qa", "qc", "qb"], axis=1).sort_index(axis=1).to_csv(
+        odd := tmp_path / "odd.csv", index=False
+    )
+    (saved := tmp_path / "map.yaml").write_text("columns: {qa: time, qc: left_stride, qb: right_stride}")
+    expected = json.loads(run("--json", ours)[1])[0]["probabilities"]
+    for mapping in ("qa=time,qc=left_stride,qb=right_stride", saved):
+        assert json.loads(run("--json", odd, "--columns", mapping)[1])[0]["probabilities"] == expected
+    status, _, err = run(odd)
+    assert (status, "--columns" in err) == (1, True)
+    assert run(odd, "--columns", "qa=tiem")[0] == run(odd, "--columns", saved, "--columns", "rate=9")[0] == 2
+
+
+def test_passes_too_short_alone_are_joined_unless_one_is_missing(run, tmp_path):
+    table = simulate_strides("control", seed=2)
+    for number in range(3):
+        table[20 * number : 20 * number + 20].to_csv(tmp_path / f"pass{number}.csv", index=False)
+    assert run("--json", tmp_path)[:2] == (1, "[]\n")
+    (result,) = json.loads(run("--json", "--join", tmp_path)[1])
+    assert "3 passes" in " ".join(result["warnings"])
+    (empty := tmp_path / "empty").mkdir()
+    for missing in (empty, tmp_path / "absent.csv"):
+        assert run("--json", "--join", tmp_path, missing)[:2] == (1, "[]\n")
+
+
 def test_csv_cannot_carry_a_formula(run, tmp_path):
     status, out, _ = run("--csv", stacked_file(tmp_path / "a.csv", **{"=1+1": 100}))
     (row,) = csv.DictReader(io.StringIO(out))

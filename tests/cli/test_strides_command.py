@@ -61,3 +61,33 @@ def test_walks_of_one_name_stay_apart(run, folder):
 def test_a_recording_is_never_replaced(run, folder):
     assert run(folder / "bo.csv", "--output", folder / "bo.csv")[0] == 2
     assert (folder / "bo.csv").read_text() == force_text(FORCE)
+
+
+@pytest.fixture
+def feet(tmp_path):
+    """Return a file for each foot, with names that say nothing and with no time."""
+    for side, signal_ in zip(("left", "right"), FORCE.counts.T, strict=True):
+        pd.DataFrame({"qq": signal_}).to_csv(tmp_path / f"ann-{side}.csv", index=False)
+    return [tmp_path / "ann-right.csv", tmp_path / "ann-left.csv"]
+
+
+def test_a_pair_of_feet_is_read_by_a_mapping_in_several_parts(run, feet):
+    status, out, _ = run(*feet, "--columns", "qq=force", "--columns", "rate=300")
+    found = pd.read_csv(io.StringIO(out))[list(STRIDE_COLUMNS)]
+    assert status == 0
+    np.testing.assert_allclose(found, stride_table(FORCE), atol=1e-5)
+
+
+def test_a_recording_that_cannot_be_read_alone_is_never_replaced(run, feet):
+    before = feet[0].read_text()
+    assert run(*feet, "--columns", "qq=force,rate=300", "--output", feet[0])[0] == 2
+    assert feet[0].read_text() == before
+
+
+def test_joined_passes_give_the_strides_of_each(run, folder):
+    other = simulate_force("control", 1, 12)
+    (folder / "cy.csv").write_text(force_text(other))
+    table = pd.read_csv(io.StringIO(run(folder / "bo.csv", folder / "cy.csv", "--join")[1]))
+    expected = pd.concat(map(stride_table, (FORCE, other)))
+    assert table["subject"].nunique() == 1
+    np.testing.assert_allclose(table["left_stride_s"], expected["left_stride_s"], atol=1e-4)

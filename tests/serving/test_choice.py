@@ -122,4 +122,4 @@ def test_a_walk_in_two_forms_is_read_once(tmp_path, served, expected):
         "format.txt",
     ):
         (tmp_path / name).touch()
-    assert [file.name for file in walk_files(tmp_path, served)] == expected
+    assert [file.name for file in walk_files([tmp_path], served[0].reads_force, False)[0]] == expected

@@ -26,6 +26,21 @@ def predictor(registered):
     return neurogait.Predictor(workspace=registered.root)
 
 
+def test_columns_and_join_work_for_a_frame_and_for_a_list_of_paths(predictor, registered, table, tmp_path):
+    table = table.iloc[:, :3].round(3)
+    odd, paths = table.set_axis(["qa", "qb", "qc"], axis=1), [tmp_path / "a.csv", str(tmp_path / "b.csv")]
+    odd[:100].to_csv(paths[0], index=False)
+    odd[100:].to_csv(paths[1], index=False)
+    columns = {"qa": "time", "qb": "left_stride", "qc": "right_stride"}
+    (expected,) = predictor.predict(table)
+    (of_frame,) = predictor.predict(odd, columns="qa=time,qb=left_stride,qc=right_stride")
+    (joined,) = neurogait.predict(paths, workspace=registered.root, columns=columns, join=True)
+    assert of_frame.probabilities == joined.probabilities == expected.probabilities
+    assert len(predictor.predict(paths, columns=columns)) == 2
+    with pytest.raises(neurogait.NeurogaitError, match="list of files is empty"):
+        predictor.predict([])
+
+
 def test_every_public_name_exists():
     assert all(hasattr(neurogait, name) and name in dir(neurogait) for name in neurogait.__all__)
     assert not hasattr(neurogait, "ModelCache")

@@ -89,18 +89,30 @@ def _training(add: Add) -> None:
 
 def _serving(add: Add) -> None:
     predict = add("predict", "predict:predict", "classify the walks in stride tables or force recordings")
-    predict.add_argument("files", metavar="FILE", nargs="+", type=Path, help="files, or folders of them")
+    _add_files(predict)
     form = predict.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON list, one object per person")
     form.add_argument("--csv", action="store_true", help="print CSV, one row per person")
     strides = add("strides", "strides:strides", "find the strides in force recordings, and print them as CSV")
-    strides.add_argument("files", metavar="FILE", nargs="+", type=Path, help="files, or folders of them")
+    _add_files(strides)
     strides.add_argument("-o", "--output", metavar="FILE", type=Path, help="write here instead")
     app = add("app", "app:app", "serve the web app")
     app.add_argument("--host", default="127.0.0.1", help="any but loopback needs NEUROGAIT_APP_TOKEN")
     app.add_argument("--port", type=int, default=8000)
     for command in (predict, app):
         command.add_argument("--model", help=f"{MODEL_HELP} (default: the best champion that a file allows)")
+
+
+def _add_files(command: argparse.ArgumentParser) -> None:
+    command.add_argument("files", metavar="FILE", nargs="+", type=Path, help="files, or folders of them")
+    command.add_argument(
+        "--columns",
+        action="append",
+        default=[],
+        metavar="TEXT|FILE",
+        help='what the columns hold, as in "Zeit=time,Links=left_stride:ms,rate=100"; or a YAML file',
+    )
+    command.add_argument("--join", action="store_true", help="read all files as passes of one person's walk")
 
 
 def _registry(add: Add) -> None:

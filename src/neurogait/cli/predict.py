@@ -7,6 +7,7 @@ import sys
 import unicodedata
 from argparse import Namespace
 
+from neurogait.cli.columns import given_columns
 from neurogait.core.errors import DataError
 from neurogait.core.files import spreadsheet_text
 from neurogait.registry.store import Registry
@@ -25,12 +26,13 @@ UNENCODABLE = "backslashreplace"  # how to print a character that the terminal's
 
 def predict(arguments: Namespace) -> int:
     """Print a result for each person, and return 1 if a file or a walk was refused."""
+    columns = given_columns(arguments.columns)
     cache = ModelCache(Registry.find(arguments.workspace), arguments.model)
     for_people = not (arguments.json or arguments.csv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors=UNENCODABLE)
     results, failed = [], False
-    for outcome in outcomes(cache, arguments.files):
+    for outcome in outcomes(cache, arguments.files, columns, arguments.join):
         if isinstance(outcome, DataError):
             failed = True
             print("Error: " + "\n".join(phrases.failure_lines(outcome)), file=sys.stderr)

@@ -9,16 +9,19 @@ from pathlib import Path
 
 import pandas as pd
 
+from neurogait.cli.columns import given_columns
 from neurogait.core.errors import DataError, UsageError
 from neurogait.core.files import spreadsheet_text, write_text
 from neurogait.data.cohort import Walk
 from neurogait.data.derived import with_strides, without_partial_sensor
-from neurogait.data.events import full_table
+from neurogait.data.events import EXTRA_COLUMNS, full_table
+from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.data.screening.force import screen_contacts, screen_force
 from neurogait.data.screening.limits import MIN_DURATION_S, MIN_SAMPLING_RATE_HZ
 from neurogait.data.screening.refusal import CHECK_FORCE_FILE, refusal
-from neurogait.formats.reading import read_recording
-from neurogait.serving.folders import recordings_in
+from neurogait.formats.limits import MAX_LINE
+from neurogait.formats.reading import read_paths
+from neurogait.serving.folders import walk_files
 from neurogait.serving.phrases import failure_lines, printable
 
 
@@ -32,12 +35,12 @@ class DetectedStrides:
 
 
 def strides(arguments: Namespace) -> int:
+    """Write the strides of each walk as CSV, and return 1 if a file or a walk was refused."""
     output: Path | None = arguments.output
-    found: dict[
-        tuple[str, str | None], DetectedStrides
-    ] = {}  # a record that is named by each of its files counts once
+    # A record that is named by each of its files counts once.
+    found: dict[tuple[str, str | None], DetectedStrides] = {}
     failed = False
-    for outcome in _outcomes(arguments.files, output):
+    for outcome in _outcomes(arguments):
         if isinstance(outcome, DataError):
             failed = True
             print("Error: " + "\n".join(failure_lines(outcome)), file=sys.stderr)
@@ -55,27 +58,36 @@ def strides(arguments: Namespace) -> int:
     return int(failed)
 
 
-def _outcomes(paths: list[Path], output: Path | None) -> Iterator[DetectedStrides | DataError]:
-    files = []
-    for path in paths:
-        try:
-            files += recordings_in(path, records_first=True)
-        except DataError as error:
-            yield error
-    for file in dict.fromkeys(files):
-        is_output = output is not None and file.resolve() == output.resolve()
-        try:
-            walks = read_recording(file)
-        except DataError as error:
-            yield error
+def _outcomes(arguments: Namespace) -> Iterator[DetectedStrides | DataError]:
+    columns = given_columns(arguments.columns)
+    files, errors = walk_files(arguments.files, records_first=True, join=arguments.join)
+    yield from errors
+    earlier = [file for file in files if _is_earlier_result(file, arguments.output)]
+    files = [file for file in dict.fromkeys(files) if file not in earlier or file in arguments.files]
+    for walks in read_paths(files, columns, arguments.join):
+        if isinstance(walks, DataError):
+            yield walks
             continue
-        if is_output and walks[0].force:
-            raise UsageError("--output would replace a recording.", file=file, remedy="Name another file.")
-        for walk in [] if is_output and file not in paths else walks:  # an earlier result in the folder
+        for walk in walks:
             try:
                 yield _detect(walk)
             except DataError as error:
                 yield error
+
+
+def _is_earlier_result(file: Path, output: Path | None) -> bool:
+    """Return whether an input is the table that an earlier run wrote to the same output.
+
+    Raises:
+        UsageError: If the output is an input of any other kind, even one that cannot be read by itself.
+    """
+    if output is None or file.resolve() != output.resolve() or not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        heading = stream.readline(MAX_LINE).strip()
+    if heading and heading != ",".join((*STRIDE_COLUMNS, *EXTRA_COLUMNS, "subject")).encode():
+        raise UsageError("--output would replace a recording.", file=file, remedy="Name another file.")
+    return True
 
 
 def _detect(walk: Walk) -> DetectedStrides:

@@ -13,7 +13,8 @@ from typing import Any
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.plugins import PluginError
 from neurogait.data.cohort import Walk
-from neurogait.formats.reading import read_recording
+from neurogait.formats.mapping import ColumnMap
+from neurogait.formats.reading import read_paths
 from neurogait.inference.assessment import assess, require_columns
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.screening import lacking
@@ -154,22 +155,19 @@ def outcome(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Outcome:
         return error.with_traceback(None)  # its frames would keep the walk in memory
 
 
-def outcomes(cache: ModelCache, paths: Iterable[Path]) -> Iterator[Outcome]:
+def outcomes(
+    cache: ModelCache, paths: Iterable[Path], columns: ColumnMap | None = None, join: bool = False
+) -> Iterator[Outcome]:
     """Yield an outcome for each walk in these files and folders, and for each file that cannot be read.
 
-    All come from the same versions, even if the champion changes on the way.
+    All come from the same versions, even if the champion changes on the way. Of a walk that a folder has in
+    two forms, the one for the first model is read.
     """
     snapshot = cache.snapshot()
-    for path in paths:
-        try:
-            files = walk_files(path, snapshot.versions)
-        except DataError as error:
-            yield error
-            continue
-        for file in files:
-            try:
-                walks = read_recording(file)
-            except DataError as error:
-                yield error
-                continue
+    files, errors = walk_files(paths, snapshot.versions[0].reads_force, join)
+    yield from errors
+    for walks in read_paths(files, columns, join):
+        if isinstance(walks, DataError):
+            yield walks
+        else:
             yield from (outcome(cache, snapshot, walk) for walk in walks)

@@ -1,20 +1,31 @@
-"""Find the files of a folder that are walks."""
+"""Find the files that are walks, among the files and folders that a user names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 from neurogait.core.errors import DataError
 from neurogait.datasets.catalogue import all_installed
 from neurogait.formats.base import all_formats
-from neurogait.registry.versions import Version
 
 NOT_WALKS = ("readme.txt", "license.txt")  # each data set names more
 
 
-def walk_files(path: Path, served: Sequence[Version]) -> list[Path]:
-    """Return the files to read. Of a walk that is there in two forms, that is the one for the first model."""
-    return recordings_in(path, records_first=served[0].reads_force)
+def walk_files(paths: Iterable[Path], records_first: bool, join: bool) -> tuple[list[Path], list[DataError]]:
+    """Return the files to read, and an error for each folder that gives none.
+
+    Args:
+        paths: Files and folders.
+        records_first: Whether a record of force is taken before a table with the same name.
+        join: Whether all files are one walk. None is then read if a part of it is missing.
+    """
+    files, errors = [], []
+    for path in paths:
+        try:
+            files += recordings_in(path, records_first)
+        except DataError as error:
+            errors.append(error)
+    return [] if join and errors else files, errors
 
 
 def recordings_in(path: Path, records_first: bool) -> list[Path]:
