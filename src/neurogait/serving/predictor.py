@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ from neurogait.serving.results import Prediction
 
 FRAME_NAME = "DataFrame"
 
-Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | pd.DataFrame
 Columns = str | os.PathLike[str] | Mapping[str, object] | None
 
 
@@ -81,7 +82,7 @@ class Predictor:
         return predictions
 
 
-def _paths(source: object) -> list[Path]:
+def _paths(source: Any) -> list[Path]:
     paths = source if isinstance(source, list | tuple) else [source]
     for path in paths:
         if not isinstance(path, str | os.PathLike):
