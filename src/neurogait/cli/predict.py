@@ -1,13 +1,12 @@
 """The command `neurogait predict`, which prints predictions as text, JSON or CSV."""
 
 import csv
-import io
 import json
 import sys
-import unicodedata
 from argparse import Namespace
 
 from neurogait.cli.columns import given_columns
+from neurogait.cli.terminal import headed, padded, print_any_character, print_failure, terminal_width
 from neurogait.core.errors import DataError
 from neurogait.core.files import spreadsheet_text
 from neurogait.registry.store import Registry
@@ -21,7 +20,6 @@ from neurogait.serving.presenters.catalogue import presenter_for
 
 BAR_WIDTH = 24
 LABEL_WIDTH = 20  # at least
-UNENCODABLE = "backslashreplace"  # how to print a character that the terminal's encoding lacks
 
 
 def predict(arguments: Namespace) -> int:
@@ -29,13 +27,12 @@ def predict(arguments: Namespace) -> int:
     columns = given_columns(arguments.columns)
     cache = ModelCache(Registry.find(arguments.workspace), arguments.model)
     for_people = not (arguments.json or arguments.csv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors=UNENCODABLE)
+    print_any_character()
     results, failed = [], False
     for outcome in outcomes(cache, arguments.files, columns, arguments.join):
         if isinstance(outcome, DataError):
             failed = True
-            print("Error: " + "\n".join(phrases.failure_lines(outcome)), file=sys.stderr)
+            print_failure(outcome)
             continue
         results.append(outcome)
         if for_people:
@@ -63,29 +60,17 @@ def _text(result: Result) -> str:
             *presenter.performance(prediction),
         ],
     }
-    lines = [phrases.title(prediction)]
-    for heading, texts in sections.items():
-        lines += [f"  {'' if i else heading:<10}{phrases.printable(text)}" for i, text in enumerate(texts)]
-    return "\n".join(line.rstrip() for line in lines)
+    return headed(phrases.title(prediction), sections)
 
 
 def _bars(shares: list[tuple[str, float]]) -> list[str]:
     """Return a line for each class, with the percentages and the bars under each other."""
     labels = [(phrases.printable(class_label(name)), share) for name, share in shares]
-    width = max([LABEL_WIDTH, *(_terminal_width(label) for label, _ in labels)])
+    width = max([LABEL_WIDTH, *(terminal_width(label) for label, _ in labels)])
     return [
-        f"{label}{' ' * (width - _terminal_width(label))} {phrases.probability(share):>4}  "
-        + "#" * round(BAR_WIDTH * share)
+        f"{padded(label, width)} {phrases.probability(share):>4}  " + "#" * round(BAR_WIDTH * share)
         for label, share in labels
     ]
-
-
-def _terminal_width(text: str) -> int:
-    """Return the columns that a text takes on stdout: two for a wide character, and none for an accent."""
-    encoding = sys.stdout.encoding or "utf-8"
-    printed = text.encode(encoding, UNENCODABLE).decode(encoding)
-    spacing = (character for character in printed if unicodedata.category(character) not in ("Mn", "Me"))
-    return sum(2 if unicodedata.east_asian_width(character) in ("W", "F") else 1 for character in spacing)
 
 
 def _print_csv(results: list[Result], served: list[Version]) -> None:

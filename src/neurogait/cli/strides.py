@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from neurogait.cli.columns import given_columns
+from neurogait.cli.terminal import print_failure
 from neurogait.core.errors import DataError, UsageError
 from neurogait.core.files import spreadsheet_text, write_text
 from neurogait.data.cohort import Walk
@@ -22,7 +23,7 @@ from neurogait.data.screening.refusal import CHECK_FORCE_FILE, refusal
 from neurogait.formats.limits import MAX_LINE
 from neurogait.formats.reading import read_paths
 from neurogait.serving.folders import walk_files
-from neurogait.serving.phrases import failure_lines, printable
+from neurogait.serving.phrases import printable
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def strides(arguments: Namespace) -> int:
     for outcome in _outcomes(arguments):
         if isinstance(outcome, DataError):
             failed = True
-            print("Error: " + "\n".join(failure_lines(outcome)), file=sys.stderr)
+            print_failure(outcome)
         else:
             found[outcome.source, outcome.subject] = outcome
     if found:
