@@ -45,6 +45,11 @@ def recordings_in(path: Path, records_first: bool) -> list[Path]:
     return sorted(_once_each(files, records_first), key=_natural)
 
 
+def is_part_of(name: str, source: str | None) -> bool:
+    """Return whether a file is the source of a walk or of an error, or is one of those joined in it."""
+    return source is not None and f" + {name} + " in f" + {source} + "
+
+
 def _once_each(files: list[Path], records_first: bool) -> list[Path]:
     """Return one file for each walk. A table and a record of force with the same name are one walk."""
     of_force = {suffix for one in all_formats().values() if one.holds_force for suffix in one.suffixes}
