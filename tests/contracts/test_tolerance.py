@@ -62,7 +62,7 @@ def few(tmp_path_factory, write_own):
 def many(tmp_path_factory, write_own):
     tables = {
         "over_the_limit": put(put(walk(0), "left_swing_s", -1, [1, 2, 3]), "elapsed_s", 2, [40, 50, 60]),
-        "restart": pd.concat([walk(1), walk(2)]),
+        "backwards": pd.concat([walk(1)[:80], walk(1)[:79:-1]]),
         "too_short": put(walk(3, 30), "left_stance_s", 0.25),
         "original": walk(4, 34),
         "copy": repeated(walk(4, 34), 17),
@@ -108,7 +108,7 @@ def test_a_walk_with_dropped_rows_still_counts_as_trained_on(few):
     ("name", "check", "words"),
     [
         ("over_the_limit", "strides.not_negative", "6 of this walk's 100 rows are bad, and at most 5 may"),
-        ("restart", "strides.time_order", "of this walk's 200 rows are bad"),
+        ("backwards", "strides.time_order", "19 of this walk's 100 rows are bad"),
         ("too_short", "cleaned.enough_strides", "has 29"),
         ("copy", "duplicates.strides", "is the same recording as lab/original.csv"),
         ("blanks", "force.valid_samples", "(6.7%)"),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurogait.contracts.records import Record, WalkNames
+from neurogait.contracts.records import Part, Record, WalkNames
 from neurogait.contracts.report import to_html, to_junit, to_markdown, to_text
 from neurogait.contracts.user_waivers import FEWEST_STRIDES
 from neurogait.contracts.waiver_file import WaiverEntry, read_waivers
@@ -23,8 +23,8 @@ waivers:
     reason: "Tired <b>early</b> & | stopped\\e[2J"
   - {check: [strides.phases_add_up, strides.percent_agrees], subject: 007, reason: Another stance.}
   - {check: subjects.severity, record: " Old", reason: Another scale.}
-  - {check: subjects.diagnoses, file: restart.csv, reason: It is another disease.}
-  - {check: strides.time_order, record: restart, reason: Two corridors.}
+  - {check: subjects.diagnoses, file: stuck.csv, reason: It is another disease.}
+  - {check: strides.time_order, record: stuck, reason: The clock sticks.}
   - {check: walks.pauses, record: short.csv, reason: Mended since.}
   - {check: walks.pause, record: old, reason: Mistyped.}
   - {check: walks.pauses, record: shrot.csv, reason: Mistyped.}
@@ -41,9 +41,11 @@ def accepted(tmp_path_factory, write_own):
         "short": strides(0).head(FEWEST_STRIDES),
         "stance": (table := strides(1)).assign(left_stance_s=table["left_stance_s"] - 0.1),
         "old": strides(2),
-        "restart": pd.concat([strides(3), strides(4)]),
+        "stuck": (table := strides(3)).assign(
+            elapsed_s=table["elapsed_s"].where(table.index % 8 > 0).ffill()
+        ),
     }
-    roster = ["a,PD,short.csv,,", "007,PD,stance.csv,,", "old,PD,old.csv,,37", "b,parkinsen,restart.csv,,"]
+    roster = ["a,PD,short.csv,,", "007,PD,stance.csv,,", "old,PD,old.csv,,37", "b,parkinsen,stuck.csv,,"]
     folder = write_own(tmp_path_factory.mktemp("accepted") / "lab", tables, roster)
     (folder / "waivers.yaml").write_text(ACCEPTING)
     return validate([folder], classes=["parkinson"], min_people_per_class=3, strict=True)
@@ -55,8 +57,8 @@ def test_a_waiver_accepts_its_checks_for_a_file_or_a_person(accepted):
         ("cleaned.enough_strides for short.csv", "lab/short.csv"),
         ("strides.phases_add_up, strides.percent_agrees for 007", "lab/stance.csv"),
         ("subjects.severity for Old", "lab/subjects.csv"),
-        ("subjects.diagnoses for restart.csv", "lab/subjects.csv"),
-        ("strides.time_order for restart", "lab/restart.csv"),
+        ("subjects.diagnoses for stuck.csv", "lab/subjects.csv"),
+        ("strides.time_order for stuck", "lab/stuck.csv"),
     }
     assert "subjects.per_class" in [check.name for check in accepted.checks]
 
@@ -118,7 +120,7 @@ def test_a_waiver_goes_no_further_than_its_record_or_than_training_can(tmp_path,
 )
 def test_a_record_is_a_path_or_an_id_or_a_name_that_one_file_has(name, files):
     owners = {"lab/may/a.csv": "p1", "lab/june/a.csv": "p1", "lab/may/b.csv": "p2"}
-    walks = [WalkNames(file, file, who, (file,)) for file, who in owners.items()]
+    walks = [WalkNames(file, file, who, (Part(file, (file,)),)) for file, who in owners.items()]
     assert [walk.source.removeprefix("lab/") for walk in Record.named(name, "lab", walks).walks] == files
 
 

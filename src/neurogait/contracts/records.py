@@ -2,10 +2,19 @@
 
 import posixpath
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from neurogait.contracts.checks import Finding
+from neurogait.contracts.checks import Check, Finding
 from neurogait.core.text import person_key, plain_name
+
+
+@dataclass(frozen=True)
+class Part:
+    """One pass of a walk, with its file or the file of each foot."""
+
+    source: str
+    files: tuple[str, ...]
+    lines_before: int = 0  # by which its lines are shifted in the walk
 
 
 @dataclass(frozen=True)
@@ -15,7 +24,11 @@ class WalkNames:
     shown: str  # in most findings: the source, with the person if the file holds several
     source: str
     person: str
-    files: tuple[str, ...]
+    parts: tuple[Part, ...]
+
+    @property
+    def files(self) -> list[str]:
+        return [file for part in self.parts for file in part.files]
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,20 @@ class Record:
         # One that names a person is about their row in a table of people, or about one of their signals.
         own = [walk for walk in self.walks if person_key(walk.person) == person_key(finding.subject)]
         return any(finding.file == walk.source or finding.file not in sources for walk in own)
+
+
+def with_own_lines(checks: Sequence[Check], walks: Sequence[WalkNames]) -> list[Check]:
+    """Return the checks, with the file and its own line added to each finding in joined passes."""
+    joined = {walk.shown: walk.parts for walk in walks if len(walk.parts) > 1}
+
+    def placed(finding: Finding) -> Finding:
+        if not (finding.line and finding.file in joined):
+            return finding
+        part = [part for part in joined[finding.file] if part.lines_before < finding.line][-1]
+        own = f"line {finding.line - part.lines_before} of {part.source}"
+        return replace(finding, cause=f"{finding.cause}. Line {finding.line} of the joined walk is {own}")
+
+    return [replace(check, findings=tuple(map(placed, check.findings))) for check in checks]
 
 
 def _short_names(file: str) -> set[str]:

@@ -1,10 +1,11 @@
 """What reading a data set's folder gives."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from neurogait.contracts.checks import Check, Suite
+from neurogait.contracts.records import Part
 from neurogait.core.errors import DataError
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ class Contents:
         identical: The groups of identical files, which are set aside.
         force_checked: Whether `suites` checks the walks' force, in place of the shared `force` contract.
         checks: What reading has found by itself, such as a warning about a column that it ignores.
+        parts: The passes and files that each walk was read from, by its source and its subject. It is needed
+            only where a walk has several files.
     """
 
     subjects: "Sequence[Subject]" = ()
@@ -39,3 +42,4 @@ class Contents:
     identical: "Sequence[Identical]" = ()
     force_checked: bool = False
     checks: Sequence[Check] = ()
+    parts: Mapping[tuple[str, str], Sequence[Part]] = field(default_factory=dict)

@@ -12,6 +12,7 @@ from neurogait.contracts.detected import as_detected
 from neurogait.contracts.diagnoses import check_classes, check_spelling
 from neurogait.contracts.duplicates import check_duplicates
 from neurogait.contracts.people import check_people
+from neurogait.contracts.records import with_own_lines
 from neurogait.contracts.result import Validation
 from neurogait.contracts.strides import check_strides, stack
 from neurogait.contracts.suite import recorded_runs, run_suite
@@ -24,8 +25,9 @@ from neurogait.data.diagnoses import FOUR_CLASSES, standard_name
 from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.catalogue import Installed
 from neurogait.datasets.merging import merge
+from neurogait.datasets.naming import named, walk_names
 from neurogait.datasets.opening import OpenedFolder, open_folders
-from neurogait.datasets.waiving import Waivers, named
+from neurogait.datasets.waiving import Waivers
 
 __all__ = ["Validation", "validate"]
 
@@ -90,6 +92,7 @@ def validate(
         checks.append(Check("subjects.distinct", "No two data sets use the same subject id", shared_ids))
 
     checks = [tolerate_samples(check, tolerant) for check in waivers.apply(checks)]
+    checks = with_own_lines(checks, [names for one in opened for names in walk_names(one)])
     if all_read:  # ahead of the many warnings that need no action, since the console shows only the first
         checks = waivers.check_used(checks) + checks
     passed = all(check.status != "failed" for check in checks)

@@ -1,14 +1,11 @@
 """Gather the waivers of several folders: those of each data set's class, and those of its `waivers.yaml`."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 from neurogait.contracts.checks import Check, Finding
-from neurogait.contracts.records import WalkNames
 from neurogait.contracts.user_waivers import UserWaivers
 from neurogait.contracts.waivers import unused_waivers, waive
-from neurogait.data.cohort import Walk
+from neurogait.datasets.naming import walk_names
 from neurogait.datasets.opening import OpenedFolder
 
 
@@ -17,7 +14,7 @@ class Waivers:
 
     def __init__(self, opened: Sequence[OpenedFolder]) -> None:
         self.declared = {one.name: one.waivers for one in opened if one.waivers}
-        found = (UserWaivers.find(one.path, one.name, _walk_names(one)) for one in opened if one.reader)
+        found = (UserWaivers.find(one.path, one.name, walk_names(one)) for one in opened if one.reader)
         self.files = [one for one in found if one]
 
     def apply(self, checks: Sequence[Check]) -> list[Check]:
@@ -37,22 +34,3 @@ class Waivers:
         findings = unused_waivers(checks, self.declared)
         findings += [finding for file in self.files for finding in file.unused(checks)]
         return [Check("waivers.used", "Every waiver excuses a defect", tuple(findings))] if findings else []
-
-
-def named(walks: Sequence[Walk]) -> list[Walk]:
-    """Return the walks as messages name them: with the person, where a file holds several."""
-    held = Counter(walk.source for walk in walks)
-    return [w if held[w.source] == 1 else replace(w, source=f"{w.source} ({_own_id(w)})") for w in walks]
-
-
-def _own_id(walk: Walk) -> str:
-    """Return the person's id within their data set. One that two data sets use has got the folder's name."""
-    return str(walk.subject).removeprefix(f"{walk.source.partition('/')[0]}/")
-
-
-def _walk_names(opened: OpenedFolder) -> list[WalkNames]:
-    walks = opened.taking_part()[1]
-    return [
-        WalkNames(shown.source, walk.source, str(walk.subject), (walk.source,))
-        for shown, walk in zip(named(walks), walks, strict=True)
-    ]
