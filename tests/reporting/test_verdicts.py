@@ -77,6 +77,6 @@ def test_notes_that_differ_only_in_their_numbers_share_a_line():
         CleaningNote(file=f"lab/{i}.csv", note=f"{i + 2} gaps of 0.0{i} s are bridged.") for i in range(40)
     ]
     assert summarise_cleaning([*notes, CleaningNote(file="lab/0.csv", note="Ignored: Fx1.")]) == [
-        "lab/0.csv: 2 gaps of 0.00 s are bridged. With other numbers, that holds for 39 more files.",
+        "lab/0.csv: 2 gaps of 0.00 s are bridged. The like holds for 39 more files.",
         "lab/0.csv: Ignored: Fx1.",
     ]

@@ -9,19 +9,19 @@ from neurogait.reporting.wording import counted, listing
 
 MOST_FILES = 3
 MOST_LINES = 8
-_AMOUNT = re.compile(r"\b\d+(?:[.,]\d+)*(?=%| \w)")
+_AMOUNT_OR_PATH = re.compile(r"\b\d+(?:[.,]\d+)*(?=%| \w)|(?<=from )'[^']*'")
 _STRIDES_LEFT_OUT = re.compile(r"(\d+) of (\d+) strides are left out: (.*)")
 
 
 def summarise_cleaning(notes: Sequence[CleaningNote]) -> list[str]:
     """Return a line for each reason to leave strides out, and then the other notes, commonest first."""
     losses: dict[str, list[tuple[int, int, str]]] = {}
-    alike: dict[str, list[CleaningNote]] = {}  # those that differ only in their numbers
+    alike: dict[str, list[CleaningNote]] = {}  # those that differ only in an amount or a path
     for entry in notes:
         if match := _STRIDES_LEFT_OUT.fullmatch(entry.note):
             losses.setdefault(match[3], []).append((int(match[1]), int(match[2]), entry.file))
         else:
-            alike.setdefault(_AMOUNT.sub("0", entry.note), []).append(entry)
+            alike.setdefault(_AMOUNT_OR_PATH.sub("0", entry.note), []).append(entry)
     lines = [_losses(reason, own) for reason, own in losses.items()]
     lines += [_one_note(own) for own in sorted(alike.values(), key=len, reverse=True)]
     return at_most(lines, "note")
@@ -48,7 +48,7 @@ def _one_note(alike: Sequence[CleaningNote]) -> str:
     if all(entry.note == first.note for entry in alike):
         return f"{listing((entry.file for entry in alike), most=MOST_FILES)}: {first.note}"
     others = counted(len(alike) - 1, "more file")
-    return f"{first.file}: {first.note} With other numbers, that holds for {others}."
+    return f"{first.file}: {first.note} The like holds for {others}."
 
 
 def _losses(reason: str, losses: list[tuple[int, int, str]]) -> str:
