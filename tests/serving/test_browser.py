@@ -57,6 +57,19 @@ def test_it_works_without_javascript(open_page, content):
     expect(page.get_by_role("img", name="Stride times")).to_be_visible()
 
 
+def test_columns_are_picked_on_a_phone_without_javascript_or_a_second_upload(open_page, table):
+    page = open_page(java_script_enabled=False, viewport={"width": 360, "height": 700})
+    odd = (1000 * table.iloc[:, :3]).round().set_axis(["qa", "<b>qb", "q" * 90], axis=1)
+    send(page, file("odd.csv", odd.to_csv(index=False).encode()))
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    for name, meaning in zip(odd, ("time", "left_stride", "right_stride"), strict=True):
+        page.get_by_label(f"What {name} holds").select_option(meaning)
+        page.get_by_label(f"The unit of {name}").select_option("ms")
+    page.get_by_role("button", name="Classify with these columns").click()
+    expect(page.get_by_text("This walk is most like")).to_be_visible(timeout=30_000)
+    expect(page.locator("pre")).to_contain_text("--columns 'qa=time:ms,<b>qb=left_stride:ms,qqq")
+
+
 def test_a_dropped_file_is_classified(open_page, content):
     page = open_page()
     drop = """text => {

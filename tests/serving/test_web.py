@@ -90,7 +90,9 @@ def test_large_uploads_take_turns_and_a_silent_one_loses_its_turn(monkeypatch):
 
         try:
             done.append(
-                await handler.handle(Request({"type": "http", "headers": []}, receive), lambda _: body)
+                await handler.handle(
+                    Request({"type": "http", "headers": [], "query_string": b""}, receive), lambda _: body
+                )
             )
         except uploads.BadUpload as error:
             done.append(error.cause)
@@ -116,7 +118,7 @@ def test_a_long_walk_stays_off_the_disk_and_is_drawn_small(client, content, monk
 
 
 def test_not_even_a_crash_logs_the_upload(client, content, monkeypatch, caplog):
-    def crash(files):
+    def crash(files, *options):
         raise ValueError(*files[0])
 
     monkeypatch.setattr(upload_handler, "parse_files", crash)

@@ -1,6 +1,6 @@
 """The JSON routes, for programs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any, Literal
 
@@ -8,22 +8,40 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.formats.files import InputFile
+from neurogait.formats.tables.listing import FoundColumn, list_columns
 from neurogait.serving.answers import Result
 from neurogait.serving.choice import first_choices
+from neurogait.serving.folders import is_part_of
 from neurogait.serving.model_cache import NoModel
 from neurogait.serving.phrases import failure_lines
 from neurogait.serving.results import Prediction
+from neurogait.serving.web.options import Options
 from neurogait.serving.web.upload_handler import UploadHandler, status_of
-from neurogait.serving.web.uploads import Upload
+from neurogait.serving.web.uploads import Submission
 
 _BYTES = {"type": "string", "format": "binary"}
-_FORM = {"type": "object", "properties": {"file": {"type": "array", "items": _BYTES}}, "required": ["file"]}
+_OPTIONS = {
+    "columns": {
+        "type": "string",
+        "description": "What the columns hold, as in `Zeit=time,Links=left_force`.",
+    },
+    "join": {"type": "boolean", "description": "Whether the files are passes of one person's walk."},
+}
+_FORM = {
+    "type": "object",
+    "properties": {"file": {"type": "array", "items": _BYTES}, **_OPTIONS},
+    "required": ["file"],
+}
+QUERY = [
+    {"name": name, "in": "query", "required": False, "schema": schema} for name, schema in _OPTIONS.items()
+]
 BODY = {
     "required": True,
     "content": {"application/octet-stream": {"schema": _BYTES}, "multipart/form-data": {"schema": _FORM}},
 }
 FAILURES = {
-    400: "The request holds no file.",
+    400: "The request holds no file, or its `columns` or `join` is wrong.",
     413: "The upload is too large.",
     422: "A file cannot be read, or a walk is refused. The other people's results are in `predictions`.",
     503: "There is no model to answer.",
@@ -32,12 +50,13 @@ FAILURES = {
 
 @dataclass(frozen=True)
 class Problem:
-    """A reason why a file or a walk got no result."""
+    """A reason why a file or a walk got no result. A table that cannot be read has its `columns` listed."""
 
     source: str | None
     line: int | None
     cause: str
     remedy: str | None
+    columns: list[FoundColumn]
 
 
 @dataclass(frozen=True)
@@ -72,11 +91,16 @@ class Health:
     models: list[Served]
 
 
-def failure(errors: Sequence[NeurogaitError], results: Sequence[Prediction] = ()) -> JSONResponse:
+def failure(
+    errors: Sequence[NeurogaitError],
+    results: Sequence[Prediction] = (),
+    columns: Mapping[NeurogaitError, list[FoundColumn]] | None = None,
+) -> JSONResponse:
     """Return the errors with the other people's results, under the status of the first error."""
+    problems = [Problem(e.file, e.line, e.cause, e.remedy, (columns or {}).get(e, [])) for e in errors]
     content = {
         "detail": "\n".join(failure_lines(errors[0])),
-        "problems": [asdict(Problem(e.file, e.line, e.cause, e.remedy)) for e in errors],
+        "problems": [asdict(problem) for problem in problems],
         "predictions": [result.to_dict() for result in results],
     }
     return JSONResponse(content, status_of(errors[0]))
@@ -89,17 +113,26 @@ def api_routes(handler: UploadHandler) -> APIRouter:
         status: {"model": Failure, "description": text} for status, text in FAILURES.items()
     }
 
-    def respond(uploads: Sequence[Upload]) -> JSONResponse:
-        outcomes = [outcome for _, outcome in handler.outcomes(uploads)]
-        results = [outcome.prediction for outcome in outcomes if isinstance(outcome, Result)]
-        errors = [outcome for outcome in outcomes if isinstance(outcome, NeurogaitError)]
-        return failure(errors, results) if errors else JSONResponse([result.to_dict() for result in results])
+    def respond(submission: Submission) -> JSONResponse:
+        options = Options.from_fields(submission.fields)
+        results, errors, columns = [], [], dict[NeurogaitError, list[FoundColumn]]()
+        for walk, outcome in handler.outcomes(submission.files, options):
+            if isinstance(outcome, Result):
+                results.append(outcome.prediction)
+                continue
+            errors.append(outcome)
+            unread = (one for one in submission.files if not walk and is_part_of(one.name, outcome.file))
+            if file := next(unread, None):
+                columns[outcome] = list_columns(InputFile(file.name, file.content), options.mapping())
+        if errors:
+            return failure(errors, results, columns)
+        return JSONResponse([result.to_dict() for result in results])
 
     @routes.post(
         "/api/predict",
         response_model=list[Prediction],
         responses=failures,
-        openapi_extra={"requestBody": BODY},
+        openapi_extra={"requestBody": BODY, "parameters": QUERY},
         operation_id="predict",
     )
     async def predict(

@@ -15,6 +15,7 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.data.cleaning import MIN_STRIDES
 from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.formats.limits import MAX_BYTES
+from neurogait.formats.tables.listing import NeedsMapping
 from neurogait.inference.explanation import amount
 from neurogait.registry.store import RegistryError
 from neurogait.registry.versions import Version
@@ -23,14 +24,17 @@ from neurogait.reporting.cohort_scores import recall_sentence
 from neurogait.serving import phrases
 from neurogait.serving.answers import Result
 from neurogait.serving.choice import MAIN_TASK, first_choices
+from neurogait.serving.folders import is_part_of
 from neurogait.serving.presenters.base import Presenter
 from neurogait.serving.presenters.catalogue import presenter_for
 from neurogait.serving.results import Prediction
 from neurogait.serving.web.api import FAILURES
 from neurogait.serving.web.guard import CARD_POLICY
+from neurogait.serving.web.options import BadMapping, Options, is_set
+from neurogait.serving.web.picker import CARRIED_BYTES, MEANINGS, UNITS, WORD_MEANINGS, picker_for
 from neurogait.serving.web.plot import Plot, range_marks, walk_plot
 from neurogait.serving.web.upload_handler import SAMPLE_NAME, UploadHandler, sample, status_of
-from neurogait.serving.web.uploads import Upload, size_text
+from neurogait.serving.web.uploads import Submission, Upload, size_text
 from neurogait.training.tasks.catalogue import TASKS
 
 MOST_DETAILED = 20  # further people get a row in the summary only
@@ -78,10 +82,23 @@ def page_routes(handler: UploadHandler) -> APIRouter:
         columns = [column for version in served()[0][:1] for column in version.columns]
         return sample(FORCE_COLUMNS[-1] in columns, SENSOR_COLUMNS[0] in columns)
 
-    def results(uploads: Sequence[Upload]) -> HTMLResponse:
+    def respond(submission: Submission) -> HTMLResponse:
+        """Return the results, or the picker alone if it was asked for or if its choices make no mapping."""
+        uploads, options = submission.files, Options.from_fields(submission.fields)
+        try:
+            options.mapping()
+        except BadMapping as error:
+            if not (picker := picker_for(uploads, options)):
+                raise
+            return page("columns", error.status, picker=picker, errors=[error])
+        if is_set(submission.fields, "pick") and (picker := picker_for(uploads, options)):
+            return page("columns", picker=picker, errors=[])
+        return results(uploads, options)
+
+    def results(uploads: Sequence[Upload], options: Options) -> HTMLResponse:
         shown: list[ShownResult] = []
         errors = []
-        for walk, outcome in handler.outcomes(uploads):
+        for walk, outcome in handler.outcomes(uploads, options):
             if isinstance(outcome, Result):
                 plot = walk_plot(walk, outcome.prediction) if walk and len(shown) < MOST_DETAILED else None
                 shown.append(ShownResult(outcome.prediction, outcome.presenter, plot))
@@ -89,7 +106,10 @@ def page_routes(handler: UploadHandler) -> APIRouter:
                 errors.append(outcome)
         is_sample = [upload.name for upload in uploads] == [SAMPLE_NAME] and uploads[0] == fitting_sample()
         status = status_of(errors[0]) if errors and not shown else 200
-        return page("results", status, shown=shown, errors=errors, is_sample=is_sample)
+        unnamed = [error for error in errors if isinstance(error, NeedsMapping)]
+        picker = picker_for(_worth_naming(uploads, options, unnamed or errors), options)
+        context = {"shown": shown, "errors": errors, "is_sample": is_sample, "options": options}
+        return page("results", status, picker=picker, unnamed=unnamed if picker else [], **context)
 
     @routes.get("/")
     def home() -> HTMLResponse:
@@ -101,7 +121,7 @@ def page_routes(handler: UploadHandler) -> APIRouter:
 
     @routes.post("/predict")
     async def predict(request: Request) -> HTMLResponse:
-        return await handler.handle(request, results)
+        return await handler.handle(request, respond)
 
     @routes.get("/predict")
     def nothing_kept() -> RedirectResponse:
@@ -109,7 +129,7 @@ def page_routes(handler: UploadHandler) -> APIRouter:
 
     @routes.get("/sample")
     async def sample_result() -> HTMLResponse:
-        return await handler.run_limited(lambda: results([fitting_sample()]))
+        return await handler.run_limited(lambda: results([fitting_sample()], Options()))
 
     @routes.get("/sample.csv")
     def sample_file() -> Response:
@@ -140,6 +160,16 @@ def page_routes(handler: UploadHandler) -> APIRouter:
     return routes
 
 
+def _worth_naming(
+    uploads: Sequence[Upload], options: Options, errors: Sequence[NeurogaitError]
+) -> Sequence[Upload]:
+    """Return the files to offer the picker for. A plain result has none, so its page holds no file."""
+    if options.pairs or (options.join and errors):
+        return uploads
+    sources = {error.file for error in errors}
+    return [upload for upload in uploads if any(is_part_of(upload.name, source) for source in sources)]
+
+
 @cache
 def _templates() -> Environment:
     templates = Environment(
@@ -156,18 +186,15 @@ def _templates() -> Environment:
         range_marks=range_marks,
         max_bytes=MAX_BYTES,
         min_strides=MIN_STRIDES,
+        carried_bytes=CARRIED_BYTES,
+        meanings=MEANINGS,
+        word_meanings=WORD_MEANINGS,
+        units=UNITS,
         presenter_for=presenter_for,
         task_parts=lambda presenter: templates.get_template(presenter.template).module,
     )
-    filters = (
-        wording.percent,
-        wording.class_label,
-        wording.counted,
-        phrases.probability,
-        amount,
-        sentence,
-        size_text,
-    )
+    words = (wording.percent, wording.class_label, wording.counted, wording.listing, wording.shorten)
+    filters = (*words, phrases.printable, phrases.probability, amount, sentence, size_text)
     templates.filters.update({function.__name__: function for function in filters})
     return templates
 

@@ -14,7 +14,8 @@ from neurogait.datasets.simulated.writer import force_text, simulate_force, simu
 from neurogait.formats.reading import parse_files
 from neurogait.serving.answers import NoRunnableModel, Outcome, outcome
 from neurogait.serving.model_cache import ModelCache
-from neurogait.serving.web.uploads import BadUpload, Upload, receive
+from neurogait.serving.web.options import Options
+from neurogait.serving.web.uploads import BadUpload, Submission, Upload, receive
 
 T = TypeVar("T")
 
@@ -31,13 +32,11 @@ class UploadHandler:
         self._limiter = CapacityLimiter(AT_ONCE)
         self._large = CapacityLimiter(1)
 
-    async def handle(
-        self, request: Request, work: Callable[[Sequence[Upload]], T], name: str | None = None
-    ) -> T:
+    async def handle(self, request: Request, work: Callable[[Submission], T], name: str | None = None) -> T:
         """Return what `work` makes of a request's files. Large uploads are taken in and read one by one."""
         async with AsyncExitStack() as held:
-            uploads = await receive(request, name, lambda: held.enter_async_context(self._large))
-            return await self.run_limited(lambda: work(uploads))
+            submission = await receive(request, name, lambda: held.enter_async_context(self._large))
+            return await self.run_limited(lambda: work(submission))
 
     async def run_limited(self, work: Callable[[], T]) -> T:
         """Return what `work` returns, once fewer than AT_ONCE requests are being worked on.
@@ -46,10 +45,12 @@ class UploadHandler:
         """
         return await to_thread.run_sync(work, limiter=self._limiter)
 
-    def outcomes(self, uploads: Sequence[Upload]) -> Iterator[tuple[Walk | None, Outcome]]:
+    def outcomes(self, uploads: Sequence[Upload], options: Options) -> Iterator[tuple[Walk | None, Outcome]]:
         """Yield each uploaded walk with its outcome. A file that cannot be read has no walk."""
-        snapshot = self.cache.snapshot()
-        for walks in parse_files([(upload.name, upload.content) for upload in uploads]):
+        mapping, snapshot = options.mapping(), self.cache.snapshot()
+        for walks in parse_files(
+            [(upload.name, upload.content) for upload in uploads], mapping, options.join
+        ):
             if isinstance(walks, DataError):
                 yield None, walks
             else:

@@ -1,5 +1,6 @@
-"""Take files from a request into memory. Starlette's own form parser would put large ones on disk."""
+"""Take a request's files and fields into memory. Starlette's own form parser would put large ones on disk."""
 
+import base64
 import io
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from neurogait.reporting.wording import shorten
 from neurogait.serving.phrases import printable
 
 MAX_FILES = 200
+MAX_FIELDS = 10_000  # the picker has a few for each column and each word
+MAX_TEXT_BYTES = 1_000_000  # in all fields but those that carry a file
 LARGE_BYTES = 100_000_000  # an upload of more waits for its turn
 SILENCE_S = 60  # after which an upload counts as cut off, so that it cannot keep its turn
 FORM_BYTES = 100_000  # allowed on top of the limit, for a form's boundaries and headers
@@ -44,11 +47,20 @@ class Upload:
     content: bytes
 
 
-async def receive(request: Request, name: str | None, turn: Callable[[], Awaitable[object]]) -> list[Upload]:
-    """Return the files of a multipart form, or else the body as one file called `name`.
+@dataclass(frozen=True)
+class Submission:
+    """The files of a request, and the values of each field in its address or its form."""
+
+    files: list[Upload]
+    fields: dict[str, list[str]]
+
+
+async def receive(request: Request, name: str | None, turn: Callable[[], Awaitable[object]]) -> Submission:
+    """Return a request's fields with the files of its form, or else with its body as a file called `name`.
 
     `turn` is awaited once, before more than LARGE_BYTES are taken in.
     """
+    fields = {field: request.query_params.getlist(field) for field in request.query_params}
     media_type, options = parse_options_header(request.headers.get("content-type"))
     if media_type.lower() != b"multipart/form-data":
         body = io.BytesIO()  # it hands its bytes over without a copy
@@ -56,22 +68,22 @@ async def receive(request: Request, name: str | None, turn: Callable[[], Awaitab
             body.write(chunk)
         if not (content := body.getvalue()):
             raise BadUpload("no file was sent", remedy=SEND_A_FILE)
-        return [Upload(_plain(name or ""), content)]
-    form = _Form()
+        return Submission([Upload(_plain(name or ""), content)], fields)
+    form = _Form(fields)
     try:
         parser = MultipartParser(options.get(b"boundary") or b"-", form.callbacks())
     except FormParserError:
-        raise _damaged() from None
+        raise damaged_form() from None
     async for chunk in _chunks(request, MAX_BYTES + FORM_BYTES, turn):
         try:
             parser.write(chunk)
         except FormParserError:
-            raise _damaged() from None
+            raise damaged_form() from None
     if not form.ended:
-        raise _damaged()
-    if not form.files:
+        raise damaged_form()
+    if not (files := form.files or form.carried_files()):
         raise BadUpload("no file was sent", remedy="Choose a file, then send it again.")
-    return form.files
+    return Submission(files, fields)
 
 
 async def _chunks(
@@ -101,18 +113,20 @@ async def _next_chunk(stream: AsyncIterator[bytes]) -> bytes:
 
 
 class _Form:
-    """The files of a multipart form, collected as the parser reports its parts."""
+    """The files of a multipart form, collected as the parser reports its parts. It adds to `fields`."""
 
-    def __init__(self) -> None:
+    def __init__(self, fields: dict[str, list[str]]) -> None:
         self.files: list[Upload] = []
         self.ended = False
-        self._parts = 0
-        self._field, self._value, self._content = bytearray(), bytearray(), io.BytesIO()
-        self._name = b""
+        self._fields = fields
+        self._carried: list[bytes] = []
+        self._parts = self._text_bytes = 0
+        self._header, self._value, self._content = bytearray(), bytearray(), io.BytesIO()
+        self._disposition: dict[bytes, bytes] = {}
 
     def callbacks(self) -> Any:
         return {
-            "on_header_field": lambda data, start, end: self._field.extend(data[start:end]),
+            "on_header_field": lambda data, start, end: self._header.extend(data[start:end]),
             "on_header_value": lambda data, start, end: self._value.extend(data[start:end]),
             "on_header_end": self._end_header,
             "on_part_data": lambda data, start, end: self._content.write(data[start:end]),
@@ -120,19 +134,38 @@ class _Form:
             "on_end": self._end,
         }
 
+    def carried_files(self) -> list[Upload]:
+        """Return the files that the picker's form holds as base64 text."""
+        named = zip(self._fields.get("carried_name", ()), self._carried, strict=True)
+        try:
+            return [Upload(_plain(name), base64.b64decode(text, validate=True)) for name, text in named]
+        except ValueError:
+            raise damaged_form() from None
+
     def _end_header(self) -> None:
-        if self._field.lower() == b"content-disposition":
-            self._name = parse_options_header(bytes(self._value))[1].get(b"filename", b"")
-        self._field.clear()
+        if self._header.lower() == b"content-disposition":
+            self._disposition = parse_options_header(bytes(self._value))[1]
+        self._header.clear()
         self._value.clear()
 
     def _end_part(self) -> None:
+        field, name = (
+            self._disposition.get(key, b"").decode(errors="replace") for key in (b"name", b"filename")
+        )
+        content = self._content.getvalue()
+        self._disposition, self._content = {}, io.BytesIO()
         self._parts += 1
-        if self._parts > MAX_FILES:
+        if name:  # a browser sends an empty name when no file was chosen
+            self.files.append(Upload(_plain(name), content))
+        elif field == "carried":
+            self._carried.append(content)
+        else:
+            self._text_bytes += len(content)
+            self._fields.setdefault(field, []).append(content[:MAX_TEXT_BYTES].decode(errors="replace"))
+        if max(len(self.files), len(self._carried)) > MAX_FILES:
             raise TooLarge(f"the upload has more than {MAX_FILES} files", remedy="Send fewer at a time.")
-        if self._name:  # a browser sends an empty name when no file was chosen
-            self.files.append(Upload(_plain(self._name.decode(errors="replace")), self._content.getvalue()))
-        self._name, self._content = b"", io.BytesIO()
+        if self._parts > MAX_FIELDS or self._text_bytes > MAX_TEXT_BYTES:
+            raise TooLarge("the form has too much text beside its files", remedy=SEND_A_FILE)
 
     def _end(self) -> None:
         self.ended = True
@@ -147,7 +180,7 @@ def _too_large() -> TooLarge:
     return TooLarge(f"the upload is larger than the limit of {size_text(MAX_BYTES)}", remedy=SPLIT)
 
 
-def _damaged() -> BadUpload:
+def damaged_form() -> BadUpload:
     return BadUpload("the form is damaged or cut off", remedy=SEND_A_FILE)
 
 

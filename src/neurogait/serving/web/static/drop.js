@@ -1,14 +1,12 @@
-// Dropping files, and a word while they are read. The form works without this script.
+// Dropping files, and a word while they are read. The forms work without this script.
 "use strict";
 
-const form = document.querySelector("form.drop");
-if (form) {
-  const input = form.elements.file;
-  const progress = form.querySelector(".progress");
-  const limit = Number(form.dataset.limit);
+const input = document.querySelector("form.drop input[type=file], details[open] input[type=file][required]");
+if (input) {
+  const form = input.form;
   const holdsFiles = (event) => event.dataTransfer.types.includes("Files");
 
-  form.querySelector(".with-script").hidden = false;
+  document.querySelector(".with-script").hidden = false;
 
   document.addEventListener("dragover", (event) => {
     if (!holdsFiles(event)) return;
@@ -25,9 +23,14 @@ if (form) {
     input.files = event.dataTransfer.files;
     form.requestSubmit();
   });
+}
+
+for (const form of document.querySelectorAll("form[data-limit]")) {
+  const progress = form.querySelector(".progress");
+  const limit = Number(form.dataset.limit);
 
   form.addEventListener("submit", (event) => {
-    const size = [...input.files].reduce((total, file) => total + file.size, 0);
+    const size = [...form.elements.file.files].reduce((total, file) => total + file.size, 0);
     if (size > limit) event.preventDefault();
     progress.textContent = size > limit
       ? `That is more than the limit of ${form.dataset.limitText}. Split it into smaller files.`
