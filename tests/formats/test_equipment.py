@@ -59,6 +59,11 @@ STEPS = {
     ),
     "contacts": (exports.contacts(), 13),
     "contacts in milliseconds": (named(exports.contacts(1000), "foot", "IC [ms]", "TO [ms]"), 13),
+    "a side and a time": (pick(FOOTFALLS[:1] + exports.contacts()[1:], [0, 1]), 3),
+    "under a table about the walk": (
+        [["subject", "time", "side", "load"], ["Ann", "12", "L", "70"], *EVENTS],
+        13,
+    ),
     "heel strikes alone": (pick(exports.contacts(), [0, 1]), 3),
     "a column for each event": (
         table({f"{s[0].upper()}{e}": v[s] for s in STRIKES for e, v in (("HS", STRIKES), ("TO", OFFS))}),
@@ -190,6 +195,7 @@ def test_feet_on_clocks_of_their_own_meet_in_time():
         ),
         ([row for row in FOOTFALLS if row[0] != "R"], "holds only the left foot"),
         ([*EVENTS[:9], ["soon", *EVENTS[9][1:]], *EVENTS[10:]], "line 10: column 'time' holds 'soon'"),
+        ([exports.alternating()[0], ["2l.4", "", "1.06"], *exports.alternating()[1:]], "holds '2l.4'"),
         (pick(exports.axes(), [0, 1, 3, 6, 8]), "which axis of the left force is vertical"),
         (pick(FORCES["12 sensors"], range(24)), "no column for right sensor 12"),
         (named(exports.force(), "time", "Force 1", "Force 2"), "(?s)only one foot.*Force 1=left_force"),

@@ -107,6 +107,14 @@ def test_added_columns_never_give_another_walk(shape, added):
     assert_own_walk_or_refusal(rows)
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+def test_no_single_column_can_be_lost_unnoticed(shape):
+    header, *rows = SHAPES[shape]
+    for place in range(len(header)):
+        assert_own_walk_or_refusal([[*header[:place], "x", *header[place + 1 :]], *rows])
+        assert_own_walk_or_refusal(pick([header, *rows], [i for i in range(len(header)) if i != place]))
+
+
 def test_a_sensor_that_both_feet_name_otherwise_is_not_left_out_of_the_sum():
     header, *rows = SHAPES["sensors"]
     renamed = [{"L3": "Zehe links", "R3": "Zehe rechts"}.get(name, name) for name in header]

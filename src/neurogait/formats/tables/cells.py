@@ -13,6 +13,7 @@ from neurogait.formats.meanings import Meaning
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-"})
 NUMBER = re.compile(r"\s*[-+\u2212]?(?:\d+(?:[.,\u00a0\u202f]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?\s*%?\s*")
+PLAIN_MARKS = str.maketrans("\u2212\uff0d\uff0e", "--.")  # the minus sign, and full-width marks
 GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '\u2019]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '\u2019]\d{3})+(?:,\d*)?"),
@@ -94,7 +95,7 @@ def to_number(cell: str, mark: str = ".") -> float | None:
     """Return the value of a cell: NaN if it is empty, None if it is text."""
     if is_missing(cell):
         return math.nan
-    text = " ".join(cell.split()).replace("\u2212", "-").removeprefix("'").removesuffix("%").rstrip()
+    text = " ".join(cell.split()).translate(PLAIN_MARKS).removeprefix("'").removesuffix("%").rstrip()
     if GROUPED[mark].fullmatch(text):
         text = re.sub(rf"[^-+\d{mark}]", "", text)
     try:

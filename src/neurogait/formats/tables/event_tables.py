@@ -74,8 +74,7 @@ def event_walks(selection: Selection) -> list[Walk] | None:
 def _event_column(selection: Selection) -> tuple[Column, dict[str, tuple[str | None, str]]] | None:
     """Return the column that names the events, with the foot and the event that each of its words means."""
     mapping, named = selection.table.mapping, selection.all("event")
-    # `value` and `name` are also what force and people are called.
-    others = [c for c in selection.all("force") + selection.all("subject") if is_text(c) and not c.entry]
+    others = [column for column in selection.table.columns if column.words and not column.entry]
     for column in named if named and named[0].entry else named + others:
         known, entries = {}, set()
         for cell in set(column.cells()):
@@ -123,8 +122,7 @@ def _by_columns(selection: Selection) -> dict[str | None, FootEvents]:
     named: list[str | None] = [side for side in SIDES if selection.all("heel_strike", side)]
     for side in named or [None]:
         strike = selection.one("heel_strike", side)
-        if strike is None and side_column(selection) and not selection.all("event"):
-            strike = selection.one("time")
+        strike = strike or _time_of_footfalls(selection)
         if strike is None or is_text(strike):
             return {}
         off, previous = selection.one("toe_off", side), selection.one("previous_strike", side)
@@ -133,6 +131,17 @@ def _by_columns(selection: Selection) -> dict[str | None, FootEvents]:
         found[side] = strike, off, previous, next(iter(stances), None)
     rows = rows_of_each_foot(selection, {s: [c for c in own if c] for s, own in found.items()}, "footfall")
     return {side: FootEvents(own, *found[side if side in found else None]) for side, own in rows.items()}
+
+
+def _time_of_footfalls(selection: Selection) -> Column | None:
+    """Return a plain time if the feet take turns row by row, as they do not with toe-offs among them."""
+    if not ((found := side_column(selection)) and (time := selection.one("time"))):
+        return None
+    rows = np.flatnonzero(found[1] != "")
+    orders = found[1][rows], found[1][rows[np.argsort(time.values[rows], kind="stable")]]
+    is_labelled = any(is_text(column) and len(set(column.cells())) > 1 for column in selection.all("event"))
+    takes_turns = max(np.mean(sides[1:] != sides[:-1]) for sides in orders) > 0.8
+    return time if takes_turns and not is_labelled else None
 
 
 def _foot(selection: Selection, foot: FootEvents, side: str, person: Person) -> Foot:
@@ -209,7 +218,7 @@ def _unit(selection: Selection, foot: FootEvents, rows: np.ndarray, side: str) -
         cause = f"{describe(column)} counts samples, with {stride:.4g} in a stride"
         raise needs_rate(table, cause, "" if stated else "\nFor milliseconds, that is 1000.")
     seconds = stride / {"s": 1, "ms": 1000}.get(unit, table.mapping.rate_hz or 1)
-    if seconds < STRIDE_RANGE_S[0] or seconds > 2 * STRIDE_RANGE_S[1]:
+    if not STRIDE_RANGE_S[0] <= seconds <= 2 * STRIDE_RANGE_S[1]:
         raise selection.refusal(
             f"a stride would last {seconds:.3g} s by {describe(column)}, so its unit or rate is wrong"
         )

@@ -95,7 +95,8 @@ def _is_force(selection: Selection, found: dict[str | None, tuple[list[Column], 
     columns = [column for totals, sensors in found.values() for column in totals + sensors]
     if any(column.entry and column.meaning and column.meaning.quantity != "foot" for column in columns):
         return True
-    if None in found and any(gait_event(cell) for c in selection.all("event") for cell in set(c.cells())):
+    texts = [column for column in selection.table.columns if is_text(column)] if None in found else []
+    if any(gait_event(cell) for column in texts for cell in set(column.cells(slice(SAMPLE_ROWS)))):
         return False
     meanings = [column.meaning for column in selection.table.columns if column.meaning]
     others = any(meaning.quantity in ("stride", "heel_strike", "event") for meaning in meanings)

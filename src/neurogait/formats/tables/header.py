@@ -115,10 +115,13 @@ def _with_known_names(
         score, form = max(forms, key=lambda pair: pair[0])
         quantities = {meaning.quantity for name in form.names if (meaning := meaning_of(name))}
         enough = 3 if not quantities & {"time", "force", "stride", *EVENTS} else 2
-        if has_number(cells) and (score % MAPPED_WEIGHT < 3 or (best and numbers_since < BODY_ROWS)):
+        length = len(_trimmed(form.labels))
+        if has_number(cells) and (score % MAPPED_WEIGHT < 3 or best or length > width + 1):
             continue
-        key = len(_trimmed(form.labels)) >= width - 1, score
-        if score >= enough and key >= best_key and (key[0] or score >= 3):
+        key = length >= width - 1, score
+        # A small table about the recording may stand above the walk's.
+        follows = best and numbers_since and length == width < len(_trimmed(best.labels))
+        if score >= enough and (key >= best_key or follows) and (key[0] or score >= 3):
             best, best_key, numbers_since = form, key, 0
     return best
 

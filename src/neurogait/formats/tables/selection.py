@@ -1,5 +1,6 @@
 """Pick a table's columns by their meaning, and account for every column and row that is not read."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import numpy as np
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import quoted
 from neurogait.data.reading import ColumnUse, Reading
-from neurogait.formats.tables.cells import Column
+from neurogait.formats.tables.cells import Column, is_number
 from neurogait.formats.tables.columns import describe, is_text, listed, refuse_text, shown_name
 from neurogait.formats.tables.listing import NeedsMapping, needs_rate, remedy_for
 from neurogait.formats.tables.parsing import ParsedTable
@@ -92,10 +93,12 @@ class Selection:
         words = np.sum([none if c.is_word is None else c.is_word[rows] for c in columns], axis=0)
         is_above = np.logical_and.accumulate((words > 0) | (numbers == 0))
         has_blank = numbers + words < len(columns)
-        if self.table.has_header:
-            is_marker = ((numbers == 0) & (is_above | has_blank)) | (is_above & has_blank)
-        else:
-            is_marker = (numbers == 0) & has_blank
+        is_marker = (numbers == 0) & has_blank
+        if self.table.has_header:  # above the numbers there may also be rows such as `Trial,1`
+            is_marker |= is_above & (numbers == 0)
+            for row in np.flatnonzero(is_above & has_blank & (numbers > 0)).tolist():
+                cells = [column.cells(rows[row : row + 1])[0] for column in columns if column.words]
+                is_marker[row] = not any(re.search(r"[\d#]", c) for c in cells if not is_number(c))
         # An id alone does not make a marker of a row whose cells are empty.
         is_marker &= np.any([none, *worded], axis=0) & ((words > 0) | is_above)
         self.leave_out(rows[is_marker])
