@@ -18,9 +18,9 @@ from neurogait.core.workspace import Workspace
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort, Walk
 from neurogait.data.diagnoses import CONTROL
+from neurogait.datasets.openneuro.events import between, read_events, walk_of
 from neurogait.evaluation.cohort_files import CohortFiles
 from neurogait.evaluation.cohort_tests import ask, by_class, first_walks
-from neurogait.formats.bids import between, read_events, walk_of
 from neurogait.formats.files import InputFile
 from neurogait.inference.model import TrainedModel
 from neurogait.reporting.leaderboard.layout import markdown_table

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError
-from neurogait.formats.bids import between, read_events
+from neurogait.datasets.openneuro.events import between, read_events
 from neurogait.formats.files import InputFile
 from neurogait.formats.reading import parse_files
 from simulated_bids import events_text, gait_events

@@ -11,8 +11,8 @@ from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import CONTROL
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.openneuro.base import PARTICIPANTS
+from neurogait.datasets.openneuro.events import STRIKE, between, read_events, walk_of
 from neurogait.datasets.releases import read_lines
-from neurogait.formats.bids import STRIKE, between, read_events, walk_of
 from neurogait.formats.files import InputFile
 from neurogait.formats.tables.cells import to_number
 
