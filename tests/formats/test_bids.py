@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError
-from neurogait.datasets.openneuro.events import between, read_events
+from neurogait.datasets.openneuro.events import between, read_events, walk_of
 from neurogait.formats.files import InputFile
 from neurogait.formats.reading import parse_files
 from simulated_bids import events_text, gait_events
@@ -15,6 +15,13 @@ def read(text, encoding="utf-8"):
     if isinstance(found, DataError):
         raise found
     return found[0]
+
+
+def test_a_published_cohort_gets_the_strides_that_a_user_s_file_gets():
+    text = events_text(gait_events("control", 0, 60))
+    published = walk_of(read_events(InputFile("a.tsv", text.encode())), "a.tsv")
+    np.testing.assert_allclose(read(text).strides, published.strides, atol=1e-6)
+    assert read(text).notes == ("These columns are ignored: 'duration'.",)
 
 
 def regular(count=40):
@@ -65,7 +72,7 @@ def test_columns_may_be_in_any_order_and_a_stride_table_stays_one():
 def test_a_knock_in_the_swing_is_no_step():
     walk = read(events_text([*regular(), (17.85, "LHS"), (17.855, "LTO")]))
     np.testing.assert_array_equal(walk.strides, read(events_text(regular())).strides)
-    assert "left out: 1 here" in walk.notes[0]
+    assert "left out: 1 on the left" in walk.notes[0]
 
 
 def test_heel_strikes_alone_give_stride_times_alone():
@@ -76,10 +83,10 @@ def test_heel_strikes_alone_give_stride_times_alone():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("5.1500", "soon", "line 3: the onset is 'soon'"),
-        ("5.1500", "n/a", "line 3: the onset is 'n/a'"),
-        ("5.1500\t", "5.1500\t1\t", "line 3: has 4 cells"),
-        ("value", "code", "line 1: needs the column onset, and value"),
+        ("5.1500", "soon", "line 3: column 'onset' holds 'soon'"),
+        ("5.1500", "n/a", "line 3: column 'onset' holds .*not a time"),
+        ("5.1500\t", "5.1500\t1\t", "line 3: the row has 4 cells"),
+        ("onset", "when", "line 1: has no column for"),
         ("RHS", "RightStep", "has fewer than two right heel strikes"),
     ],
 )

@@ -75,6 +75,10 @@ STEPS = {
         13,
     ),
     "events that name the foot": ([["time", "label"], ["0.5", "start"], *LABELLED], 13),
+    "APDM": (
+        named(exports.strides(), "time", *(f"Gait - Lower Limb - Gait Cycle Duration {s} (s)" for s in "LR")),
+        3,
+    ),
     "names with one start": (named(exports.strides(), "PD_Time_(s)", "PD_Left_Stride", "PD_Right_Stride"), 3),
     "names with one end": (named(exports.strides(), "time.p07", "left stride.p07", "right stride.p07"), 3),
 }

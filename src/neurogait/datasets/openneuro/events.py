@@ -1,7 +1,6 @@
-"""Read the heel strikes and toe-offs in a BIDS `events.tsv`, and make strides of them."""
+"""Read the events of a published BIDS cohort, and make strides of those between two markers."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +10,6 @@ from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
 from neurogait.data.events import table_of_contacts
 from neurogait.data.schema import SIDES
-from neurogait.formats.base import Format
 from neurogait.formats.feet.events import contacts_of, gait_event, knock_notes
 from neurogait.formats.files import InputFile
 from neurogait.formats.meanings import EVENTS
@@ -21,8 +19,6 @@ from neurogait.formats.tables.rows import Row, read_tables
 NAME_COLUMNS = ("value", "trial_type")  # BIDS lets either name an event
 STRIKE, OFF = EVENTS
 NAME_THEM = "Name each foot's heel strikes and toe-offs as in LHS and RTO, LeftHS and RightTO, or IC_Left."
-# A table of strides or force may have these two columns as well, and is not one of events.
-_HEADER = re.compile(rb"^(?=.*\bonset\b)(?=.*\bduration\b)(?!.*(stride|force))", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -38,16 +34,6 @@ class Event:
         """The foot and what it did, or None for any other event."""
         found = filter(None, map(gait_event, self.names))
         return next(((side, event) for side, event in found if side), None)
-
-
-class BidsEventsFormat(Format):
-    """A table with the columns `onset` and `duration`. All its gait events are one walk."""
-
-    def recognises(self, file: InputFile) -> bool:
-        return bool(_HEADER.search(file.content[:2048].replace(b"\0", b"")))  # UTF-16 has the zeros
-
-    def read(self, file: InputFile) -> list[Walk]:
-        return [walk_of(read_events(file), file.name)]
 
 
 def read_events(file: InputFile) -> list[Event]:

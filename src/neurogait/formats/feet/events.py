@@ -64,6 +64,6 @@ def strides_between(strikes: pd.Series, offs: np.ndarray) -> tuple[pd.DataFrame,
     return pd.DataFrame(table, index=lines).round(9), len(times) - len(kept)
 
 
-def knock_notes(count: int) -> list[str]:
-    note = f"Contacts shorter than {SHORTEST_CONTACT_S} s are no steps, and are left out: {count} here."
+def knock_notes(count: int, where: str = "here") -> list[str]:
+    note = f"Contacts shorter than {SHORTEST_CONTACT_S} s are no steps, and are left out: {count} {where}."
     return [note] if count else []

@@ -168,7 +168,9 @@ def _foot(selection: Selection, foot: FootEvents, side: str, person: Person) -> 
             own_offs = offs[offs_by_pass.get(key, own[:0])]
             passes[key], count = strides_between(pd.Series(strikes[own], lines[own]), own_offs)
             knocks += count
-    return Foot(FootSteps(passes, from_events=True), person.name, (*notes, *knock_notes(knocks)))
+    return Foot(
+        FootSteps(passes, from_events=True), person.name, (*notes, *knock_notes(knocks, f"on the {side}"))
+    )
 
 
 def _passes(selection: Selection, rows: np.ndarray, time: np.ndarray) -> dict[Hashable, np.ndarray]:
