@@ -80,3 +80,5 @@ def test_notes_that_differ_only_in_their_numbers_share_a_line():
         "lab/0.csv: 2 gaps of 0.00 s are bridged. The like holds for 39 more files.",
         "lab/0.csv: Ignored: Fx1.",
     ]
+    passes = [CleaningNote(file=file, note=f"Left out: 1 of {n}.") for file in "ab" for n in (4, 6)]
+    assert summarise_cleaning(passes) == ["a: Left out: 1 of 4. The like holds for 1 more file."]

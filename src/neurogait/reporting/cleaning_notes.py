@@ -9,7 +9,7 @@ from neurogait.reporting.wording import counted, listing
 
 MOST_FILES = 3
 MOST_LINES = 8
-_AMOUNT_OR_PATH = re.compile(r"\b\d+(?:[.,]\d+)*(?=%| \w)|(?<=from )'[^']*'")
+_AMOUNT_OR_PATH = re.compile(r"\b\d+(?:[.,]\d+)*(?=%| \w)|(?<=\d of )\d+|(?<=from )'[^']*'")
 _STRIDES_LEFT_OUT = re.compile(r"(\d+) of (\d+) strides are left out: (.*)")
 
 
@@ -44,11 +44,11 @@ def at_most(lines: Sequence[str], noun: str) -> list[str]:
 
 
 def _one_note(alike: Sequence[CleaningNote]) -> str:
-    first = alike[0]
-    if all(entry.note == first.note for entry in alike):
-        return f"{listing((entry.file for entry in alike), most=MOST_FILES)}: {first.note}"
-    others = counted(len(alike) - 1, "more file")
-    return f"{first.file}: {first.note} The like holds for {others}."
+    first, files = alike[0], dict.fromkeys(entry.file for entry in alike)
+    notes = dict.fromkeys(entry.note for entry in alike)
+    if len(files) == 1 or len(notes) == 1:
+        return f"{listing(files, most=MOST_FILES)}: {first.note}{' And more of the kind.' * (len(notes) > 1)}"
+    return f"{first.file}: {first.note} The like holds for {counted(len(files) - 1, 'more file')}."
 
 
 def _losses(reason: str, losses: list[tuple[int, int, str]]) -> str:
