@@ -99,6 +99,12 @@ def test_the_form_carries_the_file_and_gives_the_result_and_the_option(client, o
     assert option == ["--columns", "qa=time,qb=right_stride,qc=left_stride"]
 
 
+def test_the_form_stays_open_until_the_choices_give_a_result(client, odd):
+    page = client.post("/predict", files=files(a=odd[:9]), data={"columns": MAPPING}).text
+    assert "too short" in page
+    assert 'class="box picker" open' in page
+
+
 def test_a_large_file_is_asked_for_again(client, odd, monkeypatch):
     monkeypatch.setattr(picker, "CARRIED_BYTES", 100)
     page = client.post("/predict", files=files(a=odd)).text
