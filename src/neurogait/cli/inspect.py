@@ -24,6 +24,7 @@ from neurogait.serving.inspection import Foot, Inspection, inspect_walk, with_an
 
 PLOT_FORMATS = ("png", "svg", "pdf")
 MOST_PLOTTED = 6
+DETECTED = "They were detected in the force. A right stride counts only together with a left one."
 LONGEST_NAME, LONGEST_EXAMPLE = 60, 20
 
 
@@ -101,7 +102,7 @@ def _text(walk: Inspection) -> str:
     rows = [
         (shorten(one.name, LONGEST_NAME), one.meaning or "ignored", one.unit or "") for one in walk.columns
     ]
-    detected = ["They were detected in the force."] if walk.holds == "force" else []
+    detected = [DETECTED] if walk.holds == "force" else []
     passes = f", in {walk.passes} passes" if walk.passes > 1 else ""
     sections = {
         "Layout": [capitalised(walk.layout or walk.holds)],
