@@ -12,7 +12,8 @@ from formats.exports import FORCE, TIME, assert_force, assert_strides, read, tab
 from formats.strides_samples import pick, saved
 from neurogait.core.errors import DataError
 from neurogait.formats.files import InputFile
-from neurogait.formats.tables.listing import NeedsMapping, list_columns
+from neurogait.formats.tables.advice import NeedsMapping
+from neurogait.formats.tables.listing import list_columns
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 SHAPES = {

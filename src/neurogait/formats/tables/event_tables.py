@@ -16,9 +16,9 @@ from neurogait.formats.feet.events import gait_event, knock_notes, strides_betwe
 from neurogait.formats.feet.pairs import Foot
 from neurogait.formats.feet.steps import FootSteps
 from neurogait.formats.meanings import EVENTS
+from neurogait.formats.tables.advice import needs_rate
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, is_text
-from neurogait.formats.tables.listing import needs_rate
 from neurogait.formats.tables.naming import in_seconds
 from neurogait.formats.tables.passes import passes_of
 from neurogait.formats.tables.people import Person, people_in, subject_column

@@ -14,10 +14,10 @@ from neurogait.formats.feet.force import FootForce, Signals
 from neurogait.formats.feet.pairs import Foot
 from neurogait.formats.mapping import option
 from neurogait.formats.meanings import Meaning
+from neurogait.formats.tables.advice import key_of, needs_rate
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, is_text
 from neurogait.formats.tables.force_layouts import FootColumns, ForceLayout
-from neurogait.formats.tables.listing import key_of, needs_rate
 from neurogait.formats.tables.naming import in_seconds
 from neurogait.formats.tables.passes import labelled_passes
 from neurogait.formats.tables.people import Person, people_in

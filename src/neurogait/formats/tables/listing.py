@@ -1,33 +1,19 @@
-"""List a table's columns for a user who has to name them, and work out the option to try."""
+"""List a file's columns for a user who has to name them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from neurogait.core.errors import DataError
-from neurogait.data.schema import SIDES
-from neurogait.data.statistics import middle
-from neurogait.formats.feet.events import gait_event
 from neurogait.formats.files import InputFile
-from neurogait.formats.mapping import OPTION, TARGETS, ColumnMap, name_key, option
+from neurogait.formats.mapping import TARGETS, ColumnMap
 from neurogait.formats.meanings import Meaning
+from neurogait.formats.tables.advice import LOOKED_AT, few_words, key_of
 from neurogait.formats.tables.cells import Column, is_number
-from neurogait.formats.tables.columns import is_label, is_text, shown_name
-from neurogait.formats.tables.guesses import foreign_meaning
+from neurogait.formats.tables.columns import is_text, shown_name
 from neurogait.formats.tables.headings import side_of
 from neurogait.formats.tables.parsing import NoWalk, ParsedTable, parse_table
 from neurogait.formats.tables.rows import read_tables
-from neurogait.formats.tables.signals import is_signal
 
 EXAMPLES = 4
-MOST_WORDS = 12
-ONLY_A_GUESS = "This is only a guess, so check it, and above all which foot is which:"
-LOOKED_AT = 2000  # rows
-
-
-class NeedsMapping(NoWalk):
-    """The error for a table that may well hold a walk, once the user has named its columns or its rate."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +63,7 @@ def _found(table: ParsedTable, column: Column, mapping: ColumnMap) -> FoundColum
     unit = {"share": "pct"}.get(meaning.unit or "", meaning.unit) if meaning and guess else None
     cells = [cell for cell in column.cells() if cell]
     return FoundColumn(
-        shown_name(column), key_of(table, column), tuple(cells[:EXAMPLES]), guess, unit, _words(column)
+        shown_name(column), key_of(table, column), tuple(cells[:EXAMPLES]), guess, unit, few_words(column)
     )
 
 
@@ -87,105 +73,3 @@ def _is_sure(meaning: Meaning, column: Column) -> bool:
         return is_text(column)
     is_vague = meaning.quantity == "subject" and len(set(column.cells())) > len(column.values) / 2
     return not (is_vague or (meaning.quantity == "force" and meaning.part) or meaning.quantity == "foot")
-
-
-def key_of(table: ParsedTable, column: Column) -> str:
-    """Return what names a column in a mapping."""
-    alike = [other for other in table.columns if name_key(other.label) == name_key(column.label)]
-    is_plain = column.label and "*" not in column.label and not column.label.removeprefix("#").isdecimal()
-    return column.label if is_plain and len(alike) == 1 else f"#{column.place + 1}"
-
-
-def needs_rate(table: ParsedTable, cause: str, otherwise: str = "") -> DataError:
-    pairs = [*_given(table), ("rate", "RATE")]
-    remedy = f"Give the number of samples a second in place of RATE: {option(pairs)}{otherwise}"
-    line = table.header_line or int(table.lines[0])
-    return NeedsMapping(f"{cause}, and no rate is given", file=table.name, line=line, remedy=remedy)
-
-
-def remedy_for(table: ParsedTable, to_ignore: Sequence[Column] = ()) -> str:
-    """Return the advice to name the columns, with an option that is filled in as far as can be guessed."""
-    pairs = [(key_of(table, column), "ignore") for column in to_ignore] or _guesses(table)
-    pairs = list(dict([*_given(table), *pairs]).items())
-    rate = [("rate", f"{table.mapping.rate_hz:g}")] if table.mapping.rate_hz else []
-    if not pairs:
-        return f'Say what each column holds, as in {OPTION} "NAME=time,NAME=left_stride,NAME=right_stride".'
-    check = "Leave out those that are not to be read" if to_ignore else "Say what each column holds"
-    return f"{check}. {ONLY_A_GUESS}\n  {option(pairs + rate)}"
-
-
-def _given(table: ParsedTable) -> list[tuple[str, str]]:
-    """Return the user's entries that name a column, so that a printed option keeps them."""
-    used = {column.entry for column in table.columns}
-    units: dict[str | None, str] = {None: "", "share": ":pct"}
-    return [
-        (name, meaning.name + units.get(meaning.unit, f":{meaning.unit}"))
-        for name, meaning in table.mapping.entries
-        if name in used
-    ]
-
-
-def _guesses(table: ParsedTable) -> list[tuple[str, str]]:
-    """Return a name of ours for the columns that seem to be needed, by their values and by foreign words."""
-    numeric = [c for c in table.columns if not c.empty and not is_text(c) and c.place >= 0]
-    rising = [c for c in numeric if np.mean(np.diff(c.values[np.isfinite(c.values)][:LOOKED_AT]) < 0) < 0.1]
-    rising = [column for column in rising if len(set(column.values[:LOOKED_AT].tolist())) > 2]
-    clocks = [c for c in numeric if c.meaning and c.meaning.quantity == "time"]
-    clocks += [c for c in numeric if foreign_meaning(c.label) == "time"] + sorted(rising, key=is_label)
-    others = [c for c in numeric if c not in clocks and not is_label(c)] or [
-        c for c in numeric if c not in clocks
-    ]
-    pairs = [(key_of(table, column), "time") for column in clocks[:1]]
-    if labels := _label_guesses(table):
-        if any(ours == "event" for _, ours in labels):
-            return pairs + labels
-        pairs = [
-            (key_of(table, c), ours)
-            for c, ours in zip(dict.fromkeys(clocks), ("heel_strike", "toe_off"), strict=False)
-        ]
-        return (pairs or [("time", "cumulative")]) + labels
-    is_force = is_signal(clocks[0] if clocks else None, others[:3])
-    what = "force" if is_force else "stride"
-    if not clocks:
-        pairs = [("rate", "RATE") if is_force else ("time", "cumulative")] * (not table.mapping.rate_hz)
-    feet = {
-        side: [c for c in others if (side_of(c.label) or foreign_meaning(c.label)) == side] for side in SIDES
-    }
-    if not any(feet.values()):
-        if len(others) == 1:
-            return [*pairs, (key_of(table, others[0]), what)]
-        feet = {side: [column] for side, column in zip(SIDES, others, strict=False)}
-    for side, own in feet.items():
-        own = sorted(
-            own, key=lambda c: (not c.meaning or c.meaning.quantity != what, -middle(np.abs(c.values)))
-        )
-        pairs += [(key_of(table, column), f"{side}_{what}") for column in own[:1]]
-    return pairs
-
-
-def _label_guesses(table: ParsedTable) -> list[tuple[str, str]]:
-    """Return the entries for a column of sides or of events, and for its words."""
-    for column in table.columns:
-        words = _words(column)
-        if any(map(gait_event, words)) or (
-            column.meaning and column.meaning.quantity == "event" and len(words) > 2
-        ):
-            unknown = [] if any(map(gait_event, words)) else words
-            events = (f"{side}_{event}" for event in ("heel_strike", "toe_off") for side in SIDES)
-            return [(key_of(table, column), "event"), *zip(unknown, events, strict=False)]
-        cells = np.array(column.cells(slice(LOOKED_AT)), dtype=object)
-        if len(words) == 2 and np.mean(cells[1:] != cells[:-1]) > 0.4:  # the feet take turns
-            known = {word: foreign_meaning(word) for word in words if not side_of(word)}
-            order = SIDES[::-1] if known.get(words[0]) == "right" or known.get(words[1]) == "left" else SIDES
-            return [
-                (key_of(table, column), "side"),
-                *(pair for pair in zip(words, order, strict=True) if pair[0] in known),
-            ]
-    return []
-
-
-def _words(column: Column) -> tuple[str, ...]:
-    if not is_text(column):
-        return ()
-    words = tuple(dict.fromkeys(cell for cell in column.cells(slice(LOOKED_AT)) if cell))
-    return words if len(words) <= MOST_WORDS else ()

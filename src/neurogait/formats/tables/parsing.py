@@ -1,4 +1,4 @@
-"""Read the body of a table into columns, from a file or from a DataFrame."""
+"""Read the rows of a table into columns."""
 
 import re
 from collections import Counter
@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 import numpy as np
-import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import plain_name, quoted
@@ -77,7 +76,7 @@ def parse_table(raw: RawTable, name: str, mapping: ColumnMap) -> ParsedTable:
     repeated = [[cell.strip() for cell in cells] for _, cells in head[header.row : start]] if header else []
     rows = _body(chain(head[start:], raw.rows), names, repeated, sample, raw, name)
     keep = [
-        _names_people(label, i, mapping) or (not header and not mapping.entries and _may_name(sample, i))
+        names_people(label, i, mapping) or (not header and not mapping.entries and _may_name(sample, i))
         for i, label in enumerate(labels)
     ]
     lines, columns = _read_columns(rows, labels, keep, name)
@@ -87,49 +86,7 @@ def parse_table(raw: RawTable, name: str, mapping: ColumnMap) -> ParsedTable:
     return ParsedTable(name, lines, columns, named, line, mapping, raw.sheet, title, tuple(notes))
 
 
-def parse_frame(frame: pd.DataFrame, name: str, mapping: ColumnMap) -> ParsedTable:
-    """Return a DataFrame's columns. Rows are counted from 1, whatever the frame's index."""
-    check_size(len(frame), frame.shape[1], name)
-    check_columns(frame.shape[1], name)
-    if frame.empty:
-        raise DataError("is empty", file=name, remedy=WHAT_WE_READ)
-    labels = [_frame_label(label) for label in frame.columns]
-    has_header = not are_placeholders(labels)
-    if has_header and is_data(labels) and not any(map(mapping.find, labels)):
-        remedy = "Read the file with header=None, or name the columns."
-        raise DataError("has a row of numbers in place of column names", file=name, remedy=remedy)
-    named: list[tuple[str, pd.Series | pd.Index]] = [
-        (label, series) for label, (_, series) in zip(labels, frame.items(), strict=True)
-    ]
-    for level, title in enumerate(frame.index.names):
-        if has_header and isinstance(title, str) and title not in labels:
-            named.append((title, frame.index.get_level_values(level)))
-    columns = [
-        replace(_frame_column(label, series, _names_people(label, i, mapping), has_header), place=i)
-        for i, (label, series) in enumerate(named)
-    ]
-    columns = [column for column in columns if not (has_header and column.empty)]
-    columns, notes = with_meanings(columns, [c.label if has_header else "" for c in columns], mapping)
-    has_header |= any(column.entry for column in columns)
-    return ParsedTable(
-        name, np.arange(1, len(frame) + 1), columns, has_header, None, mapping, notes=tuple(notes)
-    )
-
-
-def _frame_label(label: object) -> str:
-    levels = [str(level) for level in label] if isinstance(label, tuple) else [str(label)]
-    return " ".join(level for level in levels if not re.fullmatch(r"Unnamed: \d+_level_\d+", level))
-
-
-def _frame_column(label: str, series: pd.Series | pd.Index, names_people: bool, has_header: bool) -> Column:
-    if series.dtype.kind == "f" or (series.dtype.kind in "iu" and not names_people):
-        values = series.to_numpy(float, na_value=np.nan, copy=True)
-        return Column(label, values)
-    cells = ["" if gone else str(cell) for cell, gone in zip(series, series.isna(), strict=True)]
-    return to_column(label, cells, decimal_mark(cells[:TITLE_ROWS]), names_people or not has_header)
-
-
-def _names_people(label: str, place: int, mapping: ColumnMap) -> bool:
+def names_people(label: str, place: int, mapping: ColumnMap) -> bool:
     """Return whether a column may hold ids, whose text matters: 007 is not 7."""
     meaning = entry[1] if (entry := mapping.find(f"#{place + 1}", label)) else meaning_of(label)
     return meaning is not None and meaning.quantity == "subject"

@@ -9,9 +9,9 @@ import numpy as np
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import quoted
 from neurogait.data.reading import ColumnUse, Reading
+from neurogait.formats.tables.advice import NeedsMapping, needs_rate, remedy_for
 from neurogait.formats.tables.cells import Column, is_number
 from neurogait.formats.tables.columns import describe, is_text, listed, refuse_text, shown_name
-from neurogait.formats.tables.listing import NeedsMapping, needs_rate, remedy_for
 from neurogait.formats.tables.parsing import ParsedTable
 
 MOST_LINES = 5  # that a note lists

@@ -11,10 +11,10 @@ from neurogait.data.cohort import Walk
 from neurogait.data.schema import SIDES
 from neurogait.formats.feet.pairs import Foot, OneFoot, side_in_name, walk_of_feet
 from neurogait.formats.mapping import option
+from neurogait.formats.tables.advice import remedy_for
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, listed
 from neurogait.formats.tables.headings import side_of, words
-from neurogait.formats.tables.listing import remedy_for
 from neurogait.formats.tables.selection import Selection
 
 ReadFoot = Callable[[str], list[Foot]]  # from a side to that foot of each person

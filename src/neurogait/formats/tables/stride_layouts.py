@@ -10,9 +10,9 @@ from neurogait.core.errors import DataError
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.schema import SIDES, STRIDE_COLUMNS
 from neurogait.data.statistics import middle
+from neurogait.formats.tables.advice import NeedsMapping, remedy_for
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import is_label, is_text
-from neurogait.formats.tables.listing import NeedsMapping, remedy_for
 from neurogait.formats.tables.parsing import WHAT_WE_READ, NoWalk, ParsedTable
 from neurogait.formats.tables.people import subject_column, unnamed_subject
 from neurogait.formats.tables.selection import Selection

@@ -17,10 +17,11 @@ from neurogait.formats.feet.pairs import OneFoot
 from neurogait.formats.files import InputFile
 from neurogait.formats.joining import Outcome, joined, paired
 from neurogait.formats.mapping import ColumnMap
+from neurogait.formats.tables.advice import NeedsMapping
 from neurogait.formats.tables.cells import is_number
+from neurogait.formats.tables.frames import parse_frame
 from neurogait.formats.tables.layouts import table_walks
-from neurogait.formats.tables.listing import NeedsMapping
-from neurogait.formats.tables.parsing import WHAT_WE_READ, NoWalk, parse_frame, parse_table
+from neurogait.formats.tables.parsing import WHAT_WE_READ, NoWalk, parse_table
 from neurogait.formats.tables.rows import GUESSED_NAME, RawTable, read_tables
 
 SEVERAL_SHEETS = (
