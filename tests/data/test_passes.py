@@ -8,7 +8,7 @@ import pytest
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Cohort, Walk
-from neurogait.data.events import stride_table
+from neurogait.data.events import contacts_in, stride_table
 from neurogait.data.force import Force
 from neurogait.data.passes import join_walks
 from neurogait.datasets.simulated.writer import simulate_force
@@ -40,6 +40,13 @@ def test_joined_force_has_the_strides_of_its_passes_and_no_other(tmp_path):
     np.testing.assert_allclose(found.iloc[:, 1:], own.iloc[:, 1:], atol=1e-9)
     assert len(stride_table(replace(walk.force, seams=()))) > len(found)
     assert (walk.source, walk.notes[-1][:19]) == ("0.csv + 3 more files", "4 passes are joined")
+
+
+def test_a_pass_that_begins_on_a_rising_edge_has_no_strike_there():
+    strikes = contacts_in(FORCE, 0)[0]
+    joined = join_walks([PASSES[0], cut(strikes[12] + 0.005, 25)]).force
+    after = contacts_in(joined, 0)[0]
+    assert after[after > 8.3][0] - 8.3 == pytest.approx(strikes[13] - strikes[12], abs=0.02)
 
 
 def test_no_window_holds_a_seam_while_others_exist():

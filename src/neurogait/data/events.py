@@ -21,6 +21,7 @@ LIFTED = 0.15  # toe-off waits for this share if the swing reaches it: a foot ca
 STRIKE_SLOPE, OFF_SLOPE = 3.0, 1.5  # ranges a second, at which an edge begins or ends
 SMOOTHING_S = 0.004
 BLUR_S = 0.0035  # by which smoothing moves the foot of an edge into the swing
+EDGE_S = 0.02
 
 EXTRA_COLUMNS = (
     "left_step_s",
@@ -122,8 +123,13 @@ def contacts_in(force: Force, foot: int) -> Contacts:
 
 
 def _contacts_by_pass(force: Force, foot: int) -> list[Contacts]:
-    found = [(at, contacts(one.counts[:, foot], force.sampling_rate_hz)) for at, one in force.passes()]
-    return [(at + strikes, at + offs) for at, (strikes, offs) in found]
+    found = []
+    for start_s, one in force.passes():
+        strikes, offs = contacts(one.counts[:, foot], force.sampling_rate_hz)
+        # A strike at a pass's very edge began before it. An unbroken walk keeps it, as its models expect.
+        whole = strikes > (EDGE_S if force.seams else 0)
+        found.append((start_s + strikes[whole], start_s + offs[whole]))
+    return found
 
 
 def _table_of_passes(force: Force, columns: tuple[str, ...]) -> pd.DataFrame:
