@@ -220,6 +220,16 @@ def test_a_mapping_that_does_not_fit_the_file_is_refused(mapping, cause):
         read(exports.force(), mapping)
 
 
+def test_a_record_s_header_has_no_columns_to_list():
+    header = b"walk 2 300 9\nwalk.let 212 1 12 0 1 1 0 left\nwalk.rit 212 1 12 0 1 1 0 right\n"
+    assert not list_columns(InputFile("walk.hea", header))
+
+
+def test_the_option_for_events_in_samples_asks_for_the_rate():
+    with pytest.raises(NeedsMapping, match="a=heel_strike,b=toe_off,c=side,rate=RATE"):
+        read(foreign(exports.contacts(128), "c a b", {}))
+
+
 def test_the_columns_are_listed_for_a_user_to_name():
     rows = [["time [ms]", "Fuss", "x", "x"], *([f"{i}00", "ab"[i % 2], "", "1.5"] for i in range(1, 20))]
     found = list_columns(InputFile("a.csv", saved(rows)))

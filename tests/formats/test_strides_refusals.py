@@ -109,7 +109,7 @@ def test_refusal(case):
 def test_paths_that_cannot_be_read(tmp_path):
     with (tmp_path / "huge").open("wb") as stream:
         stream.truncate(MAX_BYTES + 1)
-    for name, cause in {"gone": "does not exist", "": "is a folder", "huge": "1,000 MB"}.items():
+    for name, cause in {"gone": "does not exist", "": "is a folder", "huge": "1 GB"}.items():
         with pytest.raises(DataError, match=cause):
             read_recording(tmp_path / name)
 

@@ -19,7 +19,7 @@ SPLIT = "Split it into smaller files."
 
 def check_bytes(size: int, name: str) -> None:
     if size > MAX_BYTES:
-        raise DataError(f"is larger than the limit of {MAX_BYTES / 1e6:,g} MB", file=name, remedy=SPLIT)
+        raise DataError(f"is larger than the limit of {MAX_BYTES / 1e9:g} GB", file=name, remedy=SPLIT)
 
 
 def check_columns(count: int, name: str) -> None:

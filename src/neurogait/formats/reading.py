@@ -55,6 +55,18 @@ def parse_files(
     return _outcomes((partial(InputFile, *file, by_name, None, columns or ColumnMap()) for file in own), join)
 
 
+def is_table(file: InputFile) -> bool:
+    """Return whether a file is left to the format of tables, because no other recognises it."""
+    try:
+        for name, candidate in all_formats().items():
+            with _naming_plugin(name, file):
+                if candidate.recognises(file):
+                    return candidate.is_last_resort
+    except DataError:
+        pass
+    return False
+
+
 def _outcomes(files: Iterable[Callable[[], InputFile]], join: bool) -> Iterator[Outcome]:
     """Yield the outcomes of files that are opened one at a time, so that only one is in memory."""
 

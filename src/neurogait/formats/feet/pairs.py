@@ -45,7 +45,7 @@ class OneFoot(DataError):
         held = f"only the {side} foot" if side else "only one foot, and does not say which"
         remedy = (
             f"Give the {other} file with it. Two files are a pair if their names differ only in the side, as "
-            f"walk_left.csv and walk_right.csv do, or if they are given with --join.{more}"
+            f"walk_left.csv and walk_right.csv do, or if they are given with --join, left first.{more}"
         )
         super().__init__(f"holds {held}", file=file, remedy=remedy)
         self.side, self.read, self.sheet = side, read, sheet

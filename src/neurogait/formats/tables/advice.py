@@ -18,6 +18,7 @@ from neurogait.formats.tables.signals import is_signal
 
 MOST_WORDS = 12
 ONLY_A_GUESS = "This is only a guess, so check it, and above all which foot is which:"
+FEWEST_SAMPLES = 5  # between two events; fewer are seconds
 LOOKED_AT = 2000  # rows
 
 
@@ -47,6 +48,7 @@ def remedy_for(table: ParsedTable, to_ignore: Sequence[Column] = ()) -> str:
     if not pairs:
         return f'Say what each column holds, as in {OPTION} "NAME=time,NAME=left_stride,NAME=right_stride".'
     check = "Leave out those that are not to be read" if to_ignore else "Say what each column holds"
+    check += ", and put the samples a second in place of RATE" * (("rate", "RATE") in pairs)
     return f"{check}. {ONLY_A_GUESS}\n  {option(pairs + rate)}"
 
 
@@ -64,8 +66,7 @@ def _given(table: ParsedTable) -> list[tuple[str, str]]:
 def _guesses(table: ParsedTable) -> list[tuple[str, str]]:
     """Return a name of ours for the columns that seem to be needed, by their values and by foreign words."""
     numeric = [c for c in table.columns if not c.empty and not is_text(c) and c.place >= 0]
-    rising = [c for c in numeric if np.mean(np.diff(c.values[np.isfinite(c.values)][:LOOKED_AT]) < 0) < 0.1]
-    rising = [column for column in rising if len(set(column.values[:LOOKED_AT].tolist())) > 2]
+    rising = [column for column in numeric if _rises(column)]
     clocks = [c for c in numeric if c.meaning and c.meaning.quantity == "time"]
     clocks += [c for c in numeric if foreign_meaning(c.label) == "time"] + sorted(rising, key=is_label)
     others = [c for c in numeric if c not in clocks and not is_label(c)] or [
@@ -73,6 +74,8 @@ def _guesses(table: ParsedTable) -> list[tuple[str, str]]:
     ]
     pairs = [(key_of(table, column), "time") for column in clocks[:1]]
     if labels := _label_guesses(table):
+        counts_samples = clocks and middle(np.abs(np.diff(clocks[0].values))) > FEWEST_SAMPLES
+        labels += [("rate", "RATE")] * bool(counts_samples and not (table.mapping.rate_hz or clocks[0].unit))
         if any(ours == "event" for _, ours in labels):
             return pairs + labels
         pairs = [
@@ -97,6 +100,12 @@ def _guesses(table: ParsedTable) -> list[tuple[str, str]]:
         )
         pairs += [(key_of(table, column), f"{side}_{what}") for column in own[:1]]
     return pairs
+
+
+def _rises(column: Column) -> bool:
+    """Return whether a column may be a time. Every other row is compared, since two feet may share it."""
+    values = column.values[np.isfinite(column.values)][:LOOKED_AT:2]
+    return len(set(values.tolist())) > 2 and bool(np.mean(np.diff(values) < 0) < 0.1)
 
 
 def _label_guesses(table: ParsedTable) -> list[tuple[str, str]]:

@@ -103,9 +103,7 @@ def _is_negative(force: np.ndarray) -> bool:
 def _clock(selection: Selection, column: Column | None, rows: np.ndarray) -> Clock:
     table, given_hz = selection.table, selection.table.mapping.rate_hz
     if column is None and not given_hz:
-        error = selection.lacks("time")
-        error.remedy = f"{error.remedy}\nIf it has none, RATE is the number of samples a second."
-        raise error
+        raise selection.lacks("time")
     passes = labelled_passes(selection, rows, FEWEST_IN_A_PASS) or {}
     cuts = np.cumsum([len(own) for own in passes.values()], dtype=int)[:-1]
     if column is None:

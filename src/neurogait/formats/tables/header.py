@@ -97,7 +97,8 @@ def is_units_row(cells: Sequence[str]) -> bool:
 def _with_known_names(
     rows: list[list[str]], texts: dict[int, list[str]], width: int, mapping: ColumnMap
 ) -> Header | None:
-    best, best_key, numbers_since, seen = None, (False, 0), 0, set()
+    best: Header | None = None
+    best_key, best_length, numbers_since, seen = (False, 0), 0, 0, set()
     for i, cells in enumerate(rows):
         numbers_since += has_number(cells)
         if best and best_key[0] and numbers_since >= BODY_ROWS:
@@ -120,9 +121,9 @@ def _with_known_names(
             continue
         key = length >= width - 1, score
         # A small table about the recording may stand above the walk's.
-        follows = best and numbers_since and length == width < len(_trimmed(best.labels))
+        follows = numbers_since > 0 and length == width < best_length
         if score >= enough and (key >= best_key or follows) and (key[0] or score >= 3):
-            best, best_key, numbers_since = form, key, 0
+            best, best_key, best_length, numbers_since = form, key, length, 0
     return best
 
 

@@ -6,6 +6,7 @@ from neurogait.core.errors import DataError
 from neurogait.formats.files import InputFile
 from neurogait.formats.mapping import TARGETS, ColumnMap
 from neurogait.formats.meanings import Meaning
+from neurogait.formats.reading import is_table
 from neurogait.formats.tables.advice import LOOKED_AT, few_words, key_of
 from neurogait.formats.tables.cells import Column, is_number
 from neurogait.formats.tables.columns import is_text, shown_name
@@ -39,6 +40,8 @@ class FoundColumn:
 
 def list_columns(file: InputFile, columns: ColumnMap | None = None) -> list[FoundColumn]:
     """Return the columns of a file's longest table, or none if it has no table."""
+    if not is_table(file):
+        return []
     tables = []
     try:
         for raw in read_tables(file.content, file.name, is_number):
