@@ -43,6 +43,7 @@ NOISE = np.random.default_rng(0).uniform(-1, 1, COUNT)
 WANDERING = np.cumsum(0.01 + 0.006 * NOISE)
 ROUGH = {
     "five samples to a stamp": (TIME // 0.05 * 0.05, TIME),
+    "twenty samples to a stamp": (np.arange(COUNT) // 20 / 5, TIME),
     "stamped on arrival": (np.sort(TIME + 0.015 * NOISE), TIME),
     "stamped out of order": (TIME + 0.015 * NOISE, TIME),
     "sampled unevenly": (WANDERING, WANDERING),

@@ -94,8 +94,7 @@ def even_clock(time_s: np.ndarray, cuts: np.ndarray, fault: Fault) -> Clock:
         return Clock(_whole(rate, max(spans)), stretches, tuple(notes))
     _check_one_rate(time_s, runs, step, fault)
     step, on_grid = _exact_step(time_s[longest], step)
-    window = 9 if on_grid else 2 * int(max(12, 2 * middle(steps[steps > 0]) / step)) + 1
-    mended = tuple(_mended(lap, time_s, rows, step, on_grid, window) for lap, rows in runs)
+    mended = tuple(_mended(lap, time_s, rows, step, on_grid) for lap, rows in runs)
     notes += _mending_notes(mended, time_s, on_grid, fault)
     return Clock(_whole(1 / step, len(longest) * step), mended, tuple(notes))
 
@@ -148,12 +147,17 @@ def _exact_step(time_s: np.ndarray, step: float) -> tuple[float, bool]:
     in_phase = abs(np.exp(2j * np.pi * time[::every] / step).mean())
     if in_phase > LEAST_IN_PHASE and np.mean(np.diff(time) == 0) <= COARSE_SHARE:
         return step, True
-    return float(time[-1] / (len(time) - 1)) or step, False
+    if len(ticks := _ticks(time)) > 1 and time[ticks[-1]] > time[ticks[0]]:
+        step = float((time[ticks[-1]] - time[ticks[0]]) / (ticks[-1] - ticks[0]))
+    return step, False
 
 
-def _mended(
-    lap: int, time_s: np.ndarray, rows: np.ndarray, step: float, on_grid: bool, window: int
-) -> Stretch:
+def _ticks(time: np.ndarray) -> np.ndarray:
+    """Return the rows whose stamp differs from the one before."""
+    return np.flatnonzero(np.diff(time)) + 1
+
+
+def _mended(lap: int, time_s: np.ndarray, rows: np.ndarray, step: float, on_grid: bool) -> Stretch:
     """Return a stretch whose rows keep their order, and move only where the stamps stay ahead or behind.
 
     So one wrong stamp moves nothing, a lost sample leaves a gap, and a row that came twice is left out.
@@ -163,7 +167,9 @@ def _mended(
     count = np.arange(len(rows))
     lead = (time_s[rows] - time_s[rows[0]]) / step - count
     phase = float(np.angle(np.exp(2j * np.pi * lead).mean()) / (2 * np.pi)) if on_grid else 0.0
-    lead = median_filter(lead - phase, window, mode="nearest")
+    if not on_grid and len(ticks := _ticks(time_s[rows])):  # only these rows have their own time
+        lead = np.interp(count, ticks, lead[ticks])
+    lead = median_filter(lead - phase, 9 if on_grid else 25, mode="nearest")
     places = count + (np.rint(lead) if on_grid else lead)
     new = np.r_[True, places[1:] > np.maximum.accumulate(places)[:-1]]
     return Stretch(
@@ -174,14 +180,14 @@ def _mended(
 def _mending_notes(
     stretches: tuple[Stretch, ...], time_s: np.ndarray, on_grid: bool, fault: Fault
 ) -> list[str]:
-    if not on_grid:
-        return ["The time stamps are uneven, so the force is resampled at their mean rate."]
     kept = sum(len(stretch.rows) for stretch in stretches)
     lost = sum(int(s.places[-1]) + 1 for s in stretches if s.places is not None) - kept
     extra, steps = len(time_s) - kept, np.diff(time_s)
     if lost + extra > MOST_MENDED * (kept + lost):
         cause = f"is too uneven to mend: {lost:,} samples are lost, and {extra:,} rows repeat a time"
         raise fault(cause, int((np.abs(steps / usual_step(time_s) - 1) > 0.5).argmax()) + 1)
+    if not on_grid:
+        return ["The time stamps are uneven, so the force is resampled at their mean rate."]
     counts = {
         "Lost samples are bridged by a straight line": lost,
         "Rows that repeat an earlier time are left out": extra,
