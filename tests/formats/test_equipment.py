@@ -25,6 +25,12 @@ def in_ms(rows, columns):
     ]
 
 
+def flagged(events):
+    kinds = [(side, event) for side in STRIKES for event in ("heel strike", "toe off")]
+    rows = [[time, *(str(int(kind == (side, event))) for kind in kinds)] for time, event, side in events[1:]]
+    return [["time", *map(" ".join, kinds)], *rows]
+
+
 FOOTFALLS, EVENTS = exports.footfalls(), exports.events()
 LABELLED = [
     [time, f"{side[0]}{''.join(w[0] for w in event.split())}".upper()] for time, event, side in EVENTS[1:]
@@ -70,6 +76,8 @@ STEPS = {
         13,
     ),
     "events with a side": (EVENTS, 13),
+    "heel contacts": (named(exports.events(("HC", "TO")), "time", "GaitEvent", "side"), 13),
+    "events as flags": (flagged(EVENTS), 13),
     "events as Vicon names them": (
         named(exports.events(("Foot Strike", "Foot Off")), "Time (s)", "Name", "Context"),
         13,

@@ -12,8 +12,8 @@ from neurogait.data.schema import SIDES
 
 _WORDS = {
     # FC is left out: it is the first contact to some, and the final one to others.
-    "heel_strike": "hs ic heelstrike initialcontact firstcontact heelcontact footstrike footcontact heelon "
-    "touchdown",
+    "heel_strike": "hs hc ic heelstrike initialcontact firstcontact heelcontact footstrike footcontact "
+    "heelon touchdown",
     "toe_off": "to tc toeoff footoff terminalcontact finalcontact lastcontact liftoff",
 }
 _SIDES: dict[str | None, tuple[str, ...]] = {

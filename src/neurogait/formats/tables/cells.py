@@ -35,6 +35,7 @@ class Column:
         meaning: What its name or the user says that it holds.
         entry: The name in the user's mapping that gave it that meaning.
         given_in: The unit that the file has, if the values have been converted to seconds.
+        clock: The column from which its values were taken, if the file only flags its rows.
     """
 
     label: str
@@ -45,6 +46,7 @@ class Column:
     meaning: Meaning | None = None
     entry: str | None = None
     given_in: str | None = None
+    clock: "Column | None" = None
 
     @property
     def unit(self) -> str | None:

@@ -24,6 +24,13 @@ def is_label(column: Column) -> bool:
     return whole and (not len(steps) or ((steps == 0) | (steps == 1)).mean() > 0.7)
 
 
+def rises(column: Column) -> bool:
+    """Return whether a column may be a time. Every other row is compared, since two feet may share it."""
+    values = column.values[:4000:2]
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(np.count_nonzero(steps) > 1 and np.mean(steps[steps != 0] < 0) < 0.3)
+
+
 def refuse_text(table: ParsedTable, columns: Iterable[Column], what: str = "stride") -> None:
     faults = [(int(c.is_word.argmax()), c) for c in columns if c.is_word is not None and c.words]
     if faults:

@@ -29,8 +29,8 @@ CLOCK_RANKS = {"elapsed": 0, "timestamp": 1, "stamp": 1, "onset": 2, "split": 2}
 FORCE_WORDS = {"force", "forces", "grf", "vgrf", "load", "pressure", "signal", "sensor", "fsr", "kpa"}
 FORCE_WORDS |= {"n", "kn", "newton", "newtons", "v", "mv", "volts", "kg", "kgf", "lbf", "bw", "adu", "counts"}
 TOTAL_WORDS = {"total", "sum", "tot"}
-FORCE_FILLERS = {"foot", "leg", "under", "the", "of", "in", "vertical", "normal", "ground", "reaction", "raw"}
-FORCE_FILLERS |= {"insole", "plate"}
+FORCE_FILLERS = {"foot", "leg", "under", "the", "of", "in", "vertical", "vert", "normal", "ground"}
+FORCE_FILLERS |= {"reaction", "raw", "insole", "plate"}
 SENSOR_WORDS = {"s", "p", "f", "ch", "channel", "cell", "zone"}
 PLACES = {"heel", "toe", "toes", "hallux", "fore", "mid", "rear", "hind", "front", "back", "arch", "ball"}
 PLACES |= {"medial", "lateral", "inner", "outer", "met", "meta", "metatarsal"}
@@ -39,7 +39,7 @@ AXES = {start + axis: axis for axis in "xyz" for start in ("", "f", "v")}
 LABELS = {
     **dict.fromkeys(["foot", "side", "leg", "limb", "context", "footside", "lr", "rl", "footlr"], "side"),
     **dict.fromkeys(["leftright", "leftrightfoot", "sidelr"], "side"),
-    **dict.fromkeys(["event", "events", "eventtype", "eventname", "gaitevent", "trialtype", "type"], "event"),
+    **dict.fromkeys(["event", "events", "eventtype", "eventname", "trialtype", "type"], "event"),
     **dict.fromkeys(["label", "marker", "annotation", "description"], "event"),
     **{
         f"{name}{end}": "pass"
@@ -64,7 +64,7 @@ def words(label: str) -> list[str]:
 def meaning_of(label: str) -> Meaning | None:
     """Return the meaning of a name. One with any further word, such as `left stride length`, is not ours."""
     single = re.sub(r"\.\d$", "", label.strip())  # pandas numbers a repeated name
-    if quantity := LABELS.get("".join(words(single))):
+    if quantity := LABELS.get("".join(words(single)).removeprefix("gait")):
         return Meaning(quantity)
     if (rank := subject_rank(label)) is not None:
         return Meaning("subject", rank=rank)

@@ -27,7 +27,7 @@ def with_meanings(
             unit = entry[1].unit or (meaning.unit if meaning else None)
             meaning = None if entry[1].quantity == "ignore" else replace(entry[1], unit=unit)
         named.append(replace(column, meaning=_by_values(meaning, column), entry=entry and entry[0]))
-    converted = [in_seconds(column, mapping.rate_hz) for column in named]
+    converted = [in_seconds(_flags_as_times(column, named), mapping.rate_hz) for column in named]
     if mapping.cumulative and not any(c.meaning and c.meaning.quantity in TIMES for c in converted):
         summed = _summed_time(converted)
         return converted + summed, [SUMMED_TIME] * len(summed)
@@ -58,9 +58,10 @@ def _meanings(names: list[str]) -> list[Meaning | None]:
     cuts = [
         (name, found.end()) for name in unknown for found in re.finditer(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name)
     ]
+    least = 2 if sum(map(bool, names)) == 2 else 3
     starts, ends = Counter(name[:at] for name, at in cuts), Counter(name[at:] for name, at in cuts)
-    affixes = [(text, "") for text, n in starts.items() if n >= 3] + [
-        ("", t) for t, n in ends.items() if n >= 3
+    affixes = [(text, "") for text, n in starts.items() if n >= least] + [
+        ("", t) for t, n in ends.items() if n >= least
     ]
     readings = []
     for start, end in sorted(affixes, key=lambda affix: len("".join(affix)))[:20]:
@@ -70,7 +71,7 @@ def _meanings(names: list[str]) -> list[Meaning | None]:
             for name, meaning in zip(names, plain, strict=True)
         ]
         gained = [new for new, old in zip(found, plain, strict=True) if new and not old]
-        if len(gained) >= 3 and any(meaning.quantity in TIMES for meaning in gained):
+        if len(gained) >= least and any(meaning.quantity in TIMES for meaning in gained):
             readings.append(found)
     used = {tuple(meaning is not None for meaning in found) for found in readings}
     # With two starts, as of two people side by side, neither is the walk.
@@ -87,6 +88,20 @@ def _by_values(meaning: Meaning | None, column: Column) -> Meaning | None:
         if not len(steps) or np.mean(steps < 0) > 0.2 or not steps.any():
             return Meaning("stride", meaning.side, meaning.unit)
     return meaning
+
+
+def _flags_as_times(column: Column, columns: list[Column]) -> Column:
+    """Return a column that marks its events with 1 as the times of those rows, and any other as it is."""
+    if not (column.meaning and column.meaning.quantity in EVENTS):
+        return column
+    clocks = [other for other in columns if other.meaning and other.meaning.name == "time"]
+    if len(clocks) != 1 or not np.isin(np.nan_to_num(column.values), (0, 1)).all():
+        return column
+    begins = np.diff(np.nan_to_num(column.values), prepend=0) > 0
+    meaning = replace(column.meaning, unit=clocks[0].unit)
+    return replace(
+        column, values=np.where(begins, clocks[0].values, np.nan), meaning=meaning, clock=clocks[0]
+    )
 
 
 def _summed_time(columns: list[Column]) -> list[Column]:

@@ -11,7 +11,7 @@ from neurogait.core.text import quoted
 from neurogait.data.reading import ColumnUse, Reading
 from neurogait.formats.tables.advice import NeedsMapping, needs_rate, remedy_for
 from neurogait.formats.tables.cells import Column, is_number
-from neurogait.formats.tables.columns import describe, is_text, listed, refuse_text, shown_name
+from neurogait.formats.tables.columns import describe, is_text, listed, refuse_text, rises, shown_name
 from neurogait.formats.tables.parsing import ParsedTable
 
 MOST_LINES = 5  # that a note lists
@@ -42,6 +42,8 @@ class Selection:
         found = found or [column for column in self.all(quantity) if not column.empty]
         if quantity == "time":  # a time of day may stand beside the elapsed time
             found = [column for column in found if not is_text(column)] or found
+            if any(rises(column) and column.meaning and column.meaning.rank < 3 for column in found):
+                found = list(filter(rises, found))  # a walkway's `Time` may be that of one step
         rank = min((column.meaning.rank for column in found if column.meaning), default=0)
         return [column for column in found if column.meaning and column.meaning.rank == rank]
 
@@ -66,6 +68,10 @@ class Selection:
         self.uses[column.place] = ColumnUse(
             shown_name(column), meaning, column.given_in or unit, column.entry
         )
+        if column.clock:
+            self.uses[column.clock.place] = ColumnUse(
+                shown_name(column.clock), "time", unit, column.clock.entry
+            )
         if column.given_in:
             self.converted.setdefault(column.given_in, []).append(meaning.replace("_", " "))
 

@@ -61,7 +61,7 @@ def _refuse_summary(selection: Selection) -> None:
     if table.mapping.cumulative and len(table.lines) > 1:
         return
     stride = middle(stride_columns(selection, "left")[0].values)
-    paces = [middle(np.diff(clock.values)) / stride for clock in selection.best("time")]
+    paces = [middle(np.diff(clock.values) / stride) for clock in selection.best("time")]
     if any(0.3 < pace * scale < 5 for pace in paces for scale in (1e-3, 1, 1e3)):
         return
     if any(SUMMARY_NAMES.search(c.label) for c in table.columns) or (not paces and len(table.lines) <= 3):
