@@ -192,6 +192,21 @@ MAPPED = {
 }
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        foreign(exports.events(), "Zeit Was Seite", {"left": "links", "right": "rechts"}),
+        foreign(exports.events(("Ferse", "Zehe")), "Zeit Was Seite", {}),
+        foreign(exports.footfalls(), "foot time stride_time a b", {"L": "links", "R": "rechts"}),
+    ],
+)
+def test_the_option_for_foreign_words_keeps_the_feet_apart(rows):
+    with pytest.raises(DataError) as caught:
+        read(rows)
+    walk = read(rows, shlex.split(caught.value.remedy.splitlines()[-1])[1])
+    assert_strides(walk, len(walk.strides.columns))
+
+
 @pytest.mark.parametrize("mapping", MAPPED)
 def test_a_mapping_reads_any_other_file(mapping):
     walk = read(MAPPED[mapping], mapping)

@@ -9,9 +9,10 @@ from neurogait.data.schema import SIDES
 from neurogait.data.statistics import middle
 from neurogait.formats.feet.events import gait_event
 from neurogait.formats.mapping import OPTION, name_key, option
+from neurogait.formats.meanings import EVENTS
 from neurogait.formats.tables.cells import Column
-from neurogait.formats.tables.columns import is_label, is_text
-from neurogait.formats.tables.guesses import foreign_meaning
+from neurogait.formats.tables.columns import is_label, is_text, rises
+from neurogait.formats.tables.guesses import foreign_meaning, left_first
 from neurogait.formats.tables.headings import side_of
 from neurogait.formats.tables.parsing import NoWalk, ParsedTable
 from neurogait.formats.tables.signals import is_signal
@@ -47,7 +48,7 @@ def remedy_for(table: ParsedTable, to_ignore: Sequence[Column] = ()) -> str:
     rate = [("rate", f"{table.mapping.rate_hz:g}")] if table.mapping.rate_hz else []
     if not pairs:
         return f'Say what each column holds, as in {OPTION} "NAME=time,NAME=left_stride,NAME=right_stride".'
-    check = "Leave out those that are not to be read" if to_ignore else "Say what each column holds"
+    check = "Say what each column holds" + ", such as left_force, or ignore it" * bool(to_ignore)
     check += ", and put the samples a second in place of RATE" * (("rate", "RATE") in pairs)
     return f"{check}. {ONLY_A_GUESS}\n  {option(pairs + rate)}"
 
@@ -66,7 +67,7 @@ def _given(table: ParsedTable) -> list[tuple[str, str]]:
 def _guesses(table: ParsedTable) -> list[tuple[str, str]]:
     """Return a name of ours for the columns that seem to be needed, by their values and by foreign words."""
     numeric = [c for c in table.columns if not c.empty and not is_text(c) and c.place >= 0]
-    rising = [column for column in numeric if _rises(column)]
+    rising = [column for column in numeric if rises(column)]
     clocks = [c for c in numeric if c.meaning and c.meaning.quantity == "time"]
     clocks += [c for c in numeric if foreign_meaning(c.label) == "time"] + sorted(rising, key=is_label)
     others = [c for c in numeric if c not in clocks and not is_label(c)] or [
@@ -76,7 +77,8 @@ def _guesses(table: ParsedTable) -> list[tuple[str, str]]:
     if labels := _label_guesses(table):
         counts_samples = clocks and middle(np.abs(np.diff(clocks[0].values))) > FEWEST_SAMPLES
         labels += [("rate", "RATE")] * bool(counts_samples and not (table.mapping.rate_hz or clocks[0].unit))
-        if any(ours == "event" for _, ours in labels):
+        has_strides = any(c.meaning and c.meaning.quantity == "stride" for c in numeric)
+        if pairs and (has_strides or any(ours == "event" for _, ours in labels)):
             return pairs + labels
         pairs = [
             (key_of(table, c), ours)
@@ -98,35 +100,49 @@ def _guesses(table: ParsedTable) -> list[tuple[str, str]]:
         own = sorted(
             own, key=lambda c: (not c.meaning or c.meaning.quantity != what, -middle(np.abs(c.values)))
         )
-        pairs += [(key_of(table, column), f"{side}_{what}") for column in own[:1]]
+        sensors = [c for c in own if c.meaning and c.meaning.quantity == "sensor"]
+        has_total = any(c.meaning and c.meaning.quantity == "force" for c in own)
+        pairs += [
+            (key_of(table, c), f"{side}_{what}") for c in (own[:1] if has_total else sensors or own[:1])
+        ]
     return pairs
 
 
-def _rises(column: Column) -> bool:
-    """Return whether a column may be a time. Every other row is compared, since two feet may share it."""
-    values = column.values[np.isfinite(column.values)][:LOOKED_AT:2]
-    return len(set(values.tolist())) > 2 and bool(np.mean(np.diff(values) < 0) < 0.1)
-
-
 def _label_guesses(table: ParsedTable) -> list[tuple[str, str]]:
-    """Return the entries for a column of sides or of events, and for its words."""
-    for column in table.columns:
-        words = few_words(column)
-        if any(map(gait_event, words)) or (
-            column.meaning and column.meaning.quantity == "event" and len(words) > 2
-        ):
-            unknown = [] if any(map(gait_event, words)) else words
-            events = (f"{side}_{event}" for event in ("heel_strike", "toe_off") for side in SIDES)
-            return [(key_of(table, column), "event"), *zip(unknown, events, strict=False)]
-        cells = np.array(column.cells(slice(LOOKED_AT)), dtype=object)
-        if len(words) == 2 and np.mean(cells[1:] != cells[:-1]) > 0.4:  # the feet take turns
-            known = {word: foreign_meaning(word) for word in words if not side_of(word)}
-            order = SIDES[::-1] if known.get(words[0]) == "right" or known.get(words[1]) == "left" else SIDES
-            return [
-                (key_of(table, column), "side"),
-                *(pair for pair in zip(words, order, strict=True) if pair[0] in known),
-            ]
-    return []
+    """Return the entries for the columns of sides and of events, and for their words."""
+    named = {
+        column.meaning.quantity: column for column in table.columns if column.meaning and is_text(column)
+    }
+    labels = [column for column in table.columns if len(few_words(column)) > 1]
+    likely = [column for column in labels if column is not named.get("event") and _may_be_sides(column)]
+    sides = named.get("side") or max(likely, key=_names_a_foot, default=None)
+    others = [column for column in labels if column is not sides]
+    events = named.get("event") or next((c for c in others if len(few_words(c)) in (2, 4)), None)
+    pairs = []
+    if sides:
+        words = left_first(few_words(sides))
+        pairs += [(key_of(table, sides), "side")]
+        pairs += [(word, side) for word, side in zip(words, SIDES, strict=False) if not side_of(word)]
+    if events:
+        words = sorted(few_words(events), key=lambda word: "off" in word.lower())
+        known = {found[1] for word in words if (found := gait_event(word))}
+        feet = ("",) if sides else ("left_", "right_")
+        lacking = [foot + event for event in EVENTS if event not in known for foot in feet]
+        pairs += [(key_of(table, events), "event")]
+        pairs += zip([word for word in words if not gait_event(word)], lacking, strict=False)
+    return pairs
+
+
+def _may_be_sides(column: Column) -> bool:
+    """Return whether a column has two words that take turns, as the feet do."""
+    words, cells = few_words(column), np.array(column.cells(slice(LOOKED_AT)), dtype=object)
+    if len(words) != 2 or any(map(gait_event, words)):
+        return False
+    return _names_a_foot(column) or bool(np.mean(cells[1:] != cells[:-1]) > 0.4)
+
+
+def _names_a_foot(column: Column) -> bool:
+    return any(side_of(word) or foreign_meaning(word) for word in few_words(column))
 
 
 def few_words(column: Column) -> tuple[str, ...]:

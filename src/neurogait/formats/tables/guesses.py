@@ -1,5 +1,7 @@
 """Guesses at names in other languages. They only fill in the option that a refusal prints."""
 
+from collections.abc import Iterable
+
 from neurogait.formats.tables.headings import words
 
 _WORDS = {
@@ -15,3 +17,8 @@ def foreign_meaning(label: str) -> str | None:
     found = {_MEANINGS[word] for word in words(label) if word in _MEANINGS}
     feet = found - {"time"}
     return next(iter(feet or found)) if found and len(feet) < 2 else None
+
+
+def left_first(labels: Iterable[str]) -> list[str]:
+    """Return the words for the feet, with the one that more likely means left in front."""
+    return sorted(labels, key=lambda label: (foreign_meaning(label) or "m", label))

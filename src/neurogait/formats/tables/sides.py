@@ -11,10 +11,12 @@ from neurogait.data.cohort import Walk
 from neurogait.data.schema import SIDES
 from neurogait.formats.feet.pairs import Foot, OneFoot, side_in_name, walk_of_feet
 from neurogait.formats.mapping import option
-from neurogait.formats.tables.advice import remedy_for
+from neurogait.formats.tables.advice import ONLY_A_GUESS, remedy_for
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, listed
+from neurogait.formats.tables.guesses import left_first
 from neurogait.formats.tables.headings import side_of, words
+from neurogait.formats.tables.people import is_summary
 from neurogait.formats.tables.selection import Selection
 
 ReadFoot = Callable[[str], list[Foot]]  # from a side to that foot of each person
@@ -56,10 +58,10 @@ def refuse_other_sides(selection: Selection, column: Column, rows: np.ndarray) -
     """Refuse rows that hold a measurement, but say of neither foot that it is theirs."""
     if len(rows):
         table, cells = selection.table, list(dict.fromkeys(column.cells(rows)))
-        pairs = zip([cell for cell in cells if cell], SIDES, strict=False)
+        pairs = zip(left_first(filter(None, cells)), SIDES, strict=False)
         remedy = "Write left or right, or remove the row."
         if any(cells):
-            remedy += f" Or say which foot a word means, as in {option(pairs)}"
+            remedy += f" Or say which foot a word means. {ONLY_A_GUESS}\n  {option(pairs)}"
         cause = f"{describe(column)} holds {quoted(cells[0])}, which is neither the left foot nor the right"
         raise DataError(cause, file=table.name, line=int(table.lines[rows[0]]), remedy=remedy)
 
