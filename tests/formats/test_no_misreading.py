@@ -132,6 +132,7 @@ HEADERS = {
     "plain": [["Zeit", "Rechts", "Links"]],
     "a comment": [["# Zeit", "Rechts", "Links"]],
     "a name left out": [["", "B", "A"]],
+    "names with numbers": [["", "S02", "S01"]],
     "another separator": [["a;b;c"]],
     "under a title": [["Gang", "", ""], ["a", "b", "c"]],
     "units beside them": [["a (s)", "b (s)", "c (s)"]],
@@ -149,12 +150,18 @@ BETWEEN = [
 @pytest.mark.parametrize("kind", SWAPPED)
 @pytest.mark.parametrize("header", HEADERS)
 def test_a_header_is_never_passed_over(header, kind, delimiter):
-    if (header, delimiter) == ("a name left out", " "):
+    if delimiter == " " and "" in HEADERS[header][-1]:
         header = "plain"
     for between in BETWEEN:
         with pytest.raises(DataError) as caught:
             read(saved([*HEADERS[header], *between, *SWAPPED[kind][:200]], delimiter))
         assert "--columns" in caught.value.remedy
+
+
+def test_a_line_that_is_taken_for_a_title_is_named():
+    walk = read([["Name", "Ann"], *exports.strides()[1:]])
+    assert_strides(walk, 3)
+    assert "Line 1 is taken for a title, so the columns are read by their order." in walk.notes
 
 
 @pytest.mark.parametrize("kind", SWAPPED)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, zip_longest
+from itertools import accumulate, groupby, zip_longest
 
 from neurogait.formats.mapping import ColumnMap
 from neurogait.formats.meanings import EVENTS
@@ -23,7 +23,6 @@ from neurogait.formats.tables.rows import Row
 
 BODY_ROWS = 5  # a title may hold a few rows of numbers, but not this many
 MAPPED_WEIGHT = 100  # a row with the user's names is the header, whatever the others say
-TITLE_KEYS = {"name", "date", "age", "sex", "comment", "subject", "patient", "participant", "id", "title"}
 
 
 @dataclass(frozen=True)
@@ -140,10 +139,13 @@ def _two_rows(row: int, upper: list[str], lower: list[str]) -> list[Header]:
     above = [next((a for a, _ in pairs[i::-1] if a), "") for i in range(len(pairs))]  # merged cells
     joined = [f"{filled if b else a} {b}".strip() for filled, (a, b) in zip(above, pairs, strict=True)]
     forms = [Header(row, row + 2, joined, joined)]
-    feet = [(a, side) for a, _ in pairs if (side := SIDES.get("".join(words(a)[-1:])) or side_of(a))]
+    # A title such as `Patient,Anna R,Tester,Bob L` has other words between those that look like feet.
+    over = [a for a, _ in pairs if a and not _is_clock(a)]
+    feet = [(a, SIDES.get("".join(words(a)[-1:])) or side_of(a) or "") for a, _ in groupby(over)]
+    feet = feet[1:] if feet and not feet[0][1] and not pairs[0][1] else feet  # the name of the first column
     repeated = next((b for _, b in pairs if b and [other for _, other in pairs].count(b) > 1), None)
     groups = list(accumulate(b == repeated for _, b in pairs))
-    if feet and len(feet) == groups[-1]:
+    if feet and len(feet) == groups[-1] and all(side for _, side in feet):
         owners = [
             feet[group - 1] if group and b else None for group, (_, b) in zip(groups, pairs, strict=True)
         ]
@@ -156,6 +158,11 @@ def _two_rows(row: int, upper: list[str], lower: list[str]) -> list[Header]:
         )
         forms.insert(0, Header(row, row + 2, labels, names))
     return forms
+
+
+def _is_clock(name: str) -> bool:
+    meaning = meaning_of(name)
+    return meaning is not None and (meaning.quantity, meaning.side) == ("time", None)
 
 
 def _with_other_names(
@@ -174,18 +181,22 @@ def _with_other_names(
 
 
 def _fits(cells: list[str], width: int, delimiter: str | None) -> bool:
+    """Return whether a row may name the columns, and is not plainly a title or a comment."""
     filled = [cell.strip() for cell in cells if cell.strip()]
-    if len(filled) < 2 or width < 2:
+    if not filled or width < 2:
         return False
     if {"left", "right"} <= {side_of(cell) or foreign_meaning(cell) for cell in filled}:
         return True
     if has_number(filled) and (delimiter == " " or len(filled) < 3 or is_comment(cells)):
         return False
-    if len(filled) == width or delimiter == " ":
+    if delimiter == " ":
         return len(filled) == width
-    # With a name left out, it may as well be a title such as `Name,Ann`.
-    is_title = filled[0].endswith(":") or filled[0].lower() in TITLE_KEYS or re.search(r"\d\d", filled[1])
-    return 2 * len(filled) > width and (len(filled) > 2 or not (is_title or is_comment(cells)))
+    has_hint = any(foreign_meaning(cell) or side_of(cell) or _is_clock(cell) for cell in filled)
+    if is_comment(cells) and not has_hint and any(len(words(cell)) > 2 for cell in filled):
+        return False
+    if len(filled) == width or len(_trimmed(cells)) == width > 2:
+        return True
+    return 2 * len(filled) > width and (len(filled) > 2 or (has_hint and not filled[0].endswith(":")))
 
 
 def _with_units(header: Header, below: list[list[str]]) -> Header:

@@ -83,6 +83,9 @@ def parse_table(raw: RawTable, name: str, mapping: ColumnMap) -> ParsedTable:
     columns, notes = with_meanings(columns, names, mapping)
     title = tuple(cell for _, cells in head[: header.row if header else start] for cell in cells if cell)
     named = header is not None or any(column.entry for column in columns)
+    above = [line for line, cells in head[:start] if sum(map(bool, cells)) > 1 and not has_number(cells)]
+    if not named and above and raw.delimiter != " " and not counted:
+        notes.append(f"Line {above[-1]} is taken for a title, so the columns are read by their order.")
     return ParsedTable(name, lines, columns, named, line, mapping, raw.sheet, title, tuple(notes))
 
 
