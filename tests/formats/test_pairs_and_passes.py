@@ -20,6 +20,8 @@ NAMELESS = {side: zebris(side, "force") for side in ("left", "right")}
         {"P01R.csv": NAMELESS["right"], "P01L.csv": NAMELESS["left"]},
         {"right/R. Smith.csv": NAMELESS["right"], "left/R. Smith.csv": NAMELESS["left"]},
         {"Smith_L_rightFoot.csv": NAMELESS["right"], "Smith_L_leftFoot.csv": NAMELESS["left"]},
+        {"walk_RT.csv": NAMELESS["right"], "walk_LT.csv": NAMELESS["left"]},
+        {"p1_R_r2.csv": NAMELESS["right"], "p1_L_r2.csv": NAMELESS["left"]},
     ],
 )
 def test_two_files_of_force_are_one_walk(files):
@@ -108,6 +110,54 @@ def test_passes_keep_their_own_strides_and_gain_none(shape, way):
     assert walk.strides["elapsed_s"].is_monotonic_increasing and walk.strides.index.is_unique
     if (shape, way) != ("strides", "pause"):  # a table of strides has nothing to mend then
         assert walk.reading.passes == 3 and "3 passes are joined" in " ".join(walk.notes)
+
+
+def walked(seed):
+    """The contacts of short passes in their order, each on a clock that starts anywhere near zero."""
+    rng = np.random.default_rng(seed)
+    parts = []
+    for _ in range(6):
+        count = rng.integers(8, 14)
+        strikes = (rng.uniform(0, 2) + np.cumsum(rng.normal(0.55, 0.02, count))).round(3)
+        sides = np.roll(["L", "R"] * 7, rng.integers(2))[:count]
+        parts.append(list(zip(sides, strikes, (strikes + 0.7).round(3), strict=True)))
+    return parts
+
+
+def as_events(part):
+    found = [(at, word, foot) for foot, *times in part for at, word in zip(times, ("HS", "TO"), strict=True)]
+    return sorted(found)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(("header", "rows_of"), [("foot ic tc", list), ("time event side", as_events)])
+def test_short_passes_in_one_file_are_those_passes_read_alone(seed, header, rows_of):
+    parts = [exports.text(rows_of(part)) for part in walked(seed)]
+    alone = np.concatenate([read([header.split(), *part]).strides["left_stride_s"] for part in parts])
+    walk = read([header.split(), *(row for part in parts for row in part)])
+    assert walk.reading.passes == len(parts)
+    np.testing.assert_allclose(walk.strides["left_stride_s"], alone)
+
+
+def test_a_label_that_recurs_begins_a_new_pass():
+    header, parts = passes(exports.contacts(), [1, 2], "short turn")
+    rows = [row for part in parts for row in part]
+    there_and_back = [[*row[:-1], "back" if row[-1] == "T1" else "there"] for row in rows]
+    assert read([header, *there_and_back]).strides.equals(read([header, *rows]).strides)
+
+
+def test_a_pass_without_a_whole_stride_is_left_out_of_a_joined_walk():
+    header, *rows = exports.footfalls()
+    (walk,) = read_files({"long": [header, *rows], "short": [header, rows[1], rows[6]]}, join=True)
+    assert_strides(walk, 7)
+    assert walk.notes[-1] == "short has no left stride in which a right one ends, and is left out."
+
+
+def test_a_count_in_a_note_is_not_taken_for_that_of_all_the_files():
+    header, *rows = exports.footfalls()
+    files = {name: [header, *part[:10], *part[11:]] for name, part in (("a", rows[:40]), ("b", rows[40:]))}
+    (walk,) = read_files(files, join=True)
+    assert walk.notes[0].endswith("left out: 1 of 20. That is so in each of 2 files.")
 
 
 def test_a_stride_that_the_equipment_measured_across_a_seam_is_left_out():

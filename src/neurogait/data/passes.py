@@ -1,5 +1,7 @@
 """Join several passes by one person into one walk, with no stride across a seam."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -78,7 +80,8 @@ def join_walks(walks: Sequence[Walk]) -> Walk:
     layouts = "; ".join(dict.fromkeys(reading.layout for reading in readings if reading.layout))
     reading = Reading(layouts or "several passes", columns, readings[0].rate_hz, passes)
     own = {joined_note(reading.passes) for reading in readings}
-    notes = [*dict.fromkeys(n for walk in walks for n in walk.notes if n not in own), joined_note(passes)]
+    counts = Counter(note for walk in walks for note in walk.notes if note not in own)
+    notes = [_in_each(note, count) for note, count in counts.items()] + [joined_note(passes)]
     if walks[0].force:
         force = join_force([walk.force for walk in walks if walk.force])
         return replace(Walk.from_force(source, force, subject, notes), reading=reading)
@@ -90,6 +93,12 @@ def join_walks(walks: Sequence[Walk]) -> Walk:
         tables.append(walk.strides[shared].set_axis(walk.strides.index + lines))
         lines += int(walk.strides.index.to_numpy().max(initial=0))
     return Walk(source, join_strides(tables), subject, tuple(notes), reading=reading)
+
+
+def _in_each(note: str, files: int) -> str:
+    """Return a note that several files share. If it gives a count, it says that this holds for each."""
+    is_count = re.search(r": [\d,]+ (of|here|on)\b", note)
+    return f"{note} That is so in each of {files} files." if is_count and files > 1 else note
 
 
 def _check_alike(walks: Sequence[Walk]) -> None:

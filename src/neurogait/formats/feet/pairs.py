@@ -14,8 +14,8 @@ from neurogait.formats.feet.steps import FootSteps, paired_steps
 
 # A side as a word of its own, also in a name such as walkLeft or P01L.
 _SIDE = re.compile(
-    r"(?:(?<![^\W\d_])(?i:left|right|l|r)|(?<=[a-z])(?:Left|Right|L|R))(?![a-z])(?![A-Z](?![a-z]))"
-    r"|(?i:left|right)(?=(?i:foot|insole|steps))"
+    r"(?:(?<![^\W\d_])(?i:left|right|lt|rt|l|r)|(?<=[a-z])(?:Left|Right|L|R))(?![a-z])(?![A-Z](?![a-z]))"
+    r"|(?i:left|right)(?=(?i:foot|leg|side|insole|steps|force|grf|pressure))"
 )
 
 
@@ -59,22 +59,16 @@ def side_in_name(name: str) -> tuple[str | None, str]:
     """Return the foot that a title or a path names, and the name without it, which its partner shares."""
     *folders, own = re.split(r"[/\\]", name)
     marks = list(_SIDE.finditer(own))
-    whole = [mark for mark in marks if len(mark[0]) > 1]  # a single letter may be an initial
+    whole = [mark for mark in marks if len(mark[0]) > 2]  # a letter may be an initial
+    letters = [mark for mark in marks if not own[mark.end() :][:1].isdecimal()] or marks  # r2 may be a run
     if folders and folders[-1].lower() in ("left", "right", "l", "r"):
         words, rest = [folders.pop(), *(mark[0] for mark in whole)], _SIDE.sub("", own)
-    elif marks := whole or marks[-1:]:
+    elif marks := whole or letters[-1:]:
         words, rest = [mark[0] for mark in marks], own[: marks[-1].start()] + own[marks[-1].end() :]
     else:
         words, rest = [], own
     sides = {"left" if word[0] in "lL" else "right" for word in words}
     return sides.pop() if len(sides) == 1 else None, "/".join([*folders, rest]).casefold()
-
-
-def are_named_alike(one: OneFoot, other: OneFoot) -> bool:
-    """Return whether they hold a left and a right foot, under names that differ only in the side."""
-    return {one.side, other.side} == {"left", "right"} and side_in_name(one.name)[1] == side_in_name(
-        other.name
-    )[1]
 
 
 def may_be_a_pair(one: OneFoot, other: OneFoot) -> bool:

@@ -1,6 +1,5 @@
 """The strides of one foot, from its footfalls or its events, and the table of a walk from two such feet."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +18,13 @@ OTHER_DOUBLE_SUPPORT = (
     "The file's double support is not the time in a stride for which neither foot swings, so it is worked "
     "out from swing and stance."
 )
+IN_ORDER = "Give the rows in the order of their time, or number the passes in a column called pass."
+
+PassKey = tuple[str, int]  # its label, and how many passes with that label came before it
+
+
+class NoWholeStride(DataError):
+    """The error for footfalls that make no stride of both feet. Among other passes, it is only left out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +32,13 @@ class FootSteps:
     """The strides of one foot.
 
     Attributes:
-        passes: A table for each pass, by its label or number, indexed by line and in the order of `time_s`.
+        passes: A table for each pass, indexed by line and in the order of `time_s`.
             It has `stride_s`, and any of the phases in STRIDE_COLUMNS without their side.
         from_events: Whether the strides were measured between events. Then `time_s` is the heel strike that
             ends a stride. Otherwise it may be the one that begins it.
     """
 
-    passes: dict[Hashable, pd.DataFrame]
+    passes: dict[PassKey, pd.DataFrame]
     from_events: bool
 
     def misfit_s(self, time_is_start: bool) -> np.ndarray:
@@ -43,30 +49,11 @@ class FootSteps:
         return np.abs(errors[np.isfinite(errors)])
 
 
-def pass_starts(time: np.ndarray) -> np.ndarray:
-    """Return the rows at which a clock starts again. A row or two out of order is no new start."""
-    known = np.flatnonzero(np.isfinite(time))
-    time = time[known]
-    falls = np.flatnonzero(np.diff(time) < 0) + 1
-    if len(falls) > 0.4 * len(time):  # shuffled, or newest first
-        return falls[:0]
-    starts, begun = [], 0
-    for row in falls.tolist():
-        runs_on = row + 1 < len(time) and time[row] < time[row + 1]
-        is_low = time[row] < (time[begun] + time[max(row - 2, begun)]) / 2 or time[row] <= time[begun]
-        if runs_on and is_low and (row - begun < 4 or time[row + 1] < time[row - 1]):
-            starts.append(row)
-            begun = row
-    return known[starts]
-
-
 def paired_steps(left: FootSteps, right: FootSteps, source: str) -> tuple[pd.DataFrame, int, list[str]]:
     """Return each left stride beside the right one that ends in it, the number of passes, and notes."""
-    numbered = [isinstance(key, int) for foot in (left, right) for key in foot.passes]
-    if any(numbered) and left.passes.keys() != right.passes.keys():
+    if left.passes.keys() != right.passes.keys() and any(count for _, count in (*left.passes, *right.passes)):
         cause = f"has {len(left.passes)} passes of the left foot, and {len(right.passes)} of the right"
-        remedy = "Give the rows in the order of their time, or number the passes in a column called pass."
-        raise DataError(cause, file=source, remedy=remedy)
+        raise DataError(cause, file=source, remedy=IN_ORDER)
     typical = middle(np.concatenate([t["stride_s"] for foot in (left, right) for t in foot.passes.values()]))
     time_is_start = _time_is_start(left, right, typical, source)
     tables = []
@@ -75,7 +62,7 @@ def paired_steps(left: FootSteps, right: FootSteps, source: str) -> tuple[pd.Dat
         tables += _side_by_side(own, other, typical)
     if not (tables := [table for table in tables if len(table)]):
         remedy = "Give both feet of one recording, with their times on the same clock."
-        raise DataError("has no left stride in which a right one ends", file=source, remedy=remedy)
+        raise NoWholeStride("has no left stride in which a right one ends", file=source, remedy=remedy)
     table, notes = _completed(join_strides(tables), left.from_events and right.from_events)
     given = sum(int((own["stride_s"] > 0).sum()) for own in left.passes.values())
     if lost := given - len(table):

@@ -1,6 +1,5 @@
 """Read a table of heel strikes and toe-offs: with a row for each event, or with a column for each kind."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,14 +13,14 @@ from neurogait.data.schema import SIDES
 from neurogait.data.statistics import middle
 from neurogait.formats.feet.events import gait_event, knock_notes, strides_between
 from neurogait.formats.feet.pairs import Foot
-from neurogait.formats.feet.steps import FootSteps
+from neurogait.formats.feet.steps import FootSteps, NoWholeStride, PassKey
 from neurogait.formats.meanings import EVENTS
 from neurogait.formats.tables.advice import needs_rate
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, is_text
 from neurogait.formats.tables.naming import in_seconds
-from neurogait.formats.tables.passes import passes_of
-from neurogait.formats.tables.people import Person, people_in, subject_column
+from neurogait.formats.tables.passes import people_with_passes
+from neurogait.formats.tables.people import Person, subject_column
 from neurogait.formats.tables.selection import Selection
 from neurogait.formats.tables.sides import refuse_other_sides, rows_of_each_foot, side_column, walks_of
 
@@ -48,6 +47,11 @@ class FootEvents:
     stance: Column | None = None
     kinds: np.ndarray | None = None
 
+    def rows_of(self, event: str, rows: np.ndarray | None = None) -> np.ndarray:
+        """Return those of some rows, by default all the foot's, that may hold one of EVENTS."""
+        rows = self.rows if rows is None else rows
+        return rows if self.kinds is None else rows[self.kinds[rows] == event]
+
 
 def event_walks(selection: Selection) -> list[Walk] | None:
     """Return a walk for each person, or None if the table names no heel strike.
@@ -63,9 +67,11 @@ def event_walks(selection: Selection) -> list[Walk] | None:
 
     def read(side: str) -> list[Foot]:
         own = feet[side if side in feet else None]
-        return [
-            _foot(selection, own, side, person) for person in people_in(selection, subject, own.rows, "event")
+        shared = [
+            foot.rows_of(kind) for foot in feet.values() if foot.strike is own.strike for kind in EVENTS
         ]
+        people = people_with_passes(selection, subject, own.rows, shared, own.strike, "event")
+        return [_foot(selection, own, side, person, passes) for person, passes in people]
 
     layout = "a row for each event" if names else "a row of events for each footfall"
     return walks_of(selection, layout, list(feet), read)
@@ -140,75 +146,48 @@ def _time_of_footfalls(selection: Selection) -> Column | None:
     rows = np.flatnonzero(found[1] != "")
     orders = found[1][rows], found[1][rows[np.argsort(time.values[rows], kind="stable")]]
     is_labelled = any(is_text(column) and len(set(column.cells())) > 1 for column in selection.all("event"))
+    is_labelled |= any(
+        gait_event(cell) for c in selection.table.columns if c.words for cell in set(c.cells())
+    )
     takes_turns = max(np.mean(sides[1:] != sides[:-1]) for sides in orders) > 0.8
     return time if takes_turns and not is_labelled else None
 
 
-def _foot(selection: Selection, foot: FootEvents, side: str, person: Person) -> Foot:
-    rows = person.rows
-    strike_rows, off_rows = (rows if foot.kinds is None else rows[foot.kinds[rows] == e] for e in EVENTS)
-    strike_rows = strike_rows[np.isfinite(foot.strike.values[strike_rows])]
-    unit, notes = _unit(selection, foot, strike_rows, side), list(person.notes)
+def _foot(
+    selection: Selection, foot: FootEvents, side: str, person: Person, passes: dict[PassKey, np.ndarray]
+) -> Foot:
+    def strike_rows(rows: np.ndarray) -> np.ndarray:
+        rows = foot.rows_of(EVENTS[0], rows)
+        return rows[np.isfinite(foot.strike.values[rows])]
+
+    unit, notes = _unit(selection, foot, strike_rows(person.rows), side), list(person.notes)
     strikes, offs, previous = (_seconds(selection, c, unit) for c in (foot.strike, foot.off, foot.previous))
     if foot.stance:
         offs = strikes + _seconds(selection, foot.stance, "s")
     notes += ["Converted from milliseconds to seconds: the times of the events."] * (unit == "ms")
-    lines, knocks = selection.table.lines, 0
-    strikes_by_pass = _passes(selection, strike_rows, strikes)
-    off_rows = off_rows[np.isfinite(offs[off_rows])]
-    offs_by_pass = _toe_offs_by_pass(selection, foot, strikes_by_pass, off_rows, offs)
-    passes: dict[Hashable, pd.DataFrame] = {}
-    for key, own in strikes_by_pass.items():
+    lines, knocks, strides = selection.table.lines, 0, {}
+    for key, rows in passes.items():
+        own = strike_rows(rows)
         if foot.previous:
-            found = {"time_s": strikes[own], "stride_s": (strikes - previous)[own]}
-            swing = np.where((previous < offs) & (offs < strikes), strikes - offs, np.nan)
-            table = pd.DataFrame(found | {"swing_s": swing[own]}, index=lines[own]).round(9)
-            passes[key] = table.drop_duplicates().sort_values("time_s", kind="stable")
+            ends, starts, lifts = strikes[own], previous[own], offs[own]
+            swings = np.where((starts < lifts) & (lifts < ends), ends - lifts, np.nan)
+            table = pd.DataFrame({"time_s": ends, "stride_s": ends - starts, "swing_s": swings}, lines[own])
+            strides[key] = table.round(9).drop_duplicates().sort_values("time_s", kind="stable")
         else:
-            own_offs = offs[offs_by_pass.get(key, own[:0])]
-            passes[key], count = strides_between(pd.Series(strikes[own], lines[own]), own_offs)
+            lifts = offs[foot.rows_of(EVENTS[1], rows)]
+            strides[key], count = strides_between(
+                pd.Series(strikes[own], lines[own]), lifts[np.isfinite(lifts)]
+            )
             knocks += count
-    return Foot(
-        FootSteps(passes, from_events=True), person.name, (*notes, *knock_notes(knocks, f"on the {side}"))
-    )
-
-
-def _passes(selection: Selection, rows: np.ndarray, time: np.ndarray) -> dict[Hashable, np.ndarray]:
-    """Return the rows of each pass. Rows that only repeat the events before them are no pass."""
-    passes = passes_of(selection, rows, time)
-    if 0 not in passes:
-        return passes
-    kept = [passes[0]]
-    for own in list(passes.values())[1:]:
-        kept += [] if np.isin(time[own], time[kept[-1]]).all() else [own]
-    return dict(enumerate(kept))
-
-
-def _toe_offs_by_pass(
-    selection: Selection,
-    foot: FootEvents,
-    strikes: dict[Hashable, np.ndarray],
-    rows: np.ndarray,
-    offs: np.ndarray,
-) -> dict[Hashable, np.ndarray]:
-    """Return the rows of the toe-offs in each pass of the strikes."""
-    if len(strikes) == 1:
-        return dict.fromkeys(strikes, rows)
-    if foot.kinds is None:
-        return {key: np.intersect1d(own, rows) for key, own in strikes.items()}
-    found = _passes(selection, rows, offs)
-    if len(rows) and found.keys() != strikes.keys():
-        cause = f"has {len(strikes)} passes of one foot's heel strikes, and {len(found)} of its toe-offs"
-        remedy = "Give the rows in the order of their time, or number the passes in a column called pass."
-        raise DataError(cause, file=selection.table.name, remedy=remedy)
-    return found
+    notes += knock_notes(knocks, f"on the {side}")
+    return Foot(FootSteps(strides, from_events=True), person.name, tuple(notes))
 
 
 def _unit(selection: Selection, foot: FootEvents, rows: np.ndarray, side: str) -> str:
     """Return the events' unit. Only seconds are told by their size, as a sample may be a millisecond."""
     table, column = selection.table, foot.strike
     if len(rows) < 2:
-        raise DataError(
+        raise NoWholeStride(
             f"has fewer than two {side} heel strikes", file=table.name, remedy="Give a whole walk."
         )
     steps = np.abs(np.diff(column.values[rows]))

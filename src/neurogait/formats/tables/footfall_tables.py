@@ -1,18 +1,15 @@
 """Read a table with a row for each footfall, which gives one foot's stride and perhaps its phases."""
 
-from collections.abc import Hashable
-
 import numpy as np
-import pandas as pd
 
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import SIDES
 from neurogait.data.statistics import middle
 from neurogait.formats.feet.pairs import Foot
-from neurogait.formats.feet.steps import FootSteps
+from neurogait.formats.feet.steps import FootSteps, PassKey
 from neurogait.formats.meanings import PHASES
-from neurogait.formats.tables.passes import passes_of
-from neurogait.formats.tables.people import Person, people_in, subject_column
+from neurogait.formats.tables.passes import people_with_passes
+from neurogait.formats.tables.people import Person, subject_column
 from neurogait.formats.tables.selection import Selection
 from neurogait.formats.tables.sides import rows_of_each_foot, walks_of
 from neurogait.formats.tables.stride_layouts import stride_columns
@@ -47,16 +44,17 @@ def footfall_walks(selection: Selection) -> list[Walk] | None:
         return None
     subject = subject_column(selection)
 
+    if None not in found:  # the other foot's rows are blank here
+        rows = {side: own[found[side][1][2].values[own] > 0] for side, own in rows.items()}
+    clocks = {side: found[side if side in found else None][0][2] for side in rows}
+
     def read(side: str) -> list[Foot]:
-        measures, own = found[side if side in found else None], rows[side if side in rows else None]
-        if side in found:  # the other foot's rows are blank here
-            own = own[measures[1][2].values[own] > 0]
-        named = [
-            (q if q in ("elapsed", "double_support") else f"{side}_{q}", unit, c) for q, unit, c in measures
-        ]
-        return [
-            _foot(selection, named, side, person) for person in people_in(selection, subject, own, "footfall")
-        ]
+        key = side if side in rows else None
+        measures = found[key if key in found else None]
+        named = [(q if q in ("elapsed", "double_support") else f"{side}_{q}", u, c) for q, u, c in measures]
+        shared = [own for other, own in rows.items() if clocks[other] is clocks[key]]
+        people = people_with_passes(selection, subject, rows[key], shared, clocks[key], "footfall")
+        return [_foot(selection, named, side, person, passes) for person, passes in people]
 
     return walks_of(selection, LAYOUT, list(rows), read)
 
@@ -88,18 +86,17 @@ def _holds_times(measures: Measures, rows: dict[str | None, np.ndarray]) -> bool
     return False
 
 
-def _foot(selection: Selection, measures: Measures, side: str, person: Person) -> Foot:
-    lines = selection.table.lines
+def _foot(
+    selection: Selection, measures: Measures, side: str, person: Person, passes: dict[PassKey, np.ndarray]
+) -> Foot:
     table, notes = converted(selection, measures, person.rows)
     table = table.rename(columns=lambda name: name.removeprefix(f"{side}_").replace("elapsed", "time"))
-    timed = table[np.isfinite(table["time_s"])]
-    selection.leave_out(table.index.difference(timed.index).to_numpy())
-    time = np.full(len(lines), np.nan)
-    time[timed.index] = timed["time_s"]
-    passes: dict[Hashable, pd.DataFrame] = {}
-    for key, rows in passes_of(selection, timed.index.to_numpy(), time).items():
-        own = timed.loc[rows].drop_duplicates().sort_values("time_s", kind="stable")
-        passes[key] = own.set_axis(lines[own.index])
-    if repeated := len(timed) - sum(map(len, passes.values())):
+    is_timed = np.isfinite(table["time_s"])
+    selection.leave_out(table.index[~is_timed].to_numpy())
+    strides = {}
+    for key, rows in passes.items():
+        own = table.loc[rows][is_timed.loc[rows]].drop_duplicates().sort_values("time_s", kind="stable")
+        strides[key] = own.set_axis(selection.table.lines[own.index])
+    if repeated := is_timed.sum() - sum(map(len, strides.values())):
         notes.append(f"Footfalls of the {side} foot that are listed twice count once: {repeated} here.")
-    return Foot(FootSteps(passes, from_events=False), person.name, (*notes, *person.notes))
+    return Foot(FootSteps(strides, from_events=False), person.name, (*notes, *person.notes))

@@ -19,7 +19,7 @@ from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, is_text
 from neurogait.formats.tables.force_layouts import FootColumns, ForceLayout
 from neurogait.formats.tables.naming import in_seconds
-from neurogait.formats.tables.passes import labelled_passes
+from neurogait.formats.tables.passes import pass_labels
 from neurogait.formats.tables.people import Person, people_in
 from neurogait.formats.tables.selection import Selection
 from neurogait.formats.tables.sides import refuse_other_sides, side_column, walks_of
@@ -60,10 +60,7 @@ def force_walks(selection: Selection, layout: ForceLayout) -> list[Walk]:
 
 
 def _foot(selection: Selection, columns: FootColumns, side: str | None, person: Person) -> Foot:
-    rows = person.rows
-    if columns.time:  # a foot with a clock of its own may end before the other
-        filled = np.any([~np.isnan(column.values[rows]) for column in (columns.time, *columns.parts)], axis=0)
-        rows = rows[filled]
+    rows = _own_rows(columns, person.rows)
     clock = _clock(selection, columns.time, rows)
     notes, read = list(clock.notes), {}
     for column in dict.fromkeys((*columns.parts, *columns.sensors)):
@@ -73,12 +70,7 @@ def _foot(selection: Selection, columns: FootColumns, side: str | None, person: 
     total = np.sum([read[column] for column in columns.parts], axis=0, dtype=float).astype(np.float32)
     if len(columns.parts) > 1:
         notes.append(f"The force under a foot is the sum of its {len(columns.parts)} sensors.")
-    elif (
-        (meaning := columns.parts[0].meaning)
-        and meaning.quantity == "force"
-        and meaning.part
-        and _is_negative(total)
-    ):
+    elif _is_vertical(columns.parts[0]) and _is_negative(total):
         total = 0 - total
         notes.append(REVERSED)
     signals = np.column_stack([total, *(read[column] for column in columns.sensors)])
@@ -94,6 +86,24 @@ def _read_as(column: Column, columns: FootColumns, side: str | None) -> Meaning:
     )
 
 
+def _is_vertical(column: Column) -> bool:
+    """Return whether a column is an axis of a plate, or the user's choice, so that its sign may be either."""
+    is_axis = column.meaning is not None and column.meaning.quantity == "force" and bool(column.meaning.part)
+    return is_axis or column.entry is not None or "vert" in column.label.lower()
+
+
+def _own_rows(columns: FootColumns, rows: np.ndarray) -> np.ndarray:
+    """Return the rows without those that are only there for the other foot."""
+    if columns.time is None:
+        return rows
+    time, blank = columns.time.values[rows], np.all([np.isnan(c.values[rows]) for c in columns.parts], axis=0)
+    if blank.mean() > 0.4 and np.mean(blank[1:] != blank[:-1]) > 0.6:  # the feet take turns row by row
+        return rows[~blank]
+    repeats = time[1:] == time[:-1]
+    has_twin = np.r_[False, repeats & ~blank[:-1]] | np.r_[repeats & ~blank[1:], False]
+    return rows[~(blank & (np.isnan(time) | has_twin))]
+
+
 def _is_negative(force: np.ndarray) -> bool:
     """Return whether a force rests at zero and is negative under load, as if its axis points down."""
     low, high = np.percentile(np.nan_to_num(force), [5, 95])
@@ -104,8 +114,8 @@ def _clock(selection: Selection, column: Column | None, rows: np.ndarray) -> Clo
     table, given_hz = selection.table, selection.table.mapping.rate_hz
     if column is None and not given_hz:
         raise selection.lacks("time")
-    passes = labelled_passes(selection, rows, FEWEST_IN_A_PASS) or {}
-    cuts = np.cumsum([len(own) for own in passes.values()], dtype=int)[:-1]
+    labels = pass_labels(selection, rows, FEWEST_IN_A_PASS)
+    cuts = np.flatnonzero(labels[1:] != labels[:-1]) + 1
     if column is None:
         assert given_hz
         return Clock(

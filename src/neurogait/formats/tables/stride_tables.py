@@ -82,7 +82,7 @@ def _walk(selection: Selection, layout: StrideLayout, person: Person) -> tuple[W
     elapsed = np.full(len(table.lines), np.nan)
     elapsed[person.rows] = strides["elapsed_s"]
     passes = passes_of(selection, person.rows, elapsed)
-    if len(starts := restarts(elapsed[person.rows])) and isinstance(next(iter(passes)), int):
+    if len(starts := restarts(elapsed[person.rows])) and not any(label for label, _ in passes):
         notes.append(
             f"Elapsed time starts again at line {table.lines[person.rows[starts[0]]]}. All rows are "
             "read as one person's; if they are not, tell the people apart in a column called subject."
@@ -96,7 +96,7 @@ def _walk(selection: Selection, layout: StrideLayout, person: Person) -> tuple[W
             len(strides) < count
         )
     else:
-        passes = {0: person.rows}
+        passes = {("", 0): person.rows}
     strides = strides.set_axis(table.lines[strides.index])
     return Walk(table.name, strides, person.name, (*notes, *person.notes)), len(passes)
 
