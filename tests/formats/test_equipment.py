@@ -45,6 +45,14 @@ STEPS = {
     "a bare stride that is a time": (pick(named(FOOTFALLS, "Side", "Time", "Stride"), range(3)), 3),
     "alternating blanks": (exports.alternating(), 3),
     "OptoGait": (exports.optogait(), 13),
+    "statistics below the footfalls": (
+        [*FOOTFALLS, *([w, "20", "1.1", "0.4", "0.7"] for w in ("Mean", "SD"))],
+        7,
+    ),
+    "a time that is one step's": (
+        [[*row, "Time" if i == 0 else f"0.5{i * 7 % 10}"] for i, row in enumerate(exports.optogait())],
+        13,
+    ),
     "PKMAS": (named(pick(FOOTFALLS, range(3)), "Foot", "First Contact (sec.)", "Stride Time (sec.)"), 3),
     "Moticon's report": (
         workbook(
@@ -200,7 +208,7 @@ def test_feet_on_clocks_of_their_own_meet_in_time():
         (SUMMARY, "line 1: is a summary with a row for each whole test, and holds no walk"),
         ([SUMMARY[0], *SUMMARY[1:] * 40], "is a summary"),
         ([[*SUMMARY[0], "Time"], [*SUMMARY[1], "4.2"]], "is a summary"),
-        ([*FOOTFALLS, ["Mean", "20", "1.1", "0.4", "0.7"]], "line 82: column 'foot' holds 'Mean'"),
+        ([*FOOTFALLS, ["B", "20", "1.1", "0.4", "0.7"]], "line 82: column 'foot' holds 'B'"),
         (
             named(FOOTFALLS, "foot", "time", "swing_time", "x", "stride_time"),
             "not the times from one footfall",
@@ -210,6 +218,10 @@ def test_feet_on_clocks_of_their_own_meet_in_time():
         ([exports.alternating()[0], ["2l.4", "", "1.06"], *exports.alternating()[1:]], "holds '2l.4'"),
         (pick(exports.axes(), [0, 1, 3, 6, 8]), "which axis of the left force is vertical"),
         (pick(FORCES["12 sensors"], range(24)), "no column for right sensor 12"),
+        (
+            [["Patient", "Anna R", "Tester", "Bob L"], *exports.loadsol()[3:]],
+            "(?s)line 2: .*--columns",
+        ),
         (named(exports.force(), "time", "Force 1", "Force 2"), "(?s)only one foot.*Force 1=left_force"),
     ],
 )

@@ -30,6 +30,11 @@ def test_two_files_of_force_are_one_walk(files):
     assert walk.source == " + ".join(reversed(files))
 
 
+def test_a_name_in_a_title_row_does_not_outrank_the_side_in_the_file_s_name():
+    titled = {f"{side}.csv": [["Patient", "Anna R"], *rows[3:]] for side, rows in NAMELESS.items()}
+    assert_force(*read_files(titled))
+
+
 def test_a_folder_of_feet_is_paired_by_name(tmp_path):
     files = {"ann_left": LEFT, "bo_left": LEFT[:30], "cy_left": LEFT, "bo_right": RIGHT, "ann_right": RIGHT}
     paths = [tmp_path / name for name in files]

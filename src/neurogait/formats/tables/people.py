@@ -15,6 +15,7 @@ from neurogait.formats.tables.parsing import ParsedTable
 from neurogait.formats.tables.selection import Selection
 
 SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "std"}
+SUMMARIES |= {"avg", "sd", "std dev", "cv", "cv%", "min", "minimum", "max", "maximum"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ def people_in(
         )
     spellings: dict[str, list[str]] = {}
     for name, own in by_name.items():
-        if len(own) == 1 and name.lower().rstrip(":") in SUMMARIES:
+        if len(own) == 1 and is_summary(name):
             cause, line = f"the row {quoted(name)} is a summary, not a {each}", int(table.lines[own[0]])
             raise DataError(cause, file=table.name, line=line, remedy="Remove the row.")
         spellings.setdefault(person_key(name), []).append(name)
@@ -57,6 +58,11 @@ def people_in(
         Person(names[0], np.sort(np.concatenate([by_name[name] for name in names])), _alike_notes(names))
         for names in spellings.values()
     ]
+
+
+def is_summary(label: str) -> bool:
+    """Return whether a row's label marks it as a statistic of the others."""
+    return label.lower().rstrip(":.") in SUMMARIES
 
 
 def _alike_notes(names: list[str]) -> tuple[str, ...]:

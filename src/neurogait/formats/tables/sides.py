@@ -48,7 +48,10 @@ def rows_of_each_foot(
     selection.use(column, "side")
     # A marker, such as START, may have a time, and has no other measurement.
     measured = np.any([~np.isnan(one.values) for one in used[1:] or used], axis=0)
-    refuse_other_sides(selection, column, np.flatnonzero(measured & (sides == "")))
+    sideless = np.flatnonzero(measured & (sides == ""))
+    labels = [one.cells(sideless) for one in selection.table.columns if one.words]
+    is_total = [any(map(is_summary, cells)) for cells in zip(*labels, strict=True)] or [False] * len(sideless)
+    refuse_other_sides(selection, column, sideless[~np.array(is_total, bool)])
     selection.leave_out(np.flatnonzero(sides == ""))
     rows = selection.numeric_rows(used, what, np.flatnonzero(sides != ""))
     return {side: rows[sides[rows] == side] for side in SIDES if side in sides[rows]}
@@ -103,10 +106,16 @@ def walks_of(selection: Selection, layout: str, sides: list[str | None], read: R
 
 
 def _side_from_titles(selection: Selection) -> str | None:
-    """Return the foot in the sheet's title, or else the one on which title rows and file name agree."""
+    """Return the foot in the sheet's title, or else in the file's name, or else in the title rows.
+
+    A mere letter in the file's name comes last, since it may be an initial.
+    """
     table = selection.table
     if table.sheet and (side := side_in_name(table.sheet)[0]):
         return side
-    titles = {side_in_name(cell.replace("/", " "))[0] for cell in table.title if len(words(cell)) <= 4}
-    found = (titles | {side_in_name(table.name)[0]}) - {None}
-    return found.pop() if len(found) == 1 else None
+    named = side_in_name(table.name)[0]
+    if named and named in table.name.lower():
+        return named
+    short = [parts for cell in table.title if 0 < len(parts := words(cell)) <= 3 and ":" not in cell]
+    titled = {side for parts in short for side in SIDES if side in parts or parts[-1] == side[0]}
+    return titled.pop() if len(titled) == 1 else named
