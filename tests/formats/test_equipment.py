@@ -143,6 +143,9 @@ FORCES = {
     "2 sensors": table({"time": TIME} | exports.sensors(2)),
     "12 sensors": table({"time": TIME} | exports.sensors(12)),
     "99 sensors": table({"time": TIME} | exports.sensors(99, "{side}_pressure_{number:02}[kPa]")),
+    "sensors that are numbered through": named(
+        table({"t": TIME} | exports.sensors(2)), "t", "L1", "L2", "R3", "R4"
+    ),
     "sensors by their place": named(
         table({"t": TIME} | exports.sensors(2)), "t", "L heel", "L toe", "R heel", "R toe"
     ),
@@ -151,6 +154,9 @@ FORCES = {
     "loadsol, right first": saved(exports.loadsol("right"), "\t"),
     "OpenSim": saved(exports.opensim(), "\t"),
     "an axis that points down": exports.axes("z", -1, "F{axis}_{side}"),
+    "a vertical force that points down": table(
+        {"time": TIME} | {f"{side} vertical force": -load for side, load in FORCE.items()}
+    ),
     "feet above the axes": [
         ["", "", "Left", "", "", "Right", ""],
         ["time", *["Fx", "Fy", "Fz"] * 2],
@@ -166,6 +172,10 @@ FORCES = {
     "a row for each foot": [
         ["time", "foot", "force"],
         *exports.text([t, s, FORCE[s][i]] for i, t in enumerate(TIME) for s in FORCE),
+    ],
+    "feet on alternate rows": [
+        exports.force()[0],
+        *(row for t, left, right in exports.force()[1:] for row in ([t, left, ""], [t, "", right])),
     ],
     "markers": [exports.force()[0], ["START"], ["Trial", "1"], *exports.force()[1:], ["END", "", ""]],
     "microseconds": table(

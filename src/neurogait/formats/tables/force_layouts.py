@@ -10,6 +10,7 @@ from neurogait.formats.feet.events import gait_event
 from neurogait.formats.tables import insoles
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, is_label, is_text, listed
+from neurogait.formats.tables.headings import AXES, words
 from neurogait.formats.tables.people import subject_column, unnamed_subject
 from neurogait.formats.tables.selection import Selection
 from neurogait.formats.tables.signals import SAMPLE_ROWS, is_signal
@@ -18,7 +19,7 @@ from neurogait.formats.tables.stride_layouts import SHORTEST_PROVABLE
 EIGHT = [str(number) for number in range(1, 9)]
 LEAST_CORRELATION = 0.5  # of a total and the sum of its sensors, which may cover only heel and toe
 # What insoles give beside force. Like a sensor, these can rest at zero in the swing.
-NOT_FORCE = re.compile(r"(?i)cop|cent(er|re)|acc|gyr|angul|moment|torque|area|contact|(?<![a-z])[pm]?[xy]\b")
+NOT_FORCE = re.compile(r"(?i)cop|cent(er|re).*pres|acc|gyr|angul|moment|torque|area|(?<![a-z])[pm]?[xy]\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,9 @@ def by_header(selection: Selection) -> ForceLayout | None:
         )
         if any(column.entry for column in totals + sensors):
             totals = [column for column in totals if column.entry]
-        if (totals or any(not c.empty for c in sensors)) and (side or not found):
+        # One place alone, such as `left lateral`, is not the foot's force, and may be an axis.
+        has_sensors = len(sensors) > 1 or any(c.entry or _part(c).isdecimal() for c in sensors)
+        if (totals or (has_sensors and not all(c.empty for c in sensors))) and (side or not found):
             found[side] = totals, sensors
     if not found or not _is_force(selection, found):
         return None
@@ -112,9 +115,11 @@ def _foot(selection: Selection, side: str | None, totals: list[Column], sensors:
     if time is None and len(clocks := [c for own in SIDES for c in selection.all("time", own)]) == 1:
         time = clocks[0]
     by_part: dict[str, Column] = {}
-    for sensor in sensors:
-        if by_part.setdefault(_part(sensor), sensor) is not sensor and not totals:
-            selection.only([by_part[_part(sensor)], sensor], "one sensor")
+    for sensor in sorted(sensors, key=_load, reverse=True):
+        first = by_part.setdefault(_part(sensor), sensor)
+        is_shear = _load(first) > 3 * _load(sensor) and AXES.keys() & set(words(sensor.label))
+        if first is not sensor and not totals and not is_shear:
+            selection.only([first, sensor], "one sensor")
     eight = tuple(by_part[part] for part in EIGHT) if sorted(map(_part, sensors)) == EIGHT else ()
     if totals and totals[0].entry:
         return FootColumns(time, tuple(totals), eight)
@@ -122,7 +127,11 @@ def _foot(selection: Selection, side: str | None, totals: list[Column], sensors:
         rank = min(_rank(column) for column in totals)
         total = selection.only(_vertical(selection, [c for c in totals if _rank(c) == rank], what), what)
         assert total
-        if len(sensors) > 1 and _correlation(total, sensors) < LEAST_CORRELATION:
+        if (
+            len(sensors) > 1
+            and not is_signal(None, [total])
+            and _correlation(total, sensors) < LEAST_CORRELATION
+        ):
             cause = f"{describe(total)} does not rise and fall with the sum of that foot's sensors"
             raise selection.refusal(cause, [total])
         return FootColumns(time, (total,), eight)
@@ -144,6 +153,10 @@ def _part(column: Column) -> str:
     return (column.meaning.part if column.meaning else None) or ""
 
 
+def _load(column: Column) -> float:
+    return float(np.abs(np.nan_to_num(column.values)).mean())
+
+
 def _rank(column: Column) -> float:
     """Return how surely a column is a foot's force. A plain `left` comes after a `left force`."""
     return 0 if not column.meaning else 1.5 if column.meaning.quantity == "foot" else column.meaning.rank
@@ -154,14 +167,15 @@ def _vertical(selection: Selection, columns: list[Column], what: str) -> list[Co
     axes = {_part(column) for column in columns} - {""}
     if not axes or axes == {"z"}:
         return columns
-    loads = {
-        column: float(np.abs(np.nan_to_num(column.values)).mean()) for column in columns if _part(column)
-    }
+    plain = [column for column in columns if not _part(column)]
+    if axes == {"x"} and plain:
+        return plain
+    loads = {column: _load(column) for column in columns if _part(column)}
     upright = [column for column in loads if _part(column) != "x" and 3 * loads[column] > max(loads.values())]
     is_whole = "x" not in axes or {"y", "z"} <= axes
     if not is_whole or not upright or not all(map(_presses_one_way, upright)):
         raise selection.refusal(f"does not show which axis of the {what} is vertical: {listed(columns)}")
-    return upright + [column for column in columns if column not in loads]
+    return upright + plain
 
 
 def _presses_one_way(column: Column) -> bool:
@@ -177,6 +191,8 @@ def _check_sums(selection: Selection, feet: dict[str | None, FootColumns]) -> No
         if _is_sensor(foot.parts[0]) and not foot.parts[0].entry
     }
     names = {side: {_part(column) for column in selection.all("sensor", side)} for side in summed}
+    if _are_numbered_through(list(names.values())):
+        names = {}
     for side, own in names.items():
         numbers = sorted(int(part) for part in own if part.isdecimal())
         lacking = set().union(*names.values()) - own
@@ -196,6 +212,13 @@ def _check_sums(selection: Selection, feet: dict[str | None, FootColumns]) -> No
                     f"{describe(column)} rises with a foot's sensors, and its name does not say if it is one"
                 )
                 raise selection.refusal(cause, [column])
+
+
+def _are_numbered_through(feet: list[set[str]]) -> bool:
+    """Return whether the second foot's sensors count on from the first's, as in L1 to L8 and R9 to R16."""
+    if len(feet) != 2 or len(feet[0]) != len(feet[1]):
+        return False
+    return any(feet[0] | feet[1] == set(map(str, range(n, n + 2 * len(feet[0])))) for n in (0, 1))
 
 
 def _rests(values: np.ndarray, in_air: np.ndarray) -> bool:
