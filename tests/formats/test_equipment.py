@@ -152,6 +152,12 @@ FORCES = {
     "Moticon's text": saved(exports.moticon_text(), "\t"),
     "loadsol": saved(exports.loadsol(), "\t"),
     "loadsol, right first": saved(exports.loadsol("right"), "\t"),
+    "loadsol, with a column of both feet behind": [
+        [*row, cell]
+        for row, cell in zip(
+            exports.loadsol()[2:], ["Both", "Total", *map(str, sum(FORCE.values()))], strict=True
+        )
+    ],
     "OpenSim": saved(exports.opensim(), "\t"),
     "an axis that points down": exports.axes("z", -1, "F{axis}_{side}"),
     "a vertical force that points down": table(

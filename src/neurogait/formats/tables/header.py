@@ -138,26 +138,32 @@ def _two_rows(row: int, upper: list[str], lower: list[str]) -> list[Header]:
     pairs = [(a.strip(), b.strip()) for a, b in zip_longest(upper, lower, fillvalue="")]
     above = [next((a for a, _ in pairs[i::-1] if a), "") for i in range(len(pairs))]  # merged cells
     joined = [f"{filled if b else a} {b}".strip() for filled, (a, b) in zip(above, pairs, strict=True)]
-    forms = [Header(row, row + 2, joined, joined)]
+    return [*_feet_over_groups(row, pairs), Header(row, row + 2, joined, joined)]
+
+
+def _feet_over_groups(row: int, pairs: list[tuple[str, str]]) -> list[Header]:
+    """Return the header in which each run of repeated names is one foot's, if the upper row says so."""
+    lower = [b for _, b in pairs]
+    if not (repeats := [i for i, b in enumerate(lower) if b and lower.count(b) > 1]):
+        return []
+    # Behind the runs, a column with an upper name of its own, such as `Remarks`, is neither foot's.
+    end = next((i for i, (a, _) in enumerate(pairs) if i > repeats[-1] and a and not _foot_in(a)), len(pairs))
     # A title such as `Patient,Anna R,Tester,Bob L` has other words between those that look like feet.
-    over = [a for a, _ in pairs if a and not _is_clock(a)]
-    feet = [(a, SIDES.get("".join(words(a)[-1:])) or side_of(a) or "") for a, _ in groupby(over)]
-    feet = feet[1:] if feet and not feet[0][1] and not pairs[0][1] else feet  # the name of the first column
-    repeated = next((b for _, b in pairs if b and [other for _, other in pairs].count(b) > 1), None)
-    groups = list(accumulate(b == repeated for _, b in pairs))
-    if feet and len(feet) == groups[-1] and all(side for _, side in feet):
-        owners = [
-            feet[group - 1] if group and b else None for group, (_, b) in zip(groups, pairs, strict=True)
-        ]
-        labels, names = (
-            [
-                f"{foot[part]} {b}" if foot else f"{a} {b}".strip()
-                for foot, (a, b) in zip(owners, pairs, strict=True)
-            ]
-            for part in (0, 1)
-        )
-        forms.insert(0, Header(row, row + 2, labels, names))
-    return forms
+    feet = [(a, _foot_in(a)) for a, _ in groupby(a for a, _ in pairs[:end] if a and not _is_clock(a))]
+    feet = feet[1:] if feet and not feet[0][1] and not lower[0] else feet  # the name of the first column
+    groups = list(accumulate(b == lower[repeats[0]] for b in lower[:end]))
+    if len(feet) != groups[-1] or not all(side for _, side in feet):
+        return []
+    owners = [feet[group - 1] if group and b else None for group, b in zip(groups, lower, strict=False)]
+    labels, names = (
+        [f"{foot[part]} {b}" if foot else f"{a} {b}".strip() for foot, (a, b) in zip_longest(owners, pairs)]
+        for part in (0, 1)
+    )
+    return [Header(row, row + 2, labels, names)]
+
+
+def _foot_in(name: str) -> str:
+    return SIDES.get("".join(words(name)[-1:])) or side_of(name) or ""
 
 
 def _is_clock(name: str) -> bool:
