@@ -205,6 +205,19 @@ def test_a_frame_with_two_rows_of_names_or_with_footfalls():
     assert_strides(*frame_recording(frame, "frame", ColumnMap(rate_hz=100)), 13)
 
 
+@pytest.mark.parametrize("name", ["a", "Fz"])
+def test_counts_that_peak_at_zero_keep_their_sign(name):
+    loads = [load * (1 + 0.1 * np.sin(TIME)) for load in FORCE.values()]
+    counts = {f"{name}{n}": load - np.percentile(load, 95) for n, load in enumerate(loads, 1)}
+    walk = read(table({"time": TIME} | counts), f"{name}1=left_force,{name}2=right_force")
+    np.testing.assert_allclose(walk.force.counts.T, list(counts.values()), atol=0.01)
+
+
+def test_a_mapped_axis_that_points_down_is_reversed():
+    rows = table({"time": TIME, "Fz1": -FORCE["left"], "Fz2": -FORCE["right"]})
+    assert_force(read(rows, "Fz1=left_force,Fz2=right_force"))
+
+
 def test_feet_on_clocks_of_their_own_meet_in_time():
     late = slice(150, None)
     right = {

@@ -18,6 +18,7 @@ from neurogait.formats.tables.advice import key_of, needs_rate
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, is_text
 from neurogait.formats.tables.force_layouts import FootColumns, ForceLayout
+from neurogait.formats.tables.headings import AXES, words
 from neurogait.formats.tables.naming import in_seconds
 from neurogait.formats.tables.passes import pass_labels
 from neurogait.formats.tables.people import Person, people_in
@@ -29,6 +30,7 @@ LAYOUT = "a row for each sample of force"
 FROM_MS = "Converted from milliseconds to seconds: time."
 REVERSED = "The vertical force is negative under load, so its sign is reversed."
 EVERY_SAMPLE = "Give the samples of a walk in order, at one rate. Leave the force of a lost sample empty."
+LEAST_SWING_SHARE = 0.2
 MOST_RATE_ERROR = 0.02
 FEWEST_IN_A_PASS = 50  # samples
 
@@ -87,9 +89,9 @@ def _read_as(column: Column, columns: FootColumns, side: str | None) -> Meaning:
 
 
 def _is_vertical(column: Column) -> bool:
-    """Return whether a column is an axis of a plate, or the user's choice, so that its sign may be either."""
+    """Return whether a column is named as an axis, so that its sign may be either."""
     is_axis = column.meaning is not None and column.meaning.quantity == "force" and bool(column.meaning.part)
-    return is_axis or column.entry is not None or "vert" in column.label.lower()
+    return is_axis or any(word in AXES or word.startswith("vert") for word in words(column.label))
 
 
 def _own_rows(columns: FootColumns, rows: np.ndarray) -> np.ndarray:
@@ -105,9 +107,13 @@ def _own_rows(columns: FootColumns, rows: np.ndarray) -> np.ndarray:
 
 
 def _is_negative(force: np.ndarray) -> bool:
-    """Return whether a force rests at zero and is negative under load, as if its axis points down."""
-    low, high = np.percentile(np.nan_to_num(force), [5, 95])
-    return bool(low < 0 and abs(high) < 0.05 * -low)
+    """Return whether a force rests at zero and is negative under load, as if its axis points down.
+
+    Raw counts with an offset may also peak near zero, but do not stay there for a swing.
+    """
+    force = np.nan_to_num(force)
+    low, high = np.percentile(force, [5, 95])
+    return bool(abs(high) < 0.05 * -low and np.mean(np.abs(force) < 0.05 * -low) > LEAST_SWING_SHARE)
 
 
 def _clock(selection: Selection, column: Column | None, rows: np.ndarray) -> Clock:
