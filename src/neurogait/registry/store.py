@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.core.files import write_json
+from neurogait.core.secrets import without_secrets
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
 from neurogait.registry import local_store
@@ -82,8 +83,8 @@ class Registry:
             if "Max retries exceeded" in cause and "Failed to establish" in cause:
                 cause = "it does not answer"
             raise RegistryError(
-                f"the MLflow registry failed: {_without_passwords(cause)}",
-                file=self.database or _without_passwords(self.uri),
+                f"the MLflow registry failed: {without_secrets(cause)}",
+                file=self.database or without_secrets(self.uri),
                 remedy="Check that it is up and has disk space, then run the command again.",
             ) from error
 
@@ -229,7 +230,3 @@ def default_model(known: dict[str, dict[str, int]]) -> str:
         if name in known:
             return name
     return min(known, key=lambda name: (len(name), name))
-
-
-def _without_passwords(text: str) -> str:
-    return re.sub(r"://[^/@\s]*@", "://", text)
