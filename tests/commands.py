@@ -15,6 +15,8 @@ from neurogait.core.processes import is_alive
 
 SCRIPTS = sysconfig.get_path("scripts")
 MARK = "NEUROGAIT_TEST_MARK"
+# Put before a command, it runs as a user without a name, who owns our files and whom their modes bind.
+NOT_ROOT = ["unshare", "--user", "--map-user=54321", "--map-group=54321"] if os.geteuid() == 0 else []
 
 
 def environment(**settings):
