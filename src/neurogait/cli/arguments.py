@@ -32,7 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
         command.set_defaults(handler=handler)
         return command
 
-    for group in (_data, _training, _serving, _registry):
+    for group in (_data, _training, _serving, _registry, _upkeep):
         group(add)
     stage = add("stage", "stage:stage", "run one stage; DVC calls this")
     stage.add_argument("stage")
@@ -145,3 +145,8 @@ def _registry(add: Add) -> None:
     rollback.add_argument("--reason", default="No reason was given.", help="kept in the audit trail")
     for command in (promote, rollback, rebuild):
         command.add_argument("--model", metavar="NAME", help="default: neurogaitnet")
+
+
+def _upkeep(add: Add) -> None:
+    doctor = add("doctor", "doctor:doctor", "check a workspace without changing it")
+    doctor.add_argument("--json", action="store_true", help="print one JSON object")
