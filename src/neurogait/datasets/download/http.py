@@ -1,7 +1,6 @@
 """Download over HTTP, with retries and resume, and tell "no answer" from "a wrong answer"."""
 
 import logging
-import re
 import threading
 import time
 from collections.abc import Callable
@@ -13,6 +12,7 @@ import httpx
 
 from neurogait.core.errors import DataError, NeurogaitError, SourceUnreachable, UsageError
 from neurogait.core.progress import progress
+from neurogait.core.secrets import public_address
 
 BACKOFF_S = (0.25, 0.5, 1.0, 2.0)  # the pause before each retry
 PATIENCE_S = 6.0  # when failures have gone on this long, the remaining retries are skipped
@@ -27,17 +27,6 @@ UNREACHABLE_REMEDY = (
 T = TypeVar("T")
 
 
-def redact(address: str) -> str:
-    """Return an address without its user, password and query, any of which can be a credential."""
-    scheme, slashes, rest = address.partition("://")
-    if not slashes:
-        return re.sub(r"^[^/\\]+:[^\\]*@", "", address)
-    before, *after = re.split(r"[?#]", rest, maxsplit=1)
-    if "@" in "".join(after) and "/" not in before:
-        return f"{scheme}://..."  # there is no telling a password from a query here
-    return f"{scheme}://{before.rpartition('@')[2]}"
-
-
 class Refused(DataError):
     """The error for a server that answers, but not with the file."""
 
@@ -45,7 +34,7 @@ class Refused(DataError):
         self.absent = status in (404, 410)
         super().__init__(
             f"{'is missing' if self.absent else 'is refused by the server'} (HTTP {status})",
-            file=redact(str(url)),
+            file=public_address(str(url)),
         )
 
 
@@ -61,7 +50,7 @@ class Server:
     """The connections to one address. Threads may share it."""
 
     def __init__(self, address: str) -> None:
-        self.label = redact(address)
+        self.label = public_address(address)
         try:
             url = httpx.URL(address)
         except httpx.InvalidURL:
@@ -156,7 +145,7 @@ class Server:
                 return attempt()
             except (httpx.TooManyRedirects, httpx.DecodingError, httpx.UnsupportedProtocol) as error:
                 cause = f"is not served properly ({type(error).__name__})"
-                raise DataError(cause, file=redact(str(url))) from None
+                raise DataError(cause, file=public_address(str(url))) from None
             except (httpx.TransportError, _Busy) as error:
                 if received() > furthest:
                     failures, furthest, since = 0, received(), time.monotonic()
@@ -179,7 +168,7 @@ def _check_status(url: httpx.URL, response: httpx.Response) -> None:
 
 
 def _given_up(url: httpx.URL, error: Exception) -> NeurogaitError:
-    file = redact(str(url))
+    file = public_address(str(url))
     if isinstance(error, _Busy) and error.status == 429:
         remedy = "Wait a few minutes and run the command again: it resumes."
         return DataError("is refused: too many requests (HTTP 429)", file=file, remedy=remedy)

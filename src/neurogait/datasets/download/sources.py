@@ -20,7 +20,8 @@ import httpx
 
 from neurogait.core.errors import DataError, NotInSource, SourceUnreachable, UsageError
 from neurogait.core.files import digest
-from neurogait.datasets.download.http import Refused, Server, redact
+from neurogait.core.secrets import public_address
+from neurogait.datasets.download.http import Refused, Server
 from neurogait.datasets.releases import Release, damage, unreadable
 
 CONNECTIONS = 4
@@ -91,7 +92,7 @@ class _Tree(Source):
         return self._server.url.copy_with(raw_path=target.encode())
 
     def place(self, name: str) -> str:
-        return redact(str(self.url(name)))
+        return public_address(str(self.url(name)))
 
     def copy(self, name: str, sha256: str, target: Path) -> None:
         try:
@@ -164,7 +165,9 @@ def _local_path(address: str) -> Path:
         return Path(url2pathname(urlsplit(address).path))
     if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", address):
         remedy = "Set NEUROGAIT_MIRROR to a folder, a zip, or an http, https or file URL."
-        raise UsageError("is not a kind of address that can be read", file=redact(address), remedy=remedy)
+        raise UsageError(
+            "is not a kind of address that can be read", file=public_address(address), remedy=remedy
+        )
     try:
         return Path(address).expanduser()
     except RuntimeError:  # no such user
@@ -172,7 +175,7 @@ def _local_path(address: str) -> Path:
 
 
 def _find_locally(release: Release, path: Path, stack: ExitStack) -> Source:
-    label = redact(str(path))
+    label = public_address(str(path))
     try:
         entries = sorted(path.iterdir()) if path.is_dir() else None
         path.stat()
