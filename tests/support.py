@@ -1,6 +1,7 @@
 """Small workspaces on simulated people, trained in this process."""
 
 import importlib
+import shutil
 from pathlib import Path
 
 from neurogait.core.workspace import Workspace
@@ -14,6 +15,8 @@ from neurogait.stages.context import Context
 from neurogait.training.parameter_checks import checked_params
 
 CHECKOUT = Path(__file__).parent.parent
+SCAFFOLD = CHECKOUT / "flows" / "neurogait_flows" / "scaffold_files"
+SHIPPED_PARAMS = SCAFFOLD / "defaults.yaml"  # `make run ARGS="-S ..."` edits the checkout's params.yaml
 EXPERIMENTS = ("neurogaitnet", "neurogaitnet-stride")
 
 
@@ -28,11 +31,16 @@ def tiny(dataset="simulated"):
     ]
 
 
+def copy_pipeline(folder):
+    """Give a folder the checkout's graph and the shipped parameters."""
+    shutil.copyfile(CHECKOUT / "dvc.yaml", folder / "dvc.yaml")
+    shutil.copyfile(SHIPPED_PARAMS, folder / "params.yaml")
+
+
 def plain_workspace(folder):
     """Files only: no git and no DVC."""
     folder.mkdir(parents=True, exist_ok=True)
-    for name in ("params.yaml", "dvc.yaml"):
-        (folder / name).write_bytes((CHECKOUT / name).read_bytes())
+    copy_pipeline(folder)
     (folder / "data.dvc").write_text("outs: []\n")
     write_cohort(folder / "data" / "simulated", people_per_class=8, walk_s=200)
     checked_params(folder / "params.yaml", tiny())

@@ -15,7 +15,7 @@ from neurogait.training.fit import Fit, run_fit
 from neurogait.training.learner import LEARNERS
 from neurogait.training.parameter_checks import checked_params
 from neurogait.training.views import View
-from support import CHECKOUT
+from support import copy_pipeline
 from training.toy import toy_samples
 
 SOURCE = """
@@ -102,8 +102,7 @@ def test_a_learner_that_breaks_its_contract_is_told_how(tmp_path, target, words)
 
 
 def test_an_edit_to_a_learner_that_is_in_use_reruns_the_stages_that_fit(tmp_path, capsys):
-    for name in ("params.yaml", "dvc.yaml"):
-        shutil.copy(CHECKOUT / name, tmp_path)
+    copy_pipeline(tmp_path)
     workspace = Workspace(tmp_path)
 
     def rerun():

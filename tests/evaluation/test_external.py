@@ -23,7 +23,7 @@ from neurogait.training.plan import Plan
 from neurogait.training.refit import refit
 from neurogait.training.search import best, search
 from neurogait.training.splits import FINAL
-from support import CHECKOUT
+from support import SHIPPED_PARAMS
 
 BUDGET = {"repeats": 1, "folds": 2, "inner_folds": 2, "trials": 2, "members": 1, "epochs": 1}
 
@@ -190,7 +190,7 @@ def test_too_few_studies_or_people_are_refused():
 
 @pytest.fixture
 def params_file(tmp_path):
-    text = (CHECKOUT / "params.yaml").read_text(encoding="utf-8")
+    text = SHIPPED_PARAMS.read_text(encoding="utf-8")
     entry = "{datasets: [gaitpdb], task: parkinson-vs-control, learner: knn, features: {a: {kind: rhythm}}}"
     head = text.partition("\nexperiments:")[0].replace(", neurogaitnet-stride]", "]")
     (tmp_path / "params.yaml").write_text(f"{head}\nexperiments:\n  neurogaitnet: {entry}\n")

@@ -2,13 +2,12 @@
 
 import os
 import re
-import shutil
 
 from commands import dvc
 from neurogait.core.workspace import Workspace
 from neurogait_flows.graph import stages_of
 from neurogait_flows.repository import set_aside_torn_files
-from support import CHECKOUT
+from support import copy_pipeline
 
 LOCK = """schema: '2.0'
 stages:
@@ -28,8 +27,7 @@ stages:
 
 def test_stages_are_joined_as_dvc_joins_them(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "environ", os.environ.copy())
-    for name in ("dvc.yaml", "params.yaml"):
-        shutil.copy(CHECKOUT / name, tmp_path)
+    copy_pipeline(tmp_path)
     with (tmp_path / "dvc.yaml").open("a") as graph:
         graph.write(
             "  mine: {matrix: {e: [neurogaitnet]}, cmd: echo, deps: [reports/neurogaitnet/metrics.json]}\n"

@@ -15,6 +15,6 @@ def test_a_shipped_experiment_is_copied_into_an_older_workspace_once(tmp_path, c
 
     for _ in range(2):
         adopt_experiments(workspace, ["thesis", "svm", "unheard-of"])
-    shipped = checked_params(CHECKOUT / "params.yaml").experiments["thesis"]
+    shipped = checked_params(SHIPPED_PARAMS).experiments["thesis"]
     assert checked_params(workspace.params_file).experiments == before | {"thesis": shipped}
     assert capsys.readouterr().err == "Copied the experiment thesis from the package into params.yaml.\n"

@@ -7,15 +7,15 @@ import pytest
 from pydantic import BaseModel
 from ruamel.yaml import YAML
 
+from commands import git
 from neurogait.core.params import Experiment
 from neurogait.core.workspace import Workspace
 from neurogait.stages.context import Context
 from neurogait.stages.setup import STAGES
 from neurogait.training.parameter_checks import checked_params
-from support import CHECKOUT
+from support import CHECKOUT, SCAFFOLD, SHIPPED_PARAMS
 
 NAME = "neurogaitnet"
-SCAFFOLD = CHECKOUT / "flows" / "neurogait_flows" / "scaffold_files"
 GRAPH = YAML(typ="safe").load(CHECKOUT / "dvc.yaml")["stages"]
 
 
@@ -79,11 +79,18 @@ def test_a_training_parameter_is_not_a_parameter_of_the_features():
         assert key.removeprefix(f"experiments.{NAME}.") in {"datasets", "task", "features"}
 
 
-@pytest.mark.parametrize(
-    ("stored", "own"), [("defaults.yaml", "params.yaml"), ("deployments.yaml", "prefect.yaml")]
-)
-def test_a_new_workspace_gets_the_checkouts_files(stored, own):
-    assert (SCAFFOLD / stored).read_text() == (CHECKOUT / own).read_text()
+def test_a_new_workspace_gets_the_checkouts_deployments():
+    assert (SCAFFOLD / "deployments.yaml").read_text() == (CHECKOUT / "prefect.yaml").read_text()
+
+
+@pytest.mark.skipif(not (CHECKOUT / ".git").exists(), reason="only git knows what a run has edited")
+def test_a_new_workspace_gets_the_committed_parameters():
+    """Both are taken as they are staged or committed, since a run with -S edits params.yaml."""
+    own, shipped = (
+        git(CHECKOUT, "show", f":./{name}").stdout
+        for name in ("params.yaml", SHIPPED_PARAMS.relative_to(CHECKOUT))
+    )
+    assert own == shipped
 
 
 def test_a_new_workspace_gets_the_checkouts_graph_but_for_the_trigger_of_setup():

@@ -12,7 +12,7 @@ from commands import Background, neurogait, wait_for
 from neurogait.core.processes import LAUNCHER_VARIABLE, is_alive
 from neurogait.core.workspace import Workspace
 from neurogait.stages.launcher.starting import stage_launcher
-from support import CHECKOUT
+from support import copy_pipeline
 
 CARD = ("stage", "card", "neurogaitnet")
 pytestmark = pytest.mark.xdist_group("launcher")
@@ -22,8 +22,7 @@ pytestmark = pytest.mark.xdist_group("launcher")
 def folder(tmp_path_factory):
     """Its card stage waits for ever, on a pipe that stands where its input should be."""
     root = tmp_path_factory.mktemp("launcher")
-    for name in ("params.yaml", "dvc.yaml"):
-        (root / name).write_bytes((CHECKOUT / name).read_bytes())
+    copy_pipeline(root)
     (root / "reports/neurogaitnet").mkdir(parents=True)
     os.mkfifo(root / "reports/neurogaitnet/evaluation.json")
     return root

@@ -12,14 +12,14 @@ from neurogait.datasets.download.fetch import fetch
 from neurogait.stages.context import Context
 from neurogait.stages.external import _other_database
 from neurogait.training.parameter_checks import checked_params
-from support import CHECKOUT
+from support import SHIPPED_PARAMS
 
 FEATURES = {"rhythm": {"kind": "rhythm"}}
 
 
 @pytest.fixture
 def context(tmp_path):
-    return Context(Workspace(tmp_path), checked_params(CHECKOUT / "params.yaml"), "neurogaitnet")
+    return Context(Workspace(tmp_path), checked_params(SHIPPED_PARAMS), "neurogaitnet")
 
 
 def test_a_missing_one_is_named_with_its_remedy(context):

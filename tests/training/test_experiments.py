@@ -19,9 +19,9 @@ from neurogait.training.fit import Fit, run_fit
 from neurogait.training.parameter_checks import checked_params, prepare_experiments
 from neurogait.training.tasks.catalogue import TASKS
 from neurogait.training.views import SeverityView, View
-from support import CHECKOUT
+from support import SHIPPED_PARAMS
 
-EXPERIMENTS = checked_params(CHECKOUT / "params.yaml").experiments
+EXPERIMENTS = checked_params(SHIPPED_PARAMS).experiments
 LARGE = ("tlcnn", "spectrogram", "transconvnet")
 ONE_PER_LEARNER = {experiment.learner: name for name, experiment in EXPERIMENTS.items()}.values()
 CASES = [
@@ -81,9 +81,9 @@ def test_an_experiment_fits_repeats_itself_and_predicts_the_same_from_its_files(
 
 
 def test_a_task_gets_a_copy_of_the_experiment_once_and_keeps_the_users_edits(tmp_path):
-    path = shutil.copy(CHECKOUT / "params.yaml", tmp_path / "params.yaml")
+    path = shutil.copy(SHIPPED_PARAMS, tmp_path / "params.yaml")
     assert prepare_experiments(path, ["svm"], "four-class", []) == ["svm"]
-    assert path.read_bytes() == (CHECKOUT / "params.yaml").read_bytes()
+    assert path.read_bytes() == SHIPPED_PARAMS.read_bytes()
 
     assert prepare_experiments(path, ["svm"], "als-severity", []) == ["svm-als-severity"]
     found = checked_params(path).experiments

@@ -18,7 +18,7 @@ from neurogait.training.learners.discriminant import SOFTENING
 from neurogait.training.parameter_checks import checked_params
 from neurogait.training.training_set import TrainingSet
 from neurogait.training.views import View
-from support import CHECKOUT
+from support import SHIPPED_PARAMS
 from training.toy import SMALL, toy_samples
 
 Y = np.arange(24) % 4
@@ -59,7 +59,7 @@ def test_a_part_without_weight_is_left_out_and_one_must_be_left():
 
 
 def test_transconvnet_has_the_fits_of_its_two_experiments_and_they_keep_them(tmp_path):
-    params = checked_params(CHECKOUT / "params.yaml")
+    params = checked_params(SHIPPED_PARAMS)
     names = ("convnet1d", "transformer", "transconvnet")
     first, second, mean = (
         keys(replace(FIT, learner=name, settings=params.experiments[name].settings)) for name in names

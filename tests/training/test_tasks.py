@@ -5,14 +5,14 @@ from neurogait.core.errors import UsageError
 from neurogait.training.experiments import other_cohorts
 from neurogait.training.parameter_checks import checked_params, prepare_experiments
 from neurogait.training.tasks.catalogue import TASKS, stored_task, task_of, task_of_classes
-from support import CHECKOUT
+from support import SHIPPED_PARAMS
 
 KEY = "experiments.neurogaitnet.task"
 
 
 @pytest.fixture
 def path(tmp_path):
-    (tmp_path / "params.yaml").write_bytes((CHECKOUT / "params.yaml").read_bytes())
+    (tmp_path / "params.yaml").write_bytes(SHIPPED_PARAMS.read_bytes())
     return tmp_path / "params.yaml"
 
 
