@@ -3,7 +3,7 @@ import shutil
 from neurogait.core.workspace import Workspace
 from neurogait.training.parameter_checks import checked_params
 from neurogait_flows.scaffold import adopt_experiments
-from support import CHECKOUT
+from support import CHECKOUT, SHIPPED_PARAMS
 
 
 def test_a_shipped_experiment_is_copied_into_an_older_workspace_once(tmp_path, capsys):
