@@ -9,10 +9,12 @@ from neurogait.training.tasks.catalogue import task_of
 from neurogait_flows import acquisition
 from neurogait_flows.history import end_with_scheduler
 from neurogait_flows.run_page import attach
+from neurogait_flows.secret_filter import secrets_hidden
 from neurogait_flows.webhook import notify
 
 
 @flow(name="neurogait-data-check", persist_result=False)
+@secrets_hidden()
 def data_check(workspace: str = ".", experiments: list[str] | None = None) -> None:
     """Check the data sets and test cohorts of the experiments, as their next retrain would."""
     from neurogait.contracts.report import to_markdown

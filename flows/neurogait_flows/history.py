@@ -15,6 +15,7 @@ from prefect.states import Crashed
 
 from neurogait.core.files import write_text
 from neurogait.core.processes import end_with
+from neurogait_flows.secret_filter import secrets_hidden
 
 R = TypeVar("R")
 
@@ -47,7 +48,8 @@ def step(
         @wraps(function)
         def noted(*arguments: Any, **named: Any) -> R:
             STARTED_HERE.setdefault(UUID(flow_run.id), set()).add(UUID(task_run.id))
-            return function(*arguments, **named)
+            with secrets_hidden():
+                return function(*arguments, **named)
 
         return made(noted)
 

@@ -9,6 +9,7 @@ import httpx
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_progress_artifact, update_progress_artifact
 
+from neurogait.core.secrets import without_secrets
 from neurogait.evaluation.schema import Evaluation
 from neurogait.registry.versions import Version
 from neurogait.reporting.markup import escaped
@@ -39,7 +40,8 @@ class StageListener:
 
 def attach(experiment: str, kind: str, markdown: str) -> None:
     """Add an artifact. Prefect lists those of all runs under one key, `<experiment>-<kind>`."""
-    create_markdown_artifact(markdown, key=f"{experiment}-{kind}".lower().replace("_", "-"))
+    key = f"{experiment}-{kind}".lower().replace("_", "-")
+    create_markdown_artifact(without_secrets(markdown), key=key)
 
 
 def attach_scores(evaluation: Evaluation) -> None:

@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 import urllib.request
 from collections.abc import Iterator, Mapping
@@ -12,12 +13,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import IO
 
 import psutil
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import write_text
 from neurogait.core.processes import stop
+from neurogait.core.secrets import without_secrets
 from neurogait.core.workspace import Workspace
 
 START_LIMIT_S = 180  # a busy machine, on the first start, when the database is built
@@ -33,6 +36,7 @@ class Server:
     health_path: str
     process: "subprocess.Popen[bytes]"
     log: Path
+    log_writer: threading.Thread
 
     def wait_until_up(self) -> None:
         deadline = time.monotonic() + START_LIMIT_S
@@ -40,6 +44,7 @@ class Server:
             with suppress(OSError), _DIRECT.open(self.url + self.health_path, timeout=5):
                 return
             time.sleep(0.1)
+        self.log_writer.join(timeout=5)
         last = self.log.read_text(errors="replace").strip().rpartition("\n")[2]
         raise NeurogaitError(
             f"the local {self.name} server did not start: {last or 'it gave no reason'}",
@@ -96,8 +101,9 @@ def _is_migrated(workspace: Workspace) -> bool:
 
 @contextmanager
 def mlflow_server(workspace: Workspace, port: int, store_uri: str) -> Iterator[Server]:
-    command = ["mlflow", "server", "--backend-store-uri", store_uri, "--workers", "1"]
-    settings = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    command = ["mlflow", "server", "--workers", "1"]
+    # An address can hold a password, and every user of the machine can read a command line.
+    settings = {"MLFLOW_BACKEND_STORE_URI": store_uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with _started(workspace, "MLflow", command, port, "/health", settings) as server:
         yield server
 
@@ -117,20 +123,31 @@ def _started(
     log = workspace.state / "logs" / f"{name.lower()}-server.log"
     log.parent.mkdir(parents=True, exist_ok=True)
     address = ["--host", "127.0.0.1", "--port", str(port)]
-    with log.open("wb") as output:
-        process = subprocess.Popen(
-            [sys.executable, "-m", "neurogait_flows.server_process", str(os.getpid()), *command, *address],
-            env=os.environ | dict(settings),
-            cwd=workspace.root,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            start_new_session=True,  # Ctrl-C must not reach it before the flow has recorded its end
-        )
+    log_file = log.open("wb", buffering=0)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "neurogait_flows.server_process", str(os.getpid()), *command, *address],
+        env=os.environ | dict(settings),
+        cwd=workspace.root,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,  # Ctrl-C must not reach it before the flow has recorded its end
+    )
+    log_writer = threading.Thread(target=_write_log, args=(process.stdout, log_file), daemon=True)
+    log_writer.start()
     try:
-        yield Server(name, f"http://127.0.0.1:{port}", health, process, log)
+        yield Server(name, f"http://127.0.0.1:{port}", health, process, log, log_writer)
     finally:
         with suppress(psutil.NoSuchProcess):
             top = psutil.Process(process.pid)
             stop([top, *top.children(recursive=True)], patience_s=2)
         process.wait()
+        log_writer.join(timeout=5)
+
+
+def _write_log(output: IO[bytes], log: IO[bytes]) -> None:
+    """Copy a server's output to its log, without secrets. A full disk must not block the server."""
+    with output, log:
+        for line in output:
+            with suppress(OSError):
+                log.write(without_secrets(line.decode(errors="replace")).encode())

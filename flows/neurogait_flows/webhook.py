@@ -1,5 +1,6 @@
 """Tell NEUROGAIT_WEBHOOK_URL of a promotion, a refusal or a failure."""
 
+import logging
 import os
 import sys
 import time
@@ -7,9 +8,9 @@ from typing import Any
 
 import httpx
 
+from neurogait.core.secrets import WEBHOOK_VARIABLE, without_secrets
 from neurogait.core.workspace import Workspace
 
-VARIABLE = "NEUROGAIT_WEBHOOK_URL"
 DELAYS_S = (0, 1, 3)
 
 
@@ -18,10 +19,11 @@ def notify(workspace: Workspace, event: str, text: str, **details: Any) -> None:
 
     A webhook that is down never fails a run. Its address is a secret, so it is never printed.
     """
-    url = os.environ.get(VARIABLE)
+    url = os.environ.get(WEBHOOK_VARIABLE)
     if not url:
         return
-    body = {"format": 1, "event": event, "text": text, "workspace": workspace.root.name} | details
+    body = {"format": 1, "event": event, "text": without_secrets(text), "workspace": workspace.root.name} | details
+    logging.getLogger("httpx").setLevel(logging.WARNING)  # below that it logs each address
     for delay in DELAYS_S:
         time.sleep(delay)
         try:

@@ -7,11 +7,13 @@ import importlib
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
 from types import FrameType
 
 from neurogait.cli.arguments import build_parser
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.secrets import without_secrets
 
 
 class Terminated(KeyboardInterrupt):
@@ -51,7 +53,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         remedy = "\nFree some space, then run the command again." if error.errno == errno.ENOSPC else ""
         place = f"{error.filename}: " if error.filename else ""
-        print(f"Error: {place}{error.strerror or error}{remedy}", file=sys.stderr)
+        print(without_secrets(f"Error: {place}{error.strerror or error}{remedy}"), file=sys.stderr)
+        return 1
+    except Exception:  # a defect, whose report may quote an address
+        print(without_secrets(traceback.format_exc()), end="", file=sys.stderr)
         return 1
     finally:
         gc.freeze()  # spares the collector a last walk through them

@@ -12,6 +12,7 @@ from importlib.util import find_spec
 
 from neurogait.cli.training import apply_options
 from neurogait.core.errors import UsageError
+from neurogait.core.secrets import public_address
 from neurogait.core.workspace import Workspace
 from neurogait.registry.store import Registry, RegistryError, default_model
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
@@ -42,10 +43,10 @@ def ui(arguments: Namespace) -> None:
                 "For Optuna's dashboard, run pip install '.[ui]' in neurogait's source folder.",
                 file=sys.stderr,
             )
-        prefect = stack.enter_context(connected(workspace, lasting=True)).removesuffix("/api")
+        prefect = public_address(stack.enter_context(connected(workspace, lasting=True))).removesuffix("/api")
         if server:
             server.wait_until_up()
-        addresses = {"MLflow": server.url if server else registry.uri, "Prefect": prefect}
+        addresses = {"MLflow": server.url if server else public_address(registry.uri), "Prefect": prefect}
         if dashboard:
             dashboard.wait_until_up()
             addresses["Optuna"] = dashboard.url
@@ -81,7 +82,8 @@ def schedule(arguments: Namespace) -> None:
         from neurogait_flows.schedule import serve
 
         print(f"Retraining at `{arguments.cron}` and checking the data at `{arguments.check_cron}`", end=" ")
-        print(f"({arguments.timezone}).\nRuns: {api.removesuffix('/api')}\nPress Ctrl-C to stop.", flush=True)
+        page = public_address(api).removesuffix("/api")
+        print(f"({arguments.timezone}).\nRuns: {page}\nPress Ctrl-C to stop.", flush=True)
         crons = (arguments.cron, arguments.check_cron)
         asyncio.run(
             serve(workspace, name, arguments.experiment, crons, arguments.timezone, not arguments.no_push)

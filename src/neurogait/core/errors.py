@@ -4,9 +4,14 @@ import difflib
 from collections.abc import Iterable
 from os import PathLike
 
+from neurogait.core.secrets import without_secrets
+
 
 class NeurogaitError(Exception):
-    """An expected failure, with its place, its cause and, if there is one, its remedy."""
+    """An expected failure, with its place, its cause and, if there is one, its remedy.
+
+    Its text holds no password or token, whatever a library has put into the cause.
+    """
 
     exit_status = 1
 
@@ -18,8 +23,8 @@ class NeurogaitError(Exception):
         line: int | None = None,
         remedy: str | None = None,
     ) -> None:
-        super().__init__(cause)
-        self.cause = cause
+        self.cause = without_secrets(cause)
+        super().__init__(self.cause)
         self.file = None if file is None else str(file)
         self.line = line
         self.remedy = remedy
@@ -27,7 +32,7 @@ class NeurogaitError(Exception):
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
         text = f"{place}: {self.cause}" if place else self.cause
-        return f"{text}\n{self.remedy}" if self.remedy else text
+        return without_secrets(f"{text}\n{self.remedy}" if self.remedy else text)
 
 
 class DataError(NeurogaitError):

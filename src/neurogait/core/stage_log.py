@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from neurogait.core.secrets import without_secrets
+
 LOG_VARIABLE = "NEUROGAIT_STAGE_LOG"
 
 
@@ -15,18 +17,20 @@ def note(message: str) -> None:
     if LOG_VARIABLE in os.environ:
         record(message=message)
     else:
-        print(message, file=sys.stderr, flush=True)
+        print(without_secrets(message), file=sys.stderr, flush=True)
 
 
 def say(message: str) -> None:
     """Report what the person at the console should see too."""
-    print(message, file=sys.stderr, flush=True)
+    print(without_secrets(message), file=sys.stderr, flush=True)
     record(message=message.strip(), level="WARNING" if message.startswith("Warning") else "INFO")
 
 
 def record(**entry: Any) -> None:
     """Add a `message` with its `level`, or the `label` and `share` of some progress, if a flow listens."""
     if path := os.environ.get(LOG_VARIABLE):
+        if "message" in entry:
+            entry["message"] = without_secrets(entry["message"])
         with suppress(OSError), Path(path).open("a") as stream:  # a full disk is for the stage to report
             stream.write(json.dumps(entry) + "\n")
 
