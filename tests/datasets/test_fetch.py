@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 import zipfile
 from base64 import b64encode
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-from neurogait.core.errors import DataError, NeurogaitError, SourceUnreachable, UsageError
+from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable, UsageError
 from neurogait.core.files import sha256_file
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download import http as download
@@ -33,6 +34,14 @@ class Handler(BaseHTTPRequestHandler):
         server.requests.append((name, self.headers["Range"]))
         server.credentials.add((self.headers["Authorization"], self.path.partition("?")[2]))
         fault = server.faults[name].pop(0) if server.faults.get(name) else None
+        if isinstance(fault, tuple):  # a status, and the seconds from now for which all requests get it
+            server.busy = (fault[0], time.monotonic() + fault[1], str(fault[1]))
+        if server.busy and time.monotonic() < server.busy[1]:
+            server.refusals.append(name)
+            self.send_response(server.busy[0])
+            self.send_header("Retry-After", server.busy[2])
+            self.end_headers()
+            return
         if isinstance(fault, int) or path not in server.files:
             self.send_error(fault or 404)
             return
@@ -69,6 +78,7 @@ def server(original):
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.files = tree(original, "/toy/1.0.0/")
         server.faults, server.requests, server.credentials, server.ranges = {}, [], set(), True
+        server.busy, server.refusals = None, []
         server.stalled, server.closing = threading.Event(), threading.Event()
         threading.Thread(target=server.serve_forever, args=(0.005,), daemon=True).start()
         yield server
@@ -209,8 +219,8 @@ def test_a_server_that_ignores_ranges(workspace, server):
 
 
 def test_the_next_run_resumes(workspace, server):
-    server.faults = {"park1.rit": ["drop", 503, 503]}
-    assert "HTTP 503" in workspace.fails(SourceUnreachable)
+    server.faults = {"park1.rit": ["drop", 502, 502]}
+    assert "HTTP 502" in workspace.fails(SourceUnreachable)
     done = {path.name for path in workspace.scratch.glob("*/ready/*")}
     server.requests.clear()
     workspace.fetch()
@@ -221,7 +231,7 @@ def test_the_next_run_resumes(workspace, server):
 
 @pytest.mark.parametrize("size", [100, 100_000])
 def test_a_spoilt_partial_file_is_started_again(workspace, server, size):
-    server.faults = {"als1.let": ["drop", 503, 503]}
+    server.faults = {"als1.let": ["drop", 502, 502]}
     workspace.fails(SourceUnreachable)
     next(workspace.scratch.rglob("als1.let")).write_bytes(b"x" * size)
     workspace.fetch()
@@ -300,13 +310,44 @@ def test_damaged_local_mirrors(workspace, original, tmp_path):
 
 @pytest.mark.parametrize(
     ("fault", "kind"),
-    [(500, SourceUnreachable), (407, SourceUnreachable), ("stall", SourceUnreachable), (403, DataError)],
+    [
+        (500, SourceUnreachable),
+        (407, SourceUnreachable),
+        ("stall", SourceUnreachable),
+        (403, DataError),
+        (429, SourceBusy),
+        (503, SourceBusy),
+    ],
 )
 def test_only_no_answer_is_unreachable(workspace, server, monkeypatch, fault, kind):
     if fault == "stall":
         monkeypatch.setattr(download, "READ_TIMEOUT_S", 0.05)
     server.faults[MANIFEST] = [fault] * 9
     assert MANIFEST in workspace.fails(kind)
+
+
+def test_all_threads_wait_as_long_as_a_busy_server_asks(workspace, server, capsys):
+    server.faults = {MANIFEST: [(503, 1)], "als1.let": [(429, 1)]}
+    workspace.fetch()
+    assert workspace.is_complete()
+    assert len(server.refusals) == len(set(server.refusals))  # none came back too early
+    assert capsys.readouterr().err.count("is busy") == 1
+
+
+def test_too_long_a_wait_is_a_message_and_keeps_what_has_arrived(workspace, server, original, tmp_path):
+    server.files = {"/a.zip": write_zip(tmp_path / "a.zip", tree(original, "")).read_bytes()}
+    server.faults["a.zip"] = ["drop", (503, 3600)]
+    assert "busy (HTTP 503), and asks for 60 min" in workspace.fails(SourceBusy, f"{server.url}/a.zip")
+    server.busy = None
+    assert workspace.fetch(f"{server.url}/a.zip")
+    assert ranges(server, "a.zip") == [None, "bytes=500-", "bytes=500-"]
+
+
+def test_a_server_that_stays_busy_is_given_up(workspace, server, monkeypatch):
+    monkeypatch.setattr(download, "BUSY_LIMIT_S", 1.5)
+    server.busy = (429, float("inf"), "0")
+    assert "is busy" in workspace.fails(SourceBusy)
+    assert len(server.refusals) == 2
 
 
 def test_a_closed_port_is_unreachable(workspace, closed_port):

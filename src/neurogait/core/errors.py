@@ -43,6 +43,10 @@ class SourceUnreachable(NeurogaitError):
     """The data source does not answer. A source that answers with wrong data is a DataError."""
 
 
+class SourceBusy(NeurogaitError):
+    """The data source answers, but asks us to come back later."""
+
+
 class NotInSource(DataError):
     """The data source answers, but shows no sign of having the data set."""
 

@@ -10,12 +10,15 @@ from typing import TypeVar
 
 import httpx
 
-from neurogait.core.errors import DataError, NeurogaitError, SourceUnreachable, UsageError
-from neurogait.core.progress import progress
+from neurogait.core.busy_servers import BUSY_STATUSES, asked_wait
+from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable, UsageError
+from neurogait.core.progress import duration, progress
 from neurogait.core.secrets import public_address
+from neurogait.core.stage_log import say
 
 BACKOFF_S = (0.25, 0.5, 1.0, 2.0)  # the pause before each retry
 PATIENCE_S = 6.0  # when failures have gone on this long, the remaining retries are skipped
+BUSY_LIMIT_S = 600.0  # the longest that a busy server can make one file wait
 CONNECT_TIMEOUT_S = 4.0
 READ_TIMEOUT_S = 10.0
 
@@ -38,12 +41,13 @@ class Refused(DataError):
         )
 
 
-class _Busy(Exception):
+class _TryAgain(Exception):
     """A status that is worth another try."""
 
-    def __init__(self, status: int) -> None:
-        super().__init__(f"HTTP {status}")
-        self.status = status
+    def __init__(self, response: httpx.Response) -> None:
+        super().__init__(f"HTTP {response.status_code}")
+        self.status = response.status_code
+        self.wait_s = asked_wait(self.status, response.headers)
 
 
 class Server:
@@ -63,6 +67,8 @@ class Server:
             )
         self.url = url.copy_with(userinfo=b"", fragment=None)
         self._cancelled = threading.Event()
+        self._busy_until: float | None = None
+        self._busy_lock = threading.Lock()
         logging.getLogger("httpx").setLevel(logging.WARNING)  # below that it logs each URL, with its query
         try:
             self._client = httpx.Client(
@@ -138,21 +144,39 @@ class Server:
         """Return the result of an attempt, repeating it after a failure that may pass.
 
         A failure counts only if it got no further than earlier ones, so a poor line still finishes.
+        A wait that the server asks for is no failure.
         """
         failures, furthest, since = 0, received(), time.monotonic()
+        waited_s = 0.0
         while True:
+            while self._busy_until and (left_s := self._busy_until - time.monotonic()) > 0:
+                self._pause(left_s)
             try:
                 return attempt()
             except (httpx.TooManyRedirects, httpx.DecodingError, httpx.UnsupportedProtocol) as error:
                 cause = f"is not served properly ({type(error).__name__})"
                 raise DataError(cause, file=public_address(str(url))) from None
-            except (httpx.TransportError, _Busy) as error:
+            except (httpx.TransportError, _TryAgain) as error:
                 if received() > furthest:
-                    failures, furthest, since = 0, received(), time.monotonic()
+                    failures, furthest, since, waited_s = 0, received(), time.monotonic(), 0.0
+                if isinstance(error, _TryAgain) and error.wait_s:
+                    waited_s += error.wait_s
+                    if waited_s > BUSY_LIMIT_S:
+                        raise _given_up(url, error) from None
+                    self._hold_back(error.status, error.wait_s)
+                    since += error.wait_s
+                    continue
                 if failures == len(BACKOFF_S) or (failures and time.monotonic() - since > PATIENCE_S):
                     raise _given_up(url, error) from None
             self._pause(BACKOFF_S[failures])
             failures += 1
+
+    def _hold_back(self, status: int, wait_s: float) -> None:
+        """Make every thread wait before its next request, and say so the first time."""
+        with self._busy_lock:
+            if self._busy_until is None:
+                say(f"{self.label} is busy (HTTP {status}). Waiting {duration(wait_s)}, as it asks.")
+            self._busy_until = max(self._busy_until or 0, time.monotonic() + wait_s)
 
     def _pause(self, seconds: float) -> None:
         if self._cancelled.wait(seconds):
@@ -162,16 +186,19 @@ class Server:
 def _check_status(url: httpx.URL, response: httpx.Response) -> None:
     status = response.status_code
     if status >= 500 or status in (407, 408, 429):
-        raise _Busy(status)
+        raise _TryAgain(response)
     if status not in (200, 206):
         raise Refused(url, status)
 
 
 def _given_up(url: httpx.URL, error: Exception) -> NeurogaitError:
     file = public_address(str(url))
-    if isinstance(error, _Busy) and error.status == 429:
-        remedy = "Wait a few minutes and run the command again: it resumes."
-        return DataError("is refused: too many requests (HTTP 429)", file=file, remedy=remedy)
+    if isinstance(error, _TryAgain) and error.status in BUSY_STATUSES:
+        cause = f"the server is busy ({error})"
+        if error.wait_s:
+            cause += f", and asks for {duration(error.wait_s)} more"
+            cause += f". A download waits at most {duration(BUSY_LIMIT_S)}"
+        return SourceBusy(cause, file=file, remedy="Run the command again later: it resumes.")
     reason = "timed out" if isinstance(error, httpx.TimeoutException) else str(error) or "connection lost"
     return SourceUnreachable(f"cannot be reached: {reason}", file=file, remedy=UNREACHABLE_REMEDY)
 
