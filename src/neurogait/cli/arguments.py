@@ -150,3 +150,8 @@ def _registry(add: Add) -> None:
 def _upkeep(add: Add) -> None:
     doctor = add("doctor", "doctor:doctor", "check a workspace without changing it")
     doctor.add_argument("--json", action="store_true", help="print one JSON object")
+    clean = add("clean", "clean:clean", "free disk space, and keep all data and every registered version")
+    clean.add_argument("--dry-run", action="store_true", help="only print what would be freed")
+    clean.add_argument(
+        "--keep-days", metavar="DAYS", type=float, default=30, help="keep all that is newer (default: 30)"
+    )
