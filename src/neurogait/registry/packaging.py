@@ -1,9 +1,5 @@
 """Log a trained model as an MLflow pyfunc model, and check what was logged."""
 
-import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,6 +13,7 @@ from neurogait.data.schema import BASIC_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
 from neurogait.inference.model import TrainedModel
 from neurogait.registry.candidate import Candidate
+from neurogait.registry.plain_copies import plain_copy
 
 REQUIREMENTS = ("mlflow", "numpy", "pandas", "pydantic", "ruamel.yaml", "safetensors", "scipy", "torch")
 PROBE_S = 300
@@ -41,11 +38,13 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
         Schema([ColSpec("double", name if named else None) for name in columns]),
         Schema([ColSpec(kind, name) for name, kind in outputs.items()]),
     )
-    with _package_copy() as package:
+    folder = candidate.workspace.build(candidate.experiment) / "model"
+    with plain_copy(PACKAGE) as package, plain_copy(folder) as model:
+        write_own_entry_points(package)  # so that the copy works without being installed
         logged = mlflow.pyfunc.log_model(
             name="model",
             python_model=str(Path(__file__).with_name("pyfunc_model.py")),
-            artifacts={"model": str(candidate.workspace.build(candidate.experiment) / "model")},
+            artifacts={"model": str(model)},
             code_paths=[str(package)],
             signature=signature,
             input_example=example.reset_index(drop=True),
@@ -71,21 +70,6 @@ def reload_gap(candidate: Candidate, folder: Path) -> float:
         answer = logged.predict(table).filter(regex="^(p_|estimate$)").to_numpy()[0]
         gaps.append(np.abs(answer - model.probabilities([walk])).max())
     return float(np.nan_to_num(np.max(gaps) / model.task.output_unit, nan=1.0))
-
-
-@contextmanager
-def _package_copy() -> Iterator[Path]:
-    """Yield a copy of neurogait that works without being installed."""
-    with tempfile.TemporaryDirectory() as scratch:
-        copy = Path(scratch, PACKAGE.name)
-        # Files are copied without their modes, since an installation may be read-only.
-        for path in PACKAGE.rglob("*"):
-            if path.is_file() and "__pycache__" not in path.parts:
-                target = copy / path.relative_to(PACKAGE)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(path, target)
-        write_own_entry_points(copy)
-        yield copy
 
 
 def _simulated(model: TrainedModel, diagnosis: str, seed: int, walk_s: float) -> tuple[Walk, pd.DataFrame]:

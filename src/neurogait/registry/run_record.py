@@ -14,6 +14,7 @@ from neurogait.evaluation.dvc_files import cohort_metrics
 from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.contracts import DatasetSummary
 from neurogait.registry.candidate import Candidate
+from neurogait.registry.plain_copies import plain_copy
 
 RESULTS = ("predictions.csv", "splits.json", "contracts.html", "contracts.xml")
 RECIPE = ("params.yaml", "dvc.yaml", "data.dvc")  # with the commit, all that a rebuild needs
@@ -41,14 +42,20 @@ def log_results(client: Any, run_id: str, candidate: Candidate, data_hash: str) 
     log_batch(client, run_id, parameters, metrics, evaluation.learning_curve.as_json())
     _log_datasets(client, run_id, workspace.data, evaluation.contracts.datasets, "training")
     _log_paper(client, run_id, evaluation)
-    for path in (
-        *(reports / name for name in RESULTS),
-        workspace.build(candidate.experiment) / "trials.json",
-    ):
-        client.log_artifact(run_id, str(path))
-    for name in RECIPE:
-        client.log_artifact(run_id, str(workspace.root / name), "recipe")
+    trials = workspace.build(candidate.experiment) / "trials.json"
+    log_files(client, run_id, [*(reports / name for name in RESULTS), trials])
+    log_files(client, run_id, [workspace.root / name for name in RECIPE], "recipe")
     client.log_dict(run_id, candidate.roster(), "people.json")
+
+
+def log_files(client: Any, run_id: str, paths: Sequence[Path], folder: str | None = None) -> None:
+    """Log files and folders under their own names. MLflow replaces each file in one step."""
+    for path in paths:
+        if path.is_dir():
+            log_files(client, run_id, sorted(path.iterdir()), "/".join(filter(None, [folder, path.name])))
+        else:
+            with plain_copy(path) as copy:
+                client.log_artifact(run_id, str(copy), folder)
 
 
 def log_cohorts(client: Any, run_id: str, candidate: Candidate) -> None:
