@@ -84,7 +84,7 @@ def test_the_same_content_is_registered_once(registered_copy):
 def test_the_reload_check_notices_other_weights(registered):
     registry, candidate = Registry(registered), Candidate(registered, NAME)
     model = candidate.model
-    with registry.model_folder(registry.resolve()) as folder, publishing.fluent_api(registry):
+    with registry.model_folder(registry.resolve()) as folder, registry.fluent_api():
         assert packaging.reload_gap(candidate, folder) < 1e-9
         other = model.members[0] | {"neurogaitnet:network.19.bias": np.arange(4, dtype="f4")}
         vars(candidate)["model"] = TrainedModel(model.spec, [other])
@@ -221,7 +221,7 @@ def test_a_damaged_database_is_named(tmp_path):
 
 
 def test_publishing_leaves_no_address_behind_for_later_programs(registered):
-    with publishing.fluent_api(Registry(registered)):
+    with Registry(registered).fluent_api():
         pass
     assert not {"MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"} & set(os.environ)
 

@@ -10,7 +10,6 @@ import torch
 from neurogait.checkpoints import NeuroGaitNetModule, classes_of, labelled_windows, windows_of
 from neurogait.core.errors import NeurogaitError
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.registry.publishing import fluent_api
 from neurogait.registry.store import MODEL_ARTIFACT, Registry
 from neurogait.training.learner import learner
 from support import CHECKOUT, write_clinic
@@ -72,7 +71,7 @@ def test_the_example_fine_tunes_it_towards_the_new_labels(registered, folder, tm
     write_clinic(tmp_path / "clinic", people)
     arguments = ["models:/neurogaitnet-demo@champion", str(tmp_path / "clinic"), str(tmp_path / "new.ckpt")]
     monkeypatch.setattr(sys, "argv", ["fine_tune.py", *arguments])
-    with fluent_api(Registry(registered)):
+    with Registry(registered).fluent_api():
         names = runpy.run_path(str(CHECKOUT / "examples" / "fine_tune.py"))
 
     def loss(path):

@@ -23,12 +23,11 @@ def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Ga
     from neurogait.registry import packaging
     from neurogait.registry.champion import Champion
     from neurogait.registry.gate import decide
-    from neurogait.registry.publishing import fluent_api
 
     if version.settled or (version.decision and CHAMPION in version.aliases):
         return version
     champion = registry.champion(version.name)
-    with registry.model_folder(version) as folder, registry.session(), fluent_api(registry):
+    with registry.model_folder(version) as folder, registry.session(), registry.fluent_api():
         gap = packaging.reload_gap(candidate, folder)
     loaded = Champion.load(registry, champion) if champion else None
     unreadable: list[int] = []

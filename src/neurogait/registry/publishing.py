@@ -1,16 +1,12 @@
 """Log an experiment's outputs to MLflow and register its model, once per content hash."""
 
-import os
-import sys
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from neurogait.core.files import digest, sha256_file
 from neurogait.evaluation.schema import Evaluation
-from neurogait.registry import local_store, packaging, run_record, tags, trial_runs
+from neurogait.registry import packaging, run_record, tags, trial_runs
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
@@ -21,7 +17,6 @@ from neurogait.reporting.overview import NOT_TESTED, RESEARCH_ONLY
 from neurogait.reporting.tasks.choice import report_for
 
 CONTENT_TAG = "neurogait.content_hash"
-REGISTRY_VARIABLE = "MLFLOW_REGISTRY_URI"
 CARD_TAG = "neurogait.card_hash"
 SCORES = ("metrics.json", "cohorts.csv")
 # This asks for MLflow's view for model training. The UI of 3.18 goes by the browser's last choice instead.
@@ -56,21 +51,22 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
     record |= {"columns": evaluation.model.columns, "scores": evaluation.subject.as_dict()}
     record |= {"content_hash": candidate.content_hash} | asdict(origin)
     plain = tags.record_tags(record) | {"budget": evaluation.lineage.budget.level}
-    with registry.session() as client, fluent_api(registry) as mlflow:
+    with registry.session() as client, registry.fluent_api() as mlflow:
         experiment = _experiment(client, registry, candidate.name)
         same = {CONTENT_TAG: candidate.content_hash}
-        for unfinished in client.search_runs(
-            [experiment], f"tags.`{CONTENT_TAG}` = '{candidate.content_hash}'"
-        ):
-            client.delete_run(unfinished.info.run_id)
+        _delete_unfinished(client, experiment, candidate.content_hash)
         shared = {key: plain[key] for key in ("task", "budget", "simulated", "commit", "data_hash")}
         run_id = run_record.create(client, experiment, candidate, same | shared)
         with mlflow.start_run(run_id):
             run_record.log_results(client, run_id, candidate, origin.data_hash)
             trial_runs.log_trials(client, experiment, run_id, candidate, same)
             source, model_id = packaging.log_model(candidate)
+        if registry.registry_uri != registry.uri:  # such a registry cannot look up a logged model
+            source, model_id = f"runs:/{run_id}/model", ""
         _create_model(client, candidate)
-        created = client.create_model_version(candidate.name, source, run_id, tags=plain, model_id=model_id)
+        created = client.create_model_version(
+            candidate.name, source, run_id, tags=plain, model_id=model_id or None
+        )
     return registry.resolve(f"{candidate.name}/{created.version}")
 
 
@@ -89,9 +85,7 @@ def log_card(
     with registry.session() as client:
         if client.get_run(version.run_id).data.tags.get(CARD_TAG) == state:
             return
-        for path in files:
-            client.log_artifact(version.run_id, str(path))
-        client.log_artifacts(version.run_id, str(reports / "figures"), "figures")
+        run_record.log_files(client, version.run_id, [*files, reports / "figures"])
         run_record.log_cohorts(client, version.run_id, candidate)
         # A metric cannot be deleted, so this tells which of them are of today's test cohorts.
         tested = {"test_cohorts": ", ".join(one.name for one in evaluation.cohorts.scored) or "none"}
@@ -105,28 +99,17 @@ def log_card(
             client.set_tag(version.run_id, key, value)
 
 
-@contextmanager
-def fluent_api(registry: Registry) -> Iterator[Any]:
-    """Yield MLflow with its global settings on this registry, and restore them afterwards.
-
-    Loading a model also extends `sys.path`.
-    """
-    import mlflow
-
-    path, users_own = list(sys.path), os.environ.get(REGISTRY_VARIABLE)
-    mlflow.set_tracking_uri(registry.uri)
-    mlflow.set_registry_uri(registry.uri)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield mlflow
-    finally:
-        sys.path[:] = path
-        if registry.database:
-            mlflow.set_tracking_uri(None)  # it also wrote MLFLOW_TRACKING_URI
-        mlflow.set_registry_uri(None)  # it leaves the variable that it wrote
-        os.environ.pop(REGISTRY_VARIABLE, None)
-        if users_own is not None:
-            os.environ[REGISTRY_VARIABLE] = users_own
+def _delete_unfinished(client: Any, experiment: str, content_hash: str) -> None:
+    """Delete the runs that earlier tries to publish this result have left, with their trials."""
+    runs = client.search_runs([experiment], f"tags.`{CONTENT_TAG}` = '{content_hash}'")
+    kept = {
+        run.info.run_id
+        for run in runs
+        if CARD_TAG in run.data.tags or client.search_model_versions(f"run_id = '{run.info.run_id}'")
+    }
+    for run in runs:
+        if run.data.tags.get("mlflow.parentRunId", run.info.run_id) not in kept:
+            client.delete_run(run.info.run_id)
 
 
 def _experiment(client: Any, registry: Registry, name: str) -> str:
@@ -136,8 +119,7 @@ def _experiment(client: Any, registry: Registry, name: str) -> str:
         if found.tags.get(KIND_TAG) != KIND:
             client.set_experiment_tag(found.experiment_id, KIND_TAG, KIND)
         return str(found.experiment_id)
-    own = registry.database and (registry.database.with_name(local_store.ARTIFACTS) / name).as_uri()
-    return str(client.create_experiment(name, own, {KIND_TAG: KIND}))
+    return str(client.create_experiment(name, registry.artifact_location(name), {KIND_TAG: KIND}))
 
 
 def _create_model(client: Any, candidate: Candidate) -> None:

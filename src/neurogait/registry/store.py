@@ -1,24 +1,18 @@
 """Read the MLflow registry: the workspace's own, or the one that MLFLOW_TRACKING_URI names."""
 
 import json
-import logging
 import os
 import re
-import sqlite3
 import tempfile
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.core.files import write_json
-from neurogait.core.secrets import without_secrets
-from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
-from neurogait.registry import local_store
+from neurogait.registry.connection import TRACKING_VARIABLE, Connection, RegistryError
 from neurogait.registry.tags import FORMAT_TAG, ON_DEMAND_TAG
 from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 
@@ -27,77 +21,22 @@ if TYPE_CHECKING:
 
 DEFAULT_MODEL = "neurogaitnet"
 MODEL_ARTIFACT = "artifacts/model"  # inside the logged pyfunc model
-_SETTINGS = {
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",  # the default waits four minutes for a server that is down
-    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
-    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-    "MLFLOW_RECORD_ENV_VARS_IN_MODEL_LOGGING": "false",
-}
 _OURS = f"tags.`{FORMAT_TAG}` != ''"
 _REFERENCE = re.compile(r"(?:models:/)?(?:(?P<name>[\w.-]+?)[/:])?v?(?P<number>\d+)")
 
 
-class RegistryError(NeurogaitError):
-    """The registry cannot be reached, read or written."""
-
-
-class Registry:
+class Registry(Connection):
     """The registered models of neurogait in one MLflow store."""
-
-    def __init__(self, workspace: Workspace | None) -> None:
-        """Use the workspace's registry, or the one that MLFLOW_TRACKING_URI names.
-
-        Without a workspace, that must be set.
-        """
-        shared = os.environ.get("MLFLOW_TRACKING_URI")
-        self.workspace = workspace
-        self.database = workspace.root / local_store.DATABASE if workspace else None
-        if shared and not (self.database and shared == sqlite_url(self.database)):
-            self.database = None
-        self.uri = sqlite_url(self.database) if self.database else shared or ""
 
     @classmethod
     def find(cls, start: str | os.PathLike[str] | None = None) -> "Registry":
+        """Return the registry of the workspace at `start`. With a shared server, none is needed."""
         try:
             return cls(Workspace.find(start))
         except UsageError:
-            if start is None and os.environ.get("MLFLOW_TRACKING_URI"):
+            if start is None and os.environ.get(TRACKING_VARIABLE):
                 return cls(None)
             raise
-
-    @contextmanager
-    def session(self) -> Iterator[Any]:
-        """Yield an MlflowClient. Whatever goes wrong inside is reported as a failure of the registry."""
-        for name, value in _SETTINGS.items():
-            os.environ.setdefault(name, value)
-        from mlflow.exceptions import MlflowException
-        from sqlalchemy.exc import SQLAlchemyError
-
-        for library in ("mlflow", "alembic", "urllib3"):
-            logging.getLogger(library).setLevel(logging.CRITICAL)  # they log what they also raise
-        try:
-            yield self._client
-        except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
-            cause = str(error).partition("\n")[0]
-            if "Max retries exceeded" in cause and "Failed to establish" in cause:
-                cause = "it does not answer"
-            raise RegistryError(
-                f"the MLflow registry failed: {without_secrets(cause)}",
-                file=self.database or without_secrets(self.uri),
-                remedy="Check that it is up and has disk space, then run the command again.",
-            ) from error
-
-    @cached_property
-    def _client(self) -> Any:
-        import mlflow
-
-        if self.workspace and self.database:
-            if not self.database.exists():
-                local_store.create(self.workspace)
-            local_store.follow_move(self.workspace)
-        with warnings.catch_warnings(action="ignore"):
-            return mlflow.MlflowClient(self.uri, self.uri)
 
     def aliases(self) -> dict[str, dict[str, int]]:
         """Return the version that each alias of each of our models names.
@@ -107,7 +46,7 @@ class Registry:
         return {model.name: {alias: int(n) for alias, n in model.aliases.items()} for model in self._models()}
 
     def _models(self) -> list[Any]:
-        if self.database and not self.database.exists():
+        if not self.exists:
             return []
         with self.session() as client:
             return list(client.search_registered_models(_OURS, max_results=1000))
@@ -150,7 +89,7 @@ class Registry:
         from mlflow.artifacts import list_artifacts
 
         with self.session() as client:
-            location = client.get_model_version_download_uri(stored.name, str(stored.version))
+            location = self.relocated(self._location(client, stored))
             return {PurePosixPath(one.path).name for one in list_artifacts(location, tracking_uri=self.uri)}
 
     def describe(self, version: Version, tags: Mapping[str, str], documents: Mapping[str, Any] = {}) -> None:
@@ -158,8 +97,7 @@ class Registry:
         with tempfile.TemporaryDirectory() as scratch, self.session() as client:
             for file, content in documents.items():
                 write_json(Path(scratch, file), content)
-                source = client.get_model_version(version.name, str(version.version)).source
-                client.log_model_artifact(source.removeprefix("models:/"), str(Path(scratch, file)))
+                client.log_model_artifact(_model_id(client, version.run_id), str(Path(scratch, file)))
             for key, value in tags.items():
                 client.set_model_version_tag(version.name, str(version.version), key, value)
 
@@ -215,14 +153,21 @@ class Registry:
 
     def _download(self, version: Any, path: str, scratch: str) -> Path:
         with self.session() as client:
-            location = client.get_model_version_download_uri(version.name, str(version.version))
-            return self._fetch(location, path, scratch)
+            return self._fetch(self._location(client, version), path, scratch)
+
+    def _location(self, client: Any, version: Any) -> str:
+        location = str(client.get_model_version_download_uri(version.name, str(version.version)))
+        if of_run := re.fullmatch(r"runs:/(\w+)/model/?", location):
+            return str(client.get_logged_model(_model_id(client, of_run[1])).artifact_location)
+        return location
 
     def _fetch(self, location: str, path: str, scratch: str) -> Path:
         from mlflow.artifacts import download_artifacts
 
-        uri = f"{location.rstrip('/')}/{path}".rstrip("/")
-        return Path(download_artifacts(uri, dst_path=scratch, tracking_uri=self.uri, registry_uri=self.uri))
+        uri = f"{self.relocated(location).rstrip('/')}/{path}".rstrip("/")
+        return Path(
+            download_artifacts(uri, dst_path=scratch, tracking_uri=self.uri, registry_uri=self.registry_uri)
+        )
 
 
 def default_model(known: dict[str, dict[str, int]]) -> str:
@@ -230,3 +175,7 @@ def default_model(known: dict[str, dict[str, int]]) -> str:
         if name in known:
             return name
     return min(known, key=lambda name: (len(name), name))
+
+
+def _model_id(client: Any, run_id: str) -> str:
+    return str(client.get_run(run_id).outputs.model_outputs[0].model_id)

@@ -1,0 +1,188 @@
+"""Connect to MLflow: the workspace's own store, or those that MLflow's standard variables name."""
+
+import logging
+import os
+import sqlite3
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from neurogait.core.errors import NeurogaitError
+from neurogait.core.secrets import without_secrets
+from neurogait.core.sqlite import sqlite_url
+from neurogait.core.workspace import Workspace
+from neurogait.registry import local_store
+
+TRACKING_VARIABLE, REGISTRY_VARIABLE = "MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"
+LONGEST_CAUSE = 800
+_SETTINGS = {
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",  # the default waits four minutes for a server that is down
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_RECORD_ENV_VARS_IN_MODEL_LOGGING": "false",
+}
+# A program that starts neurogait, such as `mlflow run`, sets these for a run of its own.
+_OF_ANOTHER_RUN = (
+    "MLFLOW_RUN_ID",
+    "MLFLOW_EXPERIMENT_ID",
+    "MLFLOW_EXPERIMENT_NAME",
+    "MLFLOW_ACTIVE_MODEL_ID",
+)
+
+
+class RegistryError(NeurogaitError):
+    """The registry cannot be reached, read or written."""
+
+
+class Lost(RegistryError):
+    """The registry answers, but something in it was deleted or damaged. Another try will not help."""
+
+
+class Connection:
+    """The tracking store, which holds runs and files, and the model registry, which is usually the same.
+
+    Without a workspace, MLFLOW_TRACKING_URI must be set. A `read_only` connection creates and mends nothing.
+    """
+
+    def __init__(self, workspace: Workspace | None, read_only: bool = False) -> None:
+        own = workspace.root / local_store.DATABASE if workspace else None
+        self.workspace, self.read_only = workspace, read_only
+        self.uri = _address(TRACKING_VARIABLE, own) or (sqlite_url(own) if own else "")
+        self.registry_uri = _address(REGISTRY_VARIABLE, own) or self.uri
+        self.database = own if own and self.uri == sqlite_url(own) else None
+        self._new_places: dict[str, str] = {}
+
+    @property
+    def place(self) -> str:
+        """Where the stores are, fit to be printed."""
+        addresses = dict.fromkeys((self.uri, self.registry_uri))
+        return " and ".join(without_secrets(str(_sqlite_file(one) or one)) for one in addresses)
+
+    @property
+    def exists(self) -> bool:
+        """Whether there is a registry to read. A server is taken to exist."""
+        file = _sqlite_file(self.registry_uri)
+        return file is None or file.exists()
+
+    def artifact_location(self, experiment: str) -> str | None:
+        """Return where a new experiment keeps its files, or None if a server decides that."""
+        if file := _sqlite_file(self.uri):
+            return (file.with_name(local_store.ARTIFACTS) / experiment).as_uri()
+        if self.workspace and self.uri.startswith(("postgresql", "mysql", "mssql")):
+            return (self.workspace.root / local_store.ARTIFACTS / experiment).as_uri()
+        return None
+
+    def relocated(self, location: str) -> str:
+        """Return where files are now, in a workspace that has moved and whose database cannot be mended."""
+        for old, new in self._new_places.items():
+            if f"{location}/".startswith(old):
+                return new + location[len(old) :]
+        return location
+
+    @contextmanager
+    def session(self) -> Iterator[Any]:
+        """Yield an MlflowClient. Whatever goes wrong inside is reported as a failure of the registry."""
+        for name, value in _SETTINGS.items():
+            os.environ.setdefault(name, value)
+        from mlflow.exceptions import MlflowException
+        from sqlalchemy.exc import SQLAlchemyError
+
+        for library in ("mlflow", "alembic", "urllib3"):
+            logging.getLogger(library).setLevel(logging.CRITICAL)  # they log what they also raise
+        try:
+            yield self._client
+        except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
+            raise self._failure(error) from None  # MLflow's own text may hold a password
+
+    @contextmanager
+    def fluent_api(self) -> Iterator[Any]:
+        """Yield MLflow with its global settings on these stores, and restore them afterwards.
+
+        Loading a model also extends `sys.path`.
+        """
+        import mlflow
+
+        path, names = list(sys.path), (TRACKING_VARIABLE, REGISTRY_VARIABLE, *_OF_ANOTHER_RUN)
+        users_own = {name: os.environ.pop(name) for name in names if name in os.environ}
+        mlflow.set_tracking_uri(self.uri)
+        mlflow.set_registry_uri(self.registry_uri)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                yield mlflow
+        finally:
+            sys.path[:] = path
+            mlflow.set_tracking_uri(None)
+            mlflow.set_registry_uri(None)
+            for name in names:  # setting an address also writes its variable
+                os.environ.pop(name, None)
+            os.environ.update(users_own)
+
+    @cached_property
+    def _client(self) -> Any:
+        import mlflow
+
+        if self.read_only and (file := _sqlite_file(self.uri)) and not file.exists():
+            raise RegistryError("does not exist", file=file, remedy=f"Check {TRACKING_VARIABLE}.")
+        if self.workspace and self.database:
+            if not self.database.exists():
+                local_store.create(self.workspace)
+            moved = local_store.new_places(self.workspace)
+            if moved and (self.read_only or not local_store.follow_move(self.workspace, moved)):
+                self._new_places = moved
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return mlflow.MlflowClient(self.uri, self.registry_uri)
+        except (ImportError, ValueError) as error:  # a database's driver is missing, or a port is no number
+            raise RegistryError(
+                f"this address cannot be used: {without_secrets(str(error))}",
+                file=self.place,
+                remedy=f"Check {TRACKING_VARIABLE}. PostgreSQL needs the postgres extra.",
+            ) from None
+
+    def _failure(self, error: Exception) -> RegistryError:
+        whole = without_secrets(str(error).partition("\n[SQL:")[0].partition("\n(Background on")[0])
+        cause, code = " ".join(whole.split())[:LONGEST_CAUSE], getattr(error, "error_code", None)
+        remedy = "Check that it is up and has disk space, then run the command again."
+        if "ProxyError" in cause:
+            cause = "the proxy does not answer, or cannot reach it"
+            remedy = "Check HTTPS_PROXY, HTTP_PROXY and ALL_PROXY, or add its host to NO_PROXY."
+        elif "Max retries exceeded" in cause and "Failed to establish" in cause:
+            cause = "it does not answer"
+        elif code in ("UNAUTHENTICATED", "CUSTOMER_UNAUTHORIZED", "PERMISSION_DENIED"):
+            remedy = "Check MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN."
+        elif "readonly database" in cause or isinstance(error, PermissionError):
+            remedy = "Run this command as a user who may write there."
+        elif code == "RESOURCE_DOES_NOT_EXIST":
+            remedy = "It was deleted in MLflow. `neurogait doctor` says what is left, and what to do."
+            return Lost(f"the MLflow registry has lost something: {cause}", file=self.place, remedy=remedy)
+        return RegistryError(f"the MLflow registry failed: {cause}", file=self.place, remedy=remedy)
+
+
+def _address(variable: str, own: Path | None) -> str | None:
+    """Return the address in a variable. An SQLite file's is made absolute, as a run changes folder."""
+    address = os.environ.get(variable, "").strip()
+    if not (file := _sqlite_file(address)):
+        return address or None
+    # MLflow's docs give the bare name. It means the workspace's own, from whichever folder we were started.
+    is_bare = file == Path(local_store.DATABASE) and not file.exists()
+    if own and (is_bare or file.resolve() == own.resolve()):
+        return sqlite_url(own)
+    return address if file.is_absolute() else sqlite_url(file.resolve())
+
+
+def _sqlite_file(address: str) -> Path | None:
+    if not address.startswith("sqlite"):
+        return None
+    from sqlalchemy import make_url
+    from sqlalchemy.exc import ArgumentError
+
+    try:
+        database = make_url(address).database
+    except (ArgumentError, ValueError):  # MLflow says what is wrong with it
+        return None
+    return Path(database) if database and not database.startswith(("file:", ":memory:")) else None
