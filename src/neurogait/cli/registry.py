@@ -5,12 +5,13 @@ import sys
 import tempfile
 import webbrowser
 from argparse import Namespace
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 from statistics import fmean
 
+from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import write_text
 from neurogait.core.workspace import Workspace
 from neurogait.registry import promotion
@@ -62,9 +63,7 @@ def models(arguments: Namespace) -> None:
 def card(arguments: Namespace) -> None:
     registry = Registry.find(arguments.workspace)
     version = registry.resolve(arguments.model)
-    folder = registry.workspace.state / "cards" if registry.workspace else Path(tempfile.mkdtemp())
-    path = folder / f"{version.name}-{version.version}.html"
-    write_text(path, registry.card(version))
+    path = _written(registry.workspace, f"{version.name}-{version.version}.html", registry.card(version))
     print(path)
     if not arguments.no_browser and sys.stdout.isatty():
         webbrowser.open(path.as_uri())
@@ -94,6 +93,16 @@ def rebuild(arguments: Namespace) -> None:
     print(f"Rebuilding {version} from commit {version.commit} and data {version.data_hash}.", file=sys.stderr)
     rebuilding.rebuild(workspace, registry, version, arguments.folder)
     print(f"Identical to {version}: the same people, weights and predictions ({version.content_hash}).")
+
+
+def _written(workspace: Workspace | None, name: str, page: str) -> Path:
+    """Write a card into the workspace or, if that is read-only, into a temporary folder."""
+    if workspace:
+        with suppress(NeurogaitError):
+            write_text(path := workspace.state / "cards" / name, page)
+            return path
+    write_text(path := Path(tempfile.mkdtemp(prefix="neurogait-card-"), name), page)
+    return path
 
 
 def _named(registry: Registry, arguments: Namespace) -> Version:
