@@ -1,6 +1,7 @@
 """Keep child processes from outliving the command that started them."""
 
 import getpass
+import math
 import os
 import signal
 import sys
@@ -10,6 +11,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import psutil
+
+from neurogait.core.cpu_quota import cpu_quota
 
 OWNER_VARIABLE = "NEUROGAIT_OWNER_PID"
 LAUNCHER_VARIABLE = "NEUROGAIT_LAUNCHER_SOCKET"
@@ -62,7 +65,9 @@ def reopen_output() -> None:
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the number of cores that this process may run on, or its CPU quota if that is less."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, math.ceil(cpu_quota() or cores))
 
 
 def user_name() -> str:

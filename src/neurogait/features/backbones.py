@@ -1,6 +1,5 @@
 """Networks pretrained on ImageNet, frozen, and without their last layer."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.extras import need
+from neurogait.core.processes import usable_cores
 from neurogait.features.pretrained import hub_file, local_file, read_weights
 
 if TYPE_CHECKING:
@@ -90,9 +90,8 @@ def embed(network: "nn.Module", draw: Callable[[np.ndarray], np.ndarray], rows: 
         return np.asarray(network(torch.from_numpy(pixels[None]).permute(0, 3, 1, 2))[0])
 
     threads = torch.get_num_threads()
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     try:
-        with ThreadPoolExecutor(cores, initializer=torch.set_num_threads, initargs=(1,)) as pool:
+        with ThreadPoolExecutor(usable_cores(), initializer=torch.set_num_threads, initargs=(1,)) as pool:
             return np.stack(list(pool.map(one, rows)))
     finally:
         torch.set_num_threads(threads)
