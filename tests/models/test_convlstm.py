@@ -3,7 +3,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from neurogait.models.convlstm import MAPS, ConvLSTM, QRConvLSTM
+from neurogait.models.convlstm import MAPS, ConvLSTM, QRConvLSTM, largest_in_bags, largest_of_gathered
 
 
 def plain_maps(network, images):
@@ -51,3 +51,18 @@ def test_the_shortcuts_change_neither_the_outputs_nor_the_gradients(seed):
     gradients = (torch.autograd.grad(each.square().sum(), list(network.parameters())) for each in outputs)
     for short, plain in zip(*gradients, strict=True):
         assert (short - plain).norm() < 1e-3 * plain.norm()
+
+
+def test_off_the_cpu_the_pool_avoids_the_gradient_that_cuda_cannot_repeat():
+    bags, table = torch.zeros(5, 9, dtype=torch.long), torch.ones(512, MAPS, requires_grad=True)
+    assert "EmbeddingBag" in largest_in_bags(bags, table).grad_fn.name()
+    assert largest_in_bags(bags.to("meta"), table.to("meta")).grad_fn.name() == "MaxBackward0"
+
+
+def test_both_pools_give_the_same_values_and_gradients_also_for_ties():
+    torch.manual_seed(0)
+    bags, table = torch.randint(512, (200, 9)), torch.randn(512, MAPS).round().requires_grad_()
+    slopes = torch.randn(200, MAPS)
+    ours, torchs = largest_of_gathered(bags, table), largest_in_bags(bags, table)
+    assert torch.equal(ours, torchs)
+    torch.testing.assert_close(*(torch.autograd.grad(pooled, table, slopes) for pooled in (ours, torchs)))

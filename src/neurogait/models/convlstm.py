@@ -56,8 +56,21 @@ class ConvLSTM(nn.Module):
         different, place = torch.unique(numbers, return_inverse=True)
         corners = bits.view(5, 5)[:3, :3].flatten()
         bags = _joined([(different[:, None] >> (corners + 5 * i)) & 7 for i in range(3)], bits=3)
-        pooled = functional.embedding_bag(bags, table, mode="max")
+        pooled = largest_in_bags(bags, table)
         return pooled.index_select(0, place.flatten()).view(-1, cells, cells, MAPS).permute(0, 3, 1, 2)
+
+
+def largest_in_bags(bags: torch.Tensor, table: torch.Tensor) -> torch.Tensor:
+    """Return each column's largest value among the table's rows that a bag lists."""
+    if table.is_cpu:
+        return functional.embedding_bag(bags, table, mode="max")
+    # On CUDA that function's gradient is not deterministic, so torch refuses it in our fits.
+    return largest_of_gathered(bags, table)
+
+
+def largest_of_gathered(bags: torch.Tensor, table: torch.Tensor) -> torch.Tensor:
+    """Return what `embedding_bag(mode="max")` does, by operations that are deterministic on every device."""
+    return table.index_select(0, bags.flatten()).unflatten(0, bags.shape).max(dim=1).values
 
 
 def _joined(parts: list[torch.Tensor], bits: int) -> torch.Tensor:
