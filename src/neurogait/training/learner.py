@@ -37,10 +37,13 @@ class Learner(Strict):
     Attributes:
         patience: The number of epochs without a gain after which an inner fit stops. None never stops it.
         has_epochs: False for a learner that fits in one step. One fit then serves every number of epochs.
+        uses_gpu: True for a learner that fits on a CUDA device if there is one. Each device then gets one
+            worker, in place of one for each core.
     """
 
     patience: ClassVar[int | None] = None
     has_epochs: ClassVar[bool] = True
+    uses_gpu: ClassVar[bool] = False
 
     @abstractmethod
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:

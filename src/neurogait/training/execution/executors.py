@@ -1,18 +1,22 @@
 """Run fits in worker processes, on this machine or on a Dask cluster."""
 
+import operator
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Protocol
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.stage_log import say
+from neurogait.training.execution.gpus import gpu_count
 from neurogait.training.execution.workers import WorkerPool, worker_count
 from neurogait.training.fit import Fit, Outcome, run_fit
+from neurogait.training.learner import LEARNERS
 from neurogait.training.views import View
 
 RESTARTS = 3
@@ -37,20 +41,22 @@ def open_executor(views: Mapping[str, View]) -> Executor:
         from neurogait.training.execution.cluster import DaskExecutor
 
         return DaskExecutor(address, views)
-    return LocalExecutor(worker_count(), views)
+    return LocalExecutor(views)
 
 
 class LocalExecutor:
     """An executor with a pool of single-threaded processes, which have already made their imports."""
 
-    def __init__(self, workers: int, views: Mapping[str, View]) -> None:
-        self.workers, self.views = workers, views
+    def __init__(self, views: Mapping[str, View]) -> None:
+        self.workers, self.views = worker_count(), views
+        self.gpus: int | None = None  # they are counted when the first fit could use one
         self.pool: WorkerPool | None = None
 
     def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
         waiting = dict(fits)
         for _ in range(1 + RESTARTS):
             try:
+                self._make_room_on_gpus(waiting.values())
                 self.pool = self.pool or WorkerPool(self.workers, partial(_keep_views, self.views))
                 futures = {self.pool.submit(_run_here, fit): key for key, fit in waiting.items()}
                 for future in as_completed(futures):
@@ -71,6 +77,19 @@ class LocalExecutor:
         if self.pool:
             self.pool.close()
             self.pool = None
+
+    def _make_room_on_gpus(self, fits: Iterable[Fit]) -> None:
+        """Change to the number of workers that the GPUs allow, once a fit will use one."""
+        if self.gpus is None and any(LEARNERS.load(fit.learner).uses_gpu for fit in fits):
+            self.close()
+            self.gpus = _gpus_seen_by_a_worker()
+            self.workers = worker_count(self.gpus)
+
+
+def _gpus_seen_by_a_worker() -> int:
+    """Count the GPUs in another process, so that workers can still be forked from this one."""
+    with closing(WorkerPool(1, partial(_keep_views, {}))) as pool:
+        return int(pool.submit(operator.call, gpu_count).result())
 
 
 _views: dict[str, View] = {}

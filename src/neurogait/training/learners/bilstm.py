@@ -5,6 +5,7 @@ clipping. It does not say that it scales the two series; here each is standardis
 """
 
 from collections.abc import Callable, Iterator
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -19,6 +20,7 @@ CHUNK_ROWS = 128
 class BiLstmLearner(Learner):
     """A bidirectional LSTM that reads each sample as a standardised series."""
 
+    uses_gpu: ClassVar[bool] = True
     learning_rate: float = Field(0.01, gt=0, le=1)
     batch_size: int = Field(100, ge=1)
     weight_decay: float = Field(1e-4, ge=0)

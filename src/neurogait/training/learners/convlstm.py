@@ -1,5 +1,7 @@
 """The ConvLSTM of Erdaş et al. (2021) on `qr` samples: Adam at 0.01, in batches of 64."""
 
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 
@@ -11,6 +13,7 @@ from neurogait.training.training_set import TrainingSet
 class ConvLstmLearner(Learner):
     """A convolutional LSTM that reads the picture of each stride's QR code."""
 
+    uses_gpu: ClassVar[bool] = True
     conv3d: bool = False
     learning_rate: float = Field(0.01, gt=0, le=1)
     batch_size: int = Field(64, ge=1)

@@ -12,7 +12,7 @@ walk then has the same features.
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -35,6 +35,7 @@ HEADS = {"forest": "a random forest", "svm": "a one-against-one SVM with an RBF 
 class TlcnnLearner(Learner):
     """The twin-layered CNN, alone or as the source of features for a forest or an SVM."""
 
+    uses_gpu: ClassVar[bool] = True
     head: Literal["network", "forest", "svm"] = "network"
     tnca: bool = False
     learning_rate: float = Field(1e-3, gt=0, le=1)

@@ -14,6 +14,7 @@ import torch
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from torch import nn
 
+from neurogait.training.execution.gpus import own_gpu
 from neurogait.training.neural.modules import Supervised
 
 Epoch = Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]
@@ -106,7 +107,7 @@ def fit(
     with warnings.catch_warnings(action="ignore"):
         trainer = pl.Trainer(
             accelerator="cuda" if gpu else "cpu",
-            devices=[os.getpid() % torch.cuda.device_count()] if gpu else 1,
+            devices=[own_gpu(torch.cuda.device_count())] if gpu else 1,
             deterministic=gpu or None,
             # A fit is one process, also inside a SLURM or MPI job.
             plugins=[LightningEnvironment()],

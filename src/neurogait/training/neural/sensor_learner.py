@@ -23,6 +23,7 @@ RATE_STAGES = 3
 class SensorLearner(Learner):
     """The training loop that both networks share. A subclass gives the network and its optimiser."""
 
+    uses_gpu: ClassVar[bool] = True
     bfloat16: ClassVar[bool] = False
 
     learning_rate: float = Field(0.001, gt=0, le=1)
