@@ -15,6 +15,8 @@ from neurogait.cli.arguments import build_parser
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.secrets import without_secrets
 
+TRAINING_COMMANDS = ("run", "demo", "schedule", "rebuild", "stage")
+
 
 class Terminated(KeyboardInterrupt):
     """The exception that SIGTERM raises, so that it unwinds as Ctrl-C does."""
@@ -34,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     gc.set_threshold(50_000, 20, 20)  # our imports make millions of objects, and no garbage
     try:
+        _refuse_training_on_windows(arguments.command)
         if arguments.command == "stage":
             from neurogait.stages.launcher.client import hand_over
 
@@ -65,6 +68,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _dispatch(arguments: argparse.Namespace) -> int:
     module, function = arguments.handler.split(":")
     return getattr(importlib.import_module(f"neurogait.cli.{module}"), function)(arguments) or 0
+
+
+def _refuse_training_on_windows(command: str) -> None:
+    if sys.platform == "win32" and command in TRAINING_COMMANDS:
+        raise NeurogaitError(
+            "training does not work on Windows, which cannot fork worker processes",
+            file=f"neurogait {command}",
+            remedy="Install WSL with `wsl --install`, and install and run neurogait there.",
+        )
 
 
 def _stop_only_once() -> None:
