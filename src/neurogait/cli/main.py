@@ -13,6 +13,7 @@ from types import FrameType
 
 from neurogait.cli.arguments import build_parser
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.home import provide_home
 from neurogait.core.secrets import without_secrets
 
 TRAINING_COMMANDS = ("run", "demo", "schedule", "rebuild", "stage")
@@ -32,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     signal.signal(signal.SIGTERM, _terminate)
     if arguments.command == "stage":
         _stop_only_once()
+    provide_home()
     # Our parallel work is in processes. Threads gain nothing at this size, and stall a busy machine.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     gc.set_threshold(50_000, 20, 20)  # our imports make millions of objects, and no garbage
