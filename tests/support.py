@@ -7,7 +7,7 @@ from pathlib import Path
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.releases import SIMULATED_MARKER
 from neurogait.datasets.simulated.writer import write_cohort
-from neurogait.registry import promotion, publishing
+from neurogait.registry import judging, promotion, publishing
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry
 from neurogait.stages import setup
@@ -70,7 +70,7 @@ def publish(workspace, name="neurogaitnet"):
     """Register the experiment's outputs, and carry out the gate's decision."""
     registry, candidate = Registry(workspace), Candidate(workspace, name)
     version = publishing.register(registry, candidate, publishing.Origin(None, False, "none"))
-    version = promotion.judge(registry, version, candidate, checked_params(workspace.params_file).gate)
-    registration = promotion.registration(version)
+    version = judging.judge(registry, version, candidate, checked_params(workspace.params_file).gate)
+    registration = judging.registration(version)
     publishing.log_card(registry, version, candidate, registration)
     return promotion.settle(registry, version)

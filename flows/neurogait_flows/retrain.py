@@ -3,6 +3,7 @@
 Whatever can fail comes before the alias moves, so a failed run leaves every champion as it was.
 """
 
+import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -20,9 +21,11 @@ from neurogait.core.params import Gate, Params
 from neurogait.core.workspace import Workspace, WorkspaceBusy
 from neurogait.datasets.catalogue import releases
 from neurogait.evaluation.schema import Evaluation
-from neurogait.registry import promotion, publishing
+from neurogait.registry import judging, promotion, publishing
 from neurogait.registry.candidate import Candidate
-from neurogait.registry.store import Registry, RegistryError
+from neurogait.registry.connection import RegistryError
+from neurogait.registry.new_registry import new_registry_note
+from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
 from neurogait.stages.launcher.starting import stage_launcher
@@ -33,6 +36,8 @@ from neurogait_flows.history import close_killed_run, end_with_scheduler, step
 from neurogait_flows.reproduction import Reproducer
 from neurogait_flows.stage_tasks import Done, Stages, finish
 from neurogait_flows.webhook import notify
+
+JUDGEMENTS = 4  # of one version in one run, if others keep promoting theirs
 
 
 @dataclass(frozen=True)
@@ -93,9 +98,29 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
         cause = "was edited during the run, so the stages may disagree, and nothing is registered"
         raise NeurogaitError(cause, file="params.yaml", remedy="Run again.")
 
-    candidates = [Candidate(workspace, name) for name in names]
+    results: dict[str, Result] = {}
+    for _ in range(JUDGEMENTS):
+        waiting = [Candidate(workspace, name) for name in names if name not in results]
+        results |= _release(registry, waiting, stages, origin, params.gate, push)
+        if results.keys() == set(names):
+            return [results[name] for name in names]
+    raise NeurogaitError(
+        f"the champion changed each of the {JUDGEMENTS} times that the new version was being judged",
+        remedy="Run again, to compare it with the new champion.",
+    )
+
+
+def _release(
+    registry: Registry,
+    candidates: Sequence[Candidate],
+    stages: Stages,
+    origin: publishing.Origin,
+    gate: Gate,
+    push: bool,
+) -> dict[str, Result]:
+    """Publish, judge and promote. A candidate whose champion changes meanwhile has no result."""
     versions = [
-        publish(registry, one, origin, params.gate, wait_for=stages.results(one.experiment, "evaluate"))
+        publish(registry, one, origin, gate, wait_for=stages.results(one.experiment, "evaluate"))
         for one in candidates
     ]
     cards = []
@@ -104,8 +129,12 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
             candidate.experiment, "card", changed=_record_decision(candidate, version), after=[version]
         )
         cards.append(attach_card(registry, version, candidate, wait_for=[card]))
-    before = [push_to_remote(workspace, wait_for=cards)] if push else cards
-    return [promote(registry, *pair, wait_for=before) for pair in zip(candidates, versions, strict=True)]
+    before = [push_to_remote(stages.dvc.workspace, wait_for=cards)] if push else cards
+    results = {
+        candidate.experiment: promote(registry, candidate, version, wait_for=before)
+        for candidate, version in zip(candidates, versions, strict=True)
+    }
+    return {name: result for name, result in results.items() if result}
 
 
 def _acquire(workspace: Workspace, params: Params, names: Sequence[str]) -> publishing.Origin:
@@ -160,7 +189,13 @@ def _import_torch() -> None:
 @step(retry_on=(RegistryError,), task_run_name="publish {candidate.experiment}")
 def publish(registry: Registry, candidate: Candidate, origin: publishing.Origin, gate: Gate) -> Version:
     started = time.monotonic()
-    version = promotion.judge(registry, publishing.register(registry, candidate, origin), candidate, gate)
+    for move in promotion.notice(registry, candidate.name):
+        now = f"version {move.to}" if move.to else "no version"
+        _tell(f"Someone changed the champion of {candidate.name} in MLflow: {now} has the alias.")
+    version = publishing.register(registry, candidate, origin)
+    version = judging.judge(
+        registry, version, candidate, gate, new_registry_note(registry, candidate, version)
+    )
     if not version.settled:
         finish(f"publish {version}", started)
     run_page.attach_scores(candidate.evaluation)
@@ -169,7 +204,7 @@ def publish(registry: Registry, candidate: Candidate, origin: publishing.Origin,
 
 @step(retry_on=(RegistryError,), task_run_name="attach card {candidate.experiment}")
 def attach_card(registry: Registry, version: Version, candidate: Candidate) -> Done:
-    registration = promotion.registration(version)
+    registration = judging.registration(version)
     publishing.log_card(registry, version, candidate, registration)
     run_page.attach(candidate.experiment, "card", summary_markdown(candidate.evaluation, registration))
     return Done(ran=True)
@@ -183,9 +218,12 @@ def push_to_remote(workspace: Workspace) -> Done:
 
 
 @step(retry_on=(RegistryError,), task_run_name="promote {candidate.experiment}")
-def promote(registry: Registry, candidate: Candidate, version: Version) -> Result:
-    with candidate.workspace.lock("alias", wait_s=60):
+def promote(registry: Registry, candidate: Candidate, version: Version) -> Result | None:
+    try:
         settled = promotion.settle(registry, version)
+    except promotion.ChampionChanged:
+        _tell(f"The champion changed while {version} was being judged, so it is judged again.")
+        return None
     get_run_logger().info("%s", settled.status)
     run_page.attach_decision(settled)
     if not version.settled and version.decision:
@@ -196,9 +234,14 @@ def promote(registry: Registry, candidate: Candidate, version: Version) -> Resul
     return Result(settled, not version.settled, candidate.evaluation, card)
 
 
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+    get_run_logger().warning("%s", message)
+
+
 def _record_decision(candidate: Candidate, version: Version) -> bool:
     """Write the gate's decision where the card stage reads it, and return whether that was new."""
-    registration = promotion.registration(version)
+    registration = judging.registration(version)
     path = candidate.workspace.reports(candidate.experiment) / "registration.json"
     if is_new := not path.exists() or read_json(path) != registration:
         write_json(path, registration)

@@ -13,8 +13,8 @@ from neurogait.cli.clean import clean
 from neurogait.core.errors import UsageError
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace, WorkspaceBusy
-from neurogait.registry.publishing import CONTENT_TAG, fluent_api
 from neurogait.registry.store import Registry
+from neurogait.registry.tags import CONTENT_TAG
 from neurogait.training.study_store import VALUE_NOTE
 from neurogait_flows.cleanup import dvc_cache, mlflow_runs, stores, studies, working_files
 from neurogait_flows.cleanup.sweep import DAY_S, LeftAlone, Sweep
@@ -214,7 +214,7 @@ def test_only_plain_copies_of_earlier_studies_go(registered_copy):
 def test_only_discarded_runs_that_no_version_refers_to_lose_their_files(registered_copy, tmp_path):
     registry, note = Registry(registered_copy), write(tmp_path / "note.txt")
     champion = registry.resolve()
-    with registry.session() as client, fluent_api(registry):
+    with registry.session() as client, registry.fluent_api():
         experiment = client.get_run(champion.run_id).info.experiment_id
         tags = {CONTENT_TAG: "0", "kind": "model"}
 

@@ -15,7 +15,8 @@ from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.champion import Champion
 from neurogait.registry.cohort_comparison import PairedCalls, no_cohort_worse
 from neurogait.registry.drift import drift
-from neurogait.registry.gate import decide
+from neurogait.registry.gate import Situation, decide
+from neurogait.registry.protocol import by_person
 from neurogait.registry.store import Registry
 from neurogait.reporting.card import render_card
 from reporting.made_up_facts import make_registration, staging_facts
@@ -74,8 +75,6 @@ def test_an_equal_model_passes_without_any_margin(candidate, champion):
 @pytest.mark.parametrize(
     ("check", "facts", "gap"),
     [
-        ("contracts", {"contracts": {"passed": False}}, 0),
-        ("protocol", {"protocol": "paper"}, 0),
         ("above_chance", {"subject": {"balanced_accuracy_low": 0.25}}, 0),
         ("above_chance", {"subject": {"balanced_accuracy_low": 0.25 + 1e-16}}, 0),
         ("reloads", {}, 1e-3),
@@ -248,3 +247,30 @@ def test_a_clock_that_runs_slow_is_drift_in_times_only(champion):
     drifted = {row["label"]: row["shift_sd"] for row in report["features"] if row["drifted"]}
     assert set(drifted) == {"Typical stride time", "Typical swing time", "Typical stance time"}
     assert min(drifted.values()) > 1
+
+
+@pytest.mark.parametrize(
+    ("file", "edit", "said"),
+    [
+        (
+            "splits.json",
+            lambda text: text.replace("fold0", "X").replace("fold1", "fold0").replace("X", "fold1"),
+            "does not hold them out",
+        ),
+        (
+            "splits.json",
+            lambda text: text.replace('"inner_folds": [', '"inner_folds": [["als1"],'),
+            "als1 is on both sides",
+        ),
+        ("predictions.csv", lambda text: text.rpartition("\n")[0].rpartition("\n")[0], "lacks"),
+        ("predictions.csv", lambda text: text + text.splitlines()[-1], "2 times"),
+    ],
+)
+def test_predictions_that_do_not_follow_the_splits_can_never_be_promoted(registered_copy, file, edit, said):
+    path = registered_copy.reports("neurogaitnet") / file
+    path.write_text(edit(path.read_text()))
+    candidate = Candidate(registered_copy, "neurogaitnet")
+    decision = decide(candidate, 2, 0, None, Gate(), situation=Situation(None, True, [by_person(candidate)]))
+    assert failures(decision) == ["protocol"]
+    assert said in decision["status"]
+    assert "neurogait promote" not in decision["status"]

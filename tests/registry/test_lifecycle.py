@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -12,53 +11,26 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.files import read_json, write_json
 from neurogait.core.params import Gate
 from neurogait.core.workspace import Workspace
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.inference.model import TrainedModel
-from neurogait.registry import packaging, promotion, publishing
+from neurogait.registry import judging, packaging, promotion, publishing
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.champion import Champion
-from neurogait.registry.store import Registry, RegistryError
+from neurogait.registry.connection import RegistryError
+from neurogait.registry.store import Registry
 from neurogait.registry.tags import FORMAT_TAG
+from registry.results import MODEL, NAME, revise
 from support import publish
 
-NAME, MODEL = "neurogaitnet", "neurogaitnet-demo"
 ORIGIN = publishing.Origin("abc123", False, "hash.dir")
-
-
-def revise(workspace, content_hash, **facts):
-    """Make the outputs those of another training run, with these facts."""
-    path = workspace.reports(NAME) / "evaluation.json"
-    stored = read_json(path)
-    stored["lineage"]["content_hash"] = content_hash
-    write_json(path, stored | {"shuffled": False, "chance": 0.25} | facts)
-    return Candidate(workspace, NAME)
 
 
 def run_names(registry):
     with registry.session() as client:
         runs = client.search_runs([client.get_experiment_by_name(MODEL).experiment_id])
     return sorted(run.info.run_name for run in runs)
-
-
-@pytest.fixture(scope="module")
-def history(once, registered):
-    """Version 2 was refused as no better than chance, 3 for shuffled labels; 4 and then 5 were promoted."""
-
-    def make(folder):
-        workspace = Workspace(shutil.copytree(registered.root, folder))
-        for number, facts in enumerate([{"chance": 1.0}, {"shuffled": True}, {}, {}], 2):
-            revise(workspace, f"content {number}", **facts)
-            publish(workspace)
-
-    return once("history", make)
-
-
-@pytest.fixture
-def registry(history, tmp_path):
-    return Registry(Workspace(shutil.copytree(history, tmp_path / "workspace")))
 
 
 def test_a_run_holds_its_scores_trials_and_recipe(registered):
@@ -112,11 +84,11 @@ def test_the_gate_keeps_its_reasons_and_references_find_versions(registry):
 
 
 def test_rollbacks_go_back_one_champion_at_a_time_and_outlast_the_next_run(registry):
-    assert promotion.rollback(registry, registry.resolve(), "Complaints.").version == 4
+    assert promotion.rollback(registry, MODEL, "Complaints.").champion.version == 4
     assert publish(registry.workspace).aliases == ()
     assert registry.resolve().version == 4
 
-    first = promotion.rollback(registry, registry.resolve(), "Still bad.")
+    first = promotion.rollback(registry, MODEL, "Still bad.").champion
     assert (first.version, first.aliases) == (1, ("champion",))
     assert [(event["action"], event["replaced"]) for event in first.events] == [
         ("gate", None),
@@ -124,13 +96,13 @@ def test_rollbacks_go_back_one_champion_at_a_time_and_outlast_the_next_run(regis
     ]
     assert first.events[-1]["user"]
     assert "after a rollback: Still bad." in registry.card(first)
-    with pytest.raises(NeurogaitError, match="replaced no earlier champion"):
-        promotion.rollback(registry, first, "Once more.")
+    with pytest.raises(NeurogaitError, match="no earlier champion"):
+        promotion.rollback(registry, MODEL, "Once more.")
 
 
-def test_rollbacks_do_not_circle_after_an_old_champion_was_promoted_again(registry):
+def test_a_rollback_does_not_go_forward_after_an_old_champion_was_promoted_again(registry):
     promotion.promote(registry, registry.resolve("4"), "Again.")
-    assert [promotion.rollback(registry, registry.resolve(), "Back.").version for _ in range(3)] == [5, 4, 1]
+    assert promotion.rollback(registry, MODEL, "Back.").champion.version == 1
 
 
 def test_a_person_may_overrule_a_score_with_a_reason_but_never_shuffled_labels(registry):
@@ -146,7 +118,7 @@ def test_a_person_may_overrule_a_score_with_a_reason_but_never_shuffled_labels(r
         ("promote", 5, "Préféré.")
     ]
     assert promotion.promote(registry, promoted, "Again.").events == promoted.events
-    assert promotion.rollback(registry, registry.resolve(), "No.").version == 5
+    assert promotion.rollback(registry, MODEL, "No.").champion.version == 1
 
 
 def test_a_run_cut_short_at_any_step_keeps_the_champion_and_is_finished_by_the_next(registry):
@@ -164,9 +136,9 @@ def test_a_run_cut_short_at_any_step_keeps_the_champion_and_is_finished_by_the_n
     with pytest.raises(NeurogaitError, match="has not been through the gate"):
         promotion.promote(registry, version, "Early.")
 
-    version = promotion.judge(registry, publishing.register(registry, candidate, ORIGIN), candidate, Gate())
+    version = judging.judge(registry, publishing.register(registry, candidate, ORIGIN), candidate, Gate())
     assert registry.aliases()[MODEL] == {"champion": 5, "challenger": 6}
-    promotion.rollback(registry, registry.resolve(), "Meanwhile.")
+    promotion.rollback(registry, MODEL, "Meanwhile.")
     with pytest.raises(NeurogaitError, match="changed while version 6 was being judged"):
         promotion.settle(registry, version)
 
@@ -178,7 +150,7 @@ def test_a_run_cut_short_at_any_step_keeps_the_champion_and_is_finished_by_the_n
 
 def test_a_run_that_is_still_going_does_not_undo_a_rollback(registry):
     as_the_run_saw_it = replace(registry.resolve(), aliases=("challenger",), settled=False, events=[])
-    promotion.rollback(registry, registry.resolve(), "Meanwhile.")
+    promotion.rollback(registry, MODEL, "Meanwhile.")
     promotion.settle(registry, as_the_run_saw_it)
     assert registry.resolve().version == 4
 
@@ -228,10 +200,10 @@ def test_publishing_leaves_no_address_behind_for_later_programs(registered):
 
 def test_a_version_that_was_rolled_back_sets_no_bar_until_it_is_promoted_again(registry):
     def standing():
-        return [version.version for version in promotion.not_rolled_back(registry.versions(MODEL))]
+        return registry.model(MODEL).history.standing
 
     assert standing() == [1, 4, 5]
-    promotion.rollback(registry, registry.resolve(), "complaints")
+    promotion.rollback(registry, MODEL, "complaints")
     assert standing() == [1, 4]
     promotion.promote(registry, registry.resolve("5"), "they were wrong")
     assert standing() == [1, 4, 5]

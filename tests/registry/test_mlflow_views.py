@@ -9,7 +9,7 @@ from ruamel.yaml import YAML
 from commands import dvc
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.timings import record_seconds
-from neurogait.registry import promotion, tags
+from neurogait.registry import judging, promotion, tags
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.run_record import dvc_digest
 from neurogait.registry.store import Registry
@@ -74,7 +74,7 @@ def test_a_version_whose_documents_are_lost_still_has_its_decision(registered_co
     assert len(before.decision["checks"]) > len(after.decision["checks"]) == 0
     assert (after.status, after.decision["promoted"]) == (before.status, True)
     evaluation = Candidate(registered_copy, "neurogaitnet").evaluation
-    assert before.status in render_card(evaluation, {}, promotion.registration(after)).markdown
+    assert before.status in render_card(evaluation, {}, judging.registration(after)).markdown
 
 
 def test_a_users_own_tag_is_harmless_and_a_deleted_one_is_named(registered_copy):

@@ -8,7 +8,8 @@ import sys
 import pytest
 
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.registry.store import MODEL_ARTIFACT, Registry
+from neurogait.registry.artifacts import MODEL_ARTIFACT
+from neurogait.registry.store import Registry
 from neurogait.serving import model_cache
 
 

@@ -14,7 +14,8 @@ from fastapi.testclient import TestClient
 import neurogait
 from neurogait.cli.main import main
 from neurogait.core.workspace import Workspace
-from neurogait.registry.store import MODEL_ARTIFACT, Registry
+from neurogait.registry.artifacts import MODEL_ARTIFACT
+from neurogait.registry.store import Registry
 from neurogait.serving.model_cache import ModelCache
 from neurogait.serving.web.app import create_app
 from neurogait.training.tasks.catalogue import task_of_classes

@@ -10,7 +10,8 @@ import torch
 from neurogait.checkpoints import NeuroGaitNetModule, classes_of, labelled_windows, windows_of
 from neurogait.core.errors import NeurogaitError
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.registry.store import MODEL_ARTIFACT, Registry
+from neurogait.registry.artifacts import MODEL_ARTIFACT
+from neurogait.registry.store import Registry
 from neurogait.training.learner import learner
 from support import CHECKOUT, write_clinic
 

@@ -12,8 +12,8 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 from neurogait.registry.local_store import ARTIFACTS
-from neurogait.registry.publishing import CONTENT_TAG
 from neurogait.registry.store import Registry
+from neurogait.registry.tags import CONTENT_TAG
 from neurogait_flows.cleanup.sweep import LeftAlone, Sweep
 
 

@@ -10,7 +10,8 @@ from argparse import Namespace
 import uvicorn
 
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.registry.store import Registry, RegistryError
+from neurogait.registry.connection import RegistryError
+from neurogait.registry.store import Registry
 from neurogait.serving.model_cache import ModelCache, NoModel
 from neurogait.serving.web.app import create_app
 from neurogait.serving.web.guard import TOKEN_VARIABLE, is_loopback

@@ -5,7 +5,7 @@ import sys
 import tempfile
 import webbrowser
 from argparse import Namespace
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import suppress
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
@@ -13,51 +13,52 @@ from statistics import fmean
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import write_text
+from neurogait.core.secrets import without_secrets
 from neurogait.core.workspace import Workspace
 from neurogait.registry import promotion
+from neurogait.registry.connection import RegistryError
+from neurogait.registry.history import Move
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.reporting.cohort_scores import cohort_name
 
+HISTORY_HEADING = ["Time (UTC)", "Model", "Action", "From", "To", "By", "Reason"]
+VERSIONS_HEADING = [
+    "Model",
+    "Version",
+    "Aliases",
+    "Task",
+    "Reads",
+    "Score on new people",
+    "People",
+    "Gate",
+    "Registered (UTC)",
+    "Mean recall in other cohorts",
+]
+
 
 def models(arguments: Namespace) -> None:
-    versions = Registry.find(arguments.workspace).versions()
+    registry = Registry.find(arguments.workspace)
+    found = registry.models()
+    if unrecorded := [model.name for model in found if model.history.unrecorded]:
+        for name in unrecorded:
+            with suppress(RegistryError):  # whoever may only read still sees the move
+                promotion.notice(registry, name, wait=False)
+        found = registry.models()
     if arguments.json:
+        versions = [version for model in found for version in model.versions()]
         print(json.dumps([asdict(version) | {"status": version.status} for version in versions], indent=2))
-    elif not versions:
+    elif not any(model.numbers or model.history.moves for model in found):
         print("No model is registered yet. Train one with `neurogait run`.")
     elif arguments.history:
-        moves = [
-            [
-                e["time"][:23].replace("T", " "),
-                v.name,
-                e["action"],
-                e["replaced"] or "-",
-                v.version,
-                e["user"],
-                e["reason"],
-            ]
-            for v in versions
-            for e in v.events
-        ]
-        _table(
-            ["Time (UTC)", "Model", "Action", "From", "To", "By", "Reason"],
-            sorted(moves, key=lambda move: str(move[0])),
-        )
+        moves = [_move_row(model.name, move) for model in found for move in model.history.moves]
+        _table(HISTORY_HEADING, sorted(moves, key=lambda move: str(move[0])))
+        return
     else:
-        heading = [
-            "Model",
-            "Version",
-            "Aliases",
-            "Task",
-            "Reads",
-            "Score on new people",
-            "People",
-            "Gate",
-            "Registered (UTC)",
-            "Mean recall in other cohorts",
-        ]
-        _table(heading, [_row(version) for version in versions])
+        _table(VERSIONS_HEADING, [_row(version) for model in found for version in model.versions()])
+    for one in (one for model in found for one in model.unreadable()):
+        said = f"{one.name} version {one.version} is left out: {one.reason}. {one.error.remedy or ''}"
+        print(f"Warning: {without_secrets(said)}".rstrip(), file=sys.stderr)
 
 
 def card(arguments: Namespace) -> None:
@@ -71,17 +72,16 @@ def card(arguments: Namespace) -> None:
 
 def promote(arguments: Namespace) -> None:
     registry = Registry.find(arguments.workspace)
-    with _alias_lock(registry):
-        version = promotion.promote(registry, _named(registry, arguments), arguments.reason)
-    print(f"{version} is the champion.")
+    print(f"{promotion.promote(registry, _named(registry, arguments), arguments.reason)} is the champion.")
 
 
 def rollback(arguments: Namespace) -> None:
     registry = Registry.find(arguments.workspace)
-    with _alias_lock(registry):
-        before = registry.resolve((arguments.model or "").partition("@")[0])
-        version = promotion.rollback(registry, before, arguments.reason)
-    print(f"{version} is the champion again, in place of version {before.version}.")
+    done = promotion.rollback(registry, registry.model_of(arguments.model).name, arguments.reason)
+    for sentence in done.skipped:
+        print(sentence, file=sys.stderr)
+    replaced = f", in place of version {done.replaced}" if done.replaced else ""
+    print(f"{done.champion} is the champion again{replaced}.")
 
 
 def rebuild(arguments: Namespace) -> None:
@@ -111,12 +111,9 @@ def _named(registry: Registry, arguments: Namespace) -> Version:
     )
 
 
-def _alias_lock(registry: Registry) -> AbstractContextManager[None]:
-    """Return the lock on the aliases.
-
-    It is not that of a run, since a rollback must not wait for training.
-    """
-    return registry.workspace.lock("alias", wait_s=60) if registry.workspace else nullcontext()
+def _move_row(name: str, move: Move) -> list[object]:
+    time = move.time[:23].replace("T", " ")
+    return [time, name, move.action, move.replaced or "-", move.to or "-", move.user, move.reason]
 
 
 def _row(version: Version) -> list[object]:
@@ -136,7 +133,7 @@ def _row(version: Version) -> list[object]:
         "force" if version.reads_force else "strides",
         f"{name} {value:.2f} ({low:.2f} to {high:.2f}) {', '.join(marks)}".rstrip(),
         version.people,
-        gate,
+        f"{gate} (a copy)" if version.by_hand else gate,
         version.created[:16].replace("T", " "),
         ", ".join(elsewhere) or "-",
     ]

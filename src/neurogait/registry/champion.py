@@ -1,10 +1,8 @@
 """The champion, as a challenger meets it."""
 
 import json
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +13,8 @@ from neurogait.evaluation.predictions import Predictions, predictions_class
 from neurogait.evaluation.schema import Evaluation, parse_evaluation
 from neurogait.inference.model import TrainedModel
 from neurogait.registry.candidate import PEOPLE_FORMAT, Person
-from neurogait.registry.store import Registry, RegistryError
+from neurogait.registry.connection import Lost
+from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 
 
@@ -33,14 +32,12 @@ class Champion:
     def load(cls, registry: Registry, version: Version) -> "Champion":
         roster = json.loads(registry.artifact(version, "people.json"))
         check_format(roster["format"], PEOPLE_FORMAT, f"people.json of {version}")
-        with tempfile.TemporaryDirectory() as scratch:
-            path = Path(scratch) / "predictions.csv"
-            path.write_bytes(registry.artifact(version, path.name))
-            model = registry.load(version)
+        model = registry.load(version)
+        with registry.run_files(version).downloaded("predictions.csv") as path:
             scored = predictions_class(model.task).load(path)
         try:
             stored = json.loads(registry.artifact(version, "evaluation.json"))
-        except RegistryError:
+        except Lost:
             return cls(version, model, scored, roster["people"])
         return cls(
             version, model, scored, roster["people"], parse_evaluation(stored, f"The card of {version}")

@@ -1,6 +1,7 @@
 """Decide whether a challenger becomes the champion. A score under a paper's own protocol plays no part."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
@@ -19,6 +20,15 @@ RELOAD_TOLERANCE = 1e-5
 ENOUGH_REPEATS = 5
 
 
+@dataclass(frozen=True)
+class Situation:
+    """What the registry and the stored splits add to a decision."""
+
+    holder: int | None  # the version that has the champion alias, even if it cannot be compared with
+    is_first: bool  # no version has ever had it
+    checks: Sequence[Check] = ()
+
+
 def decide(
     candidate: Candidate,
     number: int,
@@ -26,13 +36,16 @@ def decide(
     champion: Champion | None,
     gate: Gate,
     earlier: Iterable[Champion] = (),
+    situation: Situation | None = None,
 ) -> dict[str, Any]:
     """Return the decision on version `number`, with its checks, the drift and what has changed.
 
     `reload_gap` is the largest gap in an output between the logged model and the trained one. `earlier` are
     the champions before this one that were not rolled back.
     """
-    checks, changed = own_checks(candidate.evaluation, reload_gap), None
+    situation = situation or Situation(champion.version.version if champion else None, champion is None)
+    checks = [*situation.checks, *own_checks(candidate.evaluation, reload_gap)]
+    changed = None
     if champion and champion.version.task != candidate.evaluation.task:
         detail = f"The champion's task is {champion.version.task}; give this one an experiment of its own."
         checks.append(Check(name="same_task", passed=False, detail=detail))
@@ -42,43 +55,39 @@ def decide(
         if everyone := pairs + (paired_calls(candidate, best) if best else []):
             checks.append(no_cohort_worse(everyone, gate))
         changed = changes(candidate, champion, pairs)
-    failed = [check["detail"] for check in checks if not check["passed"]]
-    if failed:
-        kept = f"version {champion.version.version} stayed champion" if champion else "no champion was set"
-        status = f"Version {number} was not promoted, and {kept}. {' '.join(failed)}"
-        if all(check["passed"] for check in checks if check["name"] in BINDING_CHECKS):
-            command = f"neurogait promote {number} --model {candidate.name} --reason TEXT"
-            status += f" To promote it by hand, run: {command}"
-    elif champion:
-        status = (
-            f"Version {number} passed the gate and replaced version {champion.version.version} as champion."
-            + _unchecked_cohorts(candidate, champion)
-        )
-    else:
-        status = f"Version {number} passed the gate and is the first champion."
+    promoted, status = all(check["passed"] for check in checks), _status(candidate, number, checks, situation)
     return {
-        "promoted": not failed,
-        "status": status,
+        "promoted": promoted,
+        "status": status + (_unchecked_cohorts(candidate, champion) if promoted and champion else ""),
         "checks": checks,
         "drift": drift(champion, candidate.people) if champion else None,
         "changes": changed,
     }
 
 
+def _status(candidate: Candidate, number: int, checks: Sequence[Check], situation: Situation) -> str:
+    failed, holder = [check for check in checks if not check["passed"]], situation.holder
+    details = " ".join(check["detail"] for check in failed)
+    if holder == number:
+        verdict = "refused" if failed else "passed"
+        return f"Version {number} had the alias before the gate {verdict} it. {details}".strip()
+    if not failed and holder:
+        return f"Version {number} passed the gate and replaced version {holder} as champion."
+    if not failed:
+        return f"Version {number} passed the gate and is the {'first ' * situation.is_first}champion."
+    kept = f"version {holder} stayed champion" if holder else "no champion was set"
+    status = f"Version {number} was not promoted, and {kept}. {details}"
+    if not any(check["name"] in BINDING_CHECKS for check in failed):
+        status += (
+            f" To promote it by hand, run: neurogait promote {number} --model {candidate.name} --reason TEXT"
+        )
+    return status
+
+
 def own_checks(evaluation: Evaluation, reload_gap: float) -> list[Check]:
-    """Return the checks that need no champion."""
-    contracts, reproduces = evaluation.contracts.passed, reload_gap <= RELOAD_TOLERANCE
+    """Return the checks of the scores and of the logged model that need no champion."""
+    reproduces = reload_gap <= RELOAD_TOLERANCE
     checks = [
-        Check(
-            name="contracts",
-            passed=contracts,
-            detail=f"The data contracts {'passed' if contracts else 'failed'}.",
-        ),
-        Check(
-            name="protocol",
-            passed=evaluation.protocol == "subject",
-            detail=f"It was scored by the {evaluation.protocol} protocol.",
-        ),
         criteria_for(evaluation).against_guessing(),
         Check(
             name="reloads",

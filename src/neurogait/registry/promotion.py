@@ -1,165 +1,185 @@
-"""Move the `champion` alias: by the gate, by hand, or back. Each move is recorded before it is made."""
+"""Move the `champion` alias: by the gate, by hand, or back.
 
-from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any
+Each move is made under the model's claim, from the registry as it is at that moment.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.params import Gate
 from neurogait.core.processes import user_name
+from neurogait.core.secrets import without_secrets
+from neurogait.registry import history
+from neurogait.registry.claims import claimed
+from neurogait.registry.connection import Lost, RegistryError
+from neurogait.registry.history import History, Move
+from neurogait.registry.registered_model import RegisteredModel, Unreadable
 from neurogait.registry.store import Registry
-from neurogait.registry.tags import DECISION_FILE, SETTLED_TAG, decision_tags, event_tags
-from neurogait.registry.versions import BINDING_CHECKS, CHALLENGER, CHAMPION, Version
-
-if TYPE_CHECKING:
-    from neurogait.registry.candidate import Candidate
-    from neurogait.registry.champion import Champion
+from neurogait.registry.tags import ROLLED_BACK_TAG, SETTLED_TAG, event_tags
+from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 
 LONGEST_REASON = 1000
 
 
-def judge(registry: Registry, version: Version, candidate: "Candidate", gate: Gate) -> Version:
-    """Make it the challenger and store the gate's decision. The champion is not touched."""
-    from neurogait.registry import packaging
-    from neurogait.registry.champion import Champion
-    from neurogait.registry.gate import decide
-
-    if version.settled or (version.decision and CHAMPION in version.aliases):
-        return version
-    champion = registry.champion(version.name)
-    with registry.model_folder(version) as folder, registry.session(), registry.fluent_api():
-        gap = packaging.reload_gap(candidate, folder)
-    loaded = Champion.load(registry, champion) if champion else None
-    unreadable: list[int] = []
-    decision = decide(
-        candidate, version.version, gap, loaded, gate, _earlier(registry, version.name, unreadable)
-    )
-    decision["unreadable"] = unreadable
-    decision["status"] = _unread_champions(unreadable) + decision["status"]
-    decision["against"] = champion and champion.version
-    with registry.session() as client:
-        client.set_registered_model_alias(version.name, CHALLENGER, str(version.version))
-    registry.describe(version, decision_tags(decision), {DECISION_FILE: decision})
-    return registry.resolve(version.uri)
+class ChampionChanged(NeurogaitError):
+    """Someone else moved the alias between our look at the champion and our own move."""
 
 
-def not_rolled_back(versions: Sequence[Version]) -> list[Version]:
-    """Return the versions that have been champion, and were not rolled back when they last were."""
-    standing: set[int | None] = set()
-    for event, version in _moves(versions):
-        standing |= {version.version, event["replaced"]}
-        if event["action"] == "rollback":
-            standing.discard(event["replaced"])
-    return [version for version in versions if version.version in standing]
+@dataclass(frozen=True)
+class Rollback:
+    """What a rollback did."""
+
+    champion: Version
+    replaced: int | None
+    skipped: list[str]  # a sentence on each earlier champion that could not have the alias back
 
 
-def _moves(versions: Sequence[Version]) -> list[tuple[dict[str, Any], Version]]:
-    """Return each move of the champion alias with the version that it went to, oldest first."""
-    return sorted(((e, version) for version in versions for e in version.events), key=lambda m: m[0]["time"])
-
-
-def _earlier(registry: Registry, name: str, unreadable: list[int]) -> Iterator["Champion"]:
-    """Yield the earlier champions one at a time. One whose files are gone must not stop every later run."""
-    from safetensors import SafetensorError
-
-    from neurogait.registry.champion import Champion
-
-    for version in not_rolled_back(registry.versions(name)):
-        if CHAMPION not in version.aliases:
-            try:
-                yield Champion.load(registry, version)
-            except (NeurogaitError, OSError, ValueError, LookupError, SafetensorError):
-                unreadable.append(version.version)
-
-
-def _unread_champions(numbers: Sequence[int]) -> str:
-    """Return what opens the status. Its end may be a command, which nothing should follow."""
-    return "".join(
-        f"Version {n}, an earlier champion, cannot be read and was not compared. " for n in numbers
-    )
+def notice(registry: Registry, name: str, wait: bool = True) -> list[Move]:
+    """Record the moves that the model's history lacks, and return those that were made in MLflow."""
+    if not any(model.history.unrecorded for model in registry.models(name)):
+        return []
+    with claimed(registry, name, wait):
+        model = registry.model(name)
+        _record(registry, model, model.history)
+    return [move for move in model.history.unrecorded if move.action == history.IN_MLFLOW]
 
 
 def settle(registry: Registry, version: Version) -> Version:
     """Carry out the stored decision, once. A settled version is never judged again, so a rollback holds."""
-    version = registry.resolve(version.uri)  # someone may have promoted it and rolled it back meanwhile
-    if version.settled or not version.decision:
+    if (version := registry.resolve(version.uri)).settled:
         return version
-    if version.decision["promoted"]:
-        champion = registry.champion(version.name)
-        if (champion and champion.version) not in {version.decision["against"], version.version}:
-            raise NeurogaitError(
-                f"the champion of {version.name} changed while version {version.version} was being judged",
-                remedy="Run again, to compare it with the new champion.",
-            )
-        _make_champion(registry, version, "gate", version.decision["status"], version.decision["against"])
-    registry.describe(version, {SETTLED_TAG: "true"})
+    with _changing(registry, version.name) as (model, move_alias):
+        version = model.version(version.version)
+        if version.settled or not version.decision:
+            return version
+        # One with a move has been champion already: the run was cut short, or a person was quicker.
+        if version.decision["promoted"] and not version.events:
+            if model.champion != version.decision["against"]:
+                raise ChampionChanged(
+                    f"the champion of {version.name} changed while version {version.version} was judged",
+                    remedy="Run again, to compare it with the new champion.",
+                )
+            move_alias(version, history.GATE, version.decision["status"])
+        _finish(registry, version, version.decision["promoted"] or bool(version.events))
     return registry.resolve(version.uri)
-
-
-def registration(version: Version) -> dict[str, Any]:
-    """Return what the model card shows of a judged version."""
-    fields = ("content_hash", "name", "version", "commit", "dirty", "data_hash")
-    shown = {field: getattr(version, field) for field in fields} | (version.decision or {})
-    if version.settled:
-        shown |= {"status": version.status, "promoted": CHAMPION in version.aliases}
-    return shown
 
 
 def promote(registry: Registry, version: Version, reason: str) -> Version:
-    if CHAMPION in version.aliases:
-        return version
-    if version.decision is None:
-        raise NeurogaitError(f"{version} has not been through the gate", remedy="Run `neurogait run` again.")
-    for check in version.decision["checks"]:
-        if check["name"] in BINDING_CHECKS and not check["passed"]:
-            raise NeurogaitError(f"{version} can never be promoted. {check['detail']}")
-    return _by_hand(registry, version, "promote", reason)
-
-
-def rollback(registry: Registry, champion: Version, reason: str) -> Version:
-    """Go back to the version that the champion replaced. A second rollback goes one further back."""
-    line: list[int] = []  # the champions that have not been rolled back, oldest first
-    for event, version in _moves(registry.versions(champion.name)):
-        if event["action"] == "rollback":
-            while line and line[-1] != version.version:
-                line.pop()
-        else:
-            line += filter(None, [event["replaced"], version.version])
-    earlier = [number for number in line if number != champion.version]
-    if not earlier:
-        raise NeurogaitError(
-            f"{champion} replaced no earlier champion",
-            remedy="To choose a version yourself, use `neurogait promote VERSION --reason TEXT`.",
-        )
-    return _by_hand(registry, registry.resolve(f"{champion.name}/{earlier[-1]}"), "rollback", reason)
-
-
-def _by_hand(registry: Registry, version: Version, action: str, reason: str) -> Version:
-    if not reason.strip() or len(reason) > LONGEST_REASON:
-        raise UsageError(f"the reason must have 1 to {LONGEST_REASON} characters")
-    registry.load(version)  # a champion must load
-    champion = registry.champion(version.name)
-    _make_champion(registry, version, action, reason, champion.version if champion else None)
-    for touched in filter(None, (version, champion)):
-        registry.describe(touched, {SETTLED_TAG: "true"})
+    _check_reason(reason)
+    if CHAMPION not in version.aliases:
+        if version.decision is None:
+            remedy = "Run `neurogait run` again."
+            raise NeurogaitError(f"{version} has not been through the gate", remedy=remedy)
+        if version.barred:
+            raise NeurogaitError(f"{version} can never be promoted. {version.barred}")
+        registry.load(version)  # a champion must load
+    with _changing(registry, version.name) as (model, move_alias):
+        if model.champion != version.version:
+            move_alias(version := model.version(version.version), history.PROMOTE, reason)
+            _finish(registry, version, was_champion=True)
     return registry.resolve(version.uri)
 
 
-def _make_champion(
-    registry: Registry, version: Version, action: str, reason: str, replaced: int | None
-) -> None:
-    now = datetime.now(UTC)
-    event = {
-        "time": now.isoformat(),
-        "action": action,
-        "replaced": replaced,
-        "reason": reason,
-        "user": user_name(),
-    }
-    # The gate's event has a fixed key, so that a resumed run does not record it twice.
-    key = "gate" if action == "gate" else now.strftime("%Y%m%dT%H%M%S%f")
-    registry.describe(version, event_tags(key, event))
+def rollback(registry: Registry, name: str, reason: str) -> Rollback:
+    """Give the alias to the last champion before this one that was not rolled back, and still loads."""
+    _check_reason(reason)
+    seen = registry.model(name)
+    target, skipped = _earlier_champion(registry, seen)
+    with _changing(registry, name) as (model, move_alias):
+        if model.history.standing != seen.history.standing:
+            cause = f"someone else has just changed the champion of {name}"
+            raise ChampionChanged(
+                cause, remedy="Look at `neurogait models --history`, and then decide again."
+            )
+        move_alias(model.version(target.version), history.ROLLBACK, reason)
+    return Rollback(registry.resolve(target.uri), model.champion, skipped)
+
+
+def _earlier_champion(registry: Registry, model: RegisteredModel) -> tuple[Version, list[str]]:
+    skipped = []
+    for number in reversed([number for number in model.history.standing if number != model.champion]):
+        found = model.read(number) if number in model.numbers else None
+        if found is None:
+            skipped.append(f"Version {number} was deleted.")
+        elif isinstance(found, Unreadable):
+            if found.may_pass:
+                raise found.error
+            skipped.append(f"Version {number} cannot be read: {found.reason}.")
+        elif found.barred:
+            skipped.append(f"Version {number} can never be promoted. {found.barred}")
+        else:
+            try:
+                registry.load(found)
+            except Lost as error:
+                skipped.append(f"{error.cause}.")
+            else:
+                return found, skipped
+    present = f"{model.name} version {model.champion}" if model.champion else model.name
+    raise NeurogaitError(
+        " ".join([f"{present} has no earlier champion to go back to.", *skipped]),
+        remedy="A rollback never goes forward. To choose a version yourself, use "
+        f"`neurogait promote VERSION --model {model.name} --reason TEXT`.",
+    )
+
+
+def _check_reason(reason: str) -> None:
+    if not reason.strip() or len(reason) > LONGEST_REASON:
+        raise UsageError(f"the reason must have 1 to {LONGEST_REASON} characters")
+
+
+@contextmanager
+def _changing(
+    registry: Registry, name: str
+) -> Iterator[tuple[RegisteredModel, Callable[[Version, str, str], None]]]:
+    """Claim a model and bring its history up to date. Yield it, with the function that moves its alias."""
+    with claimed(registry, name) as confirm_claim:
+        model = registry.model(name)
+        _record(registry, model, model.history)
+
+        def move_alias(version: Version, action: str, reason: str) -> None:
+            move = model.history.next_move(
+                action, version.version, version.content_hash, user_name(), without_secrets(reason)
+            )
+            with registry.session() as client:
+                confirm_claim()
+                client.set_registered_model_tag(name, history.PLANNED_TAG, move.as_tag())
+                client.set_registered_model_alias(name, CHAMPION, str(version.version))
+            moved = registry.model(name)
+            # Without moves that a person has made since: `notice` finds those.
+            _record(registry, moved, History((*(m for m in moved.history.moves if m.on_model), move)))
+
+        yield model, move_alias
+
+
+def _record(registry: Registry, model: RegisteredModel, whole: History) -> None:
+    """Write the moves that are not yet among the model's tags. A stop at any point loses none."""
     with registry.session() as client:
-        client.set_registered_model_alias(version.name, CHAMPION, str(version.version))
-        if CHALLENGER in version.aliases:
+        if whole.unrecorded:
+            _mark_runs(registry, model, whole)
+        for move in whole.unrecorded:
+            client.set_registered_model_tag(model.name, history.MOVE_TAG + move.key, move.as_tag())
+            if move.to in model.numbers and not move.on_version:  # for its page in MLflow
+                for key, value in event_tags(move.key, move.as_event()).items():
+                    client.set_model_version_tag(model.name, str(move.to), key, value)
+        if history.PLANNED_TAG in model.tags:
+            client.delete_registered_model_tag(model.name, history.PLANNED_TAG)
+
+
+def _mark_runs(registry: Registry, model: RegisteredModel, whole: History) -> None:
+    """Tell the runs whether their result is rolled back. They are left when a whole model is deleted."""
+    before = History(tuple(move for move in whole.moves if move.on_model))
+    marks = dict.fromkeys(whole.rolled_back - before.rolled_back, True)
+    if whole.champion and before.rolled_back:
+        marks[whole.champion] = False
+    for number, is_rolled_back in marks.items():
+        if run_id := model.run_of(number):
+            with suppress(RegistryError), registry.session() as client:  # the run may have been deleted
+                client.set_tag(run_id, ROLLED_BACK_TAG, str(is_rolled_back))
+
+
+def _finish(registry: Registry, version: Version, was_champion: bool) -> None:
+    if was_champion and CHALLENGER in version.aliases:
+        with registry.session() as client:
             client.delete_registered_model_alias(version.name, CHALLENGER)
+    registry.describe(version, {SETTLED_TAG: "true"})

@@ -1,22 +1,24 @@
 """Log an experiment's outputs to MLflow and register its model, once per content hash."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from neurogait.core.files import digest, sha256_file
 from neurogait.evaluation.schema import Evaluation
-from neurogait.registry import packaging, run_record, tags, trial_runs
+from neurogait.registry import integrity, packaging, run_record, tags, trial_runs
 from neurogait.registry.candidate import Candidate
+from neurogait.registry.claims import claimed
+from neurogait.registry.registered_model import Unreadable
 from neurogait.registry.store import Registry
-from neurogait.registry.versions import Version
+from neurogait.registry.versions import CHAMPION, Version
 from neurogait.reporting.card import summary_markdown
 from neurogait.reporting.cohort_scores import CohortScore, cohort_scores
 from neurogait.reporting.markup import escaped
 from neurogait.reporting.overview import NOT_TESTED, RESEARCH_ONLY
 from neurogait.reporting.tasks.choice import report_for
 
-CONTENT_TAG = "neurogait.content_hash"
 CARD_TAG = "neurogait.card_hash"
 SCORES = ("metrics.json", "cohorts.csv")
 # This asks for MLflow's view for model training. The UI of 3.18 goes by the browser's last choice instead.
@@ -37,37 +39,53 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
 
     The version is created last and in one step, so one that exists has all its files.
     """
-    versions, on_demand = registry.versions(candidate.name), candidate.on_demand
-    if versions and versions[0].on_demand != on_demand:
-        with registry.session() as client:
-            client.set_registered_model_tag(candidate.name, tags.ON_DEMAND_TAG, str(on_demand))
-    for version in versions:
-        if version.content_hash == candidate.content_hash:
-            return replace(version, on_demand=on_demand)
-    evaluation = candidate.evaluation
-    record = {
-        key: getattr(evaluation, key) for key in ("experiment", "task", "classes", "people", "simulated")
-    }
-    record |= {"columns": evaluation.model.columns, "scores": evaluation.subject.as_dict()}
-    record |= {"content_hash": candidate.content_hash} | asdict(origin)
-    plain = tags.record_tags(record) | {"budget": evaluation.lineage.budget.level}
+    if found := _registered(registry, candidate):
+        if found.on_demand != candidate.on_demand:
+            with registry.session() as client:
+                client.set_registered_model_tag(candidate.name, tags.ON_DEMAND_TAG, str(candidate.on_demand))
+        return replace(found, on_demand=candidate.on_demand)
+    plain = tags.evaluation_tags(candidate.evaluation, asdict(origin))
     with registry.session() as client, registry.fluent_api() as mlflow:
         experiment = _experiment(client, registry, candidate.name)
-        same = {CONTENT_TAG: candidate.content_hash}
-        _delete_unfinished(client, experiment, candidate.content_hash)
-        shared = {key: plain[key] for key in ("task", "budget", "simulated", "commit", "data_hash")}
+        same = {tags.CONTENT_TAG: candidate.content_hash}
+        shared = {key: plain[key] for key in ("task", "budget", "simulated", "commit", "dirty", "data_hash")}
         run_id = run_record.create(client, experiment, candidate, same | shared)
         with mlflow.start_run(run_id):
             run_record.log_results(client, run_id, candidate, origin.data_hash)
             trial_runs.log_trials(client, experiment, run_id, candidate, same)
             source, model_id = packaging.log_model(candidate)
+        link = {"model_id": model_id}
         if registry.registry_uri != registry.uri:  # such a registry cannot look up a logged model
-            source, model_id = f"runs:/{run_id}/model", ""
-        _create_model(client, candidate)
-        created = client.create_model_version(
-            candidate.name, source, run_id, tags=plain, model_id=model_id or None
-        )
-    return registry.resolve(f"{candidate.name}/{created.version}")
+            source, link = f"runs:/{run_id}/model", {}
+        _create_model(registry, candidate)
+        with claimed(registry, candidate.name) as confirm_claim:
+            if not (found := _registered(registry, candidate)):  # another run may have had the same result
+                confirm_claim()
+                created = client.create_model_version(candidate.name, source, run_id, tags=plain, **link)
+                found = registry.resolve(f"{candidate.name}/{created.version}")
+            _delete_unfinished(client, experiment, candidate.content_hash)
+    return found
+
+
+def _registered(registry: Registry, candidate: Candidate) -> Version | None:
+    """Return the version that has the candidate's result. One that has lost files does not count."""
+    for model in registry.models(candidate.name):
+        same = [model.read(number) for number in model.with_content(candidate.content_hash)]
+        for one in same:
+            if isinstance(one, Unreadable) and one.may_pass:
+                raise one.error
+        readable = [one for one in same if isinstance(one, Version)]
+        if found := max(readable, key=lambda one: (not one.by_hand, one.version), default=None):
+            is_needed = CHAMPION in found.aliases or not found.settled
+            return None if is_needed and _is_damaged(registry, found) else found
+    return None
+
+
+def _is_damaged(registry: Registry, version: Version) -> bool:
+    if not version.settled and not integrity.is_run_active(registry, version):
+        return True
+    lost = integrity.lost_model_files(registry, version) + integrity.lost_run_files(registry, version)
+    return bool(set(lost) - integrity.CARD_FILES)  # those are logged again
 
 
 def log_card(
@@ -78,12 +96,15 @@ def log_card(
     This is a step of its own, because the card shows the gate's decision. Both can change without a new
     version.
     """
+    if version.by_hand or not integrity.is_run_active(registry, version):
+        return
     reports, evaluation = candidate.workspace.reports(candidate.experiment), candidate.evaluation
     files = [reports / name for name in ("model-card.html", "model-card.md", "evaluation.json", *SCORES)]
     files = [path for path in files if path.exists()]  # a graph of format 1 does not keep cohorts.csv
     state = digest([sha256_file(path) for path in files])
     with registry.session() as client:
-        if client.get_run(version.run_id).data.tags.get(CARD_TAG) == state:
+        is_current = client.get_run(version.run_id).data.tags.get(CARD_TAG) == state
+        if is_current and not integrity.CARD_FILES & {*integrity.lost_run_files(registry, version)}:
             return
         run_record.log_files(client, version.run_id, [*files, reports / "figures"])
         run_record.log_cohorts(client, version.run_id, candidate)
@@ -100,8 +121,11 @@ def log_card(
 
 
 def _delete_unfinished(client: Any, experiment: str, content_hash: str) -> None:
-    """Delete the runs that earlier tries to publish this result have left, with their trials."""
-    runs = client.search_runs([experiment], f"tags.`{CONTENT_TAG}` = '{content_hash}'")
+    """Delete the runs of other tries to publish this result, with their trials.
+
+    A try that is still going then fails, and its retry finds the version.
+    """
+    runs = client.search_runs([experiment], f"tags.`{tags.CONTENT_TAG}` = '{content_hash}'")
     kept = {
         run.info.run_id
         for run in runs
@@ -113,26 +137,40 @@ def _delete_unfinished(client: Any, experiment: str, content_hash: str) -> None:
 
 
 def _experiment(client: Any, registry: Registry, name: str) -> str:
-    if found := client.get_experiment_by_name(name):
-        if found.lifecycle_stage != "active":
-            client.restore_experiment(found.experiment_id)
-        if found.tags.get(KIND_TAG) != KIND:
-            client.set_experiment_tag(found.experiment_id, KIND_TAG, KIND)
-        return str(found.experiment_id)
-    return str(client.create_experiment(name, registry.artifact_location(name), {KIND_TAG: KIND}))
+    if not client.get_experiment_by_name(name):
+        with _unless_it_exists():
+            client.create_experiment(name, registry.artifact_location(name), {KIND_TAG: KIND})
+    found = client.get_experiment_by_name(name)
+    if found.lifecycle_stage != "active":
+        client.restore_experiment(found.experiment_id)
+    if found.tags.get(KIND_TAG) != KIND:
+        client.set_experiment_tag(found.experiment_id, KIND_TAG, KIND)
+    return str(found.experiment_id)
 
 
-def _create_model(client: Any, candidate: Candidate) -> None:
+def _create_model(registry: Registry, candidate: Candidate) -> None:
     """Create the registered model, or complete it. Its tags tell our models from others in a registry."""
     name = candidate.name
     own = {tags.FORMAT_TAG: str(tags.REGISTRY_FORMAT), tags.ON_DEMAND_TAG: str(candidate.on_demand)}
-    if not (found := client.search_registered_models(f"name = '{name}'")):
-        client.create_registered_model(name, own, _description(candidate.evaluation))
-        return
-    for key, value in own.items():
-        client.set_registered_model_tag(name, key, value)
-    if not found[0].description:  # someone's own words stay
-        client.update_registered_model(name, _description(candidate.evaluation))
+    with registry.session() as client:
+        with _unless_it_exists():
+            client.create_registered_model(name, own, _description(candidate.evaluation))
+        for key, value in own.items():
+            client.set_registered_model_tag(name, key, value)
+        if not client.get_registered_model(name).description:  # someone's own words stay
+            client.update_registered_model(name, _description(candidate.evaluation))
+
+
+@contextmanager
+def _unless_it_exists() -> Iterator[None]:
+    """Let MLflow refuse to create what is there. Asking first would race with another run."""
+    from mlflow.exceptions import MlflowException
+
+    try:
+        yield
+    except MlflowException as error:
+        if error.error_code != "RESOURCE_ALREADY_EXISTS":
+            raise
 
 
 def _description(evaluation: Evaluation) -> str:

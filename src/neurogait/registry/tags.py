@@ -6,24 +6,41 @@ Format 1 held all of it as JSON in three kinds of tag. Those are read for ever, 
 import csv
 import io
 import json
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
+
+from neurogait.evaluation.schema import Evaluation
 
 REGISTRY_FORMAT = 2
 FORMAT_TAG = "neurogait.format"
 SETTLED_TAG = "neurogait.settled"  # the decision was carried out; without it, a run was cut short
 ON_DEMAND_TAG = "neurogait.on_demand"  # of the registered model; each run of its experiment sets it
+CONTENT_TAG = "neurogait.content_hash"  # of a run
+ROLLED_BACK_TAG = "rolled_back"  # of a run
 DECISION_FILE = "neurogait-decision.json"
 ELSEWHERE_FILE = "neurogait-elsewhere.json"  # rewritten with the card: a new test cohort makes no new version
 
 _RECORD_1, _DECISION_1, _EVENT_1 = "neurogait.record", "neurogait.decision", "neurogait.event."
 _SCORE, _EVENT = "score.", "history."
 _TEXTS = ("content_hash", "experiment", "task", "data_hash")
+_EVENT_FIELDS = ("time", "replaced", "reason", "user", "action")
 _NONE = "none"
 
 Tags = Mapping[str, str]
 Document = Callable[[str], Any]  # a file's name -> its content, or None if it is lost
+
+
+def evaluation_tags(evaluation: Evaluation, origin: Mapping[str, Any]) -> dict[str, str]:
+    """Return the tags of a new version. `origin` has its `commit`, `dirty` and `data_hash`."""
+    record = {
+        key: getattr(evaluation, key) for key in ("experiment", "task", "classes", "people", "simulated")
+    }
+    record |= {"columns": evaluation.model.columns, "scores": evaluation.subject.as_dict()}
+    record |= {"content_hash": evaluation.lineage.content_hash, **origin}
+    return record_tags(record) | {"budget": evaluation.lineage.budget.level}
 
 
 def record_tags(record: Mapping[str, Any]) -> dict[str, str]:
@@ -53,6 +70,20 @@ def read_record(tags: Tags) -> dict[str, Any]:
     )
 
 
+def content_hash(tags: Tags) -> str | None:
+    """Return the hash of a version's result, even if its other tags cannot be read."""
+    with suppress(ValueError, LookupError, TypeError):
+        return str(json.loads(tags[_RECORD_1])["content_hash"])
+    return tags.get("content_hash")
+
+
+def is_copy(stored: Any, versions: Mapping[int, Any]) -> bool:
+    """Return whether someone registered a version from another one, whose tags MLflow may have copied."""
+    earlier = (one for own, one in versions.items() if own < int(stored.version))
+    is_from_version = re.fullmatch(r"models:/.+[/@].+", stored.source or "")
+    return bool(is_from_version) or any(stored.run_id and one.run_id == stored.run_id for one in earlier)
+
+
 def decision_tags(decision: Mapping[str, Any]) -> dict[str, str]:
     """Return the gate's decision in short. `gate` comes last, and says that the rest is there."""
     return {
@@ -67,11 +98,14 @@ def read_decision(tags: Tags, document: Document) -> dict[str, Any] | None:
     if not {"gate", "gate.status", "gate.against", "gate.failed"} <= tags.keys():
         return json.loads(tags.get(_DECISION_1, "null"))
     failed = [name for name in _split(tags["gate.failed"]) if name != _NONE]
-    return document(DECISION_FILE) or {
+    whole = document(DECISION_FILE) or {}
+    if {"promoted", "status", "against", "checks"} <= whole.keys():
+        return dict(whole)
+    return {
         "promoted": tags["gate"] == "passed",
         "status": tags["gate.status"],
         "drift": None,
-        "against": _number(tags["gate.against"]),
+        "against": number(tags["gate.against"]),
         "checks": [{"name": name, "passed": False, "detail": f"It failed {name}."} for name in failed],
     }
 
@@ -84,24 +118,30 @@ def read_elsewhere(tags: Tags, document: Document) -> dict[str, Any]:
 def event_tags(key: str, event: Mapping[str, Any]) -> dict[str, str]:
     """Return the tags of one move of the champion alias. `action` comes last, and completes it."""
     values = dict(event) | {"replaced": event["replaced"] or _NONE}
-    return {
-        f"{_EVENT}{key}.{name}": str(values[name])
-        for name in ("time", "replaced", "reason", "user", "action")
-    }
+    return {f"{_EVENT}{key}.{name}": str(values[name]) for name in _EVENT_FIELDS}
 
 
 def read_events(tags: Tags) -> list[dict[str, Any]]:
-    """Return each time that the version became champion, oldest first."""
-    events = {key.removeprefix(_EVENT_1): json.loads(tags[key]) for key in tags if key.startswith(_EVENT_1)}
+    """Return each time that the version became champion. One whose tags were damaged is left out."""
+    events: list[dict[str, Any]] = []
     for key in tags:
-        if key.startswith(_EVENT) and key.endswith(".action"):
-            stem = key.removesuffix(".action")
-            own = {name: tags[f"{stem}.{name}"] for name in ("time", "action", "replaced", "reason", "user")}
-            events[stem.removeprefix(_EVENT)] = own | {"replaced": _number(own["replaced"])}
-    return sorted(events.values(), key=lambda event: event["time"])
+        with suppress(ValueError, LookupError, TypeError):
+            if key.startswith(_EVENT_1):
+                events.append({name: json.loads(tags[key])[name] for name in _EVENT_FIELDS})
+            elif key.startswith(_EVENT) and key.endswith(".action"):
+                own = {name: tags[f"{key.removesuffix('action')}{name}"] for name in _EVENT_FIELDS}
+                events.append(own | {"replaced": number(own["replaced"])})
+    return [event for event in events if is_time(event["time"])]
 
 
-def _number(text: str) -> int | None:
+def is_time(text: str) -> bool:
+    try:
+        return datetime.fromisoformat(text).tzinfo is not None
+    except (ValueError, TypeError):
+        return False
+
+
+def number(text: str) -> int | None:
     return None if text == _NONE else int(text)
 
 

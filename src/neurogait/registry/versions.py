@@ -7,6 +7,7 @@ from typing import Any
 from neurogait.core.files import check_format
 from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.registry import tags
+from neurogait.registry.history import GATE, IN_MLFLOW, ROLLBACK
 from neurogait.reporting.cohort_scores import CohortScore
 from neurogait.training.tasks.base import Task
 from neurogait.training.tasks.catalogue import stored_task
@@ -14,7 +15,7 @@ from neurogait.training.tasks.catalogue import stored_task
 CHAMPION = "champion"
 CHALLENGER = "challenger"
 # A person may overrule a comparison. They may not overrule these.
-BINDING_CHECKS = ("contracts", "protocol", "reloads", "true_labels")
+BINDING_CHECKS = ("protocol", "reloads", "true_labels")
 
 
 @dataclass(frozen=True)
@@ -43,30 +44,34 @@ class Version:
     on_demand: bool = False  # its experiment is not a default one
     cohorts: list[dict[str, Any]] = field(default_factory=list)  # each a CohortScore
     caveats: list[str] = field(default_factory=list)  # the card's warnings about its scores
+    rolled_back: bool = False  # it was champion, and a person went back to an earlier version
+    by_hand: bool = False  # someone registered it in MLflow, from a model that neurogait had logged
 
     @classmethod
-    def from_mlflow(
-        cls, stored: Any, aliases: tuple[str, ...], on_demand: bool, document: tags.Document
-    ) -> "Version":
-        own = stored.tags
+    def from_mlflow(cls, stored: Any, own: tags.Tags, document: tags.Document) -> "Version":
+        """Return what the tags `own` say of a version. Its aliases and its history are the model's to add."""
         check_format(
             int(own[tags.FORMAT_TAG]), tags.REGISTRY_FORMAT, f"{stored.name} version {stored.version}"
         )
         elsewhere = tags.read_elsewhere(own, document)
-        return cls(
+        version = cls(
             name=stored.name,
             version=int(stored.version),
-            aliases=aliases,
+            aliases=(),
             run_id=stored.run_id,
             created=datetime.fromtimestamp(stored.creation_timestamp / 1000, UTC).isoformat("T", "seconds"),
             **tags.read_record(own),
             decision=tags.read_decision(own, document),
             settled=tags.SETTLED_TAG in own,
-            events=tags.read_events(own),
-            on_demand=on_demand,
+            events=[],
             cohorts=elsewhere.get("cohorts", []),
             caveats=elsewhere.get("caveats", []),
         )
+        task = version.task_definition
+        for name in (task.ranking, *(task.headline + end for end in ("", "_low", "_high"))):
+            if name not in version.scores:
+                raise KeyError(f"score.{name}")
+        return version
 
     def __str__(self) -> str:
         return f"{self.name} version {self.version}"
@@ -90,6 +95,14 @@ class Version:
         return stored_task(self.task, self.classes)
 
     @property
+    def barred(self) -> str | None:
+        """The reason why nobody may promote it, if there is one."""
+        checks = self.decision["checks"] if self.decision else []
+        return next(
+            (one["detail"] for one in checks if one["name"] in BINDING_CHECKS and not one["passed"]), None
+        )
+
+    @property
     def status(self) -> str:
         """A sentence on where it stands today.
 
@@ -97,11 +110,14 @@ class Version:
         """
         last = self.events[-1] if self.events else None
         gate = self.decision["status"] if self.decision else "Its run ended before the gate decided."
+        if self.by_hand:
+            gate = f"Version {self.version} was registered by hand, as a copy. Of its original: {gate}"
         if CHAMPION not in self.aliases:
-            return f"Version {self.version} was the champion, and has been replaced." if last else gate
-        if last is None:
-            return f"Version {self.version} is the champion: its alias was set in MLflow. The gate: {gate}"
-        if last["action"] == "gate":
+            fate = "rolled back" if self.rolled_back else "replaced"
+            return f"Version {self.version} was the champion, and has been {fate}." if last else gate
+        if last is None or last["action"] == IN_MLFLOW:
+            return f"Version {self.version} is the champion: its alias was set in MLflow. {gate}"
+        if last["action"] == GATE:
             return gate
-        how = "a rollback" if last["action"] == "rollback" else "a manual promotion"
+        how = "a rollback" if last["action"] == ROLLBACK else "a manual promotion"
         return f"Version {self.version} is the champion, after {how}: {last['reason']}"

@@ -6,7 +6,7 @@ A failure is an outcome too, so that it costs nobody else theirs.
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from neurogait.formats.reading import read_paths
 from neurogait.inference.assessment import assess, require_columns
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.screening import lacking
-from neurogait.registry.store import RegistryError
+from neurogait.registry.connection import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.serving.choice import choose, model_advice
 from neurogait.serving.folders import walk_files
@@ -44,10 +44,16 @@ class NoRunnableModel(DataError):
 
 
 def answer(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Result:
-    """Return the result for a walk, or raise a DataError that says why it gets none.
+    """Return the result for a walk, or raise a DataError that says why it gets none."""
+    result = _best_answer(cache, snapshot, walk)
+    if not snapshot.absent:
+        return result
+    warnings = (snapshot.absent, *result.prediction.warnings)
+    return replace(result, prediction=replace(result.prediction, warnings=warnings))
 
-    Force that gives a stride model too few strides, or none, is left to a champion that reads force.
-    """
+
+def _best_answer(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> Result:
+    """Return the first choice's result. Force that gives it too few strides is left to a model of force."""
     version, why = _first_choice(cache, snapshot, walk)
     try:
         return _first_that_runs(cache, snapshot, walk, version, why)

@@ -4,6 +4,7 @@ import json
 import logging
 import threading
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,8 +13,9 @@ from safetensors import SafetensorError
 from neurogait.core.errors import NeurogaitError
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.training_walks import TrainingWalks
-from neurogait.registry.store import Registry, RegistryError
-from neurogait.registry.versions import CHAMPION, Version
+from neurogait.registry.connection import RegistryError
+from neurogait.registry.store import Registry, cannot_be_loaded, default_model
+from neurogait.registry.versions import Version
 from neurogait.serving.choice import first_choices, rank
 from neurogait.training.learner import learner
 
@@ -34,9 +36,10 @@ class Snapshot:
     It is replaced whole, so a prediction never mixes two states.
     """
 
-    aliases: dict[str, dict[str, int]]
+    state: Mapping[str, tuple[int, dict[str, int]]]  # see `Registry.state`
     versions: list[Version]  # best first
     reserves: list[Version]  # champions of other tasks, for when a missing plugin leaves none of `versions`
+    absent: str | None = None  # why the main model does not answer, if it used to
     loaded: dict[str, TrainedModel] = field(default_factory=dict)  # by URI
 
 
@@ -120,42 +123,55 @@ class ModelCache:
         return new
 
     def _read(self, old: Snapshot | None) -> Snapshot:
-        database = self.registry.database
-        if old and database and not database.exists():
-            raise RegistryError("the MLflow registry is gone", file=database)
-        aliases = self.registry.aliases()
-        if old and aliases == old.aliases:
+        if old and not self.registry.exists:
+            raise RegistryError("the MLflow registry is gone", file=self.registry.place)
+        state = self.registry.state()
+        if old and state == old.state:
             return old
-        new = Snapshot(aliases, *self._versions(aliases))
-        if old:
-            in_use = {version.name for version in old.versions if version.uri in old.loaded}
-            for version in new.versions + new.reserves:
-                if version.uri in old.loaded:
-                    new.loaded[version.uri] = old.loaded[version.uri]
-                elif version.name in in_use and (self.reference or not version.on_demand):
-                    # Before the swap: a champion that cannot load replaces nothing. An on-demand one loads
-                    # when it is needed, so that its failure cannot hold the others back.
-                    new.loaded[version.uri] = self._load(version)
-        return new
-
-    def _versions(self, aliases: dict[str, dict[str, int]]) -> tuple[list[Version], list[Version]]:
-        """Return the versions to serve, and the reserves."""
-        if not aliases:
+        if not state:
             raise NoModel(
                 "no model is registered yet",
                 remedy="Train one with `neurogait run`, or on simulated people with `neurogait demo`.",
             )
+        in_use = {version.name for version in old.versions if version.uri in old.loaded} if old else set()
         if self.reference:
-            return [self.registry.resolve(self.reference)], []
-        champions = [version for version in self.registry.versions() if CHAMPION in version.aliases]
+            new = Snapshot(state, [self.registry.resolve(self.reference)], [])
+        else:
+            new = self._champions(state, in_use)
+        if old is None:
+            return new
+        for version in new.versions + new.reserves:
+            if version.uri in old.loaded and old.state[version.name][0] == state.get(version.name, [0])[0]:
+                new.loaded[version.uri] = old.loaded[version.uri]
+            elif version.name in in_use and (self.reference or not version.on_demand):
+                # Before the swap: a champion that cannot load replaces nothing. An on-demand one loads
+                # when it is needed, so that its failure cannot hold the others back.
+                new.loaded[version.uri] = self._load(version)
+        return new
+
+    def _champions(self, state: Mapping[str, tuple[int, dict[str, int]]], in_use: set[str]) -> Snapshot:
+        """Return the champions that can be read. One that cannot hides no other, and replaces nothing."""
+        champions, faults = [], {}
+        for model in self.registry.models():
+            found = model.read(model.champion) if model.champion else None
+            if isinstance(found, Version):
+                champions.append(found)
+            elif found and (found.may_pass or model.name in in_use) and not model.on_demand:
+                raise found.error
+            elif found:
+                faults[model.name] = f"its champion, version {found.version}, cannot be used: {found.reason}"
+            elif model.history.moves:
+                faults[model.name] = "its champion alias was deleted in MLflow"
+        reasons = {name: f"{name} does not answer, because {fault}." for name, fault in faults.items()}
         if not champions:
             raise NoModel(
-                "no model is the champion yet",
-                remedy="`neurogait models` lists the versions. Train again with `neurogait run`, "
-                "or name a version with --model.",
+                " ".join(reasons.values()) or "no model is the champion yet",
+                remedy=f"`neurogait {'doctor` says what to do' if faults else 'models` lists the versions'}. "
+                "Train again with `neurogait run`, or name a version with --model.",
             )
-        ranked = rank(champions)
-        return ranked, rank([version for version in champions if version not in ranked])
+        ranked, absent = rank(champions), reasons.get(default_model(state))
+        reserves = rank([version for version in champions if version not in ranked])
+        return Snapshot(state, ranked, reserves, absent and f"{absent} `neurogait doctor` says what to do.")
 
     def _load(self, version: Version) -> TrainedModel:
         try:
@@ -167,10 +183,7 @@ class ModelCache:
             else:  # the shape of a sample is not known
                 learner(model.spec.learner, model.spec.settings).load(model.members[0])
         except (OSError, ValueError, KeyError, SafetensorError) as error:
-            raise RegistryError(
-                f"{version} cannot be loaded: {error}",
-                remedy="Restore its files, or go back to the champion before it with `neurogait rollback`.",
-            ) from error
+            raise cannot_be_loaded(version, error) from error
         return model
 
     def _roster_walks(self, version: Version) -> TrainingWalks | None:

@@ -17,7 +17,7 @@ from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.formats.limits import MAX_BYTES
 from neurogait.formats.tables.advice import NeedsMapping
 from neurogait.inference.explanation import amount
-from neurogait.registry.store import RegistryError
+from neurogait.registry.connection import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting import wording
 from neurogait.reporting.cohort_scores import recall_sentence
@@ -151,7 +151,9 @@ def page_routes(handler: UploadHandler) -> APIRouter:
 
     @routes.get("/history")
     def history() -> HTMLResponse:
-        return page("history", versions=registry.versions())
+        models = registry.models()
+        versions = [version for model in models for version in model.versions()]
+        return page("history", versions=versions, unreadable=[one for m in models for one in m.unreadable()])
 
     @routes.get("/docs")
     def docs(request: Request) -> HTMLResponse:
