@@ -1,26 +1,28 @@
 import gc
 import os
+import re
 import shutil
+import tempfile
 
 import pytest
 from filelock import FileLock
 
 from neurogait.core.workspace import Workspace
 
-OUTSIDE_SETTINGS = (
-    "MLFLOW_TRACKING_URI",
-    "MLFLOW_REGISTRY_URI",
-    "PREFECT_API_URL",
-    "NEUROGAIT_WORKSPACE",
-    "NEUROGAIT_WEBHOOK_URL",
-    "NEUROGAIT_DASK_SCHEDULER",
+OUTSIDE_SETTINGS = re.compile(
+    r"MLFLOW_(TRACKING|REGISTRY|RUN|EXPERIMENT)_.*|PREFECT_(API_.*|PROFILE.*)|(HTTPS?|ALL|WSS?|SOCKS)_PROXY"
+    r"|NEUROGAIT_(WORKSPACE|WEBHOOK_URL|DASK_SCHEDULER)",
+    re.IGNORECASE,
 )
 
 
-def pytest_configure():
-    """Tests must never reach the servers of whoever runs them."""
-    for name in OUTSIDE_SETTINGS:
-        os.environ.pop(name, None)
+def pytest_configure(config):
+    """Tests must never reach the servers, the proxies or the Prefect profiles of whoever runs them."""
+    for name in list(filter(OUTSIDE_SETTINGS.fullmatch, os.environ)):
+        del os.environ[name]
+    home = tempfile.TemporaryDirectory(prefix="prefect-home-")
+    config.add_cleanup(home.cleanup)
+    os.environ["PREFECT_HOME"] = home.name
     gc.set_threshold(50_000, 20, 20)  # as in `cli.main`
 
 

@@ -22,6 +22,7 @@ from neurogait.datasets.download import http as download
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.releases import MANIFEST, Release, verify
 from neurogait.datasets.simulated.writer import write_cohort
+from proxy_server import proxy
 from simulated_gaitpdb import write_gaitpdb
 
 
@@ -353,6 +354,18 @@ def test_a_server_that_stays_busy_is_given_up(workspace, server, monkeypatch):
 def test_a_closed_port_is_unreachable(workspace, closed_port):
     workspace.database = replace(workspace.database, url=f"http://127.0.0.1:{closed_port}/")
     assert "cannot be reached" in workspace.fails(SourceUnreachable)
+
+
+def test_a_fetch_goes_through_a_socks_proxy_and_names_one_that_is_down(workspace, monkeypatch, closed_port):
+    monkeypatch.setenv("no_proxy", "")
+    monkeypatch.setenv("ALL_PROXY", f"socks5://me:secret@127.0.0.1:{closed_port}")
+    assert f"through the proxy socks5://127.0.0.1:{closed_port}" in workspace.fails(SourceUnreachable)
+    seen = []
+    with proxy(seen) as address:
+        monkeypatch.setenv("ALL_PROXY", f"socks5://me:secret@{address}")
+        workspace.fetch()
+    assert workspace.is_complete()
+    assert MANIFEST in seen[0][1]
 
 
 def test_credentials_are_sent_but_not_logged(workspace, server, caplog):

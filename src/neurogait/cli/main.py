@@ -68,6 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: argparse.Namespace) -> int:
+    from neurogait.core.proxies import bypass_proxies_on_loopback
+
+    bypass_proxies_on_loopback()
     module, function = arguments.handler.split(":")
     return getattr(importlib.import_module(f"neurogait.cli.{module}"), function)(arguments) or 0
 

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import TypeVar
 
 import httpx
+from socksio import SOCKSError
 
 from neurogait.core.busy_servers import BUSY_STATUSES, asked_wait
 from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable, UsageError
 from neurogait.core.progress import duration, progress
+from neurogait.core.proxies import check_proxy_settings, through_proxy
 from neurogait.core.secrets import public_address
 from neurogait.core.stage_log import say
 
@@ -70,18 +72,13 @@ class Server:
         self._busy_until: float | None = None
         self._busy_lock = threading.Lock()
         logging.getLogger("httpx").setLevel(logging.WARNING)  # below that it logs each URL, with its query
-        try:
-            self._client = httpx.Client(
-                auth=(url.username, url.password) if url.userinfo else None,
-                headers={"Accept-Encoding": "identity"},  # a range must count the file's own bytes
-                timeout=httpx.Timeout(READ_TIMEOUT_S, connect=CONNECT_TIMEOUT_S),
-                follow_redirects=True,
-            )
-        except (ImportError, OSError, ValueError, httpx.InvalidURL) as error:
-            raise NeurogaitError(
-                f"The proxy or certificate settings cannot be used ({type(error).__name__}).",
-                remedy="Check HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and SSL_CERT_FILE.",
-            ) from None
+        check_proxy_settings()
+        self._client = httpx.Client(
+            auth=(url.username, url.password) if url.userinfo else None,
+            headers={"Accept-Encoding": "identity"},  # a range must count the file's own bytes
+            timeout=httpx.Timeout(READ_TIMEOUT_S, connect=CONNECT_TIMEOUT_S),
+            follow_redirects=True,
+        )
 
     def cancel(self) -> None:
         """Make the downloads in other threads stop soon."""
@@ -156,7 +153,7 @@ class Server:
             except (httpx.TooManyRedirects, httpx.DecodingError, httpx.UnsupportedProtocol) as error:
                 cause = f"is not served properly ({type(error).__name__})"
                 raise DataError(cause, file=public_address(str(url))) from None
-            except (httpx.TransportError, _TryAgain) as error:
+            except (httpx.TransportError, SOCKSError, _TryAgain) as error:
                 if received() > furthest:
                     failures, furthest, since, waited_s = 0, received(), time.monotonic(), 0.0
                 if isinstance(error, _TryAgain) and error.wait_s:
@@ -200,7 +197,8 @@ def _given_up(url: httpx.URL, error: Exception) -> NeurogaitError:
             cause += f". A download waits at most {duration(BUSY_LIMIT_S)}"
         return SourceBusy(cause, file=file, remedy="Run the command again later: it resumes.")
     reason = "timed out" if isinstance(error, httpx.TimeoutException) else str(error) or "connection lost"
-    return SourceUnreachable(f"cannot be reached: {reason}", file=file, remedy=UNREACHABLE_REMEDY)
+    cause = f"cannot be reached{through_proxy(str(url))}: {reason}"
+    return SourceUnreachable(cause, file=file, remedy=UNREACHABLE_REMEDY)
 
 
 def _size(path: Path) -> int:
