@@ -3,13 +3,22 @@
 import importlib
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import httpx
+
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.proxies import (
+    bypass_proxies_on_loopback,
+    check_proxy_settings,
+    route_websockets_like_http,
+)
 from neurogait.core.workspace import Workspace
-from neurogait_flows.servers import free_port, mark_database_built, prefect_home, prefect_server
+from neurogait_flows.prefect_health import check_address, described, server_failure
+from neurogait_flows.prefect_settings import client_settings, users_prefect_home
+from neurogait_flows.servers import Server, free_port, mark_database_built, prefect_home, prefect_server
 
 PREFECT_PORT = 4200
 RECORDING_LIMIT_S = 5
@@ -22,66 +31,85 @@ _QUIET = {
 
 
 @contextmanager
-def connected(workspace: Workspace, *, lasting: bool = False, imports: Sequence[str] = ()) -> Iterator[str]:
-    """Yield the API's address: PREFECT_API_URL, or a server of the workspace's own.
+def connected(
+    workspace: Workspace,
+    *,
+    lasting: bool = False,
+    imports: Sequence[str] = (),
+    check: Callable[[], object] = lambda: None,
+) -> Iterator[str]:
+    """Yield the API's address: the one in Prefect's settings, or that of a server of the workspace's own.
 
     A `lasting` server also fires schedules and shows the UI. The `imports` are made while a server starts.
+    `check` may import Prefect, and can raise an error before any server is waited for.
     """
     for name, value in _QUIET.items():
         os.environ.setdefault(name, value)
-    if url := os.environ.get("PREFECT_API_URL"):
-        _require_answer()
-        with _failure_reported("PREFECT_API_URL"):
+    bypass_proxies_on_loopback()
+    check_proxy_settings()
+    settings = client_settings(workspace)
+    if url := settings.get("PREFECT_API_URL"):
+        workspace.state.mkdir(exist_ok=True)
+        use_shared_server(settings, spare_home=workspace.state)
+        check()
+        if failure := server_failure(url):
+            raise failure
+        with _failure_reported(url):
             yield url
         return
     with ExitStack() as stack:
         with workspace.lock("prefect-start", wait_s=300):  # two first starts would both build the database
+            os.environ.pop("PREFECT_PROFILE", None)  # it is not among the profiles of this home
+            os.environ["PREFECT_HOME"] = str(prefect_home(workspace))
             port = free_port(PREFECT_PORT if lasting else 0)
+            url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
             server = stack.enter_context(prefect_server(workspace, port, ui=lasting, scheduler=lasting))
-            os.environ.update(PREFECT_API_URL=f"{server.url}/api", PREFECT_HOME=str(prefect_home(workspace)))
-            os.environ["NO_PROXY"] = os.environ["no_proxy"] = _with_loopback(os.environ.get("no_proxy"))
+            check()
             for module in ("prefect.flow_engine", *imports):
                 importlib.import_module(module)
             server.wait_until_up()
             mark_database_built(workspace)
-        stack.callback(_finish_recording)
-        with _failure_reported(server.log):
-            yield f"{server.url}/api"
+        stack.callback(_finish_recording, server)
+        with _failure_reported(url, server.log):
+            yield url
+
+
+def use_shared_server(settings: dict[str, str], spare_home: Path) -> None:
+    """Put a server's settings into the environment, where they hold in every folder and child process.
+
+    Prefect needs a home that exists, and writes nothing to it. `spare_home` serves a user who has none.
+    """
+    os.environ.update(settings, PREFECT_HOME=str(users_prefect_home() or spare_home))
+    check_address(settings["PREFECT_API_URL"])
+    route_websockets_like_http(settings["PREFECT_API_URL"])
 
 
 @contextmanager
-def _failure_reported(place: Path | str) -> Iterator[None]:
-    """Turn an error of the server, as when its disk is full, into a message."""
+def _failure_reported(url: str, own_log: Path | None = None) -> Iterator[None]:
+    """Turn the failure of a server that has gone away, refuses us or has a full disk into a message."""
     from prefect.exceptions import PrefectHTTPStatusError
 
     try:
         yield
-    except PrefectHTTPStatusError as error:
-        raise NeurogaitError(
-            f"the Prefect server answered with the status {error.response.status_code}",
-            file=place,
-            remedy="Check its free disk space and its log, then run the command again.",
-        ) from error
+    except NeurogaitError:
+        raise
+    except Exception as error:
+        # Prefect wraps a lost connection in many kinds of error, so the server is asked how it is.
+        failure = server_failure(url)
+        if not failure and isinstance(error, PrefectHTTPStatusError | httpx.TransportError):
+            failure = described(error, url)
+        if not failure:
+            raise
+        if own_log:
+            remedy = "Check the free disk space and this log, then run the command again."
+            raise NeurogaitError(failure.cause, file=own_log, remedy=remedy) from error
+        raise failure from error
 
 
-def _with_loopback(hosts: str | None) -> str:
-    return ",".join(filter(None, [hosts or os.environ.get("NO_PROXY"), "127.0.0.1"]))
-
-
-def _require_answer() -> None:
-    from prefect import get_client
-
-    with get_client(sync_client=True) as client:
-        if problem := client.api_healthcheck():
-            raise NeurogaitError(
-                f"the Prefect server does not answer: {problem}",
-                file="PREFECT_API_URL",
-                remedy="Start it, or unset the variable to use a local one.",
-            )
-
-
-def _finish_recording() -> None:
+def _finish_recording(server: Server) -> None:
     """Wait for task states and logs, which reach the server in the background, before it stops."""
+    if server.process.poll() is not None:
+        return
     from prefect import get_client
     from prefect.client.schemas.filters import FlowRunFilter
     from prefect.events.worker import EventsWorker

@@ -1,12 +1,17 @@
 """Serve the retrain and the data check as Prefect deployments."""
 
+import io
 import os
+import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
+from typing import TextIO
 
 from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
+from neurogait.core.secrets import without_secrets
 from neurogait.core.workspace import Workspace
 from neurogait_flows.data_check import data_check
 from neurogait_flows.history import SCHEDULER_VARIABLE
@@ -37,4 +42,22 @@ async def serve(
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         await runner.aadd_deployment(deployment)
-    await runner.start()
+    with redirect_stdout(_WithoutTracebacks(sys.stdout)):
+        await runner.start()
+
+
+class _WithoutTracebacks(io.TextIOBase):
+    """A stream for Prefect's runner, which prints its tracebacks before it gives up on a server."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+
+    def write(self, text: str) -> int:
+        if "Traceback (most recent call last)" not in text and not text.startswith(
+            "Examples of recent errors"
+        ):
+            self.stream.write(without_secrets(text))
+        return len(text)
+
+    def flush(self) -> None:
+        self.stream.flush()
