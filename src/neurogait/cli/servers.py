@@ -7,11 +7,10 @@ import time
 import webbrowser
 from argparse import Namespace
 from contextlib import ExitStack, suppress
-from datetime import datetime
+from functools import partial
 from importlib.util import find_spec
 
 from neurogait.cli.training import apply_options
-from neurogait.core.errors import UsageError
 from neurogait.core.secrets import public_address
 from neurogait.core.workspace import Workspace
 from neurogait.registry.connection import RegistryError
@@ -76,31 +75,40 @@ def schedule(arguments: Namespace) -> None:
     workspace = Workspace.find(arguments.workspace)
     apply_options(arguments)
     chosen_experiments(checked_params(workspace.params_file), arguments.experiment)
-    _check_times(arguments)
     name = arguments.name or "".join(c if c.isalnum() else "-" for c in workspace.root.name)
-    os.chdir(workspace.root)
-    with workspace.lock(f"schedule-{name}"), connected(workspace, lasting=True) as api:
+    timetable = partial(_print_timetable, arguments)
+    with workspace.lock(f"schedule-{name}"), connected(workspace, lasting=True, check=timetable) as api:
         from neurogait_flows.schedule import serve
 
-        print(f"Retraining at `{arguments.cron}` and checking the data at `{arguments.check_cron}`", end=" ")
-        page = public_address(api).removesuffix("/api")
-        print(f"({arguments.timezone}).\nRuns: {page}\nPress Ctrl-C to stop.", flush=True)
+        print(f"Runs: {_prefect_page(api)}\nPress Ctrl-C to stop.", flush=True)
+        os.chdir(workspace.root)
         crons = (arguments.cron, arguments.check_cron)
         asyncio.run(
             serve(workspace, name, arguments.experiment, crons, arguments.timezone, not arguments.no_push)
         )
 
 
-def _check_times(arguments: Namespace) -> None:
-    from zoneinfo import available_timezones
+def _print_timetable(arguments: Namespace) -> None:
+    """Print when each schedule fires next, or raise a usage error if one of them is none."""
+    from neurogait_flows.cron import next_times
 
-    from cronsim import CronSim, CronSimError
+    lines = []
+    for what, flag, cron in (
+        ("Retraining", "--cron", arguments.cron),
+        ("Checking the data", "--check-cron", arguments.check_cron),
+    ):
+        times = next_times(cron, arguments.timezone, flag)
+        has_seconds = len(cron.split()) > 5
+        note = ", whose sixth field is the second" if has_seconds else ""
+        lines.append(f"{what} at `{cron}`{note} ({arguments.timezone}). The next times:")
+        lines += [
+            f"  {moment:%a %Y-%m-%d %H:%M}{f':{moment:%S}' * has_seconds} {moment:%Z}" for moment in times
+        ]
+    print("\n".join(lines), flush=True)
 
-    if arguments.timezone not in available_timezones() | {"UTC"}:
-        raise UsageError(f"{arguments.timezone!r} is not a time zone", remedy="For example: Europe/Oslo")
-    for flag, cron in (("--cron", arguments.cron), ("--check-cron", arguments.check_cron)):
-        try:
-            CronSim(cron, datetime.now())
-        except CronSimError as error:
-            remedy = 'Give minute, hour, day, month and weekday, in quotes: "0 3 * * 1"'
-            raise UsageError(f"{cron!r} is not a schedule: {error}", file=flag, remedy=remedy) from None
+
+def _prefect_page(api: str) -> str:
+    """Return the address of the server's UI, which for Prefect Cloud is on another host."""
+    from prefect.settings import get_current_settings
+
+    return public_address(get_current_settings().ui_url or api)
