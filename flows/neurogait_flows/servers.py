@@ -109,10 +109,14 @@ def _is_migrated(workspace: Workspace) -> bool:
 
 
 @contextmanager
-def mlflow_server(workspace: Workspace, port: int, store_uri: str) -> Iterator[Server]:
+def mlflow_server(workspace: Workspace, port: int, store_uri: str, registry_uri: str) -> Iterator[Server]:
     command = ["mlflow", "server", "--workers", "1"]
     # An address can hold a password, and every user of the machine can read a command line.
-    settings = {"MLFLOW_BACKEND_STORE_URI": store_uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    settings = {
+        "MLFLOW_BACKEND_STORE_URI": store_uri,
+        "MLFLOW_REGISTRY_STORE_URI": registry_uri,
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    }
     with _started(workspace, "MLflow", command, port, "/health", settings) as server:
         yield server
 

@@ -31,7 +31,11 @@ def ui(arguments: Namespace) -> None:
         server = None
         if not registry.uri.startswith("http"):
             with registry.session():  # it creates the store, or follows a move
-                server = stack.enter_context(mlflow_server(workspace, free_port(MLFLOW_PORT), registry.uri))
+                # Our server can only open a database. A registry that has a server has a UI of its own.
+                models = registry.uri if registry.registry_uri.startswith("http") else registry.registry_uri
+                server = stack.enter_context(
+                    mlflow_server(workspace, free_port(MLFLOW_PORT), registry.uri, models)
+                )
         dashboard = None
         if find_spec("optuna_dashboard"):
             from neurogait.training.study_store import create_storage
@@ -43,10 +47,12 @@ def ui(arguments: Namespace) -> None:
                 "For Optuna's dashboard, run pip install '.[ui]' in neurogait's source folder.",
                 file=sys.stderr,
             )
-        prefect = public_address(stack.enter_context(connected(workspace, lasting=True))).removesuffix("/api")
+        prefect = _prefect_page(stack.enter_context(connected(workspace, lasting=True)))
         if server:
             server.wait_until_up()
         addresses = {"MLflow": server.url if server else public_address(registry.uri), "Prefect": prefect}
+        if registry.registry_uri != registry.uri and registry.registry_uri.startswith("http"):
+            addresses["Models"] = public_address(registry.registry_uri)
         if dashboard:
             dashboard.wait_until_up()
             addresses["Optuna"] = dashboard.url
