@@ -44,6 +44,29 @@ def test_each_damaged_file_gets_one_error(folder, database):
     assert all("fetch" not in error.remedy for error in verify(folder, None))
 
 
+def test_changed_line_ends_are_named_in_both_directions(folder):
+    published = {"a.ts": b"1\n2\n", "b.ts": b"1\r\n2\r\n", "c.ts": b"1\r\n2\n", "d.ts": b"1\n2\n"}
+    found = {"a.ts": b"1\r\n2\r\n", "b.ts": b"1\n2\n", "c.ts": b"1\n2\n", "d.ts": b"1\n2"}
+    lines = [f"{hashlib.sha256(content).hexdigest()} {name}\n" for name, content in published.items()]
+    (folder / MANIFEST).write_text("".join(lines))
+    for name, content in found.items():
+        (folder / name).write_bytes(content)
+    errors = verify(folder, None)
+    assert [error.cause.removeprefix("differs from the checksum") for error in errors] == [
+        ", because its line ends were changed from LF to CRLF",
+        ", because its line ends were changed from CRLF to LF",
+        ", perhaps because its line ends were changed too",
+        " (truncated or edited)",
+    ]
+    assert "`* -text` in a .gitattributes" in errors[0].remedy
+
+
+def test_changed_line_ends_of_the_manifest_itself_are_named(folder, database):
+    (folder / MANIFEST).write_bytes((folder / MANIFEST).read_bytes().replace(b"\n", b"\r\n"))
+    (error,) = verify(folder, database)
+    assert "line ends were changed from LF to CRLF\nRun `neurogait fetch toy`" in str(error)
+
+
 def test_editing_the_manifest_to_match_does_not_pass_the_pin(folder, database):
     (folder / "a.ts").write_bytes(b"edited")
     (folder / MANIFEST).write_text(f"{hashlib.sha256(b'edited').hexdigest()}  a.ts\n")

@@ -1,5 +1,6 @@
 """A published release of a data set, and the check of a folder against its checksums."""
 
+import hashlib
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -11,6 +12,14 @@ from neurogait.core.files import digest, sha256_file
 MANIFEST = "SHA256SUMS.txt"
 SIMULATED_MARKER = "SIMULATED.txt"
 PARTIAL_MARKER = "FIRST-WALKS.txt"  # in a folder that holds only what a test cohort needs
+
+_EDITED = "differs from the checksum (truncated or edited)"
+_LINE_ENDS = "differs from the checksum, because its line ends"
+_LINE_ENDS_REMEDY = (
+    "Git changes line ends under `text=auto` or `core.autocrlf`. If it keeps these files, "
+    "put `* -text` in a .gitattributes in their folder, and add them again once they are restored."
+)
+_LARGEST_TEXT = 64 << 20  # bytes
 
 _MANIFEST_LINE = re.compile(r"([0-9a-fA-F]{64}) [ *]?(.+)")
 
@@ -115,11 +124,14 @@ def verify(folder: Path, release: Release | None) -> list[DataError]:
 
 
 def _damaged_files(folder: Path, checksums: Mapping[str, str], remedy: str) -> list[DataError]:
-    return [
-        DataError(cause, file=f"{folder.name}/{name}", remedy=remedy)
-        for name, sha256 in checksums.items()
-        if (cause := damage(folder / name, sha256))
-    ]
+    causes = {name: cause for name, sha256 in checksums.items() if (cause := damage(folder / name, sha256))}
+    if any(cause.startswith(_LINE_ENDS) for cause in causes.values()):
+        remedy = f"{remedy} {_LINE_ENDS_REMEDY}"
+        # A file that was published with both kinds of line end cannot be converted back to prove it.
+        for name in [name for name, cause in causes.items() if cause == _EDITED]:
+            if _text(folder / name).endswith(b"\n"):
+                causes[name] = "differs from the checksum, perhaps because its line ends were changed too"
+    return [DataError(cause, file=f"{folder.name}/{name}", remedy=remedy) for name, cause in causes.items()]
 
 
 def damage(path: Path, sha256: str) -> str | None:
@@ -127,9 +139,21 @@ def damage(path: Path, sha256: str) -> str | None:
     try:
         if sha256_file(path) == sha256:
             return None
-        return "differs from the checksum (truncated or edited)" if path.stat().st_size else "is empty"
+        if not path.stat().st_size:
+            return "is empty"
+        unix = _text(path).replace(b"\r\n", b"\n")
     except OSError as error:
         return unreadable(error)
+    for change, original in (("LF to CRLF", unix), ("CRLF to LF", unix.replace(b"\n", b"\r\n"))):
+        if unix and hashlib.sha256(original).hexdigest() == sha256:
+            return f"{_LINE_ENDS} were changed from {change}"
+    return _EDITED
+
+
+def _text(path: Path) -> bytes:
+    """Return a file's content, or nothing if it is binary or very large."""
+    content = path.read_bytes() if path.stat().st_size <= _LARGEST_TEXT else b""
+    return b"" if b"\0" in content else content
 
 
 def unreadable(error: OSError) -> str:
