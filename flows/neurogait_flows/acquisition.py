@@ -9,7 +9,8 @@ from neurogait.core.errors import DataError, NotInSource, SourceUnreachable, sug
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import is_partial, verify
-from neurogait_flows.repository import data_hash, dvc_repo, set_aside_torn_files
+from neurogait_flows.repository import data_hash, dvc_repo
+from neurogait_flows.torn_files import set_aside_torn_files
 
 
 def pin_mirror() -> None:

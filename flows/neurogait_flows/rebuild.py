@@ -15,7 +15,8 @@ from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.stages.launcher.starting import stage_launcher
 from neurogait_flows import graph, reproduction
-from neurogait_flows.repository import dvc_repo, git
+from neurogait_flows.git_repository import git
+from neurogait_flows.repository import dvc_repo
 
 
 def rebuild(source: Workspace, registry: Registry, version: Version, folder: Path) -> None:

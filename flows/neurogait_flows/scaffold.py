@@ -13,7 +13,8 @@ from neurogait.core.files import write_text
 from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
 from neurogait.training.parameter_checks import checked_params
-from neurogait_flows.repository import dvc_repo, git, prepare_environment
+from neurogait_flows.git_repository import git
+from neurogait_flows.repository import dvc_repo, prepare_environment
 
 # Stored under other names, or DVC and git would act on them inside neurogait's own checkout.
 FILES = {

@@ -6,7 +6,7 @@ import re
 from commands import dvc
 from neurogait.core.workspace import Workspace
 from neurogait_flows.graph import stages_of
-from neurogait_flows.repository import set_aside_torn_files
+from neurogait_flows.torn_files import set_aside_torn_files
 from support import copy_pipeline
 
 LOCK = """schema: '2.0'
