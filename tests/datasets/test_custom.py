@@ -163,6 +163,20 @@ def test_a_problem_names_its_line_and_spares_the_rest(folder, row, message):
     assert (subjects[0].id, walks[0].source) == ("a", "clinic/a.ts")
 
 
+def test_links_into_dvcs_cache_are_read_as_the_files_that_they_stand_for(folder, tmp_path):
+    (folder / "b.ts").write_bytes((folder / "a.ts").read_bytes())
+    rows = ("a,als,a.ts", "b,als,b.ts")
+    before = [(walk.source, walk.fingerprint()) for walk in read(folder, *rows)[1]]
+    stored = tmp_path / "shared" / "files" / "md5" / "0a" / ("1b" * 15)
+    stored.parent.mkdir(parents=True)
+    (folder / "a.ts").rename(stored)
+    for name in ("a.ts", "b.ts"):
+        (folder / name).unlink(missing_ok=True)
+        (folder / name).symlink_to(stored)
+    _, walks, problems = read(folder, *rows)
+    assert ([(walk.source, walk.fingerprint()) for walk in walks], problems) == (before, [])
+
+
 def test_every_problem_is_collected(folder):
     (folder / "b.ts").write_bytes(saved(walk_rows())[:-30])
     subjects, _, problems = read(folder, "a,?,gone.ts", "b,als,b.ts", "c,hd,walks/c.ts")

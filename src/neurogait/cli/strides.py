@@ -11,6 +11,7 @@ import pandas as pd
 
 from neurogait.cli.columns import given_columns
 from neurogait.cli.terminal import print_failure
+from neurogait.core.dvc_links import real_path
 from neurogait.core.errors import DataError, UsageError
 from neurogait.core.files import spreadsheet_text, write_text
 from neurogait.data.cohort import Walk
@@ -50,7 +51,7 @@ def strides(arguments: Namespace) -> int:
     if found:
         text = _csv(list(found.values()))
         if output and (output.is_file() or not output.exists()):
-            write_text(output.resolve(), text)
+            write_text(real_path(output), text)
         elif output:  # a pipe or a device, which must not be replaced
             output.write_bytes(text.encode())
         else:

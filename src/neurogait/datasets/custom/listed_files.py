@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
+from neurogait.core.dvc_links import real_path
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
 from neurogait.datasets.custom.roster import Entry
@@ -19,7 +20,7 @@ class ListedFile:
     """One file in one row of subjects.csv."""
 
     entry: Entry
-    path: Path  # without links
+    path: Path  # without links, but for one into DVC's cache
     relative: str  # to the data set's folder
     source: str  # as messages name it
     joined: bool = False  # the row has a +, so all its files and sheets are one walk
@@ -46,8 +47,18 @@ def listed_files(folder: Path, entry: Entry, roster: str) -> list[ListedFile]:
         raise
 
 
+def file_names(cell: str) -> set[str]:
+    """Return every name that a row's `file` may stand for, relative to the folder, in Unicode's NFC."""
+    names = {cell, *_PLUS.split(cell), *(name.strip() for name in cell.split("+"))}
+    return {unicodedata.normalize("NFC", _relative(name)) for name in names if name}
+
+
+def _relative(name: str) -> str:
+    return posixpath.normpath(name.replace("\\", "/"))
+
+
 def _locate(folder: Path, name: str, entry: Entry, roster: str) -> ListedFile:
-    relative = posixpath.normpath(name.replace("\\", "/"))
+    relative = _relative(name)
     outside = DataError(
         f"the file {quoted(name)} is outside the data set's folder, or not named relative to it",
         file=roster,
@@ -60,7 +71,7 @@ def _locate(folder: Path, name: str, entry: Entry, roster: str) -> ListedFile:
     try:
         # macOS and Windows compose accents differently.
         for spelling in (relative, *(unicodedata.normalize(form, relative) for form in ("NFC", "NFD"))):
-            path = (folder / spelling).resolve()
+            path = real_path(folder / spelling)
             if not path.is_relative_to(folder.resolve()):
                 raise outside
             if path.is_file():

@@ -17,6 +17,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from neurogait.core.dvc_links import links_to_cache
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.files import sha256_file, write_text
 from neurogait.core.progress import progress
@@ -171,12 +172,22 @@ def _repair(release: Release, folder: Path, ready: Path, names: list[str], repla
             file=sys.stderr,
         )
         for name in displaced:
-            _move(folder / name, kept / name)
+            _keep(folder / name, kept / name)
     for name in names:
         _move(ready / name, folder / name)
     if names:
         done = "Added" if is_partial(folder) and not displaced else "Restored"
         print(f"{done} {_first_few(names)} in {folder}.", file=sys.stderr)
+
+
+def _keep(path: Path, target: Path) -> None:
+    """Move a file away. A link into DVC's cache is kept by its content, since the cache gets mended."""
+    if links_to_cache(path) and path.is_file():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, target)
+        path.unlink()
+    else:
+        _move(path, target)
 
 
 def _move(path: Path, target: Path) -> None:
