@@ -63,6 +63,8 @@ def finished_experiment(workspace, name="neurogaitnet", overrides=(), stages=set
     setup.run(workspace)
     for stage in stages:
         importlib.import_module(f"neurogait.stages.{stage}").run(context)
+    for folder in workspace.state.glob(f"fits/*@{name}"):  # as once DVC has recorded the stages
+        shutil.rmtree(folder)
     return Candidate(workspace, name)
 
 

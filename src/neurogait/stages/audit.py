@@ -3,9 +3,6 @@
 An experiment that asks for it is also scored on other cohorts here.
 """
 
-import shutil
-from pathlib import Path
-
 import numpy as np
 
 from neurogait.core.files import write_json
@@ -18,7 +15,7 @@ from neurogait.evaluation.schema.audits import AuditResult, Audits, ExternalVali
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_folder, fits_name, shares_fits
+from neurogait.stages.fit_cache import fits_folder, fits_name
 from neurogait.stages.planning import load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.experiments import other_cohorts
@@ -39,8 +36,6 @@ def run(context: Context) -> None:
     write_json(context.build / "audit.json", Audits(audit=leakage, paper=paper, external=external).as_json())
     for one in leakage:
         note(f"{one.label}: {one.window_accuracy:.0%} of windows are right.")
-    if not shares_fits(context):
-        shutil.rmtree(_external_fits(context), ignore_errors=True)
 
 
 def _other_cohorts(context: Context) -> ExternalValidation | None:
@@ -48,22 +43,15 @@ def _other_cohorts(context: Context) -> ExternalValidation | None:
         return None
     from neurogait.stages.external import validate_externally
 
-    return validate_externally(context, external, _external_fits(context))
-
-
-def _external_fits(context: Context) -> Path:
-    """Return the folder of the fits for other cohorts.
-
-    It is kept until the whole stage has ended, so that a kill during its second part does not lose them.
-    """
-    return context.workspace.state / "fits" / f"external@{fits_name(context)}"
+    fits = context.workspace.state / "fits" / f"external@{fits_name(context)}"
+    return validate_externally(context, external, fits)
 
 
 def _paper_protocol(context: Context, paper: Paper) -> PaperResult:
     protocol = PaperProtocol(load_plan(context)[1], paper)
     folder = fits_folder(context, "audit", "features.safetensors", protocol.plan.labels)
     total = protocol.count_fits()
-    with fit_runner(protocol.views, folder, "paper's protocol", total, shares_fits(context)) as run_fits:
+    with fit_runner(protocol.views, folder, "paper's protocol", total, keep=True) as run_fits:
         return protocol.score(run_fits)
 
 

@@ -14,6 +14,7 @@ from neurogait.core.timings import record_seconds
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
 from neurogait.stages.context import Context
+from neurogait.stages.recorded_fits import free_recorded_fits
 from neurogait.training.execution.fork_server import worker_context
 from neurogait.training.parameter_checks import checked_params
 
@@ -45,6 +46,7 @@ def _run(workspace: Workspace, stage: str, experiment: str | None) -> None:
     started = time.monotonic()
     end_with({os.getppid(), int(os.environ.get(OWNER_VARIABLE) or os.getppid())})
     params = checked_params(workspace.params_file)
+    free_recorded_fits(workspace)
     if stage == "setup":
         setup.run(workspace)
         return

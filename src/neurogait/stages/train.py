@@ -16,7 +16,7 @@ from neurogait.inference.sets import PlausibleSets, best_support
 from neurogait.inference.spec import CLOSE_CALL, Reference, Spec
 from neurogait.inference.training_walks import TrainingWalks
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_folder, shares_fits
+from neurogait.stages.fit_cache import fits_folder
 from neurogait.stages.planning import load_plan
 from neurogait.training import checkpoints
 from neurogait.training.calibration import scale
@@ -35,7 +35,7 @@ def run(context: Context) -> None:
     chosen = {name: best(own) for name, own in read_trials(context.build / "trials.json").items()}
     folder = fits_folder(context, "train", "features.safetensors", plan.labels)
     total, varied = len(plan.splits) * plan.budget.members, with_variations(plan)
-    with fit_runner(varied.views, folder, "training", total, shares_fits(context)) as run_fits:
+    with fit_runner(varied.views, folder, "training", total, keep=True) as run_fits:
         result = refit(varied, chosen, run_fits)
         ids = [subject.id for subject in cohort.subjects]
         predictions = predictions_class(plan.task).from_plan(ids, plan, result.held_out)

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from neurogait.core.files import write_json
 from neurogait.core.stage_log import note
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_folder, shares_fits
+from neurogait.stages.fit_cache import fits_folder
 from neurogait.stages.planning import load_plan
 from neurogait.training.cohort_splits import study_splits
 from neurogait.training.execution.runner import fit_runner
@@ -20,7 +20,7 @@ def run(context: Context) -> None:
     if (external := other_cohorts(context.experiment)) and external.studies:
         study_splits(plan, cohort.subjects)  # the audit would refuse these people only after all the training
     folder = fits_folder(context, "tune", "features.safetensors", plan.labels)
-    with fit_runner(plan.views, folder, "tuning", count_fits(plan), shares_fits(context)) as run_fits:
+    with fit_runner(plan.views, folder, "tuning", count_fits(plan), keep=True) as run_fits:
         found = search(plan, run_fits)
         trials = {name: [asdict(trial) for trial in own] for name, own in found.items()}
         ids = [subject.id for subject in cohort.subjects]

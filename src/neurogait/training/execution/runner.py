@@ -1,4 +1,4 @@
-"""Run fits, and keep each finished one on disk until its stage is done, so that a killed run resumes."""
+"""Run fits, and keep each finished one on disk so that a killed run resumes."""
 
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -23,7 +23,8 @@ def fit_runner(
 
     `folder` is named after the data and the code, and a file in it after a fit's settings, rows and seed,
     so nothing stale is ever found. Its siblings are from older data or code, and are removed.
-    So is the folder itself after a success, unless it is to `keep` for another experiment.
+    So is the folder itself after a success, unless it is to `keep`. A stage keeps it, for DVC has yet to
+    record the stage.
     """
     for old in folder.parent.glob("*"):
         if old != folder:
