@@ -2,14 +2,15 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from neurogait.core.errors import DataError, NotInSource, SourceUnreachable, suggestion
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import is_partial, verify
-from neurogait_flows.repository import data_hash, dvc_repo
+from neurogait_flows.data_versioning import record_data
+from neurogait_flows.linked_cache import mend_cache
 from neurogait_flows.torn_files import set_aside_torn_files
 
 
@@ -25,7 +26,10 @@ def download(workspace: Workspace, name: str, first_walks: bool = False) -> bool
     from neurogait.datasets.download.fetch import fetch
 
     mirror = os.environ.get("NEUROGAIT_MIRROR") or None
-    return fetch(releases()[name], workspace.data, workspace.state / "downloads", mirror, first_walks)
+    changed = fetch(releases()[name], workspace.data, workspace.state / "downloads", mirror, first_walks)
+    if changed:
+        mend_cache(workspace, name)
+    return changed
 
 
 def absent_releases(workspace: Workspace, names: Iterable[str], first_walks: bool = False) -> list[str]:
@@ -46,15 +50,15 @@ def download_test_cohort(workspace: Workspace, name: str) -> bool | None:
         return None
 
 
-def version_data(workspace: Workspace, needed: Iterable[str]) -> str:
-    """Record `data/` in `data.dvc`, unless it is damaged or incomplete. Returns its hash."""
+def version_data(workspace: Workspace, needed: Collection[str]) -> str:
+    """Record `data/` in `data.dvc`, unless it is damaged or incomplete, and return its hash."""
     for name in needed:
         if not (workspace.data / name).is_dir():
             known = {*releases(), *(path.name for path in workspace.data.glob("[!.]*") if path.is_dir())}
             raise DataError(
                 "is listed in params.yaml, but there is no such folder",
                 file=f"data/{name}",
-                remedy=f"{suggestion(name, known)} Or create it, or get it with `dvc pull`.",
+                remedy=f"In a clone, get it with `dvc pull`. Otherwise create it. {suggestion(name, known)}",
             )
     for name, release in releases().items():
         if any((workspace.data / name).glob("*")) and (errors := verify(workspace.data / name, release)):
@@ -62,6 +66,4 @@ def version_data(workspace: Workspace, needed: Iterable[str]) -> str:
             more = f" ({len(errors) - 1} more files are damaged)" if len(errors) > 1 else ""
             raise DataError(first.cause + more, file=f"data/{first.file}", remedy=first.remedy)
     set_aside_torn_files(workspace)
-    with dvc_repo(workspace) as repo:
-        repo.add("data")
-    return data_hash(workspace)
+    return record_data(workspace, needed)

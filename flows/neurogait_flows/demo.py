@@ -22,7 +22,7 @@ def demo_workspace(folder: Path) -> Workspace:
     folder = folder.resolve()
     partial = folder.with_name(f".{folder.name}.partial")
     shutil.rmtree(partial, ignore_errors=True)
-    workspace = create_workspace(partial)
+    workspace = create_workspace(partial, own_repository=True)
     names = load_params(workspace.params_file).experiments
     overrides = [f"experiments.{name}.datasets=[{DATASET}]" for name in names]
     # Simulated people are of one study, and the demo fetches nothing.

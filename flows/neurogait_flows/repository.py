@@ -2,16 +2,20 @@
 
 import logging
 import os
+import shutil
+import sys
 import sysconfig
+import threading
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
+from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
-
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.processes import user_name
 from neurogait.core.workspace import Workspace
-from neurogait_flows.git_repository import git
+from neurogait_flows.git_repository import git, has_commit, top_level
+from neurogait_flows.patient_lock import PatientLock
 
 _USERS_SITE_CACHE = os.environ.get("DVC_SITE_CACHE_DIR")  # the default is shared between all users
 
@@ -22,17 +26,37 @@ def prepare_environment(workspace: Workspace) -> None:
     if not os.environ.get("PATH", "").startswith(scripts + os.pathsep):
         os.environ["PATH"] = scripts + os.pathsep + os.environ.get("PATH", os.defpath)
     os.environ["DVC_SITE_CACHE_DIR"] = _USERS_SITE_CACHE or str(workspace.state / "dvc")
+    os.environ.setdefault("LOGNAME", user_name())  # DVC asks for it, and a container's user may have none
+    if os.path.expanduser("~") == "~" and not os.environ.get("XDG_CONFIG_HOME"):  # noqa: PTH111
+        os.environ.setdefault("DVC_GLOBAL_CONFIG_DIR", str(workspace.state / "dvc"))  # it needs some home
+    _choose_shell()
     import dvc  # noqa: F401 (it sets its log levels on import)
 
     for name in ("dvc", "dvc_data", "dvc_objects"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
+def _choose_shell() -> None:
+    """Give DVC a SHELL that runs a stage's command, and reads no start-up file that could change PATH.
+
+    DVC sees to that for bash and zsh, in whose syntax a user's own stages may be written.
+    """
+    shell = os.environ.get("SHELL", "")
+    if Path(shell).name not in ("bash", "zsh") or not shutil.which(shell):
+        os.environ["SHELL"] = "/bin/sh"
+    os.environ.pop("BASH_ENV", None)
+
+
 @contextmanager
-def dvc_repo(workspace: Workspace, config: dict[str, Any] | None = None) -> Iterator[Any]:
+def dvc_repo(
+    workspace: Workspace, config: dict[str, Any] | None = None, stop: threading.Event | None = None
+) -> Iterator[Any]:
+    """Yield DVC's `Repo`. Its commands wait for other users of the repository, until `stop` is set."""
     from dvc.repo import Repo
 
+    top_level(workspace.root)  # if git refuses the repository, this says why
     with dvc_at_work(workspace), Repo(str(workspace.root), config=config) as repo:
+        repo.lock = PatientLock(repo, stop)
         yield repo
 
 
@@ -46,12 +70,14 @@ def dvc_at_work(workspace: Workspace) -> Iterator[None]:
         with chdir(workspace.root):
             yield
     except DvcException as error:
+        if isinstance(error.__cause__, NeurogaitError):
+            raise error.__cause__ from None
         causes = [str(found) for found in (error, error.__cause__) if found and str(found)]
         raise NeurogaitError(f"DVC failed: {': '.join(causes)}", file=workspace.root) from error
 
 
-def data_hash(workspace: Workspace) -> str:
-    return str(YAML(typ="safe").load(workspace.root / "data.dvc")["outs"][0]["md5"])
+def cache_folder(repo: Any) -> Path:
+    return Path(repo.config["cache"].get("dir") or Path(repo.root_dir, ".dvc", "cache"))
 
 
 def push(workspace: Workspace) -> str | None:
@@ -61,6 +87,8 @@ def push(workspace: Workspace) -> str | None:
         if remote:
             try:
                 repo.push()
+            except NeurogaitError:
+                raise
             except Exception as error:  # each kind of storage raises its own
                 raise PushFailed(
                     f"cannot push to the DVC remote {remote!r}: {error}",
@@ -75,8 +103,12 @@ class PushFailed(NeurogaitError):
 
 def commit(workspace: Workspace) -> tuple[str | None, bool]:
     """Return the current commit, and whether the code differs from it. Parameters are recorded by value."""
-    try:
+    if top_level(workspace.root) and has_commit(workspace.root, "HEAD"):
         changed = git(workspace.root, "status", "--porcelain", "--", "src/neurogait")
         return git(workspace.root, "rev-parse", "HEAD"), bool(changed)
-    except NeurogaitError:
-        return None, False
+    print(
+        "Warning: this workspace is in no git commit, so what it trains cannot be rebuilt. "
+        "Make a commit before the next run.",
+        file=sys.stderr,
+    )
+    return None, False

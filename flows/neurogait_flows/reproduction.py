@@ -17,6 +17,7 @@ from neurogait.core.stage_log import LOG_VARIABLE, LogReader
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
 from neurogait.stages.entry import ERROR_FILE_VARIABLE
+from neurogait.stages.recorded_fits import free_recorded_fits
 from neurogait_flows.repository import dvc_repo
 
 Listener = Callable[[dict[str, Any]], None]  # gets each entry of a stage's log
@@ -64,10 +65,11 @@ class Reproducer:
         os.environ[LOG_VARIABLE] = str(log.path)
         os.environ.update({OWNER_VARIABLE: str(os.getpid()), ERROR_FILE_VARIABLE: str(error_file)})
         outcome: Future[bool] = Future()
+        stopping = threading.Event()
 
         def work() -> None:
             try:
-                outcome.set_result(self._reproduce(address, force))
+                outcome.set_result(self._reproduce(address, force, stopping))
             except BaseException as error:
                 outcome.set_exception(error)
 
@@ -84,6 +86,7 @@ class Reproducer:
                 for entry in log.new_entries():
                     listener(entry)
         except BaseException:
+            stopping.set()
             while not outcome.done():
                 stop(_stage_processes())
                 with suppress(TimeoutError):
@@ -107,9 +110,11 @@ class Reproducer:
                 remedy="Run again: finished fits are kept." if killed else "Its own message is above.",
             ) from None
 
-    def _reproduce(self, address: str, force: bool) -> bool:
-        with dvc_repo(self.workspace) as repo:
-            return bool(repo.reproduce([address], single_item=True, force=force))
+    def _reproduce(self, address: str, force: bool, stopping: threading.Event) -> bool:
+        with dvc_repo(self.workspace, stop=stopping) as repo:
+            ran = bool(repo.reproduce([address], single_item=True, force=force))
+        free_recorded_fits(self.workspace)
+        return ran
 
 
 def _stage_processes() -> list[psutil.Process]:

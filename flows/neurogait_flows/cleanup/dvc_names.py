@@ -8,7 +8,7 @@ from pathlib import Path
 from ruamel.yaml import YAML, YAMLError
 
 from neurogait.core.workspace import Workspace
-from neurogait_flows.repository import git
+from neurogait_flows.git_repository import git
 
 OUR_COMMAND = "neurogait stage "
 LOCK_FILES = ("dvc.lock", "on-demand/dvc.lock")

@@ -9,10 +9,15 @@ from neurogait.core.workspace import Workspace
 
 
 def init(arguments: Namespace) -> None:
+    from neurogait_flows.git_repository import commit_command, top_level, uncommitted
     from neurogait_flows.scaffold import create_workspace
 
-    create_workspace(arguments.folder)
-    print(f"Made a workspace. Next:\n  cd {shlex.quote(str(arguments.folder))}\n  neurogait run")
+    workspace = create_workspace(arguments.folder)
+    steps, place = [f"cd {shlex.quote(str(arguments.folder))}", "neurogait run"], ""
+    if names := uncommitted(workspace):
+        steps.insert(0, commit_command(workspace, names, "Create a neurogait workspace"))
+        place = f" in the git repository {top_level(workspace.root)}"
+    print("\n  ".join([f"Made a workspace{place}. Next:", *steps]))
 
 
 def fetch(arguments: Namespace) -> None:
@@ -20,6 +25,7 @@ def fetch(arguments: Namespace) -> None:
     from neurogait.datasets.catalogue import UNDECLARED, releases
     from neurogait.training.experiments import cohorts_to_test, needed_datasets
     from neurogait_flows import acquisition
+    from neurogait_flows.data_record import recorded_hash
 
     workspace = Workspace.find(arguments.workspace)
     if name := arguments.dataset:
@@ -38,7 +44,9 @@ def fetch(arguments: Namespace) -> None:
             download = acquisition.download if name in names else acquisition.download_test_cohort
             if (changed := download(workspace, name)) is not None:
                 print(f"data/{name} {'is fetched and' if changed else 'was already there, and is'} verified.")
-        print(f"data.dvc records data/ as {acquisition.version_data(workspace, names)}.")
+        found = acquisition.version_data(workspace, names)
+        if found == recorded_hash(workspace.root / "data.dvc"):
+            print(f"data.dvc records data/ as {found}.")
 
 
 def validate(arguments: Namespace) -> None:

@@ -1,0 +1,171 @@
+"""Compare `data/` with what `data.dvc` records. Nothing here writes, so the doctor can use it too."""
+
+import hashlib
+import json
+import os
+import posixpath
+import unicodedata
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ruamel.yaml import YAML
+
+from neurogait.core.files import md5_file
+from neurogait.core.workspace import Workspace
+from neurogait.data.schema import ROSTER
+from neurogait.datasets.catalogue import releases
+from neurogait.datasets.releases import PARTIAL_MARKER, SIMULATED_MARKER
+
+Listing = Mapping[str, str]  # each file's MD5, by its path inside `data/`
+
+
+def _folder_hash(files: Listing) -> str:
+    entries = [{"md5": files[name], "relpath": name} for name in sorted(files)]
+    return hashlib.md5(json.dumps(entries).encode(), usedforsecurity=False).hexdigest() + ".dir"
+
+
+NO_FILES = _folder_hash({})
+PULL_OR_ADD = (
+    "Run `dvc pull`, or without a remote `dvc checkout`, to get what data.dvc records. "
+    "To record data/ as it is, and drop the rest on purpose, run `dvc add data`."
+)
+
+
+def recorded_hash(record: Path) -> str:
+    """Return the hash of the folder that a file such as `data.dvc` records."""
+    folder = YAML(typ="safe").load(record)["outs"][0]
+    if "md5" in folder:
+        return str(folder["md5"])
+    return _folder_hash({one["relpath"]: one["md5"] for one in folder["files"]})  # under cloud versioning
+
+
+def record_text(data_hash: str) -> str:
+    """Return the text of a `data.dvc` that records this hash."""
+    return f"outs:\n- md5: {data_hash}\n  hash: md5\n  path: data\n"
+
+
+def last_record(workspace: Workspace) -> Path:
+    """Return the copy of `data.dvc` from the last time that no file in `data/` was behind it."""
+    return workspace.state / "last-data-record.yaml"
+
+
+@dataclass(frozen=True)
+class Cache:
+    """DVC's cache, in the layout that DVC documents."""
+
+    folder: Path
+
+    def file(self, md5: str) -> Path:
+        return self.folder / "files" / "md5" / md5[:2] / md5[2:]
+
+    def has(self, md5: str) -> bool:
+        return self.file(md5).is_file()
+
+    def listing(self, folder_hash: str) -> Listing | None:
+        """Return the files of a recorded folder, or None if their list is not in the cache."""
+        if folder_hash == NO_FILES:
+            return {}
+        try:
+            return {one["relpath"]: one["md5"] for one in json.loads(self.file(folder_hash).read_bytes())}
+        except (OSError, ValueError):
+            return None
+
+
+@dataclass(frozen=True)
+class Differences:
+    """The files in which `data/` differs from `data.dvc`.
+
+    Attributes:
+        changed: The files that were added or edited here.
+        removed: The files that were deleted on purpose.
+        missing: The other recorded files that are not here. They may never have been pulled.
+        outdated: The files that are as an earlier `data.dvc` had them, as after a `git pull` alone.
+    """
+
+    changed: list[str] = field(default_factory=list)
+    removed: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    outdated: list[str] = field(default_factory=list)
+
+    def describe(self) -> str:
+        """Return a statement of the missing and outdated files."""
+        parts = [f"lacks {some_files(self.missing)}, which data.dvc records"] if self.missing else []
+        parts += [f"is behind data.dvc in {some_files(self.outdated)}"] if self.outdated else []
+        return "data/ " + ", and ".join(parts)
+
+    def harm(self, datasets: Collection[str]) -> bool:
+        """Return whether one of these data sets is not as recorded. A release has its checksums for that."""
+        return any(
+            dataset_of(name) in datasets
+            and dataset_of(name) not in releases()
+            and not posixpath.basename(name).startswith((".", "~"))  # left by an editor or a file manager
+            for name in (*self.missing, *self.outdated)
+        )
+
+
+def dataset_of(name: str) -> str:
+    return name.partition("/")[0]
+
+
+def some_files(names: list[str]) -> str:
+    """Return the names of a few files. Many in one folder are counted."""
+    by_folder: dict[str, list[str]] = {}
+    for name in names:
+        by_folder.setdefault(dataset_of(name), []).append(name)
+    return ", ".join(
+        ", ".join(own) if len(own) <= 3 else f"{len(own)} files of {folder} (such as {own[0]})"
+        for folder, own in by_folder.items()
+    )
+
+
+def local_files(workspace: Workspace) -> list[str]:
+    """Return the files in `data/`. A link that leads nowhere is not one."""
+    return sorted(
+        Path(folder, name).relative_to(workspace.data).as_posix()
+        for folder, _, names in os.walk(workspace.data)
+        for name in names
+        if Path(folder, name).is_file()
+    )
+
+
+def compare(workspace: Workspace, recorded: Listing, cache: Cache) -> Differences:
+    """Tell the user's own changes from what has not been pulled. Releases are taken to be verified."""
+    earlier: Listing = {}
+    if last_record(workspace).exists():
+        earlier = cache.listing(recorded_hash(last_record(workspace))) or {}
+    came_from_elsewhere = earlier != recorded
+    found, present = Differences(), local_files(workspace)
+    for name in present:
+        if name not in recorded and name not in earlier:
+            found.changed.append(name)
+        elif (md5 := md5_file(workspace.data / name)) != recorded.get(name):
+            is_old = md5 == earlier.get(name) or (name in recorded and cache.has(md5))
+            behind = came_from_elsewhere and is_old and dataset_of(name) not in releases()
+            (found.outdated if behind else found.changed).append(name)
+
+    struck_off: set[str] = set()
+    absent = sorted(recorded.keys() - set(present))
+    for dataset in {dataset_of(name) for name in absent}:
+        if (roster := f"{dataset}/{ROSTER}") in found.changed and roster in recorded:
+            then = _listed(cache.file(recorded[roster]), dataset)
+            struck_off |= then - now if (now := _listed(workspace.data / roster, dataset)) else set()
+    # Fetching removes these two markers.
+    fetched = {dataset_of(name) for name in present} & releases().keys()
+    markers = {f"{dataset}/{marker}" for dataset in fetched for marker in (PARTIAL_MARKER, SIMULATED_MARKER)}
+    for name in absent:
+        was_here = not came_from_elsewhere or cache.has(recorded[name])
+        on_purpose = name in markers or (was_here and unicodedata.normalize("NFC", name) in struck_off)
+        (found.removed if on_purpose else found.missing).append(name)
+    return found
+
+
+def _listed(roster: Path, dataset: str) -> set[str]:
+    """Return the files that a data set's roster names, as paths inside `data/`."""
+    from neurogait.datasets.custom.listed_files import file_names  # these import pandas
+    from neurogait.datasets.custom.roster import read_roster
+
+    if not roster.is_file():
+        return set()
+    entries, _, _ = read_roster(roster.read_bytes(), ROSTER, dataset)
+    return {f"{dataset}/{name}" for entry in entries for name in file_names(entry.file)}

@@ -1,0 +1,42 @@
+"""Keep a linked DVC cache true. There, a write to a file in `data/` is a write to the cache."""
+
+from collections.abc import Iterable
+
+from neurogait.core.dvc_links import links_to_cache
+from neurogait.core.files import md5_file, write_bytes
+from neurogait.core.workspace import Workspace
+from neurogait_flows.data_record import Cache, dataset_of, local_files
+from neurogait_flows.repository import cache_folder, dvc_repo
+
+
+def keep_edits_through_links(workspace: Workspace, cache: Cache) -> None:
+    """Turn each symbolic link that was written through into a file.
+
+    This must come before any command of DVC, which deletes a damaged file of its cache, and so the edit.
+    """
+    damaged = set()
+    for path in filter(links_to_cache, (workspace.data / name for name in local_files(workspace))):
+        stored = path.resolve()
+        md5 = stored.parent.name + stored.name
+        if stored == cache.file(md5).resolve() and md5_file(stored) != md5:
+            write_bytes(path, stored.read_bytes())
+            damaged.add(md5)
+    discard_damaged(cache, damaged)
+
+
+def discard_damaged(cache: Cache, hashes: Iterable[str]) -> None:
+    """Remove those of these files from the cache whose content no longer has their hash."""
+    for md5 in hashes:
+        if cache.has(md5) and md5_file(cache.file(md5)) != md5:
+            cache.file(md5).unlink()
+
+
+def mend_cache(workspace: Workspace, dataset: str) -> None:
+    """Remove the damaged copies of the files that a fetch has restored, or DVC would link to them again."""
+    if not (workspace.root / ".dvc").is_dir():
+        return
+    with dvc_repo(workspace) as repo:
+        cache, is_linked = Cache(cache_folder(repo)), "link" in str(repo.config["cache"].get("type"))
+    if is_linked:
+        names = [name for name in local_files(workspace) if dataset_of(name) == dataset]
+        discard_damaged(cache, [md5_file(workspace.data / name) for name in names])
