@@ -16,6 +16,7 @@ from neurogait.training.experiments import needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments, prepare_experiments
 from neurogait_flows import acquisition
 from neurogait_flows.connection import connected
+from neurogait_flows.git_repository import commit_command, uncommitted
 from neurogait_flows.scaffold import adopt_experiments
 
 if TYPE_CHECKING:
@@ -89,6 +90,9 @@ def _run(workspace: Workspace, arguments: Namespace) -> None:
         results = retrain(str(workspace.root), names, not arguments.no_push, skip_if_busy=False)
     for result in results:
         print(f"\n{_summary(result)}")
+    if changed := uncommitted(workspace):
+        print("\nClones and `dvc exp run --temp` start from what is committed. To commit this run:")
+        print(f"  {commit_command(workspace, changed, 'Retrain')}")
     print(f"\nFinished in {duration(time.monotonic() - started)}.")
 
 
