@@ -14,7 +14,7 @@ from neurogait.core.errors import UsageError
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace, WorkspaceBusy
 from neurogait.registry.store import Registry
-from neurogait.registry.tags import CONTENT_TAG
+from neurogait.registry.tags import CONTENT_TAG, FORMAT_TAG, ROLLED_BACK_TAG
 from neurogait.training.study_store import VALUE_NOTE
 from neurogait_flows.cleanup import dvc_cache, mlflow_runs, stores, studies, working_files
 from neurogait_flows.cleanup.sweep import DAY_S, LeftAlone, Sweep
@@ -100,15 +100,15 @@ def test_only_earlier_outputs_of_our_stages_leave_the_cache(small):
     write(cache / "files" / "md5" / "bb" / ("b" * 30), "a file that someone once added")
     before, everything = cached(small), files(cache)
 
-    assert dvc_cache.free_outputs(later(small, days=20), []) == 0
-    expected = dvc_cache.free_outputs(later(small, dry_run=True), [])
+    assert dvc_cache.free_outputs(later(small, days=20)) == 0
+    expected = dvc_cache.free_outputs(later(small, dry_run=True))
     assert files(cache) == everything
-    assert dvc_cache.free_outputs(later(small), []) == expected
+    assert dvc_cache.free_outputs(later(small)) == expected
 
     gone = {text for text in before - cached(small) if not text.startswith("[")}
     assert gone == {"model/weights 1", "score 1", "model/weights 3", CARD.format(1)}
     assert files(cache / "runs") < {path for path in everything if "runs" in path.parts}
-    assert dvc_cache.free_outputs(later(small), []) == 0
+    assert dvc_cache.free_outputs(later(small)) == 0
     with dvc_repo(small) as repo:
         assert repo.status() == {}
 
@@ -121,8 +121,8 @@ def test_a_clean_that_was_cut_short_is_finished_by_the_next(small, tmp_path):
     for number in range(3):
         week(small, number)
     whole = Workspace(shutil.copytree(small.root, tmp_path / "whole"))
-    dvc_cache.free_outputs(later(whole), [])
-    while dvc_cache.free_outputs(Stopped(**vars(later(small))), []):
+    dvc_cache.free_outputs(later(whole))
+    while dvc_cache.free_outputs(Stopped(**vars(later(small)))):
         pass
     assert cached(small) == cached(whole)
 
@@ -135,7 +135,7 @@ def test_a_linked_file_that_dvc_has_forgotten_keeps_its_content(small, link):
         repo.checkout(relink=True)
     (small.root / "score").rename(small.root / "old score")
     week(small, 2)
-    dvc_cache.free_outputs(later(small), [])
+    dvc_cache.free_outputs(later(small))
     assert {"score 1", "score 2"} <= cached(small)
     assert "model/weights 1" not in cached(small)
     assert (small.root / "old score").read_text() == "score 1"
@@ -149,17 +149,17 @@ def test_a_shared_cache_is_left_alone(small, tmp_path, how):
     else:
         configure(small, **{"dir": str(outside)} if how == "setting" else {"shared": "group"})
     with pytest.raises(LeftAlone, match="Other workspaces"):
-        dvc_cache.free_outputs(later(small), [])
+        dvc_cache.free_outputs(later(small))
 
 
-def test_a_registry_that_cannot_be_read_holds_up_dvc_and_mlflow_only(small):
+def test_a_registry_that_cannot_be_read_holds_up_no_other_store_and_costs_no_data(small):
     week(small, 1)
     week(small, 2)
     write(small.root / "mlflow.db", "This is no database. " * 100)
-    card, before = write(small.state / "cards" / "old.html"), cached(small)
+    card = write(small.state / "cards" / "old.html")
     failed = [outcome.store for outcome in stores.clean(later(small)) if outcome.error]
-    assert failed == ["Earlier outputs in DVC's cache", "Discarded MLflow runs"]
-    assert cached(small) == before
+    assert failed == ["Discarded MLflow runs"]
+    assert cached(small) & {"data/walk 1", "score 1"} == {"data/walk 1"}
     assert not card.exists()
 
 
@@ -227,6 +227,7 @@ def test_only_discarded_runs_that_no_version_refers_to_lose_their_files(register
 
         killed, deleted, finished, by_model, by_path = (new_run() for _ in range(5))
         new_run({"kind": "another program's"})
+        rolled_back = new_run(tags | {ROLLED_BACK_TAG: "True"})
         trial = tags | {"kind": "trial", "mlflow.parentRunId": killed[0]}
         trial = client.create_run(experiment, tags=trial).info.run_id
         client.set_terminated(finished[0])
@@ -244,18 +245,48 @@ def test_only_discarded_runs_that_no_version_refers_to_lose_their_files(register
         mlflow_runs.free_runs(later(registered_copy), registry)
         assert {path.parent.parent.name for path in before - files(artifacts)} == {*killed, *deleted}
         assert {client.get_run(run).info.lifecycle_stage for run in (killed[0], trial)} == {"deleted"}
+        marked = f"tags.{ROLLED_BACK_TAG} = 'True'"
+        assert [run.info.run_id for run in client.search_runs([experiment], marked)] == [rolled_back[0]]
         client.delete_experiment(experiment)
         mlflow_runs.free_runs(later(registered_copy), registry)
         assert {path.parent.parent.name for path in before - files(artifacts)} == {
             *killed,
             *deleted,
             *finished,
+            *rolled_back,
         }
+        client.restore_experiment(experiment)  # as the next publish does
+        assert [run.info.run_id for run in client.search_runs([experiment], marked)] == [rolled_back[0]]
     assert registry.load(champion).members
 
 
-def test_a_shared_registry_is_left_alone(tmp_path, monkeypatch):
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", sqlite_url(tmp_path / "team" / "shared.db"))
+def test_a_version_registered_from_a_copy_keeps_its_run_also_while_it_cannot_be_read(
+    registered_copy, tmp_path
+):
+    registry = Registry(registered_copy)
+    original = registry.resolve()
+    with registry.model_folder(original) as folder:
+        copy = shutil.copytree(folder, tmp_path / "copy")
+    before = files(registered_copy.root / "mlartifacts")
+    with registry.session() as client:
+        client.create_model_version(original.name, copy.as_uri())
+        client.delete_model_version(original.name, "1")
+        client.delete_run(original.run_id)
+        assert mlflow_runs.free_runs(later(registered_copy), registry) == 0
+        assert registry.card(registry.resolve("2"))
+
+        client.set_model_version_tag(original.name, "2", FORMAT_TAG, "99")
+        with pytest.raises(LeftAlone, match=f"what {original.name} version 2 needs"):
+            mlflow_runs.free_runs(later(registered_copy), registry)
+        assert files(registered_copy.root / "mlartifacts") == before
+
+        client.delete_model_version(original.name, "2")
+        assert mlflow_runs.free_runs(later(registered_copy), registry) > 0
+
+
+@pytest.mark.parametrize("variable", ["MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"])
+def test_a_shared_registry_is_left_alone(tmp_path, monkeypatch, variable):
+    monkeypatch.setenv(variable, sqlite_url(tmp_path / "team" / "shared.db"))
     workspace = Workspace(tmp_path / "workspace")
     with pytest.raises(LeftAlone, match="shared"):
         mlflow_runs.free_runs(later(workspace), Registry(workspace))

@@ -5,7 +5,7 @@ commit or a version names it: the cache may hold the only copy. `dvc gc` keeps o
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -17,8 +17,8 @@ from neurogait_flows.repository import dvc_repo
 _CARD = re.compile(rb" model card</title>|^# Model card: ", re.MULTILINE)
 
 
-def free_outputs(sweep: Sweep, data_hashes: Iterable[str]) -> int:
-    """Free the old outputs that nothing needs. `data_hashes` are those of the registered versions."""
+def free_outputs(sweep: Sweep) -> int:
+    """Free the old outputs that nothing needs."""
     cache = cache_folder(sweep.workspace)
     if is_shared(sweep.workspace):
         raise LeftAlone(f"Other workspaces may use the cache {cache}.")
@@ -27,10 +27,11 @@ def free_outputs(sweep: Sweep, data_hashes: Iterable[str]) -> int:
     with ExitStack() as stack:
         if not sweep.dry_run:  # a bare `dvc repro` must not take up an object that is about to go
             stack.enter_context(stack.enter_context(dvc_repo(sweep.workspace)).lock)
-        return _free(sweep, cache, dvc_names.Names(needed=set(data_hashes)))
+        return _free(sweep, cache)
 
 
-def _free(sweep: Sweep, cache: Path, names: dvc_names.Names) -> int:
+def _free(sweep: Sweep, cache: Path) -> int:
+    names = dvc_names.Names()
     files = list(cache.glob("files/md5/??/*"))
     objects = {path.parent.name + path.name: path for path in files if path.suffix != ".tmp"}
     entries = {path: names.add_record(path.read_text(errors="replace")) for path in cache.glob("runs/??/*/*")}

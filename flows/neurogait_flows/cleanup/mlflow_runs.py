@@ -13,18 +13,18 @@ from urllib.request import url2pathname
 
 from neurogait.registry.local_store import ARTIFACTS
 from neurogait.registry.store import Registry
-from neurogait.registry.tags import CONTENT_TAG
+from neurogait.registry.tags import CONTENT_TAG, ROLLED_BACK_TAG
 from neurogait_flows.cleanup.sweep import LeftAlone, Sweep
 
 
 def free_runs(sweep: Sweep, registry: Registry) -> int:
-    if not registry.database:
+    if not registry.database or registry.registry_uri != registry.uri:
         raise LeftAlone("The registry is shared, and not this workspace's own.")
     if not registry.database.exists():
         return 0
     freed = 0
     with registry.session() as client:
-        referred = _references(client)
+        referred = _references(registry, client)
         for run, models in _runs_with_models(client):
             names = [run.info.run_id, *(model.model_id for model in models)]
             if not _is_discarded(run) or any(name in referred for name in names):
@@ -43,9 +43,14 @@ def free_runs(sweep: Sweep, registry: Registry) -> int:
     return freed
 
 
-def _references(client: Any) -> str:
+def _references(registry: Registry, client: Any) -> str:
     """Return a text with the id of each run and logged model that any version in the store refers to."""
     parts = []
+    for model in registry.models():
+        for one in model.unreadable():
+            raise LeftAlone(f"It is not known what {one.name} version {one.version} needs: {one.reason}.")
+        # One that was registered by hand, from a copy of the files, names its run only inside them.
+        parts += [version.run_id for version in model.versions()]
     for version in _pages(client.search_model_versions):
         location = client.get_model_version_download_uri(version.name, str(version.version))
         parts += [version.run_id, version.model_id, version.source, location]
@@ -65,7 +70,9 @@ def _runs_with_models(client: Any) -> Iterator[tuple[Any, list[Any]]]:
 
 def _is_discarded(run: Any) -> bool:
     """Return whether a run was deleted, or was left by a publish that did not reach its end."""
-    unfinished = run.info.status != "FINISHED" and "version" not in run.data.tags
+    # The gate looks for the mark of a rollback only among the runs that are not deleted.
+    was_registered = "version" in run.data.tags or ROLLED_BACK_TAG in run.data.tags
+    unfinished = run.info.status != "FINISHED" and not was_registered
     return bool(run.info.lifecycle_stage == "deleted" or unfinished)
 
 

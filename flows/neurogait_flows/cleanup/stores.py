@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.registry.store import Registry
@@ -22,22 +21,12 @@ class Outcome:
 
 def clean(sweep: Sweep) -> Iterator[Outcome]:
     """Free what is old and unneeded, under the workspace's run lock."""
-    registry = Registry(sweep.workspace)
-
-    @cache
-    def data_hashes() -> list[str]:
-        return _data_hashes(registry)
-
-    def free_runs() -> int:
-        data_hashes()
-        return mlflow_runs.free_runs(sweep, registry)
-
     # The databases come last: on a full disk, making them smaller needs the room that the others give.
     stores: dict[str, Callable[[], int]] = {
         "Fits and other caches": lambda: working_files.free_caches(sweep),
         "Logs and leftovers": lambda: working_files.free_leftovers(sweep),
-        "Earlier outputs in DVC's cache": lambda: dvc_cache.free_outputs(sweep, data_hashes()),
-        "Discarded MLflow runs": free_runs,
+        "Earlier outputs in DVC's cache": lambda: dvc_cache.free_outputs(sweep),
+        "Discarded MLflow runs": lambda: mlflow_runs.free_runs(sweep, Registry(sweep.workspace)),
         "Optuna's studies": lambda: studies.free_studies(sweep),
         "Prefect's history": lambda: flow_runs.free_flow_runs(sweep),
     }
@@ -56,9 +45,3 @@ def _outcome(store: str, free: Callable[[], int]) -> Outcome:
     except OSError as error:
         remedy = "Run the command as the workspace's owner, with some space free."
         return Outcome(store, error=NeurogaitError(str(error.strerror), file=error.filename, remedy=remedy))
-
-
-def _data_hashes(registry: Registry) -> list[str]:
-    """Return the data of each version, or raise an error if it is not known what one of them needs."""
-    versions = registry.versions()
-    return [version.data_hash for version in versions]
