@@ -96,8 +96,9 @@ def _failure_reported(url: str, own_log: Path | None = None) -> Iterator[None]:
     except Exception as error:
         # Prefect wraps a lost connection in many kinds of error, so the server is asked how it is.
         failure = server_failure(url)
-        if not failure and isinstance(error, PrefectHTTPStatusError | httpx.TransportError):
-            failure = described(error, url)
+        for reason in (error, error.__cause__):
+            if not failure and isinstance(reason, PrefectHTTPStatusError | httpx.TransportError):
+                failure = described(reason, url)
         if not failure:
             raise
         if own_log:

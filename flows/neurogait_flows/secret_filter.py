@@ -17,6 +17,7 @@ def secrets_hidden() -> Iterator[None]:
 
     Prefect logs a failure with all its causes, and makes the state's message of the error's text.
     """
+    logging.raiseExceptions = False  # or Prefect prints each failure to send a log, past every filter
     for name in RUN_LOGGERS:
         logging.getLogger(name).addFilter(_hide_in_record)
     try:
