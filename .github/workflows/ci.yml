@@ -34,7 +34,7 @@ jobs:
         env:
           NEUROGAIT_MIRROR: ${{ vars.NEUROGAIT_MIRROR }}
       - name: The data is the version that is committed
-        run: git diff --exit-code data.dvc
+        run: git diff --exit-code data.dvc && .venv/bin/dvc status --quiet data.dvc
       - run: .venv/bin/neurogait validate --junit contracts.xml --html contracts.html
       - uses: actions/upload-artifact@v4
         if: always()
