@@ -129,6 +129,16 @@ def local_files(workspace: Workspace) -> list[str]:
     )
 
 
+def recorded_releases(workspace: Workspace, folder_hash: str) -> Listing | None:
+    """Return the files of the releases in `data/`, if they are all that was recorded under this hash.
+
+    That is so in a clone of neurogait itself, which has no remote to give their list.
+    """
+    names = [name for name in local_files(workspace) if dataset_of(name) in releases()]
+    files = {name: md5_file(workspace.data / name) for name in names}
+    return files if _folder_hash(files) == folder_hash else None
+
+
 def compare(workspace: Workspace, recorded: Listing, cache: Cache) -> Differences:
     """Tell the user's own changes from what has not been pulled. Releases are taken to be verified."""
     earlier: Listing = {}

@@ -20,6 +20,7 @@ from neurogait_flows.data_record import (
     dataset_of,
     last_record,
     recorded_hash,
+    recorded_releases,
     some_files,
 )
 from neurogait_flows.linked_cache import discard_damaged, keep_edits_through_links
@@ -47,7 +48,8 @@ def record_data(workspace: Workspace, needed: Collection[str]) -> str:
                 print(
                     "Warning: data/ differs from data.dvc, which is left as it is: its list of files is "
                     f"neither in DVC's cache nor on a remote.\n{PULL_OR_ADD} "
-                    "A pull removes the files that you have added, so move them away first.",
+                    "A pull removes the files that you have added, so move them away first. "
+                    "The public data sets need no remote: `neurogait fetch` gets them.",
                     file=sys.stderr,
                 )
                 return own
@@ -62,11 +64,12 @@ def _remember(workspace: Workspace) -> None:
 
 
 def _recorded_files(workspace: Workspace, cache: Cache) -> Listing | None:
-    """Return the files that `data.dvc` records, by their list in the cache or else on the remote."""
+    """Return the files that `data.dvc` records, from what is here or else from the remote."""
     from dvc.repo import Repo
 
-    if (cached := cache.listing(recorded_hash(workspace.root / "data.dvc"))) is not None:
-        return cached
+    folder_hash = recorded_hash(workspace.root / "data.dvc")
+    if known := cache.listing(folder_hash) or recorded_releases(workspace, folder_hash):
+        return known
     try:
         entries = Repo.ls(str(workspace.root), "data", recursive=True, dvc_only=True)
     except Exception:  # each kind of storage raises its own

@@ -10,6 +10,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.files import md5_file
 from neurogait_flows.acquisition import version_data
 from neurogait_flows.data_record import Cache, recorded_hash
+from neurogait_flows.data_versioning import record_data
 from neurogait_flows.repository import dvc_repo, push
 from team import CLINIC, ROSTER, clone_of, configure, pull, recorded, share, write_data
 
@@ -56,6 +57,17 @@ def test_a_record_whose_list_cannot_be_had_is_left_alone(origin, clone, capsys):
     assert version_data(clone, ["clinic"]) == recorded_hash(origin.root / "data.dvc")
     assert (clone.root / "data.dvc").read_bytes() == before
     assert (recorded(clone).keys(), capsys.readouterr().err) == (CLINIC.keys(), "")
+
+
+def test_own_data_joins_a_record_of_releases_that_no_remote_lists(origin):
+    shutil.rmtree(origin.data / "clinic")
+    write_data(origin, {"gaitndd/als1.ts": "1\n"})
+    with dvc_repo(origin) as repo:
+        repo.add("data")
+    shutil.rmtree(origin.root / ".dvc/cache")
+    write_data(origin, CLINIC)
+    record_data(origin, ["gaitndd", "clinic"])
+    assert recorded(origin).keys() == {*CLINIC, "gaitndd/als1.ts"}
 
 
 def test_a_walk_is_dropped_with_its_row_or_by_dvc_add(origin, capsys):
