@@ -10,7 +10,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import is_partial, verify
 from neurogait_flows.data_versioning import record_data
-from neurogait_flows.linked_cache import mend_cache
+from neurogait_flows.linked_cache import mend_broken_links, mend_cache
 from neurogait_flows.torn_files import set_aside_torn_files
 
 
@@ -60,6 +60,7 @@ def version_data(workspace: Workspace, needed: Collection[str]) -> str:
                 file=f"data/{name}",
                 remedy=f"In a clone, get it with `dvc pull`. Otherwise create it. {suggestion(name, known)}",
             )
+    mend_broken_links(workspace)
     for name, release in releases().items():
         if any((workspace.data / name).glob("*")) and (errors := verify(workspace.data / name, release)):
             first = errors[0]

@@ -1,12 +1,49 @@
-"""Keep a linked DVC cache true. There, a write to a file in `data/` is a write to the cache."""
+"""Mend what goes wrong when a workspace's files are links into DVC's cache: writes to them, and moves."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 from neurogait.core.dvc_links import links_to_cache
+from neurogait.core.errors import DataError
 from neurogait.core.files import md5_file, write_bytes
 from neurogait.core.workspace import Workspace
-from neurogait_flows.data_record import Cache, dataset_of, local_files
+from neurogait_flows.data_record import Cache, dataset_of, local_files, some_files
 from neurogait_flows.repository import cache_folder, dvc_repo
+
+
+def mend_broken_links(workspace: Workspace) -> None:
+    """Point links that lead nowhere at the cache again. They are absolute, so a move breaks them.
+
+    An output that the cache has lost is removed, and its stage makes it again.
+
+    Raises:
+        DataError: If the cache has lost a file of `data/`.
+    """
+    paths = (path for top in ("data", "build", "reports") for path in (workspace.root / top).rglob("*"))
+    if not (broken := [path for path in paths if links_to_cache(path) and not path.exists()]):
+        return
+    with dvc_repo(workspace) as repo:
+        cache = Cache(cache_folder(repo))
+    lost = []
+    for path in broken:
+        md5 = _hash_in_name(path.readlink())
+        if cache.has(md5):
+            path.unlink()
+            path.symlink_to(cache.file(md5))
+        elif path.is_relative_to(workspace.data):
+            lost.append(path.relative_to(workspace.data).as_posix())
+        else:
+            path.unlink()
+    if lost:
+        raise DataError(
+            f"DVC's cache no longer has {some_files(sorted(lost))}, to which data/ links",
+            file=cache.folder,
+            remedy="Run `dvc pull`. For a public data set, `neurogait fetch NAME` is enough.",
+        )
+
+
+def _hash_in_name(stored: Path) -> str:
+    return stored.parent.name + stored.name
 
 
 def keep_edits_through_links(workspace: Workspace, cache: Cache) -> None:
@@ -17,7 +54,7 @@ def keep_edits_through_links(workspace: Workspace, cache: Cache) -> None:
     damaged = set()
     for path in filter(links_to_cache, (workspace.data / name for name in local_files(workspace))):
         stored = path.resolve()
-        md5 = stored.parent.name + stored.name
+        md5 = _hash_in_name(stored)
         if stored == cache.file(md5).resolve() and md5_file(stored) != md5:
             write_bytes(path, stored.read_bytes())
             damaged.add(md5)

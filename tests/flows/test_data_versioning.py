@@ -8,6 +8,7 @@ import pytest
 from commands import git
 from neurogait.core.errors import DataError
 from neurogait.core.files import md5_file
+from neurogait.core.workspace import Workspace
 from neurogait_flows.acquisition import version_data
 from neurogait_flows.data_record import Cache, recorded_hash
 from neurogait_flows.data_versioning import record_data
@@ -149,11 +150,27 @@ def test_a_record_that_lists_its_files_has_the_same_hash(origin, tmp_path):
     assert recorded_hash(tmp_path / "listed") == recorded_hash(origin.root / "data.dvc")
 
 
+def relink(workspace, kind):
+    configure(workspace, cache={"type": kind})
+    with dvc_repo(workspace) as repo:
+        repo.checkout(["data.dvc"], relink=True)
+
+
+def test_links_are_mended_after_a_move_and_a_lost_file_is_named(origin):
+    relink(origin, "symlink")
+    moved = Workspace(origin.root.rename(origin.root.with_name("moved")))
+    before = recorded_hash(moved.root / "data.dvc")
+    assert version_data(moved, ["clinic"]) == before
+    (moved.data / "clinic/a.csv").resolve().unlink()
+    with pytest.raises(DataError, match=r"(?s)no longer has clinic/a\.csv.*dvc pull"):
+        version_data(moved, ["clinic"])
+    pull(moved)
+    assert version_data(moved, ["clinic"]) == before
+
+
 @pytest.mark.parametrize("kind", ["symlink", "hardlink"])
 def test_an_edit_through_a_link_leaves_no_wrong_file_in_the_cache(origin, kind):
-    configure(origin, cache={"type": kind})
-    with dvc_repo(origin) as repo:
-        repo.checkout(["data.dvc"], relink=True)
+    relink(origin, kind)
     (origin.data / "clinic/a.csv").chmod(0o644)
     write_data(origin, {"clinic/a.csv": "edited\n"})
     version_data(origin, ["clinic"])
