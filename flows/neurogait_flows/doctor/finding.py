@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from neurogait.core.errors import NeurogaitError
+
 Status = Literal["ok", "warning", "problem"]
 
 
@@ -25,3 +27,9 @@ def warning(message: str, remedy: str) -> Finding:
 
 def problem(message: str, remedy: str) -> Finding:
     return Finding("problem", message, remedy)
+
+
+def failure(error: NeurogaitError) -> Finding:
+    """Return an error as a problem."""
+    message = str(NeurogaitError(error.cause, file=error.file, line=error.line))
+    return problem(f"{message.rstrip('.')}.", error.remedy or "Correct it, and check again.")

@@ -7,7 +7,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.training.parameter_checks import checked_params
 from neurogait_flows.data_record import NO_FILES, recorded_hash, some_files
 from neurogait_flows.doctor.dvc_settings import read_settings
-from neurogait_flows.doctor.finding import Finding, ok, problem, warning
+from neurogait_flows.doctor.finding import Finding, failure, ok, problem, warning
 from neurogait_flows.git_repository import commit_command, has_commit, is_shallow, top_level, uncommitted
 from neurogait_flows.torn_files import CONFLICT_REMEDY, conflict_line, torn_files
 
@@ -22,12 +22,7 @@ def check(workspace: Workspace) -> Iterator[Finding]:
         try:
             yield from list(part(workspace)) or [ok(all_is_well)]
         except NeurogaitError as error:
-            yield _as_problem(error)
-
-
-def _as_problem(error: NeurogaitError) -> Finding:
-    message = NeurogaitError(error.cause, file=error.file, line=error.line)
-    return problem(str(message), error.remedy or "Correct it.")
+            yield failure(error)
 
 
 def _pipeline_files(workspace: Workspace) -> Iterator[Finding]:
@@ -45,7 +40,7 @@ def _pipeline_files(workspace: Workspace) -> Iterator[Finding]:
         try:
             checked_params(workspace.params_file)
         except NeurogaitError as error:
-            yield _as_problem(error)
+            yield failure(error)
 
 
 def _git(workspace: Workspace) -> Iterator[Finding]:

@@ -1,0 +1,89 @@
+"""`neurogait doctor` on a registry in which versions 1, 4 and 5 were champion in turn."""
+
+import json
+import shutil
+
+import pytest
+
+from neurogait.cli.main import main
+from neurogait.core.files import read_json, write_json
+from neurogait.registry import integrity, promotion
+from neurogait.registry.tags import FORMAT_TAG
+from neurogait_flows.doctor import examination
+from registry.results import MODEL
+from support import publish
+
+
+@pytest.fixture
+def complaints(registry, capsys, monkeypatch):
+    """Run the registry's checks, and return what is not ok. The workspace has no git and no DVC."""
+    checks = {name: examination.CHECKS[name] for name in ("registry", "champions")}
+    monkeypatch.setattr(examination, "CHECKS", checks)
+
+    def run():
+        capsys.readouterr()
+        status = main(["-C", str(registry.workspace.root), "doctor", "--json"])
+        report = json.loads(capsys.readouterr().out)
+        found = [one for one in report["findings"] if one["status"] != "ok"]
+        assert status == (report["status"] == "problem") == any(one["status"] == "problem" for one in found)
+        assert all(one["remedy"] for one in found)
+        return "\n".join(f"{one['status']}: {one['message']} {one['remedy']}" for one in found)
+
+    return run
+
+
+def model_file(registry, name):
+    location = registry.model_files(registry.resolve()).location.rpartition("/mlartifacts/")[2]
+    return next((registry.workspace.root / "mlartifacts" / location).rglob(name))
+
+
+def test_what_people_did_in_mlflow_is_named_and_nothing_is_changed(registry, complaints):
+    assert complaints() == ""
+    with registry.session() as client:
+        client.set_registered_model_alias(MODEL, "champion", "3")
+        client.set_model_version_tag(MODEL, "2", FORMAT_TAG, "3")
+        client.delete_run(registry.resolve("4").run_id)
+    next(registry.workspace.root.glob(f"mlartifacts/*/{registry.resolve('1').run_id}/*/people.json")).unlink()
+    before = registry.database.read_bytes()
+    said = complaints()
+    assert registry.database.read_bytes() == before
+    for words in (
+        "warning: Someone made version 3 the champion",
+        f"problem: {MODEL} version 3 has the champion alias, and should never have been promoted",
+        f"warning: {MODEL} version 2 cannot be used: it has format version 3",
+        f"warning: The run of {MODEL} version 4 is deleted",
+        f"warning: {MODEL} version 1 has lost people.json",
+    ):
+        assert words in said
+
+    with registry.session() as client:
+        client.delete_registered_model_alias(MODEL, "champion")
+    assert f"was deleted. `neurogait rollback --model {MODEL}`" in complaints()
+    promotion.rollback(registry, MODEL, "As the doctor says.")
+    assert "problem" not in complaints()
+
+
+def test_a_champion_that_has_changed_is_a_problem(registry, complaints):
+    seal = read_json(path := model_file(registry, integrity.SEAL_FILE))
+    write_json(path, seal | {"answer": {name: value + 0.01 for name, value in seal["answer"].items()}})
+    assert "otherwise than when it was registered, by 0.01" in complaints()
+
+    write_json(path, seal)
+    weights = model_file(registry, "weights.safetensors")
+    weights.write_bytes(weights.read_bytes()[:-1] + b"\x01")  # it still loads
+    assert "weights.safetensors changed" in complaints()
+    weights.write_bytes(weights.read_bytes()[:100])
+    assert f"problem: {MODEL} version 5 cannot be loaded" in complaints()
+
+    shutil.rmtree(weights.parent)
+    assert f"problem: The champion {MODEL} version 5 has lost model.json" in complaints()
+    publish(registry.workspace)
+    assert "problem" not in complaints()
+
+
+def test_a_registry_that_cannot_be_read_is_one_finding(registry, complaints):
+    registry.database.write_text("This is no database." * 100)
+    assert complaints().count("problem: ") == 1
+    registry.database.unlink()
+    assert complaints().startswith("warning: No model is registered")
+    assert not registry.database.exists()
