@@ -68,11 +68,11 @@ def stages_run(output):
     return {line.split()[0] for line in output.splitlines() if ": done in" in line}
 
 
-def wait_for(condition, what, limit_s=300):
+def wait_for(condition, what, limit_s=300, pause_s=0.02):
     deadline = time.monotonic() + limit_s
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(pause_s)
     return found
 
 
@@ -107,13 +107,13 @@ class Background:
     def output(self):
         return self.log.read_text()
 
-    def until(self, condition, what):
+    def until(self, condition, what, pause_s=0.02):
         def check():
             found = condition()
             assert found or self.process.poll() is None, f"it ended before {what}:\n{self.output}"
             return found
 
-        return wait_for(check, what)
+        return wait_for(check, what, pause_s=pause_s)
 
     def family(self):
         """Every living process that it started, also those that have lost their parent."""

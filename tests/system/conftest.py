@@ -1,9 +1,11 @@
 import os
 import shutil
+import socket
+from contextlib import ExitStack, suppress
 
 import pytest
 
-from commands import neurogait
+from commands import Background, neurogait
 from neurogait.training.parameter_checks import checked_params
 from rig import QUICK, SOCKET_AUDIT
 
@@ -31,3 +33,26 @@ def undisturbed(once, mirror):
 @pytest.fixture
 def trained(undisturbed, tmp_path):
     return shutil.copytree(undisturbed, tmp_path / "mové ici")
+
+
+def listens(port):
+    with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+        return True
+    return False
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a server in a folder of its own, and wait for its port."""
+    with ExitStack() as stack:
+
+        def server(name, port, *command, **settings):
+            (tmp_path / name).mkdir(exist_ok=True)
+            running = stack.enter_context(
+                Background(tmp_path / name, tmp_path / f"{name}.log", *command, **settings)
+            )
+            if port:
+                running.until(lambda: listens(port), f"{name} to listen")
+            return running
+
+        yield server

@@ -2,10 +2,8 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
-from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import httpx
@@ -16,29 +14,6 @@ from neurogait_flows.servers import free_port
 from rig import PREDICTIONS, finished_fits, forget, webhook, workers_of
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
-
-
-def listens(port):
-    with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
-        return True
-    return False
-
-
-@pytest.fixture
-def start(tmp_path):
-    """Start a server in a folder of its own, and wait for its port."""
-    with ExitStack() as stack:
-
-        def server(name, port, *command, **settings):
-            (tmp_path / name).mkdir(exist_ok=True)
-            running = stack.enter_context(
-                Background(tmp_path / name, tmp_path / f"{name}.log", *command, **settings)
-            )
-            if port:
-                running.until(lambda: listens(port), f"{name} to listen")
-            return running
-
-        yield server
 
 
 def test_a_dask_cluster_gives_the_local_result_although_a_worker_is_killed(
