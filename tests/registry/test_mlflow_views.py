@@ -15,7 +15,8 @@ from neurogait.registry.run_record import dvc_digest
 from neurogait.registry.store import Registry
 from neurogait.registry.trial_runs import TABLE
 from neurogait.reporting.card import render_card
-from support import finished_experiment, publish
+from registry.results import revise
+from support import publish
 
 
 def test_a_run_has_its_data_sets_curves_and_trials(tested):
@@ -49,7 +50,7 @@ def test_a_run_has_its_data_sets_curves_and_trials(tested):
 
 
 def test_a_run_lasts_as_long_as_its_stages_and_its_tags_can_be_filtered_by(registered_copy):
-    finished_experiment(registered_copy, overrides=["seed=1"], stages=["train", "evaluate", "card"])
+    revise(registered_copy, "another result")
     record_seconds(registered_copy, "neurogaitnet", "tune", 600)
     registry, version = Registry(registered_copy), publish(registered_copy)
     promotion.promote(registry, version, 'Because, "quoted".')
