@@ -31,14 +31,12 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
     """
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise UsageError("is not empty", file=folder, remedy="Name a new folder.")
-    clone = _check_out(source, version, folder.resolve())
+    clone = check_out(source, version, folder.resolve())
     for name in RECIPE:
         write_bytes(clone.root / name, registry.artifact(version, f"recipe/{name}"))
-    # The recipe has the workspace's data.dvc, which a run leaves alone if it cannot tell what that lists.
-    write_text(clone.root / "data.dvc", record_text(version.data_hash))
     (clone.root / graph.ON_DEMAND).unlink(missing_ok=True)
     params = load_params(clone.params_file, [f"default_experiments=[{version.experiment}]"])
-    _restore_data(source, clone, version, needed_datasets(params.experiments[version.experiment]))
+    restore_data(source, clone, version, needed_datasets(params.experiments[version.experiment]))
 
     if (clone.root / "src" / "neurogait").is_dir():  # a checkout of neurogait: run the commit's own code
         os.environ["PYTHONPATH"] = os.pathsep.join(str(clone.root / part) for part in ("src", "flows"))
@@ -55,7 +53,7 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
         raise NeurogaitError(f"the rebuilt model differs from {version}", file=folder, remedy=remedy)
 
 
-def _check_out(source: Workspace, version: Version, folder: Path) -> Workspace:
+def check_out(source: Workspace, version: Version, folder: Path) -> Workspace:
     """Clone the repository at the version's commit, and return the workspace in the clone."""
     if version.commit is None:
         raise NeurogaitError(f"{version} was trained outside any git commit")
@@ -100,29 +98,34 @@ def _why_different(version: Version, then: Lineage, now: Lineage) -> str:
     return "Compare the libraries in the two cards. Another kind of processor also changes the last digits."
 
 
-def _restore_data(source: Workspace, clone: Workspace, version: Version, needed: Collection[str]) -> None:
+def restore_data(source: Workspace, clone: Workspace, version: Version, needed: Collection[str]) -> None:
     """Restore the data from the source's cache, which has a remote's layout, and the rest from its remote.
 
     It is enough that the needed data sets can be had: `data.dvc` may list others that were never pulled.
     """
+    # The recipe has the workspace's data.dvc, which a run leaves alone if it cannot tell what that lists.
+    write_text(clone.root / "data.dvc", record_text(version.data_hash))
     with dvc_repo(source) as repo:
-        remotes = [{"url": str(cache_folder(repo))}]
+        stored = Cache(cache_folder(repo))
+        remotes = [{"url": str(stored.folder)}]
         if default := repo.config["core"].get("remote"):
             remotes.append(dict(repo.config["remote"][default]))
     cache = Cache(clone.root / ".dvc" / "cache")
+    if stored.has(version.data_hash):  # DVC does not fetch a folder's list without all of its files
+        write_bytes(cache.file(version.data_hash), stored.file(version.data_hash).read_bytes())
     for remote in remotes:
         with suppress(NeurogaitError), dvc_repo(clone, config={"remote": {"source": remote}}) as repo:
             repo.fetch(["data.dvc"], remote="source")
         listing = cache.listing(version.data_hash) or {}
         incomplete = {dataset_of(name) for name, md5 in listing.items() if not cache.has(md5)}
-        if listing and incomplete.isdisjoint(needed):
-            whole = sorted(
-                {f"data/{dataset_of(name)}" for name in listing if dataset_of(name) not in incomplete}
-            )
-            with dvc_repo(clone) as repo:
-                repo.checkout(whole if incomplete else ["data.dvc"])
-            return
-    raise NeurogaitError(
-        f"the data of {version} ({version.data_hash}) is neither in DVC's cache nor on its default remote",
-        remedy="Restore .dvc/cache from a backup. `dvc gc` removes data that no commit names.",
-    )
+        if listing and not incomplete:
+            break
+    if not listing or not incomplete.isdisjoint(needed):
+        raise NeurogaitError(
+            f"the data of {version} ({version.data_hash}) "
+            "is neither in DVC's cache nor on its default remote",
+            remedy="Restore .dvc/cache from a backup. `dvc gc` removes data that no commit names.",
+        )
+    whole = sorted(f"data/{name}" for name in set(map(dataset_of, listing)) - incomplete)
+    with dvc_repo(clone) as repo:
+        repo.checkout(whole if incomplete else ["data.dvc"])

@@ -11,9 +11,10 @@ from commands import NOT_ROOT, call, git
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.workspace import Workspace
 from neurogait_flows.acquisition import version_data
+from neurogait_flows.data_record import local_files
 from neurogait_flows.demo import demo_workspace
 from neurogait_flows.git_repository import commit_command, top_level, uncommitted
-from neurogait_flows.rebuild import rebuild
+from neurogait_flows.rebuild import check_out, rebuild, restore_data
 from neurogait_flows.repository import commit
 from neurogait_flows.reproduction import Reproducer
 from neurogait_flows.scaffold import create_workspace
@@ -107,3 +108,20 @@ def test_rebuild_says_how_to_get_a_missing_commit(origin, tmp_path):
     with pytest.raises(NeurogaitError, match=r"(?s)never pushed.*git fetch origin 1{40}"):
         rebuild(origin, None, SimpleNamespace(commit="1" * 40), tmp_path / "again")
     assert not (tmp_path / "again").exists()
+
+
+def test_rebuild_needs_only_its_own_data_sets_and_takes_the_rest_from_the_remote(origin, tmp_path):
+    clone = clone_of(origin, tmp_path / "clone")
+    write_data(clone, {"mine/x.csv": "x\n"})
+    version = SimpleNamespace(commit=head(clone.root), data_hash=version_data(clone, ["mine"]))
+
+    def restored(name, needed):
+        again = check_out(clone, version, tmp_path / name)
+        restore_data(clone, again, version, [needed])
+        return set(local_files(again))
+
+    assert restored("whole", "mine") == {*CLINIC, "mine/x.csv"}
+    shutil.rmtree(origin.root.parent / "store")
+    assert restored("part", "mine") == {"mine/x.csv"}
+    with pytest.raises(NeurogaitError, match="neither in DVC's cache nor on its default remote"):
+        restored("lost", "clinic")
