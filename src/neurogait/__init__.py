@@ -9,6 +9,7 @@ import typing as _typing
 
 from neurogait.core.environment import keep_local as _keep_local
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.home import complete_account as _complete_account
 
 __version__ = "0.1.0"
 __all__ = [
@@ -54,3 +55,4 @@ else:
 
 
 _keep_local()
+_complete_account()

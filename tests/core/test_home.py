@@ -51,6 +51,14 @@ def test_a_read_only_home_keeps_its_settings_and_its_cache(tmp_path):
     assert provided(tmp_path, **own) == own
 
 
+@pytest.mark.skipif(not NOT_ROOT, reason="only root can become a user without a name here")
+def test_importing_the_package_gives_an_unknown_user_a_name_and_a_home(tmp_path):
+    unset = [f"--unset={name}" for name in ("HOME", "USER", "LOGNAME", "LNAME", "USERNAME")]
+    program = "import getpass, pathlib, neurogait; print(getpass.getuser(), pathlib.Path.home().parent)"
+    done = call(tmp_path, *NOT_ROOT, "env", *unset, sys.executable, "-c", program, TMPDIR=tmp_path)
+    assert done.stdout == f"unknown {tmp_path}\n"
+
+
 @pytest.mark.parametrize("fault", ["open to all", "a link"])
 def test_a_stand_in_that_others_may_have_filled_is_not_used(tmp_path, fault):
     usual = provided(tmp_path, HOME=tmp_path / "missing")["HOME"]

@@ -3,11 +3,27 @@
 No result is kept there. Our libraries look in it for settings, and keep their caches in it.
 """
 
+import getpass
 import os
 import stat
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+
+
+def complete_account() -> None:
+    """Give a name and a home to a user whom the system does not know, as in a container.
+
+    MLflow and torch fail on import without them. For any other user, this changes nothing.
+    """
+    try:
+        getpass.getuser()
+    except (KeyError, OSError, ImportError):
+        os.environ["LOGNAME"] = "unknown"
+    try:
+        Path.home()
+    except RuntimeError:
+        provide_home()
 
 
 def provide_home() -> None:
