@@ -69,6 +69,17 @@ def test_a_profile_a_password_a_proxy_and_a_server_that_goes_away(server, tmp_pa
     refused = neurogait(folder, "run", status=1, PREFECT_API_AUTH_STRING="team:Xq7Zk9-wrong")
     assert "refuses the credentials (HTTP 401)" in refused.stderr
 
+    tracking, models = (f"127.0.0.1:{free_port()}" for _ in range(2))
+    shared = {
+        "MLFLOW_TRACKING_URI": f"http://me:Xq7Zk9@{tracking}",
+        "MLFLOW_REGISTRY_URI": f"http://me:Xq7Zk9@{models}",
+    }
+    with Background(
+        folder, tmp_path / "ui.log", "neurogait", "ui", **shared, MLFLOW_HTTP_REQUEST_MAX_RETRIES=0
+    ) as ui:
+        ui.until(lambda: "Press Ctrl-C" in ui.output, "its addresses")
+    assert f"MLflow   http://{tracking}\nPrefect  {server.url}\nModels   http://{models}\n" in ui.output
+
     seen, events = [], []
     with proxy(seen) as address, webhook(events) as hook:
         service = {
@@ -100,7 +111,7 @@ def test_a_profile_a_password_a_proxy_and_a_server_that_goes_away(server, tmp_pa
         assert "the Prefect server does not answer through the proxy" in output
         assert "Traceback" not in output, output
         assert "Warning" not in output, output
-    assert "Xq7" not in str([kept, events, refused.stderr, served.output, running.output])
+    assert "Xq7" not in str([kept, events, ui.output, refused.stderr, served.output, running.output])
 
 
 def test_the_uis_start_with_no_home_and_a_dead_proxy_and_show_no_password(tmp_path, monkeypatch):
