@@ -72,7 +72,7 @@ def _registered(registry: Registry, candidate: Candidate) -> Version | None:
     for model in registry.models(candidate.name):
         same = [model.read(number) for number in model.with_content(candidate.content_hash)]
         for one in same:
-            if isinstance(one, Unreadable) and one.may_pass:
+            if isinstance(one, Unreadable) and one.is_transient:
                 raise one.error
         readable = [one for one in same if isinstance(one, Version)]
         if found := max(readable, key=lambda one: (not one.by_hand, one.version), default=None):

@@ -31,7 +31,7 @@ class Unreadable:
         return f"it {self.error.cause}" if self.error.cause.startswith(("was ", "has ")) else self.error.cause
 
     @property
-    def may_pass(self) -> bool:
+    def is_transient(self) -> bool:
         """Whether the fault is the registry's, so that another try may read the version."""
         return isinstance(self.error, RegistryError) and not isinstance(self.error, Lost)
 
@@ -129,6 +129,13 @@ class RegisteredModel:
             is_ours = "model.json" in folder.names(MODEL_ARTIFACT)
         except (Lost, YAMLError, LookupError, TypeError):
             is_ours = False
+        except Exception as error:  # its files can be anywhere, and each store's library has its own errors
+            cause = error.cause if isinstance(error, RegistryError) else repr(error)
+            raise NeurogaitError(
+                f"was registered by hand, and its files cannot be reached: {cause}",
+                file=folder.owner,
+                remedy="Check the version's source in MLflow, or delete the version.",
+            ) from None
         if not is_ours:
             remedy = "Keep other programs' models under a name of their own."
             raise NeurogaitError(

@@ -40,6 +40,7 @@ class Snapshot:
     versions: list[Version]  # best first
     reserves: list[Version]  # champions of other tasks, for when a missing plugin leaves none of `versions`
     absent: str | None = None  # why the main model does not answer, if it used to
+    is_whole: bool = True  # each champion could be read; a repair of one that could not moves no alias
     loaded: dict[str, TrainedModel] = field(default_factory=dict)  # by URI
 
 
@@ -126,7 +127,7 @@ class ModelCache:
         if old and not self.registry.exists:
             raise RegistryError("the MLflow registry is gone", file=self.registry.place)
         state = self.registry.state()
-        if old and state == old.state:
+        if old and old.is_whole and state == old.state:
             return old
         if not state:
             raise NoModel(
@@ -156,7 +157,7 @@ class ModelCache:
             found = model.read(model.champion) if model.champion else None
             if isinstance(found, Version):
                 champions.append(found)
-            elif found and (found.may_pass or model.name in in_use) and not model.on_demand:
+            elif found and (found.is_transient or model.name in in_use) and not model.on_demand:
                 raise found.error
             elif found:
                 faults[model.name] = f"its champion, version {found.version}, cannot be used: {found.reason}"
@@ -171,7 +172,8 @@ class ModelCache:
             )
         ranked, absent = rank(champions), reasons.get(default_model(state))
         reserves = rank([version for version in champions if version not in ranked])
-        return Snapshot(state, ranked, reserves, absent and f"{absent} `neurogait doctor` says what to do.")
+        absent = absent and f"{absent} `neurogait doctor` says what to do."
+        return Snapshot(state, ranked, reserves, absent, is_whole=not faults)
 
     def _load(self, version: Version) -> TrainedModel:
         try:
