@@ -1,6 +1,6 @@
 """The retraining flow: fetch, version, the DVC stages, publish, promote.
 
-Whatever can fail comes before the alias moves, so a failed run leaves every champion as it was.
+Whatever can fail comes before the alias moves, so a failed run leaves a model's champion as it was.
 """
 
 import sys
@@ -104,6 +104,8 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
         results |= _release(registry, waiting, stages, origin, params.gate, push)
         if results.keys() == set(names):
             return [results[name] for name in names]
+        for result in results.values():  # the summary would not be printed if the next round failed
+            _tell(f"{result.version.name}: {result.version.status}")
     raise NeurogaitError(
         f"the champion changed each of the {JUDGEMENTS} times that the new version was being judged",
         remedy="Run again, to compare it with the new champion.",

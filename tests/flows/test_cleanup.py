@@ -14,7 +14,7 @@ from neurogait.core.errors import UsageError
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace, WorkspaceBusy
 from neurogait.registry.store import Registry
-from neurogait.registry.tags import CONTENT_TAG, FORMAT_TAG, ROLLED_BACK_TAG
+from neurogait.registry.tags import CONTENT_TAG, FORMAT_TAG
 from neurogait.training.study_store import VALUE_NOTE
 from neurogait_flows.cleanup import dvc_cache, mlflow_runs, stores, studies, working_files
 from neurogait_flows.cleanup.sweep import DAY_S, LeftAlone, Sweep
@@ -227,7 +227,6 @@ def test_only_discarded_runs_that_no_version_refers_to_lose_their_files(register
 
         killed, deleted, finished, by_model, by_path = (new_run() for _ in range(5))
         new_run({"kind": "another program's"})
-        rolled_back = new_run(tags | {ROLLED_BACK_TAG: "True"})
         trial = tags | {"kind": "trial", "mlflow.parentRunId": killed[0]}
         trial = client.create_run(experiment, tags=trial).info.run_id
         client.set_terminated(finished[0])
@@ -245,18 +244,10 @@ def test_only_discarded_runs_that_no_version_refers_to_lose_their_files(register
         mlflow_runs.free_runs(later(registered_copy), registry)
         assert {path.parent.parent.name for path in before - files(artifacts)} == {*killed, *deleted}
         assert {client.get_run(run).info.lifecycle_stage for run in (killed[0], trial)} == {"deleted"}
-        marked = f"tags.{ROLLED_BACK_TAG} = 'True'"
-        assert [run.info.run_id for run in client.search_runs([experiment], marked)] == [rolled_back[0]]
         client.delete_experiment(experiment)
         mlflow_runs.free_runs(later(registered_copy), registry)
-        assert {path.parent.parent.name for path in before - files(artifacts)} == {
-            *killed,
-            *deleted,
-            *finished,
-            *rolled_back,
-        }
-        client.restore_experiment(experiment)  # as the next publish does
-        assert [run.info.run_id for run in client.search_runs([experiment], marked)] == [rolled_back[0]]
+        freed = {path.parent.parent.name for path in before - files(artifacts)}
+        assert freed == {*killed, *deleted, *finished}
     assert registry.load(champion).members
 
 

@@ -17,6 +17,7 @@ from neurogait.registry.connection import RegistryError
 from neurogait.registry.new_registry import new_registry_note
 from neurogait.registry.store import Registry
 from neurogait.registry.tags import DECISION_FILE, FORMAT_TAG
+from neurogait.serving import model_cache
 from registry.results import MODEL, NAME, revise
 from support import publish
 
@@ -75,12 +76,15 @@ def test_a_rollback_passes_over_what_is_deleted_or_lost_and_says_so(registry, cl
     assert ("promote", 1, 2) in moves(registry)
 
 
-@pytest.mark.parametrize("deleted", ["version", "model"])
+@pytest.mark.parametrize("deleted", ["version", "version, run and model"])
 def test_a_rolled_back_result_stays_rolled_back_when_it_is_deleted(registry, client, deleted):
-    promotion.rollback(registry, MODEL, "Complaints.")
     if deleted == "version":
+        promotion.rollback(registry, MODEL, "Complaints.")
         client.delete_model_version(MODEL, "5")
     else:
+        client.delete_run(registry.resolve("5").run_id)
+        client.delete_model_version(MODEL, "5")
+        promotion.notice(registry, MODEL)
         client.delete_registered_model(MODEL)
     again = publish(registry.workspace)
     assert (failed(again), again.aliases) == (["not_rolled_back"], ("challenger",))
@@ -115,12 +119,31 @@ def test_after_garbage_collection_a_run_says_what_is_lost_and_how_to_go_on(regis
     assert (answer(registry).model, answer(registry).version) == (MODEL, 6)
 
 
-def test_a_champion_whose_files_are_gone_is_replaced_by_the_same_result(registry):
-    shutil.rmtree(registry.workspace.root / "mlartifacts" / MODEL)
+def test_a_champion_whose_files_are_gone_is_replaced_by_the_same_result(registry, command):
+    shutil.rmtree(registry.workspace.root / "mlartifacts" / MODEL / registry.resolve().run_id)
     assert (
         publish(registry.workspace).status == "Version 6 passed the gate and replaced version 5 as champion."
     )
     assert answer(registry).version == 6
+    said = command("rollback")
+    assert said.err == "Version 5 is the same result as the champion.\n"
+    assert "version 4 is the champion again" in said.out
+
+
+@pytest.mark.parametrize("content", ["[]", '{"format": 99}'])
+def test_a_renamed_model_rolls_back_past_a_version_that_does_not_load(registry, client, command, content):
+    folder = registry.model_files(registry.resolve("4")).location.rpartition("/mlartifacts/")[2]
+    (registry.workspace.root / "mlartifacts" / folder / "artifacts/model/model.json").write_text(content)
+    client.rename_registered_model(MODEL, "gait prod")
+    said = command("rollback", "--model", "gait prod")
+    assert said.err.startswith("gait prod version 4 cannot be loaded")
+    assert "gait prod version 1 is the champion again" in said.out
+
+
+def test_a_rollback_of_the_first_release_that_went_forward_still_removed_its_version():
+    steps = [("gate", None, 1), ("gate", 1, 3), ("promote", 3, 2), ("rollback", 2, 3)]
+    past = history.History(tuple(history.Move("", *step, "", "", "") for step in steps))
+    assert (past.standing, past.rolled_back) == ([1, 3], {2})
 
 
 @pytest.mark.parametrize("how", ["copy", "source", "run", "source of a deleted version"])
@@ -150,12 +173,13 @@ def test_a_copy_is_no_way_around_the_gate(registry, client):
         promotion.promote(registry, registry.resolve("6"), "It is another number.")
 
 
-def test_another_programs_model_as_champion_is_named_and_can_be_replaced(registry, client, command, tmp_path):
+@pytest.mark.parametrize(("source", "said"), [(None, "holds no model"), ("other://a", "cannot be reached")])
+def test_another_programs_champion_can_be_replaced(registry, client, command, tmp_path, source, said):
     (tmp_path / "theirs").mkdir()
     (tmp_path / "theirs" / "MLmodel").write_text("run_id: abc\n")
-    client.create_model_version(MODEL, (tmp_path / "theirs").as_uri())
+    client.create_model_version(MODEL, source or (tmp_path / "theirs").as_uri())
     client.set_registered_model_alias(MODEL, "champion", "6")
-    assert "holds no model of neurogait" in answer(registry).warnings[0]
+    assert said in answer(registry).warnings[0]
     revise(registry.workspace, "content 7")
     assert failed(publish(registry.workspace)) == ["comparable"]
     assert "version 5 is the champion again, in place of version 6" in command("rollback").out
@@ -164,6 +188,7 @@ def test_another_programs_model_as_champion_is_named_and_can_be_replaced(registr
 def test_bad_versions_hide_no_other(registry, client, command):
     client.set_model_version_tag(MODEL, "2", FORMAT_TAG, "3")
     client.delete_model_version_tag(MODEL, "4", "score.balanced_accuracy_low")
+    client.set_model_version_tag(MODEL, "3", "columns", "a\nb")
     client.set_model_version_tag(MODEL, "5", "history.mine.action", "looked at it")
     client.set_registered_model_tag(MODEL, f"{history.MOVE_TAG}mine", "nonsense")
     for path in registry.workspace.root.glob(f"mlartifacts/**/{DECISION_FILE}"):
@@ -177,9 +202,21 @@ def test_bad_versions_hide_no_other(registry, client, command):
     assert publish(registry.workspace).decision["unreadable"] == [4]
 
 
-def test_a_served_model_that_is_deleted_and_made_again_is_loaded_again(registered_copy, monkeypatch):
-    from neurogait.serving import model_cache
+def test_a_damaged_tag_of_the_gate_is_made_up_for_by_the_stored_decision(registry, client):
+    client.delete_model_version_tag(MODEL, "4", "gate.against")
+    assert promotion.promote(registry, registry.resolve("4"), "It passed.").decision["against"] == 1
 
+
+def test_a_server_notices_that_a_champion_was_repaired(registry, client, monkeypatch):
+    monkeypatch.setattr(model_cache, "POLL_S", 0)
+    client.set_model_version_tag(MODEL, "5", FORMAT_TAG, "99")
+    cache = model_cache.ModelCache(registry, None)
+    assert "cannot be used" in cache.snapshot().absent
+    client.set_model_version_tag(MODEL, "5", FORMAT_TAG, "2")
+    assert cache.snapshot().versions[0].name == MODEL
+
+
+def test_a_served_model_that_is_deleted_and_made_again_is_loaded_again(registered_copy, monkeypatch):
     monkeypatch.setattr(model_cache, "POLL_S", 0)
     cache = model_cache.ModelCache(registry := Registry(registered_copy), MODEL)
     before = cache.model(snapshot := cache.snapshot(), snapshot.versions[0])

@@ -50,6 +50,7 @@ def test_what_people_did_in_mlflow_is_named_and_nothing_is_changed(registry, com
     for words in (
         "warning: Someone made version 3 the champion",
         f"problem: {MODEL} version 3 has the champion alias, and should never have been promoted",
+        f"Give the alias back with `neurogait promote 5 --model {MODEL} ",
         f"warning: {MODEL} version 2 cannot be used: it has format version 3",
         f"warning: The run of {MODEL} version 4 is deleted",
         f"warning: {MODEL} version 1 has lost people.json",
@@ -61,19 +62,24 @@ def test_what_people_did_in_mlflow_is_named_and_nothing_is_changed(registry, com
     assert f"was deleted. `neurogait rollback --model {MODEL}`" in complaints()
     promotion.rollback(registry, MODEL, "As the doctor says.")
     assert "problem" not in complaints()
+    with registry.session() as client:
+        client.delete_registered_model_tag(MODEL, FORMAT_TAG)
+    assert f"problem: {MODEL} is neither listed nor served" in complaints()
 
 
 def test_a_champion_that_has_changed_is_a_problem(registry, complaints):
     seal = read_json(path := model_file(registry, integrity.SEAL_FILE))
     write_json(path, seal | {"answer": {name: value + 0.01 for name, value in seal["answer"].items()}})
-    assert "otherwise than when it was registered, by 0.01" in complaints()
+    assert "than it once did, by 0.01" in complaints()
 
     write_json(path, seal)
     weights = model_file(registry, "weights.safetensors")
     weights.write_bytes(weights.read_bytes()[:-1] + b"\x01")  # it still loads
     assert "weights.safetensors changed" in complaints()
     weights.write_bytes(weights.read_bytes()[:100])
-    assert f"problem: {MODEL} version 5 cannot be loaded" in complaints()
+    said = complaints()
+    assert f"problem: {MODEL} version 5 cannot be loaded" in said
+    assert f"`neurogait rollback --model {MODEL}`" in said
 
     shutil.rmtree(weights.parent)
     assert f"problem: The champion {MODEL} version 5 has lost model.json" in complaints()

@@ -139,7 +139,7 @@ def test_a_run_cut_short_at_any_step_keeps_the_champion_and_is_finished_by_the_n
     version = judging.judge(registry, publishing.register(registry, candidate, ORIGIN), candidate, Gate())
     assert registry.aliases()[MODEL] == {"champion": 5, "challenger": 6}
     promotion.rollback(registry, MODEL, "Meanwhile.")
-    with pytest.raises(NeurogaitError, match="changed while version 6 was being judged"):
+    with pytest.raises(NeurogaitError, match="changed while version 6 was judged"):
         promotion.settle(registry, version)
 
     version = publish(workspace)

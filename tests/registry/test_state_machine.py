@@ -50,7 +50,8 @@ class Team:
 
     def rollback(self):
         self.list_versions()
-        earlier = [number for number in self.line if number != self.alias and self.is_usable(number)]
+        removed = self.every_result.get(self.alias)
+        earlier = [n for n in self.line if self.every_result[n] != removed and self.is_usable(n)]
         assert self.command("rollback", "--model", MODEL) == (not earlier)
         if earlier:
             assert self.alias is None or earlier[-1] < self.alias

@@ -186,5 +186,5 @@ def test_a_model_without_a_champion_stops_answering(registered_copy, table, alwa
     with Registry(registered_copy).session() as client:
         for name in (MAIN, STRIDE):
             client.delete_registered_model_alias(name, "champion")
-    with pytest.raises(neurogait.NeurogaitError, match="no model is the champion"):
+    with pytest.raises(neurogait.NeurogaitError, match="its champion alias was deleted in MLflow"):
         predictor.predict(table)

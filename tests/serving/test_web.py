@@ -213,7 +213,12 @@ def test_a_new_champion_and_a_rollback_need_no_restart(registered_copy, promote_
     promotion.promote(registry, registry.resolve(f"{STRIDE}/1"), "It was <too> unsure")
     assert answering() == 1
     history = client.get("/history").text
-    for part in ("Promoted by hand", "in place of version 2", "&lt;too&gt; unsure", "contracts passed"):
+    for part in (
+        "Promoted by hand",
+        "in place of version 2",
+        "&lt;too&gt; unsure",
+        "scored once in each",
+    ):
         assert part in history
 
 

@@ -13,7 +13,7 @@ from urllib.request import url2pathname
 
 from neurogait.registry.local_store import ARTIFACTS
 from neurogait.registry.store import Registry
-from neurogait.registry.tags import CONTENT_TAG, ROLLED_BACK_TAG
+from neurogait.registry.tags import CONTENT_TAG
 from neurogait_flows.cleanup.sweep import LeftAlone, Sweep
 
 
@@ -70,9 +70,7 @@ def _runs_with_models(client: Any) -> Iterator[tuple[Any, list[Any]]]:
 
 def _is_discarded(run: Any) -> bool:
     """Return whether a run was deleted, or was left by a publish that did not reach its end."""
-    # The gate looks for the mark of a rollback only among the runs that are not deleted.
-    was_registered = "version" in run.data.tags or ROLLED_BACK_TAG in run.data.tags
-    unfinished = run.info.status != "FINISHED" and not was_registered
+    unfinished = run.info.status != "FINISHED" and "version" not in run.data.tags
     return bool(run.info.lifecycle_stage == "deleted" or unfinished)
 
 

@@ -25,7 +25,9 @@ def check(workspace: Workspace) -> Iterator[Finding]:
 def _finding(registry: Registry, champion: Version) -> Finding:
     if champion.barred:
         message = f"{champion} has the champion alias, and should never have been promoted. {champion.barred}"
-        return problem(message, f"Take it back with `neurogait rollback --model {champion.name}`.")
+        before = champion.events[-1]["replaced"] or "VERSION"
+        command = f"neurogait promote {before} --model {champion.name} --reason TEXT"
+        return problem(message, f"Give the alias back with `{command}`.")
     try:
         is_compared = integrity.verify(registry, champion)
     except NeurogaitError as error:

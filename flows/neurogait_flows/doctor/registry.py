@@ -7,6 +7,7 @@ from neurogait.registry import history, integrity
 from neurogait.registry.claims import CLAIM_TAG, STALE_AFTER_S
 from neurogait.registry.registered_model import RegisteredModel
 from neurogait.registry.store import Registry
+from neurogait.registry.tags import FORMAT_TAG, REGISTRY_FORMAT
 from neurogait.registry.versions import Version
 from neurogait.reporting.wording import counted, listing
 from neurogait_flows.doctor.finding import Finding, ok, problem, warning
@@ -17,6 +18,9 @@ def check(workspace: Workspace) -> Iterator[Finding]:
     if not (models := registry.models()):
         remedy = "Train one with `neurogait run`. To use your team's registry, set MLFLOW_TRACKING_URI."
         yield warning(f"No model is registered in {registry.place}.", remedy)
+    for name in registry.unmarked() if registry.exists else []:
+        remedy = f"In MLflow, give the registered model that tag with the value {REGISTRY_FORMAT}."
+        yield problem(f"{name} is neither listed nor served, as it has lost its tag {FORMAT_TAG}.", remedy)
     for model in models:
         findings = [*_aliases(model), *_unreadable(model)]
         findings += [finding for one in model.versions() for finding in _files(registry, model, one)]

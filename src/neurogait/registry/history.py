@@ -53,7 +53,8 @@ class Move:
         if not (found := _MOVE.fullmatch(value)) or not tags.is_time(found["time"]):
             return None
         replaced, to = (tags.number(found[name]) for name in ("replaced", "to"))
-        return cls(found["time"], found["action"], replaced, to, *found.group("result", "user", "reason"))
+        time, action, result, user, reason = found.group("time", "action", "result", "user", "reason")
+        return cls(time, action, replaced, to, result, user, reason)
 
     def as_event(self) -> dict[str, Any]:
         """Return it as the version that it went to lists it."""
@@ -108,13 +109,14 @@ class History:
         """
         line: list[int] = []
         for move in self.moves:
-            if move.replaced and line[-1:] != [move.replaced]:  # the first release left such gaps
+            # The first release recorded no move that was made in MLflow, so a move may start elsewhere.
+            if move.replaced and line[-1:] != [move.replaced]:
                 line = _after_a_persons_move(line, move.replaced)
-            if move.to is None:
+            if move.to is None or move.action == ROLLBACK:
                 line = line[:-1]
-            elif move.action == GATE:
+            if move.to and move.action == GATE:
                 line = [*(number for number in line if number != move.to), move.to]
-            else:
+            elif move.to:
                 line = _after_a_persons_move(line, move.to)
         return line
 
@@ -128,9 +130,15 @@ class History:
         last = next((move.to for move in reversed(self.moves) if move.result == result), None)
         return last if last in self.rolled_back else None
 
+    @property
+    def rolled_back_results(self) -> set[str]:
+        return {move.result for move in self.moves if move.result and self.rolled_back_as(move.result)}
+
 
 def _after_a_persons_move(line: list[int], to: int) -> list[int]:
-    return [*(line[: line.index(to)] if to in line else (number for number in line if number < to)), to]
+    """Return the standing champions after a person has given the alias to the version `to`."""
+    earlier = line[: line.index(to)] if to in line else [number for number in line if number < to]
+    return [*earlier, to]
 
 
 def _on_versions(versions: Mapping[int, Any], champion: int | None) -> dict[str, Move]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from neurogait.core.files import check_format, read_json, sha256_file
 from neurogait.registry.artifacts import MODEL_ARTIFACT
 from neurogait.registry.connection import Lost
-from neurogait.registry.store import Registry, cannot_be_loaded
+from neurogait.registry.store import Registry, cannot_be_loaded, restore_or_replace
 from neurogait.registry.versions import Version
 
 if TYPE_CHECKING:
@@ -76,12 +76,12 @@ def verify(registry: Registry, version: Version) -> bool:
         more = f" and {len(changed) - 1} more of its files" if changed[1:] else ""
         raise Lost(
             f"{version} is not as it was registered: {changed[0]}{more} changed",
-            remedy="Restore its files, or go back to the champion before it with `neurogait rollback`.",
+            remedy=restore_or_replace(version),
         )
     gap = max(abs(now["answer"].get(name, float("inf")) - value) for name, value in stored["answer"].items())
     if not gap <= TOLERANCE * model.task.output_unit:
         raise Lost(
-            f"{version} answers its input example otherwise than when it was registered, by {gap:.2g}",
+            f"{version} gives a different answer for its input example than it once did, by {gap:.2g}",
             remedy="Install the neurogait and the libraries that its card names, or train again with these.",
         )
     return True

@@ -90,7 +90,7 @@ def _present_champion(
     assert model.champion
     found = model.read(model.champion)
     if isinstance(found, Unreadable):
-        if found.may_pass:
+        if found.is_transient:
             raise found.error
         cause = found.reason
     else:
@@ -125,10 +125,8 @@ def _not_rolled_back(registry: Registry, model: RegisteredModel, version: Versio
         number = model.history.rolled_back_as(version.content_hash)
         detail = number and f"The same result was rolled back as version {number}."
     else:
-        marked = (
-            f"tags.`{tags.CONTENT_TAG}` = '{version.content_hash}' and tags.{tags.ROLLED_BACK_TAG} = 'True'"
-        )
         with registry.session() as client:
-            runs = client.search_runs([client.get_run(version.run_id).info.experiment_id], marked)
-        detail = runs and "The same result was rolled back in a registered model that has since been deleted."
+            experiment = client.get_experiment_by_name(model.name)
+        mark = experiment and experiment.tags.get(tags.ROLLED_BACK_TAG + version.content_hash)
+        detail = mark == str(True) and "The same result was rolled back before the model was registered anew."
     return [Check(name="not_rolled_back", passed=False, detail=str(detail))] if detail else []

@@ -53,7 +53,7 @@ def settle(registry: Registry, version: Version) -> Version:
         version = model.version(version.version)
         if version.settled or not version.decision:
             return version
-        # One with a move has been champion already: the run was cut short, or a person was quicker.
+        # It may have been champion already, if its run was cut short or a person promoted it.
         if version.decision["promoted"] and not version.events:
             if model.champion != version.decision["against"]:
                 raise ChampionChanged(
@@ -103,9 +103,11 @@ def _earlier_champion(registry: Registry, model: RegisteredModel) -> tuple[Versi
         if found is None:
             skipped.append(f"Version {number} was deleted.")
         elif isinstance(found, Unreadable):
-            if found.may_pass:
+            if found.is_transient:
                 raise found.error
             skipped.append(f"Version {number} cannot be read: {found.reason}.")
+        elif found.content_hash == model.history.moves[-1].result:
+            skipped.append(f"Version {number} is the same result as the champion.")
         elif found.barred:
             skipped.append(f"Version {number} can never be promoted. {found.barred}")
         else:
@@ -146,7 +148,7 @@ def _changing(
                 client.set_registered_model_tag(name, history.PLANNED_TAG, move.as_tag())
                 client.set_registered_model_alias(name, CHAMPION, str(version.version))
             moved = registry.model(name)
-            # Without moves that a person has made since: `notice` finds those.
+            # Record only this move. If a person has moved the alias again since, `notice` will find that.
             _record(registry, moved, History((*(m for m in moved.history.moves if m.on_model), move)))
 
         yield model, move_alias
@@ -156,7 +158,7 @@ def _record(registry: Registry, model: RegisteredModel, whole: History) -> None:
     """Write the moves that are not yet among the model's tags. A stop at any point loses none."""
     with registry.session() as client:
         if whole.unrecorded:
-            _mark_runs(registry, model, whole)
+            _mark_results(registry, model.name, whole)
         for move in whole.unrecorded:
             client.set_registered_model_tag(model.name, history.MOVE_TAG + move.key, move.as_tag())
             if move.to in model.numbers and not move.on_version:  # for its page in MLflow
@@ -166,16 +168,14 @@ def _record(registry: Registry, model: RegisteredModel, whole: History) -> None:
             client.delete_registered_model_tag(model.name, history.PLANNED_TAG)
 
 
-def _mark_runs(registry: Registry, model: RegisteredModel, whole: History) -> None:
-    """Tell the runs whether their result is rolled back. They are left when a whole model is deleted."""
+def _mark_results(registry: Registry, name: str, whole: History) -> None:
+    """Tell the experiment which results are rolled back. It is left when a whole model is deleted."""
     before = History(tuple(move for move in whole.moves if move.on_model))
-    marks = dict.fromkeys(whole.rolled_back - before.rolled_back, True)
-    if whole.champion and before.rolled_back:
-        marks[whole.champion] = False
-    for number, is_rolled_back in marks.items():
-        if run_id := model.run_of(number):
-            with suppress(RegistryError), registry.session() as client:  # the run may have been deleted
-                client.set_tag(run_id, ROLLED_BACK_TAG, str(is_rolled_back))
+    for result in before.rolled_back_results ^ whole.rolled_back_results:
+        with suppress(RegistryError), registry.session() as client:  # the experiment may have been deleted
+            if experiment := client.get_experiment_by_name(name):
+                mark = str(result in whole.rolled_back_results)
+                client.set_experiment_tag(experiment.experiment_id, ROLLED_BACK_TAG + result, mark)
 
 
 def _finish(registry: Registry, version: Version, was_champion: bool) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -11,8 +12,8 @@ from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.core.workspace import Workspace
 from neurogait.registry.artifacts import MODEL_ARTIFACT, Folder, store_beside_model
 from neurogait.registry.connection import TRACKING_VARIABLE, Connection, Lost
-from neurogait.registry.registered_model import RegisteredModel, Unreadable
-from neurogait.registry.tags import FORMAT_TAG
+from neurogait.registry.registered_model import RegisteredModel
+from neurogait.registry.tags import FORMAT_TAG, ON_DEMAND_TAG
 from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 DEFAULT_MODEL = "neurogaitnet"
 _OURS = f"tags.`{FORMAT_TAG}` != ''"
-_REFERENCE = re.compile(r"(?:models:/)?(?:(?P<name>[\w.-]+?)[/:])?v?(?P<number>\d+)")
+_REFERENCE = re.compile(r"(?:models:/)?(?:(?P<name>[^/:]+?)[/:])?v?(?P<number>\d+)")
 
 
 class Registry(Connection):
@@ -74,13 +75,15 @@ class Registry(Connection):
         with self.session() as client:
             return list(client.search_registered_models(_OURS, max_results=1000))
 
+    def unmarked(self) -> list[str]:
+        """Return our models that are not listed, because someone deleted the tag that marks them."""
+        with self.session() as client:
+            found = client.search_registered_models(f"tags.`{ON_DEMAND_TAG}` != ''", max_results=1000)
+        return [model.name for model in found if not model.tags.get(FORMAT_TAG)]
+
     def versions(self, name: str | None = None) -> list[Version]:
         """Return the versions that can be read, by name and then oldest first."""
         return [version for model in self.models(name) for version in model.versions()]
-
-    def unreadable(self) -> list[Unreadable]:
-        """Return the versions that `versions` leaves out."""
-        return [one for model in self.models() for one in model.unreadable()]
 
     def champion(self, name: str) -> Version | None:
         return self.resolve(f"{name}@{CHAMPION}") if CHAMPION in self.aliases().get(name, {}) else None
@@ -138,8 +141,13 @@ class Registry(Connection):
         with self.model_files(version).downloaded(MODEL_ARTIFACT) as folder:
             try:
                 return TrainedModel.load(folder)
-            except (OSError, ValueError, KeyError, SafetensorError) as error:
+            except (OSError, ValueError, LookupError, TypeError, AttributeError, SafetensorError) as error:
                 raise cannot_be_loaded(version, error) from error
+            except NeurogaitError as error:
+                if not Path(error.file or "").is_relative_to(folder):  # a plugin is missing here
+                    raise
+                cause = f"{version} cannot be loaded: {Path(error.file or '').name} {error.cause}"
+                raise Lost(cause, remedy=error.remedy) from error
 
     def artifact(self, version: Version, path: str) -> bytes:
         """Return a file of the version's run, such as `evaluation.json` or `figures/roc.png`."""
@@ -153,10 +161,15 @@ class Registry(Connection):
 
 
 def cannot_be_loaded(version: Version, error: Exception) -> Lost:
-    return Lost(
-        f"{version} cannot be loaded: {error}",
-        remedy="Restore its files, or go back to the champion before it with `neurogait rollback`.",
-    )
+    return Lost(f"{version} cannot be loaded: {error}", remedy=restore_or_replace(version))
+
+
+def restore_or_replace(version: Version) -> str:
+    """Return the remedy for a version whose files are damaged."""
+    if CHAMPION not in version.aliases:
+        return "Restore its files, or choose another version."
+    command = f"neurogait rollback --model {shlex.quote(version.name)}"
+    return f"Restore its files, or go back to the champion before it with `{command}`."
 
 
 def default_model(known: Mapping[str, object]) -> str:

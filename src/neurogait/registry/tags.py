@@ -19,7 +19,7 @@ FORMAT_TAG = "neurogait.format"
 SETTLED_TAG = "neurogait.settled"  # the decision was carried out; without it, a run was cut short
 ON_DEMAND_TAG = "neurogait.on_demand"  # of the registered model; each run of its experiment sets it
 CONTENT_TAG = "neurogait.content_hash"  # of a run
-ROLLED_BACK_TAG = "rolled_back"  # of a run
+ROLLED_BACK_TAG = "neurogait.rolled_back."  # of the experiment; a content hash follows
 DECISION_FILE = "neurogait-decision.json"
 ELSEWHERE_FILE = "neurogait-elsewhere.json"  # rewritten with the card: a new test cohort makes no new version
 
@@ -95,12 +95,13 @@ def decision_tags(decision: Mapping[str, Any]) -> dict[str, str]:
 
 
 def read_decision(tags: Tags, document: Document) -> dict[str, Any] | None:
-    if not {"gate", "gate.status", "gate.against", "gate.failed"} <= tags.keys():
+    is_whole = {"gate", "gate.status", "gate.against", "gate.failed"} <= tags.keys()
+    if not is_whole and (_DECISION_1 in tags or SETTLED_TAG not in tags):
         return json.loads(tags.get(_DECISION_1, "null"))
-    failed = [name for name in _split(tags["gate.failed"]) if name != _NONE]
     whole = document(DECISION_FILE) or {}
     if {"promoted", "status", "against", "checks"} <= whole.keys():
         return dict(whole)
+    failed = [name for name in _split(tags["gate.failed"]) if name != _NONE]
     return {
         "promoted": tags["gate"] == "passed",
         "status": tags["gate.status"],
@@ -152,4 +153,4 @@ def _joined(names: Iterable[str]) -> str:
 
 
 def _split(text: str) -> list[str]:
-    return next(csv.reader([text]))
+    return next(csv.reader(io.StringIO(text, newline="")), [])
