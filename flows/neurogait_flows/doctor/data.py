@@ -9,8 +9,8 @@ from neurogait.datasets.releases import MANIFEST, verify
 from neurogait.training.experiments import cohorts_to_test, needed_datasets
 from neurogait.training.parameter_checks import checked_params
 from neurogait_flows.data_record import PULL_OR_ADD, compare, recorded_hash, some_files
-from neurogait_flows.doctor.dvc_settings import read_settings
 from neurogait_flows.doctor.finding import Finding, ok, problem, warning
+from neurogait_flows.dvc_settings import read_settings
 from neurogait_flows.torn_files import torn_files
 
 

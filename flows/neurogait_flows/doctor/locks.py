@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.workspace import Workspace
-from neurogait_flows.doctor.dvc_settings import read_settings
 from neurogait_flows.doctor.finding import Finding, ok, warning
+from neurogait_flows.dvc_settings import read_settings
 from neurogait_flows.lock_files import RWLOCK, holder_of, index_lock, is_held, process_name, read_claims
 
 MEND = f"The next `neurogait run` or `fetch` mends it. For DVC's own commands, remove {RWLOCK}."

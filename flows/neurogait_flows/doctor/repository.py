@@ -6,8 +6,8 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.workspace import Workspace
 from neurogait.training.parameter_checks import checked_params
 from neurogait_flows.data_record import NO_FILES, recorded_hash, some_files
-from neurogait_flows.doctor.dvc_settings import read_settings
 from neurogait_flows.doctor.finding import Finding, failure, ok, problem, warning
+from neurogait_flows.dvc_settings import read_settings
 from neurogait_flows.git_repository import commit_command, has_commit, is_shallow, top_level, uncommitted
 from neurogait_flows.torn_files import CONFLICT_REMEDY, conflict_line, torn_files
 
