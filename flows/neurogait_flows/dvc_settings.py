@@ -2,6 +2,7 @@
 
 import configparser
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,30 +13,49 @@ from neurogait_flows.data_record import Cache
 
 @dataclass(frozen=True)
 class DvcSettings:
-    """The few settings that the checks need."""
+    """The few settings that the doctor and the clean-up need."""
 
-    cache: Cache
-    remote: str | None
+    cache: Cache  # at its real path, behind any link
+    is_cache_shared: bool  # other workspaces may use it too
     hardlink_lock: bool
+    remote: str | None  # the default one's name
+    remote_url: str | None  # a folder's is absolute
+    remote_endpoint: str | None
 
 
 def read_settings(workspace: Workspace) -> DvcSettings:
     """Return the settings of the system, the user and the workspace, of which the later ones win."""
-    users = Path(os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config"), "dvc")  # noqa: PTH111
-    files = (
+    users = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "dvc")
+    values: dict[str, str] = {}
+    for file in (
         Path(os.environ.get("DVC_SYSTEM_CONFIG_DIR") or "/etc/xdg/dvc", "config"),
         Path(os.environ.get("DVC_GLOBAL_CONFIG_DIR") or users, "config"),
         workspace.root / ".dvc" / "config",
         workspace.root / ".dvc" / "config.local",
+    ):
+        values |= _values(file)
+    cache = Path(values.get("cache.dir") or workspace.root / ".dvc" / "cache").resolve()
+    remote = values.get("core.remote")
+    return DvcSettings(
+        Cache(cache),
+        is_cache_shared="cache.shared" in values or not cache.is_relative_to(workspace.root.resolve()),
+        hardlink_lock=values.get("core.hardlink_lock", "").lower() == "true",
+        remote=remote,
+        remote_url=values.get(f"remote.{remote}.url"),
+        remote_endpoint=values.get(f"remote.{remote}.endpointurl"),
     )
-    cache = workspace.root / ".dvc" / "cache"
-    core: dict[str, str] = {}
-    for file in files:
-        sections = _sections(file)
-        core |= sections.get("core", {})
-        if folder := sections.get("cache", {}).get("dir"):
-            cache = file.parent / os.path.expanduser(folder)  # noqa: PTH111 (pathlib fails without a home)
-    return DvcSettings(Cache(cache), core.get("remote"), core.get("hardlink_lock", "").lower() == "true")
+
+
+def _values(file: Path) -> dict[str, str]:
+    """Return a file's settings under the names that `dvc config` gives them, with absolute paths."""
+    values = {}
+    for heading, section in _sections(file).items():
+        prefix = re.sub(r' +"(.*)"', r".\1", heading.strip("'"))
+        for key, value in section.items():
+            values[name := f"{prefix}.{key}"] = value
+            if key in ("dir", "url") and not re.match(r"\w+://", value):
+                values[name] = os.path.normpath(file.parent / Path(value).expanduser())
+    return values
 
 
 def _sections(file: Path) -> dict[str, dict[str, str]]:
@@ -43,7 +63,7 @@ def _sections(file: Path) -> dict[str, dict[str, str]]:
         text = file.read_text(encoding="utf-8", errors="replace")
     except OSError:
         return {}
-    parser = configparser.ConfigParser(interpolation=None, strict=False)
+    parser = configparser.ConfigParser(interpolation=None, strict=False, inline_comment_prefixes="#")
     try:
         parser.read_string("\n".join(line.strip() for line in text.splitlines()))
     except configparser.Error:  # its message quotes the line, which may hold a password

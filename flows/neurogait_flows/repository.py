@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.processes import user_name
 from neurogait.core.workspace import Workspace
 from neurogait_flows.git_repository import git, has_commit, top_level
 from neurogait_flows.patient_lock import PatientLock
@@ -26,9 +25,6 @@ def prepare_environment(workspace: Workspace) -> None:
     if not os.environ.get("PATH", "").startswith(scripts + os.pathsep):
         os.environ["PATH"] = scripts + os.pathsep + os.environ.get("PATH", os.defpath)
     os.environ["DVC_SITE_CACHE_DIR"] = _USERS_SITE_CACHE or str(workspace.state / "dvc")
-    os.environ.setdefault("LOGNAME", user_name())  # DVC asks for it, and a container's user may have none
-    if os.path.expanduser("~") == "~" and not os.environ.get("XDG_CONFIG_HOME"):  # noqa: PTH111
-        os.environ.setdefault("DVC_GLOBAL_CONFIG_DIR", str(workspace.state / "dvc"))  # it needs some home
     _choose_shell()
     import dvc  # noqa: F401 (it sets its log levels on import)
 

@@ -71,4 +71,4 @@ def test_a_remote_folder_is_looked_for_and_the_webhook_gets_no_post(workspace, t
 
 def test_a_proxy_that_cannot_be_used_is_one_problem(workspace, monkeypatch):
     monkeypatch.setenv("ALL_PROXY", "socks4://127.0.0.1:9")
-    assert faults(workspace) == [("problem", "ALL_PROXY: socks4://127.0.0.1:9 cannot be used as a proxy")]
+    assert faults(workspace) == [("problem", "ALL_PROXY: socks4://127.0.0.1:9 cannot be used as a proxy.")]

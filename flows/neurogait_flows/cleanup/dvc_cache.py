@@ -10,8 +10,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from neurogait_flows.cleanup import dvc_names
-from neurogait_flows.cleanup.cache_location import cache_folder, is_shared
 from neurogait_flows.cleanup.sweep import LeftAlone, Sweep
+from neurogait_flows.dvc_settings import read_settings
 from neurogait_flows.repository import dvc_repo
 
 _CARD = re.compile(rb" model card</title>|^# Model card: ", re.MULTILINE)
@@ -19,8 +19,8 @@ _CARD = re.compile(rb" model card</title>|^# Model card: ", re.MULTILINE)
 
 def free_outputs(sweep: Sweep) -> int:
     """Free the old outputs that nothing needs."""
-    cache = cache_folder(sweep.workspace)
-    if is_shared(sweep.workspace):
+    cache = read_settings(sweep.workspace).cache.folder
+    if read_settings(sweep.workspace).is_cache_shared:
         raise LeftAlone(f"Other workspaces may use the cache {cache}.")
     if not cache.is_dir():
         return 0

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from neurogait.core.workspace import Workspace
-from neurogait_flows.cleanup.cache_location import cache_folder
 from neurogait_flows.cleanup.sizes import disk_usage, readable_size
 from neurogait_flows.doctor.finding import Finding, ok, problem, warning
+from neurogait_flows.dvc_settings import read_settings
 
 SPARE_BYTES = 50_000_000  # beside the outputs: fits, databases, and each version's copy of the package
 FIRST_FETCH_BYTES = 400_000_000  # the published databases of the default experiments, with an archive
@@ -33,7 +33,7 @@ def check(workspace: Workspace) -> Iterator[Finding]:
     needs = []
     if os.access(workspace.root, os.W_OK):
         fetched = 0 if any(workspace.data.glob("*/*")) else FIRST_FETCH_BYTES
-        cache = cache_folder(workspace)
+        cache = read_settings(workspace).cache.folder
         unversioned = 0 if (cache / "files").exists() else disk_usage(workspace.data)
         needs.append(Need("the workspace", workspace.root, SPARE_BYTES + outputs, fetched))
         needs.append(Need("DVC's cache", cache, outputs, fetched + unversioned))

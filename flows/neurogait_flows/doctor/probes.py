@@ -17,7 +17,7 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.extras import need
 from neurogait.core.secrets import public_address
 from neurogait_flows.connection import use_shared_server
-from neurogait_flows.doctor.finding import Finding, ok, problem
+from neurogait_flows.doctor.finding import Finding, failure, ok, problem
 from neurogait_flows.prefect_health import server_failure
 
 DASK_VARIABLE = "NEUROGAIT_DASK_SCHEDULER"
@@ -43,11 +43,7 @@ def probe(name: str, settings: Mapping[str, str]) -> Finding:
         return Finding(**json.loads(done.stdout.rpartition("\n")[2]))
     except ValueError:
         reason = done.stderr.strip().rpartition("\n")[2]
-        return as_problem(NeurogaitError(f"{name} cannot be asked: {reason}", remedy="Check its settings."))
-
-
-def as_problem(error: NeurogaitError) -> Finding:
-    return problem(str(NeurogaitError(error.cause, file=error.file)), error.remedy or "Mend the setting.")
+        return failure(NeurogaitError(f"{name} cannot be asked: {reason}", remedy="Check its settings."))
 
 
 def _prefect() -> Finding:
@@ -79,7 +75,7 @@ def _finding(name: str) -> Finding:
     try:
         return {"Prefect": _prefect, "Dask": _dask}[name]()
     except NeurogaitError as error:
-        return as_problem(error)
+        return failure(error)
 
 
 if __name__ == "__main__":

@@ -3,8 +3,6 @@
 import os
 import re
 import socket
-import subprocess
-import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,8 +14,9 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.proxies import check_proxy_settings, proxy_variables, through_proxy, with_scheme
 from neurogait.core.secrets import WEBHOOK_VARIABLE, public_address
 from neurogait.core.workspace import Workspace
-from neurogait_flows.doctor.finding import Finding, ok, problem, warning
-from neurogait_flows.doctor.probes import ANSWER_LIMIT_S, DASK_VARIABLE, as_problem, probe
+from neurogait_flows.doctor.finding import Finding, failure, ok, problem, warning
+from neurogait_flows.doctor.probes import ANSWER_LIMIT_S, DASK_VARIABLE, probe
+from neurogait_flows.dvc_settings import read_settings
 from neurogait_flows.prefect_settings import client_settings
 from neurogait_flows.servers import is_web_address
 
@@ -29,7 +28,7 @@ def check(workspace: Workspace) -> Iterator[Finding]:
     try:
         check_proxy_settings()
     except NeurogaitError as error:
-        yield as_problem(error)  # no request can be made until this is mended
+        yield failure(error)  # no request can be made until this is mended
     else:
         yield from _proxies()
         yield _prefect(workspace)
@@ -59,27 +58,25 @@ def _prefect(workspace: Workspace) -> Finding:
     try:
         settings = client_settings(workspace)
     except NeurogaitError as error:
-        return as_problem(error)
+        return failure(error)
     if "PREFECT_API_URL" not in settings:
         return ok("No Prefect server is set, so runs start their own.")
     return probe("Prefect", settings)
 
 
 def _dvc_remote(workspace: Workspace) -> Finding:
-    config = _dvc_config(workspace)
-    if config is None:
-        return problem("DVC cannot read its configuration.", "`dvc config --list` says why.")
-    if not (name := config.get("core.remote")):
+    settings = read_settings(workspace)
+    name, url = settings.remote, settings.remote_url
+    if not name:
         return ok("DVC has no default remote, so runs push nothing.")
-    url = config.get(f"remote.{name}.url")
     if not url:
         return problem(f"The default DVC remote {name!r} is not defined.", "Add it with `dvc remote add`.")
     remote = f"The DVC remote {name!r} at {public_address(url)}"
     if not re.match(r"\w+://", url):
-        return _remote_folder(remote, Path(url))  # DVC lists it as an absolute path
+        return _remote_folder(remote, Path(url))
     if url.startswith("s3://") and not find_spec("dvc_s3"):
         return problem(f"{remote} needs dvc-s3.", "Run pip install '.[s3]' in neurogait's source folder.")
-    endpoint = config.get(f"remote.{name}.endpointurl", url)
+    endpoint = settings.remote_endpoint or url
     if not is_web_address(endpoint):
         return ok(f"{remote} was not contacted. `dvc status --cloud` does that.")
     try:
@@ -89,16 +86,6 @@ def _dvc_remote(workspace: Workspace) -> Finding:
             reason = f"{through_proxy(endpoint)} ({type(error).__name__})"
             return problem(f"{remote} does not answer{reason}.", _REMOTE_REMEDY)
     return ok(f"{remote} answers. `dvc status --cloud` also tries the credentials.")
-
-
-def _dvc_config(workspace: Workspace) -> dict[str, str] | None:
-    """Return DVC's settings as its command lists them. Opening its `Repo` would write to the workspace."""
-    if not (workspace.root / ".dvc").is_dir():
-        return {}
-    command = [sys.executable, "-P", "-m", "dvc", "config", "--list"]
-    done = subprocess.run(command, cwd=workspace.root, capture_output=True, text=True, check=False)
-    pairs = (line.partition("=") for line in done.stdout.splitlines())
-    return None if done.returncode else {key: value for key, _, value in pairs}
 
 
 def _remote_folder(remote: str, folder: Path) -> Finding:

@@ -7,9 +7,9 @@ from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry.local_store import ARTIFACTS, DATABASE
 from neurogait_flows.cleanup import stores
-from neurogait_flows.cleanup.cache_location import cache_folder, is_shared
 from neurogait_flows.cleanup.sizes import disk_usage, readable_size
 from neurogait_flows.cleanup.sweep import Sweep
+from neurogait_flows.dvc_settings import read_settings
 
 
 def clean(arguments: Namespace) -> int:
@@ -36,8 +36,8 @@ def clean(arguments: Namespace) -> int:
 def _print_holdings(workspace: Workspace) -> None:
     print("\nThe workspace holds:")
     _print_size("data/", disk_usage(workspace.data))
-    if not is_shared(workspace):
-        _print_size("DVC's cache", disk_usage(cache_folder(workspace)))
+    if not read_settings(workspace).is_cache_shared:
+        _print_size("DVC's cache", disk_usage(read_settings(workspace).cache.folder))
     _print_size("The registry", disk_usage(workspace.root / ARTIFACTS, workspace.root / DATABASE))
     _print_size(".neurogait/", disk_usage(workspace.state))
     if (replaced := workspace.state / "downloads" / "replaced").exists():
