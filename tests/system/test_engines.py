@@ -27,7 +27,8 @@ def test_a_dask_cluster_gives_the_local_result_although_a_worker_is_killed(
     hide = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs "$0" && exec "$@"', trained]
     hide = hide if subprocess.run([*hide, "true"], capture_output=True).returncode == 0 else []
     command = [*hide, "dask", "worker", address, "--nthreads", "1", "--no-nanny", *local]
-    doomed, survivor = (start(f"worker{i}", None, *command) for i in range(2))
+    threads = {"OMP_NUM_THREADS": 2, "OPENBLAS_NUM_THREADS": 2}  # sums would have another order
+    doomed, survivor = (start(f"worker{i}", None, *command, **threads) for i in range(2))
 
     forget(trained, "tune", "train")
     with Background(trained, tmp_path / "log", "neurogait", "run", "--dask", address) as run:

@@ -88,4 +88,14 @@ def _run_there(wrapped: _Opaque, views: Mapping[str, View], code: str) -> Outcom
             "a Dask worker has other training code than this machine",
             remedy="Install the same neurogait and plugins on every worker, and restart the workers.",
         )
+    _use_one_thread()
     return run_fit(wrapped.content, views)
+
+
+@cache
+def _use_one_thread() -> None:
+    """Make this worker add up numbers in the order of a local one, however it was started."""
+    import sklearn.linear_model  # noqa: F401 (only libraries that are loaded can be limited)
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)
