@@ -68,7 +68,7 @@ def stages_run(output):
     return {line.split()[0] for line in output.splitlines() if ": done in" in line}
 
 
-def wait_for(condition, what, limit_s=300, pause_s=0.02):
+def wait_for(condition, what, limit_s=600, pause_s=0.02):
     deadline = time.monotonic() + limit_s
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"

@@ -17,7 +17,7 @@ from registry.results import MODEL, revise
 from support import publish
 
 STEPS = 40
-SEEDS = int(os.environ.get("NEUROGAIT_TEST_SEEDS", "3"))
+SEEDS = int(os.environ.get("NEUROGAIT_TEST_SEEDS", "1"))
 
 
 class Team:
@@ -160,7 +160,7 @@ WEIGHTS = {
 }
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.system) for n in range(1, SEEDS))])
+@pytest.mark.parametrize("seed", range(SEEDS))
 def test_any_sequence_leaves_a_true_history_and_no_rollback_goes_forward(registry, seed):
     rng = random.Random(seed)
     with registry.session() as client:

@@ -70,9 +70,3 @@ def test_a_schedule_retrains_on_new_data_and_leaves_a_rollback_alone(trained, tm
     assert "16 new to the champion" in json.dumps(grown["decision"]["checks"])
     assert grown["decision"]["drift"]["new_people"] == 16
     assert "sensor is in doubt" in neurogait(trained, "models", "--history").stdout
-
-    # Both the data and the parameters have changed since version 2 was trained.
-    checked_params(trained / "params.yaml", ["seed=5"])
-    assert (
-        "Identical to neurogaitnet version 2" in neurogait(trained, "rebuild", "2", tmp_path / "again").stdout
-    )

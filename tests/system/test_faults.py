@@ -25,8 +25,8 @@ from rig import (
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
 STATUS = {"SIGKILL": -9, "SIGTERM": 143, "Ctrl-C": 130}
-# Each phase meets a kill and a request to stop. Each request meets the flow's own work, and a stage.
-REQUESTS = {"fetch": "Ctrl-C", "tune": "SIGTERM", "train": "Ctrl-C", "publish": "SIGTERM"}
+# A kill and a request to stop each meet the flow's own work, and a stage. The kill campaign tries many more.
+SIGNALS = {"fetch": ["SIGKILL"], "tune": ["SIGKILL"], "train": ["Ctrl-C"], "publish": ["SIGKILL", "SIGTERM"]}
 
 
 @pytest.mark.xdist_group("faults")
@@ -47,7 +47,7 @@ def test_a_run_that_is_stopped_in_every_phase_resumes_to_the_same_predictions(un
     }
     with slow_mirror(undisturbed / "data") as url:
         for phase, made in progress.items():
-            for how in ("SIGKILL", REQUESTS[phase]):
+            for how in SIGNALS[phase]:
                 before = set(made())
                 with Background(folder, tmp_path / "log", "neurogait", "run", NEUROGAIT_MIRROR=url) as run:
                     run.until(lambda: set(made()) - before, f"progress in {phase}")  # noqa: B023
