@@ -1,6 +1,5 @@
 """Work with the workspace's DVC and git repositories."""
 
-import logging
 import os
 import shutil
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.library_logs import silence
 from neurogait.core.workspace import Workspace
 from neurogait_flows.git_repository import git, has_commit, top_level
 from neurogait_flows.patient_lock import PatientLock
@@ -28,8 +28,7 @@ def prepare_environment(workspace: Workspace) -> None:
     _choose_shell()
     import dvc  # noqa: F401 (it sets its log levels on import)
 
-    for name in ("dvc", "dvc_data", "dvc_objects"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    silence("dvc", "dvc_data", "dvc_objects")
 
 
 def _choose_shell() -> None:

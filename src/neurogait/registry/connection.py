@@ -1,6 +1,5 @@
 """Connect to MLflow: the workspace's own store, or those that MLflow's standard variables name."""
 
-import logging
 import os
 import sqlite3
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.library_logs import silence
 from neurogait.core.secrets import without_secrets
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
@@ -92,8 +92,7 @@ class Connection:
         from mlflow.exceptions import MlflowException
         from sqlalchemy.exc import SQLAlchemyError
 
-        for library in ("mlflow", "alembic", "urllib3"):
-            logging.getLogger(library).setLevel(logging.CRITICAL)  # they log what they also raise
+        silence("mlflow", "alembic", "urllib3")
         try:
             yield self._client
         except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
