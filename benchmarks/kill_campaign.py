@@ -4,6 +4,7 @@ NEUROGAIT_MIRROR=... PYTHONPATH=tests python benchmarks/kill_campaign.py [STOPS]
 
 Each stop has a workspace of its own, with a champion to protect. After the stop the champion must predict,
 and one more run must end as an undisturbed run does. Two stops are tried at a time.
+The campaign goes on after the last stop in the file, so delete the file to start a new one.
 """
 
 import csv
@@ -154,6 +155,7 @@ def one_stop(usual: Undisturbed, seed: int, number: int) -> dict[str, object]:
                 assert run.ended() == 0, run.output
                 continue
             STOPS[how](run.process.pid)
+            run.process.wait(60)  # fails if it hangs
             status = run.ended()  # fails if a process is left behind
             done = [line.split()[0] for line in run.output.splitlines() if ": done in" in line]
             row = {"stop": number + 1, "phase": phase, "signal": how, "moment": moment, "status": status}
@@ -198,16 +200,17 @@ def undisturbed(scratch: Path) -> Undisturbed:
 
 
 def main(stops: int = 50, seed: int = 0) -> int:
-    rows = []
+    path = Path(__file__).with_name("kills.csv")
+    rows = list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        for row in pool.map(partial(one_stop, undisturbed(Path(scratch)), seed), range(stops)):
-            rows.append(row)
+        for row in pool.map(partial(one_stop, undisturbed(Path(scratch)), seed), range(len(rows), stops)):
+            rows.append({key: str(value) for key, value in row.items()})
             print(*row.values(), sep=", ", flush=True)
-            with Path(__file__).with_name("kills.csv").open("w", newline="") as stream:
+            with path.open("w", newline="") as stream:
                 table = csv.DictWriter(stream, rows[0], lineterminator="\n")
                 table.writeheader()
                 table.writerows(rows)
-    good = {"champion_predicts": True, "next_run_same": True, "fits_repeated": 0, "traceback": False}
+    good = {"champion_predicts": "True", "next_run_same": "True", "fits_repeated": "0", "traceback": "False"}
     faults = [row["stop"] for row in rows if not good.items() <= row.items()]
     print(f"{len(rows)} stops. These left a fault: {faults or 'none'}.")
     return 1 if faults else 0
