@@ -9,18 +9,14 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
-from types import FrameType
 
 from neurogait.cli.arguments import build_parser
+from neurogait.cli.stops import Terminated, stop_only_once, terminate
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.home import provide_home
 from neurogait.core.secrets import without_secrets
 
 TRAINING_COMMANDS = ("run", "demo", "schedule", "rebuild", "stage")
-
-
-class Terminated(KeyboardInterrupt):
-    """The exception that SIGTERM raises, so that it unwinds as Ctrl-C does."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,9 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments.handler is None:
         parser.print_help(sys.stderr)
         return 2
-    signal.signal(signal.SIGTERM, _terminate)
+    signal.signal(signal.SIGTERM, terminate)
     if arguments.command == "stage":
-        _stop_only_once()
+        stop_only_once()
     provide_home()
     # Our parallel work is in processes. Threads gain nothing at this size, and stall a busy machine.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -82,23 +78,3 @@ def _refuse_training_on_windows(command: str) -> None:
             file=f"neurogait {command}",
             remedy="Install WSL with `wsl --install`, and install and run neurogait there.",
         )
-
-
-def _stop_only_once() -> None:
-    """Ignore every stop signal after the first.
-
-    A stage gets Ctrl-C from the terminal and then SIGTERM from the flow, while it is unwinding.
-    """
-    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
-
-    def stop(number: int, _frame: FrameType | None) -> None:
-        for each in numbers:
-            signal.signal(each, lambda *_: None)
-        raise Terminated if number == signal.SIGTERM else KeyboardInterrupt
-
-    for number in numbers:
-        signal.signal(number, stop)
-
-
-def _terminate(_number: int, _frame: FrameType | None) -> None:
-    raise Terminated
