@@ -11,7 +11,7 @@ import traceback
 from collections.abc import Sequence
 
 from neurogait.cli.arguments import build_parser
-from neurogait.cli.stops import Terminated, stop_only_once, terminate
+from neurogait.cli.stops import Terminated, raising_lost_stops, stop_only_once, terminate
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.home import provide_home
 from neurogait.core.secrets import without_secrets
@@ -40,7 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             if (status := hand_over(arguments.stage, sys.argv[1:] if argv is None else argv)) is not None:
                 return status
-        return _dispatch(arguments)
+        with raising_lost_stops():
+            return _dispatch(arguments)
     except NeurogaitError as error:
         print(f"Error: {error}", file=sys.stderr)
         return error.exit_status

@@ -1,7 +1,12 @@
 """Turn Ctrl-C and SIGTERM into an exception that unwinds the command."""
 
 import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType
+
+RETRY_AFTER_S = 0.01
 
 
 class Terminated(KeyboardInterrupt):
@@ -26,3 +31,31 @@ def stop_only_once() -> None:
 
 def terminate(_number: int, _frame: FrameType | None) -> None:
     raise Terminated
+
+
+@contextmanager
+def raising_lost_stops() -> Iterator[None]:
+    """Raise a stop again, a moment later, if it arrived where Python cannot raise it.
+
+    Python only prints an exception in a destructor or a weak reference's callback, and then goes on.
+    """
+    report = sys.unraisablehook
+
+    def retry(lost: "sys.UnraisableHookArgs") -> None:
+        if not issubclass(stop := lost.exc_type, KeyboardInterrupt) or sys.platform == "win32":
+            report(lost)
+            return
+
+        def raise_stop(_number: int, _frame: FrameType | None) -> None:
+            if sys.unraisablehook is retry:  # or else the command has ended by itself
+                raise stop
+
+        # An alarm, because starting a thread takes locks that the interrupted code may hold.
+        signal.signal(signal.SIGALRM, raise_stop)
+        signal.setitimer(signal.ITIMER_REAL, RETRY_AFTER_S)
+
+    sys.unraisablehook = retry
+    try:
+        yield
+    finally:
+        sys.unraisablehook = report
