@@ -1,6 +1,5 @@
 """Tell NEUROGAIT_WEBHOOK_URL of a promotion, a refusal or a failure."""
 
-import logging
 import os
 import sys
 import time
@@ -9,6 +8,7 @@ from typing import Any
 import httpx
 
 from neurogait.core.busy_servers import asked_wait
+from neurogait.core.library_logs import silence
 from neurogait.core.progress import duration
 from neurogait.core.secrets import WEBHOOK_VARIABLE, without_secrets
 from neurogait.core.workspace import Workspace
@@ -31,7 +31,7 @@ def notify(workspace: Workspace, event: str, text: str, **details: Any) -> None:
         "text": without_secrets(text),
         "workspace": workspace.root.name,
     } | details
-    logging.getLogger("httpx").setLevel(logging.WARNING)  # below that it logs each address
+    silence("httpx")  # it logs each address
     if problem := _deliver(url, body):
         print(f"Warning: the webhook was not delivered ({problem}).", file=sys.stderr)
 

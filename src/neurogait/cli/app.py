@@ -1,7 +1,6 @@
 """The command `neurogait app`, which starts the web app."""
 
 import errno
-import logging
 import os
 import socket
 import sys
@@ -10,6 +9,7 @@ from argparse import Namespace
 import uvicorn
 
 from neurogait.core.errors import NeurogaitError, UsageError
+from neurogait.core.library_logs import silence
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.store import Registry
 from neurogait.serving.model_cache import ModelCache, NoModel
@@ -35,7 +35,7 @@ def app(arguments: Namespace) -> None:
     with _listen(host, arguments.port) as listener:
         _load_models(cache)
         # A request's address, and the form parser's complaints, can hold a file's name or content.
-        logging.getLogger("python_multipart").setLevel(logging.CRITICAL)
+        silence("python_multipart")
         config = uvicorn.Config(
             create_app(cache, token),
             access_log=False,

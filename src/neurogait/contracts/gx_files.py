@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from neurogait.contracts.checks import SuiteRun
-from neurogait.contracts.suite import silence
+from neurogait.contracts.suite import quietly
 from neurogait.core.errors import UsageError
 from neurogait.core.files import write_json
 
@@ -32,7 +32,7 @@ def write_data_docs(runs: Sequence[SuiteRun], folder: Path) -> Path:
     is_site = all((folder / name).is_dir() for name in SITE_FOLDERS)
     if folder.exists() and not (folder.is_dir() and (is_site or not any(folder.iterdir()))):
         raise UsageError("holds something other than Data Docs", file=folder, remedy="Name a new folder.")
-    with silence(), tempfile.TemporaryDirectory() as scratch:
+    with quietly(), tempfile.TemporaryDirectory() as scratch:
         context = gx.get_context(mode="file", project_root_dir=scratch)
         context.variables.progress_bars = {"globally": False}
         source = context.data_sources.add_pandas("neurogait")

@@ -1,6 +1,5 @@
 """Run rules as one Great Expectations suite on one table."""
 
-import logging
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ import pandas as pd
 
 from neurogait.contracts.checks import Check, Expect, Finding, Rule, SuiteRun
 from neurogait.core.errors import suggestion
+from neurogait.core.library_logs import silence
 
 RESULT_FORMAT = {
     "result_format": "COMPLETE",
@@ -96,7 +96,7 @@ def validated(table: pd.DataFrame, suite: Any) -> Any:
 def _unexpected_rows(table: pd.DataFrame, rules: Sequence[Rule]) -> list[list[int]]:
     expectations = [e for rule in rules for e in rule.expectations]
     needed = table[list(dict.fromkeys(e.column for e in expectations))]
-    with silence():
+    with quietly():
         results = validated(needed, as_gx_suite(rules[0].name.partition(".")[0], rules)).results
 
     rows = {}
@@ -139,13 +139,9 @@ def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect, each_row: b
 
 
 @contextmanager
-def silence() -> Iterator[None]:
-    logger = logging.getLogger("great_expectations")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logger.setLevel(level)
+def quietly() -> Iterator[None]:
+    """Hide the logs and warnings of Great Expectations, whose results we report ourselves."""
+    silence("great_expectations")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield

@@ -13,7 +13,7 @@ import pandas as pd
 
 from neurogait.contracts.checks import Check, Finding, Status
 from neurogait.contracts.strides import stack
-from neurogait.contracts.suite import silence, validated
+from neurogait.contracts.suite import quietly, validated
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import plain_name
 from neurogait.data.cohort import Subject, Walk
@@ -42,7 +42,7 @@ def check_user_suites(
     for path in paths:
         file, name = f"{folder.name}/{FOLDER}/{path.name}", f"{folder.name}/{path.stem}"
         try:
-            with silence():
+            with quietly():
                 results = _results(table, _load(path, name, file), file)
         except DataError as error:
             checks.append(Check(f"{name}.readable", "The suite can be read", (Finding.from_error(error),)))

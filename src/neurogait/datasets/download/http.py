@@ -1,6 +1,5 @@
 """Download over HTTP, with retries and resume, and tell "no answer" from "a wrong answer"."""
 
-import logging
 import threading
 import time
 from collections.abc import Callable
@@ -13,6 +12,7 @@ from socksio import SOCKSError
 
 from neurogait.core.busy_servers import BUSY_STATUSES, asked_wait
 from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable, UsageError
+from neurogait.core.library_logs import silence
 from neurogait.core.progress import duration, progress
 from neurogait.core.proxies import check_proxy_settings, through_proxy
 from neurogait.core.secrets import public_address
@@ -71,7 +71,7 @@ class Server:
         self._cancelled = threading.Event()
         self._busy_until: float | None = None
         self._busy_lock = threading.Lock()
-        logging.getLogger("httpx").setLevel(logging.WARNING)  # below that it logs each URL, with its query
+        silence("httpx")  # it logs each URL, with its query
         check_proxy_settings()
         self._client = httpx.Client(
             auth=(url.username, url.password) if url.userinfo else None,

@@ -1,11 +1,11 @@
 """Run fits on a Dask cluster. Samples travel over the network, so workers need no shared disk."""
 
-import logging
 from collections.abc import Iterator, Mapping
 from functools import cache
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.fingerprint import fingerprint, plugin_fingerprint
+from neurogait.core.library_logs import silence
 from neurogait.core.params_file import BadParameter
 from neurogait.training.fit import Fit, Outcome, run_fit
 from neurogait.training.learner import learner_plugins
@@ -29,7 +29,7 @@ class DaskExecutor:
                 "fits cannot go to a Dask cluster, because `distributed` is not installed",
                 remedy="Install the dask extra: pip install '.[dask]' in neurogait's source folder.",
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        silence("distributed")
         self.address = address
         try:
             self.client = distributed.Client(address, timeout=PATIENCE_S, set_as_default=False)
