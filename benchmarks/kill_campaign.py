@@ -33,7 +33,7 @@ from rig import PREDICTIONS, QUICK, STOPS, disguise_champion, finished_fits, for
 # promotion are drawn among the registry's writes, and not among the seconds.
 PHASES = ["any", "publishing", "dask", "any", "promotion", "any", "publishing", "any", "promotion"]
 SMALL = [*QUICK, "budgets.smoke.trials=3", "budgets.smoke.members=2"]
-PROMOTION_WRITES = 16  # the last ones, which begin just before the claim
+PROMOTION_WRITES = 20  # the last ones, which begin some writes before the claim
 NAME, WALK = "neurogaitnet", "data/gaitndd/als1.ts"
 
 
