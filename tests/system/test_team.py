@@ -2,12 +2,14 @@
 
 import fcntl
 import shutil
+from pathlib import Path
 
 import pytest
 
 from commands import NOT_ROOT, Background, call, dvc, git, neurogait, stages_run, versions
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.training.parameter_checks import checked_params
+from neurogait_flows.lock_files import read_claims
 from rig import finished_fits
 from support import tiny, write_clinic
 from team import commit_all
@@ -16,6 +18,11 @@ pytestmark = [pytest.mark.system, pytest.mark.xdist_group("team")]
 SERVICE = (*NOT_ROOT, "env", "SHELL=/usr/sbin/nologin", "neurogait")
 IDENTITY = {f"GIT_{who}_{part}": "test" for who in ("AUTHOR", "COMMITTER") for part in ("NAME", "EMAIL")}
 DIAGNOSES = ("als", "control", "huntington", "parkinson")
+
+
+def being_written(rwlock):
+    """DVC also claims a stage's outputs when it only checks them, but then for reading."""
+    return [Path(claim.path).name for claim in read_claims(rwlock) or [] if claim.mode == "write"]
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +40,7 @@ def first_run(tmp_path_factory):
 
     claims = folder / ".dvc" / "tmp" / "rwlock"
     with Background(folder, outer.parent / "log", *SERVICE, "run") as run:
-        run.until(lambda: claims.exists() and "trials.json" in claims.read_text(), "the search")
+        run.until(lambda: "trials.json" in being_written(claims), "the search")
         with claims.with_name("lock").open("a") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             run.until(lambda: "Waiting up to" in run.output, "the wait")
