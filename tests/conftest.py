@@ -26,6 +26,11 @@ def pytest_configure(config):
     gc.set_threshold(50_000, 20, 20)  # as in `cli.main`
 
 
+def pytest_collection_modifyitems(items):
+    """Start the longest tests first, so that short ones keep both workers busy at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "system")
+
+
 @pytest.fixture(scope="session")
 def once(tmp_path_factory):
     """Build a folder once for all of pytest-xdist's workers."""
