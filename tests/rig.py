@@ -10,9 +10,11 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import httpx
 import psutil
 from ruamel.yaml import YAML
 
+from commands import wait_for
 from neurogait.core.workspace import Workspace
 from neurogait.registry.store import Registry
 
@@ -76,6 +78,16 @@ def forget(folder, *stages):
     for stage in stages:
         del lock["stages"][f"{stage}@neurogaitnet"]
     YAML().dump(lock, folder / "dvc.lock")
+
+
+def ask_prefect(url, query, **options):
+    """Post as Prefect's own client does, which asks again after the 503 of a busy database."""
+
+    def answer():
+        reply = httpx.post(url, json=query, trust_env=False, timeout=60, **options)
+        return reply.status_code != 503 and reply
+
+    return wait_for(answer, url, limit_s=60, pause_s=1).raise_for_status().json()
 
 
 def finished_fits(folder, stage):

@@ -4,14 +4,13 @@ import json
 import re
 import signal
 
-import httpx
 import pytest
 
 from commands import Background, neurogait, versions
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.training.parameter_checks import checked_params
-from rig import loaded_champion, webhook
+from rig import ask_prefect, loaded_champion, webhook
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
 EVERY_20_SECONDS = "* * * * * */20"
@@ -31,8 +30,7 @@ def write_clinic(folder):
 
 def states(api, flow):
     query = {"flows": {"name": {"any_": [flow]}}, "sort": "EXPECTED_START_TIME_ASC"}
-    runs = httpx.post(f"{api}/api/flow_runs/filter", json=query, trust_env=False, timeout=60).json()
-    return [run["state_name"] for run in runs]
+    return [run["state_name"] for run in ask_prefect(f"{api}/api/flow_runs/filter", query)]
 
 
 def test_a_schedule_retrains_on_new_data_and_leaves_a_rollback_alone(trained, tmp_path):
@@ -52,7 +50,9 @@ def test_a_schedule_retrains_on_new_data_and_leaves_a_rollback_alone(trained, tm
 
         neurogait(trained, "rollback", "--reason", "The clinic's sensor is in doubt.")
         ticks = states(api, "neurogait-retrain").count("Completed")
-        served.until(lambda: states(api, "neurogait-retrain").count("Completed") > max(ticks, 1), "a tick")
+        served.until(
+            lambda: states(api, "neurogait-retrain").count("Completed") > max(ticks, 1), "a tick", pause_s=1
+        )
         assert "Completed" in states(api, "neurogait-data-check")
         assert loaded_champion(trained) == 1
         assert len(events) == 1

@@ -11,7 +11,7 @@ import pytest
 
 from commands import Background, call, dvc, git, neurogait, stages_run, versions
 from neurogait_flows.servers import free_port
-from rig import PREDICTIONS, finished_fits, forget, webhook, workers_of
+from rig import PREDICTIONS, ask_prefect, finished_fits, forget, webhook, workers_of
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
 
@@ -90,7 +90,7 @@ def test_shared_servers_a_registry_that_is_down_and_a_work_pool(trained, tmp_pat
     assert worker.process.wait(timeout=300) == 0, worker.output
 
     query = {"flows": {"name": {"any_": ["neurogait-retrain"]}}}
-    runs = httpx.post(f"{shared['PREFECT_API_URL']}/flow_runs/filter", json=query, trust_env=False).json()
+    runs = ask_prefect(f"{shared['PREFECT_API_URL']}/flow_runs/filter", query)
     assert {run["state_name"] for run in runs} - {"Scheduled"} == {"Failed", "Completed"}, worker.output
     assert not (trained / "mlflow.db").exists()
     assert [version["aliases"] for version in versions(tmp_path, **shared)] == [["champion"]]

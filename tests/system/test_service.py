@@ -13,7 +13,7 @@ from ruamel.yaml import YAML
 from commands import SCRIPTS, Background, call, dvc, git, versions
 from neurogait.training.parameter_checks import checked_params
 from proxy_server import behind_proxy, proxy
-from rig import webhook
+from rig import ask_prefect, webhook
 from support import CHECKOUT
 from units import UNITS, Service, bare_account, unit_text
 
@@ -35,14 +35,10 @@ def workspace(undisturbed, tmp_path):
     return shutil.copytree(undisturbed, tmp_path / "gait")
 
 
-def ask(url, **options):
-    return httpx.post(url, trust_env=False, timeout=60, **options).raise_for_status().json()
-
-
 def start_now(api, flow):
     """Start a deployment as the button in Prefect's UI does, and return whether it was there."""
-    found = ask(f"{api}/api/deployments/filter", json={"flows": {"name": {"any_": [flow]}}})
-    return [ask(f"{api}/api/deployments/{one['id']}/create_flow_run", json={}) for one in found]
+    found = ask_prefect(f"{api}/api/deployments/filter", {"flows": {"name": {"any_": [flow]}}})
+    return [ask_prefect(f"{api}/api/deployments/{one['id']}/create_flow_run", {}) for one in found]
 
 
 def contents(folder):
@@ -73,11 +69,11 @@ def test_the_schedule_retrains_behind_a_proxy_and_its_upkeep_keeps_every_version
         assert upkeep.may_write
         with Background(schedule.folder, tmp_path / "log", *schedule.commands[0]) as served:
             api = served.until(lambda: re.search(r"Runs: (\S+)", served.output), "its address")[1]
-            served.until(lambda: start_now(api, "neurogait-retrain"), "its deployment")
+            served.until(lambda: start_now(api, "neurogait-retrain"), "its deployment", pause_s=1)
             served.until(lambda: events, "a promotion")
             assert (events[0]["event"], events[0].get("version")) == ("promoted", 2), served.output
             done = {"flow_runs": {"state": {"type": {"any_": ["COMPLETED"]}}}}
-            served.until(lambda: ask(f"{api}/api/flow_runs/count", json=done) == 2, "the run's end")
+            served.until(lambda: ask_prefect(f"{api}/api/flow_runs/count", done) == 2, "its end", pause_s=1)
 
             # The timer fires while the schedule is up. The later flag makes the first run count as old.
             clean, doctor = upkeep.commands
@@ -104,9 +100,9 @@ def test_the_app_serves_a_read_only_copy_with_home_unset(workspace, account, tmp
     with Background(app.folder, tmp_path / "log", *app.commands[0], "--port", "0") as served:
         url = served.until(lambda: re.search(r"is at (\S+)\. ", served.output), "its address")[1]
         token = {"Authorization": f"Bearer {SECRET}"}
-        (answer,) = ask(
-            f"{url}/api/predict", files={"file": ("park1.ts", before[workspace / WALK])}, headers=token
-        )
+        files = {"file": ("park1.ts", before[workspace / WALK])}
+        reply = httpx.post(f"{url}/api/predict", files=files, headers=token, trust_env=False, timeout=60)
+        (answer,) = reply.raise_for_status().json()
         served.process.send_signal(signal.SIGTERM)
         assert app.counts_as_success(served.ended())
     assert sum(answer["probabilities"].values()) == pytest.approx(1, abs=0.01)

@@ -13,7 +13,7 @@ from neurogait_flows.demo import demo_workspace
 from neurogait_flows.doctor.servers import check
 from neurogait_flows.servers import free_port, prefect_server
 from proxy_server import behind_proxy, proxy
-from rig import webhook
+from rig import ask_prefect, webhook
 from support import plain_workspace
 
 pytestmark = pytest.mark.system
@@ -47,10 +47,7 @@ def server(tmp_path, monkeypatch):
 
 
 def stored(server, kind):
-    login = tuple(LOGIN.split(":"))
-    return httpx.post(
-        f"{server.url}/api/{kind}/filter", json={}, auth=login, trust_env=False, timeout=60
-    ).text
+    return str(ask_prefect(f"{server.url}/api/{kind}/filter", {}, auth=tuple(LOGIN.split(":"))))
 
 
 def test_a_profile_a_password_a_proxy_and_a_server_that_goes_away(server, tmp_path, monkeypatch):
@@ -100,8 +97,12 @@ def test_a_profile_a_password_a_proxy_and_a_server_that_goes_away(server, tmp_pa
             Background(folder, tmp_path / "schedule.log", *schedule, **service) as served,
             Background(folder, tmp_path / "run.log", *run, **service) as running,
         ):
-            served.until(lambda: "neurogait_flows.data_check" in stored(server, "deployments"), "its flows")
-            running.until(lambda: stored(server, "task_runs").count("task_key") > 1, "a task of the run")
+            served.until(
+                lambda: "neurogait_flows.data_check" in stored(server, "deployments"), "its flows", pause_s=1
+            )
+            running.until(
+                lambda: stored(server, "task_runs").count("task_key") > 1, "a task of the run", pause_s=0.5
+            )
             kept = [stored(server, kind) for kind in ("logs", "flow_runs", "task_runs", "deployments")]
             server.process.kill()
             assert (served.ended(), running.ended()) == (1, 1)
