@@ -27,12 +27,10 @@ from neurogait_flows.servers import free_port
 NEUROGAIT = [sys.executable, "-m", "neurogait"]
 
 
-def measure(
-    folder: Path, *arguments: str, beside: Sequence[psutil.Process] = (), program: Sequence[str] = NEUROGAIT
-) -> tuple[float, int]:
+def measure(folder: Path, *arguments: str, beside: Sequence[psutil.Process] = ()) -> tuple[float, int]:
     """Seconds, and the peak bytes of all its processes together, with shared pages counted once."""
     started, peak = time.monotonic(), 0
-    process = psutil.Popen([*program, *arguments], cwd=folder, stdout=sys.stderr)
+    process = psutil.Popen([*NEUROGAIT, *arguments], cwd=folder, stdout=sys.stderr)
     while True:
         with suppress(psutil.Error):
             peak = max(
@@ -50,8 +48,8 @@ def report(label: str, folder: Path, *arguments: str, **options: Any) -> None:
     print(f"| {label} | {seconds:.0f} s | {peak / 1e9:.1f} GB |", flush=True)
 
 
-def workspace(folder: Path, program: Sequence[str] = NEUROGAIT) -> Path:
-    subprocess.run([*program, "init", folder], check=True, capture_output=True)
+def workspace(folder: Path) -> Path:
+    subprocess.run([*NEUROGAIT, "init", folder], check=True, capture_output=True)
     return folder
 
 
