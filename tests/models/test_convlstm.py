@@ -3,7 +3,8 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from neurogait.models.convlstm import MAPS, ConvLSTM, QRConvLSTM, largest_in_bags, largest_of_gathered
+from neurogait.models.bags import largest_in_bags, largest_of_gathered
+from neurogait.models.convlstm import MAPS, ConvLSTM, QRConvLSTM
 
 
 def plain_maps(network, images):
@@ -44,6 +45,7 @@ def test_a_pixel_is_the_first_step_of_a_whole_lstm_cell():
 def test_the_shortcuts_change_neither_the_outputs_nor_the_gradients(seed):
     torch.manual_seed(seed)
     network, images = QRConvLSTM(4), (torch.rand(2, 100, 100) < 0.5).to(torch.uint8)
+    images[1, :50] = images[0, :50]  # as in real codes, cells and patches repeat
     for weights in network.parameters():
         nn.init.normal_(weights, std=0.1)
     outputs = network(images), network.output(plain_maps(network, images)[-1].flatten(1))

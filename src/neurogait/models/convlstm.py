@@ -8,9 +8,11 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from neurogait.models.bags import largest_in_bags, sum_of_bags
+
 MAPS = 64
 POOL = 3
-CACHED_IMAGES = 16  # the gates of so many still fit in the processor's cache
+CHUNK_IMAGES = 64  # more would share more cells, but their tables outgrow the processor's cache
 
 
 class ConvLSTM(nn.Module):
@@ -32,19 +34,11 @@ class ConvLSTM(nn.Module):
         entering, candidate, leaving = gates.chunk(3, dim=1)
         return torch.sigmoid(leaving) * torch.tanh(torch.sigmoid(entering) * torch.tanh(candidate))
 
-    def pooled(self, x: torch.Tensor) -> torch.Tensor:
-        """Return `max_pool2d(self(x))`. Gradients are only worked out for the ninth of the gates that win."""
-        gates = self.gates(x)
-        with torch.no_grad():
-            _, winners = functional.max_pool2d(self.hidden(gates.float()), POOL, return_indices=True)
-        rows = winners.permute(0, 2, 3, 1).flatten(1, 2).repeat(1, 1, 3)
-        chosen = gates.permute(0, 2, 3, 1).flatten(1, 2).gather(1, rows)
-        return self.hidden(chosen.transpose(1, 2).float()).reshape(winners.shape)
-
-    def pooled_bits(self, images: torch.Tensor) -> torch.Tensor:
+    def pooled_bits(self, images: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """Return `max_pool2d(self(images))` for black and white images, by looking it up in tables.
 
         There are only 512 patches of 3 x 3, and a batch has few different cells of 5 x 5 under the pool.
+        The result is the maps of each different cell, and for each pooled pixel the number of its cell.
         """
         bits, cells = torch.arange(25, device=images.device), images.shape[-1] // POOL
         patches = (torch.arange(512, device=images.device)[:, None] >> bits[:9]) & 1
@@ -56,21 +50,41 @@ class ConvLSTM(nn.Module):
         different, place = torch.unique(numbers, return_inverse=True)
         corners = bits.view(5, 5)[:3, :3].flatten()
         bags = _joined([(different[:, None] >> (corners + 5 * i)) & 7 for i in range(3)], bits=3)
-        pooled = largest_in_bags(bags, table)
-        return pooled.index_select(0, place.flatten()).view(-1, cells, cells, MAPS).permute(0, 3, 1, 2)
+        return largest_in_bags(bags, table), place
+
+    def pooled_cells(self, cells: torch.Tensor, place: torch.Tensor) -> torch.Tensor:
+        """Return `max_pool2d(self(x))` for the unpadded maps `x` that `pooled_bits` describes.
+
+        Each different cell is multiplied by the nine taps once, and each different patch of 3 x 3 cells sums
+        nine of those products. Gradients are only worked out for the gates that win the pool.
+        """
+        side = (place.shape[-1] - 2) // POOL * POOL  # the pool never reads the rest
+        lines, line_at = _different_triples(place[:, : side + 2, : side + 2], dim=2)
+        patches, patch_at = _different_triples(line_at, dim=1)
+        products = (cells @ self.gates.weight.permute(1, 2, 3, 0).flatten(1)).view(-1, 3 * MAPS)
+        taps = 9 * lines[patches].flatten(1) + torch.arange(9, device=place.device)
+        gates = sum_of_bags(taps, products)
+        with torch.no_grad():
+            maps = _hidden_in_place(gates + self.gates.bias).index_select(0, patch_at.flatten())
+            maps = maps.view(*patch_at.shape, MAPS).permute(0, 3, 1, 2)
+            winners = functional.max_pool2d(maps, POOL, return_indices=True)[1].permute(0, 2, 3, 1)
+            rows = patch_at.flatten(1).gather(1, winners.flatten(1)).view(-1, MAPS).repeat(1, 3)
+        return self.hidden(gates.gather(0, rows) + self.gates.bias).view(winners.shape).permute(0, 3, 1, 2)
 
 
-def largest_in_bags(bags: torch.Tensor, table: torch.Tensor) -> torch.Tensor:
-    """Return each column's largest value among the table's rows that a bag lists."""
-    if table.is_cpu:
-        return functional.embedding_bag(bags, table, mode="max")
-    # On CUDA that function's gradient is not deterministic, so torch refuses it in our fits.
-    return largest_of_gathered(bags, table)
+def _hidden_in_place(gates: torch.Tensor) -> torch.Tensor:
+    """Return `ConvLSTM.hidden(gates)`, and overwrite `gates`. For speed, tanh(x) is 2 sigmoid(2x) - 1."""
+    gates[:, MAPS : 2 * MAPS].mul_(2)
+    entering, candidate, leaving = gates.sigmoid_().chunk(3, dim=1)
+    return (candidate - 0.5).mul_(entering).mul_(4).sigmoid_().sub_(0.5).mul_(leaving).mul_(2)
 
 
-def largest_of_gathered(bags: torch.Tensor, table: torch.Tensor) -> torch.Tensor:
-    """Return what `embedding_bag(mode="max")` does, by operations that are deterministic on every device."""
-    return table.index_select(0, bags.flatten()).unflatten(0, bags.shape).max(dim=1).values
+def _different_triples(numbers: torch.Tensor, dim: int) -> tuple[torch.Tensor, torch.Tensor]:
+    """Return the different runs of three neighbours along `dim`, and which of them starts at each place."""
+    base = int(numbers.max()) + 1
+    first, second, third = (numbers.narrow(dim, i, numbers.shape[dim] - 2) for i in range(3))
+    runs, place = torch.unique((first * base + second) * base + third, return_inverse=True)
+    return torch.stack([runs // base**2, runs // base % base, runs % base], dim=1), place
 
 
 def _joined(parts: list[torch.Tensor], bits: int) -> torch.Tensor:
@@ -96,9 +110,8 @@ class QRConvLSTM(nn.Module):
             (nn.init.zeros_ if name.endswith("bias") else nn.init.xavier_uniform_)(weights)
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
-        # The pool never reads the last row and column of the 31, so they are not computed.
-        parts = (self.first.pooled_bits(part)[..., :-1, :-1] for part in images.split(CACHED_IMAGES))
-        maps = torch.cat([self.second.pooled(part) for part in parts])
+        parts = (self.first.pooled_bits(part) for part in images.split(CHUNK_IMAGES))
+        maps = torch.cat([self.second.pooled_cells(*part) for part in parts])
         if self.volume is not None:
             maps = self.volume(maps[:, :, None])
         return self.output(maps.flatten(1))
