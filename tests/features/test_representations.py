@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
@@ -71,6 +72,12 @@ def test_resampling_invents_no_windows_inside_a_pause(table):
 def test_the_peak_frequency_is_welchs_for_odd_and_even_segments(length):
     series = np.random.default_rng(length).normal(size=(30, length))
     np.testing.assert_allclose(peak_frequency(series), [welch_peak(one) for one in series])
+
+
+def test_without_detrending_the_peak_is_still_welchs():
+    series = np.random.default_rng(0).normal(0.2, size=(30, 114))
+    frequencies, power = signal.welch(series, nperseg=57, detrend=False)
+    np.testing.assert_allclose(peak_frequency(series, detrend=False), frequencies[power.argmax(axis=1)])
 
 
 def test_rhythm_lets_one_foot_stand_for_both(table):

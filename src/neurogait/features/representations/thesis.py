@@ -29,6 +29,7 @@ class ThesisFeatures(Representation):
     reading: Literal["strides", "resampled"] = "strides"
     window: int = Field(114, ge=16)
     step: int = Field(19, ge=1)
+    detrend: bool = True  # MATLAB's `pwelch` does not, and the mean then puts nearly every peak at 0
 
     @property
     def strides_per_window(self) -> int:
@@ -64,7 +65,7 @@ class ThesisFeatures(Representation):
             time = np.interp(grid, walked, time)
         stack, times = slide(feet, self.window, self.step), slide(time, self.window, self.step)
 
-        peaks = dict(zip(present, peak_frequency(stack), strict=True))
+        peaks = dict(zip(present, peak_frequency(stack, self.detrend), strict=True))
         centred = stack - stack.mean(axis=-1, keepdims=True)
         squared = centred * centred
         variance = squared.mean(axis=-1)
@@ -79,14 +80,16 @@ class ThesisFeatures(Representation):
         return Windows(np.column_stack(values).astype(np.float32), times[:, 0], times[:, -1])
 
 
-def peak_frequency(windows: np.ndarray) -> np.ndarray:
+def peak_frequency(windows: np.ndarray, detrend: bool = True) -> np.ndarray:
     """Return the strongest frequency in cycles per sample, by Welch's method.
 
     SciPy's gives the same, but is slow to import and to call.
     """
     length = windows.shape[-1] // 2
     segments = slide(windows, length, length - length // 2)
-    tapered = (segments - segments.mean(axis=-1, keepdims=True)) * np.hanning(length + 1)[:-1]
+    if detrend:
+        segments = segments - segments.mean(axis=-1, keepdims=True)
+    tapered = segments * np.hanning(length + 1)[:-1]
     power = (np.abs(np.fft.rfft(tapered)) ** 2).mean(axis=-2)
     power[..., 1 : (length + 1) // 2] *= 2  # these also stand for their negative frequency
     return np.asarray(power.argmax(axis=-1) / length)
