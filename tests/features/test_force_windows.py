@@ -130,3 +130,12 @@ def test_the_poorest_walk_has_one_finite_sample(values, rate_hz):
 def test_a_walk_without_force_is_refused():
     with pytest.raises(DataError, match=r"a\.ts: has no force signal"):
         kind().samples(Walk("a.ts", pd.DataFrame()))
+
+
+def test_the_mean_can_stay_and_the_start_of_a_long_enough_walk_can_be_skipped():
+    values = counts(50)
+    found = kind(keep_mean=True, skip_s=15).signals(walk(values))
+    foot = (values[:, 1] - values[:, 1].min()) / np.ptp(values[:, 1])
+    np.testing.assert_allclose(found.x, [foot[4500:13500]], atol=1e-5)
+    assert (found.start_s.tolist(), found.end_s.tolist()) == ([15], [45])
+    assert kind(skip_s=15).signals(walk(counts(40))).start_s.tolist() == [0]

@@ -40,12 +40,16 @@ class ForceWindows(Representation):
     foot: Literal["left", "right", "sum"] = "right"
     window_s: int = Field(30, ge=2, le=300)
     overlap: float = Field(0.0, ge=0, le=0.9)
+    keep_mean: bool = False
+    # These two give the paper's number of samples: see `evaluation.paper_samples`.
+    skip_s: int = Field(0, ge=0)  # at the start of a walk that is long enough
+    keep_bad_windows: bool = False
 
     def columns(self) -> tuple[str, ...]:
         return FORCE_COLUMNS
 
     def signals(self, walk: "Walk") -> Windows:
-        """Return rows of force at 300 Hz, each less its mean, since a sensor's zero is arbitrary.
+        """Return rows of force at 300 Hz, each less its mean unless `keep_mean` is set.
 
         Unlike the paper, windows in which a foot is flat or mostly invalid are left out, and yet every walk
         gets a sample: one with no good window keeps its best, and one shorter than a window is repeated.
@@ -58,18 +62,22 @@ class ForceWindows(Representation):
         nearest = (np.arange(feet.shape[1]) * rate_hz / RATE_HZ).astype(int).clip(max=counts.shape[1] - 1)
 
         length = self.window_s * RATE_HZ
+        skipped = self.skip_s * RATE_HZ if feet.shape[1] >= self.skip_s * RATE_HZ + length else 0
+        feet, nearest = feet[:, skipped:], nearest[skipped:]
         step = round(length * (1 - self.overlap))
         cut = slide(feet, length, step)
         invalid = slide(~np.isfinite(counts)[:, nearest], length, step).mean(axis=-1).max(axis=0)
         moving = np.ptp(cut, axis=-1).min(axis=0) >= LEAST_SPAN
-        kept = np.flatnonzero(moving & (invalid <= MOST_INVALID))
+        kept = np.flatnonzero((moving & (invalid <= MOST_INVALID)) | self.keep_bad_windows)
         if not len(kept):
             kept = np.lexsort((invalid, ~moving))[:1]
-        kept = kept[walk.force.unbroken(kept * step / RATE_HZ, self.window_s)]
+        kept = kept[walk.force.unbroken((skipped + kept * step) / RATE_HZ, self.window_s)]
 
         x = cut[:, kept].sum(axis=0)[:, np.arange(length) % cut.shape[-1]]
-        start_s = kept * step / RATE_HZ
-        return Windows(x - x.mean(axis=1, keepdims=True), start_s, start_s + cut.shape[-1] / RATE_HZ)
+        if not self.keep_mean:
+            x = x - x.mean(axis=1, keepdims=True)
+        start_s = (skipped + kept * step) / RATE_HZ
+        return Windows(x, start_s, start_s + cut.shape[-1] / RATE_HZ)
 
 
 def scaled(counts: np.ndarray) -> np.ndarray:
