@@ -98,6 +98,13 @@ def test_the_sizes_are_those_of_the_papers_table_2(backbone, millions, within):
     assert count / 1e6 == pytest.approx(millions, abs=within)
 
 
+def test_bands_are_the_means_of_the_first_blocks_maps_over_time_and_part_of_the_frequencies(tmp_path):
+    network = random_network("resnet18")
+    settings = write_weights(tmp_path / "weights.pth", "resnet18", network.state_dict())
+    maps = seen_by(network, "layer1", 224)[1]
+    assert_same(kind(**settings, bands=7).samples(WALK)[0], maps.reshape(64 * 7, -1).mean(axis=1))
+
+
 def test_features_depend_neither_on_threads_nor_on_other_windows(resnet):
     threads, together = torch.get_num_threads(), kind(**resnet).samples(WALK)
     torch.set_num_threads(3)

@@ -77,6 +77,14 @@ def load_backbone(name: str, weights: str | None = None, sha256: str | None = No
     return frozen
 
 
+def first_block(resnet: "nn.Module", bands: int) -> "nn.Module":
+    """Return a ResNet up to the end of its first block, whose maps are averaged in horizontal bands."""
+    from torch import nn
+
+    layers = [resnet.get_submodule(name) for name in ("conv1", "bn1", "act1", "maxpool", "layer1")]
+    return nn.Sequential(*layers, nn.AdaptiveAvgPool2d((bands, 1)), nn.Flatten()).eval()
+
+
 def embed(network: "nn.Module", draw: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
     """Return the features of each row's picture, which `draw` gives as (side, side, 3) in bytes.
 
