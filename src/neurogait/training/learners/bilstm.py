@@ -1,7 +1,8 @@
 """The BiLSTM of Modaresnia et al. (2024) on `moments` samples: Adam at 0.01, in batches of 100.
 
-The paper leaves other settings at MATLAB's defaults, which are taken to be an L2 penalty of 0.0001 and no
-clipping. It does not say that it scales the two series; here each is standardised on the training side.
+The L2 penalty is MATLAB's default of 0.0001. The paper names a gradient threshold of 1 for its CNN-BiLSTM.
+On these long series the network hardly learns without it, so the experiment `bilstm` sets `clip_norm` too.
+The paper does not say that it scales the two series; here each is standardised on the training side.
 """
 
 from collections.abc import Callable, Iterator
@@ -49,6 +50,8 @@ class BiLstmLearner(Learner):
         prepare = self.inputs(state)
         series = prepare(data.x)
         network = BiLSTM(series.shape[-1], data.n_outputs)
+        # bfloat16 halves the time of a long series. With it, Lightning cannot clip for a fused optimiser.
+        halved = series.shape[1] > 1
 
         def epoch() -> Iterator[tuple[np.ndarray, np.ndarray]]:
             # A short last batch is left out: at this rate, a step on a handful of rows undoes the others.
@@ -59,11 +62,12 @@ class BiLstmLearner(Learner):
             network,
             epoch,
             optimiser=lambda weights: torch.optim.Adam(
-                weights, self.learning_rate, weight_decay=self.weight_decay, fused=True
+                weights, self.learning_rate, weight_decay=self.weight_decay, fused=not halved
             ),
             epochs=epochs,
             after_epoch=lambda loss: monitor(predictor(network, prepare, CHUNK_ROWS), loss),
             clip_norm=self.clip_norm or None,
+            bfloat16=halved,
         )
         return state | state_of(network)
 
