@@ -10,7 +10,17 @@ PARAMS_FORMAT = 1
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 FolderName = Annotated[str, StringConstraints(pattern=r"^[^./\\][^/\\]*$")]
 Level = Literal["smoke", "default", "full"]
-PaperSplit = Literal["windows", "noisy-windows", "walks", "people", "people-then-leave-one-out"]
+PaperSplit = Literal[
+    "windows",
+    "noisy-windows",
+    "doubled-windows",
+    "overlapping-windows",
+    "class-tables",
+    "walks",
+    "segments",
+    "people",
+    "people-then-leave-one-out",
+]
 Scalar = bool | int | float | str
 
 
@@ -31,6 +41,7 @@ class Budget(Strict):
     epochs: int = Field(ge=1)
     epoch_rows: int = Field(0, ge=0)  # sampled anew in each epoch; 0: all
     paper_folds: int = Field(0, ge=0)  # how many of the paper's own folds are run; 0: all
+    paper_epochs: int = Field(0, ge=0)  # of a fit under the paper's protocol; 0: `epochs`
 
 
 class Gate(Strict):
@@ -70,14 +81,20 @@ class Paper(Strict):
     source: str
     splits: list[PaperSplit] = Field(min_length=1)  # several, where the paper can be read in several ways
     folds: int = Field(ge=1)
-    validation: bool = False  # the fold after the test fold stops the training
+    validation: bool = False  # the fold after the test fold is kept out of training
+    stops_early: bool = True  # that fold ends the training
+    test_share: float = Field(0.3, gt=0, lt=1)  # of each class, in a split of people
+    one_against_rest: bool = False  # its accuracy is the mean of each class's against the rest
+    control_severity: float | None = None  # by default, the healthy end of the scale
     published: dict[str, float] = {}
+    by_features: dict[str, dict[Name, float]] = {}  # a task's figure for each entry of `features`
     note: str = ""
 
     @model_validator(mode="after")
     def _enough_folds(self) -> Self:
-        for unit in ("windows", "walks"):
-            if any(split.endswith(unit) for split in self.splits) and self.folds < 2 + self.validation:
+        for split in self.splits:
+            if not split.startswith("people") and self.folds < 2 + self.validation:
+                unit = "walks" if split in ("walks", "segments") else "windows"
                 raise ValueError(f"a split of {unit} needs at least {2 + self.validation} folds")
         return self
 

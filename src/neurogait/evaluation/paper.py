@@ -1,140 +1,183 @@
 """A published system under its paper's own protocol. These scores only compare with the paper's table.
 
 The system runs with the experiment's own `settings` and first features, with no search, and every row
-counts the same. Scores are over all tested rows together, or under `walks` over all tested walks.
-
-Zeeshan (2023) has five folds, and says neither what they split nor what is counted. `walks` splits walks,
-and gives each the mean of its windows' answers.
+counts the same. Scores are over all tested rows together, and their spread is over the folds.
 """
 
+import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.core.params import Budget, Paper
-from neurogait.evaluation.audit import noisy_copies
+from neurogait.core.params import Budget, Paper, PaperSplit
+from neurogait.data.cohort import Cohort
+from neurogait.data.diagnoses import CONTROL
+from neurogait.evaluation.audit import SplitVariant
+from neurogait.evaluation.class_scores import spread_over
+from neurogait.evaluation.paper_readings import READINGS, Reading
+from neurogait.evaluation.paper_samples import own_windows
 from neurogait.evaluation.paper_scores import paper_scorer
-from neurogait.evaluation.schema.audits import PaperResult, PaperRun
-from neurogait.features.samples import Samples
+from neurogait.evaluation.schema.audits import FeaturesRun, PaperResult, PaperRun
 from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
 from neurogait.training.splits import derive_seed, stratified_folds
-from neurogait.training.views import View
 
-LEAVE_ONE_OUT = "people-then-leave-one-out"
-LABELS = {
-    "windows": "Samples split at random",
-    "noisy-windows": "Noisy copies first, then a random split",
-    "walks": "Walks split at random",
-    "people": "70% of people train, and the rest test",
-    LEAVE_ONE_OUT: "Features learned on 70% of people, then leave-one-out on all",
-}
+
+@dataclass(frozen=True)
+class _Variant:
+    """One reading with one entry of the experiment's features."""
+
+    split: PaperSplit
+    features: str
+
+    @property
+    def reading(self) -> Reading:
+        return READINGS[self.split]
+
+    @property
+    def view(self) -> str:
+        """The name of its samples. Readings that differ only in what they count share it, and their fits."""
+        return f"{self.reading.samples.__name__} of {self.features}"
+
+
+class _Tested(NamedTuple):
+    """What one fold tested, with an entry for each window or walk."""
+
+    person: np.ndarray
+    seen: np.ndarray  # whether that person was in training
+    answers: np.ndarray
 
 
 class PaperProtocol:
-    """The fits and the scores of an experiment under each of its paper's splits."""
+    """The fits and the scores of an experiment under each reading of its paper's protocol."""
 
-    def __init__(self, plan: Plan, paper: Paper) -> None:
-        self.plan, self.paper, self.scorer = plan, paper, paper_scorer(plan)
+    def __init__(self, cohort: Cohort, plan: Plan, paper: Paper) -> None:
+        self.plan, self.paper = _with_control_severity(plan, paper.control_severity), paper
+        self.scorer = paper_scorer(self.plan, paper)
         self.folds = min(paper.folds, plan.budget.paper_folds or paper.folds)
-        first = next(iter(plan.views.values()))
-        self.views: dict[str, View] = dict.fromkeys(paper.splits, first)
-        if "noisy-windows" in self.views:
-            x, owner = noisy_copies(first, plan.seed)
-            self.views["noisy-windows"] = replace(first, samples=Samples(x, owner, owner))
+        splits = [s for s in paper.splits if plan.severity is None or not READINGS[s].mixes_people]
+        self.variants = [_Variant(split, next(iter(plan.views))) for split in dict.fromkeys(splits)]
+        self.published_by_features = paper.by_features.get(plan.task.name, {})
+        self.compared = [
+            _Variant(splits[0], name) for name in plan.views if name in self.published_by_features
+        ]
+        distinct = {variant.view: variant for variant in self._all_variants()}
+        self.samples: dict[str, SplitVariant] = {
+            name: variant.reading.samples(cohort, self.plan, variant.features)
+            for name, variant in distinct.items()
+        }
+        self.views = {name: own.view for name, own in self.samples.items()}
 
     def count_fits(self) -> int:
-        return len(self.views) * self.folds
+        return len(self._all_variants()) * self.folds
+
+    def samples_hashes(self) -> list[str]:
+        """Return a hash of the samples that each reading has made for itself."""
+        made = [
+            variant.view for variant in self._all_variants() if variant.reading.samples is not own_windows
+        ]
+        return [hashlib.sha256(self.views[name].samples.x.tobytes()).hexdigest() for name in made]
 
     def score(self, run: Run) -> PaperResult:
         """Make the fits with `run`, and return their scores."""
-        fits = {split: list(self._fits(split)) for split in self.views}
-        outcomes = iter(run([fit for own in fits.values() for fit in own]))
+        fits = {variant: list(self._fits(variant)) for variant in self._all_variants()}
+        outcomes = iter(run([fit for own in fits.values() for fit, _ in own]))
+        runs = {
+            variant: self._result(variant, [self._tested(variant, *fold, next(outcomes)) for fold in own])
+            for variant, own in fits.items()
+        }
         return PaperResult(
             source=self.paper.source,
             metric=self.scorer.metric,
             published=self.paper.published.get(self.plan.task.name),
             note=self.paper.note,
-            runs=[self._result(split, own, [next(outcomes) for _ in own]) for split, own in fits.items()],
+            runs=[runs[variant] for variant in self.variants],
+            by_features=[
+                FeaturesRun(
+                    features=v.features, published=self.published_by_features[v.features], run=runs[v]
+                )
+                for v in self.compared
+            ],
         )
 
-    def _fits(self, split: str) -> Iterator[Fit]:
-        plan, samples = self.plan, self.views[split].samples
-        people = np.flatnonzero(plan.y >= 0)
-        rows = samples.rows_of(people)
+    def _all_variants(self) -> list[_Variant]:
+        return list(dict.fromkeys([*self.variants, *self.compared]))
+
+    def _fits(self, variant: _Variant) -> Iterator[tuple[Fit, np.ndarray]]:
+        """Yield the fit of each fold, with the rows that the fold scores. A fold without any is left out."""
+        plan, reading, owner = self.plan, variant.reading, self.samples[variant.view].owner
+        rows = np.flatnonzero(plan.y[owner] >= 0)
+        of_people = reading.keeps_whole == "people"
+        # One fit serves both readings that split people.
+        refits = of_people and any(other.reading.leaves_one_out for other in self.variants)
         for k in range(self.folds):
             watched = np.zeros(len(rows), dtype=bool)
-            if split.endswith(("windows", "walks")):
-                fold = self._folds(split, rows)
+            if of_people:
+                seed = derive_seed(plan.seed, "paper", k)
+                held = np.isin(owner[rows], _test_people(plan.y, self.paper.test_share, seed))
+            else:
+                fold = self._folds(variant, rows)
                 held = fold == k
                 if self.paper.validation:
                     watched = fold == (k + 1) % self.paper.folds
-            else:
-                held = np.isin(
-                    samples.person[rows], _three_tenths(plan.y, derive_seed(plan.seed, "paper", k))
-                )
-            yield Fit(
-                split,
+            fit = Fit(
+                variant.view,
                 plan.experiment.learner,
                 plan.experiment.settings,
-                plan.budget.epochs,
+                plan.budget.paper_epochs or plan.budget.epochs,
                 derive_seed(plan.seed, "paper fit", k),
                 train=rows[~held & ~watched],
-                validation=rows[watched],
-                test=rows if split == LEAVE_ONE_OUT else rows[held],
-                keep_state=split == LEAVE_ONE_OUT,
+                validation=rows[watched & self.paper.stops_early],
+                test=rows[held],
+                keep_state=refits,
                 epoch_rows=plan.budget.epoch_rows,
                 balanced=False,
             )
+            if held.any():
+                yield fit, rows if reading.leaves_one_out else fit.test
 
-    def _folds(self, split: str, rows: np.ndarray) -> np.ndarray:
+    def _folds(self, variant: _Variant, rows: np.ndarray) -> np.ndarray:
         """Return the fold of each row. A class with fewer walks than folds is missing from some tests."""
-        samples = self.views[split].samples
-        units = samples.walk[rows] if split == "walks" else rows
+        own, by_walk = self.samples[variant.view], variant.reading.keeps_whole == "walks"
+        units = own.view.samples.walk[rows] if by_walk else rows
         _, first, unit = np.unique(units, return_index=True, return_inverse=True)
-        if split == "walks" and len(first) < self.paper.folds:
+        if by_walk and len(first) < self.paper.folds:
             cause = f"the task has {len(first)} walks: too few for the paper's {self.paper.folds} folds"
             raise DataError(cause, file="params.yaml", remedy="Add walks, or lower the folds under `paper`.")
-        y = self.plan.y[samples.person[rows[first]]]
-        return stratified_folds(y, self.paper.folds, derive_seed(self.plan.seed, "paper", split))[unit]
+        seed = derive_seed(self.plan.seed, "paper", "walks" if by_walk else variant.split)
+        return stratified_folds(self.plan.y[own.owner[rows[first]]], self.paper.folds, seed)[unit]
 
-    def _result(self, split: str, fits: Sequence[Fit], outcomes: Sequence[Outcome]) -> PaperRun:
-        view = self.views[split]
-        person = view.samples.person
-        outputs = [
-            learner(fit.learner, fit.settings).leave_one_out(
-                outcome.state, view.training_set(fit.test, balanced=False), fit.seed
-            )
-            if split == LEAVE_ONE_OUT
-            else outcome.test
-            for fit, outcome in zip(fits, outcomes, strict=True)
-        ]
-        tested = np.concatenate([person[fit.test] for fit in fits])
-        seen = np.concatenate([np.isin(person[fit.test], person[fit.train]) for fit in fits])
-        answers = np.concatenate(outputs)
-        unit: Literal["windows", "walks", "people"] = (
-            "people" if len(set(person)) == len(person) else "windows"
-        )
-        if split == "walks":
-            walk = np.concatenate([view.samples.walk[fit.test] for fit in fits])
+    def _tested(self, variant: _Variant, fit: Fit, rows: np.ndarray, outcome: Outcome) -> _Tested:
+        own, answers = self.samples[variant.view], outcome.test
+        if variant.reading.leaves_one_out:
+            everyone = own.view.training_set(rows, balanced=False)
+            answers = learner(fit.learner, fit.settings).leave_one_out(outcome.state, everyone, fit.seed)
+        if variant.reading.counts_walks:
+            walk = own.view.samples.walk[rows]
             walks, first = np.unique(walk, return_index=True)
-            answers = np.array([answers[walk == each].mean(axis=0) for each in walks])
-            tested, seen, unit = tested[first], seen[first], "walks"
+            answers, rows = np.array([answers[walk == each].mean(axis=0) for each in walks]), rows[first]
+        return _Tested(own.owner[rows], np.isin(own.owner[rows], own.owner[fit.train]), answers)
+
+    def _result(self, variant: _Variant, folds: Sequence[_Tested]) -> PaperRun:
+        person, seen, answers = (np.concatenate(part) for part in zip(*folds, strict=True))
+        owner = self.samples[variant.view].owner
+        unit: Literal["windows", "people"] = "people" if len(set(owner)) == len(owner) else "windows"
         return PaperRun(
-            name=split,
-            label=LABELS[split],
-            unit=unit,
-            tested=len(tested),
-            folds=self.folds,
+            name=variant.split,
+            label=variant.reading.label,
+            unit="walks" if variant.reading.counts_walks else unit,
+            tested=len(person),
+            folds=len(folds),
             of_folds=self.paper.folds,
             share_from_training_people=float(seen.mean()),
-            scores=self.scorer.scores(tested, answers),
-            confusion=self.scorer.confusion(tested, answers),
+            scores=self.scorer.scores(person, answers),
+            over_folds=spread_over([self.scorer.scores(fold.person, fold.answers) for fold in folds]),
+            **self.scorer.tables(person, answers),
         )
 
 
@@ -144,8 +187,13 @@ def budget_cuts(paper: Paper, ours: Budget, full: Budget) -> list[str]:
     A paper without a published figure lends only its split, and so has no training to fall short of.
     """
     found = []
+    under_paper = ours.paper_epochs or ours.epochs
     if paper.published and ours.epochs < full.epochs:
-        found.append(f"{ours.epochs} of {full.epochs} epochs")
+        found.append(
+            f"{ours.epochs} of {full.epochs} epochs" + " on new people" * (under_paper != ours.epochs)
+        )
+    if paper.published and ours.epochs != under_paper < full.epochs:
+        found.append(f"{under_paper} of {full.epochs} epochs under its protocol")
     if paper.published and ours.epoch_rows and ours.epoch_rows != full.epoch_rows:
         found.append(f"{ours.epoch_rows:,} sampled rows an epoch")
     if 0 < ours.paper_folds < paper.folds:
@@ -153,8 +201,17 @@ def budget_cuts(paper: Paper, ours: Budget, full: Budget) -> list[str]:
     return found
 
 
-def _three_tenths(y: np.ndarray, seed: int) -> np.ndarray:
-    """Return a random 30% of each class's people."""
+def _with_control_severity(plan: Plan, rating: float | None) -> Plan:
+    """Return the plan with the controls at the paper's rating, if the task estimates a severity."""
+    if rating is None or plan.severity is None:
+        return plan
+    severity = np.where(plan.y == plan.classes.index(CONTROL), rating, plan.severity)
+    views = {name: plan.task.view(view.samples, plan.y, severity) for name, view in plan.views.items()}
+    return replace(plan, severity=severity, views=views)
+
+
+def _test_people(y: np.ndarray, share: float, seed: int) -> np.ndarray:
+    """Return a random share of each class's people."""
     rng = np.random.default_rng(seed)
     groups = [rng.permutation(np.flatnonzero(y == label)) for label in np.unique(y[y >= 0])]
-    return np.concatenate([group[: max(1, round(0.3 * len(group)))] for group in groups])
+    return np.concatenate([group[: max(1, round(share * len(group)))] for group in groups])

@@ -1,12 +1,15 @@
 """The scores that papers report, which are taken over all tested rows together."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Literal, cast
+from typing import Any, cast
 
 import numpy as np
 
+from neurogait.core.params import Paper
 from neurogait.data.diagnoses import CONTROL
 from neurogait.evaluation import severity
+from neurogait.evaluation.class_scores import class_scores, confusion_counts, precision_recall_curves
+from neurogait.evaluation.schema.audits import PaperMetric
 from neurogait.training.plan import Plan
 from neurogait.training.tasks.base import TaskKind
 from neurogait.training.tasks.severity import SeverityTask
@@ -15,45 +18,48 @@ from neurogait.training.tasks.severity import SeverityTask
 class PaperScorer(ABC):
     """The scores of a learner's raw outputs. In each method, `people` is the person of each row."""
 
-    metric: ClassVar[Literal["accuracy", "r"]]  # the score that is compared with the paper's
+    def __init__(self, plan: Plan, paper: Paper) -> None:
+        self.plan, self.paper = plan, paper
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    @property
+    @abstractmethod
+    def metric(self) -> PaperMetric:
+        """The score that is compared with the paper's."""
 
     @abstractmethod
     def scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, float]:
         """Return the scores by name."""
 
-    def confusion(self, people: np.ndarray, outputs: np.ndarray) -> list[list[int]] | None:
-        """Return the confusion table, if the task has classes. Its rows are the true ones."""
-        return None
+    def tables(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, Any]:
+        """Return the fields of a `PaperRun` that only this kind of task has."""
+        return {"confusion": None}
 
 
 class ClassPaperScorer(PaperScorer):
-    """The scores of called classes. A class that was never tested does not count in the means."""
+    """The scores of called classes."""
 
-    metric = "accuracy"
+    @property
+    def metric(self) -> PaperMetric:
+        differs = self.paper.one_against_rest and len(self.plan.classes) > 2
+        return "one_against_rest" if differs else "accuracy"
 
     def scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, float]:
-        counts = np.array(self.confusion(people, outputs))
-        present = counts.sum(axis=1) > 0
-        right, true, called = (part[present] for part in (np.diag(counts), counts.sum(1), counts.sum(0)))
-        return {
-            "accuracy": float(right.sum() / len(people)),
-            "balanced_accuracy": float(np.mean(right / true)),
-            "macro_f1": float(np.mean(2 * right / (true + called))),
-        }
+        return class_scores(confusion_counts(self.plan.y[people], outputs))
 
-    def confusion(self, people: np.ndarray, outputs: np.ndarray) -> list[list[int]]:
-        size = len(self.plan.classes)
-        cells = self.plan.y[people] * size + outputs.argmax(axis=1)
-        return list(np.bincount(cells, minlength=size * size).reshape(size, size).tolist())
+    def tables(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, Any]:
+        y = self.plan.y[people]
+        return {
+            "confusion": confusion_counts(y, outputs).tolist(),
+            "precision_recall": precision_recall_curves(self.plan.classes, y, outputs),
+        }
 
 
 class SeverityPaperScorer(PaperScorer):
     """The scores of estimated severities."""
 
-    metric = "r"
+    @property
+    def metric(self) -> PaperMetric:
+        return "r"
 
     def scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, float]:
         plan = self.plan
@@ -70,6 +76,6 @@ _SCORERS: dict[TaskKind, type[PaperScorer]] = {
 }
 
 
-def paper_scorer(plan: Plan) -> PaperScorer:
+def paper_scorer(plan: Plan, paper: Paper) -> PaperScorer:
     """Return the scorer for the plan's kind of task."""
-    return _SCORERS[plan.task.kind](plan)
+    return _SCORERS[plan.task.kind](plan, paper)

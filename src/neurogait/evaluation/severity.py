@@ -24,13 +24,14 @@ def headline(estimates: Estimates) -> dict[str, float]:
 
 
 def scores(true: np.ndarray, predicted: np.ndarray, patients: np.ndarray) -> dict[str, float]:
-    """Return the measures on everyone, and on the patients alone.
+    """Return the measures on everyone, and on the patients alone if there are any.
 
     Telling patients from controls explains much of the first.
     """
     return {
         prefix + name: float(values.mean())
         for prefix, rows in (("", slice(None)), ("patients_", patients))
+        if len(true[rows])
         for name, values in measures(true[rows], predicted[..., rows]).items()
     }
 

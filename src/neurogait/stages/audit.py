@@ -48,8 +48,10 @@ def _other_cohorts(context: Context) -> ExternalValidation | None:
 
 
 def _paper_protocol(context: Context, paper: Paper) -> PaperResult:
-    protocol = PaperProtocol(load_plan(context)[1], paper)
-    folder = fits_folder(context, "audit", "features.safetensors", protocol.plan.labels)
+    protocol = PaperProtocol(*load_plan(context), paper)
+    # Some readings make their own samples from the cohort, which the features do not wholly identify.
+    labels = [*protocol.plan.labels, *protocol.samples_hashes()]
+    folder = fits_folder(context, "audit", "features.safetensors", labels)
     total = protocol.count_fits()
     with fit_runner(protocol.views, folder, "paper's protocol", total, keep=True) as run_fits:
         return protocol.score(run_fits)

@@ -23,7 +23,7 @@ def fits_name(context: Context) -> str:
 
 
 def fits_folder(
-    context: Context, stage: str, samples_file: str, labels: Sequence[float], shared: bool = False
+    context: Context, stage: str, samples_file: str, labels: Sequence[float | str], shared: bool = False
 ) -> Path:
     """Return the folder of a stage's finished fits. It is named after the code, samples and labels."""
     code, samples = context.workspace.code_file(stage), context.build / samples_file

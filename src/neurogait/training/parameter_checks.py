@@ -13,7 +13,9 @@ from neurogait.data.diagnoses import diagnosis_key
 from neurogait.data.schema import SENSOR_COLUMNS
 from neurogait.datasets.base import Signal
 from neurogait.datasets.catalogue import installed, releases
+from neurogait.features.force_windows import ForceWindows
 from neurogait.features.representation import Representation, representation
+from neurogait.features.representations.thesis import ThesisFeatures
 from neurogait.training.experiments import other_cohorts
 from neurogait.training.learner import Learner, learner
 from neurogait.training.tasks.catalogue import TASKS, task_of
@@ -86,6 +88,21 @@ def _check_paper(experiment: Experiment, paper: Paper, chosen: Learner, key: Key
     first = representation(experiment.features[experiment.feature_order()[0]])
     if "noisy-windows" in paper.splits and not first.features():
         raise BadParameter([*key, "splits"], f"adds noise to named features, and {first.kind} has none")
+    if "class-tables" in paper.splits:
+        if not isinstance(first, ThesisFeatures):
+            raise BadParameter([*key, "splits"], f"has class-tables, which needs `thesis`, not {first.kind}")
+        if set(paper.splits) == {"class-tables"} and task_of(experiment).n_outputs == 1:
+            cause = "has only class-tables, whose windows mix people and so have no severity"
+            raise BadParameter([*key, "splits"], cause, "Add windows.")
+    for task, figures in paper.by_features.items():
+        require_known(task, TASKS, [*key, "by_features", task], "task")
+        for name in figures:
+            require_known(name, experiment.features, [*key, "by_features", task, name], "entry of features")
+    for split in {"doubled-windows", "overlapping-windows"} & set(paper.splits):
+        for other in map(representation, experiment.features.values()):
+            if not isinstance(other, ForceWindows):
+                cause = f"has {split}, which needs windows of force, not {other.kind}"
+                raise BadParameter([*key, "splits"], cause)
 
 
 def common_features(experiment: Experiment, external: External) -> list[str]:

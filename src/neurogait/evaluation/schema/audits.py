@@ -5,10 +5,11 @@ from typing import Literal
 from pydantic import Field
 
 from neurogait.evaluation.schema.contracts import DatasetSummary
-from neurogait.evaluation.schema.performance import ClassRecall
+from neurogait.evaluation.schema.performance import ClassRecall, PrecisionRecallCurve, Spread
 from neurogait.evaluation.schema.section import Estimate, Section
 
 EvaluationProtocol = Literal["subject", "paper"]  # only `subject` keeps each person on one side of a split
+PaperMetric = Literal["accuracy", "one_against_rest", "r"]
 ExternalKind = Literal["study", "studies", "outward", "inward"]
 
 
@@ -44,16 +45,28 @@ class PaperRun(Section):
     share_from_training_people: float  # of what was tested
     scores: dict[str, float]  # by name; among them is the paper's `metric`
     confusion: list[list[int]] | None = None  # rows are the true classes; None for a severity
+    # The first release lacks the rest.
+    over_folds: dict[str, Spread] = Field(default_factory=dict)  # by the names of `scores`
+    precision_recall: dict[str, PrecisionRecallCurve] = Field(default_factory=dict)  # by class
+
+
+class FeaturesRun(Section):
+    """The first reading of a paper's split with one entry of `features`, such as one foot."""
+
+    features: str
+    published: float
+    run: PaperRun
 
 
 class PaperResult(Section):
     """A system's scores under its paper's own protocol. They only compare with the paper's table."""
 
     source: str
-    metric: Literal["accuracy", "r"]  # the score that the paper reports
+    metric: PaperMetric  # the score that the paper reports
     published: float | None  # None if the paper has no figure for this task
     note: str
     runs: list[PaperRun]  # the first is the main one
+    by_features: list[FeaturesRun] = Field(default_factory=list)
 
     @property
     def score(self) -> float:

@@ -82,6 +82,7 @@ class UsedBudget(Section):
     epochs: int
     epoch_rows: int = 0
     paper_folds: int = 0
+    paper_epochs: int = 0
 
 
 class Lineage(Section):

@@ -26,6 +26,21 @@ class RocCurve(Section):
     tpr: list[float]
 
 
+class PrecisionRecallCurve(Section):
+    """The precision of one class against the rest, at each recall from 1 down to 0."""
+
+    recall: list[float]
+    precision: list[float]
+    average_precision: float
+
+
+class Spread(Section):
+    """A score's mean over folds, and its standard deviation, which one fold alone does not have."""
+
+    mean: float
+    sd: float | None
+
+
 class CalibrationBin(Section):
     """How often the first class is right, among predictions of a similar probability."""
 
