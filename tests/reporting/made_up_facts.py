@@ -82,6 +82,8 @@ def _facts(classes, sizes=PER_CLASS):
         "per_class": metrics.per_class(scored),
         "confusion": metrics.confusion(scored),
         "roc": metrics.roc(scored),
+        "precision_recall": metrics.precision_recall(scored),
+        "over_folds": metrics.over_folds(scored),
         "calibration": metrics.calibration(scored),
         "close_call": metrics.coverage(scored, 0.2),
         "coverage": [metrics.coverage(scored, lead) for lead in (0, 0.2, 0.5, 1)],
@@ -101,7 +103,7 @@ def _facts(classes, sizes=PER_CLASS):
         "severity": None,
         "pca": {
             "explained": [0.6, 0.3, 0.1],
-            "points": rng.normal(size=(len(y), 2)).tolist(),
+            "points": rng.normal(size=(len(y), 3)).tolist(),
             "labels": [classes[k] for k in y],
         },
         "audit": [
@@ -144,6 +146,7 @@ def as_published(facts, *values, published=0.894):
         "noisy-windows": "Noisy copies first, then a random split",
     }
     run = {"unit": "windows", "tested": 3000, "folds": 2, "of_folds": 10, "share_from_training_people": 1.0}
+    run |= {key: facts[key] for key in ("over_folds", "precision_recall") if key in facts}
     runs = [
         run | {"name": name, "label": label, "scores": {metric: value}}
         for (name, label), value in zip(splits.items(), values, strict=False)
@@ -186,7 +189,15 @@ def make_estimates(noise=0.5, repeats=2):
 def severity_facts(scored=None):
     facts, scored = make_facts(("control", "parkinson")), scored or make_estimates()
     of_classes = ("chance", "per_repeat", "per_class", "confusion", "roc", "calibration", "close_call")
-    for key in (*of_classes, "coverage", "error_histogram", "baselines", "subgroups"):
+    for key in (
+        *of_classes,
+        "precision_recall",
+        "over_folds",
+        "coverage",
+        "error_histogram",
+        "baselines",
+        "subgroups",
+    ):
         del facts[key]
     del facts["learning_curve"]["validation_accuracy"]
     alike, error = np.zeros(len(scored.true), dtype=int), np.abs(scored.true - scored.true.mean())

@@ -54,6 +54,25 @@ def test_reaching_the_published_figure_is_judged_by_the_numbers(ours, theirs, wo
     )
 
 
+def test_a_card_gives_the_spread_over_folds_for_each_reading_and_each_compared_input():
+    facts = as_published(make_facts(), 0.85)
+    run = facts["paper"]["runs"][0]
+    run["over_folds"] = run["over_folds"] | {"accuracy": {"mean": 0.85, "sd": 0.021}}
+    facts["paper"]["by_features"] = [{"features": "left", "published": 0.704, "run": run}]
+    text = card_of(facts)
+    assert "| Samples split at random | 85.0 \N{PLUS-MINUS SIGN} 2.1 |" in text
+    assert "| left (70.4%) | 85.0 \N{PLUS-MINUS SIGN} 2.1 |" in text
+
+
+def test_a_one_against_rest_figure_is_named_and_has_its_own_chance():
+    facts = as_published(make_facts(), 0.5)
+    facts["paper"]["metric"] = "one_against_rest"
+    facts["paper"]["runs"][0]["scores"]["one_against_rest"] = 0.75
+    text = card_of(facts)
+    assert "an average one-against-rest accuracy of 89.4%. Under its protocol we get 75.0%" in text
+    assert "Guessing scores 62.5% in it" in text
+
+
 def test_a_protocol_is_called_leaky_only_if_it_leaks():
     facts = as_published(make_facts(), 0.85)
     assert "people seen in training" in published.caveat(parse_evaluation(facts).paper)

@@ -20,6 +20,7 @@ def test_every_figure_is_a_small_png_on_white(drawn):
     assert set(drawn) == {
         *("confusion", "roc", "calibration", "coverage", "baselines", "audit", "audit-confusion"),
         *("radar", "pca", "learning", "errors", "importance", "search"),
+        *("precision-recall", "pca-3d"),
     }
     assert sum(map(len, drawn.values())) < 600_000
     for content in drawn.values():

@@ -61,7 +61,9 @@ def test_a_users_name_only_gains_a_capital(name, label):
     assert (class_label(name), label_in_text(name)) == (label, name)
 
 
-@pytest.mark.parametrize("name", ["confusion", "roc", "radar", "pca", "audit-confusion"])
+@pytest.mark.parametrize(
+    "name", ["confusion", "roc", "precision-recall", "radar", "pca", "pca-3d", "audit-confusion"]
+)
 @pytest.mark.parametrize(
     "classes", [TEN_CLASSES, ("W" * 60, r"$\notmath$"), (*THREE_CLASSES, "huntington", "parkinson")]
 )

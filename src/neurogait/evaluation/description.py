@@ -43,6 +43,6 @@ def principal_components(people: np.ndarray, labels: Sequence[str]) -> Principal
     fitted = PCA(min(10, *scaled.shape), svd_solver="full").fit(scaled)
     return PrincipalComponents(
         explained=fitted.explained_variance_ratio_.tolist(),
-        points=fitted.transform(scaled)[:, :2].round(4).tolist(),
+        points=fitted.transform(scaled)[:, :3].round(4).tolist(),
         labels=list(labels),
     )

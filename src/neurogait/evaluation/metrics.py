@@ -3,9 +3,23 @@
 import numpy as np
 from sklearn import metrics
 
+from neurogait.evaluation.class_scores import (
+    class_scores,
+    confusion_counts,
+    precision_recall_curves,
+    spread_over,
+)
 from neurogait.evaluation.intervals import balanced_mean, estimate
 from neurogait.evaluation.predictions import OutOfFold
-from neurogait.evaluation.schema.performance import CalibrationBin, ClassResult, Coverage, Histogram, RocCurve
+from neurogait.evaluation.schema.performance import (
+    CalibrationBin,
+    ClassResult,
+    Coverage,
+    Histogram,
+    PrecisionRecallCurve,
+    RocCurve,
+    Spread,
+)
 from neurogait.training.calibration import balanced_log_loss, class_weights
 
 CALIBRATION_BINS = 5  # a few dozen people cannot fill more
@@ -61,6 +75,22 @@ def roc(predictions: OutOfFold) -> dict[str, RocCurve]:
     probabilities, y, _ = _stacked(predictions)
     curves = {n: metrics.roc_curve(y == k, probabilities[:, k]) for k, n in enumerate(predictions.classes)}
     return {name: RocCurve(fpr=fpr.tolist(), tpr=tpr.tolist()) for name, (fpr, tpr, _) in curves.items()}
+
+
+def precision_recall(predictions: OutOfFold) -> dict[str, PrecisionRecallCurve]:
+    """Return the curve of each class against the rest, over all repeats together."""
+    probabilities, y, _ = _stacked(predictions)
+    return precision_recall_curves(predictions.classes, y, probabilities)
+
+
+def over_folds(predictions: OutOfFold) -> dict[str, Spread]:
+    """Return the scores that papers give, as their mean and spread over the folds of all repeats."""
+    folds = [
+        class_scores(confusion_counts(predictions.y[fold == k], probabilities[fold == k]))
+        for fold, probabilities in zip(predictions.fold, predictions.probabilities, strict=True)
+        for k in np.unique(fold)
+    ]
+    return spread_over(folds)
 
 
 def calibration(predictions: OutOfFold) -> list[CalibrationBin]:

@@ -91,8 +91,9 @@ def _context(evaluation: Evaluation, registration: Registration | None) -> dict[
 def _parameters(evaluation: Evaluation) -> dict[str, Any]:
     """Return the experiment's entry in params.yaml, without its paper's figures for other tasks."""
     parameters: dict[str, Any] = evaluation.lineage.as_json()["parameters"]
-    if figures := parameters.get("paper", {}).get("published"):
-        parameters["paper"]["published"] = {t: value for t, value in figures.items() if t == evaluation.task}
+    for key in ("published", "by_features"):
+        if figures := parameters.get("paper", {}).get(key):
+            parameters["paper"][key] = {task: own for task, own in figures.items() if task == evaluation.task}
     return parameters
 
 

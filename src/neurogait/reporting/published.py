@@ -1,10 +1,11 @@
 """What a card says about a published figure, and about ours under the paper's protocol."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from neurogait.evaluation.schema.audits import PaperResult
+from neurogait.evaluation.schema.performance import Spread
 from neurogait.reporting.wording import decimal, listing, percent
 
 
@@ -31,6 +32,26 @@ ACCURACY = PaperMeasure(
     is_share=True,
 )
 CORRELATION = PaperMeasure("r", "R", decimal, "Correlation R", is_share=False)
+ONE_AGAINST_REST = replace(
+    ACCURACY,
+    key="one_against_rest",
+    name="average one-against-rest accuracy",
+    axis_label="One-against-rest accuracy; on new people, balanced accuracy",
+)
+MEASURES = {measure.key: measure for measure in (ACCURACY, CORRELATION, ONE_AGAINST_REST)}
+# What papers give beside the accuracy. All but the first are means over the classes.
+FOLD_SCORES = {
+    "accuracy": "Accuracy",
+    "macro_precision": "Precision",
+    "balanced_accuracy": "Recall",
+    "macro_specificity": "Specificity",
+    "macro_f1": "F1",
+}
+
+
+def mean_and_sd(mean: float, sd: float | None) -> str:
+    """Return a share's mean over folds in percent, with its standard deviation if it has one."""
+    return f"{100 * mean:.1f}" + ("" if sd is None else f" \N{PLUS-MINUS SIGN} {100 * sd:.1f}")
 
 
 def verdict(paper: PaperResult, measure: PaperMeasure) -> str:
@@ -60,3 +81,15 @@ def caveat(paper: PaperResult) -> str:
         when = "As run here" if all(leaks) else "In some readings"
         return f"{when}, that protocol tests on people seen in training, so it is no guide to new ones."
     return "That protocol, too, tests on new people, but splits and counts them in another way."
+
+
+def fold_rows(paper: PaperResult) -> list[tuple[str, dict[str, Spread]]]:
+    """Return the label of each reading, with its scores over the folds."""
+    return [(run.label, run.over_folds) for run in paper.runs]
+
+
+def feature_rows(paper: PaperResult) -> list[tuple[str, dict[str, Spread]]]:
+    """Return each compared input and its published figure, with its scores over the folds."""
+    return [
+        (f"{one.features} ({ACCURACY.text(one.published)})", one.run.over_folds) for one in paper.by_features
+    ]

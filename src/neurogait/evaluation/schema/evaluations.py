@@ -19,6 +19,7 @@ from neurogait.evaluation.schema.building import (
 )
 from neurogait.evaluation.schema.cohorts import CohortTests
 from neurogait.evaluation.schema.contracts import Contracts
+from neurogait.evaluation.schema.inputs import InputPicture
 from neurogait.evaluation.schema.people import Demographics, PrincipalComponents, Radar, WalkCounts
 from neurogait.evaluation.schema.performance import (
     Baseline,
@@ -27,9 +28,11 @@ from neurogait.evaluation.schema.performance import (
     Coverage,
     HeldOutSets,
     Histogram,
+    PrecisionRecallCurve,
     RocCurve,
     Severity,
     SourceCheck,
+    Spread,
     Staging,
     Subgroup,
 )
@@ -62,6 +65,7 @@ class Evaluation(Section):
     studies: list[str] = Field(default_factory=list)  # within the data sets
     radar: Radar
     pca: PrincipalComponents | None  # None if the representation has no named features
+    input: InputPicture | None = None  # only for an experiment with a `paper`
     model: ShippedModel
     importance: list[FeatureImportance]  # largest first; empty without named features, and for a severity
     learning_curve: LearningCurve
@@ -104,6 +108,9 @@ class ClassificationEvaluation(Evaluation):
     per_class: list[ClassResult]
     confusion: list[list[float]]  # people in an average repeat; rows are the true classes
     roc: dict[str, RocCurve]  # by class
+    # The first release lacks these two. The keys of the second are those of `class_scores`.
+    precision_recall: dict[str, PrecisionRecallCurve] = Field(default_factory=dict)
+    over_folds: dict[str, Spread] = Field(default_factory=dict)
     calibration: list[CalibrationBin]
     close_call: Coverage  # at the lead below which the model calls an answer uncertain
     coverage: list[Coverage]  # at a range of leads

@@ -43,5 +43,5 @@ class PrincipalComponents(Section):
     """The principal components of each person's mean features."""
 
     explained: list[float]  # each component's share of the variance
-    points: list[list[float]]  # each person's first two components
+    points: list[list[float]]  # each person's first three components; the first release has two
     labels: list[str]  # each person's class

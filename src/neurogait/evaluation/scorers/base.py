@@ -9,9 +9,11 @@ import pandas as pd
 from neurogait.data.cohort import Cohort
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.evaluation import description
+from neurogait.evaluation.input_picture import input_picture
 from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema.building import FeatureImportance
 from neurogait.evaluation.schema.evaluations import Evaluation
+from neurogait.evaluation.schema.inputs import InputPicture
 from neurogait.evaluation.schema.people import PrincipalComponents, Radar
 from neurogait.evaluation.schema.performance import SourceCheck
 from neurogait.evaluation.schema.scores import Scores
@@ -63,6 +65,15 @@ class Scorer(ABC, Generic[P]):
     def radar(self) -> Radar:
         columns = STRIDE_COLUMNS if self.representation.reads_force else self.representation.columns()
         return description.radar(self.subjects, self.cohort.walks, columns)
+
+    def input_picture(self) -> InputPicture | None:
+        """Return a published system's input. Other cards show no one's own samples."""
+        if not self.plan.experiment.paper:
+            return None
+        label = dict(zip(self.ids, self.plan.y, strict=True))
+        first = {label[str(walk.subject)]: walk for walk in reversed(self.cohort.walks)}
+        walks = {name: first[k] for k, name in enumerate(self.plan.classes) if k in first}
+        return input_picture(self.representation, walks)
 
     def principal_components(self) -> PrincipalComponents | None:
         if not self.representation.features():

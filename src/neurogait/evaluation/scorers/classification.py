@@ -45,6 +45,8 @@ class ClassificationScorer(Scorer[OutOfFold]):
             per_class=metrics.per_class(predictions),
             confusion=metrics.confusion(predictions),
             roc=metrics.roc(predictions),
+            precision_recall=metrics.precision_recall(predictions),
+            over_folds=metrics.over_folds(predictions),
             calibration=metrics.calibration(predictions),
             close_call=metrics.coverage(predictions, CLOSE_CALL),
             coverage=self._coverage_curve(),

@@ -1,15 +1,16 @@
 """Figures that describe the data. No score depends on them."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from neurogait.data.diagnoses import CONTROL
 from neurogait.evaluation.schema import Evaluation
 from neurogait.reporting.class_names import figure_labels
-from neurogait.reporting.figures.legends import fit_in_place, legend_below, room_below
+from neurogait.reporting.figures.legends import fit_in_place, legend_below, legend_height, room_below, wrapped
 from neurogait.reporting.figures.style import ACCENT, FULL, MUTED, RULE, class_styles, panel
 from neurogait.reporting.wording import class_label, column_label, percent
 
@@ -92,4 +93,22 @@ def pca(evaluation: Evaluation) -> Figure:
     else:
         legend_below(figure, marks, labels)
     scatter.grid()
+    return figure
+
+
+def pca_3d(evaluation: Evaluation) -> Figure:
+    """Draw the people on the first three principal components, as figure 5.5 of Mohamed (2024) does."""
+    assert evaluation.pca
+    points, classes = np.array(evaluation.pca.points), np.array(evaluation.pca.labels)
+    labels = [wrapped(label, 2.6) for label in figure_labels(evaluation.classes)]
+    figure = Figure(figsize=(FULL, max(4.4, legend_height(labels))))
+    axes: Any = panel(figure, 0.6, 0.25, 4.6, 4.2, projection="3d")
+    marks = []
+    for name, style in class_styles(evaluation.classes).items():
+        marks += axes.plot(*points[classes == name].T, ls="none", ms=6, mec="white", mew=0.5, **style)
+    for k, axis in enumerate((axes.xaxis, axes.yaxis, axes.zaxis)):
+        axis.set_label_text(f"Component {k + 1} ({percent(evaluation.pca.explained[k])})")
+        axis.set_major_locator(MaxNLocator(4))
+    axes.tick_params(pad=0, labelsize=8.5)
+    figure.legend(marks, labels, loc="center left", bbox_to_anchor=(0.64, 0.5), handletextpad=0.1)
     return figure

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from neurogait.evaluation.schema import Evaluation
-from neurogait.reporting.figures import building, cohort, comparison, leakage, performance
+from neurogait.reporting.figures import building, cohort, comparison, inputs, leakage, performance
 from neurogait.reporting.figures.style import SETTINGS
 from neurogait.reporting.tasks.choice import report_for
 from neurogait.training.execution.forked_map import forked_map
@@ -21,6 +21,8 @@ DPI = 150
 FIGURES: dict[str, Callable[[Any], Figure]] = {
     "confusion": performance.confusion,
     "roc": performance.roc,
+    "precision-recall": performance.precision_recall,
+    "paper-precision-recall": performance.paper_precision_recall,
     "calibration": performance.calibration,
     "coverage": performance.coverage,
     "baselines": performance.baselines,
@@ -28,6 +30,8 @@ FIGURES: dict[str, Callable[[Any], Figure]] = {
     "audit-confusion": leakage.audit_confusion,
     "radar": cohort.radar,
     "pca": cohort.pca,
+    "pca-3d": cohort.pca_3d,
+    "input": inputs.model_input,
     "learning": building.learning,
     "errors": performance.errors,
     "importance": building.importance,

@@ -1,5 +1,6 @@
 """Figures of the out-of-fold predictions."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurogait.evaluation.schema import ClassificationEvaluation
+from neurogait.evaluation.schema.performance import PrecisionRecallCurve
 from neurogait.reporting.class_names import figure_labels
 from neurogait.reporting.figures.legends import LINE, fit_in_place, legend_height, text_width, wrapped
 from neurogait.reporting.figures.style import (
@@ -61,12 +63,51 @@ def _numbered_confusion(counts: list[list[float]], labels: list[str]) -> Figure:
 
 def roc(evaluation: ClassificationEvaluation) -> Figure:
     """Draw each class's ROC curve. The legend of many or long names stands beside the axes."""
-    x_label, y_label = "Others wrongly flagged", "Members of the group found"
-    names, styles = figure_labels(evaluation.classes), class_styles(evaluation.classes)
-    labels = [f"{name}: {row.auc:.2f}" for name, row in zip(names, evaluation.per_class, strict=True)]
-    if fit_in_place(labels, 1.5):
+    curves = {
+        row.name: (evaluation.roc[row.name].fpr, evaluation.roc[row.name].tpr, row.auc)
+        for row in evaluation.per_class
+    }
+    axis_labels = "Others wrongly flagged", "Members of the group found"
+    figure = _class_curves(evaluation.classes, curves, axis_labels, "Area under the curve", "lower right")
+    guide(figure.axes[0], [0, 1], [0, 1])
+    return figure
+
+
+def precision_recall(evaluation: ClassificationEvaluation) -> Figure:
+    """Draw each class's precision against its recall, on new people."""
+    return _precision_recall(evaluation.classes, evaluation.precision_recall)
+
+
+def paper_precision_recall(evaluation: ClassificationEvaluation) -> Figure:
+    """Draw each class's precision against its recall, under the first reading of the paper's protocol."""
+    assert evaluation.paper
+    return _precision_recall(evaluation.classes, evaluation.paper.runs[0].precision_recall)
+
+
+def _precision_recall(classes: list[str], found: Mapping[str, PrecisionRecallCurve]) -> Figure:
+    curves = {name: (own.recall, own.precision, own.average_precision) for name, own in found.items()}
+    axis_labels = "Recall: members of the group found", "Precision: answers that were right"
+    # These curves can run through every corner, so the legend never stands among them.
+    return _class_curves(classes, curves, axis_labels, "Average precision", None)
+
+
+def _class_curves(
+    classes: list[str],
+    curves: Mapping[str, tuple[list[float], list[float], float]],
+    axis_labels: tuple[str, str],
+    title: str,
+    corner: str | None,
+) -> Figure:
+    """Draw a curve for each class, from its x, its y and a score for the legend, which has the `title`.
+
+    The legend stands in the `corner`, or beside the axes if there is none or it does not fit.
+    """
+    x_label, y_label = axis_labels
+    names, styles = dict(zip(classes, figure_labels(classes), strict=True)), class_styles(classes)
+    labels = [f"{names[name]}: {score:.2f}" for name, (_, _, score) in curves.items()]
+    if corner and fit_in_place(labels, 1.5):
         figure, axes = square(x_label, y_label)
-        place: dict[str, Any] = {"loc": "lower right"}
+        place: dict[str, Any] = {"loc": corner}
     else:
         labels = [wrapped(label, 3.5) for label in labels]
         height = max(3.5, legend_height(labels))
@@ -74,13 +115,10 @@ def roc(evaluation: ClassificationEvaluation) -> Figure:
         axes = panel(figure, 0.78, 0.55, 3.7, height, xlabel=x_label, ylabel=y_label)
         axes.grid()
         place = {"loc": "center left", "bbox_to_anchor": (1.01, 0.5)}
-    guide(axes, [0, 1], [0, 1])
-    curves = []
-    for name in evaluation.classes:
-        curves += axes.plot(evaluation.roc[name].fpr, evaluation.roc[name].tpr, markevery=0.3, **styles[name])
+    lines = [axes.plot(x, y, markevery=0.3, **styles[name])[0] for name, (x, y, _) in curves.items()]
     in_percent(axes)
     axes.set_xlim(left=-0.015)
-    axes.legend(curves, labels, title="Area under the curve", title_fontsize=9, alignment="left", **place)
+    axes.legend(lines, labels, title=title, title_fontsize=9, alignment="left", **place)
     return figure
 
 

@@ -24,7 +24,6 @@ class TaskReport(ABC, Generic[E]):
     performance_template: ClassVar[str]
     summary_template: ClassVar[str]
     task_figures: ClassVar[tuple[str, ...]]  # beside those that any kind can have
-    paper_measure: ClassVar[PaperMeasure]
 
     # Words for the sentences that all kinds share.
     headline_label: ClassVar[str]  # a table's heading
@@ -45,6 +44,12 @@ class TaskReport(ABC, Generic[E]):
     @property
     def has_controls(self) -> bool:
         return CONTROL in self.diagnoses
+
+    @property
+    def paper_measure(self) -> PaperMeasure:
+        """The measure of the published figure. Only an evaluation with a paper has one."""
+        assert self.evaluation.paper
+        return published.MEASURES[self.evaluation.paper.metric]
 
     @property
     @abstractmethod
@@ -103,10 +108,13 @@ class TaskReport(ABC, Generic[E]):
             "audit-confusion": evaluation.audit,
             "radar": evaluation.radar.axes,
             "pca": evaluation.pca,
+            "pca-3d": evaluation.pca and len(evaluation.pca.points[0]) == 3,
+            "input": evaluation.input,
             "learning": traits.tuned and traits.several_epochs,
             "importance": evaluation.importance,
             "search": traits.tuned,
             "paper": evaluation.paper,
+            "paper-precision-recall": evaluation.paper and evaluation.paper.runs[0].precision_recall,
         }
         return [*self.task_figures, *(name for name, numbers in needs.items() if numbers)]
 

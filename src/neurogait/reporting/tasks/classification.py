@@ -8,7 +8,6 @@ from neurogait.evaluation.schema.performance import ClassResult
 from neurogait.reporting import verdicts
 from neurogait.reporting.cohort_scores import cohort_scores, coverage_sentence
 from neurogait.reporting.overview import RESEARCH_ONLY, Bar, Notice, Overview, estimate_bar
-from neurogait.reporting.published import ACCURACY
 from neurogait.reporting.tasks.base import TaskReport
 from neurogait.reporting.wording import (
     baseline_label,
@@ -31,7 +30,6 @@ class ClassificationReport(TaskReport[C]):
     performance_template = "classification-performance.md.j2"
     summary_template = "classification-summary.md.j2"
     task_figures = ("confusion", "roc", "calibration", "coverage", "baselines", "errors")
-    paper_measure = ACCURACY
 
     headline_label = "Balanced accuracy"
     answer_noun = "label"
@@ -57,6 +55,9 @@ class ClassificationReport(TaskReport[C]):
     def is_thesis_task(self) -> bool:
         """Whether the classes are those of the NeuroGaitNet thesis."""
         return set(self.evaluation.classes) == set(FOUR_CLASSES)
+
+    def figures(self) -> list[str]:
+        return super().figures() + ["precision-recall"] * bool(self.evaluation.precision_recall)
 
     def beside_paper(self) -> tuple[str, Estimate]:
         return "Balanced accuracy", self.evaluation.headline

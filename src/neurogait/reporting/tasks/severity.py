@@ -5,7 +5,6 @@ from neurogait.evaluation.schema import Estimate, SeverityEvaluation
 from neurogait.evaluation.schema.performance import SeverityBaseline
 from neurogait.reporting import verdicts
 from neurogait.reporting.overview import RESEARCH_ONLY, Notice, Overview, estimate_bar
-from neurogait.reporting.published import CORRELATION
 from neurogait.reporting.tasks.base import TaskReport
 from neurogait.reporting.wording import baseline_label, decimal, decimal_span, label_in_text, signed
 
@@ -20,7 +19,6 @@ class SeverityReport(TaskReport[SeverityEvaluation]):
     performance_template = "severity-performance.md.j2"
     summary_template = "severity-summary.md.j2"
     task_figures = ("estimates",)
-    paper_measure = CORRELATION
 
     headline_label = "Mean absolute error"
     answer_noun = "estimate"
