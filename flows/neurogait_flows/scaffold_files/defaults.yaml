@@ -111,16 +111,18 @@ experiments:
     features:
       thesis-strides: {kind: thesis, reading: strides}  # or `resampled`
     learner: neurogaitnet
-    settings: {learning_rate: 0.002, noise: 0.05, batches: 41}  # 300 epochs are the thesis's 12,300 steps
+    # 300 epochs are the thesis's 12,300 steps. It does not give the size of its noise.
+    settings: {learning_rate: 0.002, noise: 0.005, batches: 41, draws_per_person: 1}
     budgets:
       smoke: {epochs: 2}
-      default: {repeats: 3, inner_folds: 3, members: 1, epochs: 30}
+      default: {repeats: 3, inner_folds: 3, members: 1, epochs: 60}
       full: {members: 1, epochs: 300}
     paper:
       source: Mohamed (2024)
-      splits: [windows, noisy-windows]
+      splits: [class-tables, windows, noisy-windows]
       folds: 7
       validation: true
+      stops_early: false
       published: {four-class: 0.955}
 
   initial-ann:
@@ -159,7 +161,7 @@ experiments:
       full: {members: 1, epochs: 1}
     paper:
       source: Mohamed (2024)
-      splits: [windows, noisy-windows]
+      splits: [class-tables, windows, noisy-windows]
       folds: 7
       validation: true
       published: {four-class: 0.78}
@@ -179,7 +181,7 @@ experiments:
       full: {members: 1, epochs: 1}
     paper:
       source: Mohamed (2024)
-      splits: [windows, noisy-windows]
+      splits: [class-tables, windows, noisy-windows]
       folds: 7
       validation: true
       published: {four-class: 0.73}
@@ -199,7 +201,7 @@ experiments:
       full: {members: 1, epochs: 1}
     paper:
       source: Mohamed (2024)
-      splits: [windows, noisy-windows]
+      splits: [class-tables, windows, noisy-windows]
       folds: 7
       validation: true
       published: {four-class: 0.66}
@@ -220,7 +222,9 @@ experiments:
     paper:
       source: Mariathangam et al.
       splits: [people]
-      folds: 1
+      folds: 3
+      test_share: 0.27  # 17 of 64
+      one_against_rest: true
       published: {four-class: 0.8824}
 
   tlcnn-fwht-rf:
@@ -238,8 +242,10 @@ experiments:
       full: {repeats: 3, trials: 4, members: 1, epochs: 15}
     paper:
       source: Mariathangam et al.
-      splits: [people-then-leave-one-out]
-      folds: 1
+      splits: [people, people-then-leave-one-out]
+      folds: 3
+      test_share: 0.27
+      one_against_rest: true
       published: {four-class: 0.9118}
 
   tlcnn-tnca-rf:
@@ -257,8 +263,10 @@ experiments:
       full: {repeats: 3, trials: 4, members: 1, epochs: 15}
     paper:
       source: Mariathangam et al.
-      splits: [people-then-leave-one-out]
-      folds: 1
+      splits: [people, people-then-leave-one-out]
+      folds: 3
+      test_share: 0.27
+      one_against_rest: true
       published:
         four-class: 0.9989
         patient-vs-control: 0.9989
@@ -281,31 +289,35 @@ experiments:
       full: {repeats: 3, trials: 4, members: 1, epochs: 15}
     paper:
       source: Mariathangam et al.
-      splits: [people-then-leave-one-out]
-      folds: 1
+      splits: [people, people-then-leave-one-out]
+      folds: 3
+      test_share: 0.27
+      one_against_rest: true
       published: {four-class: 0.9706}
 
   bilstm:
     datasets: [gaitndd]
     task: four-class
     features:
-      right: {kind: moments, foot: right}
-      left: {kind: moments, foot: left}
-      sum: {kind: moments, foot: sum}
+      right: {kind: moments, foot: right, keep_mean: true}
+      left: {kind: moments, foot: left, keep_mean: true}
+      sum: {kind: moments, foot: sum, keep_mean: true}
     start_with: right
     learner: bilstm
-    settings: {learning_rate: 0.01, batch_size: 100}
+    settings: {learning_rate: 0.01, batch_size: 100, clip_norm: 1.0}
     search:
       learning_rate: {low: 0.001, high: 0.02, log: true}
     budgets:
       smoke: {trials: 0, epochs: 2, paper_folds: 1}
-      default: {repeats: 1, trials: 0, members: 1, epochs: 40, paper_folds: 2}
+      default: {repeats: 1, trials: 0, members: 1, epochs: 80, paper_folds: 3}
       full: {repeats: 3, inner_folds: 3, trials: 6, members: 1, epochs: 80}
     paper:
       source: Modaresnia et al. (2024)
-      splits: [windows]
+      splits: [doubled-windows, overlapping-windows, windows]
       folds: 5
       published: {four-class: 0.7512}
+      by_features:
+        four-class: {right: 0.7512, left: 0.7043, sum: 0.7428}
       note: The published figure is for the right foot.
 
   # The next two need the `vision` extra.
@@ -313,9 +325,9 @@ experiments:
     datasets: [gaitndd]
     task: four-class
     features:
-      right: {kind: spectrogram, backbone: resnet18, foot: right}
-      left: {kind: spectrogram, backbone: resnet18, foot: left}
-      sum: {kind: spectrogram, backbone: resnet18, foot: sum}
+      right: {kind: spectrogram, backbone: resnet18, bands: 56, foot: right}
+      left: {kind: spectrogram, backbone: resnet18, bands: 56, foot: left}
+      sum: {kind: spectrogram, backbone: resnet18, bands: 56, foot: sum}
     start_with: right
     learner: linear-head
     settings: {learning_rate: 0.0003, momentum: 0.9, batch_size: 32}
@@ -327,18 +339,20 @@ experiments:
       full: {members: 1, epochs: 10}
     paper:
       source: Modaresnia et al. (2024)
-      splits: [windows]
+      splits: [doubled-windows, overlapping-windows, windows]
       folds: 5
       published: {four-class: 0.9991}
+      by_features:
+        four-class: {right: 0.9991, left: 0.9983, sum: 0.9965}
       note: The published figure is for VGG16 and the right foot.
 
   spectrogram-bilstm:
     datasets: [gaitndd]
     task: four-class
     features:
-      sum: {kind: spectrogram, backbone: resnet18, foot: sum}
-      right: {kind: spectrogram, backbone: resnet18, foot: right}
-      left: {kind: spectrogram, backbone: resnet18, foot: left}
+      sum: {kind: spectrogram, backbone: resnet18, bands: 7, foot: sum}
+      right: {kind: spectrogram, backbone: resnet18, bands: 7, foot: right}
+      left: {kind: spectrogram, backbone: resnet18, bands: 7, foot: left}
     start_with: sum
     learner: pca-bilstm
     settings: {learning_rate: 0.01, batch_size: 100, reading: vector}
@@ -351,9 +365,11 @@ experiments:
       full: {repeats: 3, inner_folds: 3, trials: 6, members: 1, epochs: 80}
     paper:
       source: Modaresnia et al. (2024)
-      splits: [windows]
+      splits: [doubled-windows, overlapping-windows, windows]
       folds: 5
       published: {four-class: 0.9922}
+      by_features:
+        four-class: {right: 0.9835, left: 0.9887, sum: 0.9922}
       note: The published figure is for VGG16 and the sum of the feet.
 
   # The next two need the `qr` extra.
@@ -368,12 +384,13 @@ experiments:
       learning_rate: {low: 0.001, high: 0.01, log: true}
     budgets:
       smoke: {trials: 0, epochs: 1, epoch_rows: 256, paper_folds: 1}
-      default: {repeats: 1, folds: 3, trials: 0, members: 1, epochs: 3, paper_folds: 1}
+      default: {repeats: 1, folds: 3, trials: 0, members: 1, epochs: 7, paper_folds: 1, paper_epochs: 30}
       full: {repeats: 1, trials: 0, members: 1, epochs: 30}
     paper:
       source: Erdaş et al. (2021)
       splits: [windows]
       folds: 10
+      control_severity: 0.0
       published:
         four-class: 0.8944
         patient-vs-control: 0.9633
@@ -395,12 +412,13 @@ experiments:
       learning_rate: {low: 0.001, high: 0.01, log: true}
     budgets:
       smoke: {trials: 0, epochs: 1, epoch_rows: 256, paper_folds: 1}
-      default: {repeats: 1, folds: 2, trials: 0, members: 1, epochs: 2, epoch_rows: 10000, paper_folds: 1}
+      default: {repeats: 1, folds: 2, trials: 0, members: 1, epochs: 5, paper_folds: 1, paper_epochs: 12}
       full: {repeats: 1, trials: 0, members: 1, epochs: 30}
     paper:
       source: Erdaş et al. (2021)
       splits: [windows]
       folds: 10
+      control_severity: 0.0
       published:
         four-class: 0.8605
         patient-vs-control: 0.9573
@@ -426,10 +444,12 @@ experiments:
     external: {studies: true}
     paper:
       source: Zeeshan (2023)
-      splits: [walks]
+      splits: [segments, walks]
       folds: 5
       published: {parkinson-vs-control: 0.68, updrs: 0.43}
-      note: The thesis does not say what its folds split. Its ConvNet has batches of 800, and ours of 100.
+      note: >-
+        The thesis does not say what its folds split, and averages its scores over its epochs.
+        Its ConvNet has batches of 800, and ours of 100.
 
   transformer:
     datasets: [gaitpdb]
@@ -445,10 +465,10 @@ experiments:
     external: {studies: true}
     paper:
       source: Zeeshan (2023)
-      splits: [walks]
+      splits: [segments, walks]
       folds: 5
       published: {parkinson-vs-control: 0.84, updrs: 0.71}
-      note: The thesis does not say what its folds split.
+      note: The thesis does not say what its folds split, and averages its scores over its epochs.
 
   transconvnet:
     datasets: [gaitpdb]
@@ -464,7 +484,9 @@ experiments:
     external: {studies: true}
     paper:
       source: Zeeshan (2023)
-      splits: [walks]
+      splits: [segments, walks]
       folds: 5
       published: {parkinson-vs-control: 0.82, updrs: 0.73}
-      note: The thesis does not say what its folds split. Its ConvNet has batches of 800, and ours of 100.
+      note: >-
+        The thesis does not say what its folds split, and averages its scores over its epochs.
+        Its ConvNet has batches of 800, and ours of 100.
