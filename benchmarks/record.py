@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.files import write_bytes
 from neurogait.reporting.leaderboard import pairing, results
 from neurogait.reporting.leaderboard.measuring import rows_and_people
 from neurogait.reporting.leaderboard.pages import write_pages
@@ -19,6 +20,13 @@ from neurogait.reporting.leaderboard.standings import standings
 ROOT = Path(__file__).parent.parent
 RESULTS = ROOT / "benchmarks" / "results.csv"
 PEOPLE = RESULTS.with_name("people.csv")
+# The figures of cards that the docs show too, by experiment.
+FIGURES = {
+    "thesis": ("input", "pca-3d", "paper-precision-recall", "precision-recall"),
+    **dict.fromkeys(
+        ("tlcnn", "bilstm", "spectrogram-cnn", "qr-convlstm", "initial-ann", "transformer"), ("input",)
+    ),
+}
 
 
 def record(workspaces: list[Path]) -> None:
@@ -33,10 +41,19 @@ def record(workspaces: list[Path]) -> None:
     pairing.write(PEOPLE, people)
     results.write(RESULTS, rows)
     write_pages(ROOT / "docs", results.read(RESULTS))
+    for workspace in workspaces:
+        copy_figures(workspace, {row.experiment for row in new})
     print(f"Recorded {len(standings(new))} runs; {RESULTS.name} holds {len(standings(rows))}.")
     for standing in standings(rows):
         if standing.experiment != standing.reference and not standing.minus_reference:
             print(f"Not paired with {standing.reference}: {standing.experiment}, {standing.task}")
+
+
+def copy_figures(workspace: Path, recorded: set[str]) -> None:
+    for experiment in recorded & FIGURES.keys():
+        for name in FIGURES[experiment]:
+            if (figure := workspace / "reports" / experiment / "figures" / f"{name}.png").exists():
+                write_bytes(ROOT / "docs" / "figures" / f"{experiment}-{name}.png", figure.read_bytes())
 
 
 if __name__ == "__main__":

@@ -1,11 +1,9 @@
 """Recording scores, and the leaderboard that is made of them."""
 
 import json
-import re
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,12 +18,11 @@ from neurogait.evaluation import metrics
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.reporting.leaderboard import chart, pairing, results
 from neurogait.reporting.leaderboard.measuring import measure, rows_and_people
-from neurogait.reporting.leaderboard.pages import write_pages
 from neurogait.reporting.leaderboard.standings import standings
-from neurogait.reporting.leaderboard.tables import as_markdown, as_text
+from neurogait.reporting.leaderboard.tables import as_text
+from reporting.doc_pages import DOCS, PAGES, written_pages
 from reporting.made_up_facts import as_json, as_published, make_estimates, make_facts, severity_facts
 
-DOCS = Path(__file__).parents[2] / "docs"
 Y = np.repeat(np.arange(4), (13, 16, 20, 15))
 
 
@@ -143,20 +140,6 @@ def test_a_new_reference_is_paired_with_runs_whose_workspace_is_gone(rows, works
         pairing.read(path)
 
 
-def test_a_difference_without_its_pairs_says_so_and_agrees_with_scipy(rows):
-    assert "unpaired" not in as_markdown(standings(rows))
-    _, thesis = as_markdown(standings(r for r in rows if r.metric != results.PAIRED)).splitlines()[4:6]
-    shown = re.search(r"(\S+) \((\S+) to (\S+)\)<br>unpaired", thesis.replace("\N{MINUS SIGN}", "-"))
-    groups = [answers(*run).correct[k == Y] for run in ((0.4, 1), (0.7, 3)) for k in range(4)]
-
-    def gap(*groups, axis=-1):
-        means = [group.mean(axis=axis) for group in groups]
-        return 100 * (np.mean(means[:4], axis=0) - np.mean(means[4:], axis=0))
-
-    interval = bootstrap(groups, gap, method="percentile", random_state=0).confidence_interval
-    assert [float(text) for text in shown.groups()] == pytest.approx([gap(*groups), *interval], abs=1)
-
-
 @pytest.mark.parametrize(
     "name", ["reports/svm/evaluation.json", "reports/svm/predictions.csv", "seconds.json"]
 )
@@ -185,15 +168,26 @@ def test_the_chart_puts_each_figure_on_its_system(rows):
 
 
 def test_the_docs_get_their_blocks_and_keep_their_prose(rows, tmp_path):
-    for name in ("results.md", "leaderboard.md"):
-        (tmp_path / name).write_bytes((DOCS / name).read_bytes())
-    write_pages(tmp_path, rows)
-    board, scores = ((tmp_path / name).read_text("utf-8") for name in ("leaderboard.md", "results.md"))
-    assert "| 95.5% | 78.0% **below** (random windows)<br>99.0% (noisy copies first) |" in board
-    assert board.endswith((DOCS / "leaderboard.md").read_text("utf-8").split("<!-- /external -->")[1])
+    scores, board, tables = written_pages(tmp_path, rows)
+    assert "| `thesis` † | four-class, gaitndd | 95.5% | 99.0% (noisy copies first) |" in board
+    assert "| 95.5% | 78.0% **below** (random windows)<br>99.0% (noisy copies first) |" in tables
+    assert tables.endswith((DOCS / PAGES[2]).read_text("utf-8").split("<!-- /external -->")[1])
     assert "|  | `neurogaitnet` |\n" in scores
     assert "| Split by person | 0.471 |" in scores
     assert (tmp_path / "leaderboard.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_papers_own_measure_its_spread_and_its_inputs_reach_the_tables(tmp_path):
+    paper = as_published(make_facts(), 0.5, published=0.882)["paper"] | {"metric": "one_against_rest"}
+    (run,) = paper["runs"]
+    run["scores"]["one_against_rest"] = 0.75
+    run["over_folds"]["accuracy"] = {"mean": 0.5, "sd": 0.061}
+    paper["by_features"] = [{"features": "left_foot", "published": 0.704, "run": run}]
+    add_report(tmp_path, "tlcnn", answers(0.4, 1), paper=paper)
+    tables = written_pages(tmp_path, measure([tmp_path]))[2]
+    assert "| 88.2%<br>1 vs rest | 75.0% **below** (random windows) |" in tables
+    assert "| `tlcnn` | four-class | random windows | 50.0 ± 6.1 |" in tables
+    assert "| `tlcnn` | left_foot | 70.4% | 50.0 ± 6.1 |" in tables
 
 
 def test_the_command_shows_a_workspace_and_filters_by_task(workspaces, capsys):

@@ -1,7 +1,6 @@
 """A second database and scores on other cohorts, on the card and on the leaderboard."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,13 +18,12 @@ from neurogait.reporting import external
 from neurogait.reporting.card import render_card, summary_markdown
 from neurogait.reporting.leaderboard import results
 from neurogait.reporting.leaderboard.measuring import measure
-from neurogait.reporting.leaderboard.pages import write_pages
 from neurogait.reporting.leaderboard.standings import standings
 from neurogait.reporting.leaderboard.tables import as_text
 from neurogait.training.experiments import COMPARED
+from reporting.doc_pages import written_pages
 from reporting.made_up_facts import as_json, as_published, interval, make_facts, staging_facts
 
-DOCS = Path(__file__).parents[2] / "docs"
 DATABASE = {"name": "gaitndd", "title": "Walks", "url": "https://example.org/", "licence": "A licence"}
 DATABASE |= {"kind": "published", "publisher": "Zenodo", "people": 40, "walks": 40, "strides": 900}
 
@@ -153,15 +151,12 @@ def test_the_terminal_and_the_docs_show_the_second_database(rows, workspace, tmp
     text = as_text(standings(rows))
     assert text.isascii()
     assert max(map(len, text.splitlines())) <= 100
-    for name in ("results.md", "leaderboard.md"):
-        (tmp_path / name).write_bytes((DOCS / name).read_bytes())
-    write_pages(tmp_path, rows)
-    board = (tmp_path / "leaderboard.md").read_text("utf-8")
+    board = written_pages(tmp_path, rows)[2]
     for words in ("60 s + its parts", "kappa, patients only", "20 / 20"):
         assert words in text
         assert words in board
-    assert "| 82.0% | 80.0% **below** (walks at random) | 70.0% (" in board
-    assert "(leaderboard-gaitpdb.png)" in board
+    assert "| 82.0% | 80.0% **below** (whole walks) | 70.0% (" in board
+    assert (tmp_path / "leaderboard-gaitpdb.png").exists()
 
     words = ["leaderboard", "-C", str(workspace), "--dataset", "gaitpdb", "--task", "updrs", "--json"]
     leaderboard(build_parser().parse_args(words))

@@ -12,11 +12,15 @@ from neurogait.reporting.figures.drawing import png
 from neurogait.reporting.figures.style import ACCENT, FULL, INK, OCHRE, RULE, guide, in_percent, panel
 from neurogait.reporting.leaderboard.benchmarks import benchmark_for
 from neurogait.reporting.leaderboard.standings import Standing
-from neurogait.reporting.leaderboard.tables import SPLITS
+from neurogait.reporting.leaderboard.summary import AGAINST_REST, CUT, marks
 from neurogait.reporting.wording import percent, shorten
 
 ROW, BETWEEN = 0.36, 0.8  # inches
-OURS = "Ours, the paper's protocol: the same measure"
+OURS = "Ours, the paper's protocol: a mark for each reading"
+NOTES = {
+    CUT: "Run with fewer epochs, rows or folds than the paper's",
+    AGAINST_REST: "The paper's measure is one against the rest",
+}
 NEW_PEOPLE = "Ours, new people: balanced accuracy per person, 95% interval"
 
 
@@ -40,8 +44,9 @@ def draw_gap(standings: Sequence[Standing]) -> Figure:
         _draw_task(axes, own)
         handles, labels = axes.get_legend_handles_labels()
         keys |= dict(zip(labels, handles, strict=True))
-    if any(standing.cut for standing in standings):
-        axes.set_xlabel("† Run with fewer epochs, rows or folds than the paper's", loc="right", size=9)
+    used = "".join(map(marks, standings))
+    notes = [f"{sign} {note}" for sign, note in NOTES.items() if sign in used]
+    axes.set_xlabel("    ".join(notes), loc="right", size=9)
     first = {benchmark_for(standing.dataset).published_as for standing in standings}
     order = sorted(keys, key=lambda label: (label not in first, label != OURS, label == "Chance", label))
     figure.legend([keys[label] for label in order], order, loc="lower center", ncols=2, columnspacing=1)
@@ -60,16 +65,15 @@ def _draw_task(axes: Axes, standings: Sequence[Standing]) -> None:
         axes.plot([new["low"], new["high"]], [place] * 2, color=ACCENT, lw=7, alpha=0.3)
         mark = partial(axes.plot, ls="none", clip_on=False)
         mark(new["value"], place, "o", color=ACCENT, ms=8, label=NEW_PEOPLE)
-        for k, reading in enumerate(standing.paper_protocol):
-            label = f"Ours, another reading of it: {SPLITS.get(reading.split, reading.split)}" if k else OURS
-            mark(reading.value, place, "^" if k else "s", color=OCHRE, ms=8, label=label)
+        for reading in standing.paper_protocol:
+            mark(reading.value, place, "s", color=OCHRE, ms=8, mec="white", mew=0.6, label=OURS)
         if standing.published is not None:  # hollow, so that ours shows through where the two agree
             mark(standing.published, place, "D", color=INK, mfc="none", mew=1.3, ms=9, label=theirs)
         beside = axes.get_yaxis_transform()
         axes.text(1.025, place, percent(new["value"]), color=ACCENT, transform=beside, va="center")
     if first.chance:
         guide(axes, [first.chance] * 2, [-0.6, len(standings) - 0.4], "Chance")
-    names = [shorten(standing.experiment, 20) + " †" * bool(standing.cut) for standing in standings]
+    names = [shorten(standing.experiment, 20) + marks(standing) for standing in standings]
     axes.set_yticks(range(len(standings)), names, color=INK)
     axes.set_ylim(len(standings) - 0.4, -0.6)
     axes.spines["left"].set_visible(False)

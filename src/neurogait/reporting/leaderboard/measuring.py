@@ -1,6 +1,6 @@
 """The rows of results that workspaces' reports give."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +16,11 @@ from neurogait.evaluation.schema import (
     SeverityEvaluation,
     read_evaluation,
 )
-from neurogait.reporting.leaderboard import other_cohorts
+from neurogait.evaluation.schema.performance import Spread
+from neurogait.reporting.leaderboard import other_cohorts, over_folds
 from neurogait.reporting.leaderboard.pairing import Person, Scores, with_differences
 from neurogait.reporting.leaderboard.results import DIGITS, SIZES, Row, Run, budget_cell
+from neurogait.reporting.published import FOLD_SCORES
 
 Measure = tuple[str, Estimate | float | None]  # a metric and its value, which is None if it was not measured
 
@@ -113,10 +115,23 @@ def _audits(evaluation: Evaluation) -> Iterator[tuple[str, Measure]]:
         for run in paper.runs:
             for metric, value in run.scores.items():
                 yield "paper", (f"{run.name}_{metric}", value)
+        tested = {run.name: run for run in paper.runs}
+        for one in paper.by_features:
+            tested[over_folds.FEATURES + one.features] = one.run
+            yield "paper", (over_folds.FEATURES + one.features + over_folds.PUBLISHED, one.published)
+        for name, run in tested.items():
+            yield from (("paper", measure) for measure in _spreads(name, run.over_folds))
+
+
+def _spreads(tested: str, spreads: Mapping[str, Spread]) -> Iterator[Measure]:
+    for score in filter(spreads.__contains__, FOLD_SCORES):
+        yield f"{tested}_{score}_mean", spreads[score].mean
+        yield f"{tested}_{score}_sd", spreads[score].sd
 
 
 def _class_comparisons(evaluation: ClassificationEvaluation) -> Iterator[Measure]:
     yield "chance", evaluation.chance
+    yield from _spreads(over_folds.NEW_PEOPLE, evaluation.over_folds)
     yield "clear_call_coverage", evaluation.close_call.coverage
     yield "clear_call_accuracy", evaluation.close_call.accuracy
     for row in evaluation.baselines:

@@ -9,12 +9,13 @@ from neurogait.datasets.benchmark import REFERENCE
 from neurogait.reporting.leaderboard.benchmarks import benchmark_for
 from neurogait.reporting.leaderboard.chart import chart
 from neurogait.reporting.leaderboard.layout import NONE, markdown_table, ranged
+from neurogait.reporting.leaderboard.over_folds import features_table, folds_table
 from neurogait.reporting.leaderboard.results import Row
 from neurogait.reporting.leaderboard.standings import standings
+from neurogait.reporting.leaderboard.summary import summary_table
 from neurogait.reporting.leaderboard.tables import as_markdown, external_markdown
 
 DEFAULT_EXPERIMENTS = (REFERENCE, f"{REFERENCE}-stride")
-CHART = "![{}: each system's published figure, ours under its protocol, and ours on new people]({})\n"
 SCORES = {
     "balanced_accuracy": "**Balanced accuracy**",
     "macro_f1": "Macro F1",
@@ -64,7 +65,7 @@ DIGITS = {"matched_people": 0, "matched_age_gap": 1, "permutation_p": 2}
 
 
 def write_pages(docs: Path, rows: Sequence[Row]) -> None:
-    """Fill the marked blocks of results.md and leaderboard.md, and write the charts beside them."""
+    """Fill the marked blocks of results.md and of the leaderboard's two pages, and write the charts."""
     benchmarks = {dataset: benchmark_for(dataset) for dataset in sorted({row.dataset for row in rows})}
     # The default experiments are those in the chart of the main reference.
     charts = {name: one.charted_tasks for name, one in benchmarks.items() if one.reference == REFERENCE}
@@ -79,13 +80,18 @@ def write_pages(docs: Path, rows: Sequence[Row]) -> None:
     if study := [r for r in rows if r.experiment == STUDY and r.metric.removesuffix("_difference") in WALKS]:
         fill_blocks(docs / "results.md", walks=_variants(study, WALKS))
     found = standings(rows)
-    images = []
     for dataset, benchmark in benchmarks.items():
         if charted := [s for s in found if s.dataset == dataset and s.task in benchmark.charted_tasks]:
             write_bytes(docs / benchmark.chart, chart(charted))
-            images.append(CHART.format(dataset, benchmark.chart))
-    tables = {"leaderboard": as_markdown(found), "external": external_markdown(found)}
-    fill_blocks(docs / "leaderboard.md", chart="\n".join(images), **tables)
+    fill_blocks(docs / "leaderboard.md", summary=summary_table(found))
+    main_tasks = [s for s in found if s.task in benchmarks[s.dataset].charted_tasks]
+    fill_blocks(
+        docs / "leaderboard-tables.md",
+        leaderboard=as_markdown(found),
+        folds=folds_table(main_tasks, rows),
+        feet=features_table(rows),
+        external=external_markdown(found),
+    )
 
 
 def _variants(rows: Sequence[Row], names: dict[str, str]) -> str:

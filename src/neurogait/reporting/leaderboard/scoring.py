@@ -1,7 +1,7 @@
 """How the leaderboard measures, ranks and tabulates each kind of task."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container
+from collections.abc import Container
 from typing import TYPE_CHECKING, ClassVar
 
 from neurogait.reporting.leaderboard.benchmarks import benchmark_for
@@ -11,9 +11,6 @@ from neurogait.reporting.wording import decimal, percent, signed
 
 if TYPE_CHECKING:
     from neurogait.reporting.leaderboard.standings import Standing
-
-# Gives the cell with a standing's difference from the reference, from the way to write one number.
-DifferenceCell = Callable[[Callable[[float], str]], Cell]
 
 
 class Scoring(ABC):
@@ -33,7 +30,7 @@ class Scoring(ABC):
         """Return the headings of the columns on new people."""
 
     @abstractmethod
-    def cells(self, standing: "Standing", difference: DifferenceCell) -> list[Cell]:
+    def cells(self, standing: "Standing") -> list[Cell]:
         """Return a standing's cells under those headings."""
 
 
@@ -54,12 +51,12 @@ class ClassificationScoring(Scoring):
             *(["", "New people:", name] for name in self._further_columns(standing)),
         ]
 
-    def cells(self, standing: "Standing", difference: DifferenceCell) -> list[Cell]:
+    def cells(self, standing: "Standing") -> list[Cell]:
         headline = [ranged_percent(standing.new_people)]
         if common := standing.without_rare:
             headline.append(f"{percent(common['value'], 1)} without rare classes")
         further = ([text] for text in self._further_columns(standing).values())
-        return [headline, difference(lambda value: signed(100 * value)), *further]
+        return [headline, [ranged(standing.minus_reference, lambda value: signed(100 * value))], *further]
 
     def _further_columns(self, standing: "Standing") -> dict[str, str]:
         if not benchmark_for(standing.dataset).shows_accuracy_and_auc:
@@ -94,9 +91,9 @@ class SeverityScoring(Scoring):
         scores = (["", "New people:", name] for name in ("R", "R, patients only", "MAE"))
         return [*scores, ["MAE minus", f"{standing.reference}'s", "(lower is better)"]]
 
-    def cells(self, standing: "Standing", difference: DifferenceCell) -> list[Cell]:
+    def cells(self, standing: "Standing") -> list[Cell]:
         scores = ([ranged(own, decimal)] for own in (standing.r, standing.patients_r, standing.new_people))
-        return [*scores, difference(lambda value: signed(value, 2))]
+        return [*scores, [ranged(standing.minus_reference, lambda value: signed(value, 2))]]
 
 
 SCORINGS = (ClassificationScoring(), StagingScoring(), SeverityScoring())  # in the order of their tables

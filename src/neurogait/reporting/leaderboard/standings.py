@@ -8,6 +8,7 @@ from neurogait.reporting.leaderboard.benchmarks import benchmark_for
 from neurogait.reporting.leaderboard.other_cohorts import CohortScores, cohort_scores
 from neurogait.reporting.leaderboard.results import PAIRED, SIZES, Row, Run, level_and_cut, paired_metric
 from neurogait.reporting.leaderboard.scoring import SCORINGS, Scoring, scoring_for
+from neurogait.reporting.published import MEASURES
 
 Estimate = dict[str, float]  # value, low, high
 _FIRST_TASKS = ("four-class", "patient-vs-control", "updrs")  # of their kind; the others go by name
@@ -31,7 +32,7 @@ class Standing:
     task: str
     people: int | None
     chance: float | None
-    paper_metric: str  # accuracy or r
+    paper_metric: str  # accuracy, one_against_rest or r
     published: float | None
     paper_protocol: list[Reading]
     metric: str  # balanced_accuracy or mae
@@ -52,6 +53,10 @@ class Standing:
     without_rare: Estimate | None  # the balanced accuracy of the classes that fill every fold
     external: list[CohortScores]
     scoring: Scoring
+
+    @property
+    def run(self) -> Run:
+        return self.experiment, self.dataset, self.task
 
     def as_json(self) -> dict[str, Any]:
         """Return its entry in `neurogait leaderboard --json`, whose keys are the fields but `scoring`."""
@@ -80,13 +85,14 @@ def _standing(rows: dict[str, Row], scoring: Scoring) -> Standing:
     def estimate(name: str) -> Estimate:
         return rows[name].estimate() if name in rows else {}
 
-    headline, paper_metric = rows[scoring.headline], scoring.paper_measure.key
+    headline = rows[scoring.headline]
+    paper_metric = next((key for key in MEASURES if f"published_{key}" in rows), scoring.paper_measure.key)
     published, people = value(f"published_{paper_metric}"), value("people")
     readings = []
     for row in rows.values():
         split, _, measure = row.metric.partition("_")
         if row.protocol == "paper" and measure == paper_metric and split != "published":
-            reached = None if published is None else scoring.paper_measure.reaches(row.value, published)
+            reached = None if published is None else MEASURES[paper_metric].reaches(row.value, published)
             readings.append(Reading(split, row.value, reached))
     level, cut = level_and_cut(headline.budget)
     return Standing(

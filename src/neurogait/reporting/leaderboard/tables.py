@@ -1,9 +1,7 @@
 """Standings as tables, for a terminal and in Markdown."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from itertools import groupby
-from math import hypot
 
 from neurogait.reporting.leaderboard.layout import (
     NONE,
@@ -14,7 +12,7 @@ from neurogait.reporting.leaderboard.layout import (
     ranged_percent,
     wrapped,
 )
-from neurogait.reporting.leaderboard.standings import Estimate, Standing
+from neurogait.reporting.leaderboard.standings import Standing
 from neurogait.reporting.markup import code, escaped, printable
 from neurogait.reporting.wording import MINUS, decimal, percent
 
@@ -24,15 +22,18 @@ PARTS = {"transconvnet": ("convnet1d", "transformer")}
 SPLITS = {
     "windows": "random windows",
     "noisy-windows": "noisy copies first",
-    "walks": "walks at random",
-    "people": "70/30 by person",
+    "doubled-windows": "each window twice",
+    "overlapping-windows": "half overlap",
+    "class-tables": "class tables",
+    "walks": "whole walks",
+    "segments": "segments",
+    "people": "people at random",
     "people-then-leave-one-out": "leave-one-out",
 }
 LEGEND = (
     f"{SHORT} Below the published figure. Papers' figures are plain accuracy (or R) on the samples tested, "
     "mostly windows or walks of people seen in training. Ours on new people count each person once, by a "
-    "model that never saw them. Ranges are 95% intervals; differences are paired, on the same people, unless "
-    "they say otherwise."
+    "model that never saw them. Ranges are 95% intervals; differences are paired, on the same people."
 )
 EXTERNAL = "On other cohorts: Parkinson's against control, with nothing fitted on the people scored"
 
@@ -44,7 +45,7 @@ def as_text(standings: Sequence[Standing]) -> str:
         rows = [[["", "", "System"], *_headings(own[0])]]
         for standing in own:
             ours = [text + (SHORT if short else "") for text, short, _ in _readings(standing)]
-            rows.append([[printable(standing.experiment)], *_cells(standing, ours, own)])
+            rows.append([[printable(standing.experiment)], *_cells(standing, ours)])
         alike: dict[str, list[str]] = {}
         for standing in own:
             alike.setdefault(_note(standing), []).append(printable(standing.experiment))
@@ -63,7 +64,7 @@ def as_markdown(standings: Sequence[Standing]) -> str:
         for s in own:
             ours = [f"{text}{' **below**' * short} ({split})" for text, short, split in _readings(s)]
             cut = "; ".join([f"{s.budget} budget"] * (s.budget == "smoke") + s.cut) or NONE
-            cells = ("<br>".join(cell) for cell in _cells(s, ours, own))
+            cells = ("<br>".join(cell) for cell in _cells(s, ours))
             rows.append([code(s.experiment), *cells, _folds(s) or NONE, cut])
         parts.append(f"### {escaped(title)}\n\n{markdown_table(rows)}")
     return "\n".join(parts)
@@ -112,33 +113,18 @@ def _headings(standing: Standing) -> list[Cell]:
     return [*paper, *standing.scoring.headings(standing), ["", "CPU", "time"]]
 
 
-def _cells(standing: Standing, ours: Cell, rivals: Sequence[Standing]) -> list[Cell]:
+def _cells(standing: Standing, ours: Cell) -> list[Cell]:
     scoring = standing.scoring
     theirs = NONE if standing.published is None else scoring.paper_measure.text(standing.published)
-    new_people = scoring.cells(standing, partial(_difference, standing, rivals))
+    new_people = scoring.cells(standing)
+    measure = ["1 vs rest"] * (standing.paper_metric == "one_against_rest")
     reused = standing.experiment in PARTS and standing.seconds is not None
-    return [[theirs], ours or [NONE], *new_people, [_duration(standing.seconds) + " + its parts" * reused]]
-
-
-def _difference(standing: Standing, rivals: Sequence[Standing], show: Callable[[float], str]) -> Cell:
-    """Return the cell with a run's difference from the reference.
-
-    A run that was not recorded beside the reference's predictions has no paired difference.
-    """
-    reference = next((rival for rival in rivals if rival.experiment == standing.reference), standing)
-    if standing.minus_reference or reference is standing or reference.people != standing.people:
-        return [ranged(standing.minus_reference, show)]
-    return [ranged(_unpaired(standing.new_people, reference.new_people), show), "unpaired"]
-
-
-def _unpaired(one: Estimate, other: Estimate) -> Estimate:
-    """Return the difference of two scores, with the interval that it would have if they were independent."""
-    gap = one["value"] - other["value"]
-    if "low" not in one.keys() & other.keys():
-        return {"value": gap}
-    below = hypot(one["value"] - one["low"], other["high"] - other["value"])
-    above = hypot(one["high"] - one["value"], other["value"] - other["low"])
-    return {"value": gap, "low": gap - below, "high": gap + above}
+    return [
+        [theirs, *measure],
+        ours or [NONE],
+        *new_people,
+        [_duration(standing.seconds) + " + its parts" * reused],
+    ]
 
 
 def _readings(standing: Standing) -> list[tuple[str, bool, str]]:
@@ -167,6 +153,7 @@ def _folds(standing: Standing) -> str:
 def _note(standing: Standing) -> str:
     splits = " / ".join(split for *_, split in _readings(standing))
     notes = [f"protocol {splits}"] if splits else []
+    notes += ["both figures are one-against-rest accuracies"] * (standing.paper_metric == "one_against_rest")
     notes += [f"folds {_folds(standing)}"] if standing.cross_validation else []
     notes += ["smoke budget, a quick check only"] if standing.budget == "smoke" else []
     notes += [f"cut to {', '.join(standing.cut)}"] if standing.cut else []
