@@ -4,7 +4,6 @@ The system runs with the experiment's own `settings` and first features, with no
 counts the same. Scores are over all tested rows together, and their spread is over the folds.
 """
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
@@ -18,7 +17,6 @@ from neurogait.data.diagnoses import CONTROL
 from neurogait.evaluation.audit import SplitVariant
 from neurogait.evaluation.class_scores import spread_over
 from neurogait.evaluation.paper_readings import READINGS, Reading
-from neurogait.evaluation.paper_samples import own_windows
 from neurogait.evaluation.paper_scores import paper_scorer
 from neurogait.evaluation.schema.audits import FeaturesRun, PaperResult, PaperRun
 from neurogait.training.execution.runner import Run
@@ -60,28 +58,23 @@ class PaperProtocol:
         self.plan, self.paper = _with_control_severity(plan, paper.control_severity), paper
         self.scorer = paper_scorer(self.plan, paper)
         self.folds = min(paper.folds, plan.budget.paper_folds or paper.folds)
+        self.samples: dict[str, SplitVariant] = {}
         splits = [s for s in paper.splits if plan.severity is None or not READINGS[s].mixes_people]
-        self.variants = [_Variant(split, next(iter(plan.views))) for split in dict.fromkeys(splits)]
+        wanted = [_Variant(split, next(iter(plan.views))) for split in dict.fromkeys(splits)]
+        self._make_samples(cohort, wanted)
+        self.skipped = [variant.split for variant in wanted if self._has_too_few_windows(variant)]
+        self.variants = [variant for variant in wanted if variant.split not in self.skipped]
+        if not self.variants:
+            cause = f"with {self.skipped[0]}, a class has fewer windows than the paper's {paper.folds} folds"
+            raise DataError(cause, file="params.yaml", remedy="Add windows to the splits under `paper`.")
         self.published_by_features = paper.by_features.get(plan.task.name, {})
-        self.compared = [
-            _Variant(splits[0], name) for name in plan.views if name in self.published_by_features
-        ]
-        distinct = {variant.view: variant for variant in self._all_variants()}
-        self.samples: dict[str, SplitVariant] = {
-            name: variant.reading.samples(cohort, self.plan, variant.features)
-            for name, variant in distinct.items()
-        }
+        first = self.variants[0].split
+        self.compared = [_Variant(first, name) for name in plan.views if name in self.published_by_features]
+        self._make_samples(cohort, self.compared)
         self.views = {name: own.view for name, own in self.samples.items()}
 
     def count_fits(self) -> int:
         return len(self._all_variants()) * self.folds
-
-    def samples_hashes(self) -> list[str]:
-        """Return a hash of the samples that each reading has made for itself."""
-        made = [
-            variant.view for variant in self._all_variants() if variant.reading.samples is not own_windows
-        ]
-        return [hashlib.sha256(self.views[name].samples.x.tobytes()).hexdigest() for name in made]
 
     def score(self, run: Run) -> PaperResult:
         """Make the fits with `run`, and return their scores."""
@@ -104,6 +97,18 @@ class PaperProtocol:
                 for v in self.compared
             ],
         )
+
+    def _make_samples(self, cohort: Cohort, variants: Sequence[_Variant]) -> None:
+        for variant in variants:
+            if variant.view not in self.samples:
+                self.samples[variant.view] = variant.reading.samples(cohort, self.plan, variant.features)
+
+    def _has_too_few_windows(self, variant: _Variant) -> bool:
+        """Return whether windows that mix people are too few to give each fold every class."""
+        if not variant.reading.mixes_people:
+            return False
+        sizes = np.bincount(self.samples[variant.view].view.y, minlength=len(self.plan.classes))
+        return bool(sizes.min() < self.paper.folds)
 
     def _all_variants(self) -> list[_Variant]:
         return list(dict.fromkeys([*self.variants, *self.compared]))

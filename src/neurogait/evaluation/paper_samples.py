@@ -54,6 +54,9 @@ def class_tables(cohort: Cohort, plan: Plan, features: str) -> SplitVariant:
         walk.strides.filter(BASIC_COLUMNS).assign(person=index[str(walk.subject)]) for walk in cohort.walks
     ]
     rows = pd.concat(own, ignore_index=True).sort_values("elapsed_s", kind="stable")
+    rows = rows.replace([np.inf, -np.inf], np.nan)
+    _, left, right = BASIC_COLUMNS
+    rows = rows.fillna({left: rows[right], right: rows[left]})  # a foot stands for one that has no value
     rows = rows[np.isfinite(rows).all(axis=1) & (rows["elapsed_s"] > 0) & (plan.y[rows["person"]] >= 0)]
     parts, owners = [], []
     for label, table in rows.groupby(plan.y[rows["person"]]):

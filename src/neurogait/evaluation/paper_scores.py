@@ -40,8 +40,9 @@ class ClassPaperScorer(PaperScorer):
 
     @property
     def metric(self) -> PaperMetric:
-        differs = self.paper.one_against_rest and len(self.plan.classes) > 2
-        return "one_against_rest" if differs else "accuracy"
+        """With two classes both are the same, and without a published figure the plain one says more."""
+        needed = len(self.plan.classes) > 2 and self.plan.task.name in self.paper.published
+        return "one_against_rest" if self.paper.one_against_rest and needed else "accuracy"
 
     def scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, float]:
         return class_scores(confusion_counts(self.plan.y[people], outputs))

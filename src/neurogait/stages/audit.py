@@ -5,7 +5,7 @@ An experiment that asks for it is also scored on other cohorts here.
 
 import numpy as np
 
-from neurogait.core.files import write_json
+from neurogait.core.files import digest, sha256_file, write_json
 from neurogait.core.params import Paper
 from neurogait.core.stage_log import note
 from neurogait.data.cohort import Cohort
@@ -49,9 +49,11 @@ def _other_cohorts(context: Context) -> ExternalValidation | None:
 
 def _paper_protocol(context: Context, paper: Paper) -> PaperResult:
     protocol = PaperProtocol(*load_plan(context), paper)
-    # Some readings make their own samples from the cohort, which the features do not wholly identify.
-    labels = [*protocol.plan.labels, *protocol.samples_hashes()]
-    folder = fits_folder(context, "audit", "features.safetensors", labels)
+    for split in protocol.skipped:
+        note(f"The reading {split} is left out: a class has fewer of its windows than there are folds.")
+    # Some readings make their own samples, which the stored features do not identify.
+    sources = digest(sha256_file(context.build / "cohort.safetensors"), context.experiment.features)
+    folder = fits_folder(context, "audit", "features.safetensors", [*protocol.plan.labels, sources])
     total = protocol.count_fits()
     with fit_runner(protocol.views, folder, "paper's protocol", total, keep=True) as run_fits:
         return protocol.score(run_fits)
