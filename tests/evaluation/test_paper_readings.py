@@ -17,6 +17,7 @@ from neurogait.evaluation.paper import PaperProtocol
 from neurogait.evaluation.paper_samples import class_tables, doubled_windows, overlapping_windows
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
+from neurogait.reporting import published
 from neurogait.training.fit import Outcome
 from neurogait.training.parameter_checks import checked_params
 from neurogait.training.plan import Plan
@@ -52,7 +53,10 @@ def strides():
 def test_a_class_table_has_its_peoples_uncleaned_rows_in_the_order_of_time(strides):
     plan = toy_plan(**KNN)
     made = class_tables(strides, plan, "plain")
-    rows = pd.concat(walk.strides for walk in strides.walks[:6]).iloc[:, :3].dropna()
+    rows = pd.concat(walk.strides for walk in strides.walks[:6]).iloc[:, :3]
+    rows["right_stride_s"] = rows["right_stride_s"].where(
+        rows["right_stride_s"].notna(), rows["left_stride_s"]
+    )
     feet = rows[rows["elapsed_s"] > 0].sort_values("elapsed_s").to_numpy()[:, 1:]
     windows = np.array([feet[start : start + 114] for start in range(0, len(feet) - 113, 19)])
     first = made.view.samples.x[made.view.y == 0]
@@ -61,6 +65,18 @@ def test_a_class_table_has_its_peoples_uncleaned_rows_in_the_order_of_time(strid
     assert first[0, 5] > 9
     assert not made.view.samples.x[:, :2].any()  # without detrending, both peaks are at 0
     np.testing.assert_array_equal(plan.y[made.owner], made.view.y)
+
+
+def test_class_tables_keep_people_with_one_foot_and_give_way_when_they_are_too_short(strides):
+    plan = toy_plan(**KNN)
+    one_foot = cohort_of(Walk("", walk.strides.assign(right_stride_s=np.nan)) for walk in strides.walks)
+    assert len(class_tables(one_foot, plan, "plain").owner) == len(class_tables(strides, plan, "plain").owner)
+    short = cohort_of(Walk("", walk.strides[:22]) for walk in strides.walks)
+    assert [run.name for run in scores_and_fits(plan, paper("class-tables", "windows"), short)[0].runs] == [
+        "windows"
+    ]
+    with pytest.raises(NeurogaitError, match="fewer windows than the paper's 3 folds"):
+        PaperProtocol(short, plan, paper("class-tables"))
 
 
 def test_no_reading_changes_the_samples_or_splits_of_new_people(strides):
@@ -101,7 +117,7 @@ def test_17_of_gaitndds_64_people_are_tested_and_13_right_is_the_papers_88_perce
         return [Outcome(np.empty(0), np.empty(0), np.eye(4)[own], {}) for own in called]
 
     result = PaperProtocol(None, plan, shipped).score(four_wrong)
-    assert result.runs[0].tested == 17 * shipped.folds
+    assert published.tested(result.runs[0]) == "17 people a draw, in 3 of 3 draws"
     assert result.score == pytest.approx(result.published, abs=5e-5)
     assert result.runs[0].scores["accuracy"] == pytest.approx(13 / 17)
 

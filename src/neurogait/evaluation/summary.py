@@ -83,7 +83,7 @@ def summarise(scorer: Scorer, record: TrainingRecord) -> Evaluation:
         studies=sorted({subject.study for subject in subjects if subject.study}),
         radar=scorer.radar(),
         pca=scorer.principal_components(),
-        input=scorer.input_picture(),
+        input=scorer.input_picture(record.model.representation),
         model=_shipped_model(record.model, final, _parts(scorer, record)),
         importance=scorer.importance(record.model, plan.views[final.features].samples),
         learning_curve=LearningCurve(**final.curve),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from neurogait.evaluation.schema.audits import PaperResult
+from neurogait.evaluation.schema.audits import PaperResult, PaperRun
 from neurogait.evaluation.schema.performance import Spread
 from neurogait.reporting.wording import decimal, listing, percent
 
@@ -81,6 +81,16 @@ def caveat(paper: PaperResult) -> str:
         when = "As run here" if all(leaks) else "In some readings"
         return f"{when}, that protocol tests on people seen in training, so it is no guide to new ones."
     return "That protocol, too, tests on new people, but splits and counts them in another way."
+
+
+def tested(run: PaperRun) -> str:
+    """Return what a reading tested. Folds test each sample once, but draws of people can repeat one."""
+    unit = run.unit if run.unit in ("people", "walks") else "samples"
+    if run.of_folds == 1:
+        return f"{run.tested:,} {unit}"
+    if run.name.startswith("people"):
+        return f"{round(run.tested / run.folds):,} {unit} a draw, in {run.folds} of {run.of_folds} draws"
+    return f"{run.tested:,} {unit}, in {run.folds} of {run.of_folds} folds"
 
 
 def fold_rows(paper: PaperResult) -> list[tuple[str, dict[str, Spread]]]:

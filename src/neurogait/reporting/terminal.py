@@ -26,8 +26,8 @@ def score_lines(evaluation: Evaluation) -> list[tuple[str, str]]:
         lines.append(("Other", elsewhere))
     if paper := evaluation.paper:
         ours = f"{report.paper_measure.name} {paper.score:.3f}"
-        others = [f"{run.scores[paper.metric]:.3f}" for run in paper.runs[1:]]
-        ours += f" (in other readings {', '.join(others)})" if others else ""
+        further = ", ".join(f"{run.scores[paper.metric]:.3f}" for run in paper.runs[1:])
+        ours += f" (in other readings {further})" if further else ""
         theirs = "" if paper.published is None else f"; published {paper.published:g}"
         lines.append(("Paper", f"{ours} under the protocol of {paper.source}{theirs}"))
     if evaluation.cut:

@@ -18,7 +18,7 @@ from neurogait.evaluation.schema.people import PrincipalComponents, Radar
 from neurogait.evaluation.schema.performance import SourceCheck
 from neurogait.evaluation.schema.scores import Scores
 from neurogait.evaluation.schema.section import Estimate
-from neurogait.features.representation import representation
+from neurogait.features.representation import Representation, representation
 from neurogait.features.samples import Samples
 from neurogait.inference.model import TrainedModel
 from neurogait.training.plan import Plan
@@ -66,14 +66,14 @@ class Scorer(ABC, Generic[P]):
         columns = STRIDE_COLUMNS if self.representation.reads_force else self.representation.columns()
         return description.radar(self.subjects, self.cohort.walks, columns)
 
-    def input_picture(self) -> InputPicture | None:
+    def input_picture(self, shipped: Representation) -> InputPicture | None:
         """Return a published system's input. Other cards show no one's own samples."""
         if not self.plan.experiment.paper:
             return None
         label = dict(zip(self.ids, self.plan.y, strict=True))
         first = {label[str(walk.subject)]: walk for walk in reversed(self.cohort.walks)}
         walks = {name: first[k] for k, name in enumerate(self.plan.classes) if k in first}
-        return input_picture(self.representation, walks)
+        return input_picture(shipped, walks)
 
     def principal_components(self) -> PrincipalComponents | None:
         if not self.representation.features():

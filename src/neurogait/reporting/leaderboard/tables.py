@@ -31,7 +31,7 @@ SPLITS = {
     "people-then-leave-one-out": "leave-one-out",
 }
 LEGEND = (
-    f"{SHORT} Below the published figure. Papers' figures are plain accuracy (or R) on the samples tested, "
+    f"{SHORT} Below the published figure. Papers' figures are an accuracy (or R) on the samples tested, "
     "mostly windows or walks of people seen in training. Ours on new people count each person once, by a "
     "model that never saw them. Ranges are 95% intervals; differences are paired, on the same people."
 )
