@@ -4,6 +4,8 @@
 deep learning approaches", Biomedical Signal Processing and Control, 2021, 2.2 and 2.3.
 """
 
+from typing import cast
+
 import torch
 from torch import nn
 from torch.nn import functional
@@ -63,13 +65,13 @@ class ConvLSTM(nn.Module):
         patches, patch_at = _different_triples(line_at, dim=1)
         products = (cells @ self.gates.weight.permute(1, 2, 3, 0).flatten(1)).view(-1, 3 * MAPS)
         taps = 9 * lines[patches].flatten(1) + torch.arange(9, device=place.device)
-        gates = sum_of_bags(taps, products)
+        gates, bias = sum_of_bags(taps, products), cast(torch.Tensor, self.gates.bias)
         with torch.no_grad():
-            maps = _hidden_in_place(gates + self.gates.bias).index_select(0, patch_at.flatten())
+            maps = _hidden_in_place(gates + bias).index_select(0, patch_at.flatten())
             maps = maps.view(*patch_at.shape, MAPS).permute(0, 3, 1, 2)
             winners = functional.max_pool2d(maps, POOL, return_indices=True)[1].permute(0, 2, 3, 1)
             rows = patch_at.flatten(1).gather(1, winners.flatten(1)).view(-1, MAPS).repeat(1, 3)
-        return self.hidden(gates.gather(0, rows) + self.gates.bias).view(winners.shape).permute(0, 3, 1, 2)
+        return self.hidden(gates.gather(0, rows) + bias).view(winners.shape).permute(0, 3, 1, 2)
 
 
 def _hidden_in_place(gates: torch.Tensor) -> torch.Tensor:
