@@ -12,6 +12,7 @@ from neurogait.training.execution.executors import open_executor
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.refit import refit
 from neurogait.training.search import RANDOM_TRIALS, best, count_fits, search
+from neurogait.training.search_space import replaced_settings
 from reporting.made_up_facts import make_facts
 from training.toy import SMALL, run_here, toy_plan
 
@@ -45,6 +46,10 @@ def test_the_first_trial_is_the_experiments_settings_brought_into_range(undistur
     for first, *_ in undisturbed[0].values():
         assert first.features == "a"
         assert [first.settings[name] for name in SEARCH] == [0.004, 1, 32, "standard"]
+
+
+def test_only_a_given_setting_outside_its_range_is_reported_as_replaced():
+    assert replaced_settings(toy_plan(search=SEARCH).experiment) == {"learning_rate": 0.004}
 
 
 def test_a_plan_that_lacks_the_first_features_searches_among_its_own(plan):

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from neurogait.core.files import write_json
-from neurogait.core.stage_log import note
+from neurogait.core.stage_log import note, say
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import fits_folder
 from neurogait.stages.planning import load_plan
@@ -11,6 +11,7 @@ from neurogait.training.cohort_splits import study_splits
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.experiments import other_cohorts
 from neurogait.training.search import best, count_fits, search
+from neurogait.training.search_space import replaced_settings
 from neurogait.training.splits import FINAL
 from neurogait.training.study_store import store_studies
 
@@ -19,6 +20,11 @@ def run(context: Context) -> None:
     cohort, plan = load_plan(context)
     if (external := other_cohorts(context.experiment)) and external.studies:
         study_splits(plan, cohort.subjects)  # the audit would refuse these people only after all the training
+    for name, value in replaced_settings(context.experiment).items() if plan.trials else ():
+        say(
+            f"Warning: the setting {name} of {context.name} is outside its range under `search`, "
+            f"so the first trial has {value}. To keep your value, remove it from `search`."
+        )
     folder = fits_folder(context, "tune", "features.safetensors", plan.labels)
     with fit_runner(plan.views, folder, "tuning", count_fits(plan), keep=True) as run_fits:
         found = search(plan, run_fits)

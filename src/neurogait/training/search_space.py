@@ -33,6 +33,13 @@ def first_parameters(experiment: Experiment, features: str) -> dict[str, Any]:
     return first | {FEATURES: features}
 
 
+def replaced_settings(experiment: Experiment) -> dict[str, Any]:
+    """Return the first trial's value for each of the experiment's `settings` that is outside its range."""
+    given = {name: span for name, span in experiment.search.items() if name in experiment.settings}
+    first = {name: _within(span, experiment.settings[name]) for name, span in given.items()}
+    return {name: value for name, value in first.items() if value != experiment.settings[name]}
+
+
 def _distribution(span: Range, start: Any) -> BaseDistribution:
     if span.choices:
         return CategoricalDistribution(span.choices)
