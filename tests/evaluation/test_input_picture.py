@@ -43,7 +43,7 @@ def test_the_code_is_the_networks_own_with_dark_modules_in_black():
 
 
 @pytest.mark.parametrize("kind", ["difference", "moments"])
-def test_a_series_is_the_first_sample(kind):
+def test_a_series_is_a_sample_of_the_walk(kind):
     chosen, walk, figure = drawn(kind)
     sample = chosen.samples(walk)[0]
     np.testing.assert_allclose(

@@ -46,9 +46,9 @@ def _difference(chosen: Representation, walks: Walks) -> InputPicture:
 
 
 def _moments(chosen: Any, walks: Walks) -> InputPicture:
-    first = {name: chosen.samples(walk)[0] for name, walk in walks.items()}
+    middle = {name: _middle(chosen.samples(walk)) for name, walk in walks.items()}
     panels = [
-        _series({name: x[:, k] for name, x in first.items()}, "Time in s", label, chosen.window_s)
+        _series({name: x[:, k] for name, x in middle.items()}, "Time in s", label, chosen.window_s)
         for k, label in enumerate(("Frequency in Hz", "Entropy in bits"))
     ]
     caption = "A sample is the mean frequency and the spectral entropy of a window of force."
@@ -57,7 +57,7 @@ def _moments(chosen: Any, walks: Walks) -> InputPicture:
 
 def _spectrogram(chosen: Any, walks: Walks) -> InputPicture:
     images = {
-        name: _pixels(spectrogram.levels(chosen.signals(walk).x[0], SPECTROGRAM_SIDE), 0, 1)
+        name: _pixels(spectrogram.levels(_middle(chosen.signals(walk).x), SPECTROGRAM_SIDE), 0, 1)
         for name, walk in walks.items()
     }
     ticks = ["150", "100", "50", "0"]
@@ -75,8 +75,7 @@ def _qr_code(chosen: Representation, walks: Walks) -> InputPicture:
 
 
 def _sensors(chosen: Representation, walks: Walks) -> InputPicture:
-    samples = {name: chosen.samples(walk) for name, walk in walks.items()}
-    middle = {name: np.asarray(x[np.array([len(x) // 2])], dtype=float)[0] for name, x in samples.items()}
+    middle = {name: _middle(chosen.samples(walk)) for name, walk in walks.items()}
     single = [f"{side} {n}" for side in ("Left", "Right") for n in range(1, 9)]
     panel = InputPanel(
         x_label="Time in s",
@@ -87,6 +86,11 @@ def _sensors(chosen: Representation, walks: Walks) -> InputPicture:
     )
     caption = "A sample is one second of force on 16 sensors, and under each foot. Brighter is more load."
     return InputPicture(caption=caption, panels=[panel])
+
+
+def _middle(samples: np.ndarray) -> np.ndarray:
+    """Return the sample in the middle of a walk. A recording often starts while the person stands."""
+    return np.asarray(np.asarray(samples[np.array([len(samples) // 2])], dtype=float)[0])
 
 
 def _series(values: Mapping[str, np.ndarray], x_label: str, y_label: str, x_end: float) -> InputPanel:
