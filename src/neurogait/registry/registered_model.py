@@ -57,9 +57,6 @@ class RegisteredModel:
     def history(self) -> History:
         return History.read(self._model, self._stored, self.champion)
 
-    def run_of(self, number: int) -> str | None:
-        return self._stored[number].run_id or None if number in self._stored else None
-
     def with_content(self, content_hash: str) -> list[int]:
         """Return the versions whose tags name this result."""
         return [n for n, one in self._stored.items() if tags.content_hash(one.tags) == content_hash]
