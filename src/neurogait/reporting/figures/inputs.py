@@ -11,7 +11,7 @@ from neurogait.reporting.figures.legends import text_width, wrapped
 from neurogait.reporting.figures.style import FULL, class_styles, panel
 
 MOST_CLASSES = 5  # side by side
-GAP, BELOW, ABOVE = 0.2, 0.55, 0.6  # inches
+GAP, BELOW, ABOVE = 0.32, 0.55, 0.6  # inches
 TICK_SIZE = 8
 
 

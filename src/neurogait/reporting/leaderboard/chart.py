@@ -64,7 +64,7 @@ def _draw_task(axes: Axes, standings: Sequence[Standing]) -> None:
         axes.plot(reach, [place] * 2, color=RULE, lw=2, zorder=1.5)
         axes.plot([new["low"], new["high"]], [place] * 2, color=ACCENT, lw=7, alpha=0.3)
         mark = partial(axes.plot, ls="none", clip_on=False)
-        mark(new["value"], place, "o", color=ACCENT, ms=8, label=NEW_PEOPLE)
+        mark(new["value"], place, "o", color=ACCENT, ms=8, label=NEW_PEOPLE, zorder=3)
         for reading in standing.paper_protocol:
             mark(reading.value, place, "s", color=OCHRE, ms=8, mec="white", mew=0.6, label=OURS)
         if standing.published is not None:  # hollow, so that ours shows through where the two agree
