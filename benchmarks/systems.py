@@ -28,7 +28,7 @@ SEVERITY, STAGING = ([name for name in TASKS if TASKS[name].kind == kind] for ki
 OTHER_TASKS: dict[str, tuple[Sequence[str], dict[str, int]]] = {
     "neurogaitnet": (BINARY + SEVERITY, {"repeats": 5, "trials": 2}),
     "tlcnn-tnca-rf": (BINARY, {"folds": 3}),
-    "qr-convlstm": (BINARY + SEVERITY, {"folds": 2, "epochs": 6, "paper_epochs": 12}),
+    "qr-convlstm": (BINARY + SEVERITY, {"folds": 2, "epochs": 4, "paper_epochs": 0}),
     "neurogaitnet-pd": (STAGING, {"repeats": 3, "trials": 2}),
     # One cut for all three: the mean can reuse its parts' fits only if they have its budget.
     **{name: (STAGING, {"paper_folds": 2}) for name in ("convnet1d", "transformer", "transconvnet")},
