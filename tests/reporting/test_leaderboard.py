@@ -140,6 +140,16 @@ def test_a_new_reference_is_paired_with_runs_whose_workspace_is_gone(rows, works
         pairing.read(path)
 
 
+def test_every_recorded_run_is_paired_and_the_docs_are_redrawn_from_the_records_alone(tmp_path):
+    recorded = results.read(results.shipped())
+    people = pairing.read(results.shipped().with_name("people.csv"))
+    assert {standing.run for standing in standings(recorded)} == set(people)
+    unpaired = [row for row in recorded if row.metric != results.paired_metric(row.dataset)]
+    assert set(pairing.with_differences(unpaired, people)) == set(recorded)
+    assert all(s.minus_reference or s.experiment == s.reference for s in standings(recorded))
+    assert written_pages(tmp_path, recorded) == [(DOCS / name).read_text("utf-8") for name in PAGES]
+
+
 @pytest.mark.parametrize(
     "name", ["reports/svm/evaluation.json", "reports/svm/predictions.csv", "seconds.json"]
 )
