@@ -17,10 +17,10 @@ jobs:
     env:
       DVC_NO_ANALYTICS: "1"
     steps:
-      - uses: actions/checkout@v4  # a shallow clone is enough
+      - uses: actions/checkout@v7  # a shallow clone is enough
         with:
           persist-credentials: false
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - name: Install neurogait
@@ -39,7 +39,7 @@ jobs:
         run: dvc pull data.dvc
       - name: Check the contracts
         run: neurogait validate --junit contracts.xml --html contracts.html
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
           name: contracts
