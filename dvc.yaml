@@ -8,7 +8,8 @@ stages:
     desc: Check params.yaml, and record each stage's code and each experiment's training settings.
     meta: {format: 2}
     cmd: neurogait stage setup
-    deps: [params.yaml, src/neurogait]
+    always_changed: true  # DVC cannot see the installed package
+    deps: [params.yaml]
     outs: [build/code, build/settings]
 
   validate:

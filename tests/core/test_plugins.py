@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from importlib import metadata
 import numpy as np
 import pytest
 
+from commands import dvc
 from fake_plugins import plugin_on_path
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.plugins import PACKAGE, PluginError, own_entry_points, write_own_entry_points
@@ -101,7 +103,7 @@ def test_a_learner_that_breaks_its_contract_is_told_how(tmp_path, target, words)
     assert words in str(caught.value)
 
 
-def test_an_edit_to_a_learner_that_is_in_use_reruns_the_stages_that_fit(tmp_path, capsys):
+def test_an_edit_to_a_learner_that_is_in_use_reruns_the_stages_that_fit(tmp_path):
     copy_pipeline(tmp_path)
     workspace = Workspace(tmp_path)
 
@@ -116,8 +118,23 @@ def test_an_edit_to_a_learner_that_is_in_use_reruns_the_stages_that_fit(tmp_path
         entry = "{datasets: [d], task: four-class, features: {r: {kind: rhythm}}, learner: even}"
         checked_params(workspace.params_file, [f"experiments.even={entry}"])
         setup.run(workspace)
-        assert "always_changed: true" in capsys.readouterr().err  # the checkout's graph watches src/ only
         assert setup.is_current(workspace)
         module.write_text(SOURCE + "# edited\n")
         assert not setup.is_current(workspace)
         assert rerun() == {"tune", "train", "audit", "cohorts", "evaluate"}
+
+
+def test_a_bare_dvc_repro_of_the_checkouts_graph_notices_an_edit_to_a_plugin(tmp_path):
+    (folder := tmp_path / "checkout").mkdir()
+    copy_pipeline(folder)
+    dvc(folder, "init", "--no-scm")
+    path = os.pathsep.join([str(tmp_path / "site"), *sys.path])
+    records = []
+    with learner_plugin(tmp_path, even="Even") as module:
+        entry = "{datasets: [d], task: four-class, features: {r: {kind: rhythm}}, learner: even}"
+        checked_params(folder / "params.yaml", [f"experiments.even={entry}"])
+        for edit in ("", "# edited\n"):
+            module.write_text(SOURCE + edit)
+            dvc(folder, "repro", "setup", PYTHONPATH=path)
+            records.append(Workspace(folder).code_file("train").read_text())
+    assert records[0] != records[1]

@@ -79,8 +79,11 @@ def test_a_training_parameter_is_not_a_parameter_of_the_features():
         assert key.removeprefix(f"experiments.{NAME}.") in {"datasets", "task", "features"}
 
 
-def test_a_new_workspace_gets_the_checkouts_deployments():
-    assert (SCAFFOLD / "deployments.yaml").read_text() == (CHECKOUT / "prefect.yaml").read_text()
+@pytest.mark.parametrize(
+    ("shipped", "own"), [("deployments.yaml", "prefect.yaml"), ("graph.yaml", "dvc.yaml")]
+)
+def test_a_new_workspace_gets_the_checkouts_deployments_and_graph(shipped, own):
+    assert (SCAFFOLD / shipped).read_text() == (CHECKOUT / own).read_text()
 
 
 @pytest.mark.skipif(not (CHECKOUT / ".git").exists(), reason="only git knows what a run has edited")
@@ -91,10 +94,3 @@ def test_a_new_workspace_gets_the_committed_parameters():
         for name in ("params.yaml", SHIPPED_PARAMS.relative_to(CHECKOUT))
     )
     assert own == shipped
-
-
-def test_a_new_workspace_gets_the_checkouts_graph_but_for_the_trigger_of_setup():
-    stages = YAML(typ="safe").load(SCAFFOLD / "graph.yaml")["stages"]
-    assert stages["setup"].pop("always_changed") is True
-    stages["setup"]["deps"].append("src/neurogait")
-    assert stages == GRAPH

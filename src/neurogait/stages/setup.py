@@ -32,12 +32,6 @@ def run(workspace: Workspace) -> None:
             "Run `neurogait init` in an empty folder, and copy its dvc.yaml here.",
             file=sys.stderr,
         )
-    if any(_plugins(stage, params) for stage in STAGES) and not stages.get("setup", {}).get("always_changed"):
-        print(
-            "Warning: a bare `dvc repro` will not notice an edit to a plugin. `neurogait run` will.\n"
-            "Add `always_changed: true` to the setup stage in dvc.yaml.",
-            file=sys.stderr,
-        )
 
 
 def is_current(workspace: Workspace) -> bool:
