@@ -11,6 +11,7 @@ from ruamel.yaml import YAML
 from neurogait.core.files import write_text
 from neurogait.core.params import Params
 from neurogait.core.workspace import Workspace
+from neurogait.stages.graph_file import declared_stages
 from neurogait_flows.repository import dvc_repo
 
 ON_DEMAND = "on-demand/dvc.yaml"
@@ -60,7 +61,7 @@ def declare_on_demand(workspace: Workspace, params: Params, requested: Sequence[
         return
     stages = {
         name: {"foreach": sorted(wanted), "do": {"wdir": ".."} | copy.deepcopy(stage["do"])}
-        for name, stage in yaml.load(workspace.root / "dvc.yaml")["stages"].items()
+        for name, stage in declared_stages(workspace).items()
         if "foreach" in stage
     }
     text = io.StringIO()

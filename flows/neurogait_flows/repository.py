@@ -12,6 +12,7 @@ from typing import Any
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.library_logs import silence
+from neurogait.core.params_file import read_document
 from neurogait.core.workspace import Workspace
 from neurogait_flows.git_repository import git, has_commit, top_level
 from neurogait_flows.patient_lock import PatientLock
@@ -49,6 +50,8 @@ def dvc_repo(
     """Yield DVC's `Repo`. Its commands wait for other users of the repository, until `stop` is set."""
     from dvc.repo import Repo
 
+    if workspace.params_file.exists():
+        read_document(workspace.params_file)  # DVC would read it with no limit on its size
     top_level(workspace.root)  # if git refuses the repository, this says why
     with dvc_at_work(workspace), Repo(str(workspace.root), config=config) as repo:
         repo.lock = PatientLock(repo, stop)

@@ -16,7 +16,9 @@ from neurogait.contracts.strides import stack
 from neurogait.contracts.suite import quietly, validated
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import plain_name
+from neurogait.core.user_yaml import MAX_DEPTH, MAX_SIZE, SHORTEN, TOO_DEEP, TOO_LARGE
 from neurogait.data.cohort import Subject, Walk
+from neurogait.formats.files import read_content
 
 FOLDER = "expectations"
 PERSON_COLUMNS = ("diagnosis", "age", "sex", "severity", "study", "updrs")
@@ -63,18 +65,38 @@ def _refuse_constant(name: str) -> None:
     raise ValueError(f"JSON has no {name}. For a bound that is open, write null")
 
 
-def _load(path: Path, name: str, file: str) -> Any:
-    import great_expectations as gx
-    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
-
+def _parsed(path: Path, file: str) -> Any:
+    """Return a file's JSON, within the limits that YAML has on size and nesting."""
+    content = read_content(path, file)
+    if len(content) > MAX_SIZE:
+        raise DataError(TOO_LARGE, file=file, remedy=SHORTEN)
     try:
-        stored = json.loads(path.read_bytes(), parse_constant=_refuse_constant)
+        stored = json.loads(content, parse_constant=_refuse_constant)
     except json.JSONDecodeError as error:
         raise DataError(
             f"is not JSON: {error.msg}", file=file, line=error.lineno, remedy=FORMAT_REMEDY
         ) from None
-    except (OSError, ValueError, RecursionError) as error:
+    except ValueError as error:
         raise DataError(f"cannot be read: {error}", file=file, remedy=FORMAT_REMEDY) from None
+    except RecursionError:
+        raise DataError(TOO_DEEP, file=file, remedy=SHORTEN) from None
+    if not _is_within(stored, MAX_DEPTH):
+        raise DataError(TOO_DEEP, file=file, remedy=SHORTEN)
+    return stored
+
+
+def _is_within(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return True
+    inner = value.values() if isinstance(value, dict) else value
+    return levels > 0 and all(_is_within(one, levels - 1) for one in inner)
+
+
+def _load(path: Path, name: str, file: str) -> Any:
+    import great_expectations as gx
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+
+    stored = _parsed(path, file)
     listed = stored.get("expectations") if isinstance(stored, dict) else None
     if not listed or not isinstance(listed, list):
         raise DataError("has no list of `expectations`", file=file, remedy=FORMAT_REMEDY)

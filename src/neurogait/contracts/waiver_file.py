@@ -7,6 +7,7 @@ from typing import Any
 from neurogait.core.errors import DataError, NeurogaitError, suggestion
 from neurogait.core.files import check_format
 from neurogait.core.text import plain_name, quoted
+from neurogait.core.user_yaml import load_yaml
 from neurogait.formats.files import read_content
 
 WAIVERS_FILE = "waivers.yaml"
@@ -64,19 +65,10 @@ def read_waivers(path: Path, name: str) -> tuple[list[WaiverEntry], list[DataErr
 
 def _parsed(path: Path, name: str) -> Any:
     """Return the file as YAML's nodes. They know their lines, and leave an id such as 007 as written."""
-    from ruamel.yaml import YAML, YAMLError
-
     if path.is_file() and not path.stat().st_size:
         return None
-    try:
-        return YAML(typ="safe", pure=True).compose(read_content(path, name))
-    except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        cause = f"is not valid YAML: {plain_name(str(getattr(error, 'problem', error)))}"
-        remedy = f"Save it as UTF-8, and put a reason that has a colon in quotation marks. {LAYOUT}"
-        raise DataError(cause, file=name, line=mark and mark.line + 1, remedy=remedy) from error
-    except RecursionError:
-        raise DataError("is nested too deeply", file=name, remedy=LAYOUT) from None
+    remedy = f"Save it as UTF-8, and put a reason that has a colon in quotation marks. {LAYOUT}"
+    return load_yaml(read_content(path, name), name, "nodes", remedy=remedy)
 
 
 def _listed(document: Any, name: str) -> list[Any]:

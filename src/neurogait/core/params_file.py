@@ -9,11 +9,12 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
-from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml import YAML
 
-from neurogait.core.errors import UsageError, suggestion
+from neurogait.core.errors import DataError, UsageError, suggestion
 from neurogait.core.files import check_format, write_text
 from neurogait.core.params import PARAMS_FORMAT, Budget, Params
+from neurogait.core.user_yaml import MAX_DEPTH, SHORTEN, TOO_DEEP, load_yaml
 
 Key = Sequence[str | int]
 Model = TypeVar("Model", bound=BaseModel)
@@ -31,23 +32,14 @@ def load_params(
     path: Path, overrides: Sequence[str] = (), check: Callable[[Params], None] | None = None
 ) -> Params:
     """Parse the file. `KEY=VALUE` overrides are saved to it, but only if the result is valid."""
-    yaml = YAML()
-    yaml.width = 120
-    try:
-        document = (yaml.load if overrides else _unedited)(path.read_bytes())
-    except OSError as error:
-        raise UsageError(f"cannot be read: {error.strerror}", file=path.name) from error
-    except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        cause = f"is not valid YAML: {getattr(error, 'problem', error)}"
-        raise UsageError(cause, file=path.name, line=mark and mark.line + 1) from error
+    document = read_document(path, to_edit=bool(overrides))
     if not isinstance(document, dict):
         raise UsageError("holds no parameters", file=path.name, remedy="Restore it from git.")
     check_format(document.get("format", PARAMS_FORMAT), PARAMS_FORMAT, path.name)
 
     before = _plain(document)
     for override in overrides:
-        _apply(document, override, yaml)
+        _apply(document, override)
     try:
         params = parse(Params, _plain(document), ())
         _check_references(params)
@@ -60,16 +52,26 @@ def load_params(
         line = None if given else _line(document, bad.key)
         raise UsageError(f"{dotted} {bad.cause}", file=place, line=line, remedy=bad.remedy) from None
     if _plain(document) != before:
-        text = io.StringIO()
+        yaml, text = YAML(), io.StringIO()
+        yaml.width = 120
         yaml.dump(document, text)
+        _unedited(text.getvalue().encode(), path.name)  # never save what is too large to be read again
         write_text(path, text.getvalue())
     return params
 
 
-@lru_cache(maxsize=1)
-def _unedited(content: bytes) -> Any:
-    """Return the parsed file, which the caller must not change. A run reads it dozens of times."""
-    return YAML().load(content)
+def read_document(path: Path, to_edit: bool = False) -> Any:
+    """Return the file as YAML, with its values unchecked. Only with `to_edit` may the caller change it."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise UsageError(f"cannot be read: {error.strerror}", file=path.name) from error
+    return load_yaml(content, path.name, refusal=UsageError) if to_edit else _unedited(content, path.name)
+
+
+@lru_cache(maxsize=1)  # a run reads the file dozens of times
+def _unedited(content: bytes, name: str) -> Any:
+    return load_yaml(content, name, refusal=UsageError)
 
 
 def parse(model: type[Model], values: Mapping[str, Any], key: Key) -> Model:
@@ -135,15 +137,17 @@ def _keys_at(model: Any, place: Key) -> list[str]:
     return list(model.model_fields)
 
 
-def _apply(document: Any, override: str, yaml: YAML) -> None:
+def _apply(document: Any, override: str) -> None:
     key, equals, text = override.partition("=")
     if not equals or not key:
         raise UsageError("is not KEY=VALUE", file=f"-S {override}", remedy="For example: -S budget=smoke")
     try:
-        value = yaml.load(text)
-    except YAMLError as error:
-        raise UsageError("the value is not valid YAML", file=f"-S {override}") from error
+        value = load_yaml(text, "the value")
+    except DataError as error:
+        raise UsageError(f"the value {error.cause}", file=f"-S {override}", remedy=error.remedy) from error
     *parents, last = key.lstrip("+").split(".")  # `dvc exp run` marks a new key with +
+    if len(parents) >= MAX_DEPTH:
+        raise UsageError(f"the key {TOO_DEEP}", file=f"-S {override}", remedy=SHORTEN)
     node = document
     for depth, part in enumerate(parents):
         if parents[:depth] == ["experiments"] and part not in node:

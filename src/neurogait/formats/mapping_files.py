@@ -9,6 +9,7 @@ from typing import Any
 
 from neurogait.core.errors import DataError, NeurogaitError, UsageError, suggestion
 from neurogait.core.files import check_format
+from neurogait.core.user_yaml import load_yaml
 from neurogait.data.schema import ROSTER
 from neurogait.formats.files import is_file, read_content
 from neurogait.formats.mapping import EXAMPLE, OPTION, ColumnMap, split_option
@@ -30,14 +31,7 @@ class FolderMappings:
     @classmethod
     def load(cls, path: Path, name: str) -> "FolderMappings":
         """Return the mappings in a file, or raise a DataError that calls it `name`."""
-        from ruamel.yaml import YAML, YAMLError
-
-        try:
-            document = YAML().load(read_content(path, name))
-        except YAMLError as error:
-            mark = getattr(error, "problem_mark", None)
-            cause = f"is not valid YAML: {getattr(error, 'problem', error)}"
-            raise DataError(cause, file=name, line=mark and mark.line + 1, remedy=LAYOUT) from error
+        document = load_yaml(read_content(path, name), name, remedy=LAYOUT)
         _check_keys(document, ("format", "columns", "rate", "files"), name, 1)
         try:
             check_format(document.get("format", COLUMNS_FORMAT), COLUMNS_FORMAT, name)

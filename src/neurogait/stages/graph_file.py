@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ruamel.yaml import YAML
-
+from neurogait.core.errors import UsageError
 from neurogait.core.files import check_format
+from neurogait.core.user_yaml import load_yaml
 from neurogait.core.workspace import Workspace
 
 GRAPH_FORMAT = 2  # format 1 has no cohorts stage
@@ -12,7 +12,8 @@ GRAPH_FORMAT = 2  # format 1 has no cohorts stage
 
 def declared_stages(workspace: Workspace) -> dict[str, Any]:
     """Return the entry of each stage, by its name."""
-    stages: dict[str, Any] = YAML(typ="safe").load(workspace.root / "dvc.yaml").get("stages", {})
+    graph = load_yaml((workspace.root / "dvc.yaml").read_bytes(), "dvc.yaml", "plain", UsageError)
+    stages: dict[str, Any] = graph.get("stages", {})
     check_format(stages.get("setup", {}).get("meta", {}).get("format", 1), GRAPH_FORMAT, "dvc.yaml")
     return stages
 
