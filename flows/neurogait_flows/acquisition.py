@@ -5,7 +5,7 @@ import sys
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from neurogait.core.errors import DataError, NotInSource, SourceUnreachable, suggestion
+from neurogait.core.errors import DataError, NotInSource, SourceBusy, SourceUnreachable, suggestion
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import is_partial, verify
@@ -45,7 +45,7 @@ def download_test_cohort(workspace: Workspace, name: str) -> bool | None:
     """Fetch what a test needs of a release, as `download` does. If it cannot be had, warn and return None."""
     try:
         return download(workspace, name, first_walks=True)
-    except (SourceUnreachable, NotInSource) as error:
+    except (SourceUnreachable, SourceBusy, NotInSource) as error:
         print(f"Warning: the test cohort {name} cannot be reached. {error}", file=sys.stderr)
         return None
 

@@ -1,5 +1,6 @@
 import errno
 import logging
+import re
 import shutil
 import socket
 import subprocess
@@ -15,6 +16,7 @@ from pathlib import Path
 
 import pytest
 
+from neurogait.core import workspace as workspaces
 from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable, UsageError
 from neurogait.core.files import sha256_file
 from neurogait.datasets.catalogue import releases
@@ -22,6 +24,7 @@ from neurogait.datasets.download import http as download
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.releases import MANIFEST, Release, verify
 from neurogait.datasets.simulated.writer import write_cohort
+from neurogait_flows import acquisition
 from proxy_server import proxy
 from simulated_gaitpdb import write_gaitpdb
 
@@ -325,6 +328,32 @@ def test_only_no_answer_is_unreachable(workspace, server, monkeypatch, fault, ki
         monkeypatch.setattr(download, "READ_TIMEOUT_S", 0.05)
     server.faults[MANIFEST] = [fault] * 9
     assert MANIFEST in workspace.fails(kind)
+
+
+@pytest.fixture
+def fetch_cohort(workspace, tmp_path, monkeypatch):
+    monkeypatch.setattr(acquisition, "releases", lambda: {"toy": workspace.database})
+    monkeypatch.delenv("NEUROGAIT_MIRROR", raising=False)
+    return lambda: acquisition.download_test_cohort(workspaces.Workspace(tmp_path), "toy")
+
+
+@pytest.mark.parametrize("status", [401, 403, 429, 503])
+@pytest.mark.parametrize("name", [MANIFEST, "hunt1.ts", "toy.zip"])
+def test_a_run_goes_on_without_a_test_cohort_that_is_refused(
+    workspace, server, fetch_cohort, capsys, name, status
+):
+    if name == "toy.zip":
+        workspace.database = replace(workspace.database, url=f"{server.url}/{name}")
+    server.faults[name] = [status] * 9
+    assert fetch_cohort() is None
+    assert re.search(f"the test cohort toy cannot be reached.*HTTP {status}", capsys.readouterr().err)
+    assert not workspace.data.exists()
+
+
+def test_a_test_cohort_with_wrong_data_ends_the_run(server, fetch_cohort):
+    server.files["/toy/1.0.0/hunt1.ts"] = b"edited"
+    with pytest.raises(DataError, match=r"hunt1\.ts: differs"):
+        fetch_cohort()
 
 
 def test_all_threads_wait_as_long_as_a_busy_server_asks(workspace, server, capsys):

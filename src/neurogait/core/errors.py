@@ -48,7 +48,7 @@ class SourceBusy(NeurogaitError):
 
 
 class NotInSource(DataError):
-    """The data source answers, but shows no sign of having the data set."""
+    """The data source answers, but refuses us, or shows no sign of having the data set."""
 
 
 class UsageError(NeurogaitError):

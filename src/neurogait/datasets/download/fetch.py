@@ -21,7 +21,8 @@ from neurogait.core.dvc_links import links_to_cache
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.files import sha256_file, write_text
 from neurogait.core.progress import progress
-from neurogait.datasets.download.sources import BAD_SOURCE_REMEDY, Source, open_source
+from neurogait.datasets.download.http import BAD_SOURCE_REMEDY
+from neurogait.datasets.download.sources import Source, open_source
 from neurogait.datasets.releases import (
     MANIFEST,
     PARTIAL_MARKER,

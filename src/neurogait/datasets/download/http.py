@@ -11,7 +11,14 @@ import httpx
 from socksio import SOCKSError
 
 from neurogait.core.busy_servers import BUSY_STATUSES, asked_wait
-from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable, UsageError
+from neurogait.core.errors import (
+    DataError,
+    NeurogaitError,
+    NotInSource,
+    SourceBusy,
+    SourceUnreachable,
+    UsageError,
+)
 from neurogait.core.library_logs import silence
 from neurogait.core.progress import duration, progress
 from neurogait.core.proxies import check_proxy_settings, through_proxy
@@ -28,11 +35,12 @@ UNREACHABLE_REMEDY = (
     "Check the connection and run the command again: it resumes. "
     "NEUROGAIT_MIRROR can name a folder, zip or URL that has the data."
 )
+BAD_SOURCE_REMEDY = "Try again later, or set NEUROGAIT_MIRROR to an intact copy of the release."
 
 T = TypeVar("T")
 
 
-class Refused(DataError):
+class Refused(NotInSource):
     """The error for a server that answers, but not with the file."""
 
     def __init__(self, url: httpx.URL, status: int) -> None:
@@ -40,6 +48,7 @@ class Refused(DataError):
         super().__init__(
             f"{'is missing' if self.absent else 'is refused by the server'} (HTTP {status})",
             file=public_address(str(url)),
+            remedy=BAD_SOURCE_REMEDY,
         )
 
 

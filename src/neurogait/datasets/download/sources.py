@@ -21,12 +21,11 @@ import httpx
 from neurogait.core.errors import DataError, NotInSource, SourceUnreachable, UsageError
 from neurogait.core.files import digest
 from neurogait.core.secrets import public_address
-from neurogait.datasets.download.http import Refused, Server
+from neurogait.datasets.download.http import BAD_SOURCE_REMEDY, Refused, Server
 from neurogait.datasets.releases import Release, damage, unreadable
 
 CONNECTIONS = 4
 MAX_MANIFEST_BYTES = 2**24
-BAD_SOURCE_REMEDY = "Try again later, or set NEUROGAIT_MIRROR to an intact copy of the release."
 
 # What zipfile raises on a damaged, encrypted or exotic archive.
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
@@ -98,7 +97,9 @@ class _Tree(Source):
         try:
             self._server.download(self.url(name), target, lambda path: not damage(path, sha256))
         except Refused as error:
-            raise _bad_source(error.cause, self.place(name)) from None
+            if error.absent:  # the server has the release, so its copy is damaged
+                raise _bad_source(error.cause, self.place(name)) from None
+            raise
 
     def cancel(self) -> None:
         self._server.cancel()
@@ -139,7 +140,7 @@ def _layouts(release: Release) -> list[str]:
 def _find_tree(release: Release, server: Server, prefixes: list[str]) -> Source | None:
     """Return the tree that holds the release, or None if the address turns out to serve a zip."""
     name, sha256 = release.first_file
-    problems = []
+    problems: list[DataError] = []
     for prefix in prefixes:
         tree = _Tree(server, prefix)
         try:
@@ -151,7 +152,7 @@ def _find_tree(release: Release, server: Server, prefixes: list[str]) -> Source 
             problems.append(_other_release(release, tree.place(name), bool(prefix) or len(prefixes) == 1))
         except Refused as error:
             if not error.absent:
-                problems.append(NotInSource(error.cause, file=tree.place(name), remedy=BAD_SOURCE_REMEDY))
+                problems.append(error)
     try:
         if server.beginning(server.url, 4) == b"PK\x03\x04":
             return None
