@@ -150,6 +150,48 @@ def test_a_server_with_two_databases_gives_only_the_one_asked_for(server, tmp_pa
     assert list(workspace.data.iterdir()) == [workspace.folder]
 
 
+def test_physionets_open_mirror_comes_before_its_own_site():
+    for name in ("gaitndd", "gaitpdb"):
+        assert [*releases()[name].mirrors, releases()[name].url] == [
+            f"https://physionet-open.s3.amazonaws.com/{name}/1.0.0/",
+            f"https://physionet.org/files/{name}/1.0.0/",
+        ]
+
+
+def test_the_first_source_is_enough_and_a_users_mirror_replaces_all(workspace, server, original):
+    workspace.database = replace(workspace.database, mirrors=[f"{server.url}/first/"])
+    server.files = tree(original, "/first/")
+    assert "does not exist" in workspace.fails(SourceUnreachable, original / "nowhere")
+    assert server.requests == []
+    assert workspace.fetch()
+    assert workspace.is_complete()
+
+
+@pytest.mark.parametrize("name", [MANIFEST, "park1.ts"])
+@pytest.mark.parametrize("fault", [403, 404, 500, 503, "asks to wait", "wrong", "unreachable"])
+def test_any_failure_of_the_first_source_goes_on_to_the_second(
+    workspace, server, original, closed_port, capsys, name, fault
+):
+    class First(Handler):
+        def do_GET(self):
+            if self.path == f"/first/{name}" and fault != "wrong":
+                self.send_response(429 if fault == "asks to wait" else fault)
+                if fault == "asks to wait":
+                    self.send_header("Retry-After", "500")
+                self.end_headers()
+            else:
+                super().do_GET()
+
+    server.RequestHandlerClass = First
+    server.files |= tree(original, "/first/") | {f"/first/{name}": b"wrong"}
+    port = closed_port if fault == "unreachable" else server.server_port
+    workspace.database = replace(workspace.database, mirrors=[f"http://127.0.0.1:{port}/first/"])
+    assert workspace.fetch()
+    assert tree(workspace.folder, "") == tree(original, "")
+    assert len(ranges(server, "RECORDS")) == 1  # what the first source gave is kept
+    assert f"Trying the next source of toy. http://127.0.0.1:{port}/first/" in capsys.readouterr().err
+
+
 def test_a_second_fetch_needs_no_network(workspace, server, original):
     assert workspace.fetch() is True
     assert tree(workspace.folder, "") == tree(original, "")

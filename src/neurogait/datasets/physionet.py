@@ -1,6 +1,7 @@
 """What the databases from PhysioNet have in common."""
 
 PUBLISHER = "PhysioNet"
+OPEN_MIRROR = "https://physionet-open.s3.amazonaws.com"  # its own copy of its open databases
 LICENCE = "Open Data Commons Attribution License v1.0"
 CITATION = (
     "Goldberger AL, Amaral LAN, Glass L, Hausdorff JM, Ivanov PCh, Mark RG, Mietus JE, Moody GB, "

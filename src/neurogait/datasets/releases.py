@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -33,6 +33,7 @@ class Release:
     Attributes:
         version: The publisher's name for this version, such as "1.0.0".
         url: The address of a zip of the files, or the one under which a file is at `<url>/<name>`.
+        mirrors: Addresses like `url` that are tried before it, in order. Any failure goes on to the next.
         manifest_sha256: The SHA-256 of the `SHA256SUMS.txt` that is published with the files.
         checksums: The SHA-256 of each file, by its path with forward slashes, if no such list is published.
         first_walks: A function from the checksums of all files to the names of those that `read` needs to
@@ -42,6 +43,7 @@ class Release:
 
     version: str
     url: str
+    mirrors: Sequence[str] = ()
     manifest_sha256: str = ""
     checksums: Mapping[str, str] = field(default_factory=dict)
     first_walks: Callable[[Mapping[str, str]], Collection[str]] | None = None

@@ -18,9 +18,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from neurogait.core.dvc_links import links_to_cache
-from neurogait.core.errors import DataError, NeurogaitError
+from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable
 from neurogait.core.files import sha256_file, write_text
 from neurogait.core.progress import progress
+from neurogait.core.stage_log import say
 from neurogait.datasets.download.http import BAD_SOURCE_REMEDY
 from neurogait.datasets.download.sources import Source, open_source
 from neurogait.datasets.releases import (
@@ -43,7 +44,7 @@ def fetch(
 ) -> bool:
     """Fetch or repair `data_dir/<the release's name>`, and say whether anything changed.
 
-    `mirror` is a folder, a zip or a URL; None is the release's own address. `scratch_dir` must be
+    `mirror` is a folder, a zip or a URL; None is the release's own addresses. `scratch_dir` must be
     outside `data_dir` and on the same file system. With `first_walks`, a folder that is not whole
     already gets only the files that a test cohort needs.
     """
@@ -96,14 +97,27 @@ def _locked(path: Path) -> Iterator[None]:
 
 
 def _gather(release: Release, folder: Path, work: Path, mirror: str | None, partial: bool) -> list[str]:
-    """Put in `ready/` an intact copy of each file that the folder lacks, and return their names."""
+    """Put in `ready/` an intact copy of each file that the folder lacks, and return their names.
+
+    Each source adds to what the earlier ones have given. Only the last one's failure is an error.
+    """
+    *earlier, last = [mirror.strip()] if mirror and mirror.strip() else [*release.mirrors, release.url]
+    for address in earlier:
+        try:
+            return _gather_from(address, release, folder, work, partial)
+        except (DataError, SourceBusy, SourceUnreachable) as error:
+            say(f"Trying the next source of {release.name}. {error.file}: {error.cause}")
+    return _gather_from(last, release, folder, work, partial)
+
+
+def _gather_from(address: str, release: Release, folder: Path, work: Path, partial: bool) -> list[str]:
     ready = work / "ready"
     ready.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
 
         @cache
         def source() -> Source:
-            return stack.enter_context(open_source(release, mirror, work))
+            return stack.enter_context(open_source(release, address, work))
 
         def obtain(files: dict[str, str]) -> list[str]:
             wanted = [name for name, sha256 in files.items() if damage(folder / name, sha256)]

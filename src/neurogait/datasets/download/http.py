@@ -62,9 +62,10 @@ class _TryAgain(Exception):
 
 
 class Server:
-    """The connections to one address. Threads may share it."""
+    """The connections to one address. Threads may share it. Unless `patient`, it never waits as asked."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, patient: bool) -> None:
+        self._patient = patient
         self.label = public_address(address)
         try:
             url = httpx.URL(address)
@@ -166,6 +167,8 @@ class Server:
                 if received() > furthest:
                     failures, furthest, since, waited_s = 0, received(), time.monotonic(), 0.0
                 if isinstance(error, _TryAgain) and error.wait_s:
+                    if not self._patient:
+                        raise SourceBusy(f"the server is busy ({error})", file=self.label) from None
                     waited_s += error.wait_s
                     if waited_s > BUSY_LIMIT_S:
                         raise _given_up(url, error) from None

@@ -106,15 +106,14 @@ class _Tree(Source):
 
 
 @contextmanager
-def open_source(release: Release, mirror: str | None, download_dir: Path) -> Iterator[Source]:
-    """Find the release in the mirror or, without one, at its own address."""
-    address = (mirror or "").strip() or release.url
+def open_source(release: Release, address: str, download_dir: Path) -> Iterator[Source]:
+    """Find the release at one of its own addresses, or in a user's mirror."""
     with ExitStack() as stack:
         if not re.match(r"https?://", address, re.IGNORECASE):
             yield _find_locally(release, _local_path(address), stack)
             return
-        server = stack.enter_context(closing(Server(address)))
-        prefixes = [""] if address == release.url else _layouts(release)
+        server = stack.enter_context(closing(Server(address, patient=address not in release.mirrors)))
+        prefixes = [""] if address in (*release.mirrors, release.url) else _layouts(release)
         tree = None if server.url.path.lower().endswith(".zip") else _find_tree(release, server, prefixes)
         if tree:
             yield tree

@@ -30,6 +30,7 @@ class GaitnddDataset(Dataset):
     release = Release(
         version="1.0.0",
         url="https://physionet.org/files/gaitndd/1.0.0/",
+        mirrors=(f"{physionet.OPEN_MIRROR}/gaitndd/1.0.0/",),
         manifest_sha256="7c3691a585b054541060406ddba0e56fd382956ab4993f478c88fad15fda80aa",
     )
     signals = ("strides", "force")

@@ -33,6 +33,7 @@ class GaitpdbDataset(Dataset):
     release = Release(
         version="1.0.0",
         url="https://physionet.org/files/gaitpdb/1.0.0/",
+        mirrors=(f"{physionet.OPEN_MIRROR}/gaitpdb/1.0.0/",),
         manifest_sha256="44903ce52d5428ba218a9cdfd60d5646ab6674df4926233c756ae7c3c7cd50ec",
         first_walks=first_walks,
     )
