@@ -1,4 +1,5 @@
 import errno
+import hashlib
 import logging
 import re
 import shutil
@@ -16,12 +17,14 @@ from pathlib import Path
 
 import pytest
 
+from neurogait.core import progress
 from neurogait.core import workspace as workspaces
 from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable, UsageError
 from neurogait.core.files import sha256_file
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download import http as download
 from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.download.sources import CONNECTIONS
 from neurogait.datasets.releases import MANIFEST, Release, verify
 from neurogait.datasets.simulated.writer import write_cohort
 from neurogait_flows import acquisition
@@ -188,8 +191,25 @@ def test_any_failure_of_the_first_source_goes_on_to_the_second(
     workspace.database = replace(workspace.database, mirrors=[f"http://127.0.0.1:{port}/first/"])
     assert workspace.fetch()
     assert tree(workspace.folder, "") == tree(original, "")
-    assert len(ranges(server, "RECORDS")) == 1  # what the first source gave is kept
+    again = [name for name in tree(original, "") if len(ranges(server, name)) > 1]
+    assert len(again) <= 2 + CONNECTIONS  # the manifest, the bad file, and those that were on their way
     assert f"Trying the next source of toy. http://127.0.0.1:{port}/first/" in capsys.readouterr().err
+
+
+def test_a_log_names_the_source_and_shows_progress_within_a_file(workspace, server, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "LOG_INTERVAL_S", 0)
+    content = server.files["/toy/1.0.0/big"] = bytes(2000)
+    checksums = {"big": hashlib.sha256(content).hexdigest()}
+    workspace.database = replace(workspace.database, manifest_sha256="", checksums=checksums)
+    server.faults["big"] = [None, "drop", "drop", "drop"]  # the first request only finds the release
+    workspace.fetch()
+    source, *lines = capsys.readouterr().err.splitlines()
+    assert source == f"Fetching toy from {server.url}/toy/1.0.0/"
+    assert [re.fullmatch(r"  Fetching toy: (\d+)%, about .* left", line)[1] for line in lines] == [
+        "25",
+        "50",
+        "75",
+    ]
 
 
 def test_a_second_fetch_needs_no_network(workspace, server, original):

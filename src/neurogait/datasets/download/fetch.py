@@ -8,8 +8,9 @@ import os
 import shutil
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -22,7 +23,7 @@ from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceU
 from neurogait.core.files import sha256_file, write_text
 from neurogait.core.progress import progress
 from neurogait.core.stage_log import say
-from neurogait.datasets.download.http import BAD_SOURCE_REMEDY
+from neurogait.datasets.download.http import BAD_SOURCE_REMEDY, Advance
 from neurogait.datasets.download.sources import Source, open_source
 from neurogait.datasets.releases import (
     MANIFEST,
@@ -133,23 +134,31 @@ def _gather_from(address: str, release: Release, folder: Path, work: Path, parti
         return obtain(release.needed(read_manifest(ready if manifest else folder), partial)) + manifest
 
 
-def _copy_all(source: Source, files: dict[str, str], work: Path, advance: Callable[[float], None]) -> None:
+def _copy_all(source: Source, files: dict[str, str], work: Path, advance: Advance) -> None:
+    lock = threading.Lock()
+
+    def advance_in_turn(share: float) -> None:
+        with lock:
+            advance(share)
+
     with ThreadPoolExecutor(source.connections) as pool:
         try:
-            copies = [pool.submit(_copy, source, name, sha256, work) for name, sha256 in files.items()]
+            copies = [
+                pool.submit(_copy, source, name, sha256, work, advance_in_turn)
+                for name, sha256 in files.items()
+            ]
             for copy in as_completed(copies):
                 copy.result()
-                advance(1)
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
             source.cancel()
             raise
 
 
-def _copy(source: Source, name: str, sha256: str, work: Path) -> None:
+def _copy(source: Source, name: str, sha256: str, work: Path, advance: Advance) -> None:
     incoming = work / "incoming" / name
     incoming.parent.mkdir(parents=True, exist_ok=True)
-    source.copy(name, sha256, incoming)
+    source.copy(name, sha256, incoming, advance)
     if cause := damage(incoming, sha256):
         if incoming.is_file() and incoming.stat().st_size:
             cause += f": its SHA-256 is {sha256_file(incoming)}, and the release lists {sha256}"

@@ -20,7 +20,7 @@ from neurogait.core.errors import (
     UsageError,
 )
 from neurogait.core.library_logs import silence
-from neurogait.core.progress import duration, progress
+from neurogait.core.progress import duration
 from neurogait.core.proxies import check_proxy_settings, through_proxy
 from neurogait.core.secrets import public_address
 from neurogait.core.stage_log import say
@@ -38,6 +38,7 @@ UNREACHABLE_REMEDY = (
 BAD_SOURCE_REMEDY = "Try again later, or set NEUROGAIT_MIRROR to an intact copy of the release."
 
 T = TypeVar("T")
+Advance = Callable[[float], None]  # takes the share of a file that has just arrived
 
 
 class Refused(NotInSource):
@@ -113,20 +114,28 @@ class Server:
         return self._retry(url, attempt, lambda: 0)
 
     def download(
-        self, url: httpx.URL, target: Path, is_whole: Callable[[Path], bool], label: str | None = None
+        self, url: httpx.URL, target: Path, is_whole: Callable[[Path], bool], advance: Advance
     ) -> None:
         """Continue `target` from where it ends. If the result is not whole, try once more from the start.
 
-        The caller judges the final result. With a label, progress is shown.
+        The caller judges the final result. `advance` gets the shares of the file that arrive, 1 in all.
         """
-        if target.exists() and is_whole(target):
-            return
-        self._retry(url, lambda: self._transfer(url, target, label), lambda: _size(target))
-        if not is_whole(target):
-            target.unlink()
-            self._retry(url, lambda: self._transfer(url, target, label), lambda: _size(target))
+        furthest = 0.0
 
-    def _transfer(self, url: httpx.URL, target: Path, label: str | None) -> None:
+        def reach(share: float) -> None:
+            nonlocal furthest
+            if share > furthest:  # a file may start again
+                advance(share - furthest)
+                furthest = share
+
+        if not (target.exists() and is_whole(target)):
+            self._retry(url, lambda: self._transfer(url, target, reach), lambda: _size(target))
+            if not is_whole(target):
+                target.unlink()
+                self._retry(url, lambda: self._transfer(url, target, reach), lambda: _size(target))
+        reach(1)
+
+    def _transfer(self, url: httpx.URL, target: Path, reach: Callable[[float], None]) -> None:
         offset = _size(target)
         headers = {"Range": f"bytes={offset}-"} if offset else {}
         with ExitStack() as stack:
@@ -137,15 +146,13 @@ class Server:
             resumed = response.status_code == 206  # a server that ignores Range sends the whole file
             stream = stack.enter_context(target.open("ab" if resumed else "wb"))
             length = response.headers.get("Content-Length", "")
-            advance = (
-                stack.enter_context(progress(label, int(length))) if label and length.isdigit() else None
-            )
+            size = stream.tell() + int(length) if length.isdecimal() else None
             for chunk in response.iter_bytes():
                 self._pause(0)
                 stream.write(chunk)
                 stream.flush()
-                if advance:
-                    advance(len(chunk))
+                if size:
+                    reach(min(stream.tell() / size, 1))
 
     def _retry(self, url: httpx.URL, attempt: Callable[[], T], received: Callable[[], int]) -> T:
         """Return the result of an attempt, repeating it after a failure that may pass.

@@ -20,8 +20,10 @@ import httpx
 
 from neurogait.core.errors import DataError, NotInSource, SourceUnreachable, UsageError
 from neurogait.core.files import digest
+from neurogait.core.progress import progress
 from neurogait.core.secrets import public_address
-from neurogait.datasets.download.http import BAD_SOURCE_REMEDY, Refused, Server
+from neurogait.core.stage_log import say
+from neurogait.datasets.download.http import BAD_SOURCE_REMEDY, Advance, Refused, Server
 from neurogait.datasets.releases import Release, damage, unreadable
 
 CONNECTIONS = 4
@@ -41,7 +43,7 @@ class Source(ABC):
         """Return where a file is, fit to be printed."""
 
     @abstractmethod
-    def copy(self, name: str, sha256: str, target: Path) -> None:
+    def copy(self, name: str, sha256: str, target: Path, advance: Advance) -> None:
         """Write a file to `target`, which may hold its beginning. The caller checks the result.
 
         A failure to read is a NeurogaitError, so an OSError is a failure to write.
@@ -60,9 +62,10 @@ class _Local(Source):
     def place(self, name: str) -> str:
         return f"{self._label}/{name}"
 
-    def copy(self, name: str, sha256: str, target: Path) -> None:
+    def copy(self, name: str, sha256: str, target: Path, advance: Advance) -> None:
         with target.open("wb") as stream:
             stream.writelines(self._chunks(name))
+        advance(1)
 
     def _chunks(self, name: str) -> Iterator[bytes]:
         try:
@@ -93,9 +96,9 @@ class _Tree(Source):
     def place(self, name: str) -> str:
         return public_address(str(self.url(name)))
 
-    def copy(self, name: str, sha256: str, target: Path) -> None:
+    def copy(self, name: str, sha256: str, target: Path, advance: Advance) -> None:
         try:
-            self._server.download(self.url(name), target, lambda path: not damage(path, sha256))
+            self._server.download(self.url(name), target, lambda path: not damage(path, sha256), advance)
         except Refused as error:
             if error.absent:  # the server has the release, so its copy is damaged
                 raise _bad_source(error.cause, self.place(name)) from None
@@ -113,6 +116,7 @@ def open_source(release: Release, address: str, download_dir: Path) -> Iterator[
             yield _find_locally(release, _local_path(address), stack)
             return
         server = stack.enter_context(closing(Server(address, patient=address not in release.mirrors)))
+        say(f"Fetching {release.name} from {server.label}")
         prefixes = [""] if address in (*release.mirrors, release.url) else _layouts(release)
         tree = None if server.url.path.lower().endswith(".zip") else _find_tree(release, server, prefixes)
         if tree:
@@ -120,7 +124,8 @@ def open_source(release: Release, address: str, download_dir: Path) -> Iterator[
             return
         archive = download_dir / f"{digest(server.label)}.zip"
         try:
-            server.download(server.url, archive, _is_whole_zip, label=f"Downloading {release.name}")
+            with progress(f"Downloading {release.name}", 1) as advance:
+                server.download(server.url, archive, _is_whole_zip, advance)
             source = _find_in_zip(release, archive, server.label, stack)
             if not source:
                 raise _not_found(release, server.label)
