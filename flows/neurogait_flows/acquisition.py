@@ -9,6 +9,7 @@ from neurogait.core.errors import DataError, NotInSource, SourceBusy, SourceUnre
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import is_partial, verify
+from neurogait.stages.data_folder import check_data_folder, check_link
 from neurogait_flows.data_versioning import record_data
 from neurogait_flows.linked_cache import mend_broken_links, mend_cache
 from neurogait_flows.torn_files import set_aside_torn_files
@@ -25,6 +26,8 @@ def download(workspace: Workspace, name: str, first_walks: bool = False) -> bool
     """Fetch a release or restore its damaged files, and return whether anything changed."""
     from neurogait.datasets.download.fetch import fetch
 
+    for folder in ("data", f"data/{name}"):
+        check_link(workspace.root / folder, folder)
     mirror = os.environ.get("NEUROGAIT_MIRROR") or None
     changed = fetch(releases()[name], workspace.data, workspace.state / "downloads", mirror, first_walks)
     if changed:
@@ -52,6 +55,8 @@ def download_test_cohort(workspace: Workspace, name: str) -> bool | None:
 
 def version_data(workspace: Workspace, needed: Collection[str]) -> str:
     """Record `data/` in `data.dvc`, unless it is damaged or incomplete, and return its hash."""
+    mend_broken_links(workspace)
+    check_data_folder(workspace)
     for name in needed:
         if not (workspace.data / name).is_dir():
             known = {*releases(), *(path.name for path in workspace.data.glob("[!.]*") if path.is_dir())}
@@ -60,7 +65,6 @@ def version_data(workspace: Workspace, needed: Collection[str]) -> str:
                 file=f"data/{name}",
                 remedy=f"In a clone, get it with `dvc pull`. Otherwise create it. {suggestion(name, known)}",
             )
-    mend_broken_links(workspace)
     for name, release in releases().items():
         if any((workspace.data / name).glob("*")) and (errors := verify(workspace.data / name, release)):
             first = errors[0]

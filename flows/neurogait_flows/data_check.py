@@ -3,6 +3,7 @@
 from prefect import flow
 
 from neurogait.core.workspace import Workspace
+from neurogait.stages.data_folder import check_data_folder
 from neurogait.training.experiments import cohorts_to_test
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait.training.tasks.catalogue import task_of
@@ -26,6 +27,7 @@ def data_check(workspace: str = ".", experiments: list[str] | None = None) -> No
     end_with_scheduler()
     try:
         params = checked_params(place.params_file)
+        check_data_folder(place)
         for name in chosen_experiments(params, experiments or []):
             experiment = params.experiments[name]
             for dataset in acquisition.absent_releases(place, experiment.datasets):

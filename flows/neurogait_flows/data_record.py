@@ -16,6 +16,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.data.schema import ROSTER
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import PARTIAL_MARKER, SIMULATED_MARKER
+from neurogait.stages.data_folder import listed_in
 
 Listing = Mapping[str, str]  # each file's MD5, by its path inside `data/`
 
@@ -157,9 +158,9 @@ def compare(workspace: Workspace, recorded: Listing, cache: Cache) -> Difference
     struck_off: set[str] = set()
     absent = sorted(recorded.keys() - set(present))
     for dataset in {dataset_of(name) for name in absent}:
-        if (roster := f"{dataset}/{ROSTER}") in found.changed and roster in recorded:
-            then = _listed(cache.file(recorded[roster]), dataset)
-            struck_off |= then - now if (now := _listed(workspace.data / roster, dataset)) else set()
+        roster = f"{dataset}/{ROSTER}"
+        if roster in found.changed and roster in recorded and (now := listed_in(workspace.data / roster)):
+            struck_off |= {f"{dataset}/{name}" for name in listed_in(cache.file(recorded[roster])) - now}
     # Fetching removes these two markers.
     fetched = {dataset_of(name) for name in present} & releases().keys()
     markers = {f"{dataset}/{marker}" for dataset in fetched for marker in (PARTIAL_MARKER, SIMULATED_MARKER)}
@@ -168,14 +169,3 @@ def compare(workspace: Workspace, recorded: Listing, cache: Cache) -> Difference
         on_purpose = name in markers or (was_here and unicodedata.normalize("NFC", name) in struck_off)
         (found.removed if on_purpose else found.missing).append(name)
     return found
-
-
-def _listed(roster: Path, dataset: str) -> set[str]:
-    """Return the files that a data set's roster names, as paths inside `data/`."""
-    from neurogait.datasets.custom.listed_files import file_names  # these import pandas
-    from neurogait.datasets.custom.roster import read_roster
-
-    if not roster.is_file():
-        return set()
-    entries, _, _ = read_roster(roster.read_bytes(), ROSTER, dataset)
-    return {f"{dataset}/{name}" for entry in entries for name in file_names(entry.file)}

@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 
-from neurogait.core.errors import NeurogaitError
+from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import dataset_for, releases
 from neurogait.datasets.releases import MANIFEST, verify
+from neurogait.stages.data_folder import check_data_folder
 from neurogait.training.experiments import cohorts_to_test, needed_datasets
 from neurogait.training.parameter_checks import checked_params
 from neurogait_flows.data_record import PULL_OR_ADD, compare, recorded_hash, some_files
-from neurogait_flows.doctor.finding import Finding, ok, problem, warning
+from neurogait_flows.doctor.finding import Finding, failure, ok, problem, warning
 from neurogait_flows.dvc_settings import read_settings
 from neurogait_flows.torn_files import torn_files
 
 
 def check(workspace: Workspace) -> Iterator[Finding]:
     needed = _needed(workspace)
-    findings = [*_checksums(workspace), *_record(workspace, needed)]
+    findings = [*_checksums(workspace), *(_unrecordable(workspace) or _record(workspace, needed))]
     for name in sorted(needed - releases().keys()):
         if not (workspace.data / name).is_dir():
             message = f"data/{name} is listed in params.yaml, but there is no such folder."
@@ -31,6 +32,16 @@ def _needed(workspace: Workspace) -> set[str]:
         return set()
     defaults = [params.experiments[name] for name in params.default_experiments]
     return {name for one in defaults for name in (*needed_datasets(one), *cohorts_to_test(one))}
+
+
+def _unrecordable(workspace: Workspace) -> list[Finding]:
+    try:
+        check_data_folder(workspace)
+    except DataError as error:
+        return [failure(error)]
+    except NeurogaitError:  # the check of the repository reports a fault in params.yaml
+        pass
+    return []
 
 
 def _checksums(workspace: Workspace) -> Iterator[Finding]:

@@ -54,6 +54,7 @@ def validate(arguments: Namespace) -> None:
     from neurogait.data.diagnoses import standard_name
     from neurogait.datasets import validation
     from neurogait.datasets.catalogue import releases
+    from neurogait.stages.data_folder import check_data_folder, check_links
     from neurogait.training.parameter_checks import checked_params
     from neurogait.training.tasks.catalogue import task_of
 
@@ -61,8 +62,10 @@ def validate(arguments: Namespace) -> None:
     diagnoses = cache = None
     if arguments.folder:
         folders = [arguments.folder.absolute() if arguments.folder.name else arguments.folder.resolve()]
+        check_links(folders[0])
     else:
         workspace = Workspace.find(arguments.workspace)
+        check_data_folder(workspace)
         folders = sorted(path for path in workspace.data.glob("[!.]*") if path.is_dir())
         cache = workspace.parsed
         params = checked_params(workspace.params_file)

@@ -13,6 +13,7 @@ from neurogait.core.params import Params
 from neurogait.core.plugins import Plugin, declarations
 from neurogait.core.workspace import Workspace
 from neurogait.features.representation import REPRESENTATIONS
+from neurogait.stages.data_folder import check_data_folder
 from neurogait.stages.graph_file import declared_stages
 from neurogait.training.experiments import representation_plugins, searched_learner_plugins
 from neurogait.training.learner import LEARNERS
@@ -24,6 +25,7 @@ STAGES = ("validate", "features", "tune", "train", "audit", "cohorts", "evaluate
 def run(workspace: Workspace) -> None:
     """Write `build/code/<stage>.txt` for every stage, and `build/settings/<experiment>.json`."""
     params, stages = checked_params(workspace.params_file), declared_stages(workspace)
+    check_data_folder(workspace)  # here, since DVC runs this stage even if it sees no change
     for path, text in _files(workspace, params).items():
         write_text(path, text)
     if "cohorts" not in stages and any(experiment.test_on for experiment in params.experiments.values()):
