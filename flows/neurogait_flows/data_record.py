@@ -130,14 +130,15 @@ def local_files(workspace: Workspace) -> list[str]:
     )
 
 
-def recorded_releases(workspace: Workspace, folder_hash: str) -> Listing | None:
-    """Return the files of the releases in `data/`, if they are all that was recorded under this hash.
+def recorded_here(workspace: Workspace, folder_hash: str) -> Listing | None:
+    """Return the files in `data/`, or those of its releases, if they are what was recorded under this hash.
 
-    That is so in a clone of neurogait itself, which has no remote to give their list.
+    The releases are all that a clone of neurogait itself records, and no remote has their list.
     """
-    names = [name for name in local_files(workspace) if dataset_of(name) in releases()]
-    files = {name: md5_file(workspace.data / name) for name in names}
-    return files if _folder_hash(files) == folder_hash else None
+    files = {name: md5_file(workspace.data / name) for name in local_files(workspace)}
+    names = releases().keys()
+    published = {name: md5 for name, md5 in files.items() if dataset_of(name) in names}
+    return next((own for own in (files, published) if _folder_hash(own) == folder_hash), None)
 
 
 def compare(workspace: Workspace, recorded: Listing, cache: Cache) -> Differences:

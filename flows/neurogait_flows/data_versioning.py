@@ -20,7 +20,7 @@ from neurogait_flows.data_record import (
     dataset_of,
     last_record,
     recorded_hash,
-    recorded_releases,
+    recorded_here,
     some_files,
 )
 from neurogait_flows.linked_cache import discard_damaged, keep_edits_through_links
@@ -28,10 +28,10 @@ from neurogait_flows.repository import cache_folder, dvc_repo
 
 
 def record_data(workspace: Workspace, needed: Collection[str]) -> str:
-    """Add the changes in `data/` to `data.dvc`, and return the hash under which DVC's cache has the data.
+    """Add the changes in `data/` to `data.dvc`, and return the hash that it then records.
 
     Raises:
-        DataError: If a needed data set lacks recorded files, or has older ones.
+        DataError: If a needed data set lacks recorded files, or has older ones, or if that cannot be told.
     """
     record = workspace.root / "data.dvc"
     workspace.data.mkdir(exist_ok=True)
@@ -44,15 +44,7 @@ def record_data(workspace: Workspace, needed: Collection[str]) -> str:
             if (recorded := _recorded_files(workspace, cache)) is not None:
                 _add_changes(workspace, repo, recorded, cache, needed)
                 return recorded_hash(record)
-            if (own := _store_without_recording(repo)) != recorded_hash(record):
-                print(
-                    "Warning: data/ differs from data.dvc, which is left as it is: its list of files is "
-                    f"neither in DVC's cache nor on a remote.\n{PULL_OR_ADD} "
-                    "A pull removes the files that you have added, so move them away first. "
-                    "The public data sets need no remote: `neurogait fetch` gets them.",
-                    file=sys.stderr,
-                )
-                return own
+            _start_anew(workspace, repo)
     _remember(workspace)
     return recorded_hash(record)
 
@@ -68,7 +60,7 @@ def _recorded_files(workspace: Workspace, cache: Cache) -> Listing | None:
     from dvc.repo import Repo
 
     folder_hash = recorded_hash(workspace.root / "data.dvc")
-    if known := cache.listing(folder_hash) or recorded_releases(workspace, folder_hash):
+    if known := cache.listing(folder_hash) or recorded_here(workspace, folder_hash):
         return known
     try:
         entries = Repo.ls(str(workspace.root), "data", recursive=True, dvc_only=True)
@@ -77,13 +69,24 @@ def _recorded_files(workspace: Workspace, cache: Cache) -> Listing | None:
     return {Path(entry["path"]).as_posix(): entry["md5"] for entry in entries if entry["md5"]} or None
 
 
-def _store_without_recording(repo: Any) -> str:
-    """Put `data/` in the cache and return its hash, so that what is trained on it can be rebuilt."""
-    with repo.lock:
-        stage = repo.stage.load_one("data.dvc")
-        stage.save()
-        stage.commit()
-    return str(stage.outs[0].hash_info.value)
+def _start_anew(workspace: Workspace, repo: Any) -> None:
+    """Replace a record whose list of files cannot be had, unless a remote may yet give it."""
+    if repo.config["remote"]:
+        raise DataError(
+            "records other data than data/ holds, and its list of files is neither in DVC's cache nor on "
+            "the default remote, so a run could not tell what it would drop",
+            file="data.dvc",
+            remedy="Check the remote, and have whoever changed data.dvc run `dvc push`. Then run again. "
+            "To record data/ as it is, and drop the rest on purpose, run `dvc add data`.",
+        )
+    earlier = recorded_hash(workspace.root / "data.dvc")
+    repo.add("data")
+    if recorded_hash(workspace.root / "data.dvc") != earlier:
+        print(
+            f"data.dvc now records data/ as it is here. It recorded {earlier}, "
+            "which is not in DVC's cache, and there is no remote to give it.",
+            file=sys.stderr,
+        )
 
 
 def _add_changes(

@@ -103,7 +103,7 @@ def restore_data(source: Workspace, clone: Workspace, version: Version, needed: 
 
     It is enough that the needed data sets can be had: `data.dvc` may list others that were never pulled.
     """
-    # The recipe has the workspace's data.dvc, which a run leaves alone if it cannot tell what that lists.
+    # The recipe has the workspace's data.dvc, which earlier releases did not always bring up to date.
     write_text(clone.root / "data.dvc", record_text(version.data_hash))
     with dvc_repo(source) as repo:
         stored = Cache(cache_folder(repo))

@@ -10,7 +10,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.files import md5_file
 from neurogait.core.workspace import Workspace
 from neurogait_flows.acquisition import version_data
-from neurogait_flows.data_record import Cache, recorded_hash
+from neurogait_flows.data_record import recorded_hash
 from neurogait_flows.data_versioning import record_data
 from neurogait_flows.repository import dvc_repo, push
 from team import CLINIC, ROSTER, clone_of, configure, pull, recorded, share, write_data
@@ -43,21 +43,29 @@ def test_a_partly_pulled_data_set_stops_the_run_that_needs_it(clone):
     assert (clone.root / "data.dvc").read_bytes() == before
 
 
-def test_a_record_whose_list_cannot_be_had_is_left_alone(origin, clone, capsys):
+def test_a_record_whose_list_the_remote_lacks_stops_the_run(origin, clone, capsys):
     shutil.rmtree(origin.root.parent / "store")
     before = (clone.root / "data.dvc").read_bytes()
     write_data(clone, {f"mine/{i}.csv": "more and larger files\n" * i for i in range(5)})
-    trained_on = version_data(clone, ["mine"])
-    assert len(Cache(clone.root / ".dvc/cache").listing(trained_on)) == 5
-    assert "`dvc pull`" in capsys.readouterr().err
+    with pytest.raises(DataError, match=r"(?s)data\.dvc: records other data.*`dvc push`.*`dvc add data`"):
+        version_data(clone, ["mine"])
     assert (clone.root / "data.dvc").read_bytes() == before
 
-    # As in a fresh clone of neurogait, once it has fetched everything.
+    # The recorded files themselves give the list.
     shutil.rmtree(clone.data / "mine")
     write_data(clone, CLINIC)
     assert version_data(clone, ["clinic"]) == recorded_hash(origin.root / "data.dvc")
     assert (clone.root / "data.dvc").read_bytes() == before
     assert (recorded(clone).keys(), capsys.readouterr().err) == (CLINIC.keys(), "")
+
+
+def test_without_a_remote_a_record_that_cannot_be_had_gives_way_to_what_is_trained_on(clone, capsys):
+    (clone.root / ".dvc/config").write_text("[core]\n    analytics = false\n")
+    before = recorded_hash(clone.root / "data.dvc")
+    write_data(clone, {"mine/x.csv": "x\n"})
+    assert version_data(clone, ["mine"]) == recorded_hash(clone.root / "data.dvc")
+    assert recorded(clone).keys() == {"mine/x.csv"}
+    assert f"It recorded {before}" in capsys.readouterr().err
 
 
 def test_own_data_joins_a_record_of_releases_that_no_remote_lists(origin):

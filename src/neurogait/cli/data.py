@@ -25,7 +25,6 @@ def fetch(arguments: Namespace) -> None:
     from neurogait.datasets.catalogue import UNDECLARED, releases
     from neurogait.training.experiments import cohorts_to_test, needed_datasets
     from neurogait_flows import acquisition
-    from neurogait_flows.data_record import recorded_hash
 
     workspace = Workspace.find(arguments.workspace)
     if name := arguments.dataset:
@@ -44,9 +43,7 @@ def fetch(arguments: Namespace) -> None:
             download = acquisition.download if name in names else acquisition.download_test_cohort
             if (changed := download(workspace, name)) is not None:
                 print(f"data/{name} {'is fetched and' if changed else 'was already there, and is'} verified.")
-        found = acquisition.version_data(workspace, names)
-        if found == recorded_hash(workspace.root / "data.dvc"):
-            print(f"data.dvc records data/ as {found}.")
+        print(f"data.dvc records data/ as {acquisition.version_data(workspace, names)}.")
 
 
 def validate(arguments: Namespace) -> None:
