@@ -1,4 +1,4 @@
-"""Choose the process that workers are forked from. It has imported Lightning, which takes seconds."""
+"""Choose how workers start. On Linux they are forks of a process that has already imported Lightning."""
 
 import multiprocessing.forkserver
 import os
@@ -35,6 +35,8 @@ def worker_context() -> BaseContext:
     This returns at once. Call it early, and the server makes its imports meanwhile.
     """
     os.environ.update(WORKER_SETTINGS)
+    if sys.platform != "linux":  # macOS aborts a fork that uses system libraries which its parent has loaded
+        return multiprocessing.get_context("spawn")
     if can_fork_here():
         return multiprocessing.get_context("fork")
     context = multiprocessing.get_context("forkserver")

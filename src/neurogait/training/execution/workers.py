@@ -32,13 +32,13 @@ class WorkerPool:
     def __init__(self, workers: int, prepare: Callable[[], None]) -> None:
         context, self.size = worker_context(), workers
         self._pool = ProcessPoolExecutor(workers, context, _start_worker, (prepare, os.getpid()))
-        self._forks_next = context.get_start_method() == "fork"
+        self._has_fork_server = context.get_start_method() == "forkserver"
 
     def submit(self, function: Callable[[Any], Any], argument: Any) -> Future[Any]:
-        if not self._forks_next:
+        if self._has_fork_server:
             return self._pool.submit(function, argument)
-        # The first task forks them all. Signals wait until each has replaced our handlers.
-        self._forks_next, before = False, signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+        # A task can start workers. They inherit this mask, so signals wait until each has its own handlers.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
         try:
             return self._pool.submit(function, argument)
         finally:
