@@ -89,15 +89,16 @@ def combined(fit: Fit, outcomes: Sequence[Outcome]) -> Outcome:
     )
 
 
-def run_fit(fit: Fit, views: Mapping[str, View]) -> Outcome:
-    return combined(fit, [_run_part(part, views) for part in fit.parts()])
+def run_fit(fit: Fit, views: Mapping[str, View], device: str = "cpu") -> Outcome:
+    return combined(fit, [_run_part(part, views, device) for part in fit.parts()])
 
 
-def _run_part(fit: Fit, views: Mapping[str, View]) -> Outcome:
+def _run_part(fit: Fit, views: Mapping[str, View], device: str) -> Outcome:
     import torch
 
     view = views[fit.view]
-    data = replace(view.training_set(fit.train, fit.balanced, fit.epoch_rows), shipped=fit.keep_state)
+    data = view.training_set(fit.train, fit.balanced, fit.epoch_rows)
+    data = replace(data, shipped=fit.keep_state, device=device)
     chosen = learner(fit.learner, fit.settings)
     monitor = EpochMonitor(fit, view, chosen.patience)
     with _ONE_AT_A_TIME:

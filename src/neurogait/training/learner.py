@@ -27,6 +27,14 @@ class Part:
     weight: float
 
 
+@dataclass(frozen=True)
+class StepCost:
+    """The rows in one step of training, and roughly how long one core takes for it in float32."""
+
+    rows: int
+    seconds: float
+
+
 class Learner(Strict):
     """A way to learn classes or a severity from samples. Declare a subclass under `neurogait.learners`.
 
@@ -37,8 +45,8 @@ class Learner(Strict):
     Attributes:
         patience: The number of epochs without a gain after which an inner fit stops. None never stops it.
         has_epochs: False for a learner that fits in one step. One fit then serves every number of epochs.
-        uses_gpu: True for a learner that fits on a CUDA device if there is one. Each device then gets one
-            worker, in place of one for each core.
+        uses_gpu: True for a learner that can fit on a CUDA device. Each of its workers then sees a device of
+            its own, if there is one. No other learner sees any.
     """
 
     patience: ClassVar[int | None] = None
@@ -79,6 +87,13 @@ class Learner(Strict):
     def parts(self) -> list[Part]:
         """Return the learners that this one averages. Only a `MeanLearner` has any."""
         return []
+
+    def step_cost(self, shape: tuple[int, ...]) -> StepCost | None:
+        """Return the cost of a step on samples of this shape, by which our own networks get their device.
+
+        None sends every fit of a learner that `uses_gpu` to a GPU.
+        """
+        return None
 
     def leave_one_out(self, state: State, data: TrainingSet, seed: int) -> np.ndarray:
         """Return each row's answer from a learner of two parts, with the second refitted without the row.

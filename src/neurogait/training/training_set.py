@@ -22,6 +22,7 @@ class TrainingSet:
         epoch_rows: A budget's limit on the rows that are drawn in an epoch, or 0 for none.
         person: Each row's person, for a learner that makes folds of its own. None is a person for each row.
         shipped: Whether this fit goes into the registered model. Other fits are only scored.
+        device: Where to fit: "cpu", or "cuda" if the learner sets `uses_gpu` and this fit was given a GPU.
     """
 
     x: np.ndarray
@@ -32,6 +33,7 @@ class TrainingSet:
     epoch_rows: int = 0
     person: np.ndarray | None = None
     shipped: bool = False
+    device: str = "cpu"
 
     @property
     def is_severity(self) -> bool:

@@ -1,12 +1,22 @@
 """Run fits on a Dask cluster. Samples travel over the network, so workers need no shared disk."""
 
+import multiprocessing
+import os
+import threading
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from functools import cache
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.fingerprint import fingerprint, plugin_fingerprint
 from neurogait.core.library_logs import silence
 from neurogait.core.params_file import BadParameter
+from neurogait.core.stage_log import say
+from neurogait.training.execution.devices import GPU, Gpus, device_among
+from neurogait.training.execution.executors import OUT_OF_MEMORY, FitPool
+from neurogait.training.execution.gpus import VISIBLE_VARIABLE, find_gpus, show_gpus
 from neurogait.training.fit import Fit, Outcome, run_fit
 from neurogait.training.learner import learner_plugins
 from neurogait.training.views import View
@@ -14,6 +24,9 @@ from neurogait.training.views import View
 PATIENCE_S = 30
 # Taken on import: a worker that was upgraded but not restarted has new files, and runs the old code.
 _CODE = fingerprint("neurogait.training.fit")
+
+_VISIBLE_GPUS = os.environ.get(VISIBLE_VARIABLE)  # before a worker hides them from itself
+_ONE_AT_A_TIME = threading.Lock()
 
 _plugin_code = cache(plugin_fingerprint)
 
@@ -31,6 +44,7 @@ class DaskExecutor:
             ) from None
         silence("distributed")
         self.address = address
+        self.said: set[str] = set()
         try:
             self.client = distributed.Client(address, timeout=PATIENCE_S, set_as_default=False)
             self.client.wait_for_workers(1, timeout=10 * PATIENCE_S)
@@ -42,14 +56,28 @@ class DaskExecutor:
     def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
         import distributed
 
-        futures = {
-            self.client.submit(_run_there, _Opaque(fit), self.views, _code_of(fit), pure=False): key
-            for key, fit in fits.items()
-        }
         try:
+            hosts = Counter(address.rpartition(":")[0] for address in self.client.nthreads())
+            crowd = max(hosts.values(), default=1)
+            futures = {
+                self.client.submit(
+                    _run_there, _Opaque(fit), self.views, _code_of(fit), crowd, pure=False
+                ): key
+                for key, fit in fits.items()
+            }
             for future in distributed.as_completed(list(futures), loop=self.client.loop):
-                yield futures.pop(future), future.result()
-        except (OSError, ImportError, distributed.KilledWorker, distributed.CancelledError) as error:
+                outcome, lines = future.result()
+                for line in sorted(lines - self.said):
+                    say(line)
+                self.said |= lines
+                yield futures.pop(future), outcome
+        except (
+            OSError,
+            ImportError,
+            BrokenProcessPool,
+            distributed.KilledWorker,
+            distributed.CancelledError,
+        ) as error:
             raise self._failure(error) from error
 
     def close(self) -> None:
@@ -81,15 +109,39 @@ def _code_of(fit: Fit) -> str:
         return ""
 
 
-def _run_there(wrapped: _Opaque, views: Mapping[str, View], code: str) -> Outcome:
-    assert isinstance(wrapped.content, Fit)
-    if code != _code_of(wrapped.content):
+def _run_there(
+    wrapped: _Opaque, views: Mapping[str, View], code: str, crowd: int
+) -> tuple[Outcome, set[str]]:
+    """Return a fit's outcome, and what to tell the user. `crowd` workers share a machine."""
+    fit = wrapped.content
+    assert isinstance(fit, Fit)
+    if code != _code_of(fit):
         raise NeurogaitError(
             "a Dask worker has other training code than this machine",
             remedy="Install the same neurogait and plugins on every worker, and restart the workers.",
         )
     _use_one_thread()
-    return run_fit(wrapped.content, views)
+    show_gpus("")  # or torch starts CUDA even for a fit on the CPU, and fails where CUDA does
+    lines: set[str] = set()
+
+    def gpus() -> Gpus:
+        lines.update(_gpus().problems)
+        return _gpus()
+
+    with _ONE_AT_A_TIME:
+        if device_among(gpus, fit, views[fit.view], crowd) == GPU:
+            seat = _gpus().names[os.getpid() % len(_gpus().names)]
+            with closing(FitPool({fit.view: views[fit.view]}, [seat])) as pool:
+                if outcome := pool.start(fit).result():
+                    return outcome, lines
+            lines.add(OUT_OF_MEMORY)
+    return run_fit(fit, views), lines
+
+
+@cache
+def _gpus() -> Gpus:
+    multiprocessing.current_process().daemon = False  # Dask's default allows no children. Ours end with us
+    return find_gpus(_VISIBLE_GPUS)
 
 
 @cache

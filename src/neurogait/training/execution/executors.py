@@ -1,24 +1,25 @@
 """Run fits in worker processes, on this machine or on a Dask cluster."""
 
-import operator
 import os
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import as_completed
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
 from functools import partial
+from multiprocessing.queues import SimpleQueue
 from pathlib import Path
 from typing import Protocol
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.stage_log import say
-from neurogait.training.execution.gpus import gpu_count
+from neurogait.training.execution.devices import CPU, GPU, Gpus, device_among, gpu_seats
+from neurogait.training.execution.fork_server import worker_context
+from neurogait.training.execution.gpus import VISIBLE_VARIABLE, find_gpus, show_gpus
 from neurogait.training.execution.workers import WorkerPool, worker_count
 from neurogait.training.fit import Fit, Outcome, run_fit
-from neurogait.training.learner import LEARNERS
 from neurogait.training.views import View
 
+OUT_OF_MEMORY = "  The GPU has too little memory for some fits, so they run on the CPU."
 RESTARTS = 3
 FIT_LOG_VARIABLE = "NEUROGAIT_FIT_LOG"  # a file that gets the start and end of each fit, for benchmarks
 
@@ -33,10 +34,7 @@ class Executor(Protocol):
 
 
 def open_executor(views: Mapping[str, View]) -> Executor:
-    """Return the executor that the environment asks for.
-
-    Where fits run changes no result, so it is not set in `params.yaml`.
-    """
+    """Return the executor that the environment asks for. That is a matter of the machine, not a parameter."""
     if address := os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
         from neurogait.training.execution.cluster import DaskExecutor
 
@@ -45,63 +43,95 @@ def open_executor(views: Mapping[str, View]) -> Executor:
 
 
 class LocalExecutor:
-    """An executor with a pool of single-threaded processes, which have already made their imports."""
+    """An executor with a pool of single-threaded processes for the CPU, and another for the GPUs."""
 
     def __init__(self, views: Mapping[str, View]) -> None:
         self.workers, self.views = worker_count(), views
-        self.gpus: int | None = None  # they are counted when the first fit could use one
-        self.pool: WorkerPool | None = None
+        self.gpus: Gpus | None = None  # they are tried when the first fit could gain from one
+        self.pools: dict[str, FitPool] = {}
+        self.too_large: set[str] = set()  # the keys of fits that ran a GPU out of memory
 
     def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
-        waiting = dict(fits)
-        for _ in range(1 + RESTARTS):
+        waiting, deaths = dict(fits), 0
+        while waiting:
             try:
-                self._make_room_on_gpus(waiting.values())
-                self.pool = self.pool or WorkerPool(self.workers, partial(_keep_views, self.views))
-                futures = {self.pool.submit(_run_here, fit): key for key, fit in waiting.items()}
+                devices = {key: self._device(key, fit) for key, fit in waiting.items()}
+                futures = {self._pool(devices[key], fit).start(fit): key for key, fit in waiting.items()}
                 for future in as_completed(futures):
-                    outcome = future.result()
-                    del waiting[futures[future]]
-                    yield futures.pop(future), outcome
+                    key = futures.pop(future)
+                    if outcome := future.result():
+                        del waiting[key]
+                        yield key, outcome
+                    else:
+                        if not self.too_large:
+                            say(OUT_OF_MEMORY)
+                        self.too_large.add(key)
             except (BrokenProcessPool, BrokenPipeError, EOFError):
                 say("  A worker died; starting its fits again.")
                 self.close()
-            else:
-                return
-        raise NeurogaitError(
-            f"workers died {1 + RESTARTS} times, which usually means too little memory",
-            remedy="Set NEUROGAIT_WORKERS to a smaller number and run again. Finished fits are kept.",
-        )
+                if (deaths := deaths + 1) > RESTARTS:
+                    raise NeurogaitError(
+                        f"workers died {deaths} times, which usually means too little memory",
+                        remedy="Set NEUROGAIT_WORKERS to a smaller number and run again. "
+                        "Finished fits are kept.",
+                    ) from None
 
     def close(self) -> None:
-        if self.pool:
-            self.pool.close()
-            self.pool = None
+        while self.pools:
+            self.pools.popitem()[1].close()
 
-    def _make_room_on_gpus(self, fits: Iterable[Fit]) -> None:
-        """Change to the number of workers that the GPUs allow, once a fit will use one."""
-        if self.gpus is None and any(LEARNERS.load(fit.learner).uses_gpu for fit in fits):
+    def _device(self, key: str, fit: Fit) -> str:
+        if key in self.too_large:
+            return CPU
+        return device_among(self._gpus, fit, self.views[fit.view], self.workers)
+
+    def _gpus(self) -> Gpus:
+        if self.gpus is None:
             self.close()
-            self.gpus = _gpus_seen_by_a_worker()
-            self.workers = worker_count(self.gpus)
+            self.gpus = find_gpus(os.environ.get(VISIBLE_VARIABLE))
+            for line in self.gpus.problems:
+                say(line)
+        return self.gpus
+
+    def _pool(self, device: str, fit: Fit) -> "FitPool":
+        if device not in self.pools:
+            seats: Sequence[str] = [""] * self.workers
+            if device == GPU:
+                seats = gpu_seats(self._gpus(), fit, self.views[fit.view], self.workers)
+            self.pools[device] = FitPool(self.views, seats)
+        return self.pools[device]
 
 
-def _gpus_seen_by_a_worker() -> int:
-    """Count the GPUs in another process, so that workers can still be forked from this one."""
-    with closing(WorkerPool(1, partial(_keep_views, {}))) as pool:
-        return int(pool.submit(operator.call, gpu_count).result())
+class FitPool(WorkerPool):
+    """Workers that hold the views. `seats` has the one GPU that each can see, or "" for none."""
+
+    def __init__(self, views: Mapping[str, View], seats: Sequence[str]) -> None:
+        self._free_seats = worker_context().SimpleQueue()
+        for seat in seats:
+            self._free_seats.put(seat)
+        super().__init__(len(seats), partial(_take_seat, self._free_seats, views))
+
+    def start(self, fit: Fit) -> Future[Outcome | None]:
+        """Return the fit's future outcome, which is None if it ran the GPU out of memory."""
+        return self.submit(_run_here, fit)
 
 
 _views: dict[str, View] = {}
 
 
-def _keep_views(views: Mapping[str, View]) -> None:
+def _take_seat(free_seats: "SimpleQueue[str]", views: Mapping[str, View]) -> None:
+    show_gpus(free_seats.get())
     _views.update(views)
 
 
-def _run_here(fit: Fit) -> Outcome:
-    started = time.monotonic()
-    outcome = run_fit(fit, _views)
+def _run_here(fit: Fit) -> Outcome | None:
+    started, device = time.monotonic(), GPU if os.environ[VISIBLE_VARIABLE] else CPU
+    try:
+        outcome = run_fit(fit, _views, device)
+    except RuntimeError as error:  # only torch's own allocator raises a class of its own
+        if device == GPU and any(sign in str(error) for sign in ("out of memory", "ALLOC_FAILED")):
+            return None
+        raise
     if log := os.environ.get(FIT_LOG_VARIABLE):
         with Path(log).open("a") as stream:
             stream.write(f"{started} {time.monotonic()}\n")

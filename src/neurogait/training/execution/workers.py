@@ -14,13 +14,9 @@ from neurogait.training.execution.fork_server import worker_context
 _STOPS = {signal.SIGINT, signal.SIGTERM}
 
 
-def worker_count(gpus: int = 0) -> int:
-    """Return the number of workers that the environment asks for, or else one for each core.
-
-    Work on `gpus` gets one for each of them, since every process takes a CUDA context of its own.
-    """
-    cores = usable_cores()
-    workers = os.environ.get("NEUROGAIT_WORKERS") or str(min(cores, gpus or cores))
+def worker_count() -> int:
+    """Return the number of workers that the environment asks for, or else one for each core."""
+    workers = os.environ.get("NEUROGAIT_WORKERS") or str(usable_cores())
     if not workers.isdecimal() or int(workers) < 1:
         raise UsageError(f"must be a whole number from 1, not {workers!r}", file="NEUROGAIT_WORKERS")
     return int(workers)
@@ -30,7 +26,7 @@ class WorkerPool:
     """Workers that end with this process. They start with the first task, and each calls `prepare` first."""
 
     def __init__(self, workers: int, prepare: Callable[[], None]) -> None:
-        context, self.size = worker_context(), workers
+        context = worker_context()
         self._pool = ProcessPoolExecutor(workers, context, _start_worker, (prepare, os.getpid()))
         self._has_fork_server = context.get_start_method() == "forkserver"
 
@@ -45,7 +41,7 @@ class WorkerPool:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
     def close(self) -> None:
-        """End the workers at once, whatever they are doing."""
+        """End all workers at once, also those of other pools, which can hold this one's pipes open."""
         for worker in multiprocessing.active_children():
             worker.kill()
         self._pool.shutdown(cancel_futures=True)

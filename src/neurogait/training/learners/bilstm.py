@@ -5,6 +5,7 @@ On these long series the network hardly learns without it, so the experiment `bi
 The paper does not say that it scales the two series; here each is standardised on the training side.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import ClassVar
 
@@ -12,7 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.features.augmentation import Scaler
-from neurogait.training.learner import Learner, Monitor, Predict, State
+from neurogait.training.learner import Learner, Monitor, Predict, State, StepCost
 from neurogait.training.training_set import TrainingSet
 
 CHUNK_ROWS = 128
@@ -36,6 +37,13 @@ class BiLstmLearner(Learner):
         """Return the function that shapes samples as (rows, steps, channels). A plain row is one step."""
         scaler = Scaler(state["scaler.mean"], state["scaler.spread"])
         return lambda x: scaler(x).reshape(len(x), -1, x.shape[-1])
+
+    def series_steps(self, shape: tuple[int, ...]) -> int:
+        """Return the length of the series that `inputs` makes of a sample of this shape."""
+        return math.prod(shape[:-1])
+
+    def step_cost(self, shape: tuple[int, ...]) -> StepCost:
+        return StepCost(self.batch_size, 1.1e-5 * self.batch_size * self.series_steps(shape))
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
@@ -65,6 +73,7 @@ class BiLstmLearner(Learner):
                 weights, self.learning_rate, weight_decay=self.weight_decay, fused=not halved
             ),
             epochs=epochs,
+            device=data.device,
             after_epoch=lambda loss: monitor(predictor(network, prepare, CHUNK_ROWS), loss),
             clip_norm=self.clip_norm or None,
             bfloat16=halved,

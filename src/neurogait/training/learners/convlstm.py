@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.features.representations.qr import images
-from neurogait.training.learner import Learner, Monitor, Predict, State
+from neurogait.training.learner import Learner, Monitor, Predict, State, StepCost
 from neurogait.training.training_set import TrainingSet
 
 
@@ -17,6 +17,9 @@ class ConvLstmLearner(Learner):
     conv3d: bool = False
     learning_rate: float = Field(0.01, gt=0, le=1)
     batch_size: int = Field(64, ge=1)
+
+    def step_cost(self, shape: tuple[int, ...]) -> StepCost:
+        return StepCost(self.batch_size, 2.3e-3 * self.batch_size)
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
@@ -33,6 +36,7 @@ class ConvLstmLearner(Learner):
             lambda: ((images(data.x[rows]), data.y[rows]) for rows in data.batches(self.batch_size, rng)),
             optimiser=lambda weights: torch.optim.Adam(weights, self.learning_rate, fused=True),
             epochs=epochs,
+            device=data.device,
             after_epoch=lambda loss: monitor(predictor(network, images), loss),
             bfloat16=True,
         )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from pydantic import Field
 
 from neurogait.features.representations.sensors import CHANNELS, LENGTH
+from neurogait.training.learner import StepCost
 from neurogait.training.neural.sensor_learner import SensorLearner
 
 if TYPE_CHECKING:
@@ -18,6 +19,9 @@ class ConvNet1dLearner(SensorLearner):
 
     batch_size: int = Field(800, ge=1)
     dropout: float = Field(0.5, ge=0, le=0.9)
+
+    def step_cost(self, shape: tuple[int, ...]) -> StepCost:
+        return StepCost(self.batch_size, 6.4e-4 * self.batch_size)
 
     def network(self, n_outputs: int) -> "torch.nn.Module":
         from neurogait.models.convnet1d import ConvNet1D

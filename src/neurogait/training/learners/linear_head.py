@@ -7,7 +7,6 @@ the few steps that it gets would not undo a random start, and no dropout stands 
 """
 
 from collections.abc import Callable
-from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -22,7 +21,6 @@ SEVERITY_CLIP = 1.0  # squared error has no bound on its gradient, and thousands
 class LinearHeadLearner(Learner):
     """One linear layer, trained by stochastic gradient descent."""
 
-    uses_gpu: ClassVar[bool] = True
     learning_rate: float = Field(3e-4, gt=0, le=1)
     momentum: float = Field(0.9, ge=0, lt=1)
     batch_size: int = Field(32, ge=1)

@@ -20,7 +20,6 @@ from neurogait.training.training_set import TrainingSet
 class NeuroGaitNetLearner(Learner):
     """Six dense layers, trained on balanced and noisy draws of the windows."""
 
-    uses_gpu: ClassVar[bool] = True
     patience: ClassVar[int | None] = 3
     learning_rate: float = Field(1e-3, gt=0, le=1)
     rate_drop: float = Field(0.5, gt=0, le=1)

@@ -6,6 +6,7 @@ Nor does it say how 100 numbers become a sequence. `reading: sequence` makes eac
 `reading: vector` makes them one step of 100 channels.
 """
 
+import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -45,6 +46,9 @@ class PcaBiLstmLearner(BiLstmLearner):
             return standard[:, :, None] if self.reading == "sequence" else standard[:, None, :]
 
         return prepare
+
+    def series_steps(self, shape: tuple[int, ...]) -> int:
+        return min(self.components, math.prod(shape)) if self.reading == "sequence" else 1
 
     def describe(self) -> str:
         order = "one after another" if self.reading == "sequence" else "in one step"

@@ -21,7 +21,7 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.features.hadamard import with_statistics
 from neurogait.training.classical.forest import fit_forest, predict_forest
 from neurogait.training.classical.support_vectors import fit_svm, predict_svm
-from neurogait.training.learner import Learner, Monitor, Predict, State
+from neurogait.training.learner import Learner, Monitor, Predict, State, StepCost
 from neurogait.training.scaling import scaler_of, standardised
 from neurogait.training.training_set import TrainingSet
 
@@ -51,6 +51,9 @@ class TlcnnLearner(Learner):
         if self.tnca and self.head == "network":
             raise ValueError("tnca selects features for a classifier: set head to forest or svm")
         return self
+
+    def step_cost(self, shape: tuple[int, ...]) -> StepCost:
+        return StepCost(self.batch_size, 0.026 + 0.007 * self.batch_size)
 
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         from neurogait.training.classical.tnca import select
@@ -128,6 +131,7 @@ class TlcnnLearner(Learner):
                     0.1 ** (1 - done / self.warmup_epochs) if done < self.warmup_epochs else 1.0
                 ),
                 epochs=epochs,
+                device=data.device,
                 after_epoch=lambda loss: monitor(predictor(network, np.ascontiguousarray, CHUNK_ROWS), loss),
             )
         finally:

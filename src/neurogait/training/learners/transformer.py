@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, model_validator
 
 from neurogait.features.representations.sensors import CHANNELS, LENGTH
+from neurogait.training.learner import StepCost
 from neurogait.training.neural.sensor_learner import SensorLearner
 
 if TYPE_CHECKING:
@@ -27,6 +28,9 @@ class TransformerLearner(SensorLearner):
         if LENGTH % self.patch:
             raise ValueError(f"the patch must divide a window's {LENGTH} steps")
         return self
+
+    def step_cost(self, shape: tuple[int, ...]) -> StepCost:
+        return StepCost(self.batch_size, 3.2e-4 * self.batch_size * self.width / 8 * 10 / self.patch)
 
     def network(self, n_outputs: int) -> "torch.nn.Module":
         from neurogait.models.transformer import Transformer

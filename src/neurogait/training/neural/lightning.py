@@ -14,7 +14,6 @@ import torch
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from torch import nn
 
-from neurogait.training.execution.gpus import own_gpu
 from neurogait.training.neural.modules import Supervised
 
 Epoch = Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]
@@ -77,17 +76,18 @@ def train(
     rate_factor: Callable[[int], float] = lambda _done: 1.0,
     clip_norm: float | None = None,
     bfloat16: bool = False,
+    device: str = "cpu",
 ) -> None:
     """Train a bare network in place.
 
     `bfloat16` allows it for the products, on a device that has instructions for it. Weights stay float32.
     """
     module = _AnyNetwork(network, optimiser, rate_factor)
-    fit(module, epoch, epochs, after_epoch, clip_norm, mixed=bfloat16 and has_bfloat16())
+    fit(module, epoch, epochs, after_epoch, clip_norm, bfloat16 and has_bfloat16(device), device)
 
 
-def has_bfloat16() -> bool:
-    if torch.cuda.is_available():
+def has_bfloat16(device: str) -> bool:
+    if device == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
     return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
@@ -99,15 +99,16 @@ def fit(
     after_epoch: AfterEpoch,
     clip_norm: float | None = None,
     mixed: bool = False,
+    device: str = "cpu",
 ) -> pl.Trainer:
-    """Train a module in place, on a CUDA device if there is one, and return its trainer."""
-    gpu = torch.cuda.is_available()
+    """Train a module in place, and return its trainer."""
+    gpu = device == "cuda"
     if not gpu:
-        os.environ["CUDA_VISIBLE_DEVICES"] = ""  # or the optimiser looks for the driver again in every step
+        os.environ["CUDA_VISIBLE_DEVICES"] = ""  # or the optimiser starts CUDA, or looks for it in every step
     with warnings.catch_warnings(action="ignore"):
         trainer = pl.Trainer(
-            accelerator="cuda" if gpu else "cpu",
-            devices=[own_gpu(torch.cuda.device_count())] if gpu else 1,
+            accelerator=device,
+            devices=1,
             deterministic=gpu or None,
             # A fit is one process, also inside a SLURM or MPI job.
             plugins=[LightningEnvironment()],

@@ -64,6 +64,7 @@ class SensorLearner(Learner):
             epoch,
             optimiser=self.optimiser,
             epochs=epochs,
+            device=data.device,
             after_epoch=lambda loss: monitor(predictor(network, _values, CHUNK_ROWS), loss),
             rate_factor=lambda done: 0.5 ** (RATE_STAGES * done // epochs),
             bfloat16=self.bfloat16,
