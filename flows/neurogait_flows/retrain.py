@@ -20,6 +20,7 @@ from neurogait.core.files import read_json, write_json
 from neurogait.core.params import Gate, Params
 from neurogait.core.workspace import Workspace, WorkspaceBusy
 from neurogait.datasets.catalogue import releases
+from neurogait.datasets.releases import is_simulated
 from neurogait.evaluation.schema import Evaluation
 from neurogait.registry import judging, promotion, publishing
 from neurogait.registry.candidate import Candidate
@@ -77,11 +78,14 @@ def retrain(
 def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list[Result]:
     params = checked_params(workspace.params_file)
     names = chosen_experiments(params, requested)
-    parameters = workspace.params_file.read_bytes()
+    parameters, registry = workspace.params_file.read_bytes(), Registry(workspace)
+    for name in names:
+        simulated = any(is_simulated(workspace.data / one) for one in params.experiments[name].datasets)
+        registry.check_artifact_store(name + "-demo" * simulated)
     graph.declare_on_demand(workspace, params, names)
     origin = _acquire(workspace, params, names)
 
-    dvc, registry = Reproducer(workspace), Registry(workspace)
+    dvc = Reproducer(workspace)
     stages = Stages(dvc, params, names, record_code(dvc, wait_for=[origin]))
     for name in names:
         stages.run(name, "validate")

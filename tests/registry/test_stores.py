@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from commands import NOT_ROOT, call
+from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.store import Registry
@@ -45,6 +46,16 @@ def test_the_workspaces_own_database_is_known_by_any_of_its_names(tmp_path, monk
     registry = Registry(Workspace(root))
     assert (registry.database, registry.uri) == (None, f"sqlite:///{tmp_path}/team/runs.db")
     assert registry.artifact_location("a") == (tmp_path / "team" / "mlartifacts" / "a").as_uri()
+
+
+@pytest.mark.parametrize("store", ["relative", "/not/mounted", "file:///not/mounted"])
+def test_a_shared_folder_must_be_there_and_have_its_whole_path(store, tmp_path, monkeypatch):
+    (tmp_path / "relative").mkdir()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"mysql://127.0.0.1:{free_port()}/gait")
+    monkeypatch.setenv("NEUROGAIT_ARTIFACT_STORE", store)
+    with pytest.raises(UsageError, match=r"NEUROGAIT_ARTIFACT_STORE: .* is not the whole path of a folder"):
+        Registry(None).check_artifact_store(MODEL)
 
 
 def test_a_separate_registry_is_used_and_another_programs_run_is_not(registered_copy, tmp_path, monkeypatch):

@@ -1,12 +1,15 @@
 import os
 import shutil
 import socket
+import tempfile
 from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import pytest
 
-from commands import Background, neurogait
+from commands import Background, call, neurogait
 from neurogait.training.parameter_checks import checked_params
+from neurogait_flows.servers import free_port
 from rig import QUICK, SOCKET_AUDIT
 
 
@@ -56,3 +59,21 @@ def start(tmp_path):
             return running
 
         yield server
+
+
+@pytest.fixture
+def postgres(start):
+    programs = max(Path("/usr/lib/postgresql").glob("*/bin"))
+    root = os.geteuid() == 0  # PostgreSQL refuses to run as root
+    as_user = ["setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"] if root else []
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        if root:
+            shutil.chown(folder, "postgres")
+        call(folder, *as_user, programs / "initdb", "-D", folder, "-U", "mlflow", "-E", "UTF8", "--no-sync")
+        port = free_port()
+        server = start(
+            "postgres", port, *as_user, programs / "postgres", "-D", folder, "-p", port, "-k", folder
+        )
+        server.until(lambda: "ready to accept connections" in server.output, "PostgreSQL")
+        yield f"postgresql+psycopg2://mlflow@127.0.0.1:{port}/postgres"
+        server.process.terminate()

@@ -1,10 +1,6 @@
 """Dask, PostgreSQL, MLflow, Prefect and S3 servers, each started for real on loopback."""
 
-import os
-import shutil
 import subprocess
-import tempfile
-from pathlib import Path
 
 import httpx
 import pytest
@@ -40,24 +36,6 @@ def test_a_dask_cluster_gives_the_local_result_although_a_worker_is_killed(
     assert {"tune", "train"} <= stages_run(run.output)
     assert "Nothing new" in run.output  # the same content hash: the same weights too
     assert (trained / PREDICTIONS).read_bytes() == (undisturbed / PREDICTIONS).read_bytes()
-
-
-@pytest.fixture
-def postgres(start):
-    programs = max(Path("/usr/lib/postgresql").glob("*/bin"))
-    root = os.geteuid() == 0  # PostgreSQL refuses to run as root
-    as_user = ["setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"] if root else []
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        if root:
-            shutil.chown(folder, "postgres")
-        call(folder, *as_user, programs / "initdb", "-D", folder, "-U", "mlflow", "-E", "UTF8", "--no-sync")
-        port = free_port()
-        server = start(
-            "postgres", port, *as_user, programs / "postgres", "-D", folder, "-p", port, "-k", folder
-        )
-        server.until(lambda: "ready to accept connections" in server.output, "PostgreSQL")
-        yield f"postgresql+psycopg2://mlflow@127.0.0.1:{port}/postgres"
-        server.process.terminate()
 
 
 def test_shared_servers_a_registry_that_is_down_and_a_work_pool(trained, tmp_path, start, postgres):

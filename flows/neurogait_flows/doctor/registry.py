@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry import history, integrity
 from neurogait.registry.claims import CLAIM_TAG, STALE_AFTER_S
 from neurogait.registry.registered_model import RegisteredModel
-from neurogait.registry.store import Registry
+from neurogait.registry.store import DEFAULT_MODEL, Registry
 from neurogait.registry.tags import FORMAT_TAG, REGISTRY_FORMAT
 from neurogait.registry.versions import Version
 from neurogait.reporting.wording import counted, listing
@@ -26,6 +27,11 @@ def check(workspace: Workspace) -> Iterator[Finding]:
         findings += [finding for one in model.versions() for finding in _files(registry, model, one)]
         whole = f"{model.name} has {counted(len(model.numbers), 'version')} in {registry.place}"
         yield from findings or [ok(f"{whole}, and no file is lost.")]
+    for name in [model.name for model in models] or [DEFAULT_MODEL]:
+        try:
+            registry.check_artifact_store(name)
+        except UsageError as error:  # a machine that only predicts needs no store
+            yield warning(f"{name} cannot be published from here: {error.cause}.", error.remedy or "")
 
 
 def _aliases(model: RegisteredModel) -> Iterator[Finding]:

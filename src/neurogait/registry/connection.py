@@ -5,17 +5,19 @@ import sqlite3
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
-from neurogait.core.errors import NeurogaitError
+from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.library_logs import silence
 from neurogait.core.secrets import without_secrets
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
 from neurogait.registry import local_store
+from neurogait.registry.artifact_store import ASK, local_folder, named_store, require_shared
 
 TRACKING_VARIABLE, REGISTRY_VARIABLE = "MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"
 LONGEST_CAUSE = 800
@@ -70,12 +72,41 @@ class Connection:
         return file is None or file.exists()
 
     def artifact_location(self, experiment: str) -> str | None:
-        """Return where a new experiment keeps its files, or None if a server decides that."""
+        """Return where an experiment keeps its files, or None if a server will choose a place of its own.
+
+        Raises:
+            UsageError: The registry is shared, and other machines might not reach that place.
+        """
         if file := _sqlite_file(self.uri):
             return (file.with_name(local_store.ARTIFACTS) / experiment).as_uri()
-        if self.workspace and self.uri.startswith(("postgresql", "mysql", "mssql")):
-            return (self.workspace.root / local_store.ARTIFACTS / experiment).as_uri()
-        return None
+        store = named_store()
+        if not store and self.uri.startswith(("postgresql", "mysql", "mssql")):
+            raise UsageError("a database holds no files, and no store is named", file=self.place, remedy=ASK)
+        with self.session() as client:
+            found = client.get_experiment_by_name(experiment)
+            # A server does not tell its root, but has put its first experiment there.
+            first = None if found or store else client.get_experiment_by_name("Default")
+        if found:
+            require_shared(found, store, self.place)
+            return str(found.artifact_location)
+        if first and (folder := local_folder(first.artifact_location)):
+            raise UsageError(
+                f"the server has its clients write files to {folder.parent}, each on its own disk",
+                file=self.place,
+                remedy=f"{ASK}\nA server that serves artifacts also takes mlflow-artifacts:/neurogait.",
+            )
+        return store and f"{store}/{quote(experiment)}"
+
+    def check_artifact_store(self, experiment: str) -> None:
+        """Raise now what would keep an experiment's files from being published. Nothing is written."""
+        location = None
+        with suppress(RegistryError):  # it may be back when training ends, and publishing asks again
+            location = self.artifact_location(experiment)
+        if location and not local_folder(location):
+            from mlflow.artifacts import list_artifacts
+
+            with self.session():
+                list_artifacts(location, tracking_uri=self.uri)
 
     def relocated(self, location: str) -> str:
         """Return where files are now, in a workspace that has moved and whose database cannot be mended."""

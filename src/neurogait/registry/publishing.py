@@ -137,9 +137,11 @@ def _delete_unfinished(client: Any, experiment: str, content_hash: str) -> None:
 
 
 def _experiment(client: Any, registry: Registry, name: str) -> str:
+    location = registry.artifact_location(name)
     if not client.get_experiment_by_name(name):
         with _unless_it_exists():
-            client.create_experiment(name, registry.artifact_location(name), {KIND_TAG: KIND})
+            client.create_experiment(name, location, {KIND_TAG: KIND})
+        registry.artifact_location(name)  # a server, or another run, may have chosen the place
     found = client.get_experiment_by_name(name)
     if found.lifecycle_stage != "active":
         client.restore_experiment(found.experiment_id)

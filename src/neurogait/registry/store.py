@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.core.workspace import Workspace
+from neurogait.registry.artifact_store import local_folder
 from neurogait.registry.artifacts import MODEL_ARTIFACT, Folder, store_beside_model
 from neurogait.registry.connection import TRACKING_VARIABLE, Connection, Lost
 from neurogait.registry.registered_model import RegisteredModel
@@ -138,7 +139,13 @@ class Registry(Connection):
 
         from neurogait.inference.model import TrainedModel
 
-        with self.model_files(version).downloaded(MODEL_ARTIFACT) as folder:
+        files = self.model_files(version)
+        if not self.database and (place := local_folder(files.location)) and not os.path.exists(place):  # noqa: PTH110
+            raise Lost(
+                f"{version} has its files in {place}, which this machine does not have",
+                remedy="Mount that folder, or copy it to the same path from the machine that published it.",
+            )
+        with files.downloaded(MODEL_ARTIFACT) as folder:
             try:
                 return TrainedModel.load(folder)
             except (OSError, ValueError, LookupError, TypeError, AttributeError, SafetensorError) as error:
