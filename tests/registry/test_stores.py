@@ -4,6 +4,7 @@ import os
 import shutil
 import sqlite3
 import stat
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 from commands import NOT_ROOT, call
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
+from neurogait.registry.artifacts import Folder
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.store import Registry
 from neurogait_flows.servers import free_port
@@ -148,3 +150,23 @@ def test_a_store_that_fails_is_named_without_its_password(address, monkeypatch):
     assert address.partition(":")[0] in str(caught.value)
     assert "hunter2" not in str(caught.value)
     assert caught.value.__cause__ is None
+
+
+@pytest.mark.parametrize(
+    ("store", "module", "install"),
+    [
+        ("s3://gait/models", "boto3", "'.[s3]'"),
+        ("gs://gait/models", "google.cloud", "google-cloud-storage"),
+        ("wasbs://gait@team.blob.core.windows.net/models", "azure", "azure-identity"),
+        ("sftp://127.0.0.1/models", "paramiko", "paramiko"),
+    ],
+)
+def test_a_store_whose_library_is_missing_says_what_to_install(store, module, install, monkeypatch):
+    for name in [module, *(name for name in sys.modules if name.startswith(f"{module}."))]:
+        monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+    monkeypatch.setenv("MLFLOW_S3_ENDPOINT_URL", f"http://127.0.0.1:{free_port()}")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{free_port()}")
+    with pytest.raises(RegistryError, match=rf"needs `{module}.*`, which is not installed") as caught:
+        Folder(Registry(None), store, "version 1").read("model.json")
+    assert caught.value.remedy.startswith(f"Run pip install {install}")

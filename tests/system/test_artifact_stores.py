@@ -1,5 +1,6 @@
 """Where the files of a shared registry go. PostgreSQL, MLflow and S3 are started for real on loopback."""
 
+import os
 import shlex
 import shutil
 
@@ -10,7 +11,7 @@ from commands import call, neurogait
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry.artifact_store import STORE_VARIABLE
-from neurogait.registry.connection import Lost
+from neurogait.registry.connection import Lost, RegistryError
 from neurogait.registry.store import Registry
 from neurogait_flows.doctor.registry import check
 from neurogait_flows.servers import free_port
@@ -45,7 +46,9 @@ def loaded_elsewhere(monkeypatch, reference=MODEL):
         return registry.load(registry.resolve(reference)).members
 
 
-def test_a_database_asks_for_a_store_and_an_earlier_one_moves_on_to_s3(first, postgres, s3, monkeypatch):
+def test_a_database_asks_for_a_store_and_an_earlier_one_moves_on_to_s3(
+    first, registered, postgres, s3, tmp_path, monkeypatch
+):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", postgres)
     with pytest.raises(UsageError, match=f"Set {STORE_VARIABLE} to s3://"):
         publish(first)
@@ -59,6 +62,9 @@ def test_a_database_asks_for_a_store_and_an_earlier_one_moves_on_to_s3(first, po
     assert publish(first).aliases == ("champion",)
     assert loaded_elsewhere(monkeypatch)
 
+    monkeypatch.setenv(STORE_VARIABLE, "s3://mistyped")
+    with pytest.raises(RegistryError, match=r"its artifact store failed: .*NoSuchBucket"):
+        Registry(first).check_artifact_store("new")
     monkeypatch.setenv(STORE_VARIABLE, s3)
     revise(first, "another result")
     with pytest.raises(UsageError, match=f"keeps its files in {own}/{MODEL}, which is outside") as caught:
@@ -72,6 +78,16 @@ def test_a_database_asks_for_a_store_and_an_earlier_one_moves_on_to_s3(first, po
     assert loaded_elsewhere(monkeypatch)
     with pytest.raises(Lost, match=f"has its files in {own}/.*, which this machine does not have"):
         loaded_elsewhere(monkeypatch, f"{MODEL}/1")
+
+    neurogait(tmp_path, "init", "second")
+    (tmp_path / "boto3.py").write_text("raise ModuleNotFoundError(name='boto3')")
+    without = {
+        "PYTHONPATH": os.pathsep.join([str(tmp_path), *os.environ.get("PYTHONPATH", "").split(os.pathsep)])
+    }
+    for command in (["run"], ["predict", registered.data / "simulated" / "park2.ts"]):
+        said = neurogait(tmp_path / "second", *command, status=1, **without).stderr
+        assert "needs `boto3`, which is not installed\nRun pip install '.[s3]'" in said
+        assert "Traceback" not in said
 
 
 def test_a_run_asks_before_it_fetches_trains_or_connects(tmp_path):

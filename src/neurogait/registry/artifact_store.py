@@ -1,4 +1,4 @@
-"""Make sure that a shared registry's files go where every machine can reach them.
+"""Send a shared registry's files where every machine can reach them, and explain that store's failures.
 
 MLflow fixes the place when it creates an experiment, and each client then writes there by itself. A path
 therefore means another folder on each machine, unless someone has said that it is shared.
@@ -11,10 +11,21 @@ from typing import Any
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
-from neurogait.core.errors import UsageError
+from neurogait.core.errors import NeurogaitError, UsageError
 
 STORE_VARIABLE = "NEUROGAIT_ARTIFACT_STORE"
 ASK = f"Set {STORE_VARIABLE} to s3://BUCKET/FOLDER, or to a folder that has one path on every machine."
+# MLflow imports a store's library when it first uses the store. These are its modules, and what to install.
+_LIBRARIES = {
+    "boto3": "'.[s3]' in neurogait's source folder",
+    "botocore": "'.[s3]' in neurogait's source folder",
+    "google.api_core": "google-cloud-storage",
+    "google.auth": "google-cloud-storage",
+    "google.cloud": "google-cloud-storage",
+    "azure": "azure-identity azure-storage-blob azure-storage-file-datalake",
+    "paramiko": "paramiko pysftp",
+    "pysftp": "paramiko pysftp",
+}
 
 
 def named_store() -> str | None:
@@ -58,6 +69,23 @@ def require_shared(experiment: Any, store: str | None, registry: str) -> None:
         f"{shlex.quote(str(folder.parent) if folder else location.rpartition('/')[0])}.\n"
         f"Otherwise name a store that they do reach, and let a new experiment start there: {rename}",
     )
+
+
+def store_failure(error: Exception) -> tuple[str, str] | None:
+    """Return the cause and the remedy, if a store's library is missing or has raised this error."""
+    if isinstance(error, NeurogaitError):
+        return None
+    for one in (error, error.__context__):  # MLflow wraps some, and passes on others
+        module = one.name if isinstance(one, ImportError) else type(one).__module__
+        for library, install in _LIBRARIES.items():
+            if not f"{module}.".startswith(f"{library}."):
+                continue
+            if isinstance(one, ImportError):
+                cause = f"its artifact store needs `{module}`, which is not installed"
+                return cause, f"Run pip install {install}."
+            remedy = "Check the store's address and credentials. S3 takes AWS_* and MLFLOW_S3_ENDPOINT_URL."
+            return f"its artifact store failed: {one}", remedy
+    return None
 
 
 def _is_inside(location: str, store: str) -> bool:

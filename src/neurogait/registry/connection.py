@@ -17,7 +17,7 @@ from neurogait.core.secrets import without_secrets
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
 from neurogait.registry import local_store
-from neurogait.registry.artifact_store import ASK, local_folder, named_store, require_shared
+from neurogait.registry.artifact_store import ASK, local_folder, named_store, require_shared, store_failure
 
 TRACKING_VARIABLE, REGISTRY_VARIABLE = "MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"
 LONGEST_CAUSE = 800
@@ -126,8 +126,12 @@ class Connection:
         silence("mlflow", "alembic", "urllib3")
         try:
             yield self._client
-        except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
-            raise self._failure(error) from None  # MLflow's own text may hold a password
+        except Exception as error:
+            if failure := store_failure(error):
+                raise RegistryError(failure[0], file=self.place, remedy=failure[1]) from None
+            if isinstance(error, MlflowException | SQLAlchemyError | sqlite3.Error | OSError):
+                raise self._failure(error) from None  # MLflow's own text may hold a password
+            raise
 
     @contextmanager
     def fluent_api(self) -> Iterator[Any]:
