@@ -3,17 +3,22 @@
 import os
 from contextlib import closing
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import torch
 
 from fake_plugins import plugin_on_path
+from neurogait.data.cohort import Walk
+from neurogait.datasets.simulated.writer import simulate_strides
+from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.training.execution import executors, gpus
 from neurogait.training.execution.devices import CPU, GPU, Gpus, device_for, gpu_seats
 from neurogait.training.fit import Fit
-from neurogait.training.learner import LEARNERS
+from neurogait.training.learner import LEARNERS, learner
+from neurogait.training.neural import lightning
 from neurogait.training.parameter_checks import checked_params
 from neurogait.training.views import View
 from support import SHIPPED_PARAMS
@@ -22,7 +27,7 @@ PARAMS = checked_params(SHIPPED_PARAMS)
 # About the rows of an outer fold, and the shape of a sample. The last has more rows than any data set.
 SIZES = {
     "moments": (500, (254, 2)),
-    "qr": (12_000, (137,)),
+    "qr": (12_000, (407,)),
     "sensors": (50_000, (100, 18)),
     "difference": (51, (1860,)),
     "spectrogram": (500, (448,)),
@@ -94,6 +99,31 @@ def test_our_networks_share_the_gpus_as_far_as_memory_and_workers_allow():
     (fit,), view = shipped("bilstm")
     assert gpu_seats(Gpus(("2", "5"), sharing=2), fit, view, 16) == ("2", "5", "2", "5")
     assert gpu_seats(Gpus(("2", "5")), fit, view, 3) == ("2", "5", "2")
+
+
+@pytest.mark.parametrize("name", ["bilstm", "qr-3dcnn", "convnet1d", "transformer", "tlcnn"])
+def test_on_a_gpu_a_network_trains_in_float32_and_makes_no_tensor_on_another_device(name, monkeypatch):
+    monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: {"avx512_bf16": True})
+    monkeypatch.setattr(torch.backends.cudnn, "allow_tf32", True)
+    monkeypatch.setattr(lightning.pl, "Trainer", trainer := Mock())
+    (fit,), view = shipped(name)
+    if name == "qr-3dcnn":
+        codes = representation({"kind": "qr"}).samples(Walk("", simulate_strides("control", 0, 60)))[:2]
+        view = replace(view, samples=replace(view.samples, x=codes))
+    data = replace(view.training_set(np.arange(2)), device=GPU)
+    learner(fit.learner, fit.settings).fit(data, 1, 0, lambda *_: False)
+    asked = trainer.call_args.kwargs
+    assert (asked["accelerator"], asked["precision"], torch.backends.cudnn.allow_tf32) == (
+        GPU,
+        "32-true",
+        False,
+    )
+
+    module, batches = trainer().fit.call_args.args
+    batch = next(iter(batches))
+    with torch.device("meta"):  # as on a GPU, the default device is not the network's
+        module.training_step(batch).backward()
+    assert all(one.grad.isfinite().all() for one in module.parameters() if one.requires_grad)
 
 
 def test_each_gpu_that_cannot_be_used_gets_one_line_and_the_others_are_kept(monkeypatch):

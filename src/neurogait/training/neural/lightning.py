@@ -80,16 +80,13 @@ def train(
 ) -> None:
     """Train a bare network in place.
 
-    `bfloat16` allows it for the products, on a device that has instructions for it. Weights stay float32.
+    `bfloat16` allows it for the products, on a CPU that has instructions for it. Weights stay float32.
+    A GPU always computes in float32. There, autocast runs an LSTM in float16 whichever type it is asked for,
+    and the gradient of a long series can overflow before it is clipped.
     """
     module = _AnyNetwork(network, optimiser, rate_factor)
-    fit(module, epoch, epochs, after_epoch, clip_norm, bfloat16 and has_bfloat16(device), device)
-
-
-def has_bfloat16(device: str) -> bool:
-    if device == "cuda":
-        return torch.cuda.is_bf16_supported(including_emulation=False)
-    return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    mixed = bfloat16 and device == "cpu" and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    fit(module, epoch, epochs, after_epoch, clip_norm, mixed, device)
 
 
 def fit(
@@ -103,7 +100,9 @@ def fit(
 ) -> pl.Trainer:
     """Train a module in place, and return its trainer."""
     gpu = device == "cuda"
-    if not gpu:
+    if gpu:
+        torch.backends.cudnn.allow_tf32 = False  # its default rounds convolutions and LSTMs to ten bits
+    else:
         os.environ["CUDA_VISIBLE_DEVICES"] = ""  # or the optimiser starts CUDA, or looks for it in every step
     with warnings.catch_warnings(action="ignore"):
         trainer = pl.Trainer(
