@@ -75,7 +75,10 @@ def test_a_git_repository_and_a_linked_file_are_recorded_and_what_no_model_reads
     git(workspace.data / "clinic", "init", "--quiet")
     link("clinic/a.csv")(workspace)
     write_data(
-        workspace, dict.fromkeys(["clinic/.DS_Store", "clinic/videos/a.mp4", "unused/.dvc/config"], "x")
+        workspace,
+        dict.fromkeys(
+            ["clinic/.DS_Store", "clinic/videos/a.mp4", "clinic/talk.mp4", "unused/.dvc/config"], "x"
+        ),
     )
     (workspace.data / "clinic/.#a.csv").symlink_to("an editor's lock")
     ignore(".DS_Store", "*.mp4", ".#*", "b.*", "!b.csv")(workspace)

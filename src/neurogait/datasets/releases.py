@@ -43,10 +43,10 @@ class Release:
 
     version: str
     url: str
-    mirrors: Sequence[str] = ()
     manifest_sha256: str = ""
     checksums: Mapping[str, str] = field(default_factory=dict)
     first_walks: Callable[[Mapping[str, str]], Collection[str]] | None = None
+    mirrors: Sequence[str] = ()
     name: str = ""
 
     def __post_init__(self) -> None:

@@ -17,6 +17,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
 from neurogait.data.schema import ROSTER
+from neurogait.datasets.releases import SIMULATED_MARKER
 from neurogait.training.experiments import needed_datasets
 
 Unseen = Callable[[Path], DataError | None]
@@ -108,7 +109,8 @@ def _unseen_in(workspace: Workspace) -> Unseen:
 
 def _may_be_read(workspace: Workspace, path: Path, listed: Callable[[Path], set[str]]) -> bool:
     """Return whether an experiment may read a file, or anything in a folder."""
-    from neurogait.contracts.user_suites import FOLDER as SUITES  # this imports pandas
+    from neurogait.contracts.user_suites import FOLDER as SUITES  # these import pandas
+    from neurogait.formats.base import all_formats
 
     if path == workspace.data:
         return True
@@ -121,9 +123,12 @@ def _may_be_read(workspace: Workspace, path: Path, listed: Callable[[Path], set[
         return True
     if _is_clutter(path.name):
         return False
-    # A format may read any file beside a listed one, and a data set without a roster any file at all.
-    folder = name if path.is_dir() else posixpath.dirname(name)
-    return not files or folder in {"", SUITES, *map(posixpath.dirname, files)}
+    if not files or inner[0] == SUITES or path.name in (ROSTER, SIMULATED_MARKER):
+        return True
+    # A recording may have further files, and a YAML file may say how it is read.
+    suffixes = {suffix for one in all_formats().values() for suffix in one.companion_suffixes}
+    is_companion = posixpath.splitext(name)[0] in {posixpath.splitext(file)[0] for file in files}
+    return not path.is_dir() and (is_companion or path.suffix.lower() in {".yaml", ".yml", *suffixes})
 
 
 def _is_clutter(name: str) -> bool:
