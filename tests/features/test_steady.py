@@ -7,9 +7,9 @@ import pytest
 from scipy.stats import median_abs_deviation
 
 from neurogait.data.cohort import Walk
+from neurogait.data.turns import is_steady
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.representation import representation
-from neurogait.features.representations.steady import is_steady
 
 WHOLE = {"window": 1000}
 
@@ -28,8 +28,12 @@ def test_a_turn_goes_with_its_neighbours_by_the_persons_own_spread():
     assert np.flatnonzero(~is_steady(strides)).tolist() == [0, 1, 39, 40, 41, 69, 70, 71]
 
 
-def test_a_walk_that_would_lose_nearly_everything_is_used_whole():
-    assert is_steady(np.tile([1.0, 1.01, 1.0, 1.5], 8)[:, None]).all()
+def test_in_training_a_walk_with_few_steady_strides_counts_and_its_turns_do_not():
+    table = simulate_strides("control", 0)[:36]
+    turning = table.copy()
+    turning.iloc[5::6, [table.columns.get_loc(c) for c in table.filter(regex="^(left|right).*_s$")]] *= 1.5
+    assert is_steady(turning.filter(like="stride_s").to_numpy()).sum() < 20
+    assert shown("steady", turning)["stride_change"] < 1.3 * shown("steady", table)["stride_change"]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -185,12 +185,16 @@ def test_a_slow_healthy_walk_keeps_health_plausible_and_gets_a_warning():
     assert "treadmill" in " ".join(slow.warnings)
 
 
-def test_doubtful_feet_get_a_warning(models, table):
-    model, table = models["stride"], table[BASIC]
-    assert "a copy of the other" in warnings_of(model, table.assign(right_stride_s=table.left_stride_s))
-    assert "rise and fall together" in warnings_of(model, random_feet(1.0, 1.1))
+def test_feet_that_do_not_vary_together_get_a_warning(models):
+    assert "rise and fall together" in warnings_of(models["stride"], random_feet(1.0, 1.1))
+
+
+def test_strides_of_a_stuck_sensor_never_count(models, table):
+    table = table[BASIC].copy()
     table.iloc[40:70, 2] = 1.1111
-    assert "30 right strides in a row" in warnings_of(model, table)
+    found, cut = (assess(models["stride"], Walk("", one)) for one in (table, table.drop(table.index[40:70])))
+    assert found.probabilities == cut.probabilities
+    assert "30 strides are left out: a sensor stuck" in " ".join(found.warnings)
 
 
 def test_a_rounded_clock_and_removed_rows_are_still_gait(models):
@@ -221,7 +225,15 @@ def with_pauses(table):
     return table
 
 
+def with_turns(_):
+    """36 strides, of which every sixth is a turn."""
+    stride = np.tile([1.0, 1.02, 1.01, 0.99, 1.0, 1.5], 6)
+    return pd.DataFrame(dict(zip(BASIC, [stride.cumsum(), stride, stride + 0.004], strict=True)))
+
+
 REFUSED = {
+    "too few steady strides: 19 are .* needs 1 more": with_turns,
+    "a copy of the other": lambda t: t[BASIC].assign(right_stride_s=t.left_stride_s),
     "too short: at least 30 strides are needed, and it has 29": lambda t: t[:29],
     "too short.* of its 40 are left": with_pauses,
     "constant: nearly every right stride": lambda t: t[BASIC].assign(right_stride_s=1.1),

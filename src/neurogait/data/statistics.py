@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+MAD_TO_SD = 1.4826
+
 
 def middle(values: np.ndarray) -> float:
     """Return the median of the finite values, or NaN.

@@ -55,8 +55,7 @@ def screened(representation: Representation, walk: Walk) -> tuple[Walk, list[str
     if representation.reads_force or (walk.force and walk.strides.empty):
         cleaned, warnings = _screened_force(representation, walk)
     else:
-        cleaned = representation.cleaned(walk)
-        warnings = screen_strides(walk, cleaned)
+        cleaned, warnings = screen_strides(walk, representation.cleaned(walk))
     if representation.needs_unbroken_clock and representation.stride_representation():
         _require_unbroken_clock(cleaned)
     return cleaned, warnings
@@ -73,7 +72,8 @@ def _screened_force(representation: Representation, walk: Walk) -> tuple[Walk, l
     if representation.reads_force:  # it was trained on derived strides, so they are no cause for doubt
         cleaned = replace(cleaned, notes=tuple(note for note in cleaned.notes if note != DERIVED))
     try:
-        return cleaned, warnings + screen_strides(walk, cleaned)
+        cleaned, doubts = screen_strides(walk, cleaned)
+        return cleaned, warnings + doubts
     except DataError as error:  # advice on a table's columns would not help
         remedy = RECORD_LONGER if error.remedy == RECORD_LONGER else CHECK_WHOLE_FOOT
         error.remedy = f"The strides were derived from its force. {remedy}"

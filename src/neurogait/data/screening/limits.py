@@ -51,9 +51,9 @@ MOST_SCATTER = 0.25  # at most 0.15 in gaitndd
 LEAST_RANK_CORRELATION = 0.2  # of two series of strides that are related
 MOST_UNRELATED_GAP = 0.06  # unrelated feet that are closer than this may be a steady walk under sensor noise
 
-# Beyond these two, an answer comes with a warning.
-STUCK_STRIDES = 15
-MOST_IDENTICAL_SHARE = 0.95
+# Either fault would make a patient seem as steady and as even as a healthy person.
+STUCK_STRIDES = 15  # so many equal ones in a row are left out
+MOST_IDENTICAL_SHARE = 0.95  # of the two feet's strides; a walk with more is refused
 
 # Force. No limit here depends on its unit or scale.
 

@@ -118,10 +118,10 @@ def feet_are_coupled(left: np.ndarray, right: np.ndarray) -> bool:
     return _related(left, right) or _related(left[1:], pairs) or _related(left[:-1], pairs)
 
 
-def longest_repeat(stride: np.ndarray) -> int:
-    """Return the length of the longest run of strides that have exactly the same time."""
-    changes = np.flatnonzero(np.diff(stride, prepend=np.inf, append=np.inf))
-    return int(np.diff(changes).max())
+def repeats(stride: np.ndarray) -> np.ndarray:
+    """Return, for each stride, how many in a row have exactly its time."""
+    runs = np.diff(np.flatnonzero(np.diff(stride, prepend=np.inf, append=np.inf)))
+    return np.repeat(runs, runs)
 
 
 def _phase_pct(table: Columns, side: str, phase: str) -> np.ndarray:

@@ -5,6 +5,7 @@ a walk is like those a model was trained on is a separate question, and only eve
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,21 +20,22 @@ from neurogait.data.screening.stride_measures import (
     column,
     double_support_error,
     feet_are_coupled,
-    longest_repeat,
     paces,
     percent_error,
     persists,
     phase_gap_s,
+    repeats,
     scatter,
     spread_s,
     stride_times,
     with_phase_times,
 )
 from neurogait.data.statistics import middle
+from neurogait.data.turns import FEWEST_STEADY, is_steady
 
 
-def screen_strides(raw: Walk, cleaned: Walk) -> list[str]:
-    """Return the warnings about a walk's strides.
+def screen_strides(raw: Walk, cleaned: Walk) -> tuple[Walk, list[str]]:
+    """Return the cleaned walk without any stretch in which a sensor stuck, and the warnings about it.
 
     Raises:
         DataError: If the walk is too short, constant or not gait.
@@ -48,20 +50,35 @@ def screen_strides(raw: Walk, cleaned: Walk) -> list[str]:
     if len(cleaned.strides) < MIN_STRIDES:
         cause = (
             f"is too short: at least {MIN_STRIDES} strides are needed, and {len(cleaned.strides)} of its "
-            f"{len(raw.strides)} are left without turns, pauses and impossible values"
+            f"{len(raw.strides)} are left without turns, pauses and stuck or impossible values"
         )
         raise refusal(raw, cause, RECORD_LONGER)
     for side, stride in feet.items():
         if spread_s(stride, limits.SPREAD_PERCENTILES.prediction) < limits.LEAST_SPREAD_S:
             cause = f"is constant: nearly every {side} stride lasts {middle(stride):.3g} s"
             raise refusal(raw, cause, "Real strides vary. Check the sensor, and export the times unrounded.")
+    stuck = np.max([repeats(stride) for stride in feet.values()], axis=0) >= limits.STUCK_STRIDES
+    if stuck.any():
+        note = f"{stuck.sum()} strides are left out: a sensor stuck, and repeated one time."
+        return screen_strides(
+            raw, replace(cleaned, strides=cleaned.strides[~stuck], notes=(*cleaned.notes, note))
+        )
+    if len(feet) == 2 and np.mean(feet["left"] == feet["right"]) > limits.MOST_IDENTICAL_SHARE:
+        cause = "has the same stride times for both feet, so one is a copy of the other"
+        raise refusal(raw, cause, "Give each foot's own strides.")
     if not any(_keeps_pace(column(table, "elapsed_s"), stride) for stride in feet.values()):
         cause = "is not gait: its elapsed time does not advance by one stride a row"
         raise refusal(raw, cause, "Give every stride a row, oldest first, with the time at which it ended.")
     for faults in (_stride_faults(feet), _phase_faults(table)):
         if fault := next(faults, None):
             raise refusal(raw, f"is not gait: {fault}", CHECK_COLUMNS)
-    return list(_warnings(feet))
+    if (steady := int(is_steady(np.column_stack(list(feet.values()))).sum())) < FEWEST_STEADY:
+        cause = (
+            f"has too few steady strides: {steady} are neither a turn nor next to one, and it needs "
+            f"{FEWEST_STEADY - steady} more"
+        )
+        raise refusal(raw, cause, RECORD_LONGER)
+    return cleaned, list(_warnings(feet))
 
 
 def _impossible_values(table: Columns) -> str:
@@ -123,12 +140,7 @@ def _typically_exceeds(errors: np.ndarray, limit: float) -> bool:
 
 
 def _warnings(feet: Columns) -> Iterator[str]:
-    for side, stride in feet.items():
-        if (longest := longest_repeat(stride)) >= limits.STUCK_STRIDES:
-            yield f"{longest} {side} strides in a row have exactly the same time. The sensor may have stuck."
     if len(feet) == 1:
         yield f"The result rests on the {next(iter(feet))} foot alone, so trust it less."
-    elif np.mean(feet["left"] == feet["right"]) > limits.MOST_IDENTICAL_SHARE:
-        yield "The left and right stride times are identical. One column may be a copy of the other."
     elif not feet_are_coupled(feet["left"], feet["right"]):
         yield "The two feet's stride times do not rise and fall together. Check the sensors and the file."

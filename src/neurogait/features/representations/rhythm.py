@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.statistics import MAD_TO_SD
 from neurogait.features.representation import Feature, Representation, Windows
 from neurogait.features.windows import autocorrelation, slide, sorted_median
 
@@ -23,7 +24,6 @@ PHASES = {
     "double_support_pct": "double-support share",
 }
 FLOOR = 1e-3  # times are measured in ticks of 1/300 s, so a spread can be exactly 0
-MAD_TO_SD = 1.4826
 TRIMMED_SHARE = 0.1  # at each end
 OUTLIER_SD = 3.0
 

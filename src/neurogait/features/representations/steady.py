@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from pydantic import Field
 
+from neurogait.data.turns import FEWEST_STEADY, is_steady, is_turn
 from neurogait.features.representation import Feature, Variation, Windows
-from neurogait.features.representations.rhythm import MAD_TO_SD, OUTLIER_SD, RhythmFeatures
+from neurogait.features.representations.rhythm import RhythmFeatures
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Walk
 
-LEAST_SPREAD = 0.01  # of the typical stride; a coarse clock can make the measured spread 0
-FEWEST_STEADY = 20  # strides; with fewer, the walk is used whole
 USUAL_STRIDE_S = 1.1  # of a healthy adult at their own pace
 TIMES = ("stride_median", "swing_median", "stance_median")
 SPREADS = ("_cv", "_change", "_asymmetry")
@@ -40,7 +39,10 @@ class SteadyFeatures(RhythmFeatures):
         return tuple(feature for feature in super().features() if _travels(feature))
 
     def windows(self, walk: "Walk") -> Windows:
-        steady = is_steady(walk.strides.filter(like="stride_s").to_numpy())
+        strides = walk.strides.filter(like="stride_s").to_numpy()
+        if (steady := is_steady(strides)).sum() < FEWEST_STEADY:
+            # Prediction refuses this walk. In training everyone counts, so only the turns themselves go.
+            steady = ~is_turn(strides)
         found = super().windows(replace(walk, strides=walk.strides[steady]))
         return replace(found, x=found.x[:, [_travels(feature) for feature in super().features()]])
 
@@ -58,20 +60,6 @@ class SteadyFeatures(RhythmFeatures):
         """Multiply the measures whose names have these endings. The samples hold their logarithms."""
         chosen = np.array([feature.name.endswith(endings) for feature in self.features()])
         return np.asarray(x + np.log(factor) * chosen, dtype=np.float32)
-
-
-def is_steady(strides: np.ndarray) -> np.ndarray:
-    """Mark the rows that are neither a turn or a pause, nor next to one.
-
-    `strides` has a column for each foot. A turn is judged by the person's own spread, so an irregular gait
-    stays irregular.
-    """
-    typical = np.median(strides, axis=0)
-    distance = np.abs(strides - typical)
-    spread = np.maximum(MAD_TO_SD * np.median(distance, axis=0), LEAST_SPREAD * typical)
-    odd = np.r_[False, (distance > OUTLIER_SD * spread).any(axis=1), False]
-    steady = ~(odd[:-2] | odd[1:-1] | odd[2:])
-    return np.asarray(steady if steady.sum() >= FEWEST_STEADY else np.ones_like(steady))
 
 
 def _travels(feature: Feature) -> bool:
