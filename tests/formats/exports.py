@@ -54,9 +54,9 @@ def table(columns):
     return text([names, *zip(*values, strict=True)])
 
 
-def read(rows, columns="", name="walk.csv"):
+def read(rows, columns="", name="walk.csv", join=False):
     """The one walk in some rows, or in a file's bytes."""
-    (walk,) = read_files({name: rows}, columns)
+    (walk,) = read_files({name: rows}, columns, join)
     return walk
 
 

@@ -108,7 +108,7 @@ def test_passes_keep_their_own_strides_and_gain_none(shape, way):
     if way in ("files", "sheets"):
         (walk,) = read_files(each if way == "files" else {"book": workbook(**each)}, join=True)
     else:
-        walk = read([header, *(row for part in parts for row in part)])
+        walk = read([header, *(row for part in parts for row in part)], join=way == "restart")
     kept = np.r_[lost:9, 12 + lost : 22, 25 + lost : 38]
     for name in "left_stride_s", "right_stride_s":
         np.testing.assert_allclose(walk.strides[name], EXPECTED[name][kept], atol=1e-6)
@@ -139,7 +139,7 @@ def as_events(part):
 def test_short_passes_in_one_file_are_those_passes_read_alone(seed, header, rows_of):
     parts = [exports.text(rows_of(part)) for part in walked(seed)]
     alone = np.concatenate([read([header.split(), *part]).strides["left_stride_s"] for part in parts])
-    walk = read([header.split(), *(row for part in parts for row in part)])
+    walk = read([header.split(), *(row for part in parts for row in part)], join=True)
     assert walk.reading.passes == len(parts)
     np.testing.assert_allclose(walk.strides["left_stride_s"], alone)
 
@@ -174,17 +174,17 @@ def test_a_stride_that_the_equipment_measured_across_a_seam_is_left_out():
 
 def test_rows_that_were_pasted_twice_are_no_new_pass():
     header, *rows = exports.strides()
-    assert not read([header, *rows, *rows]).strides["elapsed_s"].is_monotonic_increasing
+    assert not read([header, *rows, *rows], join=True).strides["elapsed_s"].is_monotonic_increasing
     assert_strides(read([*exports.events(), *exports.events()[1:]]), 13)
     with pytest.raises(DataError, match="same pass twice"):
-        read([*exports.force(), *exports.force()[1:]])
+        read([*exports.force(), *exports.force()[1:]], join=True)
 
 
 @pytest.mark.parametrize("header", [True, False])
 def test_force_is_bridged_at_a_short_gap_and_split_at_a_long_one(header):
     names, *rows = exports.force()
     again = [[f"{i / 100}", *row[1:]] for i, row in enumerate(rows[900:])]
-    walk = read([names] * header + rows[:250] + rows[253:400] + rows[450:900] + again)
+    walk = read([names] * header + rows[:250] + rows[253:400] + rows[450:900] + again, join=True)
     assert walk.force.seams == (400, 850)
     np.testing.assert_allclose(walk.force.counts, np.delete(BOTH, range(400, 450), axis=0), atol=5)
     assert [note.split()[:3] for note in walk.notes] == [

@@ -1,7 +1,6 @@
 """However a table is saved, it gives exactly the values of the clean file."""
 
 import io
-import re
 import subprocess
 import sys
 
@@ -198,11 +197,6 @@ def test_stacked_people_each_get_their_rows_and_units(header, names, monkeypatch
 def test_people_in_a_frame():
     frame = pd.concat([NAMED.assign(subject=7), NAMED.assign(subject=3)]).sort_index(kind="stable")
     assert [(w.subject, len(w.strides)) for w in frame_recording(frame, "f")] == [("7", 40), ("3", 40)]
-
-
-def test_a_clock_that_starts_again_is_noted():
-    [walk] = parse_recording(saved(ROWS + walk_rows(1)), "f")
-    assert re.search("line 41.*subject", walk.notes[0])
 
 
 def test_a_name_in_a_legacy_code_page_is_noted():

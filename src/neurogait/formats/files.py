@@ -22,6 +22,7 @@ class InputFile:
         path: Where it is on disk, or None. Read `content` and `companion`, so that uploads work too.
         columns: What the user says about its columns. Only neurogait's own format of tables reads this.
         join: Whether the user says that all it holds of one person is one walk.
+        one_person: Whether the user says that rows which name nobody are all one person's.
     """
 
     name: str
@@ -30,6 +31,7 @@ class InputFile:
     path: Path | None = None
     columns: ColumnMap = field(default_factory=ColumnMap)
     join: bool = False
+    one_person: bool = False
 
     @classmethod
     def from_path(cls, path: Path, name: str | None = None) -> "InputFile":

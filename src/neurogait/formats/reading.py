@@ -16,7 +16,9 @@ from neurogait.formats.mapping_files import Columns, column_map, mapping_beside
 from neurogait.formats.tables.rows import CONTROL
 
 
-def read_recording(path: Path, name: str | None = None, *, columns: Columns = None) -> list[Walk]:
+def read_recording(
+    path: Path, name: str | None = None, *, columns: Columns = None, one_person: bool = False
+) -> list[Walk]:
     """Return a walk for each person in a file of any installed format.
 
     Args:
@@ -24,11 +26,13 @@ def read_recording(path: Path, name: str | None = None, *, columns: Columns = No
         name: What stands for the file in the walks and in errors. By default that is its path.
         columns: Our names for a table's own, as in `{"Zeit": "time", "rate": 100}`. By default they are
             those of a `columns.yaml` in the file's folder or data set.
+        one_person: Whether a table that names nobody is known to be one person's, even if its time starts
+            again or a column may name people.
 
     Raises:
         DataError: If the file cannot be read, or holds only one foot.
     """
-    return _read(_opened(Path(path), name, column_map(columns)))
+    return _read(replace(_opened(Path(path), name, column_map(columns)), one_person=one_person))
 
 
 def read_paths(
@@ -36,13 +40,14 @@ def read_paths(
     columns: ColumnMap | None = None,
     join: bool = False,
     names: Sequence[str] | None = None,
+    one_person: bool = False,
 ) -> Iterator[Outcome]:
     """Yield the walks or the error of each file. Two files that hold a foot each count once.
 
     With `join`, all the files are one walk. `names` stand for them in the walks and in errors.
     """
     pairs = zip(paths, names or map(str, paths), strict=True)
-    return _outcomes((partial(_opened, path, name, columns) for path, name in pairs), join)
+    return _outcomes((partial(_opened, path, name, columns) for path, name in pairs), join, one_person)
 
 
 def parse_files(
@@ -67,12 +72,14 @@ def is_table(file: InputFile) -> bool:
     return False
 
 
-def _outcomes(files: Iterable[Callable[[], InputFile]], join: bool) -> Iterator[Outcome]:
+def _outcomes(
+    files: Iterable[Callable[[], InputFile]], join: bool, one_person: bool = False
+) -> Iterator[Outcome]:
     """Yield the outcomes of files that are opened one at a time, so that only one is in memory."""
 
     def outcome(opened: Callable[[], InputFile]) -> Outcome:
         try:
-            return _read(replace(opened(), join=join))
+            return _read(replace(opened(), join=join, one_person=join or one_person))
         except DataError as error:
             return error.with_traceback(None)  # its frames would keep the file in memory
 

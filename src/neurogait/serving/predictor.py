@@ -72,7 +72,7 @@ class Predictor:
         """
         mapping = column_map(columns)
         if isinstance(source, pd.DataFrame):
-            snapshot, walks = self._cache.snapshot(), frame_recording(source, FRAME_NAME, mapping)
+            snapshot, walks = self._cache.snapshot(), frame_recording(source, FRAME_NAME, mapping, join)
             return [answer(self._cache, snapshot, walk).prediction for walk in walks]
         predictions = []
         for outcome in outcomes(self._cache, _paths(source), mapping, join):

@@ -69,8 +69,9 @@ class PassReader:
             return self._shared[file.path]
         if (mapping := self._mappings.for_file(file.relative)) is None:
             return None
-        (found,) = read_paths([file.path], mapping, file.joined, [file.source])
-        if self._listings[file.path] > 1:
+        is_shared = self._listings[file.path] > 1
+        (found,) = read_paths([file.path], mapping, file.joined, [file.source], one_person=not is_shared)
+        if is_shared:
             self._shared[file.path] = found
         return found
 

@@ -60,7 +60,7 @@ def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataErro
             subjects.append(replace(subject, gain=gain))
         source = f"{folder.name}/{record}.ts"
         try:
-            found = read_recording(folder / f"{record}.ts", name=source)
+            found = read_recording(folder / f"{record}.ts", name=source, one_person=True)
         except DataError as error:
             problems.append(error)
             continue

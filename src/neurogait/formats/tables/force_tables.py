@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from neurogait.formats.tables.force_layouts import FootColumns, ForceLayout
 from neurogait.formats.tables.headings import AXES, words
 from neurogait.formats.tables.naming import in_seconds
 from neurogait.formats.tables.passes import pass_labels
-from neurogait.formats.tables.people import Person, people_in
+from neurogait.formats.tables.people import Person, people_in, require_one_person
 from neurogait.formats.tables.selection import Selection
 from neurogait.formats.tables.sides import refuse_other_sides, side_column, walks_of
 from neurogait.formats.tables.signals import LONGEST_STEP_S
@@ -63,7 +64,9 @@ def force_walks(selection: Selection, layout: ForceLayout) -> list[Walk]:
 
 def _foot(selection: Selection, columns: FootColumns, side: str | None, person: Person) -> Foot:
     rows = _own_rows(columns, person.rows)
-    clock = _clock(selection, columns.time, rows)
+    labels = pass_labels(selection, rows, FEWEST_IN_A_PASS)
+    clock = _clock(selection, columns.time, rows, np.flatnonzero(labels[1:] != labels[:-1]) + 1)
+    require_one_person(selection, person, len(rows) / clock.rate_hz, _restart(clock, labels, rows))
     notes, read = list(clock.notes), {}
     for column in dict.fromkeys((*columns.parts, *columns.sensors)):
         read[column], own = with_blanks_read(column.values[rows], clock.rate_hz)
@@ -116,12 +119,20 @@ def _is_negative(force: np.ndarray) -> bool:
     return bool(abs(high) < 0.05 * -low and np.mean(np.abs(force) < 0.05 * -low) > LEAST_SWING_SHARE)
 
 
-def _clock(selection: Selection, column: Column | None, rows: np.ndarray) -> Clock:
+def _restart(clock: Clock, labels: np.ndarray, rows: np.ndarray) -> int | None:
+    """Return the first row at which the clock starts again, unless its pass has a label of its own."""
+    seen = set()
+    for before, stretch in pairwise(clock.stretches):
+        seen.add(labels[before.rows[0]])
+        if stretch.lap > before.lap and labels[stretch.rows[0]] in seen:
+            return int(rows[stretch.rows[0]])
+    return None
+
+
+def _clock(selection: Selection, column: Column | None, rows: np.ndarray, cuts: np.ndarray) -> Clock:
     table, given_hz = selection.table, selection.table.mapping.rate_hz
     if column is None and not given_hz:
         raise selection.lacks("time")
-    labels = pass_labels(selection, rows, FEWEST_IN_A_PASS)
-    cuts = np.flatnonzero(labels[1:] != labels[:-1]) + 1
     if column is None:
         assert given_hz
         return Clock(

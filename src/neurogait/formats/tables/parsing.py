@@ -46,6 +46,7 @@ class ParsedTable:
             can tell what they hold.
         title: The cells of the rows above the header.
         notes: Sentences on what has been left out or converted so far.
+        one_person: Whether the user says that rows which name nobody are all one person's.
     """
 
     name: str
@@ -57,6 +58,7 @@ class ParsedTable:
     sheet: str | None = None
     title: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    one_person: bool = False
 
 
 def parse_table(raw: RawTable, name: str, mapping: ColumnMap) -> ParsedTable:

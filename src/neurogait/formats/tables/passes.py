@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from neurogait.core.errors import DataError
 from neurogait.formats.feet.restarts import restart_rows
 from neurogait.formats.feet.steps import IN_ORDER, PassKey
 from neurogait.formats.tables.cells import Column
-from neurogait.formats.tables.people import Person, people_in
+from neurogait.formats.tables.people import Person, people_in, require_one_person
 from neurogait.formats.tables.selection import Selection
 
 FEWEST_ROWS = 2  # in the mean pass; a column that changes more often names something else
@@ -31,15 +32,24 @@ def pass_labels(selection: Selection, rows: np.ndarray, fewest: float = FEWEST_R
 
 
 def passes_of(
-    selection: Selection, rows: np.ndarray, time: np.ndarray, series: np.ndarray | None = None
+    selection: Selection, person: Person, time: np.ndarray, series: np.ndarray | None = None
 ) -> dict[PassKey, np.ndarray]:
-    """Return the rows of each pass, which begins where a label changes or the time starts again.
+    """Return the rows of each of a person's passes. One begins where a label changes or time starts again.
 
     `time` and `series` have a value for every row of the table. A series is a kind of row that comes once in
     a stride. Those that stand one below the other, as all left feet above all right, are each split alone.
     """
     series = np.zeros(len(time), int) if series is None else series
-    blocks = [_split(selection, own, time, series) for own in _blocks(rows, series)]
+    blocks = [_split(selection, own, time, series) for own in _blocks(person.rows, series)]
+    # A pass with a label of its own may have a clock of its own.
+    restarts = (
+        int(rows[0])
+        for block in blocks
+        for (_, before), ((_, earlier), rows) in pairwise(block.items())
+        if earlier and np.fmin.reduce(time[rows]) < np.fmax.reduce(time[before])
+    )
+    strides = len(person.rows) / len(np.unique(series[person.rows]))
+    require_one_person(selection, person, strides, next(restarts, None))
     keys = dict.fromkeys(key for block in blocks for key in block)
     if any(len(block) < len(keys) for block in blocks) and any(count for _, count in keys):
         cause = f"has {' and '.join(str(len(block)) for block in blocks)} passes in its blocks of rows"
@@ -65,7 +75,7 @@ def people_with_passes(
     is_own[own] = True
     found = []
     for person in people_in(selection, subject, np.flatnonzero(kinds >= 0), each):
-        passes = passes_of(selection, person.rows, clock.values, kinds)
+        passes = passes_of(selection, person, clock.values, kinds)
         if is_own[person.rows].any():
             by_pass = {key: rows[is_own[rows]] for key, rows in passes.items()}
             found.append((replace(person, rows=person.rows[is_own[person.rows]]), by_pass))

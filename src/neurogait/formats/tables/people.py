@@ -8,6 +8,8 @@ import numpy as np
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted
 from neurogait.formats.limits import MAX_PEOPLE
+from neurogait.formats.mapping import option
+from neurogait.formats.tables.advice import NeedsMapping, key_of
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe, is_label, is_text
 from neurogait.formats.tables.headings import is_vague
@@ -16,6 +18,7 @@ from neurogait.formats.tables.selection import Selection
 
 SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "std"}
 SUMMARIES |= {"avg", "sd", "std dev", "cv", "cv%", "min", "minimum", "max", "maximum"}
+SHORTEST_TURN_S = 10  # at the equipment; a label that changes more often counts steps or passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,49 @@ def people_in(
     ]
 
 
+def require_one_person(selection: Selection, person: Person, seconds: float, restart: int | None) -> None:
+    """Refuse rows that name nobody and may be of several people, unless the user says that they are not.
+
+    They last about `seconds`, and `restart` is the first row at which their clock starts again.
+    """
+    table = selection.table
+    if person.name or table.one_person:
+        return
+    for column in table.columns if table.has_header else ():
+        is_free = not column.meaning or column.meaning.quantity in ("subject", "event")
+        if is_free and not column.entry and column.place not in selection.uses:
+            starts = _block_starts(column.take(person.rows))
+            if 0 < len(starts) < seconds / SHORTEST_TURN_S:
+                key = key_of(table, column)
+                raise NeedsMapping(
+                    f"{describe(column)} changes its value here, so it may tell several people apart",
+                    file=table.name,
+                    line=int(table.lines[person.rows[starts[0]]]),
+                    remedy=f"If it does, give {option([(key, 'subject')])}, or call the column subject. If "
+                    f"all rows are one person's, map it to pass or to ignore: {option([(key, 'pass')])}",
+                )
+    if restart is not None:
+        raise DataError(
+            "the time starts again, and nothing says whether the same person walks on",
+            file=table.name,
+            line=int(table.lines[restart]),
+            remedy="Name the person on every row, in a column called subject. If all rows are one "
+            "person's, you can give --join instead.",
+        )
+
+
+def _block_starts(column: Column) -> np.ndarray:
+    """Return where a column of names or whole numbers changes, if it is full and no value comes back."""
+    if column.words:
+        cells = np.array(column.cells(), dtype=object)
+        is_full = "" not in cells
+    else:
+        cells = column.values
+        is_full = bool((cells == cells.round()).all())
+    starts = np.flatnonzero(cells[1:] != cells[:-1]) + 1
+    return starts if is_full and len(set(cells[np.r_[0, starts]].tolist())) > len(starts) else starts[:0]
+
+
 def is_summary(label: str) -> bool:
     """Return whether a row's label marks it as a statistic of the others."""
     return label.lower().rstrip(":.") in SUMMARIES
@@ -87,7 +133,7 @@ def _names_few(names: list[str]) -> bool:
     return len(set(names)) <= len(names) / 2 and not counts
 
 
-def restarts(elapsed: np.ndarray) -> np.ndarray:
+def _restarts(elapsed: np.ndarray) -> np.ndarray:
     """Return the rows at which the clock falls back and then runs on from there."""
     falls = np.flatnonzero((elapsed[1:-1] < elapsed[:-2]) & np.isfinite(elapsed[:-2])) + 1
     return falls[(elapsed[falls] < elapsed[falls + 1]) & (elapsed[falls + 1] < elapsed[falls - 1])]
@@ -97,7 +143,7 @@ def unnamed_subject(
     table: ParsedTable, elapsed: np.ndarray, others: list[Column], front: list[Column]
 ) -> Column | None:
     """Return the column that changes just where the clock starts again, or None."""
-    starts = restarts(elapsed)
+    starts = _restarts(elapsed)
     doubtful = False
     for column in filter(is_label, others):
         leads = column in front and is_text(column)

@@ -16,7 +16,7 @@ from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.columns import describe
 from neurogait.formats.tables.naming import in_seconds
 from neurogait.formats.tables.passes import passes_of
-from neurogait.formats.tables.people import Person, people_in, restarts
+from neurogait.formats.tables.people import Person, people_in
 from neurogait.formats.tables.selection import Selection
 from neurogait.formats.tables.stride_layouts import StrideLayout, confirm
 from neurogait.formats.tables.units import BASIC, Converter, Measure
@@ -81,12 +81,7 @@ def _walk(selection: Selection, layout: StrideLayout, person: Person) -> tuple[W
         confirm(table, {str(name): values.to_numpy() for name, values in strides.items()})
     elapsed = np.full(len(table.lines), np.nan)
     elapsed[person.rows] = strides["elapsed_s"]
-    passes = passes_of(selection, person.rows, elapsed)
-    if len(starts := restarts(elapsed[person.rows])) and not any(label for label, _ in passes):
-        notes.append(
-            f"Elapsed time starts again at line {table.lines[person.rows[starts[0]]]}. All rows are "
-            "read as one person's; if they are not, tell the people apart in a column called subject."
-        )
+    passes = passes_of(selection, person, elapsed)
     # Rows that were pasted twice are no new pass. They keep their clock, so that the contracts find them.
     if len(passes) > 1 and strides.duplicated(list(BASIC_COLUMNS)).sum() <= 1 + len(strides) / 50:
         count = len(strides)

@@ -64,17 +64,20 @@ class TableFormat(Format):
         return [replace(walk, notes=(*walk.notes, *notes)) for walk in walks]
 
 
-def frame_recording(frame: pd.DataFrame, name: str, columns: ColumnMap | None = None) -> list[Walk]:
+def frame_recording(
+    frame: pd.DataFrame, name: str, columns: ColumnMap | None = None, one_person: bool = False
+) -> list[Walk]:
     """Return a walk for each person in a DataFrame. The labels 0, 1, 2... mean that it has no header."""
-    return table_walks(parse_frame(frame, name, columns or ColumnMap()))
+    return table_walks(replace(parse_frame(frame, name, columns or ColumnMap()), one_person=one_person))
 
 
 def _sheet_walks(raw: RawTable, file: InputFile) -> list[Walk]:
+    table = replace(parse_table(raw, file.name, file.columns), one_person=file.one_person)
     return [
         replace(walk, notes=(*walk.notes, GUESSED_NAME))
         if raw.guessed_encoding and not (walk.subject or "").isascii()
         else walk
-        for walk in table_walks(parse_table(raw, file.name, file.columns))
+        for walk in table_walks(table)
     ]
 
 
