@@ -58,12 +58,12 @@ def test_a_model_of_sensors_is_passed_over_for_force_without_them(table, signals
         choose([insoles], Walk("", table))
 
 
-def test_another_task_is_a_last_resort_unless_it_is_the_default():
+def test_one_task_answers_and_no_other_stands_in_for_it():
     assert rank([SEVERITY, BINARY]) == [BINARY]
-    assert rank([SEVERITY]) == [SEVERITY]
     default = replace(SEVERITY, on_demand=False)
-    assert rank([default, BINARY, PAPER]) == [default, PAPER]
+    assert rank([default, BINARY, PAPER]) == [default]
     assert rank([default, MAIN]) == [MAIN]
+    assert rank([BINARY, replace(BINARY, task="parkinson-vs-control", name="other")]) == [BINARY]
 
 
 def test_listed_classes_answer_alone_unless_a_named_task_is_in_an_earlier_tier():

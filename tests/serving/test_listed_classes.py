@@ -95,13 +95,27 @@ def test_no_text_speaks_of_a_group_that_the_task_lacks(listed, run):
         assert words in texts["terminal"]
 
 
-def test_other_champions_answer_for_one_whose_plugin_is_missing(without_plugin, run, table):
-    (result,) = neurogait.predict(table, workspace=without_plugin.root)
-    assert result.model.startswith("neurogaitnet")
-    assert "for another task. own version 1 cannot run here" in result.model_choice
-    assert result.model_choice.endswith(INSTALL)
-    status, out, _ = run(without_plugin)
-    assert (status, INSTALL in out) == (0, True)
+@pytest.mark.parametrize("loss", ["aliases", "never promoted", "versions"])
+def test_another_task_never_stands_in_for_lost_champions(registered, tmp_path, run, loss):
+    workspace = with_relabelled_champion(registered, tmp_path)
+    with Registry(workspace).session() as client:
+        client.set_registered_model_tag("own", "neurogait.on_demand", "True")
+        for name in ("neurogaitnet-demo", "neurogaitnet-stride-demo"):
+            client.delete_registered_model_alias(name, "champion")
+            if loss == "versions":
+                client.delete_model_version(name, "1")
+            elif loss == "never promoted":
+                for tag in filter(lambda tag: ".move." in tag, client.get_registered_model(name).tags):
+                    client.delete_registered_model_tag(name, tag)
+    status, out, err = run(workspace)
+    assert (status, out) == (1, "")
+    assert "neurogaitnet-demo " in err and "is no substitute" in err
+
+
+def test_no_other_task_answers_for_a_champion_whose_plugin_is_missing(without_plugin, run):
+    status, out, err = run(without_plugin)
+    assert (status, out) == (1, "")
+    assert "own version 1 cannot run here" in err and INSTALL in err
     client = client_for(without_plugin)
     assert f"<code>{INSTALL}</code>" in client.get("/").text
     assert INSTALL in client.get("/sample").text

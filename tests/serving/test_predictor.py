@@ -125,7 +125,7 @@ def test_the_best_champion_that_the_columns_allow_is_chosen(registered, table):
     full, stride, weak = version("full", 0.7, 13), version("stride", 0.6), version("weak", 0.5)
     simulated, binary = version("demo", 0.99, simulated=True), version("two", 0.9, task="als-vs-control")
     ranked = rank([weak, binary, simulated, stride, full])
-    assert ranked == [full, stride, weak, simulated]
+    assert ranked == [full, stride, weak]
     assert rank([binary]) == [binary]
     assert choose(ranked, Walk("", table))[0] == full
     chosen, why = choose(ranked, Walk("", table.iloc[:, :3]))

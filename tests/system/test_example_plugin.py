@@ -64,6 +64,9 @@ def test_it_trains_answers_is_stale_after_an_edit_and_is_missed_once_it_is_gone(
     assert "tune@ataxia" not in dvc(workspace, "status", "--json").stdout
     learner = site / "neurogait_example" / "learner.py"
     learner.write_text(learner.read_text().replace("(1 + distances)", "(2 + distances)"))
+    assert (
+        "gives a different answer" in neurogait(workspace, "predict", WALK, status=1, PYTHONPATH=site).stderr
+    )
     neurogait(workspace, "stage", "setup", PYTHONPATH=site)
     stale = json.loads(dvc(workspace, "status", "--json").stdout)
     assert {"tune@ataxia", "train@ataxia"} <= set(stale)

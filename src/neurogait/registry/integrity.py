@@ -82,7 +82,7 @@ def verify(registry: Registry, version: Version) -> bool:
     if not gap <= TOLERANCE * model.task.output_unit:
         raise Lost(
             f"{version} gives a different answer for its input example than it once did, by {gap:.2g}",
-            remedy="Install the neurogait and the libraries that its card names, or train again with these.",
+            remedy="Install the neurogait, plugins and libraries that its card names, or train again.",
         )
     return True
 

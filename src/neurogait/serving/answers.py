@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from neurogait.core.errors import DataError, NeurogaitError
-from neurogait.core.plugins import PluginError
 from neurogait.data.cohort import Walk
 from neurogait.formats.mapping import ColumnMap
 from neurogait.formats.reading import read_paths
@@ -73,7 +72,7 @@ def _first_that_runs(cache: ModelCache, snapshot: Snapshot, walk: Walk, version:
 
     A model cannot run without its extra or its plugin. The result then says what to install.
     """
-    candidates, failed, first_failure = snapshot.versions, [], ""
+    failed, first_failure = [], ""
     while True:
         try:
             return _predict(cache.model(snapshot, version), version, walk, why)
@@ -82,17 +81,14 @@ def _first_that_runs(cache: ModelCache, snapshot: Snapshot, walk: Walk, version:
             if isinstance(error, DataError) or cache.reference or damaged:
                 raise
             failed.append(version)
-            if isinstance(error, PluginError):
-                candidates = snapshot.versions + snapshot.reserves
-            left = [other for other in candidates if other not in failed and not lacking(walk, other.columns)]
+            left = [one for one in snapshot.versions if one not in failed and not lacking(walk, one.columns)]
             cause = f"it {error.cause}" if error.file == f"The model {version.experiment}" else str(error)
             failure = f"{version} cannot run here: {cause.splitlines()[0]}"
             if not left:
                 raise NoRunnableModel(failure, file=walk.source, remedy=error.remedy) from error
             first_failure = first_failure or f"{failure}. {error.remedy or ''}".rstrip()
             version = left[0]
-            other_task = "" if version.task == failed[0].task else ", though for another task"
-            why = f"It is the next champion that can read the file{other_task}. {first_failure}"
+            why = f"It is the next champion that can read the file. {first_failure}"
 
 
 def _first_choice(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> tuple[Version, str]:

@@ -17,14 +17,10 @@ def rank(champions: Sequence[Version]) -> list[Version]:
     """Return the champions that may answer when no model is named, best first.
 
     Trying out another system must not change the answers, so default experiments come first whatever their
-    scores. Another task answers another question, so it is only a last resort.
+    scores. All have the task of the first, and are simulated only if it is: no other stands in for it.
     """
-    if own_task := _leading_listed_task(champions):
-        return sorted((version for version in champions if version.task == own_task), key=_preference)
-    named = [version for version in champions if version.task in TASKS]
-    defaults = _nearest_to_main_task([version for version in named if not version.on_demand])
-    others = [version for version in named if version.on_demand and version.task == MAIN_TASK]
-    return sorted(defaults + others or _nearest_to_main_task(named), key=_preference)
+    ordered = sorted(champions, key=_preference)
+    return [one for one in ordered if (one.task, one.simulated) == (ordered[0].task, ordered[0].simulated)]
 
 
 def first_choices(ranked: Sequence[Version]) -> list[Version]:
@@ -69,29 +65,15 @@ def model_advice(registered: Sequence[Version], walk: Walk) -> str:
     return "To train a model that can read this file: `neurogait run`."
 
 
-def _tier(version: Version) -> tuple[bool, bool]:
-    """Return a sort key that puts real people before simulated ones, and then default experiments first."""
-    return version.simulated, version.on_demand
+def _preference(version: Version) -> tuple[bool, bool, int, float, str]:
+    """Return a sort key: real people first, then default experiments, then the task, and then the score.
 
-
-def _preference(version: Version) -> tuple[tuple[bool, bool], float, str]:
-    return _tier(version), -version.scores[version.task_definition.ranking], version.name
-
-
-def _leading_listed_task(champions: Sequence[Version]) -> str | None:
-    """Return the task with listed classes that answers, or None if the first tier has no such champion.
-
-    Whoever lists classes wants answers in them, so such a task goes before a named one of its tier. Of
-    several, the one with most classes wins: a score would favour the easiest question.
+    Whoever lists classes wants answers in them, and in as many as possible: a score would favour the easiest
+    question. The main task comes next, then other classes, and a severity last.
     """
-    first = min(map(_tier, champions), default=None)
-    listed = [version for version in champions if version.task not in TASKS and _tier(version) == first]
-    best = min(listed, key=lambda version: (-len(version.classes), _preference(version)), default=None)
-    return best.task if best else None
-
-
-def _nearest_to_main_task(versions: Sequence[Version]) -> list[Version]:
-    """Return the versions of the main task, or else those that are ranked by its score, or else all."""
-    main = [version for version in versions if version.task == MAIN_TASK]
-    ranked_alike = [v for v in versions if v.task_definition.ranking == TASKS[MAIN_TASK].ranking]
-    return main or ranked_alike or list(versions)
+    task = version.task_definition
+    if version.task not in TASKS:
+        question = -len(version.classes)
+    else:
+        question = (version.task != MAIN_TASK) + (not task.gives_labels)
+    return version.simulated, version.on_demand, question, -version.scores[task.ranking], version.name

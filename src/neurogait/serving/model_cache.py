@@ -14,9 +14,11 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.training_walks import TrainingWalks
 from neurogait.registry.connection import RegistryError
+from neurogait.registry.integrity import verify
+from neurogait.registry.registered_model import RegisteredModel
 from neurogait.registry.store import Registry, cannot_be_loaded, default_model
 from neurogait.registry.versions import Version
-from neurogait.serving.choice import first_choices, rank
+from neurogait.serving.choice import MAIN_TASK, first_choices, rank
 from neurogait.training.learner import learner
 
 POLL_S = 1.0
@@ -38,7 +40,6 @@ class Snapshot:
 
     state: Mapping[str, tuple[int, dict[str, int]]]  # see `Registry.state`
     versions: list[Version]  # best first
-    reserves: list[Version]  # champions of other tasks, for when a missing plugin leaves none of `versions`
     absent: str | None = None  # why the main model does not answer, if it used to
     is_whole: bool = True  # each champion could be read; a repair of one that could not moves no alias
     loaded: dict[str, TrainedModel] = field(default_factory=dict)  # by URI
@@ -136,12 +137,12 @@ class ModelCache:
             )
         in_use = {version.name for version in old.versions if version.uri in old.loaded} if old else set()
         if self.reference:
-            new = Snapshot(state, [self.registry.resolve(self.reference)], [])
+            new = Snapshot(state, [self.registry.resolve(self.reference)])
         else:
             new = self._champions(state, in_use)
         if old is None:
             return new
-        for version in new.versions + new.reserves:
+        for version in new.versions:
             if version.uri in old.loaded and old.state[version.name][0] == state.get(version.name, [0])[0]:
                 new.loaded[version.uri] = old.loaded[version.uri]
             elif version.name in in_use and (self.reference or not version.on_demand):
@@ -151,33 +152,40 @@ class ModelCache:
         return new
 
     def _champions(self, state: Mapping[str, tuple[int, dict[str, int]]], in_use: set[str]) -> Snapshot:
-        """Return the champions that can be read. One that cannot hides no other, and replaces nothing."""
-        champions, faults = [], {}
+        """Return the champions that answer. A model that has lost its champion still decides the task."""
+        champions, faults, without = [], {}, []
         for model in self.registry.models():
             found = model.read(model.champion) if model.champion else None
             if isinstance(found, Version):
                 champions.append(found)
-            elif found and (found.is_transient or model.name in in_use) and not model.on_demand:
+                continue
+            if found and (found.is_transient or model.name in in_use) and not model.on_demand:
                 raise found.error
-            elif found:
+            without.append(model)
+            if found:
                 faults[model.name] = f"its champion, version {found.version}, cannot be used: {found.reason}"
             elif model.history.moves:
                 faults[model.name] = "its champion alias was deleted in MLflow"
         reasons = {name: f"{name} does not answer, because {fault}." for name, fault in faults.items()}
-        if not champions:
+        if not (ranked := _answering(champions, without)):
+            untried = [f"{model.name} has no champion yet." for model in without if model.name not in faults]
+            others = [
+                f"{one.name} ({'SIMULATED, ' * one.simulated}{one.task}) is no substitute."
+                for one in rank(champions)[:1]
+            ]
             raise NoModel(
-                " ".join(reasons.values()) or "no model is the champion yet",
+                " ".join([*reasons.values(), *untried, *others]),
                 remedy=f"`neurogait {'doctor` says what to do' if faults else 'models` lists the versions'}. "
                 "Train again with `neurogait run`, or name a version with --model.",
             )
-        ranked, absent = rank(champions), reasons.get(default_model(state))
-        reserves = rank([version for version in champions if version not in ranked])
-        absent = absent and f"{absent} `neurogait doctor` says what to do."
-        return Snapshot(state, ranked, reserves, absent, is_whole=not faults)
+        absent = reasons.get(default_model(state))
+        return Snapshot(state, ranked, absent and f"{absent} `neurogait doctor` says what to do.", not faults)
 
     def _load(self, version: Version) -> TrainedModel:
         try:
             model = self.registry.load(version)
+            if model.spec.plugins:  # it runs on their installed code, which may have been edited since
+                verify(self.registry, version)
             if not model.training_walks:
                 model = replace(model, training_walks=self._roster_walks(version))
             if features := model.representation.features():
@@ -195,3 +203,20 @@ class ModelCache:
         except RegistryError:  # the model answers without its run
             return None
         return TrainingWalks([recording for person in people for recording in person["recordings"]])
+
+
+def _answering(champions: list[Version], without: list[RegisteredModel]) -> list[Version]:
+    """Return the champions of the task that would answer if the models `without` one had theirs.
+
+    A default model that never had a champion only holds back those that were run on demand. Beside one that
+    has no readable version, and so no known task, only the main task answers.
+    """
+    if not champions:
+        return []
+    leader, wanted = rank(champions)[0], list(champions)
+    for model in without:
+        if model.history.moves or (leader.on_demand and not model.on_demand):
+            wanted += (last := model.versions()[-1:])
+            if not (last or model.on_demand or leader.task == MAIN_TASK):
+                return []
+    return [version for version in rank(wanted) if version in champions]
