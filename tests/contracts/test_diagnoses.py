@@ -52,10 +52,10 @@ def test_a_folder_on_its_own_is_judged_by_the_diagnoses_that_it_has(check):
     assert check(["ataxia", "control"], None).summary()["warnings"] == []
 
 
-def test_someone_who_is_left_out_but_may_belong_to_a_class_is_named(check):
+def test_someone_who_may_belong_to_a_class_is_not_left_out_unasked(check):
     result = check(["PD", "HC", "PD (mild)", "parkinsons desease", "stroke"], ["control", "parkinson"])
-    assert (result.passed, result.left_out) == (True, 3)
-    assert [warning.split("'")[1::2] for warning in result.summary()["warnings"]] == [
+    assert (result.passed, result.left_out) == (False, 3)
+    assert [failure.split("'")[1::2] for failure in result.summary()["failures"]] == [
         ["PD (mild)", "parkinson"],
         ["parkinsons desease", "parkinson"],
     ]

@@ -140,6 +140,7 @@ def test_identical_files_are_handled_by_whose_they_are():
 def test_the_card_says_how_identical_files_were_handled():
     facts = make_facts()
     group = Identical(("d/a_1", "d/b_1"), ("a", "b"), set_aside=("d/a_1", "d/b_1"), without_walk=("a",))
+    facts["contracts"]["datasets"][0].update(name="d", kind="physionet")
     facts["contracts"]["identical"] = [group.describe()]
     evaluation = parse_evaluation(facts)
     card = render_card(evaluation, dict.fromkeys(applicable(evaluation), b""), None)

@@ -44,15 +44,10 @@ def test_a_force_experiment_gets_force_or_stops(cohort_folder, tmp_path, write_o
     assert "lab: has no force signals" in str(validate([own], classes=None, force=True).error())
 
 
-def test_folders_are_counted_together_and_keep_their_people_apart(cohort_folder, tmp_path, write_own):
-    tables = {name: simulate_strides("als", seed, 90) for seed, name in enumerate("ab")}
-    own = write_own(tmp_path / "lab", tables, ["als1,ALS,a.csv,60,", "als1,ALS,b.csv,60,"])
-    validation = validate([cohort_folder, own], min_people_per_class=3, classes=["als"])
-
-    assert validation.cohort.simulated
-    assert [subject.id for subject in validation.cohort.subjects if subject.dataset == "lab"] == ["lab/als1"]
-    assert [walk.subject for walk in validation.cohort.walks[-2:]] == ["lab/als1", "lab/als1"]
-    assert validation.summary()["warnings"] == ["lab: als1 is also in sim, and counts as lab/als1 here"]
+def test_folders_are_counted_together(cohort_folder, tmp_path, write_own):
+    own = write_own(tmp_path / "lab", {"a": simulate_strides("als", 0, 90)}, ["new,ALS,a.csv,60,"])
+    assert validate([cohort_folder, own], min_people_per_class=3, classes=["als"]).cohort.simulated
+    assert not validate([cohort_folder], min_people_per_class=3, classes=["als"]).passed
 
 
 @pytest.fixture(scope="module")

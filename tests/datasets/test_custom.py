@@ -203,3 +203,17 @@ def test_an_unusable_list(folder, header, cause):
 def test_the_current_folder_keeps_its_name(folder, monkeypatch):
     monkeypatch.chdir(folder)
     assert read(type(folder)("."), "a,als,a.ts")[1][0].source == "clinic/a.ts"
+
+
+def test_visits_that_another_column_gives_to_one_person_are_not_two_people(folder):
+    rows = ["v1,PD,a.ts,4410071", "v2,PD,b.ts,4410071", "v3,PD,walks/c.ts,"]
+    (problem,) = read(folder, *rows, header="subject,diagnosis,file,Patient ID")[2]
+    assert (problem.line, problem.cause) == (3, "'v2' and 'v1' are one person by 'Patient ID'")
+    subjects, walks, _ = read(folder, *rows[:2], header="id,diagnosis,file,MRN")
+    assert ([subject.id for subject in subjects], len(walks)) == (["4410071"], 2)
+
+
+def test_the_roster_says_that_time_which_starts_again_is_one_persons(folder):
+    (folder / "twice.ts").write_bytes(saved(walk_rows(0) + walk_rows(1), "\t"))
+    _, (walk,), problems = read(folder, "p1,PD,twice.ts,,,")
+    assert (walk.reading.passes, problems) == (2, [])

@@ -21,14 +21,13 @@ SPELLING = Rule(
 RESEMBLANCE = Rule(
     "subjects.left_out",
     "No one is left out with a diagnosis that looks like one of the classes",
-    "If it is that class, write the class's name. Otherwise nothing needs to change.",
+    "If it is that class, write the class's name. If it is not, waive this check for subjects.csv.",
     [
         empty(
             "like",
-            "{subject} is left out, since '{diagnosis}' is not a class, although it looks like '{value}'",
+            "{subject} would be left out: '{diagnosis}' is not a class, although it looks like '{value}'",
         )
     ],
-    warns=True,
 )
 
 

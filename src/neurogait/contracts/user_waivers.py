@@ -6,7 +6,7 @@ from pathlib import Path
 
 from neurogait.contracts.checks import Check, Finding
 from neurogait.contracts.records import Record, WalkNames
-from neurogait.contracts.waiver_file import WAIVERS_FILE, WaiverEntry, read_waivers, why_never_waived
+from neurogait.contracts.waiver_file import OWN_IDS, WAIVERS_FILE, WaiverEntry, read_waivers, why_never_waived
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import quoted
 from neurogait.data.schema import ROSTER
@@ -18,7 +18,7 @@ MOST_SUGGESTED = 20
 def is_waivable(check: str, finding: Finding) -> bool:
     """Return whether a user's waiver can accept a finding of this check."""
     too_short = check == "cleaned.enough_strides" and (finding.measure or 0) < FEWEST_STRIDES
-    return not (too_short or why_never_waived(check))
+    return not (too_short or check == OWN_IDS or why_never_waived(check))  # `own_ids` forestalls that one
 
 
 class UserWaivers:
@@ -39,6 +39,15 @@ class UserWaivers:
             cause, remedy = f"stands beside a {WAIVERS_FILE}", "Keep all the waivers in that file."
             found.problems.append(DataError(cause, file=f"{folder}/{files[1].name}", remedy=remedy))
         return found
+
+    def own_ids(self) -> set[str]:
+        """Return the ids that mean other people in other data sets."""
+        return {
+            walk.person
+            for entry, record in self._records.items()
+            if OWN_IDS in entry.checks
+            for walk in (self._walks if entry.record == ROSTER else record.walks)
+        }
 
     def waive(self, check: Check) -> Check:
         """Return the check with its accepted findings marked."""
@@ -77,6 +86,8 @@ class UserWaivers:
             nearest = suggestion(entry.record, names)
             hint = nearest if len(names) <= MOST_SUGGESTED or nearest.endswith("?") else ""
             return f"names {quoted(entry.record)}, which is not one file or person here. {hint}"
+        if name == OWN_IDS:  # it holds whichever data sets stand beside this one
+            return None
         others = dict.fromkeys(check for check, finding in broken if finding.status != "waived")
         hint = f"It breaks {', '.join(others)}." if others else ""
         if all(check.name != name for check in checks):

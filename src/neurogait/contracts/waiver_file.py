@@ -12,6 +12,7 @@ from neurogait.formats.files import read_content
 
 WAIVERS_FILE = "waivers.yaml"
 WAIVERS_FORMAT = 1
+OWN_IDS = "subjects.distinct"  # a waiver of it says that ids mean other people in other data sets
 LAYOUT = "Write `waivers:`, and below it a list whose entries each have `check`, `record` and `reason`."
 # What each key of an entry stands for.
 KEYS = {
@@ -21,12 +22,12 @@ KEYS = {
 }
 
 _UNREAD = "there is nothing to train on until the file can be read"
-_ON_BOTH_SIDES = "one walk or one person could be on both sides of a split"
+_ON_BOTH_SIDES = "one walk could be on both sides of a split"
 _UNTRAINABLE = "no model could be trained"
 # The checks and the whole suites that no entry may name, and why.
 NEVER_WAIVED = {
     **dict.fromkeys(["files", "waivers.readable"], _UNREAD),
-    **dict.fromkeys(["duplicates", "force.distinct", "subjects.distinct"], _ON_BOTH_SIDES),
+    **dict.fromkeys(["duplicates", "force.distinct"], _ON_BOTH_SIDES),
     **dict.fromkeys(["files.force", "files.sensors", "walks.columns", "subjects.per_class"], _UNTRAINABLE),
     **dict.fromkeys(["cleaned.has_a_foot", "cleaned.finite", "cleaned.range"], _UNTRAINABLE),
     "waivers.used": "a waiver that accepts nothing should be removed",

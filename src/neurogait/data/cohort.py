@@ -21,7 +21,8 @@ class Subject:
     """One person in a data set. Apart from the diagnosis, nothing here may reach a model.
 
     Attributes:
-        id: The person's name within the data set. Each of their walks has it as its `subject`.
+        id: The person's name. Each of their walks has it as its `subject`. It means the same person in every
+            data set that has no publisher.
         diagnosis: The class to learn, such as "control", "parkinson" or "ataxia".
         dataset: The name of the data set's folder, which neurogait fills in.
         age: The age in years.
@@ -30,6 +31,7 @@ class Subject:
         gain: The gain in the header of the person's WFDB record. Only the no-gait baseline reads it.
         study: The part of the data set that the person belongs to, where it joins several studies.
         updrs: The total score on the Unified Parkinson's Disease Rating Scale.
+        local_id: Whether the id holds in this data set alone, and means someone else in any other.
     """
 
     id: str
@@ -41,6 +43,12 @@ class Subject:
     gain: float | None = None
     study: str | None = None
     updrs: float | None = None
+    local_id: bool = False
+
+    @property
+    def own_id(self) -> str:
+        """The id without the data set's name, which a cohort puts before one that two people have."""
+        return self.id.removeprefix(f"{self.dataset}/")
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +157,7 @@ class Cohort:
                 walks[i] |= described
             if walk.force_fingerprint:
                 walks[i]["force_fingerprint"] = walk.force_fingerprint
-        about = {"subjects": [asdict(s) for s in self.subjects], "walks": walks, "simulated": self.simulated}
+        about = {"subjects": [_stored(s) for s in self.subjects], "walks": walks, "simulated": self.simulated}
         write_arrays(path, arrays, about)
 
     @classmethod
@@ -163,6 +171,11 @@ class Cohort:
             notes, fingerprint = tuple(walk["notes"]), walk.get("force_fingerprint")
             walks.append(Walk(walk["source"], strides, walk["subject"], notes, force, fingerprint))
         return cls(tuple(Subject(**s) for s in about["subjects"]), tuple(walks), about["simulated"])
+
+
+def _stored(subject: Subject) -> dict[str, object]:
+    """Return a person's fields. A result is known by its cohort's hash, so a default is left out."""
+    return {name: value for name, value in asdict(subject).items() if value or name != "local_id"}
 
 
 def _checked_force(source: str, force: Force) -> Force:

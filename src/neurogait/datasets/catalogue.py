@@ -59,6 +59,12 @@ def releases() -> dict[str, Release]:
     return {one.name: release for one in all_installed() if (release := one.release)}
 
 
+def is_published(folder: Path) -> bool:
+    """Return whether a folder holds a data set that names its publisher, and not just one in its layout."""
+    found, release = dataset_for(folder) or (None, None)
+    return bool(found and found.release == release and found.dataset.publisher)
+
+
 def dataset_for(folder: Path) -> tuple[Installed, Release | None] | None:
     """Return the data set that reads a folder, and the release that the folder claims to be, if any.
 

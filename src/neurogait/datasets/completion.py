@@ -78,7 +78,9 @@ def _checked_subject(reader: Installed, subject: Subject, dataset: str) -> Subje
     """Return a subject with plain values. Those from a table may be NumPy's numbers, or NaN for none."""
     plain: dict[str, Any] = {}
     for name, value in asdict(subject).items():
-        if name not in ("id", "diagnosis") and pd.isna(value) is True:
+        if name == "local_id":
+            plain[name] = bool(value)
+        elif name not in ("id", "diagnosis") and pd.isna(value) is True:
             plain[name] = None
         elif name in NUMBERS and isinstance(value, Real) and math.isfinite(value):
             plain[name] = float(value)

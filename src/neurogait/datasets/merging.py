@@ -1,60 +1,76 @@
 """Join the people and the walks of several data sets."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, replace
 
 from neurogait.contracts.checks import Finding
+from neurogait.contracts.waiver_file import OWN_IDS, WAIVERS_FILE
 from neurogait.core.text import person_key, quoted
 from neurogait.data.cohort import Subject, Walk
+from neurogait.data.diagnoses import diagnosis_key
+from neurogait.data.schema import ROSTER
 from neurogait.datasets.opening import OpenedFolder
 
 
-def merge(datasets: Sequence[OpenedFolder]) -> tuple[list[Subject], list[Walk], tuple[Finding, ...]]:
-    """Return the people and the walks in the data sets' order, and a finding for each shared id.
+def merge(
+    datasets: Sequence[OpenedFolder], own_ids: Mapping[str, Collection[str]]
+) -> tuple[list[Subject], list[Walk], tuple[Finding, ...]]:
+    """Return the people and the walks in the data sets' order, and the findings on ids that they share.
 
-    An id that an earlier data set has gets its own data set's name before it.
+    In users' data sets an id is one person, who counts under the first that has them. Someone in a published
+    data set, or among a data set's `own_ids`, is nobody else. If their id is taken, it gets the data set's
+    name before it.
     """
     subjects: dict[str, Subject] = {}
     walks: list[Walk] = []
-    findings, published = [], {dataset.name for dataset in datasets if dataset.release}
-    namesakes: dict[str, list[Subject]] = {}
+    findings: list[Finding] = []
+    known: dict[str, str] = {}  # the name of each person who may come again, by their key
     for dataset in datasets:
-        ids: dict[str | None, str] = {}
-        own_subjects, own_walks = dataset.taking_part()
-        own_ids = {subject.id for subject in own_subjects}
-        for subject in own_subjects:
-            name = subject.id
-            while name in subjects or (name != subject.id and name in own_ids):
-                name = f"{dataset.name}/{name}"
-            earlier = namesakes.setdefault(person_key(subject.id), [])
-            # Two published data sets may both count their people from sub-001.
-            if others := [other for other in earlier if not {other.dataset, dataset.name} <= published]:
-                findings.append(_shared_id(subject, name, others))
-            earlier.append(subject)
-            ids[subject.id] = name
-            subjects[name] = replace(subject, id=name)
-        walks += [replace(walk, subject=ids.get(walk.subject, walk.subject)) for walk in own_walks]
+        names: dict[str | None, str] = {}
+        people, own_walks = dataset.taking_part()
+        ids, again = {subject.id for subject in people}, []
+        for subject in people:
+            if subject.id in own_ids.get(dataset.name, ()):
+                subject = replace(subject, local_id=True)
+            key = None if dataset.is_published or subject.local_id else person_key(subject.id)
+            if key in known:
+                first = subjects[name := known[key]]
+                if conflict := _conflict(first, subject):
+                    findings.append(conflict)
+                else:
+                    again.append(first)
+                subjects[name] = replace(subject, **{k: v for k, v in asdict(first).items() if v is not None})
+            else:
+                name = subject.id
+                while name in subjects or (name != subject.id and name in ids):
+                    name = f"{dataset.name}/{name}"
+                known |= {key: name} if key else {}
+                subjects[name] = replace(subject, id=name)
+            names[subject.id] = name
+        if again:
+            cause = (
+                f"shares {len(again):,} of its ids with another data set, as {quoted(again[0].id)} with "
+                f"{again[0].dataset}. Each is one person, whose walks stay together"
+            )
+            findings.append(Finding(dataset.name, None, cause, _if_others(dataset.name), status="warned"))
+        walks += [replace(walk, subject=names.get(walk.subject, walk.subject)) for walk in own_walks]
     return list(subjects.values()), walks, tuple(findings)
 
 
-def _shared_id(subject: Subject, name: str, others: Sequence[Subject]) -> Finding:
-    """Return the finding for a person whose id the `others` have, and who is called `name` in the cohort.
+def _conflict(first: Subject, again: Subject) -> Finding | None:
+    """Return the failure for one id with two diagnoses or two sexes."""
+    if diagnosis_key(first.diagnosis) != diagnosis_key(again.diagnosis):
+        differs = f"the diagnosis '{again.diagnosis}' here, but '{first.diagnosis}'"
+    elif first.sex and again.sex and first.sex != again.sex:
+        differs = f"the sex '{again.sex}' here, but '{first.sex}'"
+    else:
+        return None
+    cause = f"{quoted(again.id)} has {differs} in {first.dataset}, and an id is one person in all data sets"
+    return Finding(again.dataset, None, cause, f"Correct one of them. {_if_others(again.dataset)}")
 
-    Two clinics that both count from p01 get a warning. An id that was typed in two ways fails, unless the
-    sexes tell the people apart.
-    """
-    for other in others:
-        if other.id != subject.id and len({subject.sex, other.sex} - {None}) < 2:
-            cause = (
-                f"{quoted(subject.id)} differs only in case or spaces from {quoted(other.id)} in "
-                f"{other.dataset}, so one person could be on both sides of a split"
-            )
-            remedy = (
-                "If this is one person, keep all their walks in one data set. If not, rename one of them."
-            )
-            return Finding(subject.dataset, None, cause, remedy)
-    other = others[0]
-    spelt = "" if other.id == subject.id else f" as {other.id}"
-    cause = f"{subject.id} is also in {other.dataset}{spelt}, and counts as {name} here"
-    remedy = "If this is one person, keep all their walks in one data set, or they will be split."
-    return Finding(subject.dataset, None, cause, remedy, status="warned")
+
+def _if_others(dataset: str) -> str:
+    return (
+        f"If {dataset} gives its ids to other people, say so in its {WAIVERS_FILE}:\n"
+        f"  waivers: [{{check: {OWN_IDS}, record: {ROSTER}, reason: It numbers its own people.}}]"
+    )

@@ -40,6 +40,11 @@ class OpenedFolder:
         return self.reader.dataset if self.reader and self.reader.release == self.release else None
 
     @property
+    def is_published(self) -> bool:
+        """Whether its data set names a publisher. Its people are then nobody else, and may be named."""
+        return bool(self.dataset and self.dataset.publisher)
+
+    @property
     def is_own(self) -> bool:
         """Whether the folder is a user's own data. A published data set lists each defect in a waiver."""
         return not (self.release or (self.dataset and (self.dataset.publisher or self.dataset.waivers)))

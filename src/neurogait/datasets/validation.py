@@ -18,6 +18,7 @@ from neurogait.contracts.strides import check_strides, stack
 from neurogait.contracts.suite import recorded_runs, run_suite
 from neurogait.contracts.tolerance import tolerate_rows, tolerate_samples
 from neurogait.contracts.user_suites import check_user_suites
+from neurogait.contracts.waiver_file import OWN_IDS
 from neurogait.contracts.walks import check_walks
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort, Subject, Walk
@@ -71,7 +72,7 @@ def validate(
     all_read = not any(check.findings for check in checks)
     waivers = Waivers(opened)
     checks += waivers.check_readable() + _readers_checks(opened)
-    subjects, walks, shared_ids = merge(opened)
+    subjects, walks, shared_ids = merge(opened, {one.folder: one.own_ids() for one in waivers.files})
     subjects = _spelt_alike(subjects, diagnoses or ())
     tolerant = set() if strict else {one.name for one in opened if one.is_own}
 
@@ -89,7 +90,7 @@ def validate(
         for one in opened:
             checks += check_user_suites(one.path, *one.taking_part(), one.contents.people)
     if len(opened) > 1 and subjects:
-        checks.append(Check("subjects.distinct", "No two data sets use the same subject id", shared_ids))
+        checks.append(Check(OWN_IDS, "An id means one person in all the data sets", shared_ids))
 
     checks = [tolerate_samples(check, tolerant) for check in waivers.apply(checks)]
     checks = with_own_lines(checks, [names for one in opened for names in walk_names(one)])

@@ -10,19 +10,17 @@ def on_both_sides(trained: Cohort, tested: Cohort, published: set[str]) -> dict[
     """Return why each such person counts as trained on, by their id.
 
     They do if any of their walks is a training walk, or if a training person has their id and is not known
-    to be of another sex. Two `published` data sets are known to have different people, whatever their ids.
+    to be someone else: by their sex, by the user's word, or because both data sets are `published`.
     """
     found = {}
     namesakes: dict[str, list[Subject]] = {}
     for subject in trained.subjects:
-        namesakes.setdefault(_id_key(subject), []).append(subject)
+        namesakes.setdefault(person_key(subject.own_id), []).append(subject)
     for subject in tested.subjects:
-        for other in namesakes.get(_id_key(subject), []):
-            if {subject.dataset, other.dataset} - published and len({subject.sex, other.sex} - {None}) < 2:
-                found[subject.id] = (
-                    f"{other.dataset} has the same id, so rename them if they are someone else"
-                )
-
+        for other in namesakes.get(person_key(subject.own_id), []):
+            differ = subject.local_id or other.local_id or len({subject.sex, other.sex} - {None}) > 1
+            if {subject.dataset, other.dataset} - published and not differ:
+                found[subject.id] = f"{other.dataset} has the same id"
     walks = (*trained.walks, *tested.walks)
     copies, known = find_copies(walks), TrainingWalks.from_walks(trained.walks)
     for position, walk in enumerate(tested.walks, len(trained.walks)):
@@ -30,7 +28,3 @@ def on_both_sides(trained: Cohort, tested: Cohort, published: set[str]) -> dict[
         if position in copies or known.holds(walk):
             found[str(walk.subject)] = f"{walk.source} {copies.get(position, 'is a training walk')}"
     return found
-
-
-def _id_key(subject: Subject) -> str:
-    return person_key(subject.id.removeprefix(f"{subject.dataset}/"))

@@ -7,7 +7,7 @@ from itertools import islice
 
 from neurogait.contracts.checks import Check, Finding
 from neurogait.core.errors import DataError
-from neurogait.core.text import plain_name, quoted
+from neurogait.core.text import person_key, plain_name, quoted
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import CONTROL, diagnosis_key, known_diagnosis, standard_name
 from neurogait.data.schema import ROSTER
@@ -19,7 +19,7 @@ from neurogait.formats.tables.rows import GUESSED_NAME, RawTable, Row, read_tabl
 REQUIRED = ("subject", "diagnosis", "file")
 # Each column's names, in order of preference.
 HEADINGS = {
-    "subject": "subject subjectid participant participantid patient patientid person personid id",
+    "subject": "subject subjectid participant participantid patient patientid person personid mrn id",
     "diagnosis": "diagnosis dx group class label condition disease",
     "file": "file filename filepath path files",
     "age": "age ageyears ageyrs ageinyears agey",
@@ -57,6 +57,9 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
         tables = read_tables(content, name, _is_heading) or [RawTable(iter(()))]
         table = tables[0]
         header_line, header, places = _header(table.rows, name)
+        # Another column of people, such as the patient beside the visit. A plain `id` may count anything.
+        rivals = [i for i, label in enumerate(header) if _key(label) in HEADINGS["subject"].split()[:-1]]
+        owners: dict[tuple[int, str], str] = {}
         filled = {i for i, label in enumerate(header) if label.strip()}
         for line, cells in table.rows:
             if cells == header or (cells[0].lstrip().startswith("#") and not "".join(cells[1:]).strip()):
@@ -69,6 +72,11 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
             filled.update(i for i, cell in enumerate(cells) if cell.strip())
             row = {column: cells[i].strip() if i < len(cells) else "" for column, i in places.items()}
             entry, faults = _entry(row, line, dataset)
+            for i in (i for i in rivals if i < len(cells) and entry.id and _is_given(cells[i])):
+                other = owners.setdefault((i, person_key(cells[i])), entry.id)
+                if person_key(other) != person_key(entry.id):
+                    cause = f"{quoted(entry.id)} and {quoted(other)} are one person by {quoted(header[i])}"
+                    faults.append((cause, "Keep the column that names the people, and rename the other."))
             guessed = table.guessed_encoding and not entry.id.isascii()
             entries.append(replace(entry, notes=(GUESSED_NAME,)) if guessed else entry)
             problems += [DataError(cause, file=name, line=line, remedy=remedy) for cause, remedy in faults]
@@ -107,6 +115,10 @@ def _key(text: str) -> str:
     return "".join(words(text))
 
 
+def _is_given(cell: str) -> bool:
+    return not is_missing(cell) and cell.strip().lower() not in UNKNOWN
+
+
 def _is_heading(cell: str) -> bool:
     return any(_key(cell) in names.split() for names in HEADINGS.values())
 
@@ -135,7 +147,7 @@ def _header(rows: Iterator[Row], name: str) -> tuple[int, list[str], dict[str, i
 def _entry(row: dict[str, str], line: int, dataset: str) -> tuple[Entry, list[tuple[str, str]]]:
     """Return the row's entry, and the cause and remedy of each fault in it."""
     faults = [(f"the {c} is empty", "Fill it in, or remove the row.") for c in REQUIRED if not row[c]]
-    given = {c: text for c, text in row.items() if not is_missing(text) and text.lower() not in UNKNOWN}
+    given = {c: text for c, text in row.items() if _is_given(text)}
 
     written, diagnosis = row["diagnosis"], None
     if len({known_diagnosis(part) for part in written.split("(")} - {None}) > 1:
