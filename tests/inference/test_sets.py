@@ -17,7 +17,7 @@ def people(rng, sizes):
 
 
 def calibrated(p, y):
-    return PlausibleSets.calibrate(p[None], y, p[None])
+    return PlausibleSets.calibrate(p[None], y, np.empty(0))
 
 
 def reference_sets(p, y, new):
@@ -35,16 +35,6 @@ def test_sets_equal_those_of_crepes(sizes):
     found = [[name in sets.plausible(CLASSES, row) for name in CLASSES] for row in new]
     assert found == reference_sets(p, y, new).tolist()
     assert (sets.thresholds[0] == 0) == (sizes[0] < 9)
-
-
-def test_a_held_out_set_comes_from_the_other_people_alone():
-    p, y = people(np.random.default_rng(0), (13, 16, 20))
-    expected = [reference_sets(np.delete(p, i, 0), np.delete(y, i), p[[i]])[0] for i in range(len(y))]
-    members = calibrated(p, y).held_out_members[0]
-    assert members.tolist() == np.array(expected).tolist()
-    assert not members[
-        np.arange(len(y)), y
-    ].all()  # with their own thresholds, the first two classes would be
 
 
 def test_each_class_is_covered_nine_times_in_ten_over_many_cohorts():

@@ -51,7 +51,7 @@ def test_no_fit_has_seen_the_people_it_scores_and_each_serves_two_folds(folds, p
 def test_a_folds_test_people_cannot_touch_its_search(pruning):
     """They are predicted by its inner fits, and train those of the other folds."""
     budget = {"folds": 3, "inner_folds": 2, "trials": 3, "epochs": 6}
-    plan = toy_plan(6, budget, search=SPACE, settings=SMALL | {"batches": 1}, pruning=pruning)
+    plan = toy_plan(9, budget, search=SPACE, settings=SMALL | {"batches": 1}, pruning=pruning)
     plan = replace(plan, splits=plan.splits[:2])
     split, view = plan.splits[0], plan.views["plain"]
     y, x = plan.y.copy(), view.samples.x.copy()
@@ -61,6 +61,7 @@ def test_a_folds_test_people_cannot_touch_its_search(pruning):
 
     before, after = (search(each, run_here(each.views)) for each in (plan, changed))
     assert after[split.name] == before[split.name]
+    assert all(best(before[split.name]).thresholds)
     assert after[plan.splits[1].name] != before[plan.splits[1].name]
 
 

@@ -17,8 +17,10 @@ def set_scores(members: np.ndarray, y: np.ndarray, weights: np.ndarray | None = 
     return SetScores(**{name: np.average(v.mean(axis=0), weights=weights) for name, v in measures.items()})
 
 
-def held_out_sets(sets: PlausibleSets, classes: Sequence[str], y: np.ndarray) -> HeldOutSets:
-    """Return the scores of the training cohort's sets."""
+def held_out_sets(sets: PlausibleSets, classes: Sequence[str], y: np.ndarray) -> HeldOutSets | None:
+    """Return the scores of the training cohort's sets, which cannot be measured without inner folds."""
+    if not sets.held_out:
+        return None
     members = sets.held_out_members
     return HeldOutSets(
         level=sets.level,

@@ -13,9 +13,9 @@ import numpy as np
 from neurogait.core.files import check_format, read_json, write_json
 from neurogait.data.diagnoses import CONTROL
 from neurogait.features.representation import Variation
+from neurogait.training.calibration import LEVEL, threshold
 
 SETS_FORMAT = 1
-LEVEL = 0.9
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class PlausibleSets:
         level: The share of each class's people whose set should hold that class.
         thresholds: The lowest probability at which each class is plausible.
         held_out: The set of each person in each repeat, in the order of `predictions.csv`, as a 0 or 1 for
-            each class. Their thresholds come from the other people alone.
+            each class. It is empty if there were no inner folds, and in the registry.
     """
 
     level: float
@@ -34,18 +34,15 @@ class PlausibleSets:
     held_out: list[list[str]]
 
     @classmethod
-    def calibrate(cls, probabilities: np.ndarray, y: np.ndarray, support: np.ndarray) -> "PlausibleSets":
+    def calibrate(cls, probabilities: np.ndarray, y: np.ndarray, members: np.ndarray) -> "PlausibleSets":
         """Find the thresholds of out-of-fold probabilities, which have the shape (repeats, people, classes).
 
-        `support` is what `best_support` makes of them.
+        `members` are the held-out sets, in that shape too.
         """
-        thresholds = np.array([threshold(probabilities[:, y == k, k]) for k in range(support.shape[-1])])
-        members = support >= thresholds
-        for i, k in enumerate(y):  # a person has a part only in their own class's threshold
-            others = (y == k) & (np.arange(len(y)) != i)
-            members[:, i, k] = support[:, i, k] >= threshold(probabilities[:, others, k])
+        classes = range(probabilities.shape[-1])
+        thresholds = [threshold(probabilities[:, y == k, k], int(np.sum(y == k))) for k in classes]
         held_out = [["".join(str(int(member)) for member in own) for own in repeat] for repeat in members]
-        return cls(LEVEL, thresholds.tolist(), held_out)
+        return cls(LEVEL, thresholds, held_out)
 
     @property
     def held_out_members(self) -> np.ndarray:
@@ -64,16 +61,6 @@ class PlausibleSets:
         stored = read_json(path)
         check_format(stored.pop("format"), SETS_FORMAT, path)
         return cls(**stored)
-
-
-def threshold(own: np.ndarray) -> float:
-    """Return a class's threshold, from the probabilities that its people got for it: (repeats, people).
-
-    Each repeat gives a conformal threshold, and this is their median. With fewer than nine people there is
-    no telling what is rare in a class, so it is never ruled out.
-    """
-    rank = int(round((1 - LEVEL) * (own.shape[1] + 1), 9))
-    return float(np.median(np.sort(own, axis=1)[:, rank - 1])) if rank else 0.0
 
 
 def best_support(

@@ -86,12 +86,16 @@ def _spec(name: str, cohort: Cohort, plan: Plan, final: Trial) -> Spec:
 
 
 def _sets(ids: list[str], plan: Plan, chosen: Mapping[str, Trial], result: Refit) -> PlausibleSets:
-    plain, support = {}, {}
+    """Return the shipped thresholds, and each held-out set from what its own fold's training side knew."""
+    shipped, members = {}, {}
     for split, probabilities in result.held_out.items():
+        trial = chosen[split]
         # Each fold has a temperature of its own, and the thresholds must be on the shipped model's scale.
-        change = chosen[FINAL].temperature / chosen[split].temperature
-        plain[split], varied = scale(probabilities, change), scale(result.varied[split], change)
-        variations = representation(plan.experiment.features[chosen[split].features]).variations()
-        support[split] = best_support(plan.classes, plain[split], variations, list(varied))
-    scored, supported = (OutOfFold.from_plan(ids, plan, each) for each in (plain, support))
-    return PlausibleSets.calibrate(scored.probabilities, scored.y, supported.probabilities)
+        shipped[split] = scale(probabilities, chosen[FINAL].temperature / trial.temperature)
+        if trial.thresholds:
+            variations = representation(plan.experiment.features[trial.features]).variations()
+            support = best_support(plan.classes, probabilities, variations, list(result.varied[split]))
+            members[split] = support >= trial.thresholds
+    scored = OutOfFold.from_plan(ids, plan, shipped)
+    held_out = OutOfFold.from_plan(ids, plan, members).probabilities if members else np.empty(0)
+    return PlausibleSets.calibrate(scored.probabilities, scored.y, held_out)

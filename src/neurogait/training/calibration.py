@@ -7,6 +7,7 @@ sizes of a study say nothing about the people who come later.
 import numpy as np
 
 SMALLEST = 1e-6
+LEVEL = 0.9  # the share of a class's people for whom it should stay plausible
 TEMPERATURES = np.geomspace(0.25, 8, 61)  # bounded, because a few dozen people can be separable by luck
 
 
@@ -31,3 +32,18 @@ def calibrate(probabilities: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     """Return the best temperature, and the loss that it gives."""
     losses = balanced_log_loss(scale(probabilities, TEMPERATURES[:, None, None]), y)
     return float(TEMPERATURES[losses.argmin()]), float(losses.min())
+
+
+def threshold(own: np.ndarray, people: int) -> float:
+    """Return a class's conformal threshold, from what its held-out people got for it: (repeats, people).
+
+    Each repeat gives one, and this is their median. In a class of fewer than nine `people` there is no
+    telling what is rare, so it is never ruled out. `own` may cover only some of them.
+    """
+
+    def rank(count: int) -> int:
+        return int(round((1 - LEVEL) * (count + 1), 9))
+
+    if not (rank(people) and own.size):
+        return 0.0
+    return float(np.median(np.sort(own, axis=1)[:, max(rank(own.shape[1]), 1) - 1]))

@@ -19,6 +19,7 @@ import optuna
 from optuna.distributions import BaseDistribution
 
 from neurogait.core.files import read_json
+from neurogait.training.calibration import scale, threshold
 from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, Outcome
 from neurogait.training.plan import Plan
@@ -46,6 +47,7 @@ class Trial:
     curve: dict[str, list[float]]
     pruned: bool = False
     first_fold_loss: float | None = None  # what the pruner compared; None without pruning
+    thresholds: list[float] | None = None  # of each class, from the inner folds; None for a severity
 
 
 def read_trials(path: Path) -> dict[str, list[Trial]]:
@@ -195,4 +197,9 @@ def _judge(
         "train_loss": np.mean([fold.train_loss.take(epochs, mode="clip") for fold in folds], axis=0).tolist(),
         **plan.views[features].validation_curves(pooled, people),
     }
-    return Trial(number, features, settings, at + 1, temperatures[at], losses[at], curve)
+    trial = Trial(number, features, settings, at + 1, temperatures[at], losses[at], curve)
+    if not plan.task.gives_labels:
+        return trial
+    answers, y = scale(pooled[at], trial.temperature), plan.y[people]
+    sizes = np.bincount(plan.y[plan.y >= 0], minlength=len(plan.classes))
+    return replace(trial, thresholds=[threshold(answers[None, y == k, k], n) for k, n in enumerate(sizes)])

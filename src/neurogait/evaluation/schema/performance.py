@@ -69,7 +69,7 @@ class SetScores(Section):
 
 
 class HeldOutSets(Section):
-    """The plausible classes of held-out people, whose thresholds came from the other people alone."""
+    """The plausible classes of held-out people, whose thresholds came from their folds' training sides."""
 
     level: float
     thresholds: dict[str, float]  # of the shipped model
