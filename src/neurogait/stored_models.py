@@ -22,9 +22,10 @@ def load(folder: str) -> TrainedModel:
 def predict(model: TrainedModel, table: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each person in a table of strides or force, with the model's answer."""
     rows = []
-    for walk in frame_recording(table, "the input table"):
+    for walk in frame_recording(pd.DataFrame(table), "the input table"):
         result = assess(model, walk, explain=False)
         answer = Answer(result.label, result.probabilities, result.estimate)
         row = model.task.output_row(answer, result.uncertain) | {"warnings": " ".join(result.warnings)}
-        rows.append(row | ({"plausible": result.plausible} if model.task.gives_labels else {}))
+        row |= {"plausible": result.plausible} if model.task.gives_labels else {}
+        rows.append(row | ({"subject": walk.subject} if walk.subject else {}))
     return pd.DataFrame(rows)

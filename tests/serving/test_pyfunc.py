@@ -37,6 +37,11 @@ def test_the_mlflow_model_loads_without_pickle_and_agrees_with_predict(registere
         model = mlflow.pyfunc.load_model(str(folder))
     for form in (table, pd.DataFrame(table.to_numpy())):
         assert model.predict(form).to_dict("records") == [expected_row(registered, name, table)]
+    people = {who: table[40 * i :] for i, who in enumerate(["Ann", "Bo", "Cy"])}
+    three = pd.concat(own.assign(subject=who) for who, own in people.items())
+    assert model.predict(three).to_dict("records") == [
+        expected_row(registered, name, own) | {"subject": who} for who, own in people.items()
+    ]
     with pytest.raises(neurogait.NeurogaitError, match="too short"):
         model.predict(table[:10])
 
@@ -61,6 +66,9 @@ def test_mlflow_models_serve_agrees_with_predict(registered_copy, table):
                     client.get("/ping")
                     break
                 time.sleep(0.3)
+            three = pd.concat(table.assign(subject=who) for who in "abc").to_csv(index=False)
+            rows = client.post("/invocations", content=three, headers={"Content-Type": "text/csv"}).json()
+            assert rows == {"predictions": [expected | {"subject": who} for who in "abc"]}
             as_csv = {"content": table.to_csv(index=False), "headers": {"Content-Type": "text/csv"}}
             as_json = {"json": {"dataframe_split": table.to_dict("split", index=False)}}
             for request in (as_csv, as_json):

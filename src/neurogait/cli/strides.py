@@ -108,7 +108,7 @@ def _detect(walk: Walk) -> DetectedStrides:
 
 
 def _csv(found: list[DetectedStrides]) -> str:
-    """Return the strides as CSV. `subject` comes last, because MLflow takes a model's columns by position."""
+    """Return the strides as CSV, with a name for each walk that no other has."""
     names = [one.subject or Path(one.source).stem for one in found]
     uses = Counter(names)
     tables = []
