@@ -186,7 +186,7 @@ def test_another_programs_champion_can_be_replaced(registry, client, command, tm
 
 
 def test_bad_versions_hide_no_other(registry, client, command):
-    client.set_model_version_tag(MODEL, "2", FORMAT_TAG, "3")
+    client.set_model_version_tag(MODEL, "2", FORMAT_TAG, "4")
     client.delete_model_version_tag(MODEL, "4", "score.balanced_accuracy_low")
     client.set_model_version_tag(MODEL, "3", "columns", "a\nb")
     client.set_model_version_tag(MODEL, "5", "history.mine.action", "looked at it")
@@ -195,7 +195,7 @@ def test_bad_versions_hide_no_other(registry, client, command):
         path.write_text("[]")
     listed = command("models")
     assert [line.split()[1] for line in listed.out.splitlines() if f"{MODEL} " in line] == ["1", "3", "5"]
-    assert "version 2 is left out: it has format version 3" in listed.err
+    assert "version 2 is left out: it has format version 4" in listed.err
     assert "version 4 is left out" in listed.err
     assert answer(registry).version == 5
     revise(registry.workspace, "content 6")

@@ -41,7 +41,7 @@ def test_what_people_did_in_mlflow_is_named_and_nothing_is_changed(registry, com
     assert complaints() == ""
     with registry.session() as client:
         client.set_registered_model_alias(MODEL, "champion", "3")
-        client.set_model_version_tag(MODEL, "2", FORMAT_TAG, "3")
+        client.set_model_version_tag(MODEL, "2", FORMAT_TAG, "4")
         client.delete_run(registry.resolve("4").run_id)
     next(registry.workspace.root.glob(f"mlartifacts/*/{registry.resolve('1').run_id}/*/people.json")).unlink()
     before = registry.database.read_bytes()
@@ -51,7 +51,7 @@ def test_what_people_did_in_mlflow_is_named_and_nothing_is_changed(registry, com
         "warning: Someone made version 3 the champion",
         f"problem: {MODEL} version 3 has the champion alias, and should never have been promoted",
         f"Give the alias back with `neurogait promote 5 --model {MODEL} ",
-        f"warning: {MODEL} version 2 cannot be used: it has format version 3",
+        f"warning: {MODEL} version 2 cannot be used: it has format version 4",
         f"warning: The run of {MODEL} version 4 is deleted",
         f"warning: {MODEL} version 1 has lost people.json",
     ):

@@ -15,7 +15,7 @@ from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.champion import Champion
 from neurogait.registry.cohort_comparison import PairedCalls, no_cohort_worse
 from neurogait.registry.drift import drift
-from neurogait.registry.gate import Situation, decide
+from neurogait.registry.gate import Situation, comparisons, decide
 from neurogait.registry.protocol import by_person
 from neurogait.registry.store import Registry
 from neurogait.reporting.card import render_card
@@ -25,7 +25,10 @@ from reporting.made_up_facts import make_registration, staging_facts
 @pytest.fixture(scope="module")
 def champion(registered):
     registry = Registry(registered)
-    return Champion.load(registry, registry.resolve())
+    stored = Champion.load(registry, registry.resolve())
+    order = stored.places(Candidate(registered, "neurogaitnet").people)  # so that both count people alike
+    scored = replace(stored.scored, y=stored.scored.y[order], probabilities=stored.scored.answers[:, order])
+    return replace(stored, roster=[stored.roster[i] for i in order], scored=scored)
 
 
 @pytest.fixture
@@ -151,8 +154,13 @@ def test_small_losses_do_not_add_up_unless_the_best_was_luck(candidate, champion
     assert ("Version 2 is the best earlier champion" in decision["status"]) == bool(failed)
 
 
+def as_published(result):
+    return result | {"dataset": result["dataset"] | {"kind": "physionet"}}
+
+
 def test_a_clear_loss_on_a_test_cohort_refuses_and_the_card_says_what_changed(tested, champion):
     candidate = Candidate(tested, "neurogaitnet")
+    revise(candidate, {"cohorts": {"absent": []}})
     decision = decide(candidate, 2, 0, champion, Gate(margin=0))
     assert (failures(decision), decision["checks"][-1]["name"]) == ([], "no_cohort_worse")
     assert (decision["changes"]["compared"], decision["changes"]["changed"]) == (32 + 12, 0)
@@ -161,6 +169,12 @@ def test_a_clear_loss_on_a_test_cohort_refuses_and_the_card_says_what_changed(te
     revise(candidate, {"lineage": {"seed": 7}})
     decision = decide(candidate, 2, 0, champion, Gate())
     assert failures(decision) == ["no_cohort_worse"]
+    assert (decision["changes"]["changed"] > 0, decision["changes"]["calls"]) == (True, [])
+    revise(
+        candidate,
+        {"cohorts": {"scored": [as_published(*candidate.evaluation.as_json()["cohorts"]["scored"])]}},
+    )
+    decision = decide(candidate, 2, 0, champion, Gate())
     assert {row["person"].partition("/")[0] for row in decision["changes"]["calls"]} == {"Saint Luke's"}
     card = render_card(candidate.evaluation, {}, make_registration() | decision).markdown
     for part in ("the same 32 people, with the same walks", "`seed` was 0, and is 7.", "| ALS |"):
@@ -200,24 +214,38 @@ def test_what_counts_as_a_clear_loss_on_a_cohort(before, after, loss):
     assert loss is None or f"{loss} in clinic against version 1 differs by -" in check["detail"]
 
 
-def test_a_promotion_says_which_of_the_champions_cohorts_went_unchecked(tested, candidate, champion):
+@pytest.mark.parametrize(
+    ("skipped", "datasets", "failed"),
+    [
+        ({"Saint Luke's": "lacks columns"}, ["simulated"], ["evidence"]),
+        ({"Saint Luke's": "is trained on"}, ["simulated", "Saint Luke's"], []),
+        ({"another": "lacks columns"}, ["simulated"], []),
+        ({}, ["simulated"], []),
+    ],
+)
+def test_a_cohort_that_judged_the_champion_is_needed_while_it_is_in_test_on(
+    tested, candidate, champion, skipped, datasets, failed
+):
     champion = replace(champion, version=Registry(tested).resolve())
-    assert (
-        "It was not tested on Saint Luke's, as the champion was."
-        in decide(candidate, 2, 0, champion, Gate())["status"]
+    parameters = candidate.evaluation.as_json()["lineage"]["parameters"] | {"datasets": datasets}
+    revise(candidate, {"cohorts": {"skipped": skipped}, "lineage": {"parameters": parameters}})
+    assert failures(decide(candidate, 2, 0, champion, Gate())) == failed
+
+
+def test_a_champion_that_took_one_person_for_two_is_no_measure(candidate, champion):
+    first, second, *others = candidate.people
+    vars(candidate)["people"] = [replace(first, walks=first.walks + second.walks), *others]
+    assert comparisons(candidate, champion, None, Gate())[0]["detail"].startswith(
+        "The champion took 1 of these"
     )
 
 
 def test_the_champion_is_never_asked_about_people_it_trained_on(candidate, champion):
     champion = replace(champion, scored=calling(champion.scored, slice(None)))
     known, new = candidate.people[::-1], newcomers(FOUR_CLASSES * 2)
-    renamed = [replace(p, subject=Subject(f"x{i}", p.label, "elsewhere")) for i, p in enumerate(known)]
-    walked_again = replace(known[0], walks=new[0].walks)
-    prefixed = replace(walked_again, subject=replace(known[0].subject, id=f"simulated/{known[0].subject.id}"))
-    namesake = replace(walked_again, subject=replace(known[0].subject, dataset="clinic"))
-
+    renamed = [Person(Subject(f"x{i}", p.label, "elsewhere"), p.label, p.walks) for i, p in enumerate(known)]
     assert champion.places(known) == champion.places(renamed) == list(range(len(known)))[::-1]
-    assert champion.places([walked_again, prefixed, namesake]) == [len(known) - 1, len(known) - 1, None]
+    assert champion.places([replace(known[0], walks=new[0].walks), new[0]]) == [len(known) - 1, None]
     fresh = [FOUR_CLASSES[champion.model.probabilities(p.walks).argmax()] == p.label for p in new]
     assert any(fresh)
     assert champion.correct(renamed + new).tolist() == [0] * len(known) + fresh
@@ -260,7 +288,7 @@ def test_a_clock_that_runs_slow_is_drift_in_times_only(champion):
         (
             "splits.json",
             lambda text: text.replace('"inner_folds": [', '"inner_folds": [["als1"],'),
-            "als1 is on both sides",
+            "someone is on both sides",
         ),
         ("predictions.csv", lambda text: text.rpartition("\n")[0].rpartition("\n")[0], "lacks"),
         ("predictions.csv", lambda text: text + text.splitlines()[-1], "2 times"),

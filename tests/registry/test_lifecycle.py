@@ -22,7 +22,7 @@ from neurogait.registry.connection import RegistryError
 from neurogait.registry.store import Registry
 from neurogait.registry.tags import FORMAT_TAG
 from registry.results import MODEL, NAME, revise
-from support import publish
+from support import finished_experiment, publish
 
 ORIGIN = publishing.Origin("abc123", False, "hash.dir")
 
@@ -169,11 +169,11 @@ def test_records_of_a_later_release_ask_for_an_upgrade(registered_copy):
     registry = Registry(registered_copy)
     version = registry.resolve()
     roster = next(Path(registered_copy.root, "mlartifacts", MODEL).rglob("people.json"))
-    roster.write_text(json.dumps({"format": 2}))
+    roster.write_text(json.dumps({"format": 3}))
     with pytest.raises(NeurogaitError, match="Upgrade neurogait"):
         Champion.load(registry, version)
     with registry.session() as client:
-        client.set_model_version_tag(MODEL, "1", FORMAT_TAG, "3")
+        client.set_model_version_tag(MODEL, "1", FORMAT_TAG, "4")
     with pytest.raises(NeurogaitError, match="Upgrade neurogait"):
         registry.resolve()
 
@@ -209,7 +209,7 @@ def test_a_version_that_was_rolled_back_sets_no_bar_until_it_is_promoted_again(r
     assert standing() == [1, 4, 5]
 
 
-def test_the_gate_reads_the_earlier_champions_and_names_one_that_is_damaged(registry):
+def test_the_gate_reads_the_earlier_champions_and_waits_for_one_that_is_damaged(registry):
     def predictions_of(number):
         with registry.session() as client:
             uri = client.get_run(registry.resolve(number).run_id).info.artifact_uri
@@ -221,6 +221,37 @@ def test_the_gate_reads_the_earlier_champions_and_names_one_that_is_damaged(regi
     predictions_of("4").unlink()
     revise(workspace, "content 6")
     decision = publish(workspace).decision
-    assert [check["name"] for check in decision["checks"] if not check["passed"]] == ["no_worse_than_best"]
-    assert decision["unreadable"] == [4]
-    assert "Version 4, an earlier champion, cannot be read and was not compared." in decision["status"]
+    failed = [check["name"] for check in decision["checks"] if not check["passed"]]
+    assert (failed, decision["unreadable"]) == (["no_worse_than_best", "evidence"], [4])
+    assert "Version 4, an earlier champion, cannot be read. Restore it, or delete it" in decision["status"]
+    with registry.session() as client:
+        for number in "14":
+            client.delete_model_version(MODEL, number)
+    assert (publish(workspace).version, registry.aliases()[MODEL]) == (6, {"champion": 6})
+
+
+def test_a_cohort_that_cannot_be_fetched_keeps_the_champion_until_it_is_dropped(registered_copy):
+    def retrain(test_on):
+        overrides = [f"experiments.{NAME}.test_on={test_on}"]
+        finished_experiment(registered_copy, overrides=overrides, stages=["cohorts", "evaluate"])
+        revise(registered_copy, "content 2")
+        return publish(registered_copy)
+
+    refused = retrain("[ds003039]")
+    assert (refused.version, refused.aliases, refused.settled) == (2, ("challenger",), True)
+    assert "version 1 stayed champion. The test cohort ds003039 could not be reached" in refused.status
+    registry, candidate = Registry(registered_copy), Candidate(registered_copy, NAME)
+    assert judging.judge(registry, refused, candidate, Gate()).settled  # so nobody is notified again
+    promoted = retrain("[]")
+    assert (promoted.version, promoted.aliases) == (2, ("champion",))
+
+
+def test_an_upgrade_registers_a_result_again_and_does_not_undo_its_rollback(registry):
+    promotion.rollback(registry, MODEL, "Complaints.")
+    with registry.session() as client:
+        client.set_model_version_tag(MODEL, "5", FORMAT_TAG, "2")
+    for number, content in (6, "content 5"), (7, "the same weights, with other sets"):
+        revise(registry.workspace, content)
+        again = publish(registry.workspace)
+        assert (again.version, again.aliases) == (number, ("challenger",))
+        assert "rolled back as version 5" in again.status

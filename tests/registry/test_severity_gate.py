@@ -50,7 +50,9 @@ def model(reads_force=False):
 
 def champion_of(people, scored):
     roster = [{"key": person.key, "recordings": []} for person in people]
-    return Champion(SimpleNamespace(version=1, task=TASK, cohort_scores=()), model(), scored, roster)
+    return Champion(
+        SimpleNamespace(version=1, task=TASK, cohort_scores=(), decision=None), model(), scored, roster
+    )
 
 
 def failures(people, scored, champion, high=-0.1):

@@ -147,7 +147,7 @@ def test_physionet_is_credited_only_for_its_own_data(facts):
 def test_users_text_stays_text(facts, text):
     def pages(value):
         facts.update(experiment=value, model_name=value)
-        facts["contracts"]["datasets"][0].update(name=value, title=value)
+        facts["contracts"]["datasets"][0].update(name=value, title=value, kind="physionet")
         facts["contracts"].update(
             warnings=[value],
             waivers=[{"name": "w", "reason": value, "files": [], "rows": 0}],

@@ -213,6 +213,7 @@ def test_true_severity_runs_across_and_the_estimate_up():
 def test_of_several_data_sets_each_is_named_beside_its_caveats_and_waivers():
     facts = make_facts()
     (first,) = facts["contracts"]["datasets"]
+    first["kind"] = "physionet"
     caveat = {"title": "Young", "text": "They are young."}
     facts["contracts"]["datasets"].append(first | {"name": "lab", "caveats": [caveat], "plugin": "lab==1"})
     waiver = {"name": "", "reason": "It slipped.", "rows": 1}

@@ -62,8 +62,10 @@ def test_the_card_and_the_console_say_who_was_left_out_and_what_was_not_tested(t
     assert f"of 6 (Parkinson's disease) in {CLINIC} (SIMULATED)" in first_screen
     assert "NOT TESTED.** The test cohort ds003039 could not be reached" in first_screen
     assert f"| {CLINIC} (SIMULATED) |" in rest and "cannot rule out, and a probability" in rest
-    assert "Control1: simulated has the same id, so rename" in rest
-    assert f"renamed: {CLINIC}/walk16.csv is a copy of simulated/park2.ts" in rest
+    assert "Left out as trained on: 2 people" in rest
+    by_id, by_walk = Candidate(tested, NAME).evaluation.cohorts.scored[0].on_both_sides
+    assert by_id == "Control1: simulated has the same id"
+    assert by_walk.startswith(f"renamed: {CLINIC}/walk16.csv is a copy of simulated/park2.ts")
     assert "Left out for another diagnosis, or for lack of a rating: 1 person." in rest
     unreached, overlap = warnings(Candidate(tested, NAME).evaluation)[:2]
     assert "ds003039 could not be reached" in unreached and f"2 people of {CLINIC}" in overlap

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,11 @@ from neurogait.core.files import read_json, write_json, write_text
 from neurogait.stages import card, tune
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import fits_folder
+from neurogait.stages.planning import load_plan
+from neurogait.stages.train import _sets
 from neurogait.training.parameter_checks import checked_params
+from neurogait.training.refit import Refit
+from neurogait.training.search import best, read_trials
 
 NAME = "neurogaitnet"
 
@@ -70,3 +76,20 @@ def test_the_card_drops_a_decision_about_another_model(registered_copy):
     card.run(context(registered_copy))
     assert read_json(reports / "registration.json") == {}
     assert "An earlier decision." not in (reports / "model-card.md").read_text()
+
+
+def test_a_held_out_set_uses_only_what_its_own_fold_learned(registered):
+    cohort, plan = load_plan(context(registered))
+    ids, outer = [subject.id for subject in cohort.subjects], plan.splits[:-1]
+    rng = np.random.default_rng(0)
+    held_out = {split.name: rng.dirichlet(np.ones(4), len(split.test)) for split in outer}
+    result = Refit(held_out, {name: own[None] for name, own in held_out.items()}, [], {})
+    trial = best(read_trials(registered.build(NAME) / "trials.json")["final"])
+    chosen = {split.name: replace(trial, thresholds=rng.uniform(0, 0.4, 4).tolist()) for split in outer}
+    warm, cold = (
+        _sets(ids, plan, chosen | {"final": replace(trial, temperature=t)}, result) for t in (4, 0.3)
+    )
+    assert warm.held_out == cold.held_out
+    for split in outer:
+        expected = held_out[split.name] >= chosen[split.name].thresholds
+        assert warm.held_out_members[0, split.test].tolist() == expected.tolist()

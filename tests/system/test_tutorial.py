@@ -10,7 +10,7 @@ from support import CHECKOUT
 
 pytestmark = pytest.mark.realdata
 PAGE = (CHECKOUT / "docs" / "tutorial.md").read_text()
-WAIVER = "cleaned.enough_strides for p08</strong> (clinic/waivers.yaml): The battery ran out"
+WAIVER = "cleaned.enough_strides</strong> (clinic): Accepted for 1 of its files"
 
 
 def blocks(language, text=PAGE):
@@ -42,6 +42,8 @@ def test_a_clinic_gets_from_its_exports_to_a_card(tmp_path, mirror):
 
     follow(training, workspace)
     card = (workspace / ".neurogait" / "cards" / "neurogaitnet-demo-1.html").read_text()
-    assert all(words in card for words in ("SIMULATED", WAIVER, "p07.csv, line 41", "Where the people come"))
+    assert all(words in card for words in ("SIMULATED", WAIVER, "Where the people come"))
+    report = (workspace / "reports" / "neurogaitnet" / "contracts.html").read_text()
+    assert all(words in report and words not in card for words in ("p07.csv", "The battery ran out"))
     scored = pd.read_csv(workspace / "reports" / "neurogaitnet" / "predictions.csv")
     assert scored["subject"].nunique() == 64 + 8

@@ -1,20 +1,21 @@
 """What the stages made for one experiment, as publishing and the gate need it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from neurogait.core.params_file import load_params
+from neurogait.core.text import person_key
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.evaluation.predictions import Predictions, predictions_class
 from neurogait.evaluation.schema import Evaluation, read_evaluation
 from neurogait.features.representation import Representation, representation
 from neurogait.inference.model import TrainedModel
+from neurogait.registry.codes import Codes
 
-PEOPLE_FORMAT = 1
+PEOPLE_FORMAT = 2  # in format 1, everyone has their `key`, and nobody a `code`
 STAND_IN = {"kind": "rhythm", "inputs": "stride"}  # every cohort can give these
 
 
@@ -30,12 +31,17 @@ class Person:
     subject: Subject
     label: str
     walks: list[Walk]
+    code: str | None = None  # what stands for them outside the workspace, unless their data set is published
 
     @property
     def key(self) -> str:
-        """The person's name, which is the same in every cohort that holds their data set."""
-        dataset = self.subject.dataset
-        return f"{dataset}/{self.subject.id.removeprefix(f'{dataset}/')}"
+        """The person's data set and their id in it."""
+        return f"{self.subject.dataset}/{self.subject.own_id}"
+
+    @property
+    def identity(self) -> str:
+        """What one of a user's people is known by, in whichever data set they come."""
+        return self.key if self.subject.local_id else person_key(self.subject.own_id)
 
     def mean_features(self, model: TrainedModel) -> np.ndarray:
         return np.asarray(
@@ -79,22 +85,21 @@ class Candidate:
     def people(self) -> list[Person]:
         """The people who take part, in the order of `scored`."""
         cohort = Cohort.load(self.workspace.build(self.experiment) / "cohort.safetensors")
-        task = self.model.task
+        return self.people_of(cohort)
+
+    @cached_property
+    def codes(self) -> Codes:
+        return Codes.of(self.workspace)
+
+    def people_of(self, cohort: Cohort) -> list[Person]:
+        """Return those who are in the task, of the training cohort or of a test cohort."""
+        task, tested = self.model.task, (one.dataset for one in self.evaluation.cohorts.scored)
+        published = {one.name for one in (*self.evaluation.contracts.datasets, *tested) if one.is_published}
         walks: dict[str | None, list[Walk]] = {}
         for walk in cohort.walks:
             walks.setdefault(walk.subject, []).append(walk)
         taking_part = [s for s in cohort.subjects if task.index_of(s) >= 0]
-        return [Person(s, task.classes[task.index_of(s)], walks[s.id]) for s in taking_part]
-
-    def roster(self) -> dict[str, Any]:
-        """Return `people.json`, from which a later gate tells whom this version trained on, and the drift."""
-        people = [
-            {
-                "key": person.key,
-                "label": person.label,
-                "recordings": [walk.fingerprint() for walk in person.walks],
-                "features": [float(v) if np.isfinite(v) else None for v in person.mean_features(self.model)],
-            }
-            for person in self.people
+        people = [Person(s, task.classes[task.index_of(s)], walks[s.id]) for s in taking_part]
+        return [
+            p if p.subject.dataset in published else replace(p, code=self.codes(p.identity)) for p in people
         ]
-        return {"format": PEOPLE_FORMAT, "people": people}

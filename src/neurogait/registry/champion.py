@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from neurogait.core.files import check_format
+from neurogait.core.text import person_key
 from neurogait.data.schema import SENSOR_COLUMNS
+from neurogait.datasets.catalogue import all_installed
 from neurogait.evaluation.predictions import Predictions, predictions_class
 from neurogait.evaluation.schema import Evaluation, parse_evaluation
 from neurogait.inference.model import TrainedModel
-from neurogait.registry.candidate import PEOPLE_FORMAT, Person
+from neurogait.registry.candidate import PEOPLE_FORMAT, Candidate, Person
 from neurogait.registry.connection import Lost
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
@@ -27,6 +29,7 @@ class Champion:
     scored: Predictions
     roster: Sequence[dict[str, Any]]  # in the order of `scored`
     evaluation: Evaluation | None = None  # None if its run ended before the card was logged
+    key: str | None = None  # the mark of the key that its roster's codes have
 
     @classmethod
     def load(cls, registry: Registry, version: Version) -> "Champion":
@@ -37,18 +40,32 @@ class Champion:
             scored = predictions_class(model.task).load(path)
         try:
             stored = json.loads(registry.artifact(version, "evaluation.json"))
+            evaluation = parse_evaluation(stored, f"The card of {version}")
         except Lost:
-            return cls(version, model, scored, roster["people"])
-        return cls(
-            version, model, scored, roster["people"], parse_evaluation(stored, f"The card of {version}")
-        )
+            evaluation = None
+        people = roster["people"] if roster["format"] > 1 else _with_identities(roster["people"])
+        return cls(version, model, scored, people, evaluation, roster.get("key"))
 
     def places(self, people: Sequence[Person]) -> list[int | None]:
         """Return each person's place in the roster. A recording identifies them even under another name."""
-        index = {entry["key"]: i for i, entry in enumerate(self.roster)}
-        index |= {recording: i for i, entry in enumerate(self.roster) for recording in entry["recordings"]}
-        marks = [[*(walk.fingerprint() for walk in person.walks), person.key] for person in people]
+        index = {mark: i for i, entry in enumerate(self.roster) for mark in _marks(entry)}
+        marks = [
+            [*(walk.fingerprint() for walk in p.walks), p.key, *([p.code, p.identity] if p.code else [])]
+            for p in people
+        ]
         return [next((index[mark] for mark in own if mark in index), None) for own in marks]
+
+    def split_people(self, people: Sequence[Person]) -> int:
+        """Return how many of the people it took for several, and so could have on both sides of a split."""
+        index = {recording: i for i, entry in enumerate(self.roster) for recording in entry["recordings"]}
+        return sum(len({index.get(walk.fingerprint()) for walk in p.walks} - {None}) > 1 for p in people)
+
+    def may_hide(self, people: Sequence[Person], candidate: Candidate) -> bool:
+        """Return whether someone who seems new could be in the roster, under a code of another key."""
+        places = self.places(people)
+        seem_new = any(person.code and place is None for person, place in zip(people, places, strict=True))
+        unmatched = {i for i, entry in enumerate(self.roster) if "code" in entry} - set(places)
+        return bool(seem_new and unmatched and self.key != candidate.codes.mark)
 
     def can_read(self, person: Person) -> bool:
         """Return whether the walks have what it reads. A cohort keeps only its own experiment's signals."""
@@ -79,3 +96,17 @@ class Champion:
             self.model.probabilities(person.walks) if place is None else self.scored.answers[:, place]
             for person, place in zip(people, self.places(people), strict=True)
         ]
+
+
+def _marks(entry: dict[str, Any]) -> list[str]:
+    return [*entry["recordings"], *(entry[name] for name in ("key", "code", "identity") if name in entry)]
+
+
+def _with_identities(people: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Return a roster of format 1, where a user's person has their plain identity in place of a code."""
+    published = {one.name for one in all_installed() if one.dataset.publisher}
+    parts = [entry["key"].partition("/") for entry in people]
+    return [
+        entry if dataset in published else entry | {"identity": person_key(name)}
+        for entry, (dataset, _, name) in zip(people, parts, strict=True)
+    ]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from neurogait.evaluation.schema import Evaluation
-from neurogait.registry.candidate import Candidate
+from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.champion import Champion
 from neurogait.registry.cohort_comparison import PairedCalls
 from neurogait.reporting.wording import capitalised, counted, label_in_text, listing
@@ -14,7 +14,8 @@ from neurogait.reporting.wording import capitalised, counted, label_in_text, lis
 MOST_CALLS = 40  # that the card lists; the counts cover them all
 NOT_SET = "not set"
 
-Call = tuple[str, str, str | None, str | None]  # the person, their class, and their label before and after
+# The person if they may be named, their class, and their label before and after.
+Call = tuple[str | None, str, str | None, str | None]
 
 
 def changes(candidate: Candidate, champion: Champion, pairs: Sequence[PairedCalls]) -> dict[str, Any]:
@@ -22,6 +23,7 @@ def changes(candidate: Candidate, champion: Champion, pairs: Sequence[PairedCall
     calls = [*_own_calls(candidate, champion), *_cohort_calls(pairs)]
     changed = [call for call in calls if call[2] != call[3]]
     changed.sort(key=lambda call: (call[1] != call[2], call[1] != call[3]))  # losses, gains, and the rest
+    named = [call for call in changed if call[0]][:MOST_CALLS]
     return {
         "against_version": champion.version.version,
         "data": _data(candidate, champion),
@@ -31,9 +33,7 @@ def changes(candidate: Candidate, champion: Champion, pairs: Sequence[PairedCall
         "changed": len(changed),
         "gained": sum(true == after for _, true, _, after in changed),
         "lost": sum(true == before for _, true, before, _ in changed),
-        "calls": [
-            dict(zip(("person", "true", "before", "after"), c, strict=True)) for c in changed[:MOST_CALLS]
-        ],
+        "calls": [dict(zip(("person", "true", "before", "after"), call, strict=True)) for call in named],
     }
 
 
@@ -43,21 +43,32 @@ def _data(candidate: Candidate, champion: Champion) -> str:
     kept = [
         (person, roster[place]) for person, place in zip(people, places, strict=True) if place is not None
     ]
+    gone = [roster[place] for place in sorted(set(range(len(roster))) - set(places))]
     groups = {
-        "New": [person.key for person, place in zip(people, places, strict=True) if place is None],
-        "Gone": [roster[place]["key"] for place in sorted(set(range(len(roster))) - set(places))],
-        "With another class": [person.key for person, old in kept if person.label != old["label"]],
+        "New": [_name(person) for person, place in zip(people, places, strict=True) if place is None],
+        "Gone": [None if "identity" in entry else entry.get("key") for entry in gone],
+        "With another class": [_name(person) for person, old in kept if person.label != old["label"]],
         "With other walks": [
-            person.key
+            _name(person)
             for person, old in kept
             if {w.fingerprint() for w in person.walks} != {*old["recordings"]}
         ],
     }
-    parts = [f"{title}: {listing(keys, most=5)}." for title, keys in groups.items() if keys]
+    parts = [f"{title}: {_listed(names)}." for title, names in groups.items() if names]
     now = counted(len(people), "person", "people")
     if not parts:
         return f"It was trained on the same {now}, with the same walks."
     return f"It was trained on {now}, against {len(roster):,} before. {' '.join(parts)}"
+
+
+def _name(person: Person) -> str | None:
+    return None if person.code else person.key
+
+
+def _listed(names: Sequence[str | None]) -> str:
+    """Return the people by name or, if any may not be named, their number."""
+    known = [name for name in names if name]
+    return listing(known, most=5) if len(known) == len(names) else counted(len(names), "person", "people")
 
 
 def _parameters(before: Evaluation, after: Evaluation) -> list[dict[str, Any]]:
@@ -109,7 +120,7 @@ def _own_calls(candidate: Candidate, champion: Champion) -> Iterator[Call]:
         classes, own = candidate.model.spec.classes, candidate.scored.answers.mean(axis=0)
         for person, old, new in zip(candidate.people, champion.answers(candidate.people), own, strict=True):
             yield (
-                person.key,
+                _name(person),
                 person.label,
                 classes[np.atleast_2d(old).mean(axis=0).argmax()],
                 classes[new.argmax()],
@@ -119,4 +130,5 @@ def _own_calls(candidate: Candidate, champion: Champion) -> Iterator[Call]:
 def _cohort_calls(pairs: Sequence[PairedCalls]) -> Iterator[Call]:
     for pair in pairs:
         for before, after in zip(pair.before, pair.after, strict=True):
-            yield f"{pair.cohort}/{after.subject}", after.true, before.label, after.label
+            name = f"{pair.cohort}/{after.subject}" if pair.is_published else None
+            yield name, after.true, before.label, after.label

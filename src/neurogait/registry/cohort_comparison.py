@@ -15,12 +15,12 @@ from neurogait.evaluation.cohort_files import CohortFiles
 from neurogait.evaluation.cohort_tests import ask, first_walks
 from neurogait.evaluation.intervals import ROUNDING, balanced_mean, estimate
 from neurogait.evaluation.schema import Estimate
-from neurogait.evaluation.schema.cohorts import CohortCall
+from neurogait.evaluation.schema.cohorts import CohortCall, CohortResult
 from neurogait.inference.screening import lacking
-from neurogait.inference.sets import LEVEL
 from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.champion import Champion
 from neurogait.registry.criteria import Check, with_interval
+from neurogait.training.calibration import LEVEL
 
 FEWEST_LOST = 6  # people; a sign test finds no clear loss in fewer, and a bootstrap of one has no width
 
@@ -53,6 +53,7 @@ class PairedCalls:
     before: Sequence[CohortCall]
     after: Sequence[CohortCall]
     both_have_sets: bool
+    is_published: bool = False
 
     def changes(self, gate: Gate) -> Iterator[Change]:
         """Yield the changes in which a clear loss counts."""
@@ -80,32 +81,37 @@ class PairedCalls:
 
 
 def paired_calls(candidate: Candidate, champion: Champion) -> list[PairedCalls]:
-    """Return the pairs for each test cohort that the champion can read.
-
-    Simulated people never judge a model of real ones.
-    """
+    """Return the pairs for each test cohort that the champion can read."""
     found = []
-    for result in candidate.evaluation.cohorts.scored:
-        cohort = CohortFiles(candidate.workspace.build(candidate.experiment)).walks(result.name)
-        new = _new_and_readable(champion, cohort)
-        if new and (candidate.evaluation.simulated or not cohort.simulated):
+    for result, cohort in _judging_cohorts(candidate):
+        if new := _new_and_readable(champion, candidate.people_of(cohort)):
             before, after = (ask(one.model, first_walks(cohort, new)) for one in (champion, candidate))
-            found.append(
-                PairedCalls(
-                    result.name, champion.version.version, before, after, champion.model.sets is not None
-                )
-            )
+            sets, published = champion.model.sets is not None, result.dataset.is_published
+            found.append(PairedCalls(result.name, champion.version.version, before, after, sets, published))
     return found
 
 
-def _new_and_readable(champion: Champion, cohort: Cohort) -> set[str]:
+def tested_people(candidate: Candidate) -> list[Person]:
+    return [person for _, cohort in _judging_cohorts(candidate) for person in candidate.people_of(cohort)]
+
+
+def _judging_cohorts(candidate: Candidate) -> Iterator[tuple[CohortResult, Cohort]]:
+    """Yield the test cohorts that count. Simulated people never judge a model of real ones."""
+    for result in candidate.evaluation.cohorts.scored:
+        cohort = CohortFiles(candidate.workspace.build(candidate.experiment)).walks(result.name)
+        if candidate.evaluation.simulated or not cohort.simulated:
+            yield result, cohort
+
+
+def _new_and_readable(champion: Champion, people: Sequence[Person]) -> set[str]:
     """Return the ids of the people whom the champion was not trained on, and whose walks have its columns."""
     columns, known = champion.model.representation.columns(), champion.model.training_walks
-    people = [Person(s, s.diagnosis, [walk]) for s, walk in zip(cohort.subjects, cohort.walks, strict=True)]
     return {
         person.subject.id
-        for person, walk, place in zip(people, cohort.walks, champion.places(people), strict=True)
-        if place is None and not lacking(walk, columns) and not (known and known.holds(walk))
+        for person, place in zip(people, champion.places(people), strict=True)
+        if place is None
+        and not lacking(person.walks[0], columns)
+        and not (known and known.holds(person.walks[0]))
     }
 
 

@@ -1,6 +1,6 @@
 """Decide whether a challenger becomes the champion. A score under a paper's own protocol plays no part."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -10,14 +10,16 @@ from neurogait.evaluation.schema import Evaluation
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.champion import Champion
 from neurogait.registry.changes import changes
-from neurogait.registry.cohort_comparison import no_cohort_worse, paired_calls
+from neurogait.registry.codes import KEY_FILE
+from neurogait.registry.cohort_comparison import no_cohort_worse, paired_calls, tested_people
 from neurogait.registry.criteria import Check, criteria_for
 from neurogait.registry.drift import drift
 from neurogait.registry.versions import BINDING_CHECKS
-from neurogait.reporting.wording import counted, listing
+from neurogait.reporting.wording import counted
 
 RELOAD_TOLERANCE = 1e-5
 ENOUGH_REPEATS = 5
+EVIDENCE = "evidence"  # a version that fails this check is judged again by each run
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Situation:
     holder: int | None  # the version that has the champion alias, even if it cannot be compared with
     is_first: bool  # no version has ever had it
     checks: Sequence[Check] = ()
+    unreadable: Sequence[int] = ()  # earlier champions; it is complete once they have all been gone through
 
 
 def decide(
@@ -55,10 +58,11 @@ def decide(
         if everyone := pairs + (paired_calls(candidate, best) if best else []):
             checks.append(no_cohort_worse(everyone, gate))
         changed = changes(candidate, champion, pairs)
-    promoted, status = all(check["passed"] for check in checks), _status(candidate, number, checks, situation)
+    if missing := " ".join(_missing_evidence(candidate, champion, situation)):
+        checks.append(Check(name=EVIDENCE, passed=False, detail=missing))
     return {
-        "promoted": promoted,
-        "status": status + (_unchecked_cohorts(candidate, champion) if promoted and champion else ""),
+        "promoted": all(check["passed"] for check in checks),
+        "status": _status(candidate, number, checks, situation),
         "checks": checks,
         "drift": drift(champion, candidate.people) if champion else None,
         "changes": changed,
@@ -102,7 +106,7 @@ def own_checks(evaluation: Evaluation, reload_gap: float) -> list[Check]:
 
 def best_earlier(candidate: Candidate, champion: Champion, earlier: Iterable[Champion]) -> Champion | None:
     """Return the earlier champion that does best on the challenger's people, if it beats the present one."""
-    if not champion.can_answer(candidate.people):
+    if _why_not_comparable(candidate, champion):
         return None
     # A score that was luck with few repeats must not set the bar for ever.
     fewest, criteria = min(candidate.scored.repeats, ENOUGH_REPEATS), criteria_for(candidate.evaluation)
@@ -111,7 +115,7 @@ def best_earlier(candidate: Candidate, champion: Champion, earlier: Iterable[Cha
         for one in earlier
         if one.version.task == champion.version.task
         and one.scored.repeats >= fewest
-        and one.can_answer(candidate.people)
+        and not _why_not_comparable(candidate, one)
     )
     best = min(chain([champion], rivals), key=lambda one: criteria.lead(candidate, one))
     return None if best is champion else best
@@ -119,8 +123,7 @@ def best_earlier(candidate: Candidate, champion: Champion, earlier: Iterable[Cha
 
 def comparisons(candidate: Candidate, champion: Champion, best: Champion | None, gate: Gate) -> list[Check]:
     """Return the checks on the challenger's own people, against the champion and the best one before it."""
-    if not champion.can_answer(candidate.people):
-        detail = "The champion reads force or single sensors, which the new people lack here."
+    if detail := _why_not_comparable(candidate, champion):
         return [Check(name="comparable", passed=False, detail=detail)]
     criteria = criteria_for(candidate.evaluation)
     checks = [_enough_repeats(candidate, champion), *criteria.against_champion(candidate, champion, gate)]
@@ -133,11 +136,38 @@ def comparisons(candidate: Candidate, champion: Champion, best: Champion | None,
     return checks
 
 
-def _unchecked_cohorts(candidate: Candidate, champion: Champion) -> str:
-    """Return a sentence on the champion's test cohorts that the challenger was not scored on, if any."""
-    names = {score.cohort for score in champion.version.cohort_scores if not score.left_out}
-    names -= {cohort.name for cohort in candidate.evaluation.cohorts.scored}
-    return f" It was not tested on {listing(sorted(names))}, as the champion was." if names else ""
+def _why_not_comparable(candidate: Candidate, champion: Champion) -> str | None:
+    if not champion.can_answer(candidate.people):
+        return "The champion reads force or single sensors, which the new people lack here."
+    if split := champion.split_people(candidate.people):
+        return (
+            f"The champion took {split:,} of these people for two each, and so had them on both sides of "
+            "its splits. Its score is too high to compare with."
+        )
+    return None
+
+
+def _missing_evidence(candidate: Candidate, champion: Champion | None, situation: Situation) -> Iterator[str]:
+    """Yield a sentence on each thing that a full comparison needs and lacks, with its remedy."""
+    decision = (champion and champion.version.decision) or {}
+    # Whoever made the champion without one has accepted that loss.
+    accepted = {*decision.get("unreadable", ())}
+    if any(check["name"] == "comparable" for check in decision.get("checks", ())):
+        accepted.add(decision["against"])
+    for number in sorted(set(situation.unreadable) - accepted):
+        yield f"Version {number}, an earlier champion, cannot be read. Restore it, or delete it in MLflow."
+    if not champion:
+        return
+    cohorts, trained_on = candidate.evaluation.cohorts, candidate.evaluation.lineage.parameters.datasets
+    judged_on = {score.cohort for score in champion.version.cohort_scores if not score.left_out}
+    for name, why in cohorts.skipped.items():
+        if name in cohorts.absent or (name in judged_on and name not in trained_on):
+            yield f"The test cohort {name} {why}. To do without it, take it out of `test_on`."
+    if champion.key and champion.may_hide([*candidate.people, *tested_people(candidate)], candidate):
+        yield (
+            "The champion's people have codes of another key, so it is not known who is new to it. Copy "
+            f".neurogait/{KEY_FILE} from the workspace that trained it."
+        )
 
 
 def _enough_repeats(candidate: Candidate, champion: Champion) -> Check:

@@ -1,5 +1,6 @@
 """Put a registered version before the gate, with what the registry has left of its champions."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +14,7 @@ from neurogait.registry.champion import Champion
 from neurogait.registry.claims import claimed
 from neurogait.registry.connection import Lost, RegistryError
 from neurogait.registry.criteria import Check
-from neurogait.registry.gate import Situation, decide
+from neurogait.registry.gate import EVIDENCE, Situation, decide
 from neurogait.registry.protocol import by_person
 from neurogait.registry.registered_model import RegisteredModel, Unreadable
 from neurogait.registry.store import Registry
@@ -36,7 +37,10 @@ def judge(registry: Registry, version: Version, candidate: Candidate, gate: Gate
         decision |= {"note": note, "status": f"{note} {decision['status']}"}
     with claimed(registry, version.name):
         version = registry.resolve(version.uri)  # another run may have had the same result
-        if not _is_decided(version):
+        if not (_is_decided(version) or (version.settled and version.decision == decision)):
+            if version.settled:
+                with registry.session() as client:
+                    client.delete_model_version_tag(version.name, str(version.version), tags.SETTLED_TAG)
             if CHAMPION not in version.aliases:
                 with registry.session() as client:
                     client.set_registered_model_alias(version.name, CHALLENGER, str(version.version))
@@ -56,7 +60,11 @@ def registration(version: Version) -> dict[str, Any]:
 
 
 def _is_decided(version: Version) -> bool:
-    return version.settled or bool(version.decision and version.events)
+    """Return whether the decision stands. A refusal for missing evidence holds only while that is missing."""
+    if version.by_hand or (version.decision and version.events):
+        return True
+    checks = (version.decision or {}).get("checks", ())
+    return version.settled and all(check["name"] != EVIDENCE for check in checks)
 
 
 def _decision(
@@ -64,23 +72,15 @@ def _decision(
 ) -> dict[str, Any]:
     unreadable: list[int] = []
     earlier = _earlier(registry, model, version, unreadable)
-    checks, champion = [by_person(candidate), *_not_rolled_back(registry, model, version)], None
+    checks, champion = [by_person(candidate), *_not_rolled_back(registry, model, candidate)], None
     if model.champion in (None, version.version):  # a deleted alias must not lower the bar
         champion = next(earlier, None)
     else:
         champion, objection = _present_champion(registry, model, version)
         checks += objection
-    situation = Situation(model.champion, is_first=not model.history.moves, checks=checks)
+    situation = Situation(model.champion, not model.history.moves, checks, unreadable)
     decision = decide(candidate, version.version, gap, champion, gate, earlier, situation)
-    # The status may end in a command, which nothing should follow.
-    unread = "".join(
-        f"Version {n}, an earlier champion, cannot be read and was not compared. " for n in unreadable
-    )
-    return decision | {
-        "unreadable": unreadable,
-        "status": unread + decision["status"],
-        "against": model.champion,
-    }
+    return decision | {"unreadable": unreadable, "against": model.champion}
 
 
 def _present_champion(
@@ -108,7 +108,7 @@ def _present_champion(
 def _earlier(
     registry: Registry, model: RegisteredModel, version: Version, unreadable: list[int]
 ) -> Iterator[Champion]:
-    """Yield the earlier champions, the latest first. One whose files are gone must not stop the run."""
+    """Yield the earlier champions, the latest first. One whose files are gone joins `unreadable`."""
     for number in reversed(model.history.standing):
         if number in model.numbers and number not in (model.champion, version.version):
             try:
@@ -119,14 +119,29 @@ def _earlier(
                 unreadable.insert(0, number)
 
 
-def _not_rolled_back(registry: Registry, model: RegisteredModel, version: Version) -> list[Check]:
+def _not_rolled_back(registry: Registry, model: RegisteredModel, candidate: Candidate) -> list[Check]:
     """Return a failed check if this very result was rolled back, under whichever number."""
-    if any(move.result == version.content_hash for move in model.history.moves):
-        number = model.history.rolled_back_as(version.content_hash)
-        detail = number and f"The same result was rolled back as version {number}."
+    result = candidate.content_hash
+    if any(move.result == result for move in model.history.moves):
+        number = model.history.rolled_back_as(result)
     else:
         with registry.session() as client:
             experiment = client.get_experiment_by_name(model.name)
-        mark = experiment and experiment.tags.get(tags.ROLLED_BACK_TAG + version.content_hash)
-        detail = mark == str(True) and "The same result was rolled back before the model was registered anew."
-    return [Check(name="not_rolled_back", passed=False, detail=str(detail))] if detail else []
+        if experiment and experiment.tags.get(tags.ROLLED_BACK_TAG + result) == str(True):
+            detail = "The same result was rolled back before the model was registered anew."
+            return [Check(name="not_rolled_back", passed=False, detail=detail)]
+        earlier = model.history.rolled_back.intersection(model.of_earlier_formats)
+        number = next((n for n in earlier if _has_same_fit(registry, model.read(n), candidate)), None)
+    detail = f"The same result was rolled back as version {number}."
+    return [Check(name="not_rolled_back", passed=False, detail=detail)] if number else []
+
+
+def _has_same_fit(registry: Registry, version: Version | Unreadable, candidate: Candidate) -> bool:
+    """Return whether a version has the same people, weights and predictions. An upgrade changes the rest."""
+    if isinstance(version, Unreadable):
+        return False
+    try:
+        lineage = json.loads(registry.artifact(version, "evaluation.json"))["lineage"]
+    except _DAMAGE:
+        return False
+    return bool(candidate.evaluation.lineage.fit_hash == lineage.get("fit_hash", lineage["content_hash"]))

@@ -12,6 +12,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.schema import BASIC_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
 from neurogait.inference.model import TrainedModel
+from neurogait.registry import shared_files
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.plain_copies import plain_copy
 
@@ -28,18 +29,15 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
 
     _, example = _simulated(candidate.model, "control", 0, SHORT_WALK_S)
     columns = list(example.columns)
-    named = candidate.model.representation.reads_force
     outputs = candidate.model.task.output_columns() | {"warnings": "string"}
     if candidate.model.task.gives_labels:
         outputs["plausible"] = Array(DataType.string)
+    # With a schema for the input, MLflow would drop each column that it does not list, such as the people's.
+    specs = [ColSpec(kind, name) for name, kind in outputs.items()]
     signature = mlflow.models.ModelSignature(
-        # Without names, MLflow passes on whatever header the table has, or none, and our reader decides.
-        # Force needs them: only by name does MLflow's server read a sensor's whole numbers as doubles.
-        Schema([ColSpec("double", name if named else None) for name in columns]),
-        Schema([ColSpec(kind, name) for name, kind in outputs.items()]),
+        outputs=Schema([*specs, ColSpec("string", "subject", required=False)])
     )
-    folder = candidate.workspace.build(candidate.experiment) / "model"
-    with plain_copy(PACKAGE) as package, plain_copy(folder) as model:
+    with plain_copy(PACKAGE) as package, shared_files.model(candidate) as model:
         write_own_entry_points(package)  # so that the copy works without being installed
         logged = mlflow.pyfunc.log_model(
             name="model",

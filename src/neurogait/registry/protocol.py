@@ -25,20 +25,21 @@ def by_person(candidate: Candidate) -> Check:
 
 
 def _faults(candidate: Candidate) -> Iterator[str]:
+    """Yield what is wrong. It goes onto the card, so it names nobody."""
     reports = candidate.workspace.reports(candidate.experiment)
     splits = {name: split for name, split in read_json(reports / "splits.json").items() if name != FINAL}
     held_out = set()
     for name, split in splits.items():
-        if both := {*split["test"]} & {person for fold in split["inner_folds"] for person in fold}:
-            yield f"{min(both)} is on both sides of {name} in splits.json"
+        if {*split["test"]} & {person for fold in split["inner_folds"] for person in fold}:
+            yield f"someone is on both sides of {name} in splits.json"
         held_out |= {(name, spreadsheet_text(person)) for person in split["test"]}
     with (reports / "predictions.csv").open(newline="", encoding="utf-8") as stream:
         rows = list(csv.DictReader(stream))
     scored = {(f"repeat{row['repeat']}-fold{row['fold']}", row["subject"]) for row in rows}
-    for name, person in sorted(scored - held_out):
-        yield f"predictions.csv scores {person} in {name}, which does not hold them out in splits.json"
-    for name, person in sorted(held_out - scored):
-        yield f"predictions.csv lacks {person}, whom {name} holds out"
-    for (repeat, person), count in Counter((row["repeat"], row["subject"]) for row in rows).items():
+    for name, _ in sorted(scored - held_out):
+        yield f"predictions.csv scores someone in {name}, which does not hold them out in splits.json"
+    for name, _ in sorted(held_out - scored):
+        yield f"predictions.csv lacks someone whom {name} holds out"
+    for (repeat, _), count in Counter((row["repeat"], row["subject"]) for row in rows).items():
         if count > 1:
-            yield f"predictions.csv scores {person} {count} times in repeat {repeat}"
+            yield f"predictions.csv scores someone {count} times in repeat {repeat}"

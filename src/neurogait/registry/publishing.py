@@ -7,7 +7,7 @@ from typing import Any
 
 from neurogait.core.files import digest, sha256_file
 from neurogait.evaluation.schema import Evaluation
-from neurogait.registry import integrity, packaging, run_record, tags, trial_runs
+from neurogait.registry import integrity, packaging, run_record, shared_files, tags, trial_runs
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.claims import claimed
 from neurogait.registry.registered_model import Unreadable
@@ -20,7 +20,6 @@ from neurogait.reporting.overview import NOT_TESTED, RESEARCH_ONLY
 from neurogait.reporting.tasks.choice import report_for
 
 CARD_TAG = "neurogait.card_hash"
-SCORES = ("metrics.json", "cohorts.csv")
 # This asks for MLflow's view for model training. The UI of 3.18 goes by the browser's last choice instead.
 KIND_TAG, KIND = "mlflow.experimentKind", "custom_model_development"
 
@@ -99,14 +98,14 @@ def log_card(
     if version.by_hand or not integrity.is_run_active(registry, version):
         return
     reports, evaluation = candidate.workspace.reports(candidate.experiment), candidate.evaluation
-    files = [reports / name for name in ("model-card.html", "model-card.md", "evaluation.json", *SCORES)]
-    files = [path for path in files if path.exists()]  # a graph of format 1 does not keep cohorts.csv
-    state = digest([sha256_file(path) for path in files])
+    files = [reports / name for name in ("model-card.html", "model-card.md", "metrics.json")]
+    state = digest([sha256_file(path) for path in (*files, reports / "evaluation.json")])
     with registry.session() as client:
         is_current = client.get_run(version.run_id).data.tags.get(CARD_TAG) == state
         if is_current and not integrity.CARD_FILES & {*integrity.lost_run_files(registry, version)}:
             return
-        run_record.log_files(client, version.run_id, [*files, reports / "figures"])
+        with shared_files.scores(candidate) as scores:
+            run_record.log_files(client, version.run_id, [*files, *scores, reports / "figures"])
         run_record.log_cohorts(client, version.run_id, candidate)
         # A metric cannot be deleted, so this tells which of them are of today's test cohorts.
         tested = {"test_cohorts": ", ".join(one.name for one in evaluation.cohorts.scored) or "none"}

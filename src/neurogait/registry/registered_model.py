@@ -57,9 +57,15 @@ class RegisteredModel:
     def history(self) -> History:
         return History.read(self._model, self._stored, self.champion)
 
+    @property
+    def of_earlier_formats(self) -> list[int]:
+        earlier = set(map(str, range(1, tags.REGISTRY_FORMAT)))
+        return [n for n, one in self._stored.items() if one.tags.get(tags.FORMAT_TAG) in earlier]
+
     def with_content(self, content_hash: str) -> list[int]:
-        """Return the versions whose tags name this result."""
-        return [n for n, one in self._stored.items() if tags.content_hash(one.tags) == content_hash]
+        """Return the versions that have this result. One in an earlier format is to be registered again."""
+        same = {n for n, one in self._stored.items() if tags.content_hash(one.tags) == content_hash}
+        return sorted(same.difference(self.of_earlier_formats))
 
     def versions(self) -> list[Version]:
         return [one for one in map(self.read, self._stored) if isinstance(one, Version)]

@@ -13,10 +13,10 @@ from neurogait.core.timings import stage_seconds
 from neurogait.evaluation.dvc_files import cohort_metrics
 from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.registry import shared_files
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.plain_copies import plain_copy
 
-RESULTS = ("predictions.csv", "splits.json", "contracts.html", "contracts.xml")
 RECIPE = ("params.yaml", "dvc.yaml", "data.dvc")  # with the commit, all that a rebuild needs
 
 
@@ -43,9 +43,9 @@ def log_results(client: Any, run_id: str, candidate: Candidate, data_hash: str) 
     _log_datasets(client, run_id, workspace.data, evaluation.contracts.datasets, "training")
     _log_paper(client, run_id, evaluation)
     trials = workspace.build(candidate.experiment) / "trials.json"
-    log_files(client, run_id, [*(reports / name for name in RESULTS), trials])
+    with shared_files.results(candidate) as results:
+        log_files(client, run_id, [*results, trials])
     log_files(client, run_id, [workspace.root / name for name in RECIPE], "recipe")
-    client.log_dict(run_id, candidate.roster(), "people.json")
 
 
 def log_files(client: Any, run_id: str, paths: Sequence[Path], folder: str | None = None) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 
 from neurogait.evaluation.schema import Evaluation
 
-REGISTRY_FORMAT = 2
+REGISTRY_FORMAT = 3  # format 2 has the same tags, and its files name users' people
 FORMAT_TAG = "neurogait.format"
 SETTLED_TAG = "neurogait.settled"  # the decision was carried out; without it, a run was cut short
 ON_DEMAND_TAG = "neurogait.on_demand"  # of the registered model; each run of its experiment sets it

@@ -15,6 +15,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.evaluation.sharing import shareable
 from neurogait.reporting import external, markup, published, verdicts, wording
 from neurogait.reporting.class_names import stand_in_note
 from neurogait.reporting.cleaning_notes import at_most, summarise_cleaning, waiver_lines
@@ -73,6 +74,7 @@ def summary_markdown(evaluation: Evaluation, registration: Registration | None) 
 
 
 def _context(evaluation: Evaluation, registration: Registration | None) -> dict[str, Any]:
+    evaluation = shareable(evaluation)
     report = report_for(evaluation)
     return {
         "evaluation": evaluation,

@@ -29,19 +29,23 @@ class NotScored(Exception):
     """A cohort cannot test this model, although nothing is wrong with it. The message says why."""
 
 
+class Absent(NotScored):
+    """A cohort could test this model, and its files are not here."""
+
+
 def run(context: Context) -> None:
     model = TrainedModel.load(context.build / "model")
     names = context.experiment.test_on if model.task.gives_labels else []
 
-    def attempt(name: str) -> Scored | str:
+    def attempt(name: str) -> Scored | NotScored:
         try:
             return _score(context, model, name)
         except NotScored as why:
-            return str(why)
+            return why
 
     scored, skipped, walks, calls = [], {}, {}, {}
     for name, outcome in zip(names, forked_map(attempt, names), strict=True):
-        if isinstance(outcome, str):
+        if isinstance(outcome, NotScored):
             skipped[name] = outcome
             note(f"{name} is not scored: it {outcome}.")
         else:
@@ -49,7 +53,11 @@ def run(context: Context) -> None:
             scored.append(result)
             note(f"{name}: {result.counts.right} of {result.counts.people} people got the right label.")
     write_text(context.reports / "cohorts.csv", cohort_tests.calls_csv(calls, model.spec.classes))
-    CohortFiles(context.build).save(CohortTests(scored=scored, skipped=skipped), walks)
+    absent = [name for name, why in skipped.items() if isinstance(why, Absent)]
+    tests = CohortTests(
+        scored=scored, skipped={name: str(why) for name, why in skipped.items()}, absent=absent
+    )
+    CohortFiles(context.build).save(tests, walks)
 
 
 def check(
@@ -78,7 +86,7 @@ def _score(context: Context, model: TrainedModel, name: str) -> Scored:
         raise NotScored("has nobody of the model's classes")
     shared = on_both_sides(_trained_on(context, task), cohort, set(releases()))
     if in_task <= shared.keys():
-        raise NotScored(f"has only people whom the model was trained on: {shared[min(in_task)]}")
+        raise NotScored("has only people with a walk or an id that the model was trained on")
     tested = cohort_tests.first_walks(cohort, in_task - shared.keys())
     missing = [lacking(walk, model.representation.columns()) for walk in tested.walks]
     if all(missing):
@@ -108,7 +116,7 @@ def _read(context: Context, model: TrainedModel, name: str) -> checked_cohorts.C
         if force and ("sensors" if sensors else "force") not in found.dataset.signals:
             raise no_signal
         if not any((context.workspace.data / name).glob("*")):
-            raise NotScored(f"could not be reached, or was never fetched. Run `neurogait fetch {name}`")
+            raise Absent(f"could not be reached, or was never fetched. Run `neurogait fetch {name}`")
     kept = checked_cohorts.cache_file(context.workspace, name, [list(model.task.labels), force, sensors])
     if known := checked_cohorts.load(kept):
         return known

@@ -56,3 +56,4 @@ class CohortTests(Section):
 
     scored: list[CohortResult] = Field(default_factory=list)
     skipped: dict[str, str] = Field(default_factory=dict)  # why, as the rest of a sentence about the cohort
+    absent: list[str] = Field(default_factory=list)  # those of them that only lack their files

@@ -42,6 +42,11 @@ class DatasetSummary(Section):
     caveats: list[Caveat] = Field(default_factory=list)
     seen_in_design: bool = False  # the default features were designed with its people in view
 
+    @property
+    def is_published(self) -> bool:
+        """Whether anyone may know its people and files. The first release said so only in `kind`."""
+        return self.kind == "physionet" or (self.kind == "published" and bool(self.publisher))
+
 
 class AppliedWaiver(Section):
     """A known fault of a data set that did not fail the contracts."""

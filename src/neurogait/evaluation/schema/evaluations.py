@@ -115,7 +115,7 @@ class ClassificationEvaluation(Evaluation):
     close_call: Coverage  # at the lead below which the model calls an answer uncertain
     coverage: list[Coverage]  # at a range of leads
     error_histogram: Histogram  # of target minus output, for every class of every prediction
-    sets: HeldOutSets | None = None  # the first release had none
+    sets: HeldOutSets | None = None  # None without inner folds, and in the first release
     baselines: list[Baseline]
     subgroups: list[Subgroup]
     severity: None = None
