@@ -35,8 +35,9 @@ from neurogait.training.parameter_checks import checked_params, chosen_experimen
 from neurogait_flows import acquisition, graph, repository, run_page
 from neurogait_flows.history import close_killed_run, end_with_scheduler, step
 from neurogait_flows.reproduction import Reproducer
+from neurogait_flows.secret_filter import people_hidden
 from neurogait_flows.stage_tasks import Done, Stages, finish
-from neurogait_flows.webhook import notify
+from neurogait_flows.webhook import notify, notify_of_failure
 
 JUDGEMENTS = 4  # of one version in one run, if others keep promoting theirs
 
@@ -65,13 +66,13 @@ def retrain(
     acquisition.pin_mirror()
     end_with_scheduler()
     try:
-        with place.lock(), stage_launcher(place):
+        with people_hidden(place), place.lock(), stage_launcher(place):
             close_killed_run(place.state / "last-flow-run")
             return _retrain(place, experiments or [], push)
     except Exception as error:
         if isinstance(error, WorkspaceBusy) and skip_if_busy:
             return Completed(name="Skipped", message="Another run is working in this workspace.")
-        notify(place, "failed", f"The retrain failed. {error}")
+        notify_of_failure(place, "The retrain", error)
         raise
 
 
@@ -84,6 +85,7 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
         registry.check_artifact_store(name + "-demo" * simulated)
     graph.declare_on_demand(workspace, params, names)
     origin = _acquire(workspace, params, names)
+    inputs = _last_edits(workspace, params, names) | {"params.yaml": parameters}
 
     dvc = Reproducer(workspace)
     stages = Stages(dvc, params, names, record_code(dvc, wait_for=[origin]))
@@ -98,9 +100,10 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
         for stage in stages.of(name):
             if stage not in {"validate", "card"}:  # the card waits for the gate's decision
                 stages.run(name, stage, while_waiting.get(stage) if stages.any_ran("train") else None)
-    if workspace.params_file.read_bytes() != parameters:
+    now = _last_edits(workspace, params, names) | {"params.yaml": workspace.params_file.read_bytes()}
+    if edited := next((name for name in sorted({*inputs, *now}) if inputs.get(name) != now.get(name)), None):
         cause = "was edited during the run, so the stages may disagree, and nothing is registered"
-        raise NeurogaitError(cause, file="params.yaml", remedy="Run again.")
+        raise NeurogaitError(cause, file=edited, remedy="Run again.")
 
     results: dict[str, Result] = {}
     for _ in range(JUDGEMENTS):
@@ -114,6 +117,14 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
         f"the champion changed each of the {JUDGEMENTS} times that the new version was being judged",
         remedy="Run again, to compare it with the new champion.",
     )
+
+
+def _last_edits(workspace: Workspace, params: Params, names: Sequence[str]) -> dict[str, object]:
+    """Return when each file of the experiments' data sets was last written, apart from editors' locks."""
+    chosen = [params.experiments[name] for name in names]
+    datasets = {dataset for one in chosen for dataset in (*needed_datasets(one), *cohorts_to_test(one))}
+    files = (path for name in datasets for path in (workspace.data / name).rglob("[!.~]*") if path.is_file())
+    return {str(path.relative_to(workspace.root)): path.stat().st_mtime_ns for path in files}
 
 
 def _release(

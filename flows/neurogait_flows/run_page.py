@@ -14,6 +14,7 @@ from neurogait.evaluation.schema import Evaluation
 from neurogait.registry.versions import Version
 from neurogait.reporting.markup import escaped
 from neurogait.reporting.terminal import score_lines
+from neurogait_flows.secret_filter import for_prefect
 
 
 class StageListener:
@@ -26,7 +27,8 @@ class StageListener:
     def __call__(self, entry: dict[str, Any]) -> None:
         self.heard = True
         if "message" in entry:
-            get_run_logger().log(logging.getLevelName(entry.get("level", "INFO")), "%s", entry["message"])
+            level = logging.getLevelName(entry.get("level", "INFO"))
+            get_run_logger().log(level, "%s", for_prefect(entry["message"]))
             return
         label, percent = entry["label"], round(100 * entry["share"], 1)
         with suppress(httpx.HTTPError):  # a bar is not worth a search

@@ -15,6 +15,7 @@ from neurogait_flows.graph import Stage, stages_of
 from neurogait_flows.history import step
 from neurogait_flows.reproduction import Reproducer, StageCrashed
 from neurogait_flows.run_page import StageListener, attach
+from neurogait_flows.secret_filter import for_prefect
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ def run_stage(
         ran = asked and dvc.reproduce(stage.address, force, meanwhile, listener)
     finally:
         if stage.name == "validate" and report.exists():
-            attach(stage.experiment, "contracts", report.read_text(encoding="utf-8"))
+            attach(stage.experiment, "contracts", for_prefect(report.read_text(encoding="utf-8")))
     if not ran:
         get_run_logger().info("It is up to date.")
         return Done(ran=False)

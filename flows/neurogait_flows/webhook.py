@@ -12,6 +12,7 @@ from neurogait.core.library_logs import silence
 from neurogait.core.progress import duration
 from neurogait.core.secrets import WEBHOOK_VARIABLE, without_secrets
 from neurogait.core.workspace import Workspace
+from neurogait_flows.secret_filter import Withheld, without_people
 
 DELAYS_S = (1, 3)  # the pause before each retry
 BUSY_LIMIT_S = 120  # the longest that a busy webhook can hold up a run
@@ -34,6 +35,12 @@ def notify(workspace: Workspace, event: str, text: str, **details: Any) -> None:
     silence("httpx")  # it logs each address
     if problem := _deliver(url, body):
         print(f"Warning: the webhook was not delivered ({problem}).", file=sys.stderr)
+
+
+def notify_of_failure(workspace: Workspace, what: str, error: Exception) -> None:
+    if os.environ.get(WEBHOOK_VARIABLE):
+        text = str(error) if isinstance(error, Withheld) else without_people(workspace, str(error))
+        notify(workspace, "failed", f"{what} failed. {text}")
 
 
 def _deliver(url: str, body: dict[str, Any]) -> str | None:

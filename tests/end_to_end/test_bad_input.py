@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from commands import dvc, environment, neurogait
+from commands import Background, dvc, environment, neurogait
 from neurogait.core.workspace import Workspace
 from neurogait_flows.servers import free_port
 
@@ -26,6 +26,13 @@ def test_a_damaged_file_stops_the_flow_and_leaves_the_registry_alone(demo):
     done = neurogait(demo, "run", status=1)
     assert done.stderr.count("als3.ts") == 1
     assert (demo / "mlflow.db").read_bytes() == registry
+
+
+def test_data_that_is_written_during_a_run_is_not_registered(demo, tmp_path):
+    with Background(demo, tmp_path / "run.log", "neurogait", "run") as run:
+        run.until(lambda: (demo / "data/simulated/als3.ts").touch() or run.process.poll(), "its refusal")
+        assert run.ended() == 1
+    assert "data/simulated/als3.ts: was edited during the run" in run.output
 
 
 def test_a_mistyped_parameter_names_the_nearest_one(demo):

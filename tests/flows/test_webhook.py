@@ -4,9 +4,11 @@ from http.server import BaseHTTPRequestHandler
 
 import pytest
 
+from neurogait.core.errors import DataError
 from neurogait.core.workspace import Workspace
 from neurogait_flows import webhook
 from rig import serving
+from rig import webhook as receiving
 
 
 @pytest.fixture
@@ -59,3 +61,19 @@ def test_a_bad_address_gives_a_warning_that_does_not_quote_it(notify, url):
     printed = notify(url)
     assert printed.startswith("Warning: the webhook was not delivered")
     assert "Xq7" not in printed
+
+
+def test_a_failure_names_no_file_of_a_users_data(monkeypatch, tmp_path):
+    workspace, events = Workspace(tmp_path), []
+    for name in ("clinic", "gaitndd"):
+        (workspace.data / name).mkdir(parents=True)
+    with receiving(events) as url:
+        monkeypatch.setenv("NEUROGAIT_WEBHOOK_URL", url)
+        for file in ("clinic/Ann Smith.csv", "gaitndd/als1.ts"):
+            webhook.notify_of_failure(workspace, "The retrain", DataError("is empty", file=file))
+    assert [event["text"] for event in events] == [
+        "The retrain failed. A message about data/clinic may name people. "
+        "It is in .neurogait/logs/withheld.log.",
+        "The retrain failed. gaitndd/als1.ts: is empty",
+    ]
+    assert "clinic/Ann Smith.csv: is empty" in (workspace.state / "logs/withheld.log").read_text()

@@ -66,6 +66,14 @@ def test_a_profile_a_password_a_proxy_and_a_server_that_goes_away(server, tmp_pa
     refused = neurogait(folder, "run", status=1, PREFECT_API_AUTH_STRING="team:Xq7Zk9-wrong")
     assert "refuses the credentials (HTTP 401)" in refused.stderr
 
+    (walk := folder / "data/simulated/als3.ts").write_text((sound := walk.read_text()).replace("1.", "2.", 1))
+    assert "als3.ts" in neurogait(folder, "run", status=1).stderr
+    assert "als3.ts" in (folder / ".neurogait/logs/withheld.log").read_text()
+    kept = str([stored(server, kind) for kind in ("logs", "flow_runs", "task_runs", "artifacts")])
+    assert ("withheld.log" in kept, "als3" in kept) == (True, False)
+    walk.write_text(sound)
+    tasks = stored(server, "task_runs").count("task_key")
+
     tracking, models = (f"127.0.0.1:{free_port()}" for _ in range(2))
     shared = {
         "MLFLOW_TRACKING_URI": f"http://me:Xq7Zk9@{tracking}",
@@ -101,7 +109,9 @@ def test_a_profile_a_password_a_proxy_and_a_server_that_goes_away(server, tmp_pa
                 lambda: "neurogait_flows.data_check" in stored(server, "deployments"), "its flows", pause_s=1
             )
             running.until(
-                lambda: stored(server, "task_runs").count("task_key") > 1, "a task of the run", pause_s=0.5
+                lambda: stored(server, "task_runs").count("task_key") > tasks + 1,
+                "a task of the run",
+                pause_s=0.5,
             )
             kept = [stored(server, kind) for kind in ("logs", "flow_runs", "task_runs", "deployments")]
             server.process.kill()

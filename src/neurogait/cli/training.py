@@ -18,6 +18,7 @@ from neurogait_flows import acquisition
 from neurogait_flows.connection import connected
 from neurogait_flows.git_repository import commit_command, uncommitted
 from neurogait_flows.scaffold import adopt_experiments
+from neurogait_flows.secret_filter import Withheld
 
 if TYPE_CHECKING:
     from neurogait_flows.retrain import Result
@@ -87,7 +88,10 @@ def _run(workspace: Workspace, arguments: Namespace) -> None:
     with stage_launcher(workspace, ahead=untrained), connected(workspace, imports=FLOW_IMPORTS):
         from neurogait_flows.retrain import retrain
 
-        results = retrain(str(workspace.root), names, not arguments.no_push, skip_if_busy=False)
+        try:
+            results = retrain(str(workspace.root), names, not arguments.no_push, skip_if_busy=False)
+        except Withheld as error:  # only from Prefect
+            raise error.original from None
     for result in results:
         print(f"\n{_summary(result)}")
     if changed := uncommitted(workspace):
