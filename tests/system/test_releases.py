@@ -1,6 +1,7 @@
 """A workspace that a released commit made must open whole with today's code."""
 
 import json
+import re
 import shutil
 import sys
 import tarfile
@@ -9,20 +10,25 @@ import pytest
 
 from commands import call, git, neurogait, sets, versions
 from installs import ALONE, install, new_environment
-from support import CHECKOUT
+from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.datasets.releases import SIMULATED_MARKER
+from neurogait.datasets.simulated.writer import simulate_strides
+from support import CHECKOUT, write_clinic
 
 # On one worker, or the other would only wait while the release makes its workspace.
 pytestmark = [pytest.mark.system, pytest.mark.realdata, pytest.mark.xdist_group("releases")]
 
-# Add a row for each release. Never remove one.
-RELEASES = ["a2e2f16"]
+# Add each release, with the settings that it alone needs to be quick. Never remove one.
+RELEASES = {"a2e2f16": [], "bcbe96a": ["experiments.neurogaitnet.test_on=[]"]}
 
 SMALL = [
     "default_experiments=[neurogaitnet]",
+    "experiments.neurogaitnet.datasets=[gaitndd, ward]",
     "budget=smoke",
     "budgets.smoke={repeats: 1, folds: 3, inner_folds: 2, trials: 2, members: 1, epochs: 2}",
     "gate={margin: 1.0, class_margin: 1.0}",  # each version replaces the one before it
 ]
+SECRET = "Zq7Mrn"  # in the ids of the made-up people of a user's own data set
 WALKS = ["data/gaitndd/als1.ts", "data/gaitndd/hunt20.ts", "data/gaitndd/park3.hea"]
 
 # Prints each version's probabilities through Python and through MLflow, after the imports that fill {}.
@@ -66,7 +72,13 @@ def released(request, once, mirror):
         install(python, folder / "source")
         command, workspace = python.with_name("neurogait"), folder / "workspace"
         call(folder, command, "init", workspace, **ALONE)
-        call(workspace, command, "run", *sets(SMALL), **ALONE)
+        (workspace / "data").mkdir(exist_ok=True)
+        people = [
+            (f"{SECRET}{i}", name, simulate_strides(name, i, 90)) for i, name in enumerate(FOUR_CLASSES)
+        ]
+        write_clinic(workspace / "data" / "ward", people)
+        (workspace / "data" / "ward" / SIMULATED_MARKER).unlink()
+        call(workspace, command, "run", *sets([*SMALL, *RELEASES[request.param]]), **ALONE)
         for part in ("src", "flows"):
             shutil.copytree(folder / "source" / part, workspace / part)
         git(workspace, "add", "src", "flows")
@@ -91,12 +103,12 @@ def workspace(released, tmp_path):
     return shutil.copytree(released / "workspace", tmp_path / "upgraded")
 
 
-def test_released_models_give_the_same_probabilities(workspace, said):
+def test_released_models_give_the_same_probabilities(released, workspace, said):
     assert said["answers"][0] != said["answers"][1]
     assert answers(workspace, "neurogait") == said["answers"]
 
     (old,) = json.loads(neurogait(workspace, "predict", "--json", WALKS[0]).stdout)
-    assert (old["plausible"], old["in_training"]) == (None, True)
+    assert (old["plausible"] is None, old["in_training"]) == (released.name.endswith("a2e2f16"), True)
 
     expected = [pytest.approx(own[0][1], abs=1e-9) for own in said["answers"]]
     # MLflow runs the model's own copy of the code, unless the process has imported neurogait already.
@@ -107,7 +119,7 @@ def test_released_models_give_the_same_probabilities(workspace, said):
         assert found["python"] == expected
 
 
-def test_released_versions_are_listed_rolled_back_and_challenged(workspace, said):
+def test_released_versions_are_listed_rolled_back_challenged_and_rid_of_ids(workspace, said):
     listed = versions(workspace)
     assert [version["aliases"] for version in listed] == [[], ["champion"]]
     for now, then in zip(listed, said["versions"], strict=True):
@@ -123,6 +135,18 @@ def test_released_versions_are_listed_rolled_back_and_challenged(workspace, said
     assert "of 16 (healthy control) in ds003039" in done.stdout
     assert (workspace / "dvc.yaml").read_bytes() == graph
     assert [version["aliases"] for version in versions(workspace)] == [[], [], ["champion"]]
+
+    def has_ids():
+        stored = [*workspace.glob("mlflow.db*"), *(workspace / "mlartifacts").rglob("*")]
+        return any(SECRET.encode() in path.read_bytes() for path in stored if path.is_file())
+
+    assert has_ids()
+    steps = re.findall(r"```(python|sh)\n(.*?)```", (CHECKOUT / "CHANGELOG.md").read_text(), re.DOTALL)
+    for program, script in steps:
+        call(workspace, program, "-c", script)
+    assert not has_ids()
+    findings = json.loads(neurogait(workspace, "doctor", "--json").stdout)["findings"]
+    assert {one["status"] for one in findings if one["check"] in ("registry", "champions")} == {"ok"}
 
 
 def test_a_released_version_is_rebuilt_byte_for_byte_with_its_commits_code(workspace, tmp_path):
