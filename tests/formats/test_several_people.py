@@ -41,9 +41,10 @@ def test_a_column_that_may_name_people_is_asked_about(layout, ids, start_s):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_time_that_starts_again_is_no_proof_of_one_person(layout):
-    with pytest.raises(DataError, match=r"(?s)starts again.*called subject.*--join") as refusal:
+    with pytest.raises(DataError, match=r"(?s)starts again.*called subject.*people=1") as refusal:
         read(two_walks(layout, 0.4))
     assert refusal.value.line >= len(LAYOUTS[layout][0]) + 1
+    assert read(two_walks(layout, 0.4), "people=1").reading.passes == 2
     assert read(two_walks(layout, 0.4), join=True).reading.passes == 2
     assert read(two_walks(layout, 0.4, subject=("Ann", "Ann"))).reading.passes == 2
 
@@ -53,6 +54,21 @@ def test_trials_that_are_counted_again_may_be_the_next_persons(layout):
     both = two_walks(layout, 0.4, trial=("1", "2"))
     with pytest.raises(DataError, match="starts again"):
         read([*both, *both[1:]])
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Code", lambda row: "B2" if 15 <= row < 30 else "A1"),
+        ("Code", lambda row: {0: "A1", 20: "B2"}.get(row, "")),
+        ("MRN", lambda row: str(441 + row % 2)),
+    ],
+    ids=["someone comes back", "merged cells", "sorted by time"],
+)
+def test_people_are_noticed_however_their_rows_are_marked(heading, cell):
+    header, *rows = exports.strides()
+    with pytest.raises(DataError, match=f"column '{heading}' changes"):
+        read([[*header, heading], *([*row, cell(i)] for i, row in enumerate(rows))])
 
 
 @pytest.mark.parametrize(
@@ -69,5 +85,6 @@ def test_trials_that_are_counted_again_may_be_the_next_persons(layout):
 )
 def test_other_columns_are_only_ignored(cell):
     header, *rows = exports.strides()
-    walk = read([[*header, "extra"], *([*row, cell(i)] for i, row in enumerate(rows))])
+    more = ([*row, cell(i), str(90 - i // 20)] for i, row in enumerate(rows))
+    walk = read([[*header, "extra", "Battery (%)"], *more])
     assert walk.strides.equals(read([header, *rows]).strides)

@@ -36,6 +36,7 @@ class ColumnMap:
             third column. It may also be a word in a column of sides or of events.
         rate_hz: The number of samples a second, for a file that counts samples or has no time.
         cumulative: Whether the rows are strides in a row without a time, which is then their running sum.
+        one_person: Whether a table that names nobody is one person's.
         origin: Where the mapping was given, for messages.
         lenient: Whether it serves a folder of different files, so that a file may lack its names.
     """
@@ -43,11 +44,12 @@ class ColumnMap:
     entries: tuple[tuple[str, Meaning], ...] = ()
     rate_hz: float | None = None
     cumulative: bool = False
+    one_person: bool = False
     origin: str = OPTION
     lenient: bool = False
 
     def __bool__(self) -> bool:
-        return bool(self.entries or self.rate_hz or self.cumulative)
+        return bool(self.entries or self.rate_hz or self.cumulative or self.one_person)
 
     @classmethod
     def parse(cls, text: str) -> "ColumnMap":
@@ -66,13 +68,15 @@ class ColumnMap:
             UsageError: If one of our names, a unit or the rate is wrong, or a name has two meanings.
         """
         entries: dict[str, tuple[str, Meaning]] = {}
-        rate_hz, cumulative = None, False
+        rate_hz, cumulative, one_person = None, False, False
         for given, value in pairs.items() if isinstance(pairs, Mapping) else pairs:
             theirs, ours = plain_name(str(given)), plain_name(str(value))
             if theirs.lower() == "rate" and not _is_ours(ours):
                 rate_hz = _rate(ours)
             elif (theirs.lower(), ours.lower()) == ("time", "cumulative"):
                 cumulative = True
+            elif (theirs.lower(), ours) == ("people", "1"):
+                one_person = True
             else:
                 if _is_ours(theirs) and not _is_ours(ours) and not _is_misspelt(ours):
                     theirs, ours = ours, theirs  # written the other way round
@@ -80,7 +84,7 @@ class ColumnMap:
                 if entries.setdefault(name_key(theirs), (theirs, meaning))[1] != meaning:
                     remedy = "Tell columns with one name apart by their places, as in #2=left_force."
                     raise UsageError(f"{quoted(theirs)} is given two meanings", file=OPTION, remedy=remedy)
-        return cls(tuple(entries.values()), rate_hz, cumulative)
+        return cls(tuple(entries.values()), rate_hz, cumulative, one_person)
 
     def find(self, *names: str) -> tuple[str, Meaning] | None:
         """Return the entry for a column or a word that has any of these names. An exact name comes first."""

@@ -1,9 +1,11 @@
 """Find the column that names the people in a table, and each person's rows."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted
@@ -19,6 +21,8 @@ from neurogait.formats.tables.selection import Selection
 SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "std"}
 SUMMARIES |= {"avg", "sd", "std dev", "cv", "cv%", "min", "minimum", "max", "maximum"}
 SHORTEST_TURN_S = 10  # at the equipment; a label that changes more often counts steps or passes
+PEOPLE = re.compile(r"(?i)(?<![a-z])(mrn|nhs|pseudonym)(?![a-z])")
+READINGS = re.compile(r"(?i)(?<![a-z])(time(stamp)?|min(ute)?s?|battery|temperature|speed)(?![a-z])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,41 +73,46 @@ def require_one_person(selection: Selection, person: Person, seconds: float, res
     They last about `seconds`, and `restart` is the first row at which their clock starts again.
     """
     table = selection.table
-    if person.name or table.one_person:
+    if person.name or table.one_person or table.mapping.one_person:
         return
     for column in table.columns if table.has_header else ():
         is_free = not column.meaning or column.meaning.quantity in ("subject", "event")
-        if is_free and not column.entry and column.place not in selection.uses:
-            starts = _block_starts(column.take(person.rows))
-            if 0 < len(starts) < seconds / SHORTEST_TURN_S:
-                key = key_of(table, column)
-                raise NeedsMapping(
-                    f"{describe(column)} changes its value here, so it may tell several people apart",
-                    file=table.name,
-                    line=int(table.lines[person.rows[starts[0]]]),
-                    remedy=f"If it does, give {option([(key, 'subject')])}, or call the column subject. If "
-                    f"all rows are one person's, map it to pass or to ignore: {option([(key, 'pass')])}",
-                )
+        if not is_free or column.entry or column.place in selection.uses:
+            continue
+        if len(starts := _changes_of_person(column.take(person.rows), describe(column), seconds)):
+            key = key_of(table, column)
+            raise NeedsMapping(
+                f"{describe(column)} changes its value here, so it may tell several people apart",
+                file=table.name,
+                line=int(table.lines[person.rows[starts[0]]]),
+                remedy=f"If it does, give {option([(key, 'subject')])}, or call the column subject. If "
+                f"all rows are one person's, map it to pass or to ignore: {option([(key, 'pass')])}",
+            )
     if restart is not None:
         raise DataError(
             "the time starts again, and nothing says whether the same person walks on",
             file=table.name,
             line=int(table.lines[restart]),
-            remedy="Name the person on every row, in a column called subject. If all rows are one "
-            "person's, you can give --join instead.",
+            remedy="Name the person on every row, in a column called subject. If each file is one "
+            "person's, give --columns people=1 instead, or --join if all the files are one walk.",
         )
 
 
-def _block_starts(column: Column) -> np.ndarray:
-    """Return where a column of names or whole numbers changes, if it is full and no value comes back."""
-    if column.words:
-        cells = np.array(column.cells(), dtype=object)
-        is_full = "" not in cells
-    else:
-        cells = column.values
-        is_full = bool((cells == cells.round()).all())
-    starts = np.flatnonzero(cells[1:] != cells[:-1]) + 1
-    return starts if is_full and len(set(cells[np.r_[0, starts]].tolist())) > len(starts) else starts[:0]
+def _changes_of_person(column: Column, heading: str, seconds: float) -> np.ndarray:
+    """Return the rows at which a column of names or whole numbers may pass from one person to the next."""
+    cells = pd.Series(column.cells()).replace("", None) if column.words else pd.Series(column.values)
+    filled = cells.ffill().to_numpy()  # a merged cell is saved on its first row alone
+    starts = np.flatnonzero(filled[1:] != filled[:-1]) + 1
+    if pd.isna(filled[0]) or not (column.words or (filled == filled.round()).all()):
+        return starts[:0]
+    if PEOPLE.search(heading):
+        return starts
+    blocks, names = np.diff(starts, prepend=0, append=len(cells)) * seconds / len(cells), set(filled)
+    if cells.notna().all() and len(names) == len(blocks):
+        are_turns = (len(blocks) - 1) * SHORTEST_TURN_S < seconds
+    else:  # it may be a remark or a flag
+        are_turns = blocks.min() >= SHORTEST_TURN_S and names != {0, 1}
+    return starts if are_turns and not READINGS.search(heading) else starts[:0]
 
 
 def is_summary(label: str) -> bool:
