@@ -209,8 +209,9 @@ def test_visits_that_another_column_gives_to_one_person_are_not_two_people(folde
     rows = ["v1,PD,a.ts,4410071", "v2,PD,b.ts,4410071", "v3,PD,walks/c.ts,"]
     (problem,) = read(folder, *rows, header="subject,diagnosis,file,Patient ID")[2]
     assert (problem.line, problem.cause) == (3, "'v2' and 'v1' are one person by 'Patient ID'")
-    subjects, walks, _ = read(folder, *rows[:2], header="id,diagnosis,file,MRN")
-    assert ([subject.id for subject in subjects], len(walks)) == (["4410071"], 2)
+    (problem,) = read(folder, *rows, header="id,diagnosis,file,MRN")[2]
+    assert problem.cause == "'v2' and 'v1' are one person by 'MRN'"
+    assert read(folder, "v1,PD,a.ts,yes", "v2,PD,b.ts,yes", header="subject,diagnosis,file,patient")[2] == []
 
 
 def test_the_roster_says_that_time_which_starts_again_is_one_persons(folder):

@@ -19,7 +19,7 @@ from neurogait.formats.tables.rows import GUESSED_NAME, RawTable, Row, read_tabl
 REQUIRED = ("subject", "diagnosis", "file")
 # Each column's names, in order of preference.
 HEADINGS = {
-    "subject": "subject subjectid participant participantid patient patientid person personid mrn id",
+    "subject": "subject subjectid participant participantid patient patientid person personid id mrn",
     "diagnosis": "diagnosis dx group class label condition disease",
     "file": "file filename filepath path files",
     "age": "age ageyears ageyrs ageinyears agey",
@@ -58,7 +58,9 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
         table = tables[0]
         header_line, header, places = _header(table.rows, name)
         # Another column of people, such as the patient beside the visit. A plain `id` may count anything.
-        rivals = [i for i, label in enumerate(header) if _key(label) in HEADINGS["subject"].split()[:-1]]
+        rivals = [
+            i for i, label in enumerate(header) if _key(label) in {*HEADINGS["subject"].split()} - {"id"}
+        ]
         owners: dict[tuple[int, str], str] = {}
         filled = {i for i, label in enumerate(header) if label.strip()}
         for line, cells in table.rows:
@@ -72,7 +74,7 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
             filled.update(i for i, cell in enumerate(cells) if cell.strip())
             row = {column: cells[i].strip() if i < len(cells) else "" for column, i in places.items()}
             entry, faults = _entry(row, line, dataset)
-            for i in (i for i in rivals if i < len(cells) and entry.id and _is_given(cells[i])):
+            for i in (i for i in rivals if i < len(cells) and entry.id and _names_someone(cells[i])):
                 other = owners.setdefault((i, person_key(cells[i])), entry.id)
                 if person_key(other) != person_key(entry.id):
                     cause = f"{quoted(entry.id)} and {quoted(other)} are one person by {quoted(header[i])}"
@@ -117,6 +119,12 @@ def _key(text: str) -> str:
 
 def _is_given(cell: str) -> bool:
     return not is_missing(cell) and cell.strip().lower() not in UNKNOWN
+
+
+def _names_someone(cell: str) -> bool:
+    """Return whether a cell is an id. A column called `patient` may also say who is one."""
+    is_flag = _key(cell) in {"yes", "no", "y", "n", "true", "false", "0", "1", "x", "patient"}
+    return _is_given(cell) and not (is_flag or known_diagnosis(cell))
 
 
 def _is_heading(cell: str) -> bool:
