@@ -12,6 +12,7 @@ from neurogait.data.cohort import Walk
 from neurogait.data.derived import DERIVED
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.schema import BASIC_COLUMNS
+from neurogait.data.turns import is_steady
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
@@ -195,6 +196,15 @@ def test_strides_of_a_stuck_sensor_never_count(models, table):
     found, cut = (assess(models["stride"], Walk("", one)) for one in (table, table.drop(table.index[40:70])))
     assert found.probabilities == cut.probabilities
     assert "30 strides are left out: a sensor stuck" in " ".join(found.warnings)
+
+
+def test_one_frame_of_a_camera_is_no_turn_and_no_stuck_sensor(models):
+    frames = 33 + np.random.default_rng(0).choice([-1, 0, 1], (120, 2), p=[0.1, 0.8, 0.1])
+    frames[40:60] = 33
+    feet = frames / 30 * 0.9
+    table = pd.DataFrame(dict(zip(BASIC, [feet[:, 0].cumsum(), *feet.T], strict=True)))
+    assert is_steady(feet).all()
+    assert "stuck" not in warnings_of(models["stride"], table)
 
 
 def test_a_rounded_clock_and_removed_rows_are_still_gait(models):

@@ -7,6 +7,13 @@ from neurogait.data.statistics import MAD_TO_SD
 FEWEST_STEADY = 20  # strides that an answer needs
 TURN_SD = 3.0
 LEAST_SPREAD = 0.01  # of the typical stride; a coarse clock can make the measured spread 0
+FINEST_TICK_S, COARSEST_TICK_S = 0.005, 0.1
+
+
+def tick_s(strides: np.ndarray) -> float:
+    """Return the step of the clock that timed the strides, such as a frame of video, or about that."""
+    gaps = np.diff(np.unique(np.round(strides / FINEST_TICK_S))) * FINEST_TICK_S
+    return float(gaps.min(initial=COARSEST_TICK_S))
 
 
 def is_turn(strides: np.ndarray) -> np.ndarray:
@@ -17,7 +24,7 @@ def is_turn(strides: np.ndarray) -> np.ndarray:
     typical = np.median(strides, axis=0)
     distance = np.abs(strides - typical)
     spread = np.maximum(MAD_TO_SD * np.median(distance, axis=0), LEAST_SPREAD * typical)
-    return np.asarray((distance > TURN_SD * spread).any(axis=1))
+    return np.asarray((distance > np.maximum(TURN_SD * spread, 1.5 * tick_s(strides))).any(axis=1))
 
 
 def is_steady(strides: np.ndarray) -> np.ndarray:

@@ -53,6 +53,7 @@ MOST_UNRELATED_GAP = 0.06  # unrelated feet that are closer than this may be a s
 
 # Either fault would make a patient seem as steady and as even as a healthy person.
 STUCK_STRIDES = 15  # so many equal ones in a row are left out
+COARSE_TICK_S = 0.019  # unless the clock is this coarse, and repeats them by chance
 MOST_IDENTICAL_SHARE = 0.95  # of the two feet's strides; a walk with more is refused
 
 # Force. No limit here depends on its unit or scale.

@@ -31,7 +31,7 @@ from neurogait.data.screening.stride_measures import (
     with_phase_times,
 )
 from neurogait.data.statistics import middle
-from neurogait.data.turns import FEWEST_STEADY, is_steady
+from neurogait.data.turns import FEWEST_STEADY, is_steady, tick_s
 
 
 def screen_strides(raw: Walk, cleaned: Walk) -> tuple[Walk, list[str]]:
@@ -58,7 +58,8 @@ def screen_strides(raw: Walk, cleaned: Walk) -> tuple[Walk, list[str]]:
             cause = f"is constant: nearly every {side} stride lasts {middle(stride):.3g} s"
             raise refusal(raw, cause, "Real strides vary. Check the sensor, and export the times unrounded.")
     stuck = np.max([repeats(stride) for stride in feet.values()], axis=0) >= limits.STUCK_STRIDES
-    if stuck.any():
+    times = np.column_stack(list(feet.values()))
+    if stuck.any() and tick_s(times) < limits.COARSE_TICK_S:
         note = f"{stuck.sum()} strides are left out: a sensor stuck, and repeated one time."
         return screen_strides(
             raw, replace(cleaned, strides=cleaned.strides[~stuck], notes=(*cleaned.notes, note))
@@ -72,7 +73,7 @@ def screen_strides(raw: Walk, cleaned: Walk) -> tuple[Walk, list[str]]:
     for faults in (_stride_faults(feet), _phase_faults(table)):
         if fault := next(faults, None):
             raise refusal(raw, f"is not gait: {fault}", CHECK_COLUMNS)
-    if (steady := int(is_steady(np.column_stack(list(feet.values()))).sum())) < FEWEST_STEADY:
+    if (steady := int(is_steady(times).sum())) < FEWEST_STEADY:
         cause = (
             f"has too few steady strides: {steady} are neither a turn nor next to one, and it needs "
             f"{FEWEST_STEADY - steady} more"
