@@ -7,6 +7,8 @@ import json
 import re
 import shutil
 import signal
+from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 from fastapi.testclient import TestClient
@@ -16,7 +18,7 @@ from neurogait.cli.main import main
 from neurogait.core.workspace import Workspace
 from neurogait.registry.artifacts import MODEL_ARTIFACT
 from neurogait.registry.store import Registry
-from neurogait.serving.model_cache import ModelCache
+from neurogait.serving.model_cache import ModelCache, _answering
 from neurogait.serving.web.app import create_app
 from neurogait.training.tasks.catalogue import task_of_classes
 
@@ -110,6 +112,15 @@ def test_another_task_never_stands_in_for_lost_champions(registered, tmp_path, r
     status, out, err = run(workspace)
     assert (status, out) == (1, "")
     assert "neurogaitnet-demo " in err and "is no substitute" in err
+
+
+def test_no_other_champion_answers_for_a_default_model_that_the_gate_refused(registered):
+    version = Registry(registered).resolve("neurogaitnet-demo")
+    real = replace(version, simulated=False)
+    refused = Mock(on_demand=False, history=Mock(moves=[]), versions=lambda: [replace(real, name="refused")])
+    assert _answering([real], [refused]) == [real]
+    for other in version, replace(real, task="parkinson-vs-control"):
+        assert _answering([other], [refused]) == []
 
 
 def test_no_other_task_answers_for_a_champion_whose_plugin_is_missing(without_plugin, run):

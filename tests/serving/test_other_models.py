@@ -186,7 +186,7 @@ def test_the_mlflow_models_agree_with_predict(workspace, table, force_table, mon
             model = mlflow.pyfunc.load_model(str(folder))
         (rows[name],) = model.predict(source).to_dict("records")
         (results[name],) = neurogait.predict(source, model=name, workspace=workspace.root)
-        assert list(rows[name]) == model.metadata.get_output_schema().input_names()
+        assert [*rows[name], "subject"] == model.metadata.get_output_schema().input_names()
     assert model.metadata.get_input_schema().input_names() == list(FORCE_COLUMNS)
     assert rows[FORCE]["p_als"] == pytest.approx(results[FORCE].probabilities["als"], abs=1e-6)
     assert rows[SEVERITY]["estimate"] == pytest.approx(results[SEVERITY].severity.estimate)

@@ -208,15 +208,17 @@ class ModelCache:
 def _answering(champions: list[Version], without: list[RegisteredModel]) -> list[Version]:
     """Return the champions of the task that would answer if the models `without` one had theirs.
 
-    A default model that never had a champion only holds back those that were run on demand. Beside one that
-    has no readable version, and so no known task, only the main task answers.
+    A default model that never had a champion holds back all but the default, real champions of the main task.
+    Beside one that has no readable version, and so no known task, only the main task answers.
     """
     if not champions:
         return []
     leader, wanted = rank(champions)[0], list(champions)
+    is_main = leader.task == MAIN_TASK and not (leader.on_demand or leader.simulated)
     for model in without:
-        if model.history.moves or (leader.on_demand and not model.on_demand):
+        if model.history.moves or not (is_main or model.on_demand):
             wanted += (last := model.versions()[-1:])
-            if not (last or model.on_demand or leader.task == MAIN_TASK):
+            is_demo = model.name.endswith("-demo") and not leader.simulated
+            if not (last or is_demo or model.on_demand or leader.task == MAIN_TASK):
                 return []
     return [version for version in rank(wanted) if version in champions]
