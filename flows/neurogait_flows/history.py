@@ -15,7 +15,7 @@ from prefect.states import Crashed
 
 from neurogait.core.files import write_text
 from neurogait.core.processes import end_with
-from neurogait_flows.secret_filter import secrets_hidden
+from neurogait_flows.secret_filter import Withheld, secrets_hidden
 
 R = TypeVar("R")
 
@@ -32,7 +32,8 @@ def step(
     """
 
     def worth_retrying(_task: Any, _run: Any, state: Any) -> bool:
-        return isinstance(state.result(raise_on_failure=False), retry_on)
+        error = state.result(raise_on_failure=False)
+        return isinstance(error.original if isinstance(error, Withheld) else error, retry_on)
 
     made: Callable[[Callable[..., R]], Callable[..., R]] = task(
         cache_policy=NO_CACHE,

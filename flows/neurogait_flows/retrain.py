@@ -29,6 +29,7 @@ from neurogait.registry.new_registry import new_registry_note
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
+from neurogait.stages.data_folder import recorded_files
 from neurogait.stages.launcher.starting import stage_launcher
 from neurogait.training.experiments import cohorts_to_test, needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
@@ -66,7 +67,7 @@ def retrain(
     acquisition.pin_mirror()
     end_with_scheduler()
     try:
-        with people_hidden(place), place.lock(), stage_launcher(place):
+        with place.lock(), people_hidden(place), stage_launcher(place):
             close_killed_run(place.state / "last-flow-run")
             return _retrain(place, experiments or [], push)
     except Exception as error:
@@ -120,10 +121,10 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
 
 
 def _last_edits(workspace: Workspace, params: Params, names: Sequence[str]) -> dict[str, object]:
-    """Return when each file of the experiments' data sets was last written, apart from editors' locks."""
+    """Return when each file that the experiments may read was last written."""
     chosen = [params.experiments[name] for name in names]
     datasets = {dataset for one in chosen for dataset in (*needed_datasets(one), *cohorts_to_test(one))}
-    files = (path for name in datasets for path in (workspace.data / name).rglob("[!.~]*") if path.is_file())
+    files = recorded_files(workspace, datasets)
     return {str(path.relative_to(workspace.root)): path.stat().st_mtime_ns for path in files}
 
 

@@ -60,7 +60,8 @@ def test_a_schedule_retrains_on_new_data_and_leaves_a_rollback_alone(trained, tm
         (trained / "data/clinic/walk 3.csv").unlink()
         served.until(lambda: events[1:], "a failure")
         assert events[1]["event"] == "failed"
-        assert "walk 3.csv" in events[1]["text"]
+        assert "data/clinic" in events[1]["text"] and "walk 3" not in events[1]["text"]
+        assert "walk 3.csv" in (trained / ".neurogait/logs/withheld.log").read_text()
         served.process.send_signal(signal.SIGTERM)
         served.ended()
     assert "Traceback" not in served.output

@@ -8,7 +8,7 @@ import os
 import posixpath
 import shlex
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
@@ -32,6 +32,15 @@ def check_data_folder(workspace: Workspace) -> None:
         check_link(path, path.relative_to(workspace.root).as_posix())
         if unseen:
             raise unseen
+
+
+def recorded_files(workspace: Workspace, datasets: Iterable[str]) -> Iterator[Path]:
+    """Yield the files of these data sets that DVC sees, apart from what editors and the like leave."""
+    unseen = _unseen_in(workspace)
+    for name in datasets:
+        for path, why in _entries(workspace.data / name, unseen):
+            if not (why or _is_clutter(path.name)) and path.is_file():
+                yield path
 
 
 def check_links(folder: Path) -> None:
