@@ -60,9 +60,9 @@ def releases() -> dict[str, Release]:
 
 
 def is_published(folder: Path) -> bool:
-    """Return whether a folder holds a data set that names its publisher, and not just one in its layout."""
+    """Return whether a folder holds a publisher's release, and not just data in its layout."""
     found, release = dataset_for(folder) or (None, None)
-    return bool(found and found.release == release and found.dataset.publisher)
+    return bool(found and release and found.release == release and found.dataset.publisher)
 
 
 def dataset_for(folder: Path) -> tuple[Installed, Release | None] | None:

@@ -41,8 +41,8 @@ class OpenedFolder:
 
     @property
     def is_published(self) -> bool:
-        """Whether its data set names a publisher. Its people are then nobody else, and may be named."""
-        return bool(self.dataset and self.dataset.publisher)
+        """Whether it is a publisher's release. Its people are then nobody else, and may be named."""
+        return bool(self.release and self.dataset and self.dataset.publisher)
 
     @property
     def is_own(self) -> bool:

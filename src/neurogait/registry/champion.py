@@ -104,7 +104,7 @@ def _marks(entry: dict[str, Any]) -> list[str]:
 
 def _with_identities(people: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Return a roster of format 1, where a user's person has their plain identity in place of a code."""
-    published = {one.name for one in all_installed() if one.dataset.publisher}
+    published = {one.name for one in all_installed() if one.release and one.dataset.publisher}
     parts = [entry["key"].partition("/") for entry in people]
     return [
         entry if dataset in published else entry | {"identity": person_key(name)}

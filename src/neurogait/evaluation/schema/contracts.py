@@ -45,7 +45,9 @@ class DatasetSummary(Section):
     @property
     def is_published(self) -> bool:
         """Whether anyone may know its people and files. The first release said so only in `kind`."""
-        return self.kind == "physionet" or (self.kind == "published" and bool(self.publisher))
+        return self.kind == "physionet" or (
+            self.kind == "published" and bool(self.publisher and self.version)
+        )
 
 
 class AppliedWaiver(Section):
