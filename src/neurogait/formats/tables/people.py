@@ -107,12 +107,13 @@ def _changes_of_person(column: Column, heading: str, seconds: float) -> np.ndarr
         return starts[:0]
     if PEOPLE.search(heading):
         return starts
-    blocks, names = np.diff(starts, prepend=0, append=len(cells)) * seconds / len(cells), set(filled)
+    if READINGS.search(heading) or not 0 < len(starts) < seconds / SHORTEST_TURN_S:
+        return starts[:0]
+    blocks, names = np.diff(starts, prepend=0, append=len(cells)), {filled[0], *filled[starts]}
     if cells.notna().all() and len(names) == len(blocks):
-        are_turns = (len(blocks) - 1) * SHORTEST_TURN_S < seconds
-    else:  # it may be a remark or a flag
-        are_turns = blocks.min() >= SHORTEST_TURN_S and names != {0, 1}
-    return starts if are_turns and not READINGS.search(heading) else starts[:0]
+        return starts
+    is_remark_or_flag = blocks.min() * seconds / len(cells) < SHORTEST_TURN_S or names == {0, 1}
+    return starts[:0] if is_remark_or_flag else starts
 
 
 def is_summary(label: str) -> bool:
