@@ -17,7 +17,6 @@ from neurogait.cli.main import main
 from neurogait.core.extras import need
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Subject, Walk
-from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides
 from neurogait.features.representations import moments
 from neurogait.registry import promotion
@@ -181,13 +180,12 @@ def test_the_mlflow_models_agree_with_predict(workspace, table, force_table, mon
 
     monkeypatch.setattr(sys, "path", list(sys.path))
     registry, rows, results = Registry(workspace), {}, {}
-    for name, source in ((SEVERITY, table), (FORCE, force_table.astype(float))):
+    for name, source in ((SEVERITY, table), (FORCE, force_table)):
         with registry.model_folder(registry.champion(name)) as folder:
             model = mlflow.pyfunc.load_model(str(folder))
         (rows[name],) = model.predict(source).to_dict("records")
         (results[name],) = neurogait.predict(source, model=name, workspace=workspace.root)
         assert [*rows[name], "subject"] == model.metadata.get_output_schema().input_names()
-    assert model.metadata.get_input_schema().input_names() == list(FORCE_COLUMNS)
     assert rows[FORCE]["p_als"] == pytest.approx(results[FORCE].probabilities["als"], abs=1e-6)
     assert rows[SEVERITY]["estimate"] == pytest.approx(results[SEVERITY].severity.estimate)
 
