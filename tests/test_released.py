@@ -21,7 +21,15 @@ from neurogait.training.parameter_checks import checked_params
 RELEASED = Path(__file__).parent / "released"
 FEATURES = json.loads((RELEASED / "features-1.json").read_text())
 SIGNALS = json.loads((RELEASED / "signals-1.json").read_text())
-INSOLES = json.loads((RELEASED / "insoles-1.json").read_text())
+# `cycle` reads contacts, and their detector has no versions. Its values are those of the later file.
+INSOLES = [
+    *(
+        one
+        for one in json.loads((RELEASED / "insoles-1.json").read_text())
+        if one["entry"]["kind"] != "cycle"
+    ),
+    *json.loads((RELEASED / "insoles-2.json").read_text()),
+]
 
 
 def made_up_walk():

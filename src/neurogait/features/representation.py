@@ -83,7 +83,8 @@ class Representation(Strict):
     Attributes:
         kind: The name of its entry point, as given in `params.yaml`.
         version: The version of its values, which a model records. Models run on the installed code, so a
-            change of values needs a higher version that keeps the old ones working.
+            change of values needs a higher version that keeps the old ones working. The detector of
+            contacts has no versions (see `data.events`).
         requirements: The distributions that only this representation needs. A logged model lists them.
     """
 

@@ -32,12 +32,8 @@ WAIVERS = (
     ),
     Waiver(
         "double-support-negative",
-        "Double support, as detected from force, is negative in one stride each of three walks. "
-        "Cleaning removes those strides.",
-        {
-            check: {"GaCo11_01.txt": 1, "GaPt20_01.txt": 1, "GaPt31_01.txt": 1}
-            for check in ("strides.not_negative", "strides.percent_range")
-        },
+        "Double support, as detected from force, is negative in one stride. Cleaning removes it.",
+        {check: {"GaPt31_01.txt": 1} for check in ("strides.not_negative", "strides.percent_range")},
     ),
     Waiver(
         "gaco16-short-walk",
