@@ -140,7 +140,7 @@ def test_training_warns_of_force_only_if_prediction_refuses_it():
     signals = {
         "sound": force.counts,
         "forefoot only": np.column_stack([left, np.minimum(right, np.roll(right, 90))]),
-        "upside down": force.counts.min(axis=0) - force.counts,
+        "both forefoot only": np.minimum(force.counts, np.roll(force.counts, 90, axis=0)),
         "one foot twice": force.counts[:, [0, 0]],
     }
     raw, refused = [], []
@@ -152,5 +152,5 @@ def test_training_warns_of_force_only_if_prediction_refuses_it():
         except DataError:
             refused.append(name)
     checks = check_cleaned(raw, [clean(walk, BASIC) for walk in raw])
-    assert refused == ["upside down", "one foot twice"]
+    assert refused == ["both forefoot only", "one foot twice"]
     assert [walk.source for walk in raw if WARNING in objections(checks, walk)] == refused

@@ -299,7 +299,6 @@ def test_force_gets_about_the_answer_of_its_strides(models):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda counts: counts.min(axis=0) - counts, "is upside down"),
         (lambda counts: np.minimum(counts, np.roll(counts, 90, axis=0)), "both feet are longer in the air"),
         (lambda counts: np.column_stack([counts[30:, 0], counts[:-30, 0]]), "do not take turns"),
         (lambda counts: counts[:9100], r"(?s)at least 30 strides.*derived from its force. Record a longer"),

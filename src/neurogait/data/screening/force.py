@@ -8,7 +8,6 @@ from neurogait.data.screening.force_measures import (
     invalid_share,
     rhythmic_share,
     span,
-    upside_down,
 )
 from neurogait.data.screening.refusal import (
     CHECK_FORCE_FILE,
@@ -80,8 +79,6 @@ def screen_contacts(walk: Walk) -> None:
     assert walk.force
     if feet_correlation(walk.force.counts) > limits.MOST_FEET_CORRELATION_FOR_STRIDES:
         raise refusal(walk, "is not gait: its two feet do not take turns", CHECK_WHOLE_FOOT)
-    if upside_down(walk.force):
-        raise refusal(walk, "is upside down: its force is negative under load", "Reverse its sign.")
     if len(airborne_feet(as_columns(walk.strides))) == 2:
         cause = "is not gait: both feet are longer in the air than on the ground"
         raise refusal(walk, cause, CHECK_WHOLE_FOOT)

@@ -8,7 +8,6 @@ from neurogait.data.force import Force
 STRETCH_S = 10  # short, so that a turn, a pause or a change of pace spoils only its own stretch
 COARSE_HZ = 25.0
 LEAST_REPEAT = 0.25  # the autocorrelation one stride later, in a stretch that has a rhythm
-FLAT_TOP = 4.0  # the spread of the low samples over that of the high ones; at most 3.2 in gaitndd
 
 
 def invalid_share(signal: np.ndarray) -> float:
@@ -40,16 +39,6 @@ def in_phase(force: Force) -> tuple[int, int]:
     spread = stretches.std(axis=1)
     walking = (spread > np.median(spread, axis=0) / 2).all(axis=1)  # standing loads both feet at once
     return sum(feet_correlation(stretch) > 0 for stretch in stretches[walking]), int(walking.sum())
-
-
-def upside_down(force: Force) -> bool:
-    """Return whether both feet rest at zero and go negative under load, as a force plate may record it.
-
-    A signal with an offset cannot be judged: a foot switch can be as flat at its top as at its floor.
-    """
-    lowest, low, high, highest = np.nanpercentile(force.counts, [5, 25, 75, 95], axis=0)
-    flat_top = low - lowest > FLAT_TOP * (highest - high)
-    return bool((flat_top & (np.abs(highest) < 0.05 * (highest - lowest))).all())
 
 
 def rhythmic_share(signal: np.ndarray, rate_hz: float) -> float:
