@@ -12,6 +12,7 @@ from neurogait.core.errors import DataError, suggestion
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.text import quoted
 from neurogait.data.force import Force
+from neurogait.data.polarity import upright
 from neurogait.data.reading import Reading
 from neurogait.data.schema import BASIC_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 
@@ -116,14 +117,15 @@ class Walk:
 
         Args:
             source: The name of the file, as messages should show it.
-            force: The force under each foot.
+            force: The force under each foot. If it falls with the load, its sign is reversed.
             subject: The id of the person who walked.
             notes: Sentences on what reading changed, such as a conversion of units.
 
         Raises:
             DataError: If the signals have the wrong shape, or the sampling rate is not a positive number.
         """
-        return cls(source, pd.DataFrame(), subject, tuple(notes), _checked_force(source, force))
+        force, reversal = upright(_checked_force(source, force))
+        return cls(source, pd.DataFrame(), subject, (*notes, *reversal), force)
 
     def fingerprint(self) -> str:
         """Return a hash that identifies the recording, whatever its name or file format."""
