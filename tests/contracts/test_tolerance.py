@@ -54,7 +54,7 @@ FEW = {
 @pytest.fixture(scope="module")
 def few(tmp_path_factory, write_own):
     tables = {name: edit(walk(seed)) for seed, (name, (edit, _)) in enumerate(FEW.items())}
-    folder = write_own(tmp_path_factory.mktemp("few") / "lab", tables | {"force": with_blanks(0, 40)})
+    folder = write_own(tmp_path_factory.mktemp("few") / "lab", tables | {"force": with_blanks(20, 40)})
     return folder, validate([folder], classes=None)
 
 
