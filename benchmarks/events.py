@@ -18,8 +18,10 @@ from scipy.signal import butter, sosfiltfilt
 
 from neurogait import Predictor
 from neurogait.data.cleaning import clean
-from neurogait.data.events import Contacts, contacts_in, stride_table, upright
+from neurogait.data.edges import Contacts
+from neurogait.data.events import contacts_in, stride_table
 from neurogait.data.force import Force
+from neurogait.data.polarity import upright
 from neurogait.formats.reading import read_recording
 
 RESULTS = Path(__file__).with_suffix(".csv")

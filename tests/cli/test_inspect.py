@@ -68,12 +68,12 @@ def test_joined_force_has_its_rate_passes_and_strides_and_the_reason_for_a_refus
     assert "at least 30 s are needed" in walk["refusal"]
 
 
-def test_a_refused_file_shows_its_columns_and_the_option_and_costs_no_other(run):
+def test_a_refused_file_shows_its_columns_and_the_syntax_and_costs_no_other(run):
     TABLE.set_axis(["qa", "qb", "qc"], axis=1).to_csv("odd.csv", index=False)
     TABLE.to_csv("ours.csv", index=False)
     status, out, err = run("odd.csv", "ours.csv")
     assert (status, "--columns" in err, "50 strides" in out) == (1, True, True)
-    assert re.search(f"qb .* {TABLE.iloc[0, 1]} ", out)
+    assert f"\n  'qb'  {TABLE.iloc[0, 1]} | " in err and "Profile   plain names" in out
     refused, absent = json.loads(run("odd.csv", "absent.csv", "--json")[1])
     assert [column["key"] for column in refused["problem"]["columns"]] == ["qa", "qb", "qc"]
     assert (absent["problem"]["cause"], absent["problem"]["columns"]) == ("does not exist", [])

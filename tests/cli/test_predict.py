@@ -107,7 +107,7 @@ def test_a_mapping_as_text_or_as_a_file_gives_the_result_of_our_names(run, tmp_p
     for mapping in ("qa=time,qc=left_stride,qb=right_stride", saved):
         assert json.loads(run("--json", odd, "--columns", mapping)[1])[0]["probabilities"] == expected
     status, _, err = run(odd)
-    assert (status, "\n  --columns " in err) == (1, True)
+    assert (status, "\n  'qb' " in err, "qb=" in err) == (1, True, False)
     assert run(odd, "--columns", "qa=tiem")[0] == run(odd, "--columns", saved, "--columns", "rate=9")[0] == 2
 
 

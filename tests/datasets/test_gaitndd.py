@@ -125,7 +125,7 @@ def test_force_is_raw_counts_with_nan_for_invalid_samples(tmp_path, samples):
 @pytest.mark.parametrize(
     ("name", "change", "words"),
     [
-        ("als1.let", lambda content: content[:300], "als1.let' is truncated: it holds 200 of 6,000"),
+        ("als1.let", lambda content: content[:300], "als1.let' is truncated"),
         ("als1.rit", lambda content: b"", "als1.rit' is empty"),
         ("als1.rit", lambda content: bytes([content[0] ^ 1]) + content[1:], "checksum"),
         ("als1.hea", lambda content: content.replace(b" 212 ", b" 16 "), "truncated"),

@@ -102,6 +102,7 @@ def alternating():
 
 
 def optogait():
+    """A row's stride and swing end at its footfall. Its stance and double support begin there."""
     names = [
         "",
         "#",
@@ -113,21 +114,65 @@ def optogait():
         "TSwing",
         "TotalDoubleSupport",
     ]
-    rows = [
-        [
-            n,
-            n,
-            s[0].upper(),
-            STRIKES[s][i + 1],
-            130 + i % 7,
-            STRIDES[s][i],
-            STANCES[s][i],
-            SWINGS[s][i],
-            DOUBLE[i],
-        ]
-        for n, (i, s) in enumerate(TURNS, 1)
+    rows = [[0, "External trigger", "START", *[None] * 6]]
+    for i, side in [(i, side) for i in range(COUNT) for side in ("right", "left")]:
+        stride, swing = (values[side][i - 1] if i else None for values in (STRIDES, SWINGS))
+        stance, double = (own[i] if i < COUNT - 1 else None for own in (STANCES[side], DOUBLE))
+        rows.append(
+            [
+                len(rows),
+                len(rows),
+                side[0].upper(),
+                STRIKES[side][i],
+                130 + i % 7,
+                stride,
+                stance,
+                swing,
+                double,
+            ]
+        )
+    return text([names, *rows, [len(rows), "No step", None, 47, 131, *[None] * 4]])
+
+
+def vicon():
+    about = [["Gait Cycle Parameters"], ["100"], ["Subject", "Context", "Name", "Value", "Units"]]
+    about += [
+        ["Ann", side, name, "1.1", "s"]
+        for side in ("Left", "Right")
+        for name in ("Stride Time", "Foot Off", "Step Time")
     ]
-    return text([names, [0, "External trigger", "START", *[None] * 6], *rows])
+    found = sorted(events(("Foot Strike", "Foot Off"))[1:], key=lambda row: row[1:])
+    marked = [["Ann", side.title(), name, at, "The instant it happens"] for at, name, side in found]
+    markers = [
+        ["Trajectories"],
+        ["100"],
+        ["Frame", "Sub Frame", *"XYZ" * 99],
+        *([str(i), *["2.5"] * 298] for i in range(9)),
+    ]
+    names = ["Subject", "Context", "Name", "Time (s)", "Description"]
+    return [
+        *about,
+        [],
+        ["Events"],
+        ["100"],
+        names,
+        ["Ann", "General", "Event", "0.5", ""],
+        *marked,
+        [],
+        *markers,
+    ]
+
+
+def pedar():
+    numbers = ",".join(map(str, range(1, 100)))
+    about = [
+        ["file name:  walk.sol", "date/time  01.02.26 10.00"],
+        ["pressure values in  kPa"],
+        [],
+        ["mask definition: "],
+    ]
+    header, *rows = table({"time[secs]": TIME} | sensors(99))
+    return [*about, [f"left insole: {numbers}"], [], [header[0], *(name[1:] for name in header[1:])], *rows]
 
 
 def moticon_steps(side):

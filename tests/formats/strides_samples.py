@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import openpyxl
+import xlwt
 
 from neurogait.core.errors import DataError
 from neurogait.formats.reading import parse_files
@@ -66,6 +67,16 @@ def workbook(**sheets):
         for row in rows:
             sheet.append(row)
     stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def old_workbook(rows):
+    book, stream = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("walk")
+    for line, row in enumerate(rows):
+        for place, cell in enumerate(row):
+            sheet.write(line, place, cell)
     book.save(stream)
     return stream.getvalue()
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError
+from neurogait.data.cleaning import clean
 from neurogait.datasets.openneuro.events import between, read_events, walk_of
 from neurogait.formats.files import InputFile
 from neurogait.formats.reading import parse_files
@@ -84,7 +85,6 @@ def test_heel_strikes_alone_give_stride_times_alone():
     ("old", "new", "message"),
     [
         ("5.1500", "soon", "line 3: column 'onset' holds 'soon'"),
-        ("5.1500", "n/a", "line 3: column 'onset' holds .*not a time"),
         ("5.1500\t", "5.1500\t1\t", "line 3: the row has 4 cells"),
         ("onset", "when", "line 1: has no column for"),
         ("RHS", "RightStep", "has fewer than two right heel strikes"),
@@ -93,6 +93,18 @@ def test_heel_strikes_alone_give_stride_times_alone():
 def test_a_fault_is_named_with_its_place(old, new, message):
     with pytest.raises(DataError, match=message):
         read(events_text(regular()).replace(old, new))
+
+
+def test_an_event_without_an_onset_costs_only_its_own_stride():
+    walk = read(events_text(regular()).replace("\n17.8000", "\nn/a"))
+    assert walk.strides["left_swing_s"].isna().sum() == 1 and len(walk.strides) == 38
+    assert "Rows that hold no measurement are ignored: line 45." in walk.notes
+
+
+def test_onsets_may_be_negative():
+    early = clean(read(events_text([(at - 30, name) for at, name in regular()])))
+    np.testing.assert_allclose(early.strides.iloc[:, 1:], read(events_text(regular())).strides.iloc[:, 1:])
+    assert early.notes[-1] == "The time starts below zero, so 26 s are added to it."
 
 
 def test_markers_bound_the_walk_and_must_occur_once():

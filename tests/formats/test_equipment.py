@@ -8,7 +8,7 @@ import pytest
 
 from formats import exports
 from formats.exports import FORCE, OFFS, STRIDES, STRIKES, TIME, assert_force, assert_strides, read, table
-from formats.strides_samples import pick, saved, workbook
+from formats.strides_samples import pick, saved
 from neurogait.core.errors import DataError
 from neurogait.formats.mapping import ColumnMap
 from neurogait.formats.tables.table_format import frame_recording
@@ -44,21 +44,12 @@ STEPS = {
     "milliseconds": (in_ms(FOOTFALLS, {1, 2, 3, 4}), 7),
     "a bare stride that is a time": (pick(named(FOOTFALLS, "Side", "Time", "Stride"), range(3)), 3),
     "alternating blanks": (exports.alternating(), 3),
-    "OptoGait": (exports.optogait(), 13),
     "statistics below the footfalls": (
         [*FOOTFALLS, *([w, "20", "1.1", "0.4", "0.7"] for w in ("Mean", "SD"))],
         7,
     ),
     "a time that is one step's": (
         [[*row, "Time" if i == 0 else f"0.5{i * 7 % 10}"] for i, row in enumerate(exports.optogait())],
-        13,
-    ),
-    "PKMAS": (named(pick(FOOTFALLS, range(3)), "Foot", "First Contact (sec.)", "Stride Time (sec.)"), 3),
-    "Moticon's report": (
-        workbook(
-            Summary=[["", "Left", "Right"], ["Steps", 40, 40], ["Load", 701, 699]],
-            **{f"{side.title()} Steps": exports.moticon_steps(side) for side in ("right", "left")},
-        ),
         13,
     ),
     "a clock for each foot": (
@@ -85,16 +76,15 @@ STEPS = {
     ),
     "events with a side": (EVENTS, 13),
     "heel contacts": (named(exports.events(("HC", "TO")), "time", "GaitEvent", "side"), 13),
+    "FC beside IC": (exports.events(("IC", "FC")), 13),
+    "FC beside IC, as columns": (named(exports.contacts(), "foot", "ic", "fc"), 13),
+    "FC beside IC and a toe-off": ([*exports.events(("IC", "TO")), ["1.7", "FC", "right"]], 13),
     "events as flags": (flagged(EVENTS), 13),
     "events as Vicon names them": (
         named(exports.events(("Foot Strike", "Foot Off")), "Time (s)", "Name", "Context"),
         13,
     ),
     "events that name the foot": ([["time", "label"], ["0.5", "start"], *LABELLED], 13),
-    "APDM": (
-        named(exports.strides(), "time", *(f"Gait - Lower Limb - Gait Cycle Duration {s} (s)" for s in "LR")),
-        3,
-    ),
     "names with one start": (named(exports.strides(), "PD_Time_(s)", "PD_Left_Stride", "PD_Right_Stride"), 3),
     "names with one end": (named(exports.strides(), "time.p07", "left stride.p07", "right stride.p07"), 3),
 }
@@ -115,7 +105,7 @@ def test_a_stride_that_is_a_length_is_ignored():
 
 def test_one_phase_of_double_support_is_not_taken_for_both():
     rows = exports.optogait()
-    walk = read([*rows[:2], *([*row[:-1], f"{float(row[-1]) / 2}"] for row in rows[2:])])
+    walk = read([*rows[:2], *([*row[:-1], row[-1] and f"{float(row[-1]) / 2}"] for row in rows[2:])])
     assert_strides(walk, 13)
     assert "worked out from swing and stance" in walk.notes[-1]
 
@@ -149,8 +139,6 @@ FORCES = {
     "sensors by their place": named(
         table({"t": TIME} | exports.sensors(2)), "t", "L heel", "L toe", "R heel", "R toe"
     ),
-    "Moticon's text": saved(exports.moticon_text(), "\t"),
-    "loadsol": saved(exports.loadsol(), "\t"),
     "loadsol, right first": saved(exports.loadsol("right"), "\t"),
     "loadsol, with a column of both feet behind": [
         [*row, cell]
@@ -158,7 +146,6 @@ FORCES = {
             exports.loadsol()[2:], ["Both", "Total", *map(str, sum(FORCE.values()))], strict=True
         )
     ],
-    "OpenSim": saved(exports.opensim(), "\t"),
     "an axis that points down": exports.axes("z", -1, "F{axis}_{side}"),
     "a vertical force that points down": table(
         {"time": TIME} | {f"{side} vertical force": -load for side, load in FORCE.items()}
@@ -251,7 +238,10 @@ def test_feet_on_clocks_of_their_own_meet_in_time():
             [["Patient", "Anna R", "Tester", "Bob L"], *exports.loadsol()[3:]],
             "(?s)line 2: .*--columns",
         ),
-        (named(exports.force(), "time", "Force 1", "Force 2"), "(?s)only one foot.*Force 1=left_force"),
+        (
+            named(exports.force(), "time", "Force 1", "Force 2"),
+            "does not say whose each is: 'Force 1', 'Force 2'",
+        ),
     ],
 )
 def test_a_refusal_gives_the_true_cause(rows, cause):

@@ -158,7 +158,7 @@ REFUSED = {
     "numbered": (rows_of(rate=1), "a sample's number or milliseconds", 1),
     "not seconds": ([["time_s", *NAMES[1:]], *rows_of(unit=1000)], "named as seconds", 2),
     "not milliseconds": ([["time_ms", *NAMES[1:]], *ROWS], "named as milliseconds", 2),
-    "unknown names": ([["Zeit", "links", "rechts"], *ROWS], "(?s)'Zeit'.*links=left_force", 1),
+    "unknown names": ([["Zeit", "links", "rechts"], *ROWS], "(?s)'Zeit'.*'links'.*NAME=MEANING", 1),
 }
 
 

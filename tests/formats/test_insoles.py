@@ -83,10 +83,10 @@ def test_several_people_share_a_file(top):
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        (pick(ROWS, [0, 17, 18, *range(1, 17)]), "not the sums of the eight left"),
-        ([[*row[:4], "", *row[5:]] for row in ROWS], "column 5 is empty"),
+        (pick(ROWS, [0, 17, 18, *range(1, 17)]), "not 19 columns whose last two are the sums"),
+        ([[*row[:4], "", *row[5:]] for row in ROWS], "feet cannot be told"),
         ([*ROWS[:30], [*ROWS[30][:3], "oops", *ROWS[30][4:]], *ROWS[31:]], "line 31: column 4 holds 'oops'"),
-        ([header("Zeit", "{} {}", "Summe {}", ("rechts", "links")), *ROWS], "Summe links=left_force"),
+        ([header("Zeit", "{} {}", "Summe {}", ("rechts", "links")), *ROWS], "has no column for"),
     ],
 )
 def test_a_fault_is_named(rows, cause):

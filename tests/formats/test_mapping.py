@@ -64,7 +64,7 @@ def test_a_wrong_mapping_is_bad_usage(text, message):
 def test_a_data_set_gives_each_of_its_files_a_mapping(tmp_path):
     (tmp_path / "columns.yaml").write_text("columns: Zeit=time\nfiles:\n  imu/*.csv: {rate: 200}\n")
     assert meanings(mapping_beside(tmp_path / "a.csv")) == {"Zeit": ("time", None)}
-    assert mapping_beside(tmp_path / "imu" / "a.csv") is None  # any other folder's file is not its own
+    assert mapping_beside(tmp_path / "imu" / "a.csv") == ColumnMap()  # any other folder's file is not its own
     (tmp_path / "subjects.csv").touch()
     found = mapping_beside(tmp_path / "imu" / "A.CSV")
     assert (found.entries, found.rate_hz, found.lenient) == ((), 200, True)
@@ -77,7 +77,11 @@ def test_a_data_set_gives_each_of_its_files_a_mapping(tmp_path):
         ("format: 1\nZeit: time\n", "unknown key 'Zeit'", 2),
         ("columns: [a\n", "not valid YAML", 2),
         ("files:\n  a.csv: 100\n", "holds no mapping", 2),
-        ("format: 2\n", "version 2", None),
+        ("format: 3\n", "version 3", None),
+        ("name: Acme\nidentify: Zeit\n", "`identify` cannot be understood", 2),
+        ("timing: {stride: later}\n", "`timing` cannot be understood", 1),
+        ("repeats: [left, left]\n", "`repeats` cannot be understood", 1),
+        ("patterns:\n  a: time\n  b(: force\n", "no regular expression", 3),
     ],
 )
 def test_a_fault_in_the_file_has_its_line(tmp_path, text, message, line):

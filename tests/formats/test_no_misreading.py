@@ -1,6 +1,6 @@
 """A table gives its own walk or a refusal, whatever is done to its columns, and a mapping is the way out."""
 
-import shlex
+import re
 
 import numpy as np
 import pytest
@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from formats import exports
-from formats.exports import FORCE, TIME, assert_force, assert_strides, read, table
+from formats.exports import FORCE, TIME, assert_force, assert_strides, read, read_files, table
 from formats.strides_samples import pick, saved
 from neurogait.core.errors import DataError
 from neurogait.formats.files import InputFile
-from neurogait.formats.tables.advice import NeedsMapping
-from neurogait.formats.tables.listing import list_columns
+from neurogait.formats.listing import list_columns
+from neurogait.formats.tables.table import NeedsMapping
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 SHAPES = {
@@ -165,13 +165,20 @@ def test_a_line_that_is_taken_for_a_title_is_named():
 
 
 @pytest.mark.parametrize("kind", SWAPPED)
-def test_the_refusal_lists_the_names_and_its_option_reads_the_file(kind):
+def test_the_refusal_lists_the_columns_and_suggests_no_meaning(kind):
     rows = [["Zeit", "Rechts", "Links"], ["START", "", ""], *SWAPPED[kind]]
-    with pytest.raises(NeedsMapping, match=r"line 1: .*'Zeit', 'Rechts', 'Links'") as caught:
+    with pytest.raises(NeedsMapping, match="line 1: has no column for") as caught:
         read(rows)
-    walk = read(rows, shlex.split(caught.value.remedy.splitlines()[-1])[1])
+    assert f"'Rechts'  {rows[2][1]} | " in caught.value.remedy
+    assert_no_suggestion(rows, caught.value)
+    walk = read(rows, "Zeit=time,Links=left,Rechts=right")
     assert_force(walk) if kind == "force" else assert_strides(walk, 3)
     assert walk.notes == ("Rows that hold no measurement are ignored: line 2.",)
+
+
+def assert_no_suggestion(rows, error):
+    assert all(repr(name) in error.remedy for name in rows[0])
+    assert not {cell for row in rows for cell in row} & set(re.findall(r"([^,\" ][^,\"]*)=", error.remedy))
 
 
 def foreign(rows, names, words):
@@ -179,6 +186,7 @@ def foreign(rows, names, words):
 
 
 GERMAN = {"left": "li", "right": "re", "heel strike": "Ferse", "toe off": "Zehe"}
+AXES, SIX = exports.axes()[1:], [0, 6, 7, 8, 1, 2, 3]
 COUNTED = table({"n": np.arange(1200), "A": FORCE["left"], "B": FORCE["right"]})
 MAPPED = {
     "Zeit=time,Was=event,Seite=side,li=left,re=right,Ferse=heel_strike,Zehe=toe_off": foreign(
@@ -195,6 +203,7 @@ MAPPED = {
     "G*=left_force,D*=right_force": table(
         {"time": TIME} | {k.replace("L", "G").replace("R", "D"): v for k, v in exports.sensors(5).items()}
     ),
+    "A=left_force:reversed,B=right_force,rate=100": table({"A": -FORCE["left"], "B": FORCE["right"]}),
     "t=time:min": table({"t": TIME / 60, "left_force": FORCE["left"], "right_force": FORCE["right"]}),
 }
 
@@ -205,13 +214,21 @@ MAPPED = {
         foreign(exports.events(), "Zeit Was Seite", {"left": "links", "right": "rechts"}),
         foreign(exports.events(("Ferse", "Zehe")), "Zeit Was Seite", {}),
         foreign(exports.footfalls(), "foot time stride_time a b", {"L": "links", "R": "rechts"}),
+        foreign(exports.contacts(128), "c a b", {}),
+        [["time", "Plate1 Fx", "Plate1 Fz", "Plate2 Fx", "Plate2 Fz"], *pick(AXES, [0, 6, 7, 1, 2])],
+        [["time", *(f"{n}ground_force_v{axis}" for n in ("", "1_") for axis in "xyz")], *pick(AXES, SIX)],
+        [["time", "Fz1", "Fz2"], *SWAPPED["force"]],
+        [["time", "ch1", "ch2"], *SWAPPED["force"]],
+        [["time", "value"], *pick(SWAPPED["force"], [0, 1])],
     ],
 )
-def test_the_option_for_foreign_words_keeps_the_feet_apart(rows):
-    with pytest.raises(DataError) as caught:
-        read(rows)
-    walk = read(rows, shlex.split(caught.value.remedy.splitlines()[-1])[1])
-    assert_strides(walk, len(walk.strides.columns))
+def test_what_the_file_does_not_say_is_asked_and_never_suggested(rows):
+    for files in {"a.csv": rows}, {"a.csv": rows, "b.csv": rows}:  # nor do two such files pass for two feet
+        with pytest.raises(NeedsMapping) as caught:
+            read_files(files, join=len(files) > 1)
+        assert_no_suggestion(rows, caught.value)
+    preselected = {column.guess for column in list_columns(InputFile("a.csv", saved(rows)))}
+    assert preselected <= {None, "time", "side", "stride"}
 
 
 @pytest.mark.parametrize("mapping", MAPPED)
@@ -245,11 +262,6 @@ def test_a_mapping_that_does_not_fit_the_file_is_refused(mapping, cause):
 def test_a_record_s_header_has_no_columns_to_list():
     header = b"walk 2 300 9\nwalk.let 212 1 12 0 1 1 0 left\nwalk.rit 212 1 12 0 1 1 0 right\n"
     assert not list_columns(InputFile("walk.hea", header))
-
-
-def test_the_option_for_events_in_samples_asks_for_the_rate():
-    with pytest.raises(NeedsMapping, match="a=heel_strike,b=toe_off,c=side,rate=RATE"):
-        read(foreign(exports.contacts(128), "c a b", {}))
 
 
 def test_the_columns_are_listed_for_a_user_to_name():

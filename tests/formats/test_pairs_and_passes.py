@@ -31,7 +31,7 @@ def test_two_files_of_force_are_one_walk(files):
 
 
 def test_a_name_in_a_title_row_does_not_outrank_the_side_in_the_file_s_name():
-    titled = {f"{side}.csv": [["Patient", "Anna R"], *rows[3:]] for side, rows in NAMELESS.items()}
+    titled = {f"{side}.csv": [["Patient", "Anna R"], *rows] for side, rows in NAMELESS.items()}
     assert_force(*read_files(titled))
 
 

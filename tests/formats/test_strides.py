@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from formats.strides_samples import (
     PHYSIONET,
     SHARES,
     TIMES,
+    old_workbook,
     parse_recording,
     pick,
     saved,
@@ -116,6 +118,7 @@ def test_any_subset_is_kept_and_nothing_is_derived(rows, further, header):
     )
 
 
+BETWEEN = [[], [""] * 4, ["# a turn"], ["-----"], [*BASIC, "remark"], ["TURN", "", "", ""]]
 FRAME = pd.DataFrame(values(ROWS))
 NAMED = FRAME.set_axis(STRIDE_COLUMNS, axis=1)
 FORMS = {
@@ -138,6 +141,10 @@ FORMS = {
     "xlsx of text": workbook(
         about=[["Lab 2"]], walk=[["Title"], [], *([None, *r] for r in [PHYSIONET, *ROWS])]
     ),
+    "xls": old_workbook([["A title"], [], PHYSIONET, *values(ROWS).tolist()]),
+    "Parquet": NAMED.to_parquet(),
+    "Parquet indexed by time": NAMED.set_index("elapsed_s").to_parquet(),
+    "spaces and decimal commas": saved([[cell.replace(".", ",") for cell in row] for row in ROWS], " "),
     "frame": NAMED,
     "frame without names": FRAME,
     "frame of text": pd.DataFrame(ROWS, columns=PHYSIONET),
@@ -151,10 +158,25 @@ def test_forms(form):
     assert all(note.startswith("These columns are ignored") for note in assert_reads(FORMS[form], ROWS).notes)
 
 
-def test_lines_keep_their_numbers_from_block_to_block(monkeypatch):
-    monkeypatch.setattr("neurogait.formats.tables.rows.BLOCK", 300)
-    walk = assert_reads(FORMS["a remark on one row"], ROWS)
-    assert list(walk.strides.index) == [2, *range(4, 43)]
+@SEEDED
+@given(
+    st.lists(st.tuples(st.integers(0, 300), st.sampled_from(BETWEEN))),
+    st.sampled_from([",.", ";,"]),
+    st.booleans(),
+)
+def test_lines_keep_their_numbers_from_block_to_block(inserted, marks, has_quote):
+    """Regular blocks go through pyarrow and the others through csv, which must make no difference."""
+    rows = pick(walk_rows(count=300), range(3))
+    lines = [[*(cell.replace(".", marks[1]) for cell in row), "ok"] for row in rows]
+    lines[200][3] = '"slow,\nthen fast"' * has_quote
+    for place, row in inserted:
+        lines.insert(place, row)
+    content = saved([[*BASIC, "remark"], *lines], marks[0])
+    with mock.patch("neurogait.formats.tables.sheets.BLOCK", 300):
+        walk = assert_reads(content, rows, BASIC_COLUMNS)
+    assert list(walk.strides.index) == [
+        n for n, line in enumerate(content.splitlines(), 1) if line[:1].isdigit()
+    ]
 
 
 def test_empty_columns_of_a_frame_are_absent():
@@ -199,6 +221,12 @@ def test_people_in_a_frame():
     assert [(w.subject, len(w.strides)) for w in frame_recording(frame, "f")] == [("7", 40), ("3", 40)]
 
 
+@pytest.mark.parametrize("name", ["Zoë", "\u221228", "山田"])
+def test_text_that_is_valid_utf_8_is_read_as_such(name):
+    [walk] = parse_recording(saved([["subject", *BASIC], *([name, *row] for row in THREE)]), "f")
+    assert (walk.subject, walk.notes) == (name, ())
+
+
 def test_a_name_in_a_legacy_code_page_is_noted():
     [walk] = parse_recording(
         saved([["subject", *BASIC], *(["Zoë", *r] for r in THREE)], encoding="cp1252"), "f"
@@ -206,7 +234,7 @@ def test_a_name_in_a_legacy_code_page_is_noted():
     assert walk.subject == "Zoë" and "UTF-8" in walk.notes[0]
 
 
-def test_reading_text_does_not_import_openpyxl():
-    heavy = "{'openpyxl', 'scipy', 'torch'}"
+def test_the_libraries_of_formats_are_imported_only_to_read_one():
+    heavy = "{'clevercsv', 'ezc3d', 'python_calamine', 'wfdb', 'scipy', 'torch'}"
     code = f"import sys, neurogait.datasets.custom.reader; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -5,6 +5,7 @@ import io
 import zipfile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -27,7 +28,6 @@ from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.formats import limits
 from neurogait.formats.limits import MAX_BYTES, MAX_ROWS
 from neurogait.formats.reading import read_recording
-from neurogait.formats.tables import workbooks
 from neurogait.formats.tables.table_format import frame_recording
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=100)
@@ -54,10 +54,11 @@ CASES = {
     "empty": (b" \r\n", "is empty", None),
     "header only": (saved([BASIC]), "no strides", 1),
     "binary": (bytes(range(256)), "binary", None),
-    "xls": (b"\xd0\xcf\x11\xe0....", "old Excel", None),
-    "gzip": (gzip.compress(saved(ROWS), mtime=0), "gzip", None),
+    "xls": (b"\xd0\xcf\x11\xe0....", "damaged, cut-off or locked", None),
+    "gzip": (gzip.compress(saved(ROWS), mtime=0), "an archive", None),
     "zip": (zipped("walk.ts", [saved(ROWS)]), "not an xlsx", None),
     "cut workbook": (workbook(walk=THREE)[:900], "damaged", None),
+    "cut Parquet": (pd.DataFrame(values(THREE), columns=BASIC).to_parquet()[:-9], "damaged", None),
     "two sheets": (workbook(a=THREE, b=THREE), "several sheets: 'a', 'b'", None),
     "cut UTF-16": (saved(ROWS, encoding="utf-16")[:-1], "cut off", None),
     "prose": (b"Dear colleague,\nhere is the walk.\n", "no table", None),
@@ -71,7 +72,7 @@ CASES = {
     "cut number": (saved(THREE)[:-4], "cut off inside", 40),
     "open quote": (saved([[*BASIC, "note"], [*THREE[0], '"slow'], *THREE[1:]]), "quotation mark", 2),
     "a foot missing": (saved(pick([PHYSIONET, *ROWS], [0, 1, 3])), "only the left foot", None),
-    "unknown names": (saved([["Zeit", "Rechts", "Links"], *THREE]), "no column for.*'Zeit'", 1),
+    "unknown names": (saved([["Zeit", "Rechts", "Links"], *THREE]), "(?s)no column for.*'Zeit'", 1),
     "lengths": (saved([["time", "left stride length", "right stride length"], *THREE]), "no column", 1),
     "name twice": (saved([[*BASIC, "Left Stride"], *pick(ROWS, range(4))]), "same measurement", None),
     "ms named s": (saved([PHYSIONET, *scaled(ROWS, TIMES, 1000)]), "look like milliseconds", 2),
@@ -82,7 +83,7 @@ CASES = {
     "clock last": (saved(pick(ROWS, [1, 2, 0])), "no header.*advance", 1),
     "stride and swing": (saved(pick(ROWS, [0, 1, 3])), "no header.*differ too much", 1),
     "swings swapped": (saved(pick(ROWS, [0, 1, 2, 7, 4, 5, 6, 3, *range(8, 13)])), "PhysioNet's order", 1),
-    "force": (saved(pick(FORCE, range(12)), "\t"), "force signal.*12 columns at 100 Hz", None),
+    "force": (saved(pick(FORCE, range(12)), "\t"), "force signal whose feet cannot be told", 1),
     "named force": (
         saved([["time", *(f"L{n}" for n in range(18))], *FORCE]),
         "(?s)only the left foot.*'L17'",
@@ -114,11 +115,13 @@ def test_paths_that_cannot_be_read(tmp_path):
             read_recording(tmp_path / name)
 
 
-def test_a_workbook_is_measured_before_it_is_parsed(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_ROWS", 5000)
-    with pytest.raises(DataError, match="5,000 rows"):
-        parse_recording(zipped("xl/worksheets/sheet1.xml", [b"<row></row>" * 6000]), "f")
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1_000_000)
+def test_a_workbook_that_expands_hugely_is_refused(monkeypatch):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(stream)
+    with pytest.raises(DataError, match="spans over 20,000,000 cells"):
+        parse_recording(stream.getvalue(), "f")
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1_000_000)
     with pytest.raises(DataError, match="unpacks to more"):
         parse_recording(zipped("xl/sharedStrings.xml", [b" " * 1_000_001]), "f")
 

@@ -12,8 +12,10 @@ from neurogait.core.errors import DataError
 from neurogait.data.force import Force
 from neurogait.datasets.simulated.records import encode_record
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides, strides_text
+from neurogait.formats.mapping import ColumnMap
 from neurogait.formats.reading import parse_files, read_recording
-from neurogait.formats.wfdb import BITS
+
+BITS = {16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12}
 
 STORED = simulate_force("als", 0, 5).counts.astype(int)[:-1]  # an odd length ends in half a byte
 STORED[3, 1] = -2048
@@ -80,11 +82,28 @@ def test_a_stride_table_beside_a_header_stays_strides(folder, name):
     assert (walk.force, walk.strides.shape[1]) == (None, 13)
 
 
-def test_unnamed_feet_are_taken_in_order_with_a_note_and_a_negative_gain_inverts():
+def test_unnamed_feet_are_taken_in_order_with_a_note_and_a_gain_has_a_sign():
     files = {"a.dat": FILES["walk.let"], "b.dat": FILES["walk.rit"]}
     walk = parsed("walk 2 300\na.dat 212\nb.dat 212 -200\n", files)
-    np.testing.assert_array_equal(walk.force.counts, COUNTS * [1, -1])
-    assert "first signal is read as the left" in walk.notes[0]
+    np.testing.assert_array_equal(walk.force.counts, COUNTS)
+    assert "first signal is read as the left" in walk.notes[0] and "right foot falls" in walk.notes[1]
+
+
+def test_described_signals_are_no_feet_until_the_user_says_so():
+    header = HEADER.replace("left-foot", "belt 2").replace("right-foot", "belt 1")
+    files = {"a.dat": FILES["walk.let"], "b.dat": FILES["walk.rit"]}
+    header = header.replace("walk.let", "a.dat").replace("walk.rit", "b.dat")
+    with pytest.raises(DataError, match=r"(?s)'belt 2'.*'belt 1'.*NAME=left_force"):
+        parsed(header, files)
+    mapping = ColumnMap.parse("belt 1=right_force,belt 2=left_force")
+    ((walk,),) = parse_files([("walk.hea", header.encode()), *files.items()], mapping)
+    np.testing.assert_array_equal(walk.force.counts, COUNTS)
+
+
+def test_the_baseline_is_no_load():
+    np.testing.assert_array_equal(
+        parsed(HEADER.replace(" 1000 ", " 1000(-500)/N ")).force.counts, COUNTS + 500
+    )
 
 
 def test_among_several_files_a_record_counts_once_even_if_its_header_is_faulty():
@@ -104,9 +123,9 @@ BAD_HEADERS = {
     "windows": (HEADER.replace("walk.let", "C:\\walk.let"), "header's own folder", 2),
     "missing": (HEADER.replace("walk.rit", "gone.rit"), "'gone.rit' is missing", 3),
     "long name": (HEADER.replace("walk.rit", "a" * 300), "is missing", 3),
-    "format": (HEADER.replace("rit 212", "rit 310"), "format 310 cannot be read", 3),
+    "format": (HEADER.replace("rit 212", "rit 999"), "not in the format that the header gives", 3),
     "frames": (HEADER.replace("rit 212", "rit 212x2"), "several samples in a frame", 3),
-    "two left feet": (HEADER.replace("right-foot", "left-heel"), "which two of its signals", 2),
+    "two left feet": (HEADER.replace("right-foot", "left-heel"), "which of its signals are the left", 2),
 }
 
 
@@ -123,7 +142,7 @@ def test_a_faulty_header_is_named_with_its_line(folder, header, cause, line):
     ("content", "cause"),
     [
         (b"", "is empty"),
-        (FILES["walk.rit"][:300], "is truncated: it holds 200 of 1,499 samples"),
+        (FILES["walk.rit"][:300], "is truncated"),
         (FILES["walk.let"], "differs from its checksum"),
     ],
     ids=["empty", "truncated", "edited"],

@@ -14,10 +14,11 @@ from neurogait.cli.terminal import aligned, headed, print_any_character, print_f
 from neurogait.core.errors import DataError, UsageError
 from neurogait.core.files import write_bytes
 from neurogait.data.cohort import Walk
-from neurogait.formats.files import InputFile, is_file
+from neurogait.formats.files import is_file
+from neurogait.formats.listing import list_columns
 from neurogait.formats.mapping import ColumnMap
-from neurogait.formats.reading import read_paths
-from neurogait.formats.tables.listing import FoundColumn, list_columns
+from neurogait.formats.reading import opened, read_paths
+from neurogait.formats.tables.table import LISTED, FoundColumn
 from neurogait.reporting.wording import capitalised, counted, shorten
 from neurogait.serving.folders import is_part_of, walk_files
 from neurogait.serving.inspection import Foot, Inspection, inspect_walk, with_any_strides
@@ -77,15 +78,15 @@ def _columns_of(error: DataError, files: Sequence[Path], columns: ColumnMap | No
     """Return the columns of the file that an error names. A pipe cannot be read again, and gives none."""
     path = next((file for file in files if is_part_of(str(file), error.file) and is_file(file)), None)
     try:
-        return list_columns(InputFile.from_path(path), columns) if path else []
+        return list_columns(opened(path, None, columns)) if path else []
     except DataError:
         return []
 
 
 def _refused(error: DataError, found: list[FoundColumn], as_json: bool) -> dict[str, Any]:
     """Print a refused file's columns and its error, and return its entry in the JSON list."""
-    if found and not as_json:
-        rows = [("In the file", "Looks like", "Unit", "First values")]
+    if found and not as_json and LISTED not in (error.remedy or ""):
+        rows = [("In the file", "Read as", "Unit", "First values")]
         for column in found:
             examples = " | ".join(shorten(text, LONGEST_EXAMPLE) for text in column.examples)
             rows.append((shorten(column.key, LONGEST_NAME), column.guess or "?", column.unit or "", examples))
@@ -106,6 +107,7 @@ def _text(walk: Inspection) -> str:
     passes = f", in {walk.passes} passes" if walk.passes > 1 else ""
     sections = {
         "Layout": [capitalised(walk.layout or walk.holds)],
+        "Profile": [walk.profile] if walk.profile else [],
         "Columns": aligned([("In the file", "Read as", "Unit"), *rows]) if rows else [],
         "Rate": [f"{walk.rate_hz:.5g} Hz"] if walk.rate_hz else [],
         "Duration": [f"{walk.duration_s:,.1f} s{passes}"],

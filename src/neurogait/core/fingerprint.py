@@ -39,7 +39,8 @@ def files_used_by(module: str, package: Path = PACKAGE) -> set[Path]:
         found.add(path)
         waiting += _imports(path)
         waiting += [point.module for point in own_entry_points() if point.group in _groups(path)]
-        found.update(file for file in (path.parent / "templates").glob("[!.]*") if file.is_file())
+        for folder in "templates", "profiles":
+            found.update(file for file in (path.parent / folder).glob("[!.]*") if file.is_file())
         found.update(path.parent.glob(f"{path.stem}.sha256"))
     return found
 

@@ -7,24 +7,10 @@ change to the values that come out belongs in the changelog, with the models to 
 import numpy as np
 import pandas as pd
 
-from neurogait.data.edges import SHORTEST_CONTACT_S, SHORTEST_SWING_S, Contacts, contacts
+from neurogait.data.edges import Contacts, contacts
 from neurogait.data.force import Force
 from neurogait.data.levels import averaged, span_of
-from neurogait.data.polarity import upright
 from neurogait.data.schema import STRIDE_COLUMNS
-
-__all__ = [
-    "EXTRA_COLUMNS",
-    "SHORTEST_CONTACT_S",
-    "SHORTEST_SWING_S",
-    "Contacts",
-    "contacts",
-    "contacts_in",
-    "full_table",
-    "stride_table",
-    "table_of_contacts",
-    "upright",
-]
 
 EXTRA_COLUMNS = (
     "left_step_s",

@@ -10,6 +10,7 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted
+from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import Walk
 from neurogait.data.force import Force
 from neurogait.data.reading import Reading
@@ -50,8 +51,21 @@ def join_strides(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(filled).assign(elapsed_s=np.concatenate(clocks))
 
 
+def from_zero(strides: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Return strides whose clock starts below zero on one that does not, and notes. Cleaning needs that."""
+    elapsed = strides["elapsed_s"].to_numpy()
+    elapsed = elapsed[np.isfinite(elapsed)]
+    if not (len(elapsed) > 1 and elapsed[0] < 0 and 0 < elapsed[1] - elapsed[0] < 2 * STRIDE_RANGE_S[1]):
+        return strides, []
+    shift = np.ceil(STRIDE_RANGE_S[1] - elapsed[0])
+    note = f"The time starts below zero, so {shift:g} s are added to it."
+    return strides.assign(elapsed_s=(strides["elapsed_s"] + shift).round(9)), [note]
+
+
 def join_force(passes: Sequence[Force]) -> Force:
     """Return the force of consecutive passes at one rate, without the time between them."""
+    if len(passes) == 1:
+        return passes[0]
     starts = np.cumsum([0, *(len(force.counts) for force in passes[:-1])]).tolist()
     seams = [start + seam for start, force in zip(starts, passes, strict=True) for seam in (0, *force.seams)]
     sensors = [force.sensors for force in passes if force.sensors is not None]
@@ -78,7 +92,11 @@ def join_walks(walks: Sequence[Walk]) -> Walk:
     passes = sum(reading.passes for reading in readings)
     columns = tuple(dict.fromkeys(column for reading in readings for column in reading.columns))
     layouts = "; ".join(dict.fromkeys(reading.layout for reading in readings if reading.layout))
-    reading = Reading(layouts or "several passes", columns, readings[0].rate_hz, passes)
+    words = tuple(dict.fromkeys(word for reading in readings for word in reading.mapped_words))
+    profiles = "; ".join(dict.fromkeys(reading.profile for reading in readings if reading.profile))
+    reading = Reading(
+        layouts or "several passes", columns, readings[0].rate_hz, passes, words, profiles or None
+    )
     own = {joined_note(reading.passes) for reading in readings}
     counts = Counter(note for walk in walks for note in walk.notes if note not in own)
     notes = [_in_each(note, count) for note, count in counts.items()] + [joined_note(passes)]

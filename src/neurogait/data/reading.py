@@ -30,6 +30,7 @@ class Reading:
         rate_hz: The rate by which a count of samples became seconds. Force has a rate of its own.
         passes: The number of unbroken stretches that were joined.
         mapped_words: The names in the user's mapping that were found as sides or events, and not as columns.
+        profile: The mappings and profiles that named what was read.
     """
 
     layout: str
@@ -37,3 +38,4 @@ class Reading:
     rate_hz: float | None = None
     passes: int = 1
     mapped_words: tuple[str, ...] = ()
+    profile: str | None = None

@@ -1,10 +1,14 @@
 """A file as a format sees it: in memory, whether it came from disk or in an upload."""
 
+import os
 import re
 import stat
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from neurogait.core.errors import DataError
 from neurogait.formats.limits import MAX_BYTES, check_bytes
@@ -20,9 +24,8 @@ class InputFile:
         content: The file's bytes.
         others: The files that were uploaded with it, by name.
         path: Where it is on disk, or None. Read `content` and `companion`, so that uploads work too.
-        columns: What the user says about its columns. Only neurogait's own format of tables reads this.
+        columns: What the user says about its columns. Only neurogait's own formats read this.
         join: Whether the user says that all it holds of one person is one walk.
-        one_person: Whether the user says that rows which name nobody are all one person's.
     """
 
     name: str
@@ -31,7 +34,6 @@ class InputFile:
     path: Path | None = None
     columns: ColumnMap = field(default_factory=ColumnMap)
     join: bool = False
-    one_person: bool = False
 
     @classmethod
     def from_path(cls, path: Path, name: str | None = None) -> "InputFile":
@@ -91,9 +93,30 @@ def read_content(path: Path, name: str) -> bytes:
         raise DataError(f"cannot be read: {error.strerror}", file=name, remedy=remedy) from error
 
 
+@contextmanager
+def as_paths(contents: Mapping[str, bytes]) -> Iterator[Path]:
+    """Yield a private folder with these files, for a library that reads only from paths.
+
+    On Linux they are links to memory, so that an upload is never on a disk.
+    """
+    with TemporaryDirectory() as folder, ExitStack() as streams:
+        for name, content in contents.items():
+            if sys.platform == "linux":
+                stream = streams.enter_context(os.fdopen(os.memfd_create(name), "wb"))
+                Path(folder, name).symlink_to(f"/proc/{os.getpid()}/fd/{stream.fileno()}")
+            Path(folder, name).write_bytes(content)
+        yield Path(folder)
+
+
 def file_key(name: str) -> str:
     """Return a file's name without its folder or its case, which a copy between systems may change."""
     return _without_folder(name).lower()
+
+
+def natural_order(file: Path) -> tuple[list[str | int], str]:
+    """Return the key that sorts walk2 before walk10."""
+    parts = re.split(r"([0-9]+)", file.stem.casefold())
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], file.name
 
 
 def is_file(path: Path) -> bool:

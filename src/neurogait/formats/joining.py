@@ -55,7 +55,7 @@ def joined(outcomes: Iterable[Outcome]) -> Outcome:
             files.append(outcome)
     if too_short and not files:
         return too_short[0]
-    notes = tuple(f"{error.file} {error.cause}, and is left out." for error in too_short)
+    notes = tuple(error.note for error in too_short)
     several = any(len(walks) > 1 for walks in files)
     people: dict[str, list[Walk]] = {}
     for walk in (walk for walks in files for walk in walks):

@@ -4,6 +4,7 @@ from neurogait.core.errors import DataError
 
 MAX_BYTES = 1_000_000_000
 MAX_UNPACKED_BYTES = 250_000_000  # of a workbook, which is far slower to read
+MAX_C3D_BYTES = 250_000_000  # ezc3d takes many times as much memory
 MAX_ROWS = 5_000_000  # and samples a foot
 MAX_CELLS = 150_000_000
 MAX_STRIDES = 500_000  # a day's walking is about 5,000 to 20,000

@@ -1,35 +1,36 @@
-"""A user's mapping from a file's own names to ours, as `--columns`, Python and the app give it."""
+"""A mapping from a file's own names to ours. A user's `--columns` and a maker's profile are both one."""
 
 import math
 import re
 import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from functools import cached_property
 
 from neurogait.core.errors import UsageError, suggestion
-from neurogait.core.text import plain_name, quoted
+from neurogait.core.text import person_key, plain_name, quoted
 from neurogait.data.schema import SIDES
-from neurogait.formats.meanings import EVENTS, INTERVALS, MAPPED, Meaning
+from neurogait.formats.headings import EVENTS, INTERVALS, LABELS, UNITS, Meaning, Patterns
 
 _OF_A_FOOT = ("time", *INTERVALS[:3], "force", *EVENTS)
 # Our names for a column. The last two are for the words in a column of sides.
 TARGETS = (
     *(f"{side}{name}" for name in _OF_A_FOOT for side in ("", "left_", "right_")),
-    *("double_support", "side", "event", "subject", "pass", "ignore", *SIDES),
+    *("double_support", "previous_strike", *LABELS, "ignore", *SIDES),
 )
-TIME_UNITS = ("s", "ms", "us", "min", "samples")
-SHARE_UNITS = ("pct", "fraction")
 OPTION = "--columns"
 EXAMPLE = f'Write it as in {OPTION} "Zeit=time,Links=left_stride:ms,Rechts=right_stride:ms".'
-_UNIT_SPELLINGS = {"%": "pct", "percent": "pct", "sec": "s", "seconds": "s", "frames": "samples"}
 _TARGET = re.compile(r"(?:(left|right)_)?([a-z_]+?)(?:_(\d+))?(?:_(s|ms|pct))?")
 _ENTRY = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*|([^=]*))=([^,=]*)(?:,|$)')
+
+Entry = tuple[str, Meaning]
 
 
 @dataclass(frozen=True)
 class ColumnMap:
-    """What the user says about a file's columns.
+    """What a user or a profile says about a file's columns.
 
     Attributes:
         entries: Each name of the file with its meaning. A name may have `*` for any text, or be `#3` for the
@@ -37,19 +38,34 @@ class ColumnMap:
         rate_hz: The number of samples a second, for a file that counts samples or has no time.
         cumulative: Whether the rows are strides in a row without a time, which is then their running sum.
         one_person: Whether a table that names nobody is one person's.
-        origin: Where the mapping was given, for messages.
-        lenient: Whether it serves a folder of different files, so that a file may lack its names.
+        origin: Where the mapping was given, or the name of the profile.
+        lenient: Whether it serves different files, so that a file may lack its names.
+        patterns: The meanings of the headings that no entry names.
+        identify: The cells that a file must have for a profile to apply. Each may be a choice, as in `a|b`.
+        unless: The cells that it must not have.
+        section: The title of the table to read, in a file of several.
+        repeats: The feet, in order, where a file has the same headings for each.
+        begins: For the intervals of a footfall, whether each begins at the row's time or ends there.
+        overground: Whether the files are trials of a few strides each.
+        refusal: Why such a file holds no walk.
+        profiles: The user's own profiles, which are tried before neurogait's. None if not looked for yet.
     """
 
-    entries: tuple[tuple[str, Meaning], ...] = ()
+    entries: tuple[Entry, ...] = ()
     rate_hz: float | None = None
     cumulative: bool = False
     one_person: bool = False
     origin: str = OPTION
     lenient: bool = False
-
-    def __bool__(self) -> bool:
-        return bool(self.entries or self.rate_hz or self.cumulative or self.one_person)
+    patterns: Patterns = field(default=Patterns(), compare=False)
+    identify: tuple[str, ...] = ()
+    unless: tuple[str, ...] = ()
+    section: str | None = None
+    repeats: tuple[str, ...] = ()
+    begins: tuple[tuple[str, bool], ...] = ()
+    overground: bool = False
+    refusal: str | None = None
+    profiles: tuple["ColumnMap", ...] | None = field(default=None, compare=False)
 
     @classmethod
     def parse(cls, text: str) -> "ColumnMap":
@@ -67,36 +83,48 @@ class ColumnMap:
         Raises:
             UsageError: If one of our names, a unit or the rate is wrong, or a name has two meanings.
         """
-        entries: dict[str, tuple[str, Meaning]] = {}
+        entries: dict[str, Entry] = {}
         rate_hz, cumulative, one_person = None, False, False
         for given, value in pairs.items() if isinstance(pairs, Mapping) else pairs:
             theirs, ours = plain_name(str(given)), plain_name(str(value))
-            if theirs.lower() == "rate" and not _is_ours(ours):
+            if theirs.lower() == "rate" and not _target(ours):
                 rate_hz = _rate(ours)
             elif (theirs.lower(), ours.lower()) == ("time", "cumulative"):
                 cumulative = True
             elif (theirs.lower(), ours) == ("people", "1"):
                 one_person = True
             else:
-                if _is_ours(theirs) and not _is_ours(ours) and not _is_misspelt(ours):
+                is_slip = not _target(ours) and (":" in ours or get_close_matches(ours, TARGETS, cutoff=0.85))
+                if _target(theirs) and not _target(ours) and not is_slip:
                     theirs, ours = ours, theirs  # written the other way round
-                meaning = _meaning(ours, theirs)
+                meaning = our_meaning(ours, theirs)
                 if entries.setdefault(name_key(theirs), (theirs, meaning))[1] != meaning:
                     remedy = "Tell columns with one name apart by their places, as in #2=left_force."
                     raise UsageError(f"{quoted(theirs)} is given two meanings", file=OPTION, remedy=remedy)
         return cls(tuple(entries.values()), rate_hz, cumulative, one_person)
 
-    def find(self, *names: str) -> tuple[str, Meaning] | None:
+    def find(self, *names: str) -> Entry | None:
         """Return the entry for a column or a word that has any of these names. An exact name comes first."""
-        keys = [name_key(name) for name in names if name.strip()]
-        exact = (entry for key in keys for entry in self.entries if name_key(entry[0]) == key)
-        wild = (e for e in self.entries if any(_fits(name_key(e[0]), key) for key in keys if key[0] != "#"))
+        keys = [name_key(name) for name in names if name.strip()] if self.entries else []
+        exact = (self._by_key[key] for key in keys if key in self._by_key)
+        wild = (
+            e for k, e in self._by_key.items() if "*" in k for key in keys if key[0] != "#" and fits(k, key)
+        )
         return next(exact, None) or next(wild, None)
+
+    @cached_property
+    def _by_key(self) -> dict[str, Entry]:
+        return {name_key(entry[0]): entry for entry in self.entries}
 
 
 def name_key(name: str) -> str:
     """Return a name without its case and its spaces, which do not tell columns apart."""
-    return "".join(plain_name(name).casefold().split())
+    return person_key(name)
+
+
+def fits(pattern: str, key: str) -> bool:
+    """Return whether a name fits a pattern with `*`. Brackets are plain text, since units stand in them."""
+    return fnmatchcase(key, re.sub(r"[\[?]", r"[\g<0>]", pattern))
 
 
 def split_option(text: str) -> list[tuple[str, str]]:
@@ -110,71 +138,43 @@ def split_option(text: str) -> list[tuple[str, str]]:
     return pairs
 
 
-def option_text(pairs: Iterable[tuple[str, str]]) -> str:
-    """Return the text that `split_option` reads as these pairs."""
+def option(pairs: Iterable[tuple[str, str]]) -> str:
+    """Return the option that `split_option` reads as these pairs, ready to be pasted into a shell."""
 
     def safe(name: str) -> str:
         return '"{}"'.format(name.replace('"', '""')) if re.search(r'[=,"]', name) else name
 
-    return ",".join(f"{safe(theirs)}={ours}" for theirs, ours in pairs)
+    return f"{OPTION} {shlex.quote(','.join(f'{safe(theirs)}={ours}' for theirs, ours in pairs))}"
 
 
-def option(pairs: Iterable[tuple[str, str]]) -> str:
-    """Return the whole option, ready to be pasted into a shell."""
-    return f"{OPTION} {shlex.quote(option_text(pairs))}"
-
-
-def _fits(pattern: str, key: str) -> bool:
-    """Return whether a name fits a pattern with `*`. Brackets are plain text, since units stand in them."""
-    if "*" not in pattern:
-        return False
-    first, *inner, last = pattern.split("*")
-    if not key.startswith(first):
-        return False
-    key = key.removeprefix(first)
-    for part in inner:
-        if part not in key:
-            return False
-        key = key.partition(part)[2]
-    return key.endswith(last)
-
-
-def _is_ours(text: str) -> bool:
-    return _target(text.partition(":")[0]) is not None
-
-
-def _is_misspelt(text: str) -> bool:
-    """Return whether a text is so near to one of our names that it is rather a slip than a file's name."""
-    return ":" in text or bool(get_close_matches(text, TARGETS, cutoff=0.85))
+def our_meaning(ours: str, theirs: str) -> Meaning:
+    """Return the meaning of one of our names, such as "left_stride:ms", or raise a UsageError."""
+    name, _, stated = (part.strip() for part in ours.partition(":"))
+    if not (found := _target(name)):
+        cause = f"{quoted(theirs)} is mapped to {quoted(name)}, which is not one of our names"
+        raise UsageError(cause, file=OPTION, remedy=f"{suggestion(name, TARGETS)} {EXAMPLE}")
+    stated = stated.lower().replace("%", "pct") or found.unit or ""
+    unit = UNITS.get(stated, stated) or None
+    if found.quantity in ("force", "sensor") and unit != "reversed":
+        unit = None  # no model depends on the unit of force
+    if unit and unit not in found.units:
+        allowed = ", ".join(found.units).replace("share", "pct, fraction")
+        remedy = f"Choose from: {allowed}." if allowed else "Leave the unit out."
+        raise UsageError(f"{name} cannot have the unit {quoted(stated)}", file=OPTION, remedy=remedy)
+    return replace(found, unit=unit)
 
 
 def _target(text: str) -> Meaning | None:
-    name = re.sub(r"[ -]", "_", text.strip().lower())
+    name = re.sub(r"[ -]", "_", text.partition(":")[0].strip().lower())
     if name in SIDES:
-        return Meaning("foot", name, rank=MAPPED)
+        return Meaning("foot", name)
     if not (found := _TARGET.fullmatch(re.sub(r"^elapsed(_time)?", "time", name))):
         return None
     side, quantity, number, unit = found.groups()
     is_sensor = bool(side and number) and quantity == "sensor"
     if not is_sensor and (number or (f"{side}_{quantity}" if side else quantity) not in TARGETS):
         return None
-    return Meaning(quantity, side, unit, number and str(int(number)), MAPPED)
-
-
-def _meaning(ours: str, theirs: str) -> Meaning:
-    name, _, stated = (part.strip() for part in ours.partition(":"))
-    if not (found := _target(name)):
-        cause = f"{quoted(theirs)} is mapped to {quoted(name)}, which is not one of our names"
-        raise UsageError(cause, file=OPTION, remedy=f"{suggestion(name, TARGETS)} {EXAMPLE}")
-    unit = _UNIT_SPELLINGS.get(stated.lower(), stated.lower()) or found.unit
-    if found.quantity in ("force", "sensor"):
-        unit = None  # no model depends on the unit of force
-    allowed: tuple[str, ...] = TIME_UNITS if found.quantity in ("time", "stride", *EVENTS) else ()
-    allowed += (*TIME_UNITS, *SHARE_UNITS) if found.quantity in INTERVALS[1:] else ()
-    if unit and unit not in allowed:
-        remedy = f"Choose from: {', '.join(allowed)}." if allowed else "Leave the unit out."
-        raise UsageError(f"{name} cannot have the unit {quoted(unit)}", file=OPTION, remedy=remedy)
-    return Meaning(found.quantity, found.side, "share" if unit in SHARE_UNITS else unit, found.part, MAPPED)
+    return Meaning(quantity, side, unit, number and str(int(number)))
 
 
 def _rate(text: str) -> float:

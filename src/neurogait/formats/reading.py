@@ -12,8 +12,8 @@ from neurogait.formats.base import FORMATS, Format, all_formats
 from neurogait.formats.files import InputFile, file_key, is_file
 from neurogait.formats.joining import Outcome, joined, paired
 from neurogait.formats.mapping import ColumnMap
-from neurogait.formats.mapping_files import Columns, column_map, mapping_beside
-from neurogait.formats.tables.rows import CONTROL
+from neurogait.formats.mapping_files import Columns, column_map, mapping_beside, with_profiles
+from neurogait.formats.tables.sheets import CONTROL
 
 
 def read_recording(
@@ -32,7 +32,7 @@ def read_recording(
     Raises:
         DataError: If the file cannot be read, or holds only one foot.
     """
-    return _read(replace(_opened(Path(path), name, column_map(columns)), one_person=one_person))
+    return _read(opened(Path(path), name, column_map(columns)), one_person)
 
 
 def read_paths(
@@ -47,7 +47,7 @@ def read_paths(
     With `join`, all the files are one walk. `names` stand for them in the walks and in errors.
     """
     pairs = zip(paths, names or map(str, paths), strict=True)
-    return _outcomes((partial(_opened, path, name, columns) for path, name in pairs), join, one_person)
+    return _outcomes((partial(opened, path, name, columns) for path, name in pairs), join, one_person)
 
 
 def parse_files(
@@ -56,20 +56,17 @@ def parse_files(
     """Do as `read_paths` does for named files in memory. A recording of several files counts once."""
     claimed = {key for name, content in files for key in _claimed_by(name, content)}
     own = [file for file in files if file_key(file[0]) not in claimed or _claimed_by(*file)]
-    by_name = dict(files)
-    return _outcomes((partial(InputFile, *file, by_name, None, columns or ColumnMap()) for file in own), join)
+    by_name, mapping = dict(files), with_profiles(columns)
+    return _outcomes((partial(InputFile, *file, by_name, None, mapping) for file in own), join)
 
 
-def is_table(file: InputFile) -> bool:
-    """Return whether a file is left to the format of tables, because no other recognises it."""
-    try:
-        for name, candidate in all_formats().items():
-            with _naming_plugin(name, file):
-                if candidate.recognises(file):
-                    return candidate.is_last_resort
-    except DataError:
-        pass
-    return False
+def format_of(file: InputFile) -> tuple[str, Format]:
+    """Return the first format that recognises a file, after its name."""
+    for name, candidate in all_formats().items():
+        with _naming_plugin(name, file):
+            if candidate.recognises(file):
+                return name, candidate
+    raise DataError("is in no format that can be read", file=file.name, remedy="Reinstall neurogait.")
 
 
 def _outcomes(
@@ -77,9 +74,9 @@ def _outcomes(
 ) -> Iterator[Outcome]:
     """Yield the outcomes of files that are opened one at a time, so that only one is in memory."""
 
-    def outcome(opened: Callable[[], InputFile]) -> Outcome:
+    def outcome(open_file: Callable[[], InputFile]) -> Outcome:
         try:
-            return _read(replace(opened(), join=join, one_person=join or one_person))
+            return _read(replace(open_file(), join=join), join or one_person)
         except DataError as error:
             return error.with_traceback(None)  # its frames would keep the file in memory
 
@@ -87,33 +84,37 @@ def _outcomes(
     yield from filter(None, [joined(outcomes)]) if join else outcomes
 
 
-def _opened(path: Path, name: str | None, columns: ColumnMap | None) -> InputFile:
+def opened(path: Path, name: str | None, columns: ColumnMap | None) -> InputFile:
+    """Return a recording's main file, with the mapping and the profiles that apply to it."""
     name = str(path) if name is None else name
     if main := _main_file_beside(path):
         name = name.removesuffix(path.name) + main.name if name.endswith(path.name) else name
         path = main
     file = InputFile.from_path(path, name)
-    return replace(file, columns=(mapping_beside(path) or ColumnMap()) if columns is None else columns)
+    return replace(
+        file, columns=columns if columns and columns.profiles is not None else mapping_beside(path, columns)
+    )
 
 
-def _read(file: InputFile) -> list[Walk]:
-    for name, candidate in all_formats().items():
-        with _naming_plugin(name, file):
-            if not candidate.recognises(file):
-                continue
-            try:
-                walks = candidate.read(file)
-            except DataError as error:
-                raise _lone_companion(file) or error from error.__cause__
-            if not (isinstance(walks, list) and walks and all(isinstance(walk, Walk) for walk in walks)):
-                raise TypeError("`read` must return a list of at least one Walk")
-            if file.columns and not file.columns.lenient and not candidate.is_last_resort:
-                note = (
-                    f"{file.columns.origin} is for tables, and is not used for a file in the format {name}."
-                )
-                return [replace(walk, notes=(*walk.notes, note)) for walk in walks]
-            return walks
-    raise DataError("is in no format that can be read", file=file.name, remedy="Reinstall neurogait.")
+def _read(file: InputFile, one_person: bool) -> list[Walk]:
+    name, found = format_of(file)
+    with _naming_plugin(name, file):
+        try:
+            walks = found.read(
+                replace(file, columns=replace(file.columns, one_person=True)) if one_person else file
+            )
+        except DataError as error:
+            raise _lone_companion(file) or error from error.__cause__
+        if not (isinstance(walks, list) and walks and all(isinstance(walk, Walk) for walk in walks)):
+            raise TypeError("`read` must return a list of at least one Walk")
+    if (
+        (file.columns.entries or file.columns.rate_hz)
+        and not file.columns.lenient
+        and FORMATS.plugins([name])
+    ):
+        note = f"{file.columns.origin} is not used for a file in the format {name}."
+        return [replace(walk, notes=(*walk.notes, note)) for walk in walks]
+    return walks
 
 
 @contextmanager
@@ -133,9 +134,7 @@ def _naming_plugin(name: str, file: InputFile) -> Iterator[None]:
 def _lone_companion(file: InputFile) -> DataError | None:
     """Return the error for a binary file that is only a part of a recording, or None for any other file."""
     for name, candidate in all_formats().items():
-        if file.suffix in candidate.companion_suffixes and CONTROL.search(
-            file.content[:4096].decode("latin-1")
-        ):
+        if file.suffix in candidate.companion_suffixes and CONTROL.search(file.content, 0, 4096):
             cause = f"looks like a {name.upper()} signal file, but no header that names it comes with it"
             remedy = f"Give the record's {candidate.suffixes[0]} file together with its signal files."
             return DataError(cause, file=file.name, remedy=remedy)

@@ -1,12 +1,12 @@
 """Find the files that are walks, among the files and folders that a user names."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from neurogait.core.errors import DataError
 from neurogait.datasets.catalogue import all_installed
 from neurogait.formats.base import all_formats
+from neurogait.formats.files import natural_order
 
 NOT_WALKS = ("readme.txt", "license.txt")  # each data set names more
 
@@ -42,7 +42,7 @@ def recordings_in(path: Path, records_first: bool) -> list[Path]:
     if not files:
         remedy = f"Name a folder with {', '.join(suffixes)} files directly in it, or name the files."
         raise DataError("holds no stride table and no force recording", file=path, remedy=remedy)
-    return sorted(_once_each(files, records_first), key=_natural)
+    return sorted(_once_each(files, records_first), key=natural_order)
 
 
 def is_part_of(name: str, source: str | None) -> bool:
@@ -64,8 +64,3 @@ def _may_be_walk(file: Path, suffixes: list[str], others: set[str]) -> bool:
     hidden = file.name.startswith((".", "~$"))  # the second is Excel's lock file
     named = file.suffix.lower() in suffixes and file.name.lower() not in others
     return named and not hidden and not file.is_dir()
-
-
-def _natural(file: Path) -> tuple[list[str | int], str]:
-    parts = re.split(r"([0-9]+)", file.stem.casefold())
-    return [int(part) if i % 2 else part for i, part in enumerate(parts)], file.name

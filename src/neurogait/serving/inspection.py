@@ -40,6 +40,7 @@ class Inspection:
         subject: The person, if the file names one.
         holds: Either "strides" or "force".
         layout: A few words on the file's shape, or None if its format does not say.
+        profile: The profiles and mappings that named what was read, or None for a plugin's format.
         columns: Each column of the file with what it was read as.
         rate_hz: The samples a second of force, or of a file that counts in samples.
         duration_s: The length of the force, or the sum of a foot's strides.
@@ -54,6 +55,7 @@ class Inspection:
     subject: str | None
     holds: str
     layout: str | None
+    profile: str | None
     columns: tuple[ColumnUse, ...]
     rate_hz: float | None
     duration_s: float
@@ -79,6 +81,7 @@ def inspect_walk(walk: Walk) -> Inspection:
         subject=walk.subject,
         holds="force" if force else "strides",
         layout=reading.layout or None,
+        profile=reading.profile,
         columns=reading.columns,
         rate_hz=force.sampling_rate_hz if force else reading.rate_hz,
         duration_s=round(float(force.duration_s if force else walked_s), 4),

@@ -1,7 +1,5 @@
 """The wording that the terminal and the web app share, whatever the kind of task."""
 
-import re
-
 from neurogait.core.errors import NeurogaitError
 from neurogait.reporting.wording import percent
 from neurogait.serving.results import Prediction
@@ -20,12 +18,9 @@ def printable(text: object) -> str:
 
 
 def failure_lines(error: NeurogaitError) -> list[str]:
-    """Return an error's place and cause as one printable line, and its remedy as another.
-
-    An option to try, which a remedy indents, keeps its own line so that it is easy to copy.
-    """
+    """Return an error's place and cause as one printable line, and then the lines of its remedy."""
     first = NeurogaitError(error.cause, file=error.file, line=error.line)
-    return [printable(line) for line in (first, *re.split(r"\n(?=  --)", error.remedy or "")) if line]
+    return [printable(line) for line in (first, *(error.remedy or "").split("\n")) if line]
 
 
 def title(prediction: Prediction) -> str:

@@ -2,6 +2,7 @@
 
 import posixpath
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
 from neurogait.formats.files import is_file
 from neurogait.formats.mapping import ColumnMap
-from neurogait.formats.mapping_files import COLUMNS_FILE, FolderMappings
+from neurogait.formats.mapping_files import COLUMNS_FILE, PROFILES_FOLDER, FolderMappings, profiles_in
 
 
 class Mappings:
@@ -27,10 +28,28 @@ class Mappings:
         self._loaded: dict[str, FolderMappings | None] = {}  # by the path of the columns.yaml
         self._served: dict[str, set[str]] = {}  # the files that each was asked about, relative to it
         self._used: set[tuple[ColumnMap, str]] = set()
+        self._profiles: dict[str, list[ColumnMap] | None] = {}  # by the folder that has them
         self._load(COLUMNS_FILE)
 
     def for_file(self, relative: str) -> ColumnMap | None:
         """Return the mapping of a file in the folder, which may be empty, or None if it cannot be read."""
+        mapping = self._mapping(relative)
+        beside, at_top = (self._profiles_in(folder) for folder in (posixpath.dirname(relative), ""))
+        if mapping is None or beside is None or at_top is None:
+            return None
+        return replace(mapping, profiles=(*beside, *at_top * (beside is not at_top)))
+
+    def _profiles_in(self, folder: str) -> list[ColumnMap] | None:
+        if folder not in self._profiles:
+            try:
+                self._profiles[folder] = profiles_in(self._folder / folder / PROFILES_FOLDER)
+            except DataError as error:
+                self._profiles[folder] = None
+                error.file = posixpath.join(self._dataset, folder, str(error.file))
+                self.problems.append(error)
+        return self._profiles[folder]
+
+    def _mapping(self, relative: str) -> ColumnMap | None:
         beside = posixpath.join(posixpath.dirname(relative), COLUMNS_FILE)
         for name, within in (beside, posixpath.basename(relative)), (COLUMNS_FILE, relative):
             if self._load(name):
@@ -79,5 +98,7 @@ class Mappings:
         yield from self._unused_names(saved.default, "no file")
 
     def _unused_names(self, mapping: ColumnMap, where: str) -> Iterator[str]:
-        if names := [name for name, _ in mapping.entries if (mapping, name) not in self._used]:
+        if names := [
+            name for name, _ in mapping.entries if (mapping, name) not in self._used and not mapping.identify
+        ]:
             yield f"{where} has {' or '.join(map(quoted, names))}"

@@ -11,10 +11,10 @@ from neurogait.core.text import person_key, plain_name, quoted
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import CONTROL, diagnosis_key, known_diagnosis, standard_name
 from neurogait.data.schema import ROSTER
+from neurogait.formats.headings import words
 from neurogait.formats.limits import TITLE_ROWS
 from neurogait.formats.tables.cells import is_missing, to_number
-from neurogait.formats.tables.headings import words
-from neurogait.formats.tables.rows import GUESSED_NAME, RawTable, Row, read_tables
+from neurogait.formats.tables.sheets import GUESSED_NAME, Row, Sheet, read_sheets
 
 REQUIRED = ("subject", "diagnosis", "file")
 # Each column's names, in order of preference.
@@ -54,16 +54,16 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
     problems: list[DataError] = []
     checks: list[Check] = []
     try:
-        tables = read_tables(content, name, _is_heading) or [RawTable(iter(()))]
-        table = tables[0]
-        header_line, header, places = _header(table.rows, name)
+        table = next(iter(read_sheets(content, name)), Sheet(name))
+        rows = table.rows()
+        header_line, header, places = _header(rows, name)
         # Another column of people, such as the patient beside the visit. A plain `id` may count anything.
         rivals = [
             i for i, label in enumerate(header) if _key(label) in {*HEADINGS["subject"].split()} - {"id"}
         ]
         owners: dict[tuple[int, str], str] = {}
         filled = {i for i, label in enumerate(header) if label.strip()}
-        for line, cells in table.rows:
+        for line, cells in rows:
             if cells == header or (cells[0].lstrip().startswith("#") and not "".join(cells[1:]).strip()):
                 continue
             if table.delimiter and "".join(cells[len(header) :]).strip():
@@ -125,10 +125,6 @@ def _names_someone(cell: str) -> bool:
     """Return whether a cell is an id. A column called `patient` may also say who is one."""
     is_flag = _key(cell) in {"yes", "no", "y", "n", "true", "false", "0", "1", "x", "patient"}
     return _is_given(cell) and not (is_flag or known_diagnosis(cell))
-
-
-def _is_heading(cell: str) -> bool:
-    return any(_key(cell) in names.split() for names in HEADINGS.values())
 
 
 def _header(rows: Iterator[Row], name: str) -> tuple[int, list[str], dict[str, int]]:

@@ -16,7 +16,7 @@ from neurogait.datasets.gaitndd.layout import RECORDS, SUBJECT_TABLE
 from neurogait.datasets.releases import read_lines
 from neurogait.formats.files import InputFile
 from neurogait.formats.reading import read_recording
-from neurogait.formats.wfdb import WfdbFormat, parse_header
+from neurogait.formats.wfdb import WfdbFormat, read_header
 
 TABLE_HEADING = "\tGROUP\tAGE(YRS)\tHEIGHT(meters)\tWeight(kg)\tgender\tGaitSpeed(m/sec)\tDuration/Severity"
 TABLE_COLUMNS = ("subject", "group", "age", "height_m", "weight_kg", "sex", "speed_m_s", "severity")
@@ -51,8 +51,7 @@ def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataErro
     for record in records:
         gain = None
         try:
-            header = _header(folder, record)
-            gain = parse_header(header.content, header.name).signals[0].gain
+            gain = float(read_header(_header(folder, record)).adc_gain[0])
         except DataError as error:
             problems.append(error)
         subject = (described or {}).get(record)

@@ -9,7 +9,7 @@ from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject
 from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS
 from neurogait.formats.files import read_content
-from neurogait.formats.tables.rows import read_tables
+from neurogait.formats.tables.sheets import read_sheets
 
 # The headings that are read. The others are the motor part of UPDRS, a timed test and more speeds.
 COLUMNS = {
@@ -90,8 +90,8 @@ def _read_cells(folder: Path, file: str) -> pd.DataFrame:
     """Return the text under the headings of COLUMNS. The published table ends in empty rows and columns."""
     wanted = {heading.lower() for heading in COLUMNS}
     content = read_content(folder / DEMOGRAPHICS, file)
-    table = read_tables(content, file, lambda cell: cell.strip().lower() in wanted)[0]
-    rows = {number: [cell.strip() for cell in cells] for number, cells in table.rows}
+    table = read_sheets(content, file)[0]
+    rows = {number: [cell.strip() for cell in cells] for number, cells in table.rows()}
     first = next((number for number, row in rows.items() if wanted & set(map(str.lower, row))), 0)
     headings = [heading.lower() for heading in rows.get(first, [])]
     while headings and not headings[-1]:

@@ -27,7 +27,7 @@ from neurogait.data.force import Force
 from neurogait.data.schema import INSOLE_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.releases import unreadable
 from neurogait.formats.files import read_content
-from neurogait.formats.tables.rows import read_tables
+from neurogait.formats.tables.sheets import read_sheets
 
 # As format.txt says. The files' clocks give 100.007 Hz: one step in 143 is written as 0.0099 s.
 SAMPLING_RATE_HZ = 100.0
@@ -117,7 +117,7 @@ def _as_saved_again(path: Path, file: str) -> tuple[Sequence[int], np.ndarray]:
     A comma in a number is taken for a decimal one. If it was not, the totals break their contract.
     """
     rows = {}
-    for line, cells in read_tables(read_content(path, file), file, _is_number)[0].rows:
+    for line, cells in read_sheets(read_content(path, file), file)[0].rows():
         while len(cells) > WIDTH and not cells[-1].strip():
             cells.pop()
         if len(cells) != WIDTH:

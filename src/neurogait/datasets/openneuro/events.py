@@ -10,11 +10,12 @@ from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
 from neurogait.data.events import table_of_contacts
 from neurogait.data.schema import SIDES
-from neurogait.formats.feet.events import contacts_of, gait_event, knock_notes
+from neurogait.formats.feet.steps import contacts_of, knock_notes
 from neurogait.formats.files import InputFile
-from neurogait.formats.meanings import EVENTS
-from neurogait.formats.tables.cells import decimal_mark, is_number, to_number
-from neurogait.formats.tables.rows import Row, read_tables
+from neurogait.formats.headings import EVENTS
+from neurogait.formats.tables.cells import decimal_mark, to_number
+from neurogait.formats.tables.sheets import Row, read_sheets
+from neurogait.formats.vocabulary import gait_event
 
 NAME_COLUMNS = ("value", "trial_type")  # BIDS lets either name an event
 STRIKE, OFF = EVENTS
@@ -38,7 +39,7 @@ class Event:
 
 def read_events(file: InputFile) -> list[Event]:
     """Return a file's events in the order of their onsets."""
-    rows = list(read_tables(file.content, file.name, is_number)[0].rows)
+    rows = list(read_sheets(file.content, file.name)[0].rows())
     start = next((i for i, (_, cells) in enumerate(rows) if "onset" in _headings(cells)), 0)
     line, headings = (rows[start][0], _headings(rows[start][1])) if rows else (1, [])
     if "onset" not in headings or not set(NAME_COLUMNS) & set(headings):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.events import SHORTEST_SWING_S
+from neurogait.data.edges import SHORTEST_SWING_S
 from neurogait.data.force import INVALID_COUNT
 
 LEAST_BLANK_SHARE = 0.15  # a foot is in the air for a fifth of a walk or more

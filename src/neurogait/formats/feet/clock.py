@@ -18,6 +18,7 @@ COARSE_SHARE = 0.2  # if more stamps repeat, the clock ticks more slowly than th
 LEAST_IN_PHASE = 0.4  # 1 if every stamp lies on a grid, and 0 if they fall anywhere
 SHORTEST_PASS_S = 0.5  # a shorter run between two jumps is a wrong stamp
 WHOLE_STRIDE_S = 2.0
+FIRST_STEPS = 200_000  # that show the usual one
 
 Fault = Callable[[str, int], DataError]  # from what is wrong with the clock, and the row
 
@@ -35,13 +36,13 @@ class Stretch:
 
     lap: int
     start_s: float
-    rows: np.ndarray
+    rows: np.ndarray | range
     places: np.ndarray | None = None
 
     def sampled(self, signals: np.ndarray) -> np.ndarray:
         """Return its rows of (rows, signals) on the even clock, with a straight line across lost samples."""
         if self.places is None:
-            return signals[self.rows]
+            return signals[self.rows[0] : self.rows[-1] + 1]
         return interpolated(np.arange(int(self.places[-1]) + 1), self.places, signals[self.rows])
 
 
@@ -60,7 +61,7 @@ def interpolated(wanted: np.ndarray, known: np.ndarray, signals: np.ndarray) -> 
 
 def usual_step(time: np.ndarray) -> float:
     """Return the time from one sample to the next in the column's own unit, or NaN if it never advances."""
-    steps = np.diff(time)
+    steps = np.diff(time[:FIRST_STEPS])
     tick = middle(steps[steps > 0])
     if np.mean(steps <= 0) > COARSE_SHARE and np.mean(steps < 0) < 0.5 and tick > 0:
         return float(steps[np.abs(steps) <= max(3 * tick, 3 * middle(np.abs(steps)))].mean())
@@ -72,29 +73,30 @@ def even_clock(time_s: np.ndarray, cuts: np.ndarray, fault: Fault) -> Clock:
     steps, step = np.diff(time_s), usual_step(time_s)
     if not step > 0 or np.mean(steps < 0) >= 0.5:
         raise _backward(time_s, int((steps < 0).argmax()), fault)
-    far = max(LONGEST_BRIDGE_S + 1.5 * step, 2.5 * middle(steps[steps > 0]))
-    starts = np.union1d(np.flatnonzero(np.abs(steps) > far) + 1, cuts).astype(int)
-    edges = np.r_[0, starts, len(time_s)]
-    lasts_s, falls = np.diff(edges) * step, steps[starts - 1] < -far
+    far = max(LONGEST_BRIDGE_S + 1.5 * step, 2.5 * middle(steps[:FIRST_STEPS][steps[:FIRST_STEPS] > 0]))
+    starts = np.union1d(np.flatnonzero((steps > far) | (steps < -far)) + 1, cuts).astype(int)
+    edges, steps = np.r_[0, starts, len(time_s)], steps[starts - 1]
+    lasts_s, falls = np.diff(edges) * step, steps < -far
     if (wrong := falls & (np.minimum(lasts_s[:-1], lasts_s[1:]) < SHORTEST_PASS_S)).any():
         raise _backward(time_s, int(starts[wrong.argmax()]) - 1, fault)
     if len(starts) and lasts_s.max() < WHOLE_STRIDE_S:
         cause = f"has {len(starts):,} long gaps, and never runs for {WHOLE_STRIDE_S:g} s without one"
         raise fault(cause, int(starts[0]))
     laps = np.r_[0, falls.cumsum()].tolist()
-    runs = [(lap, np.arange(a, b)) for lap, (a, b) in zip(laps, pairwise(edges), strict=True) if b - a > 1]
+    runs = [(lap, range(a, b)) for lap, (a, b) in zip(laps, pairwise(edges), strict=True) if b - a > 1]
     if not runs:
         raise fault("has no two samples in a row", 0)
-    longest = max((rows for _, rows in runs), key=len)
-    notes = [_gap_note(steps[starts - 1], far)] if (steps[starts - 1] > far).any() else []
+    notes = [_gap_note(steps, far)] if (steps > far).any() else []
     spans = [float(time_s[rows[-1]] - time_s[rows[0]]) for _, rows in runs]
     rate = sum(len(rows) - 1 for _, rows in runs) / max(sum(spans), step)
-    if all(_is_even(time_s[rows], 1 / rate) for _, rows in runs):
+    if all(_is_even(time_s[rows.start : rows.stop], 1 / rate) for _, rows in runs):
         stretches = tuple(Stretch(lap, float(time_s[rows[0]]), rows) for lap, rows in runs)
         return Clock(_whole(rate, max(spans)), stretches, tuple(notes))
-    _check_one_rate(time_s, runs, step, fault)
+    uneven = [(lap, np.arange(rows.start, rows.stop)) for lap, rows in runs]
+    longest = max((rows for _, rows in uneven), key=len)
+    _check_one_rate(time_s, uneven, step, fault)
     step, on_grid = _exact_step(time_s[longest], step)
-    mended = tuple(_mended(lap, time_s, rows, step, on_grid) for lap, rows in runs)
+    mended = tuple(_mended(lap, time_s, rows, step, on_grid) for lap, rows in uneven)
     notes += _mending_notes(mended, time_s, on_grid, fault)
     return Clock(_whole(1 / step, len(longest) * step), mended, tuple(notes))
 
@@ -107,10 +109,10 @@ def _backward(time_s: np.ndarray, row: int, fault: Fault) -> DataError:
 
 def _is_even(time_s: np.ndarray, step: float) -> bool:
     steps = np.diff(time_s)
-    if steps.min() <= 0 or np.abs(steps - step).max() > max(step / 2, ROUNDING_S):
+    if steps.min() <= 0 or max(steps.max() - step, step - steps.min()) > max(step / 2, ROUNDING_S):
         return False
-    drift = time_s - time_s[0] - step * np.arange(len(time_s))
-    return bool(np.abs(drift).max() <= max(step, MOST_DRIFT_S))
+    drift = np.cumsum(np.subtract(steps, step, out=steps), out=steps)
+    return bool(max(drift.max(), -drift.min()) <= max(step, MOST_DRIFT_S))
 
 
 def _whole(rate: float, duration_s: float) -> float:

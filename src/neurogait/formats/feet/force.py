@@ -44,7 +44,7 @@ def paired_force(left: FootForce, right: FootForce, source: str) -> tuple[Force,
     passes = [force for own, other in _overlapping(left, right) if (force := _both(own, other, left, right))]
     if not passes:
         raise DataError("the two feet were not recorded at the same time", file=source, remedy=ONE_CLOCK)
-    long = [one.fingerprint() for one in passes if one.duration_s > 1 and np.ptp(one.counts) != 0]
+    long = [one.fingerprint() for one in passes if passes[1:] and one.duration_s > 1 and np.ptp(one.counts)]
     if len(set(long)) < len(long):
         raise DataError("holds the same pass twice", file=source, remedy="Give each pass once.")
     force = join_force(passes)

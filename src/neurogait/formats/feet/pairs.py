@@ -1,7 +1,7 @@
 """Make a walk of two feet, and find the two files or sheets that hold the feet of one walk."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from neurogait.core.errors import DataError
@@ -86,24 +86,22 @@ def pair_of(one: OneFoot, other: OneFoot) -> list[Walk]:
     source = joined_name([left.file or "", right.file or ""])
     note = f"The left foot is read from {quoted(left.name)}, and the right from {quoted(right.name)}."
     lefts, rights = left.read("left"), right.read("right")
-    partners = {person_key(foot.subject or ""): foot for foot in rights}
-    if [person_key(foot.subject or "") for foot in _by_name(lefts)] != sorted(partners):
-        remedy = "Give both feet of every person, under the same ids."
-        raise DataError("the two feet are not of the same people", file=source, remedy=remedy)
-    kind = "sheet" if left.sheet and left.file == right.file else "file"
-    walks = []
-    for foot in lefts:
-        partner = partners[person_key(foot.subject or "")]
-        reading = replace(
-            foot.reading,
-            layout=f"{foot.reading.layout}, with a {kind} for each foot",
-            columns=foot.reading.columns + partner.reading.columns,
-        )
-        walks.append(walk_of_feet(replace(foot, notes=(note, *foot.notes), reading=reading), partner, source))
-    return walks
+    kind, own = "sheet" if left.sheet and left.file == right.file else "file", lefts[0].reading
+    layout, columns = f"{own.layout}, with a {kind} for each foot", own.columns + rights[0].reading.columns
+    reading = replace(own, layout=layout, columns=columns)
+    return walks_of_feet([replace(f, notes=(note, *f.notes), reading=reading) for f in lefts], rights, source)
 
 
-def walk_of_feet(left: Foot, right: Foot, source: str) -> Walk:
+def walks_of_feet(lefts: Sequence[Foot], rights: Sequence[Foot], source: str) -> list[Walk]:
+    """Return each person's walk from everyone's left and right feet."""
+    own, others = ({person_key(foot.subject or ""): foot for foot in feet} for feet in (lefts, rights))
+    if lone := own.keys() ^ others.keys():
+        cause = f"has only one foot of {quoted((own | others)[max(lone)].subject or '')}"
+        raise DataError(cause, file=source, remedy="Give both feet of every person, under the same ids.")
+    return [_walk(foot, others[key], source) for key, foot in own.items()]
+
+
+def _walk(left: Foot, right: Foot, source: str) -> Walk:
     """Return the walk of one person's two feet, with the left foot's reading."""
     if isinstance(left.data, FootForce) and isinstance(right.data, FootForce):
         force, notes = paired_force(left.data, right.data, source)
@@ -114,9 +112,5 @@ def walk_of_feet(left: Foot, right: Foot, source: str) -> Walk:
     else:
         cause = "holds the force of one foot, and the footfalls of the other"
         raise DataError(cause, file=source, remedy="Export both feet in the same way.")
-    notes = [*left.notes, *right.notes, *notes, *([joined_note(passes)] if passes > 1 else [])]
+    notes = [*left.notes, *right.notes, *notes, *walk.notes, *([joined_note(passes)] if passes > 1 else [])]
     return replace(walk, notes=tuple(dict.fromkeys(notes)), reading=replace(left.reading, passes=passes))
-
-
-def _by_name(feet: Iterable[Foot]) -> list[Foot]:
-    return sorted(feet, key=lambda foot: person_key(foot.subject or ""))

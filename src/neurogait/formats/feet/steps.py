@@ -1,12 +1,14 @@
 """The strides of one foot, from its footfalls or its events, and the table of a walk from two such feet."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.data.passes import join_strides
+from neurogait.data.edges import SHORTEST_CONTACT_S, Contacts
+from neurogait.data.passes import from_zero, join_strides
 from neurogait.data.schema import SIDES, STRIDE_COLUMNS
 from neurogait.data.statistics import middle
 
@@ -14,6 +16,8 @@ LONGEST_QUIET = 1.5  # typical strides without a heel strike of either foot; a l
 LONGEST_FIRST = 1.25  # typical strides; a pass's first stride that is longer began in the pass before
 MOST_TIME_ERROR = 0.1  # of a stride, between its stated length and the time from footfall to footfall
 MOST_DOUBLE_SUPPORT_ERROR = 0.07  # of a stride; one of its two phases alone would miss by twice that
+SHORT_TRIAL = 10  # strides
+ROUNDING_S = 0.002  # of a sum of times that are written to the millisecond
 OTHER_DOUBLE_SUPPORT = (
     "The file's double support is not the time in a stride for which neither foot swings, so it is worked "
     "out from swing and stance."
@@ -26,6 +30,10 @@ PassKey = tuple[str, int]  # its label, and how many passes with that label came
 class NoWholeStride(DataError):
     """The error for footfalls that make no stride of both feet. Among other passes, it is only left out."""
 
+    @property
+    def note(self) -> str:
+        return f"{self.file} {self.cause}, and is left out."
+
 
 @dataclass(frozen=True, eq=False)
 class FootSteps:
@@ -34,12 +42,16 @@ class FootSteps:
     Attributes:
         passes: A table for each pass, indexed by line and in the order of `time_s`.
             It has `stride_s`, and any of the phases in STRIDE_COLUMNS without their side.
-        from_events: Whether the strides were measured between events. Then `time_s` is the heel strike that
-            ends a stride. Otherwise it may be the one that begins it.
+        from_events: Whether the strides were measured between events.
+        time_is_start: Whether `time_s` is the heel strike that begins a stride, and not the one that ends it.
+            If nothing says so, the times between the footfalls do.
+        overground: Whether its passes may be trials of a few strides, none of which can be spared.
     """
 
     passes: dict[PassKey, pd.DataFrame]
     from_events: bool
+    time_is_start: bool | None = None
+    overground: bool = False
 
     def misfit_s(self, time_is_start: bool) -> np.ndarray:
         """Return by how much each stride misses the time to the next footfall, or from the last one."""
@@ -47,6 +59,55 @@ class FootSteps:
         tables = self.passes.values()
         errors = np.concatenate([np.diff(t["time_s"]) - t["stride_s"].to_numpy()[own] for t in tables])
         return np.abs(errors[np.isfinite(errors)])
+
+
+def contacts_of(strikes: np.ndarray, offs: np.ndarray) -> Contacts:
+    """Return the strikes with the toe-off after each. It is NaN unless there is one before the next strike.
+
+    Two toe-offs mean that a strike was missed. Cleaning then leaves out that stride, which is really two.
+    """
+    following = np.searchsorted(offs, strikes)
+    is_knock = np.r_[offs, np.inf][following] - strikes < SHORTEST_CONTACT_S
+    strikes, offs = strikes[~is_knock], np.delete(offs, following[is_knock])
+    following = np.searchsorted(offs, strikes)
+    is_single = np.diff(following, append=len(offs)) == 1
+    return strikes, np.where(is_single, np.r_[offs, np.nan][following], np.nan)
+
+
+def strides_between(strikes: pd.Series, offs: np.ndarray) -> tuple[pd.DataFrame, int]:
+    """Return one pass of a FootSteps from its strikes by line, and the number of knocks that are left out.
+
+    An event that is listed twice counts once.
+    """
+    times, first = np.unique(strikes.to_numpy(), return_index=True)
+    kept, ends = contacts_of(times, np.unique(offs))
+    lines = strikes.index[first[np.searchsorted(times, kept[1:])]]
+    table = {"time_s": kept[1:], "stride_s": np.diff(kept), "swing_s": kept[1:] - ends[:-1]}
+    return pd.DataFrame(table, index=lines).round(9), len(times) - len(kept)
+
+
+def knock_notes(count: int, where: str = "here") -> list[str]:
+    note = f"Contacts shorter than {SHORTEST_CONTACT_S} s are no steps, and are left out: {count} {where}."
+    return [note] if count else []
+
+
+def by_stride(footfalls: pd.DataFrame, begins: Mapping[str, bool]) -> pd.DataFrame:
+    """Return a foot's footfalls with each phase in the row of its own stride.
+
+    `begins` says which intervals begin at a row's time, and which end there. Rows in which swing and stance
+    add up to the stride are of one stride already.
+    """
+    whole = footfalls.filter(["swing_s", "stance_s"]).sum(axis=1, min_count=2) - footfalls["stride_s"]
+    if "stride" not in begins or whole.abs().quantile(0.9) < ROUNDING_S:
+        return footfalls
+    rows = -1 if begins["stride"] else 1
+    error = footfalls["time_s"].diff(rows).abs() / footfalls["stride_s"] - 1
+    moved = [
+        name
+        for name in footfalls
+        if begins.get(name.rpartition("_")[0], begins["stride"]) != begins["stride"]
+    ]
+    return footfalls.assign(**footfalls[moved].shift(rows).where(error.abs() < MOST_TIME_ERROR, axis=0))
 
 
 def paired_steps(left: FootSteps, right: FootSteps, source: str) -> tuple[pd.DataFrame, int, list[str]]:
@@ -59,7 +120,7 @@ def paired_steps(left: FootSteps, right: FootSteps, source: str) -> tuple[pd.Dat
     tables = []
     for number, key in enumerate(key for key in left.passes if key in right.passes):
         own, other = (_ended(foot.passes[key], time_is_start, typical, number > 0) for foot in (left, right))
-        tables += _side_by_side(own, other, typical)
+        tables += _side_by_side(own, other, typical, left.overground and len(own) < SHORT_TRIAL)
     if not (tables := [table for table in tables if len(table)]):
         remedy = "Give both feet of one recording, with their times on the same clock."
         raise NoWholeStride("has no left stride in which a right one ends", file=source, remedy=remedy)
@@ -67,7 +128,8 @@ def paired_steps(left: FootSteps, right: FootSteps, source: str) -> tuple[pd.Dat
     given = sum(int((own["stride_s"] > 0).sum()) for own in left.passes.values())
     if lost := given - len(table):
         notes.append(f"Left strides across a seam, or without a right one, are left out: {lost} of {given}.")
-    return table, len(tables), notes
+    table, moved = from_zero(table)
+    return table, len(tables), notes + moved
 
 
 def _time_is_start(left: FootSteps, right: FootSteps, typical: float, source: str) -> bool:
@@ -77,8 +139,8 @@ def _time_is_start(left: FootSteps, right: FootSteps, typical: float, source: st
         cause = "its stride times are not the times from one footfall of a foot to its next"
         remedy = "Check that each column holds what its name says, and that every footfall has a row."
         raise DataError(cause, file=source, remedy=remedy)
-    if not (len(ended) and len(begun)):
-        return False
+    if left.time_is_start is not None or not (len(ended) and len(begun)):
+        return bool(left.time_is_start)
     return bool(begun.clip(max=0.05).mean() < 0.7 * ended.clip(max=0.05).mean())
 
 
@@ -92,7 +154,9 @@ def _ended(table: pd.DataFrame, time_is_start: bool, typical: float, follows: bo
     return table.sort_values("time_s", kind="stable")
 
 
-def _side_by_side(left: pd.DataFrame, right: pd.DataFrame, typical: float) -> list[pd.DataFrame]:
+def _side_by_side(
+    left: pd.DataFrame, right: pd.DataFrame, typical: float, is_short: bool
+) -> list[pd.DataFrame]:
     """Return the paired strides of one pass, in a table for each stretch between its pauses."""
     if left.empty or right.empty:
         return []
@@ -105,6 +169,9 @@ def _side_by_side(left: pd.DataFrame, right: pd.DataFrame, typical: float) -> li
     # The slack is for feet that share one time in each pair of rows.
     partner = np.searchsorted(ends[1], starts[0] + 0.05 * typical).clip(max=len(right) - 1)
     kept = (ends[1][partner] > starts[0]) & (ends[1][partner] <= ends[0] + 0.25 * typical)
+    if is_short and len(left) == len(right) and not kept[0]:  # the left foot leads, and the right one trails
+        partner = np.searchsorted(starts[1], starts[0]).clip(max=len(right) - 1)
+        kept = (starts[1][partner] > starts[0]) & (starts[1][partner] < ends[0])
     kept &= (first[0] == last[0]) & (first[1][partner] == last[0]) & (last[1][partner] == last[0])
     columns = {"elapsed_s": ends[0]}
     for side, foot, rows in ("right", right, partner), ("left", left, slice(None)):

@@ -1,16 +1,20 @@
-"""Turn cells of text into numbers."""
+"""A column of a table, and how its cells of text become numbers."""
 
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from neurogait.core.text import plain_name
-from neurogait.formats.meanings import Meaning
+from neurogait.core.text import plain_name, quoted
+from neurogait.formats.headings import Meaning
+from neurogait.formats.vocabulary import Sense
 
+SAMPLE_ROWS = 20_000  # that are looked at to tell what a column is like
+UNKNOWN = Meaning("")
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-"})
 NUMBER = re.compile(r"\s*[-+\u2212]?(?:\d+(?:[.,\u00a0\u202f]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?\s*%?\s*")
 PLAIN_MARKS = str.maketrans("\u2212\uff0d\uff0e", "--.")  # the minus sign, and full-width marks
@@ -32,10 +36,10 @@ class Column:
         texts: Its cells, if it has text or may name people. Where only the number was kept, a cell is None.
         is_word: Which cells are text, or None if none is.
         place: Its place in the file, counted from 0.
-        meaning: What its name or the user says that it holds.
-        entry: The name in the user's mapping that gave it that meaning.
+        meaning: What its name or a mapping says that it holds.
+        source: The name of the mapping or the profile that says so.
+        entry: The name under which that mapping lists it. A pattern has none.
         given_in: The unit that the file has, if the values have been converted to seconds.
-        clock: The column from which its values were taken, if the file only flags its rows.
     """
 
     label: str
@@ -43,14 +47,18 @@ class Column:
     texts: np.ndarray | None = None
     is_word: np.ndarray | None = None
     place: int = 0
-    meaning: Meaning | None = None
+    meaning: Meaning = UNKNOWN
+    source: str | None = None
     entry: str | None = None
     given_in: str | None = None
-    clock: "Column | None" = None
 
     @property
-    def unit(self) -> str | None:
-        return self.meaning.unit if self.meaning else None
+    def name(self) -> str:
+        """Its label, or its place if the label is empty or only a number."""
+        return self.label if self.label and not self.label.isdecimal() else f"column {self.place + 1}"
+
+    def __str__(self) -> str:
+        return f"column {quoted(self.name)}" if self.name == self.label else self.name
 
     @cached_property
     def words(self) -> int:
@@ -61,18 +69,44 @@ class Column:
     def empty(self) -> bool:
         return not self.words and bool(np.isnan(self.values).all())
 
+    @cached_property
+    def is_text(self) -> bool:
+        return self.words > 0 and (2 * self.words > len(self.values) or bool(np.isnan(self.values).all()))
+
+    @cached_property
+    def is_label(self) -> bool:
+        """Whether it is empty, text, a row number or a code, and so not a measurement."""
+        values = self.values[:SAMPLE_ROWS][np.isfinite(self.values[:SAMPLE_ROWS])]
+        if not len(values) or self.is_text:
+            return True
+        steps = np.diff(values)
+        return bool(
+            (values == values.round()).all() and (not len(steps) or np.isin(steps, (0, 1)).mean() > 0.7)
+        )
+
+    def named(self, sense: Sense | None) -> "Column":
+        return (
+            replace(self, meaning=sense.meaning, source=sense.source.origin, entry=sense.entry)
+            if sense
+            else self
+        )
+
+    def at(self, rows: np.ndarray) -> np.ndarray:
+        """Return the values of some rows that are in rising order, without a copy if they are all."""
+        return self.values if len(rows) == len(self.values) else self.values[rows]
+
     def cells(self, rows: np.ndarray | slice = slice(None)) -> list[str]:
         """Return some or all of its cells as text."""
-        values = self.values[rows].tolist()
+        values, digits = self.values[rows].tolist(), np.finfo(self.values.dtype).precision
         texts = [None] * len(values) if self.texts is None else self.texts[rows].tolist()
         return [
-            text if text is not None else "" if math.isnan(value) else f"{value:.15g}"
+            text if text is not None else "" if math.isnan(value) else f"{value:.{digits}g}"
             for text, value in zip(texts, values, strict=True)
         ]
 
-    def take(self, rows: np.ndarray) -> "Column":
-        texts, is_word = (None if cells is None else cells[rows] for cells in (self.texts, self.is_word))
-        return replace(self, values=self.values[rows], texts=texts, is_word=is_word)
+
+def listed(columns: Iterable[Column]) -> str:
+    return ", ".join(quoted(c.label) if c.label == c.name else c.name for c in columns)
 
 
 def is_number(cell: str) -> bool:
@@ -95,6 +129,9 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 def to_number(cell: str, mark: str = ".") -> float | None:
     """Return the value of a cell: NaN if it is empty, None if it is text."""
+    if "_" not in cell and (mark == "." or "." not in cell):
+        with suppress(ValueError):
+            return float(cell if mark == "." else cell.replace(",", "."))
     if is_missing(cell):
         return math.nan
     text = " ".join(cell.split()).translate(PLAIN_MARKS).removeprefix("'").removesuffix("%").rstrip()
@@ -106,41 +143,12 @@ def to_number(cell: str, mark: str = ".") -> float | None:
         return None
 
 
-def to_column(label: str, cells: Sequence[str], mark: str, keep_text: bool) -> Column:
-    values, is_word = _plain_numbers(cells, mark), None
-    if values is None:
-        known = {cell: to_number(cell, mark) for cell in set(cells)}
-        numbers = [known[cell] for cell in cells]
-        values = np.array(numbers, dtype=float)
-        is_word = np.array([number is None for number in numbers]) if None in known.values() else None
+def to_column(cells: Sequence[str], mark: str, keep_text: bool) -> Column:
+    """Return the numbers in some cells, and their text if any is a word or if that is asked for."""
+    known = {cell: to_number(cell, mark) for cell in set(cells)}
+    values = np.array([known[cell] for cell in cells], dtype=float)
+    is_word = np.array([known[cell] is None for cell in cells]) if None in known.values() else None
     if not keep_text and is_word is None:
-        return Column(label, values)
-    shared = {cell: plain_name(cell) for cell in set(cells)}
-    return Column(label, values, np.array([shared[cell] for cell in cells], dtype=object), is_word)
-
-
-def _plain_numbers(cells: Sequence[str], mark: str) -> np.ndarray | None:
-    """Return the values quickly if every cell is a plain number or empty, or else None."""
-    joined = "".join(cells)
-    if "_" in joined or (mark != "." and "." in joined):
-        return None
-    plain = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
-    try:
-        return np.fromiter(
-            map(float, [c or "nan" for c in plain] if "" in plain else plain), float, len(cells)
-        )
-    except ValueError:
-        return None
-
-
-def join_columns(parts: Sequence[Column]) -> Column:
-    """Return one column from its consecutive parts."""
-
-    def joined(arrays: list[np.ndarray | None], absent: object) -> np.ndarray | None:
-        if all(array is None for array in arrays):
-            return None
-        pairs = zip(arrays, parts, strict=True)
-        return np.concatenate([np.full(len(p.values), absent) if a is None else a for a, p in pairs])
-
-    texts, is_word = joined([p.texts for p in parts], None), joined([p.is_word for p in parts], False)
-    return Column(parts[0].label, np.concatenate([part.values for part in parts]), texts, is_word)
+        return Column("", values)
+    shared = {cell: plain_name(cell) for cell in known}
+    return Column("", values, np.array([shared[cell] for cell in cells], dtype=object), is_word)

@@ -8,8 +8,7 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse
 
 from neurogait.core.errors import NeurogaitError
-from neurogait.formats.files import InputFile
-from neurogait.formats.tables.listing import FoundColumn, list_columns
+from neurogait.formats.tables.table import FoundColumn
 from neurogait.serving.answers import Result
 from neurogait.serving.choice import first_choices
 from neurogait.serving.folders import is_part_of
@@ -17,6 +16,7 @@ from neurogait.serving.model_cache import NoModel
 from neurogait.serving.phrases import failure_lines
 from neurogait.serving.results import Prediction
 from neurogait.serving.web.options import Options
+from neurogait.serving.web.picker import columns_of
 from neurogait.serving.web.upload_handler import UploadHandler, status_of
 from neurogait.serving.web.uploads import Submission
 
@@ -123,7 +123,7 @@ def api_routes(handler: UploadHandler) -> APIRouter:
             errors.append(outcome)
             unread = (one for one in submission.files if not walk and is_part_of(one.name, outcome.file))
             if file := next(unread, None):
-                columns[outcome] = list_columns(InputFile(file.name, file.content), options.mapping())
+                columns[outcome] = columns_of(file, submission.files, options.mapping())
         if errors:
             return failure(errors, results, columns)
         return JSONResponse([result.to_dict() for result in results])

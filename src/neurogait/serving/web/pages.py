@@ -15,7 +15,7 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.data.cleaning import MIN_STRIDES
 from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.formats.limits import MAX_BYTES
-from neurogait.formats.tables.advice import NeedsMapping
+from neurogait.formats.tables.table import NeedsMapping
 from neurogait.inference.explanation import amount
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.versions import Version

@@ -11,9 +11,11 @@ from dataclasses import dataclass
 from neurogait.core.errors import NeurogaitError
 from neurogait.data.schema import SIDES
 from neurogait.formats.files import InputFile
-from neurogait.formats.mapping import SHARE_UNITS, TARGETS, TIME_UNITS, name_key
-from neurogait.formats.meanings import EVENTS
-from neurogait.formats.tables.listing import FoundColumn, list_columns
+from neurogait.formats.headings import EVENTS, TIME_UNITS
+from neurogait.formats.listing import list_columns
+from neurogait.formats.mapping import TARGETS, ColumnMap, name_key
+from neurogait.formats.mapping_files import with_profiles
+from neurogait.formats.tables.table import FoundColumn
 from neurogait.serving.folders import is_part_of
 from neurogait.serving.web.options import ANY_SENSOR, CUMULATIVE, Options
 from neurogait.serving.web.uploads import Upload
@@ -28,7 +30,7 @@ MEANINGS = {
     "The foot of the row, or of the file": _SIDELESS,
 }
 WORD_MEANINGS = (*SIDES, *(name for name in TARGETS if name.endswith(EVENTS)), "ignore")
-UNITS = (*TIME_UNITS, *SHARE_UNITS)
+UNITS = (*TIME_UNITS, "pct", "fraction")
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,14 @@ class Picker:
         return [(file.name, base64.b64encode(file.content).decode()) for file in self.files]
 
 
+def columns_of(
+    upload: Upload, uploads: Sequence[Upload], mapping: ColumnMap | None = None
+) -> list[FoundColumn]:
+    """Return the columns of one of the uploads."""
+    others = {one.name: one.content for one in uploads}
+    return list_columns(InputFile(upload.name, upload.content, others, None, with_profiles(mapping)))
+
+
 def picker_for(uploads: Sequence[Upload], options: Options) -> Picker | None:
     """Return the picker for the first table among the uploads, or None if there is no table.
 
@@ -75,7 +85,7 @@ def picker_for(uploads: Sequence[Upload], options: Options) -> Picker | None:
     files: list[Upload] = []
     columns: dict[str, FoundColumn] = {}
     for upload in uploads:
-        found = {name_key(one.key): one for one in list_columns(InputFile(upload.name, upload.content))}
+        found = {name_key(one.key): one for one in columns_of(upload, uploads)}
         is_pair = len(uploads) == 2 and found.keys() & columns.keys()
         if options.join or is_pair or (found and (not columns or found.keys() == columns.keys())):
             files.append(upload)
