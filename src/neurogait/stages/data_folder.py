@@ -69,7 +69,7 @@ def listed_in(roster: Path) -> set[str]:
     if not roster.is_file():
         return set()
     entries, _, _ = read_roster(roster.read_bytes(), ROSTER, ROSTER)
-    return {name for entry in entries for name in file_names(entry.file)}
+    return {name for entry in entries for name in file_names(roster.parent, entry.file)}
 
 
 def _entries(path: Path, unseen: Unseen, top: bool = True) -> Iterator[tuple[Path, DataError | None]]:
@@ -120,6 +120,7 @@ def _may_be_read(workspace: Workspace, path: Path, listed: Callable[[Path], set[
     """Return whether an experiment may read a file, or anything in a folder."""
     from neurogait.contracts.user_suites import FOLDER as SUITES  # these import pandas
     from neurogait.formats.base import all_formats
+    from neurogait.formats.mapping_files import PROFILES_FOLDER
 
     if path == workspace.data:
         return True
@@ -132,7 +133,7 @@ def _may_be_read(workspace: Workspace, path: Path, listed: Callable[[Path], set[
         return True
     if _is_clutter(path.name):
         return False
-    if not files or inner[0] == SUITES or path.name in (ROSTER, SIMULATED_MARKER):
+    if not files or inner[0] == SUITES or PROFILES_FOLDER in inner or path.name in (ROSTER, SIMULATED_MARKER):
         return True
     # A recording may have further files, and a YAML file may say how it is read.
     suffixes = {suffix for one in all_formats().values() for suffix in one.companion_suffixes}

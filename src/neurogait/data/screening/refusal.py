@@ -4,7 +4,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
 
-RECORD_LONGER = "Record a longer walk. Five minutes is best."
+RECORD_LONGER = "Record a longer walk: five minutes is best. Or give several passes, with --join."
 CHECK_COLUMNS = "Check that each column holds what its name or position says, in seconds or percent."
 CHECK_SENSOR = "Check the sensor and the export."
 CHECK_FORCE_FILE = (

@@ -11,6 +11,8 @@ from neurogait.core.dvc_links import real_path
 from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
 from neurogait.datasets.custom.roster import Entry
+from neurogait.formats.files import natural_order
+from neurogait.formats.mapping import fits
 
 _PLUS = re.compile(r"\s+\+(?:\s+|$)")
 
@@ -27,19 +29,20 @@ class ListedFile:
 
 
 def listed_files(folder: Path, entry: Entry, roster: str) -> list[ListedFile]:
-    """Return the file that a row names, or each of several that have a + between them.
+    """Return the file that a row names, or each of several that have a + between them or fit a *.
 
     Raises:
         DataError: If one of them does not exist, or lies outside the folder.
     """
 
     def several(names: list[str]) -> list[ListedFile]:
-        return [replace(_locate(folder, name, entry, roster), joined=True) for name in names if name]
+        found = (one for name in names if name for one in _fitting(folder, name))
+        return [replace(_locate(folder, name, entry, roster), joined=True) for name in found]
 
     try:
         return [_locate(folder, entry.file, entry, roster)]
     except DataError:
-        if _PLUS.search(entry.file):
+        if _PLUS.search(entry.file) or "*" in entry.file:
             return several(_PLUS.split(entry.file))
         with suppress(DataError):  # without spaces, a + is as likely a part of a mistyped name
             if files := several([name.strip() for name in entry.file.split("+")]):
@@ -47,10 +50,23 @@ def listed_files(folder: Path, entry: Entry, roster: str) -> list[ListedFile]:
         raise
 
 
-def file_names(cell: str) -> set[str]:
+def file_names(folder: Path, cell: str) -> set[str]:
     """Return every name that a row's `file` may stand for, relative to the folder, in Unicode's NFC."""
     names = {cell, *_PLUS.split(cell), *(name.strip() for name in cell.split("+"))}
-    return {unicodedata.normalize("NFC", _relative(name)) for name in names if name}
+    return {
+        unicodedata.normalize("NFC", _relative(one))
+        for name in names
+        if name
+        for one in _fitting(folder, name)
+    }
+
+
+def _fitting(folder: Path, name: str) -> list[str]:
+    """Return the files that fit a name with * in its last part, in their order, or else the name."""
+    parent, own = posixpath.split(_relative(name))
+    beside = (folder / parent).glob("[!.]*") if "*" in own else ()
+    files = sorted((file for file in beside if fits(own.lower(), file.name.lower())), key=natural_order)
+    return [posixpath.join(parent, file.name) for file in files] or [name]
 
 
 def _relative(name: str) -> str:

@@ -12,6 +12,7 @@ from neurogait.data.schema import ROSTER
 from neurogait.datasets.custom.listed_files import ListedFile
 from neurogait.datasets.custom.mappings import Mappings
 from neurogait.formats.feet.pairs import OneFoot
+from neurogait.formats.feet.steps import NoWholeStride
 from neurogait.formats.joining import Outcome, paired
 from neurogait.formats.mapping import OPTION
 from neurogait.formats.mapping_files import COLUMNS_FILE
@@ -56,11 +57,19 @@ class PassReader:
     def passes(self, files: Sequence[ListedFile]) -> list[Pass]:
         """Return the passes in some of a person's files, in their order. Files of one foot are paired."""
         outcomes = [(file, found) for file in files if (found := self._read(file))]
+        too_short = {
+            file: found for file, found in outcomes if file.joined and isinstance(found, NoWholeStride)
+        }
+        notes = tuple(error.note for error in too_short.values() if len(too_short) < len(outcomes))
+        outcomes = [(file, found) for file, found in outcomes if not (notes and file in too_short)]
         feet = {file: found for file, found in outcomes if isinstance(found, OneFoot)}
         whole = [([file], found) for file, found in outcomes if file not in feet]
         for found in paired(feet.values(), join=all(file.joined for file in files)):
             whole.append(([file for file in feet if _is_read_from(found, file.source)], found))
         passes = [one for own, found in whole for one in self._own_passes(own, found)]
+        passes[:1] = [
+            replace(one, walk=replace(one.walk, notes=one.walk.notes + notes)) for one in passes[:1]
+        ]
         return sorted(passes, key=lambda one: files.index(one.files[0]))
 
     def _read(self, file: ListedFile) -> Outcome | None:
