@@ -11,15 +11,15 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
+from neurogait.data.feet.steps import NoWholeStride
 from neurogait.data.reading import Reading
 from neurogait.formats.base import Format
 from neurogait.formats.binary import content_of
-from neurogait.formats.feet.pairs import OneFoot
-from neurogait.formats.feet.steps import NoWholeStride
 from neurogait.formats.files import InputFile, as_paths
 from neurogait.formats.headings import side_of
 from neurogait.formats.limits import MAX_C3D_BYTES, SPLIT, check_size
 from neurogait.formats.mapping import OPTION
+from neurogait.formats.pairs import OneFoot
 from neurogait.formats.tables.force import channel_table, channel_walk
 from neurogait.formats.tables.parsing import frame_table
 from neurogait.formats.tables.table import NeedsMapping, Table

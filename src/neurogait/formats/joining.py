@@ -6,9 +6,9 @@ from dataclasses import replace
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key
 from neurogait.data.cohort import Walk
+from neurogait.data.feet.steps import NoWholeStride
 from neurogait.data.passes import join_walks
-from neurogait.formats.feet.pairs import OneFoot, may_be_a_pair, pair_of, side_in_name
-from neurogait.formats.feet.steps import NoWholeStride
+from neurogait.formats.pairs import OneFoot, may_be_a_pair, pair_of, side_in_name
 
 Outcome = list[Walk] | DataError  # of one file or sheet
 

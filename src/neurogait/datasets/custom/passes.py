@@ -8,14 +8,14 @@ from pathlib import Path
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import person_key, quoted
 from neurogait.data.cohort import Walk
+from neurogait.data.feet.steps import NoWholeStride
 from neurogait.data.schema import ROSTER
 from neurogait.datasets.custom.listed_files import ListedFile
 from neurogait.datasets.custom.mappings import Mappings
-from neurogait.formats.feet.pairs import OneFoot
-from neurogait.formats.feet.steps import NoWholeStride
 from neurogait.formats.joining import Outcome, paired
 from neurogait.formats.mapping import OPTION
 from neurogait.formats.mapping_files import COLUMNS_FILE
+from neurogait.formats.pairs import OneFoot
 from neurogait.formats.reading import read_paths
 
 # What a data set has in place of each option that a remedy may name.

@@ -9,8 +9,8 @@ from neurogait.core.errors import DataError
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
 from neurogait.data.events import table_of_contacts
+from neurogait.data.feet.steps import contacts_of, knock_notes
 from neurogait.data.schema import SIDES
-from neurogait.formats.feet.steps import contacts_of, knock_notes
 from neurogait.formats.files import InputFile
 from neurogait.formats.headings import EVENTS
 from neurogait.formats.tables.cells import decimal_mark, to_number

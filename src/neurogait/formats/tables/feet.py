@@ -8,9 +8,9 @@ import numpy as np
 from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import SIDES
-from neurogait.formats.feet.pairs import Foot, OneFoot, side_in_name, walks_of_feet
 from neurogait.formats.headings import side_of, words
 from neurogait.formats.mapping import OPTION
+from neurogait.formats.pairs import Foot, OneFoot, side_in_name, walks_of_feet
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.people import SUMMARY
 from neurogait.formats.tables.table import SYNTAX, NeedsMapping, Table

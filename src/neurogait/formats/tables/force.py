@@ -10,16 +10,16 @@ import numpy as np
 from neurogait.core.errors import DataError
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import Walk
+from neurogait.data.feet.blanks import with_blanks_read
+from neurogait.data.feet.clock import Clock, Stretch, even_clock, usual_step
+from neurogait.data.feet.force import FootForce, Signals
 from neurogait.data.force import Force
 from neurogait.data.schema import SIDES
 from neurogait.data.statistics import middle
-from neurogait.formats.feet.blanks import with_blanks_read
-from neurogait.formats.feet.clock import Clock, Stretch, even_clock, usual_step
-from neurogait.formats.feet.force import FootForce, Signals
-from neurogait.formats.feet.pairs import Foot
 from neurogait.formats.files import InputFile
 from neurogait.formats.headings import Meaning
 from neurogait.formats.mapping import OPTION, ColumnMap, option
+from neurogait.formats.pairs import Foot
 from neurogait.formats.tables.cells import SAMPLE_ROWS, Column, listed
 from neurogait.formats.tables.feet import rows_by_foot, walks_of
 from neurogait.formats.tables.people import Person, pass_labels, people_in, require_one_person

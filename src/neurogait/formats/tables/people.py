@@ -10,8 +10,8 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted
-from neurogait.formats.feet.restarts import restart_rows
-from neurogait.formats.feet.steps import IN_ORDER, PassKey
+from neurogait.data.feet.restarts import restart_rows
+from neurogait.data.feet.steps import IN_ORDER, PassKey
 from neurogait.formats.headings import words
 from neurogait.formats.limits import MAX_PEOPLE
 from neurogait.formats.mapping import option

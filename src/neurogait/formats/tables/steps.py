@@ -9,10 +9,7 @@ import pandas as pd
 from neurogait.core.text import quoted
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import Walk
-from neurogait.data.schema import SIDES
-from neurogait.data.statistics import middle
-from neurogait.formats.feet.pairs import Foot
-from neurogait.formats.feet.steps import (
+from neurogait.data.feet.steps import (
     FootSteps,
     NoWholeStride,
     PassKey,
@@ -20,8 +17,11 @@ from neurogait.formats.feet.steps import (
     knock_notes,
     strides_between,
 )
+from neurogait.data.schema import SIDES
+from neurogait.data.statistics import middle
 from neurogait.formats.headings import EVENTS, PHASES
 from neurogait.formats.mapping import name_key
+from neurogait.formats.pairs import Foot
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.feet import refuse_sideless, rows_by_foot, sides_of_rows, walks_of
 from neurogait.formats.tables.people import Person, passes_of, people_in

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from neurogait.data.cohort import Walk
+from neurogait.data.feet.steps import LONGEST_FIRST
 from neurogait.data.passes import from_zero, join_strides, joined_note
 from neurogait.data.schema import BASIC_COLUMNS, SIDES
-from neurogait.formats.feet.steps import LONGEST_FIRST
 from neurogait.formats.headings import Meaning
 from neurogait.formats.tables.cells import Column
 from neurogait.formats.tables.order import confirm

@@ -16,13 +16,13 @@ from neurogait.core.text import quoted
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import SIDES
 from neurogait.formats.base import Format
-from neurogait.formats.feet.pairs import OneFoot
 from neurogait.formats.files import InputFile
 from neurogait.formats.headings import TIMES
 from neurogait.formats.joining import Outcome, joined, paired
 from neurogait.formats.limits import check_columns, check_size, check_strides
 from neurogait.formats.mapping import ColumnMap
 from neurogait.formats.mapping_files import with_profiles
+from neurogait.formats.pairs import OneFoot
 from neurogait.formats.tables.force import force_walks
 from neurogait.formats.tables.order import name_by_order
 from neurogait.formats.tables.parsing import frame_table, sheet_table

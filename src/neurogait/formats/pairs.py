@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted
 from neurogait.data.cohort import Walk
+from neurogait.data.feet.force import FootForce, paired_force
+from neurogait.data.feet.steps import FootSteps, paired_steps
 from neurogait.data.passes import joined_name, joined_note
 from neurogait.data.reading import Reading
-from neurogait.formats.feet.force import FootForce, paired_force
-from neurogait.formats.feet.steps import FootSteps, paired_steps
 
 # A side as a word of its own, also in a name such as walkLeft or P01L.
 _SIDE = re.compile(

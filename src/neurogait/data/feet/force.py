@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from neurogait.core.errors import DataError
+from neurogait.data.feet.clock import interpolated
 from neurogait.data.force import Force
 from neurogait.data.passes import join_force
-from neurogait.formats.feet.clock import interpolated
 
 CLOCK_SLIP = 2e-4  # gaitpdb is sampled at 100 Hz, and its time column says 100.007 Hz
 MOST_ALONE_S = 0.5  # for which one foot may go on without a note
