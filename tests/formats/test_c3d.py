@@ -1,20 +1,19 @@
 """C3D files that ezc3d writes from the simulated walk, and the real ones beside the mirror."""
 
-import os
-from pathlib import Path
+from itertools import cycle
 
 import ezc3d
 import numpy as np
 import pytest
 
 from formats import exports
+from formats.cases import case
 from formats.exports import EXPECTED, assert_force, assert_strides, read, read_files
 from formats.trials import CONVENTIONS, NAME, trial
 from neurogait.core.errors import DataError
 from neurogait.datasets.validation import validate
 from neurogait.formats.files import InputFile
-from neurogait.formats.listing import list_columns
-from neurogait.formats.reading import read_recording
+from neurogait.formats.reading import list_columns, read_recording
 from neurogait.formats.tables.table import NeedsMapping
 
 PLATES = "plate 1=right_force,plate 2=left_force"
@@ -46,6 +45,7 @@ def test_other_names_of_events_are_listed_and_can_be_mapped():
     content = trial(lambda side, name: ({"heel strike": "Ferse", "toe off": "Zehe"}[name], side))
     with pytest.raises(NeedsMapping, match=r"Ferse \| Zehe"):
         read(content)
+    assert ("Ferse", "Zehe") in [column.words for column in list_columns(InputFile("a.c3d", content))]
     assert_strides(read(content, "Ferse=heel_strike,Zehe=toe_off"), 13, atol=2e-5)
 
 
@@ -75,6 +75,9 @@ def test_a_trial_of_one_stride_a_foot_keeps_it_whichever_foot_leads(first):
 def test_the_events_of_two_subjects_are_never_one_walk():
     with pytest.raises(DataError, match="events of several subjects"):
         read(trial("labels", subjects=("Ann", "Bo")))
+    names = cycle(["Ann", "Bo"])
+    with pytest.raises(DataError, match="events of several subjects"):
+        read(trial(lambda side, name: (f"{next(names)}:{side} {name}", ""), subjects=("",)))
 
 
 @pytest.mark.parametrize("size", [0, 100, 1500, -9000])
@@ -91,23 +94,18 @@ def test_a_crash_of_the_library_is_only_that_file_s_error(tmp_path, monkeypatch)
         read(content)
 
 
-def real(name):
-    path = Path(os.environ.get("NEUROGAIT_MIRROR", "")).parent / "cases" / "c3d" / f"{name}.c3d"
-    return path if path.is_file() else pytest.skip("cases/ is not beside the mirror")
-
-
 @pytest.mark.realdata
 @pytest.mark.parametrize(
     ("name", "stride_s"), [("WBDS19walkT01", 1.88), ("SUB01_off_walk_12b", 0.993), ("treadmill_events", 1.13)]
 )
 def test_real_events(name, stride_s):
-    (walk,) = read_recording(real(name))
+    (walk,) = read_recording(case(f"c3d/{name}.c3d"))
     assert walk.strides["left_stride_s"].median() == pytest.approx(stride_s, abs=0.01)
 
 
 @pytest.mark.realdata
 @pytest.mark.parametrize(("name", "up"), [("WBDS19walkT01", 1), ("treadmill_events", 2)])
 def test_real_plates_give_the_vertical_force_that_ezc3d_works_out(name, up):
-    plates = ezc3d.c3d(str(real(name)), extract_forceplat_data=True)["data"]["platform"]
-    (walk,) = read_recording(real(name), columns=PLATES)
+    plates = ezc3d.c3d(str(case(f"c3d/{name}.c3d")), extract_forceplat_data=True)["data"]["platform"]
+    (walk,) = read_recording(case(f"c3d/{name}.c3d"), columns=PLATES)
     np.testing.assert_allclose(walk.force.counts.T, [plate["force"][up] for plate in plates[::-1]], atol=0.01)

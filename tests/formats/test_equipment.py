@@ -79,6 +79,12 @@ STEPS = {
     "FC beside IC": (exports.events(("IC", "FC")), 13),
     "FC beside IC, as columns": (named(exports.contacts(), "foot", "ic", "fc"), 13),
     "FC beside IC and a toe-off": ([*exports.events(("IC", "TO")), ["1.7", "FC", "right"]], 13),
+    "FC beside IC, with units": (named(exports.contacts(), "foot", "IC [s]", "FC [s]"), 13),
+    "FC beside a column of toe-offs": (
+        named(pick(exports.contacts(), [0, 1, 1, 2]), "foot", "IC (s)", "FC (s)", "TO (s)"),
+        13,
+    ),
+    "a walkway's names with a time": (named(exports.strides(), "time", *SUMMARY[0][2:]), 3),
     "events as flags": (flagged(EVENTS), 13),
     "events as Vicon names them": (
         named(exports.events(("Foot Strike", "Foot Off")), "Time (s)", "Name", "Context"),
@@ -146,6 +152,7 @@ FORCES = {
             exports.loadsol()[2:], ["Both", "Total", *map(str, sum(FORCE.values()))], strict=True
         )
     ],
+    "loadsol, right first, under a title that Pedar has too": [["sensor type: x"], *exports.loadsol("right")],
     "an axis that points down": exports.axes("z", -1, "F{axis}_{side}"),
     "a vertical force that points down": table(
         {"time": TIME} | {f"{side} vertical force": -load for side, load in FORCE.items()}
@@ -223,7 +230,13 @@ def test_feet_on_clocks_of_their_own_meet_in_time():
     [
         (SUMMARY, "line 1: is a summary with a row for each whole test, and holds no walk"),
         ([SUMMARY[0], *SUMMARY[1:] * 40], "is a summary"),
-        ([[*SUMMARY[0], "Time"], [*SUMMARY[1], "4.2"]], "is a summary"),
+        (
+            [
+                ["", "A-L", "", "A-R", "", "B-L", "", "B-R"],
+                *pick(exports.loadsol()[3:], [0, 1, 2, 3, 2, 3, 0, 1]),
+            ],
+            "several columns for left force",
+        ),
         ([*FOOTFALLS, ["B", "20", "1.1", "0.4", "0.7"]], "line 82: column 'foot' holds 'B'"),
         (
             named(FOOTFALLS, "foot", "time", "swing_time", "x", "stride_time"),

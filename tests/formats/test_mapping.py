@@ -80,6 +80,7 @@ def test_a_data_set_gives_each_of_its_files_a_mapping(tmp_path):
         ("format: 3\n", "version 3", None),
         ("name: Acme\nidentify: Zeit\n", "`identify` cannot be understood", 2),
         ("timing: {stride: later}\n", "`timing` cannot be understood", 1),
+        ("timing: {stance: begins}\n", "`timing` cannot be understood", 1),
         ("repeats: [left, left]\n", "`repeats` cannot be understood", 1),
         ("patterns:\n  a: time\n  b(: force\n", "no regular expression", 3),
     ],

@@ -12,7 +12,7 @@ from formats.exports import FORCE, TIME, assert_force, assert_strides, read, rea
 from formats.strides_samples import pick, saved
 from neurogait.core.errors import DataError
 from neurogait.formats.files import InputFile
-from neurogait.formats.listing import list_columns
+from neurogait.formats.reading import list_columns
 from neurogait.formats.tables.table import NeedsMapping
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)

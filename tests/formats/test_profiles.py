@@ -74,6 +74,13 @@ def test_a_section_is_found_below_a_long_one():
     assert_strides(read([*devices, [], *exports.vicon()]), 13)
 
 
+def test_a_section_goes_on_past_a_marker_and_under_its_title_again():
+    rows = exports.vicon()
+    assert_strides(read(workbook(saved_again=[*rows[:50], ["turn"], *rows[50:]])), 13)
+    again = [[cell.replace("Ann", "Bo") for cell in row] for row in rows]
+    assert [walk.subject for walk in read_files({"two.csv": rows + again})] == ["Ann", "Bo"]
+
+
 def test_phases_that_add_up_to_their_row_s_stride_stay_in_it():
     _, *rows = exports.footfalls()
     assert_strides(read([["L/R", "Split", "StrideTime\\Cycle", "TSwing", "TStance"], *rows]), 7)
@@ -128,6 +135,13 @@ def test_the_variable_serves_files_uploads_and_frames_and_so_does_the_option(tmp
         *frame_recording(pd.read_csv(tmp_path / "a.csv"), "f"),
     ]
     assert {(walk.reading.profile, walk.force.sampling_rate_hz) for walk in walks} == {("Acme", 100)}
+
+
+def test_a_profile_that_is_named_is_never_passed_over(tmp_path):
+    (tmp_path / "acme.yaml").write_text(ACME)
+    (tmp_path / "a.csv").write_bytes(saved(exports.force()))
+    with pytest.raises(DataError, match=r"(?s)does not fit the profile 'Acme'.*'Uhr'"):
+        read_recording(tmp_path / "a.csv", columns=tmp_path / "acme.yaml")
 
 
 def test_a_profile_must_say_which_files_are_its_own(tmp_path, monkeypatch):

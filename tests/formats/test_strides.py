@@ -131,6 +131,11 @@ FORMS = {
     "units row": saved([UNMARKED, ["%" if i in SHARES else "s" for i in range(13)], *ROWS]),
     "percent signs": saved([[cell + "%" * (i in SHARES) for i, cell in enumerate(row)] for row in ROWS]),
     "quoted decimal commas": saved([[f'"{cell.replace(".", ",")}"' for cell in row] for row in ROWS]),
+    "commas in a remark": saved(
+        [[*PHYSIONET, "remark"], *([*row, "cane, left hand, slow"] for row in ROWS)], "\t"
+    ),
+    "comments below": saved([*ROWS, *[["# recorded in the morning"]] * 9]),
+    "tabs, and then spaces": saved(ROWS[:9], "\t") + saved(ROWS[9:20], " ") + saved(ROWS[20:], "\t"),
     "trailing delimiter": saved([[*row, ""] for row in [PHYSIONET, *ROWS]]),
     "no last line break": saved(ROWS).rstrip(),
     "comments and a fence": saved([["```csv"], *ROWS[:9], ["# a turn"], *ROWS[9:], ["```"]]),

@@ -15,6 +15,7 @@ CONVENTIONS = {
     "contexts": lambda side, name: CONVENTIONS["labels"](side, name)[::-1],
     "Vicon": lambda side, name: ("Foot Strike" if name == "heel strike" else "Foot Off", side.title()),
     "with a prefix": lambda side, name: (f"{NAME}:{CONVENTIONS['labels'](side, name)[0]}", "General"),
+    "with the name": lambda side, name: (f"{NAME}_{CONVENTIONS['labels'](side, name)[0]}", ""),
 }
 
 

@@ -15,9 +15,8 @@ from neurogait.core.errors import DataError, UsageError
 from neurogait.core.files import write_bytes
 from neurogait.data.cohort import Walk
 from neurogait.formats.files import is_file
-from neurogait.formats.listing import list_columns
 from neurogait.formats.mapping import ColumnMap
-from neurogait.formats.reading import opened, read_paths
+from neurogait.formats.reading import list_columns, opened, read_paths
 from neurogait.formats.tables.table import LISTED, FoundColumn
 from neurogait.reporting.wording import capitalised, counted, shorten
 from neurogait.serving.folders import is_part_of, walk_files

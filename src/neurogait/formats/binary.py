@@ -58,10 +58,6 @@ def _c3d(path: str) -> dict[str, Any]:
     c3d = ezc3d.c3d(path)
     header, groups, analogs = c3d["header"], c3d["parameters"], c3d["data"]["analogs"][0]
 
-    def plain(label: str) -> str:
-        """Return a label without a subject's name in front, as in Ann:LHS. It may be in any code page."""
-        return label.rpartition(":")[2].strip().encode(errors="replace").decode()
-
     def values(group: str, *keys: str) -> Sequence[Any]:
         return [groups[group][key]["value"] if key in groups.get(group, ()) else [] for key in keys]
 
@@ -73,7 +69,14 @@ def _c3d(path: str) -> dict[str, Any]:
         labels, times = header["events"]["events_label"], np.array(header["events"]["events_time"])
         count = sum(map(bool, labels))
     labels, contexts, subjects = ([*own, *[""] * count][:count] for own in (labels, contexts, subjects))
+    subjects = [name or label.rpartition(":")[0] for name, label in zip(subjects, labels, strict=True)]
     people = [name for name in dict.fromkeys(subjects) if name]
+    names = "|".join(re.escape(name) for name in (*people, *values("SUBJECTS", "NAMES")[0]) if len(name) > 1)
+
+    def plain(label: str) -> str:
+        """Return a label without a subject's name, as in Ann:LHS. It may be in any code page."""
+        label = re.sub(rf"^.*:|(?<![^\W_])({names})(?![^\W_])" if names else "^.*:", "", label)
+        return label.strip(" _").encode(errors="replace").decode()
 
     # The force at right angles to each plate that is connected and of a known type.
     used, kinds, channels, matrices = values("FORCE_PLATFORM", "USED", "TYPE", "CHANNEL", "CAL_MATRIX")

@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -22,8 +22,10 @@ from neurogait.formats.mapping import OPTION
 from neurogait.formats.pairs import OneFoot
 from neurogait.formats.tables.force import channel_table, channel_walk
 from neurogait.formats.tables.parsing import frame_table
-from neurogait.formats.tables.table import NeedsMapping, Table
+from neurogait.formats.tables.table import FoundColumn, NeedsMapping, Table
 from neurogait.formats.tables.table_format import table_walks
+
+MARK = "Mark each foot's heel strikes and toe-offs as events, such as LHS and LTO."
 
 Content = Mapping[str, Any]
 
@@ -55,7 +57,7 @@ class C3dFormat(Format):
             if events and events.vocabulary.event(name)
         }
         if not (events and people):
-            remedy = "Mark each foot's heel strikes and toe-offs as events, such as LHS and LTO."
+            remedy = MARK
             if events:
                 remedy += (
                     f'\n{events.listing()}\nOr name them, with {OPTION} "WORD=left_heel_strike,WORD=...".'
@@ -71,13 +73,14 @@ class C3dFormat(Format):
         try:
             (walk,) = table_walks(events)
         except OneFoot:
-            raise NoWholeStride("has no events of both feet", file=file.name, remedy="Mark both.") from None
+            raise NoWholeStride("has no events that name both feet", file=file.name, remedy=MARK) from None
         reading = replace(walk.reading or Reading(""), layout="the events of a C3D file", profile="C3D")
         return [replace(walk, reading=reading)]
 
-    def tables(self, file: InputFile) -> Iterator[Table]:
+    def found_columns(self, file: InputFile) -> list[FoundColumn]:
         content = _content(file)
-        yield from filter(None, [_plates(file, content), _events(file, content)])
+        tables = filter(None, [_events(file, content), _plates(file, content)])
+        return [column for table in tables for column in table.found_columns()]
 
 
 def _content(file: InputFile) -> Content:
@@ -103,7 +106,11 @@ def _events(file: InputFile, content: Content) -> Table | None:
     )
     if any(label and side_of(context) for label, context in pairs):
         frame["context"] = content["context"]
-    return frame_table(frame, file.name, replace(file.columns, one_person=True, overground=True))
+    return frame_table(
+        frame,
+        file.name,
+        replace(file.columns, one_person=True, overground=True, lenient=file.columns.lenient or file.join),
+    )
 
 
 def _plates(file: InputFile, content: Content) -> Table | None:

@@ -91,6 +91,12 @@ def is_unit(cell: str) -> bool:
     return len(parts) == 1 and parts[0] in (*UNITS, "m", "cm", "mm")
 
 
+@lru_cache(maxsize=8192)
+def stems_of(heading: str, fillers: frozenset[str]) -> frozenset[str]:
+    """Return every text that a pattern is tried on, such as "ic" for `Left IC (s)`."""
+    return frozenset(stem for _, parts in _sides_and_words(heading) for stem, *_ in _stems(parts, fillers))
+
+
 def _heading_words(heading: str) -> list[str]:
     """Return a heading's words, with each unit as one word and each foot as a word of its own."""
     text = unicodedata.normalize("NFKC", heading).replace("_", " ")

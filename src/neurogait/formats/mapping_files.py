@@ -81,7 +81,7 @@ def column_map(columns: Columns) -> ColumnMap | None:
     if saved.by_pattern:
         remedy = f"Keep it in the recordings' folder as {COLUMNS_FILE}, where it is found without the option."
         raise UsageError("has `files`, whose patterns need a folder", file=path, remedy=remedy)
-    return replace(saved.default, lenient=bool(saved.default.identify))
+    return replace(saved.default, lenient=False)
 
 
 def mapping_beside(path: Path, given: ColumnMap | None = None) -> ColumnMap:
@@ -193,7 +193,9 @@ def _check_key(key: object, value: Any) -> None:
     kind, example = KEYS[key]
     is_right = isinstance(value, kind)
     if is_right and key == "timing":
-        is_right = all(name in INTERVALS and when in ("begins", "ends") for name, when in value.items())
+        is_right = "stride" in value and all(
+            k in INTERVALS and v in ("begins", "ends") for k, v in value.items()
+        )
     if is_right and key == "repeats":
         is_right = sorted(map(str, value)) == list(SIDES)
     if not is_right:

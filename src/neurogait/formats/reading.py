@@ -14,6 +14,7 @@ from neurogait.formats.joining import Outcome, joined, paired
 from neurogait.formats.mapping import ColumnMap
 from neurogait.formats.mapping_files import Columns, column_map, mapping_beside, with_profiles
 from neurogait.formats.tables.sheets import CONTROL
+from neurogait.formats.tables.table import FoundColumn
 
 
 def read_recording(
@@ -60,13 +61,21 @@ def parse_files(
     return _outcomes((partial(InputFile, *file, by_name, None, mapping) for file in own), join)
 
 
-def format_of(file: InputFile) -> tuple[str, Format]:
+def _format_of(file: InputFile) -> tuple[str, Format]:
     """Return the first format that recognises a file, after its name."""
     for name, candidate in all_formats().items():
         with _naming_plugin(name, file):
             if candidate.recognises(file):
                 return name, candidate
     raise DataError("is in no format that can be read", file=file.name, remedy="Reinstall neurogait.")
+
+
+def list_columns(file: InputFile) -> list[FoundColumn]:
+    """Return a file's columns for a user to name, or none if it cannot be read or is in a plugin's format."""
+    try:
+        return list(getattr(_format_of(file)[1], "found_columns", lambda _: ())(file))
+    except DataError:
+        return []
 
 
 def _outcomes(
@@ -97,7 +106,7 @@ def opened(path: Path, name: str | None, columns: ColumnMap | None) -> InputFile
 
 
 def _read(file: InputFile, one_person: bool) -> list[Walk]:
-    name, found = format_of(file)
+    name, found = _format_of(file)
     with _naming_plugin(name, file):
         try:
             walks = found.read(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from neurogait.formats.headings import EVENTS, LONGEST_HEADING, TIMES, Meaning, side_of
+from neurogait.formats.headings import EVENTS, LONGEST_HEADING, TIMES, Meaning, side_of, stems_of
 from neurogait.formats.mapping import ColumnMap, fits, name_key
 from neurogait.formats.mapping_files import own_profiles
 
@@ -27,18 +27,25 @@ class Vocabulary:
 
     Attributes:
         given: The user's mapping, with any rate and the like that it leaves to a profile.
+        unfit: A profile that the user has named, if the table does not fit it.
         mappings: The user's mapping, then each profile that the table fits, and last the plain names.
     """
 
     def __init__(self, given: ColumnMap, cells: Iterable[str] = ()) -> None:
         """Choose the profiles by the `cells` of a table's first rows."""
-        keys = {name_key(cell) for cell in set(cells) if len(cell) < LONGEST_HEADING}
+        cells, fillers = (
+            {cell for cell in cells if len(cell) < LONGEST_HEADING},
+            own_profiles()[-1].patterns.fillers,
+        )
+        keys = {*map(name_key, cells), *(stem for cell in cells for stem in stems_of(cell, fillers))}
+        self.unfit = given if not (given.lenient or _applies(given, keys)) else None
         self.mappings = [
             one for one in (given, *(given.profiles or ()), *own_profiles()) if _applies(one, keys)
         ]
         self.users = given if self.mappings[0] is given else None
         self.given = replace(
             self.users or ColumnMap(),
+            lenient=given.lenient or bool(given.identify),
             rate_hz=next((one.rate_hz for one in self.mappings if one.rate_hz), None),
             cumulative=any(one.cumulative for one in self.mappings),
             overground=given.overground or any(one.overground for one in self.mappings),

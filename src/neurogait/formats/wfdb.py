@@ -1,7 +1,7 @@
 """WFDB records: a header, and the signal files that it names. The wfdb package decodes them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from neurogait.formats.files import InputFile, as_paths
 from neurogait.formats.headings import side_of
 from neurogait.formats.limits import MAX_HEADER_BYTES, MAX_ROWS, MAX_SIGNALS, SPLIT
 from neurogait.formats.tables.force import channel_table, channel_walk
-from neurogait.formats.tables.table import Table
+from neurogait.formats.tables.table import FoundColumn, Table
 
 SIDE_OF_SUFFIX = {"let": "left", "rit": "right"}
 IN_ORDER = "The header does not describe its two signals, so the first signal is read as the left."
@@ -47,8 +47,8 @@ class WfdbFormat(Format):
         header = read_header(file)
         return [channel_walk(self._table(file, header), header.fs, "a WFDB record")]
 
-    def tables(self, file: InputFile) -> Iterator[Table]:
-        yield self._table(file, read_header(file))
+    def found_columns(self, file: InputFile) -> list[FoundColumn]:
+        return self._table(file, read_header(file)).found_columns()
 
     def _table(self, file: InputFile, header: Any) -> Table:
         lines, signals = _lines(file)[1:], dict[int, np.ndarray]()

@@ -181,7 +181,9 @@ def _columns(table: Table, side: str | None, totals: list[Column], sensors: list
             for part in dict.fromkeys(map(_part, sensors))
         ]
         return FootColumns(time, [column for column in parts if column and not column.empty], eight)
-    if totals[0].entry and (side or len({column.label for column in totals}) == len(totals)):
+    if totals[0].entry and (
+        "*" in totals[0].entry or len({column.entry for column in totals}) == len(totals)
+    ):
         return FootColumns(time, totals, eight)
     totals = [column for column in totals if column.meaning.quantity == "force"] or totals
     rank = min(column.meaning.rank for column in totals)

@@ -110,7 +110,6 @@ def _with_known_names(
             continue
         seen.add(tuple(labels[i]))
         forms = [Header(i, i + 1, [Heading(label, label) for label in labels[i]])]
-        forms += _runs(i, i + 1, labels[i], [(side, side) for side in repeats], len(labels[i]))
         if i - 1 in labels and not has_number(labels[i - 1] + labels[i]):
             above = _score([Heading(label, label) for label in labels[i - 1]], vocabulary)[0][1]
             forms += [
@@ -118,6 +117,7 @@ def _with_known_names(
                 for f in _two_rows(i, *(labels[i - 1], labels[i]))
                 if _score(f.headings, vocabulary)[0][1] > above
             ]
+        forms += _runs(i, i + 1, labels[i], [(side, side) for side in repeats], len(labels[i]))
         form = max(forms, key=lambda one: _score(one.headings, vocabulary)[0][::-1])
         (score, is_of_gait), length = _score(form.headings, vocabulary), _width(labels[i])
         if has_number(cells) and not repeats and (score[1] < 3 or best or length > width + 1):

@@ -190,6 +190,8 @@ class _Body:
                 first.startswith(("#", "/")) and is_comment(cells)
             ):
                 continue
+            if len(cells) < width == len(parts := " ".join(cells).split()) and all(map(is_number, parts)):
+                cells = parts  # spaces in place of tabs
             self.has_begun = self.has_begun or (len(cells) >= self.needed and has_number(cells))
             if len(cells) != width:
                 is_marker = not self.has_begun and not all(is_number(c) or is_missing(c) for c in cells)
@@ -265,7 +267,8 @@ def _first_rows(sheet: Sheet, mapping: ColumnMap) -> tuple[list[Row], Iterator[R
         return head, rows, Vocabulary(mapping, (cell for cell in cells if not is_number(cell))), title
 
     whole = begun(sheet.rows(), None)
-    for one in (mapping, *(mapping.profiles or ()), *own_profiles()):
+    maps_force = not mapping.lenient and any(meaning.quantity == "force" for _, meaning in mapping.entries)
+    for one in (mapping, *(() if maps_force else (*(mapping.profiles or ()), *own_profiles()))):
         if one.section and (one in whole[2].mappings or f"\n{one.section}".encode() in sheet.text):
             part = begun(_section(sheet.rows(), one.section), one.section)
             if part[0] and one in part[2].mappings:
@@ -274,15 +277,17 @@ def _first_rows(sheet: Sheet, mapping: ColumnMap) -> tuple[list[Row], Iterator[R
 
 
 def _section(rows: Iterator[Row], title: str) -> Iterator[Row]:
-    """Yield the rows from a title to the next one, which is a word alone in its row below the numbers."""
-    next((row for row in rows if name_key("".join(row[1])) == name_key(title)), None)
-    has_begun = False
+    """Yield the rows under a title. The next title is a word alone in its row, above a row of words."""
+    is_inside, has_begun, is_under_a_word, width = False, False, False, 0
     for line, cells in rows:
-        is_alone = not "".join(cells[1:]).strip()
-        if has_begun and is_alone and not is_number(cells[0]) and not is_comment(cells):
-            return
-        has_begun |= not is_alone and has_number(cells)
-        yield line, cells
+        if not "".join(cells[1:]).strip():
+            if name_key(cells[0]) == name_key(title):
+                is_inside, has_begun = True, False
+            is_under_a_word = has_begun
+        elif is_inside := is_inside and (not is_under_a_word or has_number(cells)):
+            has_begun, is_under_a_word = has_begun or has_number(cells), False
+            width = max(width, *(i for i, cell in enumerate(cells, 1) if cell.strip()))
+            yield line, cells[:width]  # a spreadsheet fills every row up to the widest section
 
 
 def _first_numbers(rows: list[list[str]], name: str) -> int:

@@ -112,10 +112,11 @@ def _text(content: bytes, name: str) -> Sheet:
         raise DataError("is empty", file=name, remedy="Export or copy the file again.")
     # Some programs leave every other line empty.
     limits.check_size(text.count(b"\n") - text.count(b"\n\n") - limits.TITLE_ROWS, 1, name)
-    filled = (line[:2000].strip(b" \n") for line in io.BytesIO(text) if re.search(rb"[^\W_]", line))
-    sample = b"\n".join(list(islice(filled, limits.TITLE_ROWS + 20))[-12:])  # these are below any title
+    filled = (line[:2000].strip(b" \n") for line in io.BytesIO(text) if re.match(rb"(?!#|//).*[^\W_]", line))
+    lines = list(islice(filled, limits.TITLE_ROWS + 20))
+    sample = b"\n".join(lines[:1] + lines[1:][-12:])  # mostly the header, and rows that are below any title
     dialect = Detector().detect(
-        re.sub(" *([ |;]) *", r"\1", DECIMAL.sub("0", sample.decode(errors="ignore"))), DELIMITERS
+        re.sub(" *([ |;,]) *", r"\1", DECIMAL.sub("0", sample.decode(errors="ignore"))), DELIMITERS
     )
     return Sheet(name, text, (dialect and dialect.delimiter) or ",", not encoding.startswith("utf"))
 

@@ -45,7 +45,7 @@ class FoundColumn:
     Attributes:
         name: Its name, or "column 3" if it has none.
         key: What names it in a mapping: its name, or "#3" if that is empty or repeated.
-        examples: Its first few cells that are not empty.
+        examples: Its first few cells that are not empty or, if those are all alike, that differ.
         guess: Our name for it, if its own name, a profile or the user's mapping gives one.
         unit: The unit that goes with that name.
         words: Its different words, if it is a column of a few.
@@ -202,6 +202,11 @@ class Table:
 
     def check_mapping(self, of_one_foot: bool = True) -> None:
         """Refuse a mapping that names what the table lacks. That of one foot may name the other's columns."""
+        if unfit := self.vocabulary.unfit:
+            advice = (
+                f"That needs the cells {', '.join(map(quoted, unfit.identify))}, and none of its `unless`."
+            )
+            raise self.refusal(f"does not fit the profile {quoted(unfit.origin)}", advice)
         mapping = self.mapping
         found = {column.entry for column in self.columns if column.source == mapping.origin}
         if mapping.lenient or not (missing := [entry for entry in mapping.entries if entry[0] not in found]):
@@ -233,18 +238,20 @@ class Table:
 
     def listing(self) -> str:
         """Return a line for each column, with its first values."""
-        shown, lines = self._shown(), [LISTED]
-        keys = [quoted(self.key(column)) for column in shown[:MOST_LISTED]]
-        for key, column in zip(keys, shown, strict=False):
-            cells = list(dict.fromkeys(cell[:20] for cell in column.cells(slice(LOOKED_AT)) if cell))
-            first = cells if column.is_text and len(cells) <= MOST_WORDS else cells[:EXAMPLES]
-            lines.append(f"  {key:{max(map(len, keys))}}  {' | '.join(first)}")
-        return "\n".join(lines + [f"  and {len(shown) - len(keys)} more"] * (len(shown) > len(keys)))
+        shown = self.found_columns()
+        width = max((len(quoted(one.key)) for one in shown[:MOST_LISTED]), default=0)
+        lines = [
+            f"  {quoted(one.key):{width}}  {' | '.join(cell[:20] for cell in one.words or one.examples)}"
+            for one in shown[:MOST_LISTED]
+        ]
+        return "\n".join(
+            [LISTED, *lines, *[f"  and {len(shown) - len(lines)} more"] * (len(shown) > len(lines))]
+        )
 
     def found_columns(self) -> list[FoundColumn]:
-        return [self.found(column) for column in self._shown()]
+        return [self._found(column) for column in self._shown()]
 
-    def found(self, column: Column) -> FoundColumn:
+    def _found(self, column: Column) -> FoundColumn:
         cells, meaning = [cell for cell in column.cells(slice(LOOKED_AT)) if cell], column.meaning
         words = tuple(dict.fromkeys(cells)) if column.is_text else ()
         is_sure = {
@@ -262,7 +269,10 @@ class Table:
             unit if not column.given_in else {"mic": "us", "min": "min"}.get(column.given_in[:3], "samples")
         )
         few = words if len(words) <= MOST_WORDS else ()
-        return FoundColumn(column.name, self.key(column), tuple(cells[:EXAMPLES]), guess, unit, few)
+        first = (
+            cells if len(set(cells[:EXAMPLES])) > 1 else list(dict.fromkeys(cells))
+        )  # force begins at rest
+        return FoundColumn(column.name, self.key(column), tuple(first[:EXAMPLES]), guess, unit, few)
 
     def key(self, column: Column) -> str:
         """Return what names a column in a mapping."""

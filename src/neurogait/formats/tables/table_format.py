@@ -5,7 +5,7 @@ name (`parsing`). The columns are then read as `force`, as `strides` or as `step
 """
 
 import io
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +29,7 @@ from neurogait.formats.tables.parsing import frame_table, sheet_table
 from neurogait.formats.tables.sheets import GUESSED_NAME, read_sheets
 from neurogait.formats.tables.steps import step_walks
 from neurogait.formats.tables.strides import add_summed_time, stride_columns, stride_walks
-from neurogait.formats.tables.table import WHAT_WE_READ, NeedsMapping, NoWalk, Table
+from neurogait.formats.tables.table import WHAT_WE_READ, FoundColumn, NeedsMapping, NoWalk, Table
 
 PARQUET = b"PAR1"
 SEVERAL_SHEETS = (
@@ -79,16 +79,13 @@ class TableFormat(Format):
             replace(w, notes=(*w.notes, *guessed * (not (w.subject or "").isascii()), *notes)) for w in walks
         ]
 
-    def tables(self, file: InputFile) -> Iterator[Table]:
-        """Yield the first rows of each table in a file, for a user who has to name its columns."""
-        if file.content.startswith(PARQUET):
-            yield _parquet_table(file)
-            return
-        for sheet in read_sheets(file.content, file.name):
-            try:
-                yield sheet_table(sheet, file.columns, only_head=True)
-            except NoWalk:
-                continue
+    def found_columns(self, file: InputFile) -> list[FoundColumn]:
+        """Return the columns of a file's longest table."""
+        tables = [_parquet_table(file)] if file.content.startswith(PARQUET) else []
+        for sheet in () if tables else read_sheets(file.content, file.name):
+            with suppress(NoWalk):
+                tables.append(sheet_table(sheet, file.columns, only_head=True))
+        return max(tables, key=lambda table: len(table.lines)).found_columns() if tables else []
 
 
 def frame_recording(

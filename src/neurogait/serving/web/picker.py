@@ -12,9 +12,9 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.data.schema import SIDES
 from neurogait.formats.files import InputFile
 from neurogait.formats.headings import EVENTS, TIME_UNITS
-from neurogait.formats.listing import list_columns
 from neurogait.formats.mapping import TARGETS, ColumnMap, name_key
 from neurogait.formats.mapping_files import with_profiles
+from neurogait.formats.reading import list_columns
 from neurogait.formats.tables.table import FoundColumn
 from neurogait.serving.folders import is_part_of
 from neurogait.serving.web.options import ANY_SENSOR, CUMULATIVE, Options
