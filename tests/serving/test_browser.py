@@ -84,8 +84,8 @@ def test_a_dropped_file_is_classified(open_page, content):
 
 def test_a_bad_file_gets_its_reason_and_another_try(open_page):
     page = open_page()
-    send(page, file("letter.pdf", b"%PDF-1.7"))
-    expect(page.get_by_role("alert")).to_contain_text("a PDF document")
+    send(page, file("letter.pdf", b"%PDF-1.7\nstream\n\x00\x01"))
+    expect(page.get_by_role("alert")).to_contain_text("is a binary file")
     expect(page.get_by_label("Try another file")).to_be_visible()
 
 

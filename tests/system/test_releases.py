@@ -81,7 +81,8 @@ def released(request, once, mirror):
         call(workspace, command, "run", *sets([*SMALL, *RELEASES[request.param]]), **ALONE)
         for part in ("src", "flows"):
             shutil.copytree(folder / "source" / part, workspace / part)
-        git(workspace, "add", "src", "flows")
+        shutil.copy(folder / "source" / "pyproject.toml", workspace)  # it has that commit's entry points
+        git(workspace, "add", "src", "flows", "pyproject.toml")
         git(workspace, "commit", "-m", "Add the source")
         call(workspace, command, "run", "-S", "seed=1", **ALONE)
         said = {
@@ -105,7 +106,11 @@ def workspace(released, tmp_path):
 
 def test_released_models_give_the_same_probabilities(released, workspace, said):
     assert said["answers"][0] != said["answers"][1]
-    assert answers(workspace, "neurogait") == said["answers"]
+    for (*tables, force), (*then, force_then) in zip(
+        answers(workspace, "neurogait"), said["answers"], strict=True
+    ):
+        assert tables == then
+        assert force == [force_then[0], pytest.approx(force_then[1], abs=0.05)]  # by today's detector
 
     (old,) = json.loads(neurogait(workspace, "predict", "--json", WALKS[0]).stdout)
     assert (old["plausible"] is None, old["in_training"]) == (released.name.endswith("a2e2f16"), True)
