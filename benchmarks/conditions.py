@@ -23,8 +23,8 @@ from neurogait.evaluation.cohort_files import CohortFiles
 from neurogait.evaluation.cohort_tests import ask, by_class, first_walks
 from neurogait.formats.files import InputFile
 from neurogait.inference.model import TrainedModel
-from neurogait.reporting.leaderboard.layout import markdown_table
-from neurogait.reporting.leaderboard.pages import DEFAULT_EXPERIMENTS, fill_blocks
+from neurogait.papers.leaderboard.layout import markdown_table
+from neurogait.papers.leaderboard.pages import DEFAULT_EXPERIMENTS, fill_blocks
 
 ROUTES = {"difficult": "the difficult route", "easy_button": "the easy route, while pressing buttons"}
 PASSES, PASS_STRIDES = 6, 10

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import write_bytes
-from neurogait.reporting.leaderboard import pairing, results
-from neurogait.reporting.leaderboard.measuring import rows_and_people
-from neurogait.reporting.leaderboard.pages import write_pages
-from neurogait.reporting.leaderboard.standings import standings
+from neurogait.papers.leaderboard import pairing, results
+from neurogait.papers.leaderboard.measuring import rows_and_people
+from neurogait.papers.leaderboard.pages import write_pages
+from neurogait.papers.leaderboard.standings import standings
 
 ROOT = Path(__file__).parent.parent
 RESULTS = ROOT / "benchmarks" / "results.csv"

@@ -21,14 +21,15 @@ from record import RESULTS, ROOT
 from neurogait.core.params import Range
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort
-from neurogait.evaluation import audit, baselines
+from neurogait.evaluation import baselines
 from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.reporting.leaderboard import results
-from neurogait.reporting.leaderboard.benchmarks import benchmark_for
-from neurogait.reporting.leaderboard.pages import STUDY, write_pages
+from neurogait.papers.leaderboard import results
+from neurogait.papers.leaderboard.benchmarks import benchmark_for
+from neurogait.papers.leaderboard.pages import STUDY, write_pages
+from neurogait.papers.mohamed import audit
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import fits_folder
 from neurogait.stages.planning import load_plan

@@ -17,7 +17,7 @@ import psutil
 
 from neurogait.core.files import read_json, write_json
 from neurogait.core.params_file import load_params
-from neurogait.reporting.leaderboard.tables import PARTS
+from neurogait.papers.leaderboard.tables import PARTS
 from neurogait.training.parameter_checks import prepare_experiments
 from neurogait.training.tasks.catalogue import TASKS
 

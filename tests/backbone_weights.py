@@ -4,7 +4,7 @@ import torch
 from safetensors.torch import save_file
 
 from neurogait.core.files import sha256_file
-from neurogait.features.backbones import architecture
+from neurogait.papers.modaresnia.backbones import architecture
 
 
 def random_network(backbone, seed=0):

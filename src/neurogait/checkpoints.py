@@ -11,7 +11,7 @@ from neurogait.features.representation import representation
 from neurogait.formats.reading import read_recording
 from neurogait.inference.model import SPEC_FILE
 from neurogait.inference.spec import Spec
-from neurogait.training.neural.modules import NeuroGaitNetModule
+from neurogait.models.lightning import NeuroGaitNetModule
 from neurogait.training.tasks.catalogue import stored_task
 
 __all__ = ["NeuroGaitNetModule", "classes_of", "labelled_windows", "windows_of"]

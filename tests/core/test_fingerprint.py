@@ -35,10 +35,10 @@ def rerun_after(package, name, edit=lambda old: old + b"\n# edited\n"):
         ("reporting/figures/performance.py", {"figures"}, {"card"}),
         ("evaluation/metrics.py", {"evaluate"}, set()),
         ("models/neurogaitnet.py", {"tune", "train", "audit", "cohorts"}, {"evaluate"}),
-        ("training/neural/lightning.py", {"tune", "train", "audit", "cohorts"}, {"evaluate"}),
-        ("training/learners/neurogaitnet.py", {"tune", "train", "audit", "cohorts"}, {"evaluate"}),
+        ("training/lightning.py", {"tune", "train", "audit", "cohorts"}, {"evaluate"}),
+        ("training/learners.py", {"tune", "train", "audit", "cohorts"}, {"evaluate"}),
         (
-            "features/representations/rhythm.py",
+            "features/rhythm.py",
             {"features", "tune", "train", "cohorts"},
             {"validate", "audit", "evaluate"},
         ),

@@ -12,7 +12,7 @@ from neurogait.data.events import contacts_in, stride_table
 from neurogait.data.force import Force
 from neurogait.data.passes import join_walks
 from neurogait.datasets.simulated.writer import simulate_force
-from neurogait.features.representations.sensors import SensorWindows
+from neurogait.papers.zeeshan.features import SensorWindows
 
 FORCE = simulate_force("control", 0, 40, sensors=True)
 

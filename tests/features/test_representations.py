@@ -8,7 +8,7 @@ from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.representation import REPRESENTATIONS, representation
-from neurogait.features.representations.thesis import peak_frequency
+from neurogait.papers.mohamed.features import peak_frequency
 from scipy_loop import rhythm_row, spans, thesis_row, welch_peak
 
 KINDS = [representation({"kind": name}) for name in REPRESENTATIONS.names()]

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from neurogait.cli.arguments import build_parser
-from neurogait.cli.leaderboard import leaderboard
 from neurogait.core.files import write_json
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
@@ -14,14 +13,15 @@ from neurogait.evaluation import metrics, ordinal
 from neurogait.evaluation.external_scores import scores
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.schema import parse_evaluation
+from neurogait.papers.leaderboard import results
+from neurogait.papers.leaderboard.command import leaderboard
+from neurogait.papers.leaderboard.measuring import measure
+from neurogait.papers.leaderboard.standings import standings
+from neurogait.papers.leaderboard.tables import as_text
 from neurogait.reporting import external
 from neurogait.reporting.card import render_card, summary_markdown
-from neurogait.reporting.leaderboard import results
-from neurogait.reporting.leaderboard.measuring import measure
-from neurogait.reporting.leaderboard.standings import standings
-from neurogait.reporting.leaderboard.tables import as_text
 from neurogait.training.experiments import COMPARED
-from reporting.doc_pages import written_pages
+from papers.doc_pages import written_pages
 from reporting.made_up_facts import as_json, as_published, interval, make_facts, staging_facts
 
 DATABASE = {"name": "gaitndd", "title": "Walks", "url": "https://example.org/", "licence": "A licence"}

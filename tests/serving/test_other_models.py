@@ -18,7 +18,7 @@ from neurogait.core.extras import need
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Subject, Walk
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides
-from neurogait.features.representations import moments
+from neurogait.papers.modaresnia import features
 from neurogait.registry import promotion
 from neurogait.registry.candidate import Person
 from neurogait.registry.champion import Champion
@@ -141,7 +141,7 @@ def test_force_that_is_no_walk_is_refused(workspace, force_table):
 
 
 def test_a_missing_extra_costs_only_the_files_that_need_it(run, workspace, record, monkeypatch):
-    monkeypatch.setattr(moments.SpectralMoments, "windows", lambda *_: need("no_such_library", "vision"))
+    monkeypatch.setattr(features.SpectralMoments, "windows", lambda *_: need("no_such_library", "vision"))
     monkeypatch.setattr(
         model_cache, "rank", lambda champions: sorted(champions, key=lambda v: not v.reads_force)
     )

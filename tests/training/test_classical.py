@@ -7,7 +7,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.svm import SVC, SVR
 
 from neurogait.features.augmentation import Scaler
-from neurogait.training.classical.support_vectors import margins
+from neurogait.papers.support_vectors import margins
 from neurogait.training.learner import learner
 from neurogait.training.training_set import TrainingSet
 

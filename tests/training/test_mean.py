@@ -14,7 +14,7 @@ from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import fits_name, shares_fits
 from neurogait.training.fit import Fit, run_fit
 from neurogait.training.learner import learner
-from neurogait.training.learners.discriminant import SOFTENING
+from neurogait.training.learners import SOFTENING
 from neurogait.training.parameter_checks import checked_params
 from neurogait.training.training_set import TrainingSet
 from neurogait.training.views import View

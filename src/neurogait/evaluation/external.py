@@ -17,7 +17,7 @@ from neurogait.evaluation.intervals import balanced_mean, estimate, proportion
 from neurogait.evaluation.schema.audits import ExternalKind, ExternalTest
 from neurogait.evaluation.schema.performance import ClassRecall
 from neurogait.features.samples import Samples
-from neurogait.features.slices import Slices
+from neurogait.features.windows import Slices
 from neurogait.training.cohort_splits import cohort_split, study_splits
 from neurogait.training.execution.runner import Run
 from neurogait.training.experiments import COMPARED

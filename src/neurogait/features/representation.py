@@ -12,7 +12,7 @@ from neurogait.core.params import Strict
 from neurogait.core.params_file import Key, parse, require_installed
 from neurogait.core.plugins import ExtensionPoint, PluginError
 from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, INSOLE_COLUMNS, STRIDE_COLUMNS
-from neurogait.features.slices import Slices
+from neurogait.features.windows import Slices
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Walk

@@ -10,7 +10,7 @@ import numpy as np
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress
 from neurogait.features.representation import Representation
-from neurogait.features.slices import Slices
+from neurogait.features.windows import Slices
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Cohort

@@ -9,11 +9,11 @@ from neurogait.core.files import digest, sha256_file, write_json
 from neurogait.core.params import Paper
 from neurogait.core.stage_log import note
 from neurogait.data.cohort import Cohort
-from neurogait.evaluation.audit import FEATURES, FOLDS, audit, split_variants
-from neurogait.evaluation.paper import PaperProtocol
 from neurogait.evaluation.schema.audits import AuditResult, Audits, ExternalValidation, PaperResult
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
+from neurogait.papers.mohamed.audit import FEATURES, FOLDS, audit, split_variants
+from neurogait.papers.protocol import PaperProtocol
 from neurogait.stages.context import Context
 from neurogait.stages.fit_cache import fits_folder, fits_name
 from neurogait.stages.planning import load_plan

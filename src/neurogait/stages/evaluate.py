@@ -4,7 +4,6 @@ from neurogait.core.files import digest, read_json, sha256_file, write_json, wri
 from neurogait.core.stage_log import note
 from neurogait.evaluation.cohort_files import CohortFiles
 from neurogait.evaluation.dvc_files import metric_groups, plot_files
-from neurogait.evaluation.paper import budget_cuts
 from neurogait.evaluation.predictions import PARTS_FILE, predictions_class
 from neurogait.evaluation.schema import write_evaluation
 from neurogait.evaluation.schema.audits import Audits
@@ -12,6 +11,7 @@ from neurogait.evaluation.schema.building import Lineage, UsedBudget
 from neurogait.evaluation.schema.contracts import Contracts
 from neurogait.evaluation.summary import TrainingRecord, scorer_for, summarise
 from neurogait.inference.model import SPEC_FILE, WEIGHTS_FILE, TrainedModel
+from neurogait.papers.protocol import budget_cuts
 from neurogait.stages.context import Context
 from neurogait.stages.graph_file import lacks_cohorts_stage
 from neurogait.stages.planning import load_plan

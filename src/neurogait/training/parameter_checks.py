@@ -13,9 +13,9 @@ from neurogait.data.diagnoses import diagnosis_key
 from neurogait.data.schema import SENSOR_COLUMNS
 from neurogait.datasets.base import Signal
 from neurogait.datasets.catalogue import installed, releases
-from neurogait.features.force_windows import ForceWindows
 from neurogait.features.representation import Representation, representation
-from neurogait.features.representations.thesis import ThesisFeatures
+from neurogait.papers.modaresnia.features import ForceWindows
+from neurogait.papers.mohamed.features import ThesisFeatures
 from neurogait.training.experiments import other_cohorts
 from neurogait.training.learner import Learner, learner
 from neurogait.training.tasks.catalogue import TASKS, task_of

@@ -9,7 +9,6 @@ import pandas as pd
 from neurogait.data.cohort import Cohort
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.evaluation import description
-from neurogait.evaluation.input_picture import input_picture
 from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema.building import FeatureImportance
 from neurogait.evaluation.schema.evaluations import Evaluation
@@ -21,6 +20,7 @@ from neurogait.evaluation.schema.section import Estimate
 from neurogait.features.representation import Representation, representation
 from neurogait.features.samples import Samples
 from neurogait.inference.model import TrainedModel
+from neurogait.papers.input_pictures import input_picture
 from neurogait.training.plan import Plan
 
 P = TypeVar("P", bound=Predictions)

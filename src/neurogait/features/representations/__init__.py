@@ -1,1 +1,0 @@
-"""Private. Our representations, one in each file. pyproject.toml declares their names."""

@@ -1,1 +1,0 @@
-"""Recorded scores, and the leaderboard that is made of them."""

@@ -1,1 +1,0 @@
-"""Private. Fit forests, support vector machines and feature selection, and store them as arrays."""

@@ -1,1 +1,0 @@
-"""Private. Train, run and store torch networks."""
