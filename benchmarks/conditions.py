@@ -19,8 +19,7 @@ from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort, Walk
 from neurogait.data.diagnoses import CONTROL
 from neurogait.datasets.openneuro.events import between, read_events, walk_of
-from neurogait.evaluation.cohort_files import CohortFiles
-from neurogait.evaluation.cohort_tests import ask, by_class, first_walks
+from neurogait.evaluation.cohort_tests import CohortFiles, ask, by_class, first_walks
 from neurogait.formats.files import InputFile
 from neurogait.inference.model import TrainedModel
 from neurogait.papers.leaderboard.layout import markdown_table

@@ -31,15 +31,14 @@ from neurogait.papers.leaderboard.benchmarks import benchmark_for
 from neurogait.papers.leaderboard.pages import STUDY, write_pages
 from neurogait.papers.mohamed import audit
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_folder
-from neurogait.stages.planning import load_plan
+from neurogait.stages.fits import fits_folder, load_plan
 from neurogait.training.execution.runner import Run, fit_runner
+from neurogait.training.fit import View
 from neurogait.training.parameter_checks import checked_params
 from neurogait.training.plan import Plan
 from neurogait.training.refit import refit
 from neurogait.training.search import best, search
 from neurogait.training.splits import derive_seed, nested_splits, stratified_folds
-from neurogait.training.views import View
 
 REPEATS = 5  # the run's last ones
 PERMUTATIONS = 99

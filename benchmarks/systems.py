@@ -19,7 +19,7 @@ from neurogait.core.files import read_json, write_json
 from neurogait.core.params_file import load_params
 from neurogait.papers.leaderboard.tables import PARTS
 from neurogait.training.parameter_checks import prepare_experiments
-from neurogait.training.tasks.catalogue import TASKS
+from neurogait.training.tasks import TASKS
 
 NEUROGAIT = [sys.executable, "-m", "neurogait"]
 BINARY = [task for task in TASKS if task.endswith("-vs-control")]

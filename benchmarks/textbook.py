@@ -16,12 +16,10 @@ from torch.utils.data import DataLoader, TensorDataset
 from neurogait.features.augmentation import SCALERS, noisy_draw, swap_values
 from neurogait.models.lightning import Supervised
 from neurogait.models.neurogaitnet import NeuroGaitNet
-from neurogait.training.fit import EpochMonitor, Fit, Outcome, combined
-from neurogait.training.learner import learner
+from neurogait.training.fit import EpochMonitor, Fit, Outcome, View, combined
+from neurogait.training.learner import TrainingSet, learner
 from neurogait.training.learners import NeuroGaitNetLearner
 from neurogait.training.networks import predictor
-from neurogait.training.training_set import TrainingSet
-from neurogait.training.views import View
 
 
 class Textbook(Supervised):

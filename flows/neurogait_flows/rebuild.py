@@ -11,7 +11,7 @@ from neurogait.core.files import write_bytes, write_text
 from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
 from neurogait.evaluation.schema import parse_evaluation, read_evaluation
-from neurogait.evaluation.schema.building import Lineage
+from neurogait.evaluation.schema.background import Lineage
 from neurogait.registry.run_record import RECIPE
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version

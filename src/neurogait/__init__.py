@@ -40,7 +40,7 @@ _LAZY_MODULES = {
 if _typing.TYPE_CHECKING:
     from neurogait.inference.assessment import Window
     from neurogait.inference.explanation import Reason
-    from neurogait.reporting.cohort_scores import CohortScore
+    from neurogait.reporting.other_cohorts import CohortScore
     from neurogait.serving.predictor import Predictor, predict
     from neurogait.serving.results import Prediction, Score, Severity
 else:

@@ -9,10 +9,9 @@ from neurogait.core.errors import DataError, UsageError
 from neurogait.data.schema import SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.features.representation import representation
 from neurogait.formats.reading import read_recording
-from neurogait.inference.model import SPEC_FILE
-from neurogait.inference.spec import Spec
+from neurogait.inference.model import SPEC_FILE, Spec
 from neurogait.models.lightning import NeuroGaitNetModule
-from neurogait.training.tasks.catalogue import stored_task
+from neurogait.training.tasks import stored_task
 
 __all__ = ["NeuroGaitNetModule", "classes_of", "labelled_windows", "windows_of"]
 

@@ -13,8 +13,7 @@ from neurogait.features.representation import Feature, Representation, Variation
 from neurogait.formats.base import Format
 from neurogait.formats.files import InputFile
 from neurogait.formats.reading import read_recording
-from neurogait.training.learner import Learner, Monitor, Predict, State
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet
 
 __all__ = [
     "BASIC_COLUMNS",

@@ -11,7 +11,7 @@ import pandas as pd
 from neurogait.formats.tables.table_format import frame_recording
 from neurogait.inference.assessment import assess
 from neurogait.inference.model import TrainedModel
-from neurogait.training.tasks.base import Answer
+from neurogait.training.tasks import Answer
 
 
 def load(folder: str) -> TrainedModel:

@@ -10,7 +10,7 @@ from neurogait.data.cohort import Cohort
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
 from neurogait.datasets.validation import validate
-from neurogait.evaluation.overlap import on_both_sides
+from neurogait.evaluation.cohort_tests import on_both_sides
 from neurogait.formats.reading import read_recording
 
 

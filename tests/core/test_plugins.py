@@ -13,10 +13,9 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.plugins import PACKAGE, PluginError, own_entry_points, write_own_entry_points
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
-from neurogait.training.fit import Fit, run_fit
+from neurogait.training.fit import Fit, View, run_fit
 from neurogait.training.learner import LEARNERS
 from neurogait.training.parameter_checks import checked_params
-from neurogait.training.views import View
 from support import copy_pipeline
 from training.toy import toy_samples
 

@@ -12,7 +12,7 @@ from neurogait.datasets.merging import merge
 from neurogait.datasets.opening import OpenedFolder
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.datasets.validation import validate
-from neurogait.evaluation.overlap import on_both_sides
+from neurogait.evaluation.cohort_tests import on_both_sides
 from support import write_clinic
 
 STRIDES = simulate_strides("control", 0, 10)

@@ -4,7 +4,7 @@ from scipy import stats
 from sklearn import metrics as reference
 
 from neurogait.evaluation import metrics
-from neurogait.evaluation.class_scores import CURVE_POINTS, precision_recall_curves, spread_over
+from neurogait.evaluation.metrics import CURVE_POINTS, precision_recall_curves, spread_over
 from neurogait.evaluation.predictions import OutOfFold
 
 

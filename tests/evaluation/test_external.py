@@ -12,9 +12,8 @@ from neurogait.core.params import Params
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.evaluation.dvc_files import external_metrics
-from neurogait.evaluation.external import Transfers, joined
-from neurogait.evaluation.external_scores import auc, scores
-from neurogait.evaluation.schema.audits import ExternalTest
+from neurogait.evaluation.external import Transfers, auc, joined, scores
+from neurogait.evaluation.schema.scores import ExternalTest
 from neurogait.features.samples import Samples
 from neurogait.training.experiments import COMPARED, needed_datasets, other_cohorts
 from neurogait.training.fit import run_fit

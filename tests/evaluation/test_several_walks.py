@@ -8,12 +8,12 @@ import pytest
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.evaluation import baselines, description, people
+from neurogait.evaluation import baselines, people
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.summary import scorer_for
 from neurogait.features.samples import Samples
+from neurogait.training.fit import View
 from neurogait.training.plan import Plan
-from neurogait.training.views import View
 from training.toy import staged_plan, toy_params, toy_samples
 
 SIZES = (4, 2, 4, 4, 4)
@@ -43,7 +43,7 @@ def test_more_walks_give_a_person_no_more_votes_in_the_trees():
 def test_more_walks_move_neither_the_principal_components_nor_the_radar():
     samples = toy_samples(Y)
     once, often = (
-        description.principal_components(s.per_person(), list(map(str, Y)))
+        people.principal_components(s.per_person(), list(map(str, Y)))
         for s in (samples, with_more_walks(samples))
     )
     assert np.array(often.points) == pytest.approx(np.array(once.points), abs=1e-3)
@@ -51,7 +51,7 @@ def test_more_walks_move_neither_the_principal_components_nor_the_radar():
     subjects = tuple(Subject(f"p{i}", "parkinson" if i > 1 else "control", "d") for i in range(5))
     walks = tuple(Walk("", simulate_strides(s.diagnosis, i, 40), s.id) for i, s in enumerate(subjects))
     once, often = (
-        description.radar(subjects, own, STRIDE_COLUMNS).relative_to_control["parkinson"]
+        people.radar(subjects, own, STRIDE_COLUMNS).relative_to_control["parkinson"]
         for own in (walks, walks + walks[-1:] * 4)
     )
     assert often == pytest.approx(once)

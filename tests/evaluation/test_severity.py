@@ -5,7 +5,7 @@ from sklearn import metrics
 
 from neurogait.evaluation.predictions import Estimates
 from neurogait.evaluation.severity import headline, scores
-from neurogait.training.tasks.catalogue import TASKS
+from neurogait.training.tasks import TASKS
 
 RNG = np.random.default_rng(0)
 TRUE = np.concatenate([np.zeros(10), RNG.uniform(1, 4, 12)])

@@ -20,10 +20,9 @@ from neurogait.features.augmentation import Scaler
 from neurogait.features.representation import representation
 from neurogait.formats.reading import read_recording
 from neurogait.inference.assessment import assess
-from neurogait.inference.attribution import effects
-from neurogait.inference.model import TrainedModel
+from neurogait.inference.explanation import effects
+from neurogait.inference.model import Reference, Spec, TrainedModel
 from neurogait.inference.sets import PlausibleSets
-from neurogait.inference.spec import Reference, Spec
 from neurogait.serving.web.upload_handler import sample
 
 FEATURES = {

@@ -8,8 +8,7 @@ from neurogait.core.files import read_json, write_json
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.samples import Samples
-from neurogait.inference.model import TrainedModel
-from neurogait.inference.spec import Reference
+from neurogait.inference.model import Reference, TrainedModel
 
 
 @pytest.fixture

@@ -3,8 +3,7 @@ import pytest
 from sklearn.neighbors import KNeighborsClassifier
 
 from neurogait.papers.mohamed.audit import COPIES, audit, split_variants
-from neurogait.training.fit import Outcome
-from neurogait.training.views import View
+from neurogait.training.fit import Outcome, View
 from training.toy import toy_samples
 
 

@@ -9,8 +9,7 @@ from torch import nn
 from torch.nn.utils import parameters_to_vector
 
 from neurogait.papers.mohamed.network import InitialANN, Marquardt
-from neurogait.training.learner import learner
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import TrainingSet, learner
 
 
 def problem(n_outputs):

@@ -7,9 +7,8 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.params_file import BadParameter
 from neurogait.features.samples import Samples
 from neurogait.features.windows import Slices
-from neurogait.training.fit import Fit, run_fit
+from neurogait.training.fit import Fit, SeverityView, View, run_fit
 from neurogait.training.learner import learner
-from neurogait.training.views import SeverityView, View
 
 Y = np.arange(8) % 2
 PERSON = np.repeat(np.arange(8), 3)

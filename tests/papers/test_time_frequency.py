@@ -6,8 +6,7 @@ from scipy import stats
 from scipy.special import softmax
 from sklearn.decomposition import PCA
 
-from neurogait.training.learner import learner
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import TrainingSet, learner
 
 
 def training_set(x, y, n_outputs):

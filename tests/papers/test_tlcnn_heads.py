@@ -9,8 +9,7 @@ from sklearn.svm import SVC
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.params_file import BadParameter
 from neurogait.papers.mariathangam.learners import _restored, _selected
-from neurogait.training.learner import learner
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import TrainingSet, learner
 
 
 def walks(n_outputs, rows=12):

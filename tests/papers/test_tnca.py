@@ -4,8 +4,8 @@ import torch
 
 from neurogait.features.samples import Samples
 from neurogait.papers.mariathangam.tnca import PENALTIES, Neighbourhood, person_folds, select
-from neurogait.training.training_set import TrainingSet
-from neurogait.training.views import View
+from neurogait.training.fit import View
+from neurogait.training.learner import TrainingSet
 
 
 def planted(n_outputs, rows=60, features=20):

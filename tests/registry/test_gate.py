@@ -10,7 +10,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.schema import parse_evaluation
-from neurogait.evaluation.schema.cohorts import CohortCall
+from neurogait.evaluation.schema.scores import CohortCall
 from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.champion import Champion
 from neurogait.registry.cohort_comparison import PairedCalls, no_cohort_worse

@@ -13,7 +13,7 @@ from neurogait.features.representation import representation
 from neurogait.registry import gate
 from neurogait.registry.candidate import Person
 from neurogait.registry.champion import Champion
-from neurogait.training.tasks.catalogue import TASKS
+from neurogait.training.tasks import TASKS
 from reporting.made_up_facts import as_published, interval, severity_facts
 
 TASK = "huntington-severity"  # its unit is 5 points, and it falls as the disease advances

@@ -8,7 +8,7 @@ from neurogait.evaluation.schema import parse_evaluation
 from neurogait.reporting import published
 from neurogait.reporting.card import render_card, summary_markdown
 from neurogait.reporting.figures.drawing import applicable, draw
-from neurogait.reporting.tasks.choice import report_for
+from neurogait.reporting.tasks import report_for
 from reporting.made_up_facts import (
     TEN_CLASSES,
     as_published,

@@ -3,7 +3,7 @@
 import pytest
 
 from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
-from neurogait.reporting.colours import class_colours, class_markers
+from neurogait.reporting.classes import class_colours, class_markers
 
 
 @pytest.mark.parametrize("assign", [class_colours, class_markers])

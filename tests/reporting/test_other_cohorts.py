@@ -10,7 +10,7 @@ from neurogait.core.files import write_json
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
 from neurogait.evaluation import metrics, ordinal
-from neurogait.evaluation.external_scores import scores
+from neurogait.evaluation.external import scores
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.schema import parse_evaluation
 from neurogait.papers.leaderboard import results
@@ -18,7 +18,7 @@ from neurogait.papers.leaderboard.command import leaderboard
 from neurogait.papers.leaderboard.measuring import measure
 from neurogait.papers.leaderboard.standings import standings
 from neurogait.papers.leaderboard.tables import as_text
-from neurogait.reporting import external
+from neurogait.reporting import other_cohorts
 from neurogait.reporting.card import render_card, summary_markdown
 from neurogait.training.experiments import COMPARED
 from papers.doc_pages import written_pages
@@ -40,7 +40,7 @@ def scored_on(name, kind, trained_on, where, found, cleared, classes=COMPARED):
     return about | as_json(scores(subjects, classes, y, p))
 
 
-def other_cohorts():
+def external_tests():
     tests = [
         scored_on("study_Ga", "study", "Ju, Si", "Ga", 18, 14),
         scored_on("studies", "studies", "the other studies", "each study in turn", 17, 15),
@@ -51,7 +51,7 @@ def other_cohorts():
 
 
 def test_the_first_screen_says_how_it_turned_out():
-    facts = make_facts(COMPARED) | {"external": other_cohorts()}
+    facts = make_facts(COMPARED) | {"external": external_tests()}
     card = render_card(parse_evaluation(facts), {}, None)
     for text in (card.markdown.partition("\n## ")[0], card.html.partition("<main>")[0]):
         assert "80% in studies that were left out of training;" in text
@@ -60,21 +60,21 @@ def test_the_first_screen_says_how_it_turned_out():
     assert "| Ju, Si | Ga | 20 / 20 | 65 / 40 | 80% (" in card.markdown
     assert "is Zenodo's Walks (<https://example.org/>), under the A licence." in card.markdown
     assert "Cite: Someone, 2000.\n" in card.markdown
-    assert external.sentence(parse_evaluation(facts)) in summary_markdown(parse_evaluation(facts), None)
-    assert "studies left out 0.80 (" in external.line(parse_evaluation(facts))
+    assert other_cohorts.sentence(parse_evaluation(facts)) in summary_markdown(parse_evaluation(facts), None)
+    assert "studies left out 0.80 (" in other_cohorts.line(parse_evaluation(facts))
 
 
 def test_the_card_names_the_features_that_the_other_database_lacks():
-    found = other_cohorts() | {"features_left_out": ["insoles-60", "*wide*"]}
+    found = external_tests() | {"features_left_out": ["insoles-60", "*wide*"]}
     card = render_card(parse_evaluation(make_facts(COMPARED) | {"external": found}), {}, None)
     assert "went without <code>insoles-60</code>, *wide*. Those" in card.html
 
 
 def test_a_card_without_the_key_says_that_no_other_cohort_was_scored():
     card = render_card(parse_evaluation(make_facts()), {}, None)
-    assert external.NOT_SCORED in card.html.partition("<main>")[0]
+    assert other_cohorts.NOT_SCORED in card.html.partition("<main>")[0]
     assert "On other cohorts" not in card.markdown
-    assert external.line(parse_evaluation(make_facts())) == ""
+    assert other_cohorts.line(parse_evaluation(make_facts())) == ""
 
 
 def test_a_four_class_card_gives_the_share_with_another_label():
@@ -107,7 +107,7 @@ def add_run(workspace, system, task, skill, published=None, **changes):
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workspace")
-    add_run(folder, "neurogaitnet-pd", "parkinson-vs-control", 0.8, external=other_cohorts())
+    add_run(folder, "neurogaitnet-pd", "parkinson-vs-control", 0.8, external=external_tests())
     add_run(folder, "transconvnet", "parkinson-vs-control", 0.7, published=0.82)
     add_run(folder, "neurogaitnet-pd", "updrs", 0.5)
     write_json(folder / "seconds.json", {"transconvnet": 60})

@@ -3,11 +3,11 @@
 import pytest
 
 from neurogait.evaluation.schema import Estimate, parse_evaluation
-from neurogait.evaluation.schema.contracts import CleaningNote
-from neurogait.evaluation.schema.performance import CalibrationBin, Coverage
+from neurogait.evaluation.schema.background import CleaningNote
+from neurogait.evaluation.schema.scores import CalibrationBin, Coverage
 from neurogait.reporting import verdicts
-from neurogait.reporting.cleaning_notes import summarise_cleaning
-from neurogait.reporting.tasks.choice import report_for
+from neurogait.reporting.card import summarise_cleaning
+from neurogait.reporting.tasks import report_for
 from reporting.made_up_facts import make_facts
 
 

@@ -20,7 +20,7 @@ from neurogait.registry.artifacts import MODEL_ARTIFACT
 from neurogait.registry.store import Registry
 from neurogait.serving.model_cache import ModelCache, _answering
 from neurogait.serving.web.app import create_app
-from neurogait.training.tasks.catalogue import task_of_classes
+from neurogait.training.tasks import task_of_classes
 
 TASK = task_of_classes(["Friedreich's ataxia", "MSA/PSP", "Ménière, late", "=MS"])
 INSTALL = "pip install gait-lab==1.2"

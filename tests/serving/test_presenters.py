@@ -10,13 +10,13 @@ from neurogait.cli import predict as command
 from neurogait.data.cohort import Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.inference.assessment import Window
-from neurogait.reporting.colours import class_colours
+from neurogait.reporting.classes import class_colours
 from neurogait.serving.answers import Result
 from neurogait.serving.presenters.catalogue import presenter_for
 from neurogait.serving.results import Prediction, Score
 from neurogait.serving.web.pages import ShownResult, page
 from neurogait.serving.web.plot import walk_plot
-from neurogait.training.tasks.catalogue import TASKS, task_of_classes
+from neurogait.training.tasks import TASKS, task_of_classes
 
 LONG = "Idiopathic normal pressure hydrocephalus, before the shunt"
 NAMES = [

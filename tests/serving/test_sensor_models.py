@@ -7,8 +7,7 @@ from neurogait.core.errors import DataError
 from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.formats.tables.table_format import frame_recording
 from neurogait.inference.assessment import assess
-from neurogait.inference.model import TrainedModel
-from neurogait.inference.spec import Reference, Spec
+from neurogait.inference.model import Reference, Spec, TrainedModel
 from neurogait.registry.packaging import _simulated
 
 CLASSES = ["control", "parkinson"]

@@ -13,7 +13,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation import cohort_tests
-from neurogait.evaluation.overlap import on_both_sides
+from neurogait.evaluation.cohort_tests import on_both_sides
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry
 from neurogait.reporting.terminal import warnings

@@ -9,8 +9,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.files import read_json, write_json, write_text
 from neurogait.stages import card, tune
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_folder
-from neurogait.stages.planning import load_plan
+from neurogait.stages.fits import fits_folder, load_plan
 from neurogait.stages.train import _sets
 from neurogait.training.parameter_checks import checked_params
 from neurogait.training.refit import Refit

@@ -8,8 +8,7 @@ from sklearn.svm import SVC, SVR
 
 from neurogait.features.augmentation import Scaler
 from neurogait.papers.support_vectors import margins
-from neurogait.training.learner import learner
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import TrainingSet, learner
 
 every_task = pytest.mark.parametrize("n_outputs", [4, 2, 1])
 every_learner = pytest.mark.parametrize("name", ["svm", "random-forest", "knn"])

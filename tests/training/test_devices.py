@@ -17,10 +17,9 @@ from neurogait.features.samples import Samples
 from neurogait.training import lightning
 from neurogait.training.execution import executors, gpus
 from neurogait.training.execution.devices import CPU, GPU, Gpus, device_for, gpu_seats
-from neurogait.training.fit import Fit
+from neurogait.training.fit import Fit, View
 from neurogait.training.learner import LEARNERS, learner
 from neurogait.training.parameter_checks import checked_params
-from neurogait.training.views import View
 from support import SHIPPED_PARAMS
 
 PARAMS = checked_params(SHIPPED_PARAMS)

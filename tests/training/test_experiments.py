@@ -13,12 +13,10 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.inference.model import TrainedModel
-from neurogait.inference.spec import Reference, Spec
-from neurogait.training.fit import Fit, run_fit
+from neurogait.inference.model import Reference, Spec, TrainedModel
+from neurogait.training.fit import Fit, SeverityView, View, run_fit
 from neurogait.training.parameter_checks import checked_params, prepare_experiments
-from neurogait.training.tasks.catalogue import TASKS
-from neurogait.training.views import SeverityView, View
+from neurogait.training.tasks import TASKS
 from support import SHIPPED_PARAMS
 
 EXPERIMENTS = checked_params(SHIPPED_PARAMS).experiments

@@ -5,11 +5,9 @@ import pytest
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import read_arrays, write_arrays
-from neurogait.training.fit import Fit, run_fit
+from neurogait.training.fit import Fit, View, run_fit
 from neurogait.training.learner import LEARNERS as DECLARED
-from neurogait.training.learner import learner
-from neurogait.training.training_set import TrainingSet
-from neurogait.training.views import View
+from neurogait.training.learner import TrainingSet, learner
 from training.toy import SMALL, toy_samples
 
 Y = np.arange(24) % 4

@@ -11,13 +11,11 @@ from neurogait.core.params_file import BadParameter
 from neurogait.core.workspace import Workspace
 from neurogait.features.augmentation import RankScaler
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_name, shares_fits
-from neurogait.training.fit import Fit, run_fit
-from neurogait.training.learner import learner
+from neurogait.stages.fits import fits_name, shares_fits
+from neurogait.training.fit import Fit, View, run_fit
+from neurogait.training.learner import TrainingSet, learner
 from neurogait.training.learners import SOFTENING
 from neurogait.training.parameter_checks import checked_params
-from neurogait.training.training_set import TrainingSet
-from neurogait.training.views import View
 from support import SHIPPED_PARAMS
 from training.toy import SMALL, toy_samples
 

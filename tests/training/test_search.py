@@ -11,8 +11,7 @@ from neurogait.registry.gate import own_checks
 from neurogait.training.execution.executors import open_executor
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.refit import refit
-from neurogait.training.search import RANDOM_TRIALS, best, count_fits, search
-from neurogait.training.search_space import replaced_settings
+from neurogait.training.search import RANDOM_TRIALS, best, count_fits, replaced_settings, search
 from reporting.made_up_facts import make_facts
 from training.toy import SMALL, run_here, toy_plan
 

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import CLASS_LABELS
-from neurogait.inference.spec import Reference
+from neurogait.inference.model import Reference
 from neurogait.training.refit import refit
 from neurogait.training.search import best, search
-from neurogait.training.tasks.catalogue import TASKS
+from neurogait.training.tasks import TASKS
 from training.toy import run_here, staged_plan
 
 

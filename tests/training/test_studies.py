@@ -8,7 +8,7 @@ import pytest
 
 from neurogait.core.files import write_json
 from neurogait.core.workspace import Workspace
-from neurogait.evaluation.search_importance import setting_importance
+from neurogait.evaluation.summary import setting_importance
 from neurogait.training.search import Trial, best, search
 from neurogait.training.study_store import create_storage, store_studies
 from training.toy import run_here, toy_params, toy_plan

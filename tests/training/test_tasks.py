@@ -4,7 +4,7 @@ import pytest
 from neurogait.core.errors import UsageError
 from neurogait.training.experiments import other_cohorts
 from neurogait.training.parameter_checks import checked_params, prepare_experiments
-from neurogait.training.tasks.catalogue import TASKS, stored_task, task_of, task_of_classes
+from neurogait.training.tasks import TASKS, stored_task, task_of, task_of_classes
 from support import SHIPPED_PARAMS
 
 KEY = "experiments.neurogaitnet.task"

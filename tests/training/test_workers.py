@@ -10,8 +10,7 @@ import pytest
 
 from neurogait.training.execution import fork_server
 from neurogait.training.execution.executors import open_executor
-from neurogait.training.fit import Fit, run_fit
-from neurogait.training.views import View
+from neurogait.training.fit import Fit, View, run_fit
 from training.toy import SMALL, toy_samples
 
 

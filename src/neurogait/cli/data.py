@@ -53,7 +53,7 @@ def validate(arguments: Namespace) -> None:
     from neurogait.datasets.catalogue import releases
     from neurogait.stages.data_folder import check_data_folder, check_links
     from neurogait.training.parameter_checks import checked_params
-    from neurogait.training.tasks.catalogue import task_of
+    from neurogait.training.tasks import task_of
 
     classes = None  # one folder may be a small addition to another, so a small class is only a warning
     diagnoses = cache = None

@@ -20,7 +20,7 @@ from neurogait.registry.connection import RegistryError
 from neurogait.registry.history import Move
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
-from neurogait.reporting.cohort_scores import cohort_name
+from neurogait.reporting.other_cohorts import cohort_name
 
 HISTORY_HEADING = ["Time (UTC)", "Model", "Action", "From", "To", "By", "Reason"]
 VERSIONS_HEADING = [

@@ -3,21 +3,30 @@
 import csv
 import io
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from neurogait.contracts.duplicates import find_copies
 from neurogait.core.errors import DataError
-from neurogait.core.files import spreadsheet_text
-from neurogait.core.text import plain_name
-from neurogait.data.cohort import Cohort
+from neurogait.core.files import read_json, spreadsheet_text, write_json
+from neurogait.core.text import person_key, plain_name
+from neurogait.data.cohort import Cohort, Subject
 from neurogait.evaluation.intervals import proportion
-from neurogait.evaluation.schema.cohorts import CallCounts, CohortCall
-from neurogait.evaluation.schema.performance import ClassRecall, SetScores
-from neurogait.evaluation.set_scores import set_scores
+from neurogait.evaluation.schema.scores import (
+    CallCounts,
+    ClassRecall,
+    CohortCall,
+    CohortTests,
+    HeldOutSets,
+    SetScores,
+)
 from neurogait.inference.assessment import assess
 from neurogait.inference.model import TrainedModel
-from neurogait.inference.sets import set_cell
+from neurogait.inference.sets import PlausibleSets, set_cell
+from neurogait.inference.training_walks import TrainingWalks
+from neurogait.training.calibration import class_weights
 
 
 def first_walks(cohort: Cohort, ids: set[str]) -> Cohort:
@@ -91,3 +100,69 @@ def calls_csv(calls: Mapping[str, Sequence[CohortCall]], classes: Sequence[str])
             cells += [f"{call.probabilities[name]:.8f}" if call.label else "" for name in classes]
             table.writerow(spreadsheet_text(plain_name(cell)) for cell in (*cells, call.refusal or ""))
     return text.getvalue()
+
+
+def set_scores(members: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) -> SetScores:
+    """Return the scores of sets that have the shape (repeats, people, classes)."""
+    covered, size = members[:, np.arange(len(y)), y], members.sum(axis=-1)
+    measures = {"coverage": covered, "size": size, "single_wrong": (size == 1) & ~covered}
+    measures |= {"empty": size == 0, "full": size == members.shape[-1]}
+    return SetScores(**{name: np.average(v.mean(axis=0), weights=weights) for name, v in measures.items()})
+
+
+def held_out_sets(sets: PlausibleSets, classes: Sequence[str], y: np.ndarray) -> HeldOutSets | None:
+    """Return the scores of the training cohort's sets, which cannot be measured without inner folds."""
+    if not sets.held_out:
+        return None
+    members = sets.held_out_members
+    return HeldOutSets(
+        level=sets.level,
+        thresholds=dict(zip(classes, sets.thresholds, strict=True)),
+        overall=set_scores(members, y, class_weights(y)),
+        by_class={name: set_scores(members[:, y == k], y[y == k]) for k, name in enumerate(classes)},
+    )
+
+
+def on_both_sides(trained: Cohort, tested: Cohort, published: set[str]) -> dict[str, str]:
+    """Return why each such person counts as trained on, by their id.
+
+    They do if any of their walks is a training walk, or if a training person has their id and is not known
+    to be someone else: by their sex, by the user's word, or because both data sets are `published`.
+    """
+    found = {}
+    namesakes: dict[str, list[Subject]] = {}
+    for subject in trained.subjects:
+        namesakes.setdefault(person_key(subject.own_id), []).append(subject)
+    for subject in tested.subjects:
+        for other in namesakes.get(person_key(subject.own_id), []):
+            differ = subject.local_id or other.local_id or len({subject.sex, other.sex} - {None}) > 1
+            if {subject.dataset, other.dataset} - published and not differ:
+                found[subject.id] = f"{other.dataset} has the same id"
+    walks = (*trained.walks, *tested.walks)
+    copies, known = find_copies(walks), TrainingWalks.from_walks(trained.walks)
+    for position, walk in enumerate(tested.walks, len(trained.walks)):
+        # The first finds a short excerpt, and the second a walk that was measured again.
+        if position in copies or known.holds(walk):
+            found[str(walk.subject)] = f"{walk.source} {copies.get(position, 'is a training walk')}"
+    return found
+
+
+class CohortFiles:
+    """The files under `build/experiments/<name>/cohorts`."""
+
+    def __init__(self, build: Path) -> None:
+        self.folder = build / "cohorts"
+
+    def save(self, tests: CohortTests, walks: dict[str, Cohort]) -> None:
+        for old in self.folder.glob("*"):
+            old.unlink()
+        for name, cohort in walks.items():
+            cohort.save(self.folder / f"{name}.safetensors")
+        write_json(self.folder / "scores.json", tests.as_json())
+
+    def scores(self) -> CohortTests:
+        return CohortTests.model_validate(read_json(self.folder / "scores.json"))
+
+    def walks(self, name: str) -> Cohort:
+        """Return the people of a scored cohort, each with the walk that was scored."""
+        return Cohort.load(self.folder / f"{name}.safetensors")

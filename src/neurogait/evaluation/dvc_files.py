@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from neurogait.evaluation.schema.audits import ExternalTest
-from neurogait.evaluation.schema.cohorts import CohortResult
-from neurogait.evaluation.schema.evaluations import Evaluation
+from neurogait.evaluation.schema import Evaluation
+from neurogait.evaluation.schema.scores import CohortResult, ExternalTest
 
 # dvc.yaml names the same plots for every experiment, so one that does not apply has columns and no rows.
 PLOT_COLUMNS = {

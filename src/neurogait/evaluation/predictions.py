@@ -16,7 +16,7 @@ import numpy as np
 from neurogait.core.files import spreadsheet_text, write_text
 from neurogait.training.plan import Plan
 from neurogait.training.splits import Split
-from neurogait.training.tasks.base import Task, TaskKind
+from neurogait.training.tasks import Task, TaskKind
 
 PARTS_FILE = "parts.json"  # in the model's folder: `person_scores` of each part of a mean, on its own
 

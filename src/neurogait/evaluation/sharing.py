@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from neurogait.evaluation.schema import Evaluation, SeverityEvaluation
-from neurogait.evaluation.schema.cohorts import CohortResult
-from neurogait.evaluation.schema.contracts import AppliedWaiver, CleaningNote, Contracts
+from neurogait.evaluation.schema.background import AppliedWaiver, CleaningNote, Contracts
+from neurogait.evaluation.schema.scores import CohortResult
 from neurogait.evaluation.schema.section import Section
 
 S = TypeVar("S", bound=Section)

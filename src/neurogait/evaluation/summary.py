@@ -1,16 +1,20 @@
 """Put together the evaluation of an experiment from what the earlier stages made."""
 
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
+import optuna
 
+from neurogait.core.params import Experiment
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation import people
 from neurogait.evaluation.predictions import Predictions
-from neurogait.evaluation.schema.audits import Audits
-from neurogait.evaluation.schema.building import (
+from neurogait.evaluation.schema import Evaluation
+from neurogait.evaluation.schema.background import (
+    Contracts,
     LearningCurve,
     Lineage,
     ModelPart,
@@ -18,20 +22,17 @@ from neurogait.evaluation.schema.building import (
     SearchTrial,
     ShippedModel,
 )
-from neurogait.evaluation.schema.cohorts import CohortTests
-from neurogait.evaluation.schema.contracts import Contracts
-from neurogait.evaluation.schema.evaluations import Evaluation
+from neurogait.evaluation.schema.scores import Audits, CohortTests
 from neurogait.evaluation.scorers.base import Scorer
 from neurogait.evaluation.scorers.classification import ClassificationScorer
 from neurogait.evaluation.scorers.severity import SeverityScorer
 from neurogait.evaluation.scorers.staging import StagingScorer
-from neurogait.evaluation.search_importance import setting_importance
 from neurogait.inference.model import TrainedModel
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
-from neurogait.training.search import Trial, best
+from neurogait.training.search import Trial, best, distributions, parameters_of
 from neurogait.training.splits import FINAL
-from neurogait.training.tasks.base import TaskKind
+from neurogait.training.tasks import TaskKind
 
 _SCORERS: dict[TaskKind, type[Scorer]] = {
     "classification": ClassificationScorer,
@@ -130,3 +131,38 @@ def _search(plan: Plan, trials: Mapping[str, Sequence[Trial]]) -> Search:
         importance=setting_importance(plan.experiment, trials),
         shared_inner_fits=plan.shares_inner_fits,
     )
+
+
+CANDIDATES_PER_SETTING = 5  # with fewer, one setting cannot be told from another
+BEST_SHARE = 0.25  # of the trials, whose settings are compared with those of all
+
+
+def setting_importance(
+    experiment: Experiment, trials: Mapping[str, Sequence[Trial]]
+) -> dict[str, float] | None:
+    """Return each setting's share, largest first, or None if there were too few trials to tell.
+
+    It is Optuna's PED-ANOVA on the trials of all studies. A trial counts by how far its loss is from its own
+    study's mean. With pruning that is the loss on the first inner fold, which every trial has.
+    """
+    space = {name: span for name, span in distributions(experiment).items() if not span.single()}
+    pooled = []
+    for own in trials.values():
+        losses = np.array([t.first_fold_loss if experiment.pruning else t.loss for t in own], dtype=float)
+        for trial, gap in zip(own, losses - losses.mean(), strict=True):
+            if trial.number and np.isfinite(
+                gap
+            ):  # the first is not drawn, and would count once for each study
+                chosen = parameters_of(experiment, trial.features, trial.settings)
+                values = {name: chosen[name] for name in space}
+                pooled.append(optuna.trial.create_trial(params=values, distributions=space, value=gap))
+    candidates = {tuple(trial.params.values()) for trial in pooled}
+    if len(space) < 2 or len(candidates) < CANDIDATES_PER_SETTING * len(space):
+        return None
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(direction="minimize")
+    study.add_trials(pooled)
+    with warnings.catch_warnings(action="ignore"):
+        evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=BEST_SHARE)
+        shares = optuna.importance.get_param_importances(study, evaluator=evaluator)
+    return {name: round(float(share), 4) for name, share in shares.items()}

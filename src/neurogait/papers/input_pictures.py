@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from neurogait.data.cohort import Walk
-from neurogait.evaluation.schema.inputs import InputPanel, InputPicture
+from neurogait.evaluation.schema.background import InputPanel, InputPicture
 from neurogait.features.augmentation import Scaler
 from neurogait.features.representation import Representation
 from neurogait.papers.erdas.features import images

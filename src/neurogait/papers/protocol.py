@@ -16,13 +16,13 @@ from neurogait.core.params import Budget, Paper, PaperSplit
 from neurogait.data.cohort import Cohort
 from neurogait.data.diagnoses import CONTROL
 from neurogait.evaluation import severity
-from neurogait.evaluation.class_scores import (
+from neurogait.evaluation.metrics import (
     class_scores,
     confusion_counts,
     precision_recall_curves,
     spread_over,
 )
-from neurogait.evaluation.schema.audits import FeaturesRun, PaperMetric, PaperResult, PaperRun
+from neurogait.evaluation.schema.scores import FeaturesRun, PaperMetric, PaperResult, PaperRun
 from neurogait.papers.mohamed.audit import SplitVariant
 from neurogait.papers.readings import READINGS, Reading
 from neurogait.training.execution.runner import Run
@@ -30,8 +30,7 @@ from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
 from neurogait.training.splits import derive_seed, stratified_folds
-from neurogait.training.tasks.base import TaskKind
-from neurogait.training.tasks.severity import SeverityTask
+from neurogait.training.tasks import SeverityTask, TaskKind
 
 
 @dataclass(frozen=True)

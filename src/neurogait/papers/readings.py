@@ -17,8 +17,8 @@ from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.papers.mohamed.audit import SplitVariant, noisy_copies
+from neurogait.training.fit import View
 from neurogait.training.plan import Plan
-from neurogait.training.views import View
 
 # Modaresnia et al. (2024) have 1,152 samples, 18 for each of 64 people, and do not say how. Without its first
 # 15 s, a walk of five minutes has 9 windows of 30 s, or 18 that overlap by half.

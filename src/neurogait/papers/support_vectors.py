@@ -10,8 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from neurogait.training.learner import State
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import State, TrainingSet
 
 CHUNK_ROWS = 512
 

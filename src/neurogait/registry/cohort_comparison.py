@@ -11,11 +11,10 @@ import numpy as np
 
 from neurogait.core.params import Gate
 from neurogait.data.cohort import Cohort
-from neurogait.evaluation.cohort_files import CohortFiles
-from neurogait.evaluation.cohort_tests import ask, first_walks
+from neurogait.evaluation.cohort_tests import CohortFiles, ask, first_walks
 from neurogait.evaluation.intervals import ROUNDING, balanced_mean, estimate
 from neurogait.evaluation.schema import Estimate
-from neurogait.evaluation.schema.cohorts import CohortCall, CohortResult
+from neurogait.evaluation.schema.scores import CohortCall, CohortResult
 from neurogait.inference.screening import lacking
 from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.champion import Champion

@@ -14,10 +14,10 @@ from neurogait.registry.registered_model import Unreadable
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import CHAMPION, Version
 from neurogait.reporting.card import summary_markdown
-from neurogait.reporting.cohort_scores import CohortScore, cohort_scores
 from neurogait.reporting.markup import escaped
-from neurogait.reporting.overview import NOT_TESTED, RESEARCH_ONLY
-from neurogait.reporting.tasks.choice import report_for
+from neurogait.reporting.other_cohorts import CohortScore, cohort_scores
+from neurogait.reporting.tasks import report_for
+from neurogait.reporting.tasks.base import NOT_TESTED, RESEARCH_ONLY
 
 CARD_TAG = "neurogait.card_hash"
 # This asks for MLflow's view for model training. The UI of 3.18 goes by the browser's last choice instead.

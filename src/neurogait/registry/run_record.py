@@ -12,7 +12,7 @@ from neurogait.core.processes import user_name
 from neurogait.core.timings import stage_seconds
 from neurogait.evaluation.dvc_files import cohort_metrics
 from neurogait.evaluation.schema import Evaluation
-from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.evaluation.schema.background import DatasetSummary
 from neurogait.registry import shared_files
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.plain_copies import plain_copy

@@ -8,9 +8,8 @@ from neurogait.core.files import check_format
 from neurogait.data.schema import FORCE_COLUMNS
 from neurogait.registry import tags
 from neurogait.registry.history import GATE, IN_MLFLOW, ROLLBACK
-from neurogait.reporting.cohort_scores import CohortScore
-from neurogait.training.tasks.base import Task
-from neurogait.training.tasks.catalogue import stored_task
+from neurogait.reporting.other_cohorts import CohortScore
+from neurogait.training.tasks import Task, stored_task
 
 CHAMPION = "champion"
 CHALLENGER = "challenger"

@@ -5,23 +5,24 @@ Markdown, and converted.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from html import escape
+from itertools import zip_longest
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from neurogait.evaluation.schema import Evaluation
-from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.evaluation.schema.background import CleaningNote, Contracts, DatasetSummary
 from neurogait.evaluation.sharing import shareable
-from neurogait.reporting import external, markup, published, verdicts, wording
-from neurogait.reporting.class_names import stand_in_note
-from neurogait.reporting.cleaning_notes import at_most, summarise_cleaning, waiver_lines
-from neurogait.reporting.cohort_scores import cohort_scores
-from neurogait.reporting.overview import cohort_bars
-from neurogait.reporting.tasks.choice import report_for
+from neurogait.reporting import markup, other_cohorts, published, verdicts, wording
+from neurogait.reporting.classes import stand_in_note
+from neurogait.reporting.other_cohorts import cohort_scores
+from neurogait.reporting.tasks import report_for
+from neurogait.reporting.tasks.base import cohort_bars
+from neurogait.reporting.wording import counted, listing
 
 Registration = Mapping[str, Any]  # the content of registration.json
 
@@ -123,7 +124,7 @@ def _templates(html: bool) -> Environment:
     )
     templates.globals.update(verdicts=verdicts, published=published, publisher=_publisher)
     templates.globals.update(
-        status_marks=(STATUS_START, STATUS_END), external=external, waiver_lines=waiver_lines
+        status_marks=(STATUS_START, STATUS_END), external=other_cohorts, waiver_lines=waiver_lines
     )
     filters = (
         *(wording.percent, wording.span, wording.signed, wording.difference, wording.counted),
@@ -139,3 +140,56 @@ def _templates(html: bool) -> Environment:
 
 def _printable_html(value: object) -> object:
     return value if hasattr(value, "__html__") else markup.printable(value)
+
+
+MOST_FILES = 3
+MOST_LINES = 8
+_AMOUNT_OR_PATH = re.compile(r"\b\d+(?:[.,]\d+)*(?=%| \w)|(?<=\d of )\d+|(?<=from )'[^']*'")
+_STRIDES_LEFT_OUT = re.compile(r"(\d+) of (\d+) strides are left out: (.*)")
+
+
+def summarise_cleaning(notes: Sequence[CleaningNote]) -> list[str]:
+    """Return a line for each reason to leave strides out, and then the other notes, commonest first."""
+    losses: dict[str, list[tuple[int, int, str]]] = {}
+    alike: dict[str, list[CleaningNote]] = {}  # those that differ only in an amount or a path
+    for entry in notes:
+        if match := _STRIDES_LEFT_OUT.fullmatch(entry.note):
+            losses.setdefault(match[3], []).append((int(match[1]), int(match[2]), entry.file))
+        else:
+            alike.setdefault(_AMOUNT_OR_PATH.sub("0", entry.note), []).append(entry)
+    lines = [_losses(reason, own) for reason, own in losses.items()]
+    lines += [_one_note(own) for own in sorted(alike.values(), key=len, reverse=True)]
+    return at_most(lines, "note")
+
+
+def waiver_lines(contracts: Contracts) -> list[str]:
+    """Return the reasons of the data sets' own waivers. Data sets take turns, so that a cut hides none."""
+    by_dataset: dict[str, list[str]] = {}
+    for waiver in (waiver for waiver in contracts.waivers if not waiver.stated_in):
+        name = waiver.files[0].partition("/")[0] if waiver.files else ""
+        prefix = f"{name}: " if len(contracts.datasets) > 1 else ""
+        by_dataset.setdefault(name, []).append(prefix + waiver.reason)
+    return [line for turn in zip_longest(*by_dataset.values()) for line in turn if line]
+
+
+def at_most(lines: Sequence[str], noun: str) -> list[str]:
+    """Return the first few lines, and a count of the rest, each of which is a `noun`."""
+    rest = len(lines) - MOST_LINES
+    return [*lines[:MOST_LINES], f"And {counted(rest, f'more {noun}')}."] if rest > 0 else list(lines)
+
+
+def _one_note(alike: Sequence[CleaningNote]) -> str:
+    first, files = alike[0], dict.fromkeys(entry.file for entry in alike)
+    notes = dict.fromkeys(entry.note for entry in alike)
+    if len(files) == 1 or len(notes) == 1:
+        return f"{listing(files, most=MOST_FILES)}: {first.note}{' And more of the kind.' * (len(notes) > 1)}"
+    return f"{first.file}: {first.note} The like holds for {counted(len(files) - 1, 'more file')}."
+
+
+def _losses(reason: str, losses: list[tuple[int, int, str]]) -> str:
+    total = counted(sum(lost for lost, _, _ in losses), "stride")
+    lost, rows, file = max(losses, key=lambda loss: loss[0] / max(loss[1], 1))
+    return (
+        f"{total} left out of {counted(len(losses), 'file')}: {reason} "
+        f"The largest share is in {file}: {lost:,} of {rows:,}."
+    )

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from neurogait.evaluation.schema.audits import PaperResult, PaperRun
-from neurogait.evaluation.schema.performance import Spread
+from neurogait.evaluation.schema.scores import PaperResult, PaperRun, Spread
 from neurogait.reporting.wording import decimal, listing, percent
 
 

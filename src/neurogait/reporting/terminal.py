@@ -1,9 +1,9 @@
 """The few lines that a run prints about each experiment."""
 
 from neurogait.evaluation.schema import Evaluation
-from neurogait.reporting import external
-from neurogait.reporting.cohort_scores import cohort_scores, recall_sentence
-from neurogait.reporting.tasks.choice import report_for
+from neurogait.reporting import other_cohorts
+from neurogait.reporting.other_cohorts import cohort_scores, recall_sentence
+from neurogait.reporting.tasks import report_for
 from neurogait.reporting.wording import counted
 
 MOST_WARNINGS = 3
@@ -22,7 +22,7 @@ def score_lines(evaluation: Evaluation) -> list[tuple[str, str]]:
         lines.append(("Other", recall_sentence(scores)))
     if sets := report.overview().sets:
         lines.append(("Sets", sets))
-    if elsewhere := external.line(evaluation):
+    if elsewhere := other_cohorts.line(evaluation):
         lines.append(("Other", elsewhere))
     if paper := evaluation.paper:
         ours = f"{report.paper_measure.name} {paper.score:.3f}"

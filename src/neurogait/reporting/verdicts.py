@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from neurogait.evaluation.schema import ClassificationEvaluation, Estimate, Evaluation
-from neurogait.evaluation.schema.audits import AuditResult
-from neurogait.evaluation.schema.people import WalkCounts
-from neurogait.evaluation.schema.performance import CalibrationBin, Coverage
+from neurogait.evaluation.schema.background import WalkCounts
+from neurogait.evaluation.schema.scores import AuditResult, CalibrationBin, Coverage
 from neurogait.reporting.wording import difference, label_in_text, listing, percent
 
 # These choose words, and nothing else.

@@ -8,7 +8,7 @@ from neurogait.data.diagnoses import CLASS_LABELS, CONTROL, DIAGNOSES
 
 if TYPE_CHECKING:
     from neurogait.evaluation.schema import Estimate
-    from neurogait.evaluation.schema.performance import Baseline, SeverityBaseline
+    from neurogait.evaluation.schema.scores import Baseline, SeverityBaseline
 
 MISSING = "n/a"
 MINUS = "\N{MINUS SIGN}"

@@ -1,7 +1,4 @@
-"""Give each person in a file a result.
-
-A failure is an outcome too, so that it costs nobody else theirs.
-"""
+"""Give each person in a file a result. A failure is an outcome too, so that it costs nobody else theirs."""
 
 import sys
 from collections.abc import Iterable, Iterator

@@ -7,7 +7,7 @@ from neurogait.inference.assessment import require_columns
 from neurogait.inference.screening import lacking
 from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 from neurogait.reporting.wording import listing, shorten
-from neurogait.training.tasks.catalogue import TASKS
+from neurogait.training.tasks import TASKS
 
 MAIN_TASK = "four-class"
 LONGEST_TASK = 80  # in a message; the name of a task with listed classes holds them all

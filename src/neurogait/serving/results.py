@@ -5,7 +5,7 @@ from typing import Any
 
 from neurogait.inference.assessment import Window
 from neurogait.inference.explanation import Reason
-from neurogait.reporting.cohort_scores import CohortScore
+from neurogait.reporting.other_cohorts import CohortScore
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,17 @@ from neurogait.core.files import digest, sha256_file, write_json
 from neurogait.core.params import Paper
 from neurogait.core.stage_log import note
 from neurogait.data.cohort import Cohort
-from neurogait.evaluation.schema.audits import AuditResult, Audits, ExternalValidation, PaperResult
+from neurogait.evaluation.schema.scores import AuditResult, Audits, ExternalValidation, PaperResult
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.papers.mohamed.audit import FEATURES, FOLDS, audit, split_variants
 from neurogait.papers.protocol import PaperProtocol
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_folder, fits_name
-from neurogait.stages.planning import load_plan
+from neurogait.stages.fits import fits_folder, fits_name, load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.experiments import other_cohorts
-from neurogait.training.tasks.base import Task
-from neurogait.training.tasks.catalogue import task_of
-from neurogait.training.views import View
+from neurogait.training.fit import View
+from neurogait.training.tasks import Task, task_of
 
 EPOCH_FACTOR = 2  # the thesis trains for long, and the leak shows once the network has memorised
 

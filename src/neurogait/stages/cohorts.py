@@ -9,16 +9,15 @@ from neurogait.data.cohort import Cohort
 from neurogait.data.schema import SENSOR_COLUMNS
 from neurogait.datasets.catalogue import installed, releases
 from neurogait.evaluation import cohort_tests
-from neurogait.evaluation.cohort_files import CohortFiles
-from neurogait.evaluation.overlap import on_both_sides
-from neurogait.evaluation.schema.cohorts import CohortCall, CohortResult, CohortTests
-from neurogait.evaluation.schema.contracts import AppliedWaiver, DatasetSummary
+from neurogait.evaluation.cohort_tests import CohortFiles, on_both_sides
+from neurogait.evaluation.schema.background import AppliedWaiver, DatasetSummary
+from neurogait.evaluation.schema.scores import CohortCall, CohortResult, CohortTests
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.screening import lacking
 from neurogait.stages import checked_cohorts
 from neurogait.stages.context import Context
 from neurogait.training.execution.forked_map import forked_map
-from neurogait.training.tasks.base import Task
+from neurogait.training.tasks import Task
 
 SIGNAL_CHECKS = ("files.force", "files.sensors")
 

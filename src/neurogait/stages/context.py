@@ -1,4 +1,4 @@
-"""What every stage is given."""
+"""What every stage is given: its experiment, the plan of its fits and where finished ones are kept."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -2,19 +2,18 @@
 
 from neurogait.core.files import digest, read_json, sha256_file, write_json, write_text
 from neurogait.core.stage_log import note
-from neurogait.evaluation.cohort_files import CohortFiles
+from neurogait.evaluation.cohort_tests import CohortFiles
 from neurogait.evaluation.dvc_files import metric_groups, plot_files
 from neurogait.evaluation.predictions import PARTS_FILE, predictions_class
 from neurogait.evaluation.schema import write_evaluation
-from neurogait.evaluation.schema.audits import Audits
-from neurogait.evaluation.schema.building import Lineage, UsedBudget
-from neurogait.evaluation.schema.contracts import Contracts
+from neurogait.evaluation.schema.background import Contracts, Lineage, UsedBudget
+from neurogait.evaluation.schema.scores import Audits
 from neurogait.evaluation.summary import TrainingRecord, scorer_for, summarise
 from neurogait.inference.model import SPEC_FILE, WEIGHTS_FILE, TrainedModel
 from neurogait.papers.protocol import budget_cuts
 from neurogait.stages.context import Context
+from neurogait.stages.fits import load_plan
 from neurogait.stages.graph_file import lacks_cohorts_stage
-from neurogait.stages.planning import load_plan
 from neurogait.training import checkpoints
 from neurogait.training.search import read_trials
 

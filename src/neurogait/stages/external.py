@@ -13,13 +13,12 @@ from neurogait.core.params import External
 from neurogait.data.cohort import Cohort
 from neurogait.datasets.catalogue import dataset_for, releases
 from neurogait.evaluation.external import Transfers, joined
-from neurogait.evaluation.schema.audits import ExternalValidation
-from neurogait.evaluation.schema.contracts import DatasetSummary
+from neurogait.evaluation.schema.background import DatasetSummary
+from neurogait.evaluation.schema.scores import ExternalValidation
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_folder
-from neurogait.stages.planning import load_plan
+from neurogait.stages.fits import fits_folder, load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.experiments import COMPARED
 from neurogait.training.parameter_checks import common_features

@@ -11,13 +11,11 @@ from neurogait.core.stage_log import note
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation.predictions import PARTS_FILE, OutOfFold, predictions_class
 from neurogait.features.representation import REPRESENTATIONS, representation
-from neurogait.inference.model import TrainedModel
+from neurogait.inference.model import CLOSE_CALL, Reference, Spec, TrainedModel
 from neurogait.inference.sets import PlausibleSets, best_support
-from neurogait.inference.spec import CLOSE_CALL, Reference, Spec
 from neurogait.inference.training_walks import TrainingWalks
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_folder
-from neurogait.stages.planning import load_plan
+from neurogait.stages.fits import fits_folder, load_plan
 from neurogait.training import checkpoints
 from neurogait.training.calibration import scale
 from neurogait.training.execution.runner import fit_runner

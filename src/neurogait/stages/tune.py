@@ -5,13 +5,11 @@ from dataclasses import asdict
 from neurogait.core.files import write_json
 from neurogait.core.stage_log import note, say
 from neurogait.stages.context import Context
-from neurogait.stages.fit_cache import fits_folder
-from neurogait.stages.planning import load_plan
-from neurogait.training.cohort_splits import study_splits
+from neurogait.stages.fits import fits_folder, load_plan
 from neurogait.training.execution.runner import fit_runner
 from neurogait.training.experiments import other_cohorts
-from neurogait.training.search import best, count_fits, search
-from neurogait.training.search_space import replaced_settings
+from neurogait.training.plan import study_splits
+from neurogait.training.search import best, count_fits, replaced_settings, search
 from neurogait.training.splits import FINAL
 from neurogait.training.study_store import store_studies
 

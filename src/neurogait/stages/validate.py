@@ -12,7 +12,7 @@ from neurogait.datasets.releases import is_partial
 from neurogait.datasets.validation import Validation, validate
 from neurogait.features.representation import representation
 from neurogait.stages.context import Context
-from neurogait.training.tasks.catalogue import task_of
+from neurogait.training.tasks import task_of
 
 
 def check(workspace: Workspace, experiment: Experiment) -> Validation:

@@ -5,7 +5,7 @@ from neurogait.core.plugins import Plugin
 from neurogait.data.diagnoses import CONTROL
 from neurogait.features.representation import REPRESENTATIONS
 from neurogait.training.learner import learner_plugins
-from neurogait.training.tasks.catalogue import task_of
+from neurogait.training.tasks import task_of
 
 COMPARED = (CONTROL, "parkinson")  # the classes on which other cohorts are scored
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from neurogait.training.learner import State
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import State, TrainingSet
 
 CHUNK_ROWS = 4096
 

@@ -12,10 +12,18 @@ from pydantic import Field, model_validator
 from neurogait.features.augmentation import SCALERS, noisy_draw, swap_values
 from neurogait.training import checkpoints
 from neurogait.training.forest import fit_forest, predict_forest
-from neurogait.training.learner import Learner, Monitor, Part, Predict, State, learner
-from neurogait.training.mean import MeanLearner
-from neurogait.training.scaling import ranked, ranker_of
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import (
+    Learner,
+    MeanLearner,
+    Monitor,
+    Part,
+    Predict,
+    State,
+    TrainingSet,
+    learner,
+    ranked,
+    ranker_of,
+)
 
 
 class NeuroGaitNetLearner(Learner):

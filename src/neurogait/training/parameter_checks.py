@@ -18,7 +18,7 @@ from neurogait.papers.modaresnia.features import ForceWindows
 from neurogait.papers.mohamed.features import ThesisFeatures
 from neurogait.training.experiments import other_cohorts
 from neurogait.training.learner import Learner, learner
-from neurogait.training.tasks.catalogue import TASKS, task_of
+from neurogait.training.tasks import TASKS, task_of
 
 MOST_CLASSES = 10  # with more, the card's figures cannot be read
 # A class's name goes into the headings of tables, and into figures.

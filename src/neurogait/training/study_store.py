@@ -18,8 +18,7 @@ from neurogait.core.params import Experiment
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.stage_log import say
 from neurogait.core.workspace import Workspace
-from neurogait.training.search import Trial, read_trials
-from neurogait.training.search_space import distributions, parameters_of
+from neurogait.training.search import Trial, distributions, parameters_of, read_trials
 
 VALUE_NOTE = (
     "The loss on the inner folds. It is not a result. A pruned trial's is that of the first inner fold "

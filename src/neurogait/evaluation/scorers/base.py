@@ -8,14 +8,11 @@ import pandas as pd
 
 from neurogait.data.cohort import Cohort
 from neurogait.data.schema import STRIDE_COLUMNS
-from neurogait.evaluation import description
+from neurogait.evaluation import people
 from neurogait.evaluation.predictions import Predictions
-from neurogait.evaluation.schema.building import FeatureImportance
-from neurogait.evaluation.schema.evaluations import Evaluation
-from neurogait.evaluation.schema.inputs import InputPicture
-from neurogait.evaluation.schema.people import PrincipalComponents, Radar
-from neurogait.evaluation.schema.performance import SourceCheck
-from neurogait.evaluation.schema.scores import Scores
+from neurogait.evaluation.schema import Evaluation
+from neurogait.evaluation.schema.background import FeatureImportance, InputPicture, PrincipalComponents, Radar
+from neurogait.evaluation.schema.scores import Scores, SourceCheck
 from neurogait.evaluation.schema.section import Estimate
 from neurogait.features.representation import Representation, representation
 from neurogait.features.samples import Samples
@@ -64,7 +61,7 @@ class Scorer(ABC, Generic[P]):
 
     def radar(self) -> Radar:
         columns = STRIDE_COLUMNS if self.representation.reads_force else self.representation.columns()
-        return description.radar(self.subjects, self.cohort.walks, columns)
+        return people.radar(self.subjects, self.cohort.walks, columns)
 
     def input_picture(self, shipped: Representation) -> InputPicture | None:
         """Return a published system's input. Other cards show no one's own samples."""
@@ -78,6 +75,6 @@ class Scorer(ABC, Generic[P]):
     def principal_components(self) -> PrincipalComponents | None:
         if not self.representation.features():
             return None
-        people = self.plan.views[self.features].samples.per_person()[self.taking_part]
+        means = self.plan.views[self.features].samples.per_person()[self.taking_part]
         labels = [self.plan.classes[k] for k in self.plan.y[self.taking_part]]
-        return description.principal_components(people, labels)
+        return people.principal_components(means, labels)

@@ -7,20 +7,18 @@ import pandas as pd
 
 from neurogait.core.files import spreadsheet_text
 from neurogait.evaluation import baselines, metrics, people
+from neurogait.evaluation.cohort_tests import held_out_sets
 from neurogait.evaluation.intervals import ROUNDING, estimate
 from neurogait.evaluation.predictions import OutOfFold
-from neurogait.evaluation.schema.building import FeatureImportance
-from neurogait.evaluation.schema.evaluations import ClassificationEvaluation, Evaluation
-from neurogait.evaluation.schema.performance import Baseline, Coverage, SourceCheck
-from neurogait.evaluation.schema.scores import ClassificationScores
+from neurogait.evaluation.schema import ClassificationEvaluation, Evaluation
+from neurogait.evaluation.schema.background import FeatureImportance
+from neurogait.evaluation.schema.scores import Baseline, ClassificationScores, Coverage, SourceCheck
 from neurogait.evaluation.schema.section import Estimate
 from neurogait.evaluation.scorers.base import Scorer
-from neurogait.evaluation.set_scores import held_out_sets
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.inference import attribution
-from neurogait.inference.model import TrainedModel
-from neurogait.inference.spec import CLOSE_CALL
+from neurogait.inference import explanation
+from neurogait.inference.model import CLOSE_CALL, TrainedModel
 
 
 class ClassificationScorer(Scorer[OutOfFold]):
@@ -88,7 +86,7 @@ class ClassificationScorer(Scorer[OutOfFold]):
     def importance(self, model: TrainedModel, samples: Samples) -> list[FeatureImportance]:
         if not model.representation.features():
             return []
-        return [FeatureImportance(**row) for row in attribution.importance(model, samples, self.plan.y)]
+        return [FeatureImportance(**row) for row in explanation.importance(model, samples, self.plan.y)]
 
     def plot_tables(self) -> dict[str, pd.DataFrame]:
         names = np.array([spreadsheet_text(name) for name in self.predictions.classes])

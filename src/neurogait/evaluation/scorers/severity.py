@@ -7,13 +7,12 @@ import numpy as np
 from neurogait.evaluation import baselines, severity
 from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import Estimates
-from neurogait.evaluation.schema.evaluations import Evaluation, SeverityEvaluation
-from neurogait.evaluation.schema.performance import Severity, SeverityBaseline, SeverityPoint
-from neurogait.evaluation.schema.scores import SeverityScores
+from neurogait.evaluation.schema import Evaluation, SeverityEvaluation
+from neurogait.evaluation.schema.scores import Severity, SeverityBaseline, SeverityPoint, SeverityScores
 from neurogait.evaluation.schema.section import Estimate
 from neurogait.evaluation.scorers.base import Scorer
 from neurogait.inference.model import TrainedModel
-from neurogait.training.tasks.severity import Scale, SeverityTask
+from neurogait.training.tasks import Scale, SeverityTask
 
 
 class SeverityScorer(Scorer[Estimates]):

@@ -5,12 +5,11 @@ from typing import cast
 import numpy as np
 
 from neurogait.evaluation import metrics, ordinal
-from neurogait.evaluation.schema.evaluations import Evaluation, StagingEvaluation
-from neurogait.evaluation.schema.performance import Staging
-from neurogait.evaluation.schema.scores import StagingScores
+from neurogait.evaluation.schema import Evaluation, StagingEvaluation
+from neurogait.evaluation.schema.scores import Staging, StagingScores
 from neurogait.evaluation.scorers.classification import ClassificationScorer
 from neurogait.inference.model import TrainedModel
-from neurogait.training.tasks.staging import Stages, StagingTask
+from neurogait.training.tasks import Stages, StagingTask
 
 
 class StagingScorer(ClassificationScorer):

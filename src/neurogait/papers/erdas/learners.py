@@ -6,8 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from neurogait.papers.erdas.features import images
-from neurogait.training.learner import Learner, Monitor, Predict, State, StepCost
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State, StepCost, TrainingSet
 
 
 class ConvLstmLearner(Learner):

@@ -16,7 +16,7 @@ from neurogait.evaluation.schema import (
     SeverityEvaluation,
     read_evaluation,
 )
-from neurogait.evaluation.schema.performance import Spread
+from neurogait.evaluation.schema.scores import Spread
 from neurogait.papers.leaderboard import other_cohorts, over_folds
 from neurogait.papers.leaderboard.pairing import Person, Scores, with_differences
 from neurogait.papers.leaderboard.results import DIGITS, SIZES, Row, Run, budget_cell

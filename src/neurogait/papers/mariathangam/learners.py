@@ -21,9 +21,16 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.papers.mariathangam.features import with_statistics
 from neurogait.papers.support_vectors import fit_svm, predict_svm
 from neurogait.training.forest import fit_forest, predict_forest
-from neurogait.training.learner import Learner, Monitor, Predict, State, StepCost
-from neurogait.training.scaling import scaler_of, standardised
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import (
+    Learner,
+    Monitor,
+    Predict,
+    State,
+    StepCost,
+    TrainingSet,
+    scaler_of,
+    standardised,
+)
 
 if TYPE_CHECKING:
     from neurogait.papers.mariathangam.network import TLCNN

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import softmax
 
+from neurogait.training.learner import TrainingSet
 from neurogait.training.splits import stratified_folds
-from neurogait.training.training_set import TrainingSet
 
 PENALTIES = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)  # around the paper's 0.01; of equals, the first is taken
 FOLDS = 5

@@ -9,8 +9,7 @@ from pydantic import Field
 
 from neurogait.features.augmentation import Scaler
 from neurogait.features.windows import ratio
-from neurogait.training.learner import Learner, Monitor, Predict, State, StepCost
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State, StepCost, TrainingSet
 
 CHUNK_ROWS = 128
 

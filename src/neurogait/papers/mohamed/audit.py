@@ -10,13 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from neurogait.evaluation.schema.audits import AuditConfusion, AuditResult
+from neurogait.evaluation.schema.scores import AuditConfusion, AuditResult
 from neurogait.features.augmentation import Scaler, balancing_weights, noisy_draw
 from neurogait.features.samples import Samples
 from neurogait.training.execution.runner import Run
-from neurogait.training.fit import Fit
+from neurogait.training.fit import Fit, View
 from neurogait.training.splits import derive_seed, stratified_folds
-from neurogait.training.views import View
 
 FEATURES = {"kind": "thesis", "reading": "strides"}
 NOISE = 0.05

@@ -8,9 +8,7 @@ from pydantic import Field
 from neurogait.features.augmentation import draw_rows
 from neurogait.papers.support_vectors import fit_svm, predict_svm
 from neurogait.training.forest import fit_forest, predict_forest
-from neurogait.training.learner import Learner, Monitor, Predict, State
-from neurogait.training.scaling import scaler_of, standardised
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import Learner, Monitor, Predict, State, TrainingSet, scaler_of, standardised
 
 
 class InitialAnnLearner(Learner):

@@ -9,9 +9,17 @@ from pydantic import Field, model_validator
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.papers.zeeshan.features import CHANNELS, LENGTH
-from neurogait.training.learner import Learner, Monitor, Part, Predict, State, StepCost, learner
-from neurogait.training.mean import MeanLearner
-from neurogait.training.training_set import TrainingSet
+from neurogait.training.learner import (
+    Learner,
+    MeanLearner,
+    Monitor,
+    Part,
+    Predict,
+    State,
+    StepCost,
+    TrainingSet,
+    learner,
+)
 
 if TYPE_CHECKING:
     import torch

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from neurogait.evaluation.schema import Evaluation
-from neurogait.reporting.figures import building, cohort, comparison, inputs, leakage, performance
+from neurogait.reporting.figures import background, performance, published
 from neurogait.reporting.figures.style import SETTINGS
-from neurogait.reporting.tasks.choice import report_for
+from neurogait.reporting.tasks import report_for
 from neurogait.training.execution.forked_map import forked_map
 
 DPI = 150
@@ -26,18 +26,18 @@ FIGURES: dict[str, Callable[[Any], Figure]] = {
     "calibration": performance.calibration,
     "coverage": performance.coverage,
     "baselines": performance.baselines,
-    "audit": leakage.audit,
-    "audit-confusion": leakage.audit_confusion,
-    "radar": cohort.radar,
-    "pca": cohort.pca,
-    "pca-3d": cohort.pca_3d,
-    "input": inputs.model_input,
-    "learning": building.learning,
+    "audit": published.audit,
+    "audit-confusion": published.audit_confusion,
+    "radar": background.radar,
+    "pca": background.pca,
+    "pca-3d": background.pca_3d,
+    "input": published.model_input,
+    "learning": background.learning,
     "errors": performance.errors,
-    "importance": building.importance,
-    "search": building.search,
-    "paper": comparison.paper,
-    "estimates": comparison.estimates,
+    "importance": background.importance,
+    "search": background.search,
+    "paper": published.paper,
+    "estimates": published.estimates,
 }
 
 

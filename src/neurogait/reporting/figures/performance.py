@@ -8,21 +8,25 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurogait.evaluation.schema import ClassificationEvaluation
-from neurogait.evaluation.schema.performance import PrecisionRecallCurve
-from neurogait.reporting.class_names import figure_labels
-from neurogait.reporting.figures.legends import LINE, fit_in_place, legend_height, text_width, wrapped
+from neurogait.evaluation.schema.scores import PrecisionRecallCurve
+from neurogait.reporting.classes import figure_labels
 from neurogait.reporting.figures.style import (
     ACCENT,
     FULL,
     GREY,
     HALF,
+    LINE,
     MUTED,
     class_styles,
+    fit_in_place,
     guide,
     in_percent,
+    legend_height,
     matrix,
     panel,
     square,
+    text_width,
+    wrapped,
 )
 from neurogait.reporting.wording import baseline_label, percent, span
 

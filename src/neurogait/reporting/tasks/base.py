@@ -1,15 +1,115 @@
-"""What the card and the figures ask of every kind of task."""
+"""What the card, its figures and the terminal ask of every kind of task."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
 from neurogait.data.diagnoses import CONTROL
+from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.evaluation.schema import Estimate, Evaluation
 from neurogait.reporting import published
-from neurogait.reporting.overview import Notice, Overview, run_notices
+from neurogait.reporting.other_cohorts import CohortScore, cohort_name
 from neurogait.reporting.published import PaperMeasure
-from neurogait.reporting.traits import traits_of
-from neurogait.reporting.wording import listing
+from neurogait.reporting.wording import listing, percent, short_label
+
+RESEARCH_ONLY = "For research only. Not a medical device."
+NOT_TESTED = "NOT TESTED"
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that stands in a box of its own."""
+
+    title: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Bar:
+    """One score in the first screen's bar chart. Lengths run from 0 to 1."""
+
+    label: str
+    text: str
+    length: float
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Overview:
+    """What the first screen says about a model's purpose and its headline score."""
+
+    purpose: str
+    number: str
+    claim: str  # follows the number
+    certainty: str
+    bars_title: str
+    bars: list[Bar]  # this model's is first
+    baselines: str
+    limits: Notice
+    sets: str = ""  # on the classes that cannot be ruled out
+
+
+def estimate_bar(label: str, text: str, estimate: Estimate, longest: float = 1) -> Bar:
+    """Return the bar of a score with an interval. A score of `longest` fills the track."""
+    return Bar(label, text, estimate.value / longest, (estimate.low / longest, estimate.high / longest))
+
+
+def cohort_bars(scores: Sequence[CohortScore]) -> list[Bar]:
+    """Return a bar for the recall of each class in each other cohort."""
+    return [
+        Bar(
+            f"{cohort_name(s)}: {short_label(s.label)} ({s.people:,})",
+            percent(s.recall),
+            s.recall,
+            (s.low, s.high),
+        )
+        for s in scores
+    ]
+
+
+def run_notices(evaluation: Evaluation, about_data: list[Notice]) -> list[Notice]:
+    """Return what a reader must know before any number, gravest first, with `about_data` in its place."""
+    notices = []
+    if evaluation.simulated:
+        text = "This run includes people made up by a program. The numbers and figures back no claim."
+        notices.append(Notice("SIMULATED", text))
+    if evaluation.shuffled:
+        text = "The labels were shuffled between people, as a test. The numbers and figures back no claim."
+        notices.append(Notice("LABELS SHUFFLED", text))
+    notices += about_data
+    if skipped := evaluation.cohorts.skipped:
+        text = " ".join(f"The test cohort {name} {why}." for name, why in skipped.items())
+        notices.append(Notice(NOT_TESTED, text))
+    if evaluation.lineage.budget.level == "smoke":
+        text = "The smoke budget is a quick check that the pipeline works. Do not quote its scores."
+        notices.append(Notice("QUICK CHECK", text))
+    return notices
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What a model reads, and how it was trained."""
+
+    tuned: bool  # inner folds chose the trial, the epoch and the temperature
+    several_epochs: bool  # there was more than one to choose from, or to run
+    reads_force: bool
+    reads_sensors: bool  # of each insole, beside the feet's totals
+    several_walks: bool  # someone has more than one
+    named_features: bool  # signals and images have none
+
+
+def traits_of(evaluation: Evaluation) -> Traits:
+    losses, model = evaluation.learning_curve.train_loss, evaluation.model
+    return Traits(
+        tuned=bool(losses),
+        several_epochs=(len(losses) or model.epochs) > 1,
+        reads_force=any(column in FORCE_COLUMNS for column in model.columns),
+        reads_sensors=any(column in SENSOR_COLUMNS for column in model.columns),
+        several_walks=evaluation.walks is not None and evaluation.walks.most > 1,
+        named_features=evaluation.pca is not None,
+    )
+
 
 E = TypeVar("E", bound=Evaluation, covariant=True)
 

@@ -4,11 +4,10 @@ from typing import TypeVar
 
 from neurogait.data.diagnoses import CONTROL, DIAGNOSES, FOUR_CLASSES
 from neurogait.evaluation.schema import ClassificationEvaluation, Estimate
-from neurogait.evaluation.schema.performance import ClassResult
+from neurogait.evaluation.schema.scores import ClassResult
 from neurogait.reporting import verdicts
-from neurogait.reporting.cohort_scores import cohort_scores, coverage_sentence
-from neurogait.reporting.overview import RESEARCH_ONLY, Bar, Notice, Overview, estimate_bar
-from neurogait.reporting.tasks.base import TaskReport
+from neurogait.reporting.other_cohorts import cohort_scores, coverage_sentence
+from neurogait.reporting.tasks.base import RESEARCH_ONLY, Bar, Notice, Overview, TaskReport, estimate_bar
 from neurogait.reporting.wording import (
     baseline_label,
     in_words,

@@ -2,10 +2,9 @@
 
 from neurogait.data.diagnoses import CONTROL
 from neurogait.evaluation.schema import Estimate, SeverityEvaluation
-from neurogait.evaluation.schema.performance import SeverityBaseline
+from neurogait.evaluation.schema.scores import SeverityBaseline
 from neurogait.reporting import verdicts
-from neurogait.reporting.overview import RESEARCH_ONLY, Notice, Overview, estimate_bar
-from neurogait.reporting.tasks.base import TaskReport
+from neurogait.reporting.tasks.base import RESEARCH_ONLY, Notice, Overview, TaskReport, estimate_bar
 from neurogait.reporting.wording import baseline_label, decimal, decimal_span, label_in_text, signed
 
 _UNITS = {"als": "months", "huntington": "points", "parkinson": "stages"}

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from neurogait.evaluation.schema import Estimate, StagingEvaluation
 from neurogait.reporting import verdicts
-from neurogait.reporting.overview import RESEARCH_ONLY, Notice, Overview
+from neurogait.reporting.tasks.base import RESEARCH_ONLY, Notice, Overview
 from neurogait.reporting.tasks.classification import ClassificationReport
 from neurogait.reporting.wording import (
     class_label,

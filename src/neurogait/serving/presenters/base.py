@@ -8,7 +8,7 @@ from neurogait.inference.assessment import Assessment
 from neurogait.inference.model import TrainedModel
 from neurogait.registry.versions import Version
 from neurogait.serving.results import Prediction, Score, Severity
-from neurogait.training.tasks.base import Task
+from neurogait.training.tasks import Task
 
 T = TypeVar("T", bound=Task)
 COMMON_COLUMNS = 10  # a newer column goes after them, so that no released one moves

@@ -6,7 +6,7 @@ from neurogait.serving.presenters.base import Presenter
 from neurogait.serving.presenters.classification import ClassificationPresenter
 from neurogait.serving.presenters.severity import SeverityPresenter
 from neurogait.serving.presenters.staging import StagingPresenter
-from neurogait.training.tasks.base import Task, TaskKind
+from neurogait.training.tasks import Task, TaskKind
 
 _PRESENTERS: dict[TaskKind, type[Presenter[Any]]] = {
     "classification": ClassificationPresenter,

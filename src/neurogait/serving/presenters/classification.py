@@ -6,13 +6,13 @@ from neurogait.data.diagnoses import CONTROL
 from neurogait.inference.model import TrainedModel
 from neurogait.inference.sets import set_cell
 from neurogait.registry.versions import Version
-from neurogait.reporting.cohort_scores import coverage_sentence, recall_sentence
-from neurogait.reporting.colours import class_colours
+from neurogait.reporting.classes import class_colours
+from neurogait.reporting.other_cohorts import coverage_sentence, recall_sentence
 from neurogait.reporting.wording import class_label, counted, label_in_text, listing, percent
 from neurogait.serving.presenters.base import COMMON_COLUMNS, Presenter
 from neurogait.serving.results import Prediction, Score
 from neurogait.serving.timeline import clock, stretches
-from neurogait.training.tasks.classification import ClassificationTask
+from neurogait.training.tasks import ClassificationTask
 
 MOST_STRETCHES = 5
 NO_HEALTHY_GROUP = "This model has no healthy group, so a healthy person gets one of its labels too."

@@ -2,11 +2,11 @@
 
 from neurogait.inference.assessment import Assessment
 from neurogait.registry.versions import Version
-from neurogait.reporting.cohort_scores import NOT_RECORDED
+from neurogait.reporting.other_cohorts import NOT_RECORDED
 from neurogait.reporting.wording import class_label, counted
 from neurogait.serving.presenters.base import Presenter
 from neurogait.serving.results import Prediction, Severity
-from neurogait.training.tasks.severity import SeverityTask
+from neurogait.training.tasks import SeverityTask
 
 SCORES = ("mae", "mae_low", "mae_high", "patients_mae", "patients_r")
 

@@ -3,7 +3,7 @@
 from neurogait.reporting.wording import class_label
 from neurogait.serving.presenters.classification import ClassificationPresenter
 from neurogait.serving.results import Prediction
-from neurogait.training.tasks.staging import StagingTask
+from neurogait.training.tasks import StagingTask
 
 
 class StagingPresenter(ClassificationPresenter[StagingTask]):

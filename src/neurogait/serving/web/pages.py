@@ -20,7 +20,7 @@ from neurogait.inference.explanation import amount
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.reporting import wording
-from neurogait.reporting.cohort_scores import recall_sentence
+from neurogait.reporting.other_cohorts import recall_sentence
 from neurogait.serving import phrases
 from neurogait.serving.answers import Result
 from neurogait.serving.choice import MAIN_TASK, first_choices
@@ -35,7 +35,7 @@ from neurogait.serving.web.picker import CARRIED_BYTES, MEANINGS, UNITS, WORD_ME
 from neurogait.serving.web.plot import Plot, range_marks, walk_plot
 from neurogait.serving.web.upload_handler import SAMPLE_NAME, UploadHandler, sample, status_of
 from neurogait.serving.web.uploads import Submission, Upload, size_text
-from neurogait.training.tasks.catalogue import TASKS
+from neurogait.training.tasks import TASKS
 
 MOST_DETAILED = 20  # further people get a row in the summary only
 CARD_LINKS = '<link rel="icon" href="/static/icon.svg"><link rel="stylesheet" href="/static/bar.css">'

@@ -17,9 +17,8 @@ from neurogait.core.stage_log import say
 from neurogait.training.execution.devices import GPU, Gpus, device_among
 from neurogait.training.execution.executors import OUT_OF_MEMORY, FitPool
 from neurogait.training.execution.gpus import VISIBLE_VARIABLE, find_gpus, show_gpus
-from neurogait.training.fit import Fit, Outcome, run_fit
+from neurogait.training.fit import Fit, Outcome, View, run_fit
 from neurogait.training.learner import learner_plugins
-from neurogait.training.views import View
 
 PATIENCE_S = 30
 # Taken on import: a worker that was upgraded but not restarted has new files, and runs the old code.

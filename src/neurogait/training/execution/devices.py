@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from neurogait.training.fit import Fit
+from neurogait.training.fit import Fit, View
 from neurogait.training.learner import learner
-from neurogait.training.views import View
 
 CPU, GPU = "cpu", "cuda"
 # These are estimates, which lean towards the CPU.

@@ -16,8 +16,7 @@ from neurogait.training.execution.devices import CPU, GPU, Gpus, device_among, g
 from neurogait.training.execution.fork_server import worker_context
 from neurogait.training.execution.gpus import VISIBLE_VARIABLE, find_gpus, show_gpus
 from neurogait.training.execution.workers import WorkerPool, worker_count
-from neurogait.training.fit import Fit, Outcome, run_fit
-from neurogait.training.views import View
+from neurogait.training.fit import Fit, Outcome, View, run_fit
 
 OUT_OF_MEMORY = "  The GPU has too little memory for some fits, so they run on the CPU."
 RESTARTS = 3

@@ -9,8 +9,7 @@ from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress
 from neurogait.core.stage_log import say
 from neurogait.training.execution.executors import open_executor
-from neurogait.training.fit import Fit, Outcome, combined
-from neurogait.training.views import View
+from neurogait.training.fit import Fit, Outcome, View, combined
 
 Run = Callable[[Sequence[Fit]], list[Outcome]]
 

@@ -1,11 +1,25 @@
-"""Decide where a stage keeps its finished fits, and which experiments share them."""
+"""What the stages that fit have in common: the experiment's plan, and the folder of finished fits."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from neurogait.core.files import digest, sha256_file
+from neurogait.data.cohort import Cohort
+from neurogait.features.samples import load_views
 from neurogait.stages.context import Context
 from neurogait.training.learner import learner
+from neurogait.training.plan import Plan
+from neurogait.training.tasks import task_of
+
+
+def load_plan(context: Context) -> tuple[Cohort, Plan]:
+    """Return the experiment's cohort, and its samples, labels and splits."""
+    cohort = Cohort.load(context.build / "cohort.safetensors")
+    stored = load_views(context.build / "features.safetensors")
+    views = {name: stored[name] for name in context.experiment.feature_order()}
+    task = task_of(context.experiment)
+    diagnoses, ratings = [s.diagnosis for s in cohort.subjects], [task.rating(s) for s in cohort.subjects]
+    return cohort, Plan.from_params(context.params, context.name, diagnoses, views, ratings)
 
 
 def shares_fits(context: Context) -> bool:

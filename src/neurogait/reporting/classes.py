@@ -1,8 +1,10 @@
-"""The colour and the marker of each class, which the figures and the web app share."""
+"""How a class is shown in figures and in the web app: its colour, its marker and its label."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from neurogait.data.diagnoses import CONTROL, HOEHN_YAHR_CLASSES, UPDRS_CLASSES
+from neurogait.reporting.wording import class_label, label_in_text, listing, short_label
 
 # Okabe and Ito's colours. Markers, in matplotlib's notation, repeat the distinction for a print in grey.
 _DIAGNOSES = {
@@ -55,3 +57,22 @@ def _assign(classes: Sequence[str], fixed: Mapping[str, str], spare: Iterable[st
     others = sorted(set(classes) - chosen.keys(), key=lambda name: (name.casefold(), name))
     chosen |= zip(others, free, strict=False)
     return {name: chosen[name] for name in classes}
+
+
+# Anything but Latin, Greek and Cyrillic letters, punctuation and mathematical signs.
+_BEYOND_THE_FONT = re.compile("[^\u0020-\u0525\u1e00-\u22ff]")
+
+
+def figure_labels(classes: Sequence[str], label: Callable[[str], str] = short_label) -> list[str]:
+    """Return each class's label in a figure. One that the font cannot write is called by its position."""
+    return [
+        f"Group {number}" if _BEYOND_THE_FONT.search(name) else label(name)
+        for number, name in enumerate(classes, start=1)
+    ]
+
+
+def stand_in_note(classes: Sequence[str]) -> str:
+    """Return the sentence that explains the numbered groups of the figures, or nothing if there are none."""
+    shown = zip(classes, figure_labels(classes, class_label), strict=True)
+    pairs = [f'"{label}" for {label_in_text(name)}' for name, label in shown if label != class_label(name)]
+    return f"The figures' font lacks some letters, so they write {listing(pairs)}." if pairs else ""
