@@ -7,7 +7,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from neurogait.papers.zeeshan.network import CACHED_ROWS, ConvNet1D, Dropout, Transformer, selu
+from neurogait.papers.zeeshan.network import CACHED_ROWS, ConvNet1D, Dropout, Transformer
 
 CHANNELS = 3
 
@@ -81,12 +81,6 @@ def test_outputs_and_gradients_equal_those_of_plain_layers_for_each_channel(buil
     torch.testing.assert_close(found, expected, atol=1e-5, rtol=1e-5)
     gradients = [torch.autograd.grad(outputs.square().mean(), weights) for outputs in (found, expected)]
     torch.testing.assert_close(*gradients, atol=1e-5, rtol=1e-5)
-
-
-@pytest.mark.parametrize(("dtype", "tolerance"), [(torch.float32, 1e-6), (torch.bfloat16, 1e-2)])
-def test_selu_is_torchs(dtype, tolerance):
-    x = torch.cat([torch.linspace(-8, 8, 1001), torch.tensor([-1e4, 1e4])]).to(dtype)
-    torch.testing.assert_close(selu(x), functional.selu(x), atol=tolerance, rtol=tolerance)
 
 
 @pytest.mark.parametrize("rate", [0.1, 0.5])

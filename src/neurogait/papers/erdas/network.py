@@ -1,6 +1,6 @@
 """The ConvLSTM of sections 2.2 and 2.3, with or without a 3D convolution."""
 
-from typing import Any, cast
+from typing import cast
 
 import torch
 from torch import nn
@@ -59,7 +59,10 @@ class ConvLSTM(nn.Module):
         patches, patch_at = _different_triples(line_at, dim=1)
         products = (cells @ self.gates.weight.permute(1, 2, 3, 0).flatten(1)).view(-1, 3 * MAPS)
         taps = 9 * lines[patches].flatten(1) + torch.arange(9, device=place.device)
-        gates, bias = sum_of_bags(taps, products), cast(torch.Tensor, self.gates.bias)
+        gates, bias = (
+            functional.embedding_bag(taps, products, mode="sum"),
+            cast(torch.Tensor, self.gates.bias),
+        )
         with torch.no_grad():
             maps = _hidden_in_place(gates + bias).index_select(0, patch_at.flatten())
             maps = maps.view(*patch_at.shape, MAPS).permute(0, 3, 1, 2)
@@ -124,25 +127,3 @@ def largest_in_bags(bags: torch.Tensor, table: torch.Tensor) -> torch.Tensor:
 def largest_of_gathered(bags: torch.Tensor, table: torch.Tensor) -> torch.Tensor:
     """Return what `embedding_bag(mode="max")` does, by operations that are deterministic on every device."""
     return table.index_select(0, bags.flatten()).unflatten(0, bags.shape).max(dim=1).values
-
-
-class _SumOfBags(torch.autograd.Function):
-    """`embedding_bag(mode="sum")` with a faster gradient, in which each row sums its bags' slopes."""
-
-    @staticmethod
-    def forward(ctx: Any, bags: torch.Tensor, table: torch.Tensor) -> torch.Tensor:
-        ctx.save_for_backward(bags)
-        ctx.rows = len(table)
-        return functional.embedding_bag(bags, table, mode="sum")
-
-    @staticmethod
-    def backward(ctx: Any, slopes: torch.Tensor) -> Any:
-        (bags,) = ctx.saved_tensors
-        listed, order = bags.flatten().int().sort(stable=True)
-        starts = torch.searchsorted(listed, torch.arange(ctx.rows, device=bags.device, dtype=listed.dtype))
-        return None, functional.embedding_bag(order // bags.shape[1], slopes.contiguous(), starts, mode="sum")
-
-
-def sum_of_bags(bags: torch.Tensor, table: torch.Tensor) -> torch.Tensor:
-    """Return the sum of the table's rows that each bag lists."""
-    return cast(torch.Tensor, _SumOfBags.apply(bags, table))

@@ -49,7 +49,7 @@ class CrossChannelNorm(nn.Module):
 class WideLinear(nn.Linear):
     """`nn.Linear`, but `backward` writes the weights' gradient into the same memory at every step.
 
-    Getting 61 MB anew from the system takes longer than the rest of the layer's step.
+    Autograd gets those 61 MB anew from the system each time, which more than doubles the network's step.
     """
 
     gradient: torch.Tensor | None = None

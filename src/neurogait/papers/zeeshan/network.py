@@ -6,41 +6,18 @@ the batch are faster than torch's attention, which works through one small matri
 
 import math
 from itertools import pairwise
-from typing import Any, cast
+from typing import cast
 
 import torch
 from torch import nn
 from torch.nn import functional
+from torch.nn.functional import selu
 
-ALPHA = 1.6732632423543772
-SCALE = 1.0507009873554805
 LEVELS = 2**16
 
 
-class _Selu(torch.autograd.Function):
-    """SELU computed with exp2, which is many times faster than the expm1 in torch's."""
-
-    @staticmethod
-    def forward(ctx: Any, x: torch.Tensor) -> torch.Tensor:
-        y = x.clamp(max=0).mul_(math.log2(math.e)).exp2_().sub_(1).mul_(ALPHA * SCALE)
-        y.add_(x.relu(), alpha=SCALE)
-        ctx.save_for_backward(y)
-        return y
-
-    @staticmethod
-    def backward(ctx: Any, gradient: torch.Tensor) -> Any:
-        (y,) = ctx.saved_tensors
-        # The slope is SCALE where y is above 0, and y + ALPHA * SCALE elsewhere.
-        slope = y.clamp(max=0).add_(ALPHA * SCALE).add_(y.relu().sign_(), alpha=SCALE - ALPHA * SCALE)
-        return slope.mul_(gradient)
-
-
-def selu(x: torch.Tensor) -> torch.Tensor:
-    return cast(torch.Tensor, _Selu.apply(x))
-
-
 class Dropout(nn.Module):
-    """A dropout layer that takes four decisions from each random number of 64 bits."""
+    """Dropout that takes four decisions from each random number of 64 bits. On a CPU, torch's is slow."""
 
     def __init__(self, rate: float) -> None:
         super().__init__()
