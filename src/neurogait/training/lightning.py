@@ -1,4 +1,4 @@
-"""Train any of our networks with Lightning."""
+"""Train a module with Lightning, on batches that are ready made."""
 
 import logging
 import os
@@ -12,7 +12,6 @@ import numpy as np
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.plugins.environments import LightningEnvironment
-from torch import nn
 
 from neurogait.models.lightning import Supervised
 
@@ -47,46 +46,6 @@ class _EpochReport(pl.Callback):
         trainer.should_stop = self.after_epoch(float(torch.stack(self.losses).mean()))
         self.losses.clear()
         module.train()  # the report has predicted with the network
-
-
-class _AnyNetwork(Supervised):
-    """A module for a network whose learner brings the optimiser and the schedule."""
-
-    def __init__(
-        self,
-        network: nn.Module,
-        optimiser: Callable[[Any], torch.optim.Optimizer],
-        rate_factor: Callable[[int], float],
-    ) -> None:
-        super().__init__(network)
-        self.optimiser, self.rate_factor = optimiser, rate_factor
-
-    def configure_optimizers(self) -> Any:
-        optimiser = self.optimiser(self.parameters())
-        return [optimiser], [torch.optim.lr_scheduler.LambdaLR(optimiser, self.rate_factor)]
-
-
-def train(
-    network: nn.Module,
-    epoch: Epoch,
-    *,
-    optimiser: Callable[[Any], torch.optim.Optimizer],
-    epochs: int,
-    after_epoch: AfterEpoch,
-    rate_factor: Callable[[int], float] = lambda _done: 1.0,
-    clip_norm: float | None = None,
-    bfloat16: bool = False,
-    device: str = "cpu",
-) -> None:
-    """Train a bare network in place.
-
-    `bfloat16` allows it for the products, on a CPU that has instructions for it. Weights stay float32.
-    A GPU always computes in float32. There, autocast runs an LSTM in float16 whichever type it is asked for,
-    and the gradient of a long series can overflow before it is clipped.
-    """
-    module = _AnyNetwork(network, optimiser, rate_factor)
-    mixed = bfloat16 and device == "cpu" and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
-    fit(module, epoch, epochs, after_epoch, clip_norm, mixed, device)
 
 
 def fit(

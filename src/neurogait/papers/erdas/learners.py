@@ -2,7 +2,6 @@
 
 from typing import ClassVar
 
-import numpy as np
 from pydantic import Field
 
 from neurogait.papers.erdas.features import images
@@ -24,19 +23,21 @@ class ConvLstmLearner(Learner):
         import torch
 
         from neurogait.papers.erdas.network import QRConvLSTM
-        from neurogait.training.lightning import train
+        from neurogait.papers.training import train
         from neurogait.training.networks import predictor, state_of
 
         torch.manual_seed(seed)
-        rng = np.random.default_rng(seed)
         network = QRConvLSTM(data.n_outputs, self.conv3d)
         train(
             network,
-            lambda: ((images(data.x[rows]), data.y[rows]) for rows in data.batches(self.batch_size, rng)),
+            data,
+            epochs,
+            seed,
+            monitor,
+            batch_size=self.batch_size,
+            inputs=lambda rows: images(data.x[rows]),
             optimiser=lambda weights: torch.optim.Adam(weights, self.learning_rate, fused=True),
-            epochs=epochs,
-            device=data.device,
-            after_epoch=lambda loss: monitor(predictor(network, images), loss),
+            predict=predictor(network, images),
             bfloat16=True,
         )
         return state_of(network)

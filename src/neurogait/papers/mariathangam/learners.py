@@ -120,11 +120,10 @@ class TlcnnLearner(Learner):
         import torch
 
         from neurogait.papers.mariathangam.network import TLCNN
-        from neurogait.training.lightning import train
+        from neurogait.papers.training import train
         from neurogait.training.networks import predictor
 
         torch.manual_seed(seed)
-        rng = np.random.default_rng(seed)
         network = TLCNN(data.n_outputs, data.x.shape[1])
         network.centre.copy_(torch.from_numpy(data.x.mean(axis=0)))
         # Once a walk is learned its gradients are tiny, and Adam's squares of them denormal, which is slow.
@@ -132,14 +131,17 @@ class TlcnnLearner(Learner):
         try:
             train(
                 network,
-                lambda: ((data.x[rows], data.y[rows]) for rows in data.batches(self.batch_size, rng)),
+                data,
+                epochs,
+                seed,
+                monitor,
+                batch_size=self.batch_size,
+                inputs=lambda rows: data.x[rows],
                 optimiser=lambda weights: torch.optim.Adam(weights, self.learning_rate, fused=True),
                 rate_factor=lambda done: (
                     0.1 ** (1 - done / self.warmup_epochs) if done < self.warmup_epochs else 1.0
                 ),
-                epochs=epochs,
-                device=data.device,
-                after_epoch=lambda loss: monitor(predictor(network, np.ascontiguousarray, CHUNK_ROWS), loss),
+                predict=predictor(network, np.ascontiguousarray, CHUNK_ROWS),
             )
         finally:
             torch.set_flush_denormal(False)

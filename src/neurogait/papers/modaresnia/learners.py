@@ -1,7 +1,7 @@
 """The paper's three learners: a BiLSTM, the same after PCA, and a new last layer."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -50,32 +50,29 @@ class BiLstmLearner(Learner):
         import torch
 
         from neurogait.papers.modaresnia.network import BiLSTM
-        from neurogait.training.lightning import train
+        from neurogait.papers.training import train
         from neurogait.training.networks import predictor, state_of
 
         torch.manual_seed(seed)
-        rng = np.random.default_rng(seed)
         state = self.fit_inputs(data.x)
         prepare = self.inputs(state)
         series = prepare(data.x)
         network = BiLSTM(series.shape[-1], data.n_outputs)
         # bfloat16 halves the time of a long series. With it, Lightning cannot clip for a fused optimiser.
         halved = series.shape[1] > 1
-
-        def epoch() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-            # A short last batch is left out: at this rate, a step on a handful of rows undoes the others.
-            batches = data.batches(self.batch_size, rng)
-            return ((series[rows], data.y[rows]) for rows in batches if len(rows) == len(batches[0]))
-
         train(
             network,
-            epoch,
+            data,
+            epochs,
+            seed,
+            monitor,
+            batch_size=self.batch_size,
+            inputs=lambda rows: series[rows],
+            full_batches=True,  # at this rate, a step on a handful of rows undoes the others
             optimiser=lambda weights: torch.optim.Adam(
                 weights, self.learning_rate, weight_decay=self.weight_decay, fused=not halved
             ),
-            epochs=epochs,
-            device=data.device,
-            after_epoch=lambda loss: monitor(predictor(network, prepare, CHUNK_ROWS), loss),
+            predict=predictor(network, prepare, CHUNK_ROWS),
             clip_norm=self.clip_norm or None,
             bfloat16=halved,
         )
@@ -162,10 +159,9 @@ class LinearHeadLearner(Learner):
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
 
-        from neurogait.training.lightning import train
+        from neurogait.papers.training import train
         from neurogait.training.networks import predictor, state_of
 
-        rng = np.random.default_rng(seed)
         scaler = Scaler.fit(data.x.reshape(len(data.x), -1))
         state = {"scaler.mean": scaler.mean, "scaler.spread": scaler.spread}
         prepare = self._inputs(state)
@@ -175,12 +171,16 @@ class LinearHeadLearner(Learner):
         torch.nn.init.constant_(network.bias, float(data.weights @ data.y) if data.is_severity else 0.0)
         train(
             network,
-            lambda: ((x[rows], data.y[rows]) for rows in data.batches(self.batch_size, rng)),
+            data,
+            epochs,
+            seed,
+            monitor,
+            batch_size=self.batch_size,
+            inputs=lambda rows: x[rows],
             optimiser=lambda weights: torch.optim.SGD(
                 weights, self.learning_rate, self.momentum, weight_decay=self.weight_decay
             ),
-            epochs=epochs,
-            after_epoch=lambda loss: monitor(predictor(network, prepare), loss),
+            predict=predictor(network, prepare),
             clip_norm=SEVERITY_CLIP if data.is_severity else None,
         )
         return state | state_of(network)

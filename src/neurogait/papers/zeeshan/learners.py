@@ -1,7 +1,6 @@
 """The learners of the 1D-ConvNet, the transformer and their mean, on `sensors` samples."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -49,7 +48,7 @@ class SensorLearner(Learner):
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:
         import torch
 
-        from neurogait.training.lightning import train
+        from neurogait.papers.training import train
         from neurogait.training.networks import predictor, state_of
 
         if data.x.shape[1:] != (LENGTH, CHANNELS):
@@ -60,21 +59,18 @@ class SensorLearner(Learner):
                 remedy="Give it features of the kind `sensors`.",
             )
         torch.manual_seed(seed)
-        rng = np.random.default_rng(seed)
         network = self.network(data.n_outputs)
-
-        def epoch() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-            # A short last batch is left out: the fit would end on its noisiest step.
-            batches = data.batches(self.batch_size, rng)
-            return ((_values(data.x[rows]), data.y[rows]) for rows in batches if len(rows) == len(batches[0]))
-
         train(
             network,
-            epoch,
+            data,
+            epochs,
+            seed,
+            monitor,
+            batch_size=self.batch_size,
+            inputs=lambda rows: _values(data.x[rows]),
+            full_batches=True,
             optimiser=self.optimiser,
-            epochs=epochs,
-            device=data.device,
-            after_epoch=lambda loss: monitor(predictor(network, _values, CHUNK_ROWS), loss),
+            predict=predictor(network, _values, CHUNK_ROWS),
             rate_factor=lambda done: 0.5 ** (RATE_STAGES * done // epochs),
             bfloat16=self.bfloat16,
         )
