@@ -12,8 +12,8 @@ from pathlib import Path
 from record import ROOT
 
 from neurogait.evaluation.schema import Evaluation, read_evaluation
-from neurogait.papers.leaderboard.layout import markdown_table
 from neurogait.papers.leaderboard.pages import DEFAULT_EXPERIMENTS, fill_blocks
+from neurogait.papers.leaderboard.tables import markdown_table
 from neurogait.reporting.wording import decimal, decimal_span, short_label
 
 POOLED = "neurogaitnet-pooled"

@@ -22,8 +22,8 @@ from neurogait.datasets.openneuro.events import between, read_events, walk_of
 from neurogait.evaluation.cohort_tests import CohortFiles, ask, by_class, first_walks
 from neurogait.formats.files import InputFile
 from neurogait.inference.model import TrainedModel
-from neurogait.papers.leaderboard.layout import markdown_table
 from neurogait.papers.leaderboard.pages import DEFAULT_EXPERIMENTS, fill_blocks
+from neurogait.papers.leaderboard.tables import markdown_table
 
 ROUTES = {"difficult": "the difficult route", "easy_button": "the easy route, while pressing buttons"}
 PASSES, PASS_STRIDES = 6, 10

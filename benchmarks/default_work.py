@@ -11,7 +11,7 @@ from neurogait.data.cohort import Cohort
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd import reader as gaitndd
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.training.execution.runner import Run
@@ -36,9 +36,9 @@ def warming(plan: Plan) -> list[Fit]:
     return [Fit(view, experiment.learner, experiment.settings, 1, seed, rows) for seed in range(8)]
 
 
-def scored(plan: Plan, trials: dict[str, Any], run: Run) -> OutOfFold:
+def scored(plan: Plan, trials: dict[str, Any], run: Run) -> Predictions:
     held_out = refit(plan, {name: best(own) for name, own in trials.items()}, run).held_out
-    return OutOfFold.gather([""] * len(plan.y), plan.classes, plan.y, plan.splits, held_out)
+    return Predictions.from_plan([""] * len(plan.y), plan, held_out)
 
 
 def default_plan(scratch: Path, repeats: int) -> tuple[Cohort, Plan]:

@@ -21,7 +21,7 @@ from neurogait.core.params import Gate
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Subject
 from neurogait.evaluation.intervals import balanced_mean
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import Evaluation
 from neurogait.registry.candidate import Candidate, Person
 from neurogait.registry.champion import Champion
@@ -58,11 +58,11 @@ class Retrain:
 class Models:
     """The models of one year. They all replace the same answers first, as related models share errors."""
 
-    def __init__(self, stored: OutOfFold, evaluation: Evaluation, rng: np.random.Generator) -> None:
+    def __init__(self, stored: Predictions, evaluation: Evaluation, rng: np.random.Generator) -> None:
         self.stored, self.evaluation, self.rng = stored, evaluation, rng
-        self.base = balanced_mean(stored.correct, stored.y)
+        self.base = balanced_mean(stored.person_scores, stored.y)
         self.order = rng.random(stored.fold.shape)[..., None]
-        self.strangers = stored.probabilities[:, rng.permutation(len(stored.y))]
+        self.strangers = stored.answers[:, rng.permutation(len(stored.y))]
         pairs = zip(stored.subjects, stored.y, strict=True)
         self.people = [Person(Subject(name, "", "stored"), stored.classes[k], []) for name, k in pairs]
 
@@ -70,14 +70,14 @@ class Models:
         stored, count = self.stored, len(self.stored.classes)
         other, its_score = (np.eye(count)[stored.y], 1) if aim > self.base else (self.strangers, 1 / count)
         share = (aim - self.base) / (its_score - self.base)
-        table = replace(stored, probabilities=np.where(self.order < share, other, stored.probabilities))
+        table = replace(stored, answers=np.where(self.order < share, other, stored.answers))
         rows = self.rng.integers(stored.repeats, size=(repeats, len(stored.y)))
-        seen = replace(stored, probabilities=table.probabilities[rows, np.arange(len(stored.y))])
+        seen = replace(stored, answers=table.answers[rows, np.arange(len(stored.y))])
         version: Any = SimpleNamespace(version=0, task=self.evaluation.task)
         model: Any = SimpleNamespace(spec=SimpleNamespace(classes=list(stored.classes)))
         return Retrain(
             aim,
-            balanced_mean(table.correct, table.y),
+            balanced_mean(table.person_scores, table.y),
             SimpleNamespace(scored=seen, people=self.people, evaluation=self.evaluation),
             Champion(version, model, seen, [{"key": one.key, "recordings": []} for one in self.people]),
         )
@@ -108,7 +108,7 @@ def one_year(
 
 def main(workspace: Workspace, years: int) -> None:
     candidate = Candidate(workspace, "neurogaitnet")
-    stored = OutOfFold.load(workspace.reports(candidate.experiment) / "predictions.csv")
+    stored = Predictions.load(workspace.reports(candidate.experiment) / "predictions.csv")
     print(f"| {' | '.join(HEADINGS)} |\n|---|---|--:|--:|--:|--:|")
     for scenario, change in WEEKLY_CHANGES.items():
         for name, checks in GATES.items():

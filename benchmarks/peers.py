@@ -21,7 +21,7 @@ from sklearn.model_selection import StratifiedGroupKFold
 from neurogait.core.processes import usable_cores
 from neurogait.evaluation import baselines
 from neurogait.evaluation.intervals import estimate
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.features.augmentation import balancing_weights
 from neurogait.features.samples import Samples
 from neurogait.reporting.wording import signed
@@ -68,8 +68,11 @@ def main() -> None:
             run(warming(plan))
             seconds, ours = timed(lambda: scored(plan, search(plan, run), run))
 
-    def show(name: str, found: OutOfFold, seconds: float) -> None:
-        own, gap = estimate(found.correct, found.y), estimate(ours.correct - found.correct, found.y)
+    def show(name: str, found: Predictions, seconds: float) -> None:
+        own, gap = (
+            estimate(found.person_scores, found.y),
+            estimate(ours.person_scores - found.person_scores, found.y),
+        )
         lead = "" if found is ours else "{} ({} to {})".format(*(signed(v, 3) for _, v in gap))
         score = f"{own.value:.3f} ({own.low:.3f} to {own.high:.3f})"
         print(f"| {name} | {score} | {lead} | {seconds:.0f} s |", flush=True)
@@ -82,7 +85,7 @@ def main() -> None:
     }
     for name, peer in peers.items():
         seconds, held_out = timed(peer)
-        show(name, OutOfFold.from_plan([""] * len(plan.y), plan, held_out), seconds)
+        show(name, Predictions.from_plan([""] * len(plan.y), plan, held_out), seconds)
 
 
 if __name__ == "__main__":

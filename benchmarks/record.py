@@ -12,7 +12,7 @@ from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import write_bytes
-from neurogait.papers.leaderboard import pairing, results
+from neurogait.papers.leaderboard import measuring, results
 from neurogait.papers.leaderboard.measuring import rows_and_people
 from neurogait.papers.leaderboard.pages import write_pages
 from neurogait.papers.leaderboard.standings import standings
@@ -35,10 +35,10 @@ def record(workspaces: list[Path]) -> None:
         if not (workspace / "reports").is_dir():
             raise NeurogaitError("has no reports", file=workspace)
     new, people = rows_and_people(workspaces)
-    people = (pairing.read(PEOPLE) if PEOPLE.exists() else {}) | people
+    people = (measuring.read_people(PEOPLE) if PEOPLE.exists() else {}) | people
     rows = results.merge(results.read(RESULTS) if RESULTS.exists() else [], new)
-    rows = pairing.with_differences(rows, people)
-    pairing.write(PEOPLE, people)
+    rows = measuring.with_differences(rows, people)
+    measuring.write_people(PEOPLE, people)
     results.write(RESULTS, rows)
     write_pages(ROOT / "docs", results.read(RESULTS))
     for workspace in workspaces:

@@ -25,7 +25,7 @@ import scipy_loop
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation.intervals import estimate
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.features.representation import representation
 from neurogait.models.neurogaitnet import WIDTHS
 from neurogait.training.execution.executors import open_executor
@@ -84,7 +84,7 @@ def operations(plan: Plan, fit: Fit, epochs: int) -> float:
     return epochs * (rows * (3 * sum(layers) - layers[0]) + len(fit.validation) * sum(layers))
 
 
-def our_search(plan: Plan, scratch: Path) -> tuple[float, OutOfFold, dict[str, Fit]]:
+def our_search(plan: Plan, scratch: Path) -> tuple[float, Predictions, dict[str, Fit]]:
     """Its time, its predictions, and the fits that it did."""
     done: dict[str, Fit] = {}
     with fit_runner(plan.views, scratch / "fits" / "ours", "search", 1) as run:
@@ -120,15 +120,15 @@ def same_fits(plan: Plan, fits: dict[str, Fit]) -> None:
     show(f"Their matrix products, as a share of {rate / 1e9:.0f} GFLOP/s", *shares, "")
 
 
-def whole_search(plan: Plan, seconds: float, ours: OutOfFold) -> None:
+def whole_search(plan: Plan, seconds: float, ours: Predictions) -> None:
     plan = replace(plan, experiment=plan.experiment.model_copy(update={"pruning": False}))
     run = partial(textbook.run, views=plan.views)
     their_seconds, trials = timed(lambda: search(plan, run))
     show_times("The whole search", their_seconds, seconds)
     theirs = scored(plan, trials, run)
-    scores = [f"{estimate(side.correct, side.y).value:.3f}" for side in (theirs, ours)]
+    scores = [f"{estimate(side.person_scores, side.y).value:.3f}" for side in (theirs, ours)]
     gap = "{0.value:+.3f} ({0.low:+.3f} to {0.high:+.3f})".format(
-        estimate(ours.correct - theirs.correct, ours.y)
+        estimate(ours.person_scores - theirs.person_scores, ours.y)
     )
     show("Balanced accuracy after it, on the outer folds", *scores, gap)
 

@@ -23,13 +23,13 @@ from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation import baselines
 from neurogait.evaluation.intervals import estimate
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.papers.leaderboard import results
-from neurogait.papers.leaderboard.benchmarks import benchmark_for
 from neurogait.papers.leaderboard.pages import STUDY, write_pages
-from neurogait.papers.mohamed import audit
+from neurogait.papers.leaderboard.results import benchmark_for
+from neurogait.papers.mohamed import leakage
 from neurogait.stages.context import Context
 from neurogait.stages.fits import fits_folder, load_plan
 from neurogait.training.execution.runner import Run, fit_runner
@@ -64,7 +64,7 @@ def with_view(plan: Plan, name: str, view: View) -> Plan:
 
 
 def gathered(plan: Plan, held_out: dict[str, np.ndarray]) -> np.ndarray:
-    return OutOfFold.gather([""] * len(plan.y), plan.classes, plan.y, plan.splits, held_out).correct
+    return Predictions.from_plan([""] * len(plan.y), plan, held_out).person_scores
 
 
 def correct(plan: Plan, run: Run, **forced: float) -> np.ndarray:
@@ -162,7 +162,7 @@ def first_walks(context: Context) -> Figures:
         views[name] = replace(view, samples=Samples(*(part[rows] for part in vars(view.samples).values())))
     with runner(context, plan, views) as run:
         found = correct(replace(plan, views=views, splits=plan.splits[:-1]), run)
-    shipped = OutOfFold.load(context.reports / "predictions.csv").correct
+    shipped = Predictions.load(context.reports / "predictions.csv").person_scores
     yield "all_walks", estimate(shipped, plan.y)
     yield "first_walk", estimate(found, plan.y)
     yield "first_walk_difference", estimate(found - shipped, plan.y)
@@ -172,10 +172,10 @@ def study(context: Context) -> Figures:
     cohort, whole = load_plan(context)
     first = max(whole.budget.repeats - REPEATS, 0)
     last = [replace(split, repeat=split.repeat - first) for split in whole.splits if split.repeat >= first]
-    plan, scored = replace(whole, splits=last), OutOfFold.load(context.reports / "predictions.csv")
-    shipped = replace(scored, probabilities=scored.probabilities[first:]).correct
+    plan, scored = replace(whole, splits=last), Predictions.load(context.reports / "predictions.csv")
+    shipped = replace(scored, answers=scored.answers[first:]).person_scores
     view = replace(
-        next(iter(plan.views.values())), samples=Samples.from_cohort(cohort, representation(audit.FEATURES))
+        next(iter(plan.views.values())), samples=Samples.from_cohort(cohort, representation(leakage.FEATURES))
     )
     thesis = with_view(plan, "thesis", view)
     # The nested search, a hundred times over, would take an hour. These two use the first trial's settings.
@@ -185,7 +185,7 @@ def study(context: Context) -> Figures:
     views = {name: view for each in (plan, thesis, *shuffled) for name, view in each.views.items()}
     with runner(context, plan, views) as run:
         yield from ablations(plan, thesis, shipped, run)
-        yield from by_age(cohort, replace(whole, splits=whole.splits[:-1]), scored.correct)
+        yield from by_age(cohort, replace(whole, splits=whole.splits[:-1]), scored.person_scores)
         yield from learning_curve(untuned, run)
         yield from permutation_test(shuffled, run)
 

@@ -18,7 +18,7 @@ import psutil
 from neurogait.core.files import read_json, write_json
 from neurogait.core.params_file import load_params
 from neurogait.papers.leaderboard.tables import PARTS
-from neurogait.training.parameter_checks import prepare_experiments
+from neurogait.training.chosen import prepare_experiments, shipped_experiments
 from neurogait.training.tasks import TASKS
 
 NEUROGAIT = [sys.executable, "-m", "neurogait"]
@@ -66,7 +66,7 @@ if __name__ == "__main__":
     workspace = Path(sys.argv[1])
     if not (workspace / "params.yaml").exists():
         subprocess.run([*NEUROGAIT, "init", workspace], check=True)
-    experiments = load_params(workspace / "params.yaml").experiments
+    experiments = shipped_experiments() | load_params(workspace / "params.yaml").experiments
     everything = [name for name in experiments if not name.endswith(tuple(TASKS))]
     everything += [f"{name}:{task}" for name, (tasks, _) in OTHER_TASKS.items() for task in tasks]
     for wanted in sys.argv[2:] or everything:

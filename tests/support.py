@@ -2,6 +2,8 @@
 
 import importlib
 import shutil
+import tempfile
+from functools import cache
 from pathlib import Path
 
 from neurogait.core.workspace import Workspace
@@ -12,6 +14,7 @@ from neurogait.registry.candidate import Candidate
 from neurogait.registry.store import Registry
 from neurogait.stages import setup
 from neurogait.stages.context import Context
+from neurogait.training.chosen import prepare_experiments, shipped_experiments
 from neurogait.training.parameter_checks import checked_params
 
 CHECKOUT = Path(__file__).parent.parent
@@ -29,6 +32,14 @@ def tiny(dataset="simulated"):
         *(f"experiments.{name}.datasets=[{dataset}]" for name in EXPERIMENTS),
         *(f"experiments.{name}.test_on=[]" for name in EXPERIMENTS),
     ]
+
+
+@cache
+def shipped_params():
+    """The parameters of a new workspace that has asked for every shipped experiment."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(shutil.copy(SHIPPED_PARAMS, folder))
+        return checked_params(path, added=shipped_experiments())
 
 
 def copy_pipeline(folder):
@@ -59,7 +70,8 @@ def write_clinic(folder, people):
 
 def finished_experiment(workspace, name="neurogaitnet", overrides=(), stages=setup.STAGES):
     """Run the real stages, without DVC's process for each."""
-    context = Context(workspace, checked_params(workspace.params_file, overrides), name)
+    prepare_experiments(workspace.params_file, [name], overrides=overrides)
+    context = Context(workspace, checked_params(workspace.params_file), name)
     setup.run(workspace)
     for stage in stages:
         importlib.import_module(f"neurogait.stages.{stage}").run(context)

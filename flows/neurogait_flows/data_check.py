@@ -4,8 +4,9 @@ from prefect import flow
 
 from neurogait.core.workspace import Workspace
 from neurogait.stages.data_folder import check_data_folder
+from neurogait.training.chosen import chosen_experiments
 from neurogait.training.experiments import cohorts_to_test
-from neurogait.training.parameter_checks import checked_params, chosen_experiments
+from neurogait.training.parameter_checks import checked_params
 from neurogait.training.tasks import task_of
 from neurogait_flows import acquisition
 from neurogait_flows.history import end_with_scheduler

@@ -47,7 +47,7 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
         for address in ("setup", *(stage.address for stage in own.values())):
             stages.reproduce(address, force=True)
     evaluation = read_evaluation(clone.reports(version.experiment) / "evaluation.json")
-    if version.content_hash not in (evaluation.lineage.content_hash, evaluation.lineage.fit_hash):
+    if version.content_hash != evaluation.lineage.content_hash:
         then = parse_evaluation(json.loads(registry.artifact(version, "evaluation.json"))).lineage
         remedy = _why_different(version, then, evaluation.lineage)
         raise NeurogaitError(f"the rebuilt model differs from {version}", file=folder, remedy=remedy)

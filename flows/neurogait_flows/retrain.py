@@ -31,8 +31,9 @@ from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
 from neurogait.stages.data_folder import recorded_files
 from neurogait.stages.launcher.starting import stage_launcher
+from neurogait.training.chosen import chosen_experiments
 from neurogait.training.experiments import cohorts_to_test, needed_datasets
-from neurogait.training.parameter_checks import checked_params, chosen_experiments
+from neurogait.training.parameter_checks import checked_params
 from neurogait_flows import acquisition, graph, repository, run_page
 from neurogait_flows.history import close_killed_run, end_with_scheduler, step
 from neurogait_flows.reproduction import Reproducer

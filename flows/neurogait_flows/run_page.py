@@ -49,7 +49,7 @@ def attach(experiment: str, kind: str, markdown: str) -> None:
 def attach_scores(evaluation: Evaluation) -> None:
     rows = score_lines(evaluation)
     title = f"# Scores of {escaped(evaluation.model_name)}{' (SIMULATED)' * evaluation.simulated}"
-    measures = [(name, f"{value:.3f}") for name, value in evaluation.subject.as_dict().items()]
+    measures = [(name, f"{value:.3f}") for name, value in evaluation.subject.items()]
     tables = _table(("", "Result"), rows), _table(("On held-out people of this cohort", "Value"), measures)
     attach(evaluation.experiment, "scores", "\n\n".join([title, *tables]))
 

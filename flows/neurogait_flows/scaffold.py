@@ -1,18 +1,12 @@
 """Make a workspace from the installed package."""
 
-import io
 import sys
-from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from ruamel.yaml import YAML
-
 from neurogait.core.errors import UsageError
 from neurogait.core.files import write_text
-from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
-from neurogait.training.parameter_checks import checked_params
 from neurogait_flows.data_record import NO_FILES, record_text
 from neurogait_flows.git_repository import git, succeeds, top_level
 from neurogait_flows.patient_lock import git_index_obstacle, wait_until_free
@@ -25,6 +19,7 @@ FILES = {
     "deployments.yaml": "prefect.yaml",
     "ignore.txt": ".gitignore",
 }
+DEFAULT_PARAMS = Path(__file__).parent / "scaffold_files" / "defaults.yaml"
 _ADDED_LATER = ("data.dvc", "dvc.lock")
 
 
@@ -77,26 +72,6 @@ def init_dvc(workspace: Workspace) -> None:
 
 def _is_ignored(workspace: Workspace, name: str) -> bool:
     return succeeds(workspace.root, "check-ignore", "--quiet", "--", name)
-
-
-def adopt_experiments(workspace: Workspace, requested: Sequence[str]) -> None:
-    """Copy in the requested experiments that the package ships and `params.yaml` lacks."""
-    try:
-        own = load_params(workspace.params_file).experiments
-    except UsageError:  # the run reports it, unless its -S mends it
-        return
-    if not (absent := [name for name in dict.fromkeys(requested) if name not in own]):
-        return
-    yaml = YAML()
-    yaml.width = 120
-    shipped = yaml.load(_shipped("defaults.yaml"))["experiments"]
-    for name in absent:
-        if name in shipped:
-            yaml.dump(shipped[name], entry := io.StringIO())
-            # Without comments: those at an entry's end belong to the next one.
-            lines = [line for line in entry.getvalue().splitlines(True) if not line.lstrip().startswith("#")]
-            checked_params(workspace.params_file, [f"experiments.{name}={''.join(lines)}"])
-            print(f"Copied the experiment {name} from the package into params.yaml.", file=sys.stderr)
 
 
 def _shipped(stored: str) -> str:

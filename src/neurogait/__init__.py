@@ -27,7 +27,7 @@ __all__ = [
 
 # These need pandas, so they are imported on first use: `neurogait --help` passes through this file.
 _LAZY_MODULES = {
-    "CohortScore": "reporting.cohort_scores",
+    "CohortScore": "reporting.other_cohorts",
     "Prediction": "serving.results",
     "Predictor": "serving.predictor",
     "Reason": "inference.explanation",

@@ -2,7 +2,8 @@ import pytest
 from pydantic import ValidationError
 
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.training.parameter_checks import checked_params, chosen_experiments
+from neurogait.training.chosen import chosen_experiments
+from neurogait.training.parameter_checks import checked_params
 
 TEXT = """\
 format: 1

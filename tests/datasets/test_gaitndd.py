@@ -9,8 +9,8 @@ from neurogait.data.force import INVALID_COUNT
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.catalogue import dataset_for, releases
 from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.gaitndd.layout import SUBJECT_TABLE
 from neurogait.datasets.gaitndd.reader import (
-    SUBJECT_TABLE,
     TABLE_HEADING,
     read_dataset,
     read_force,

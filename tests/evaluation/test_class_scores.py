@@ -5,7 +5,7 @@ from sklearn import metrics as reference
 
 from neurogait.evaluation import metrics
 from neurogait.evaluation.metrics import CURVE_POINTS, precision_recall_curves, spread_over
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 
 
 def answers(rows, seed=0):
@@ -32,7 +32,7 @@ def test_a_class_that_was_not_tested_has_no_curve_and_one_fold_has_no_spread():
 def test_the_spread_on_new_people_is_over_the_folds_of_every_repeat():
     (y, first), (_, second) = answers(30), answers(30, seed=1)
     fold = np.array([np.arange(30) // 15, np.arange(30) % 2])
-    scored = OutOfFold([f"p{i}" for i in range(30)], "abc", y, fold, np.array([first, second]))
+    scored = Predictions([f"p{i}" for i in range(30)], "abc", y, fold, np.array([first, second]))
     f1 = [
         reference.f1_score(y[own == k], outputs[own == k].argmax(axis=1), average="macro")
         for own, outputs in zip(fold, (first, second), strict=True)

@@ -15,9 +15,10 @@ from neurogait.evaluation.dvc_files import external_metrics
 from neurogait.evaluation.external import Transfers, auc, joined, scores
 from neurogait.evaluation.schema.scores import ExternalTest
 from neurogait.features.samples import Samples
+from neurogait.training.chosen import prepare_experiments
 from neurogait.training.experiments import COMPARED, needed_datasets, other_cohorts
 from neurogait.training.fit import run_fit
-from neurogait.training.parameter_checks import checked_params, prepare_experiments
+from neurogait.training.parameter_checks import checked_params
 from neurogait.training.plan import Plan
 from neurogait.training.refit import refit
 from neurogait.training.search import best, search

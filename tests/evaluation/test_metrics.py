@@ -8,13 +8,13 @@ from sklearn.utils.class_weight import compute_sample_weight
 
 from neurogait.evaluation import metrics
 from neurogait.evaluation.intervals import estimate
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 
 
 def out_of_fold(y, probabilities):
     repeats, people, classes = np.shape(probabilities)
     names = [str(i) for i in range(people)]
-    return OutOfFold(
+    return Predictions(
         names, "abcd"[:classes], np.array(y), np.zeros((repeats, people)), np.array(probabilities)
     )
 
@@ -38,7 +38,7 @@ def test_the_headline_is_scikit_learns_mean_over_repeats(scored):
         "auc": lambda p: reference.roc_auc_score(y, p, multi_class="ovr"),
         "log_loss": lambda p: reference.log_loss(y, p, sample_weight=weights),
     }
-    expected = {name: [score(p) for p in scored.probabilities] for name, score in scorers.items()}
+    expected = {name: [score(p) for p in scored.answers] for name, score in scorers.items()}
     found = metrics.headline(scored)
     assert [found[name] for name in expected] == pytest.approx([np.mean(v) for v in expected.values()])
     assert metrics.per_repeat(scored) == pytest.approx(expected["balanced_accuracy"])
@@ -54,16 +54,18 @@ def test_each_class_is_scored_against_the_rest_even_if_it_is_never_called():
 
 def test_the_figures_count_people_once_and_predictions_in_full(scored):
     assert np.sum(metrics.confusion(scored), axis=1) == pytest.approx([13, 16, 20, 15])
-    assert sum(metrics.error_histogram(scored).counts) == scored.probabilities.size
+    assert sum(metrics.error_histogram(scored).counts) == scored.answers.size
     curve = metrics.roc(scored)["c"]
-    area = reference.roc_auc_score(np.tile(scored.y == 2, 3), scored.probabilities[..., 2].ravel())
+    area = reference.roc_auc_score(np.tile(scored.y == 2, 3), scored.answers[..., 2].ravel())
     assert reference.auc(curve.fpr, curve.tpr) == pytest.approx(area)
 
 
 def test_calibration_of_even_classes_is_scikit_learns():
     scored = noisy([25, 25, 25, 25], repeats=1)
-    p = scored.probabilities[0]
-    accuracy, confidence = calibration_curve(scored.correct, p.max(axis=1), n_bins=5, strategy="quantile")
+    p = scored.answers[0]
+    accuracy, confidence = calibration_curve(
+        scored.person_scores, p.max(axis=1), n_bins=5, strategy="quantile"
+    )
     bins = metrics.calibration(scored)
     assert [row.accuracy for row in bins] == pytest.approx(accuracy)
     assert [row.confidence for row in bins] == pytest.approx(confidence)
@@ -79,15 +81,15 @@ def test_coverage_weighs_classes_equally():
 
 def test_the_interval_is_scipys_bootstrap_within_classes(scored):
     expected = stats.bootstrap(
-        [scored.correct[scored.y == k] for k in range(4)],
+        [scored.person_scores[scored.y == k] for k in range(4)],
         lambda *groups, axis: np.mean([group.mean(axis=axis) for group in groups], axis=0),
         method="percentile",
         random_state=np.random.default_rng(1),
     ).confidence_interval
-    found = estimate(scored.correct, scored.y)
+    found = estimate(scored.person_scores, scored.y)
     assert (found.low, found.high) == pytest.approx(tuple(expected), abs=0.006)
 
 
 def test_repeating_the_same_calls_does_not_narrow_the_interval(scored):
-    once, often = (out_of_fold(scored.y, scored.probabilities[[0] * count]) for count in (1, 10))
-    assert estimate(often.correct, often.y) == estimate(once.correct, once.y)
+    once, often = (out_of_fold(scored.y, scored.answers[[0] * count]) for count in (1, 10))
+    assert estimate(often.person_scores, often.y) == estimate(once.person_scores, once.y)

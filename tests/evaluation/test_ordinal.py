@@ -4,7 +4,7 @@ from scipy import stats
 from sklearn.metrics import accuracy_score, cohen_kappa_score, mean_absolute_error, recall_score
 
 from neurogait.evaluation import metrics, ordinal
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 
 Y = np.repeat(np.arange(5), [30, 2, 14, 15, 16])
 CALLED = np.clip(Y + np.random.default_rng(0).integers(-2, 3, (3, len(Y))), 0, 4)
@@ -17,7 +17,7 @@ REFERENCES = {
 
 
 def scored_as(called):
-    return OutOfFold([str(i) for i in range(len(Y))], "abcde", Y, 0 * called, np.eye(5)[called])
+    return Predictions([str(i) for i in range(len(Y))], "abcde", Y, 0 * called, np.eye(5)[called])
 
 
 @pytest.mark.parametrize("name", REFERENCES)

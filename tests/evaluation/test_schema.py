@@ -16,6 +16,8 @@ from reporting.made_up_facts import make_facts
         (lambda facts: json.dumps([facts]), "holds no JSON object"),
         (lambda facts: json.dumps(facts | {"model": {}}), "the key model.description is missing"),
         (lambda facts: json.dumps(facts | {"people": "many"}), "the key people is wrong"),
+        (lambda facts: json.dumps(facts | {"confusion": []}), "the key confusion is missing"),
+        (lambda facts: json.dumps(facts | {"subject": {}}), "the key subject.balanced_accuracy is missing"),
         (lambda facts: json.dumps(facts | {"kind": "survival"}), "Upgrade neurogait"),
         (lambda facts: json.dumps(facts | {"format": 2}), "Upgrade neurogait"),
     ],

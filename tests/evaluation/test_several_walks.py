@@ -9,8 +9,8 @@ from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation import baselines, people
-from neurogait.evaluation.predictions import OutOfFold
-from neurogait.evaluation.summary import scorer_for
+from neurogait.evaluation.predictions import Predictions
+from neurogait.evaluation.summary import SCORES
 from neurogait.features.samples import Samples
 from neurogait.training.fit import View
 from neurogait.training.plan import Plan
@@ -79,17 +79,17 @@ def test_a_staging_summary_counts_people_and_names_what_the_data_has():
     plan = Plan.from_params(toy_params(task="updrs"), "toy", diagnoses, views, ratings)
     called = np.where(plan.y == 1, 2, plan.y)
     answers = {split.name: np.eye(5)[called[split.test]] for split in plan.splits}
-    scored = OutOfFold.gather([s.id for s in subjects], plan.classes, plan.y, plan.splits, answers)
-    scorer = scorer_for(cohort, plan, scored)
+    scored = Predictions.from_plan([s.id for s in subjects], plan, answers)
+    found = SCORES["staging"](cohort, plan, scored)
 
-    staging, scores = scorer.staging().as_json(), scorer.scores().as_dict()
+    staging, scores = found["staging"].as_json(), found["subject"]
     assert (staging["patients"], staging["unrated"], staging["rare"]) == (14, 1, {"updrs-05-14": 2})
     names = ("balanced_accuracy", "balanced_accuracy_without_rare", "accuracy", "patients_class_error")
     assert [scores[name] for name in names] == pytest.approx([0.8, 1, 16 / 18, 2 / 14])
-    assert scorer.baselines()[0].label == "No gait: number of walks, study"
+    assert found["baselines"][0].label == "No gait: number of walks, study"
     assert baselines.facts_without_gait(cohort)[[0, 5], -3:].tolist() == [[1, 0, 0], [0, 1, 0]]
-    walks = people.walk_counts(scorer.subjects, cohort.walks)
+    walks = people.walk_counts(subjects[:-1], cohort.walks)
     assert (walks.total, walks.most) == (21, 4)
-    groups = {row.group: (row.people, row.accuracy) for row in people.subgroups(scorer.subjects, scored)}
+    groups = {row.group: (row.people, row.accuracy) for row in found["subgroups"]}
     assert groups["Ju"] == (14, pytest.approx(12 / 14))
     assert (groups["UPDRS 5 to 14"], groups["UPDRS 35 and over"]) == ((2, 0), (4, 1))

@@ -5,46 +5,46 @@ import pytest
 
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation import baselines, people
-from neurogait.evaluation.predictions import OutOfFold
-from neurogait.evaluation.summary import scorer_for
+from neurogait.evaluation.predictions import Predictions
+from neurogait.evaluation.summary import SCORES
 from training.toy import toy_plan
 
 
-def scorer(dataset_of, **experiment):
-    """Return the scorer of a model that is always right, on people of whom only the data set is known."""
+def always_right(dataset_of, **experiment):
+    """Return a cohort of whom only the data set is known, its plan, and predictions that are all right."""
     plan, table = toy_plan(per_class=10, **experiment), simulate_strides("control", 0, 40)
     subjects = tuple(Subject(f"p{i}", FOUR_CLASSES[i // 10], dataset_of(i)) for i in range(40))
     cohort = Cohort(subjects, tuple(Walk("", table, subject.id) for subject in subjects))
     right = {split.name: np.eye(len(plan.classes))[plan.y[split.test]] for split in plan.splits}
-    scored = OutOfFold.gather([s.id for s in subjects], plan.classes, plan.y, plan.splits, right)
-    return scorer_for(cohort, plan, scored)
+    return cohort, plan, Predictions.from_plan([s.id for s in subjects], plan, right)
 
 
 def test_baselines_are_paired_with_the_model_on_the_people_of_the_task():
-    own = scorer(lambda i: "one", task="als-vs-control")
-    no_gait, trees = own.baselines()
-    assert [own.chance, no_gait.balanced_accuracy.value] == pytest.approx([0.5, 0.5])
+    found = SCORES["classification"](*always_right(lambda i: "one", task="als-vs-control"))
+    no_gait, trees = found["baselines"]
+    assert [found["chance"], no_gait.balanced_accuracy.value] == pytest.approx([0.5, 0.5])
     assert trees.balanced_accuracy.value > 0.8
     assert trees.model_minus_baseline.value == pytest.approx(1 - trees.balanced_accuracy.value)
-    assert [row.diagnosis for row in people.demographics(own.subjects)] == ["als", "control"]
-    assert own.source_check() is None
+    assert found["source"] is None
 
 
-def test_the_radar_has_only_the_tasks_classes_and_needs_no_controls():
-    radar = scorer(lambda i: "one", task={"classes": ["als", "parkinson"]}).radar()
+def test_the_radar_has_only_the_people_who_take_part_and_needs_no_controls():
+    cohort, _, _ = always_right(lambda i: "one")
+    radar = people.radar([*cohort.subjects[:3], *cohort.subjects[-3:]], cohort.walks, STRIDE_COLUMNS)
     assert (list(radar.relative_to_control), radar.relative_to) == (["als", "parkinson"], "everyone")
 
 
 def test_a_source_that_gives_the_diagnosis_away_is_flagged():
-    source = scorer(lambda i: "clinic" if i >= 30 else "lab").source_check()
+    source = baselines.source_check(*always_right(lambda i: "clinic" if i >= 30 else "lab"))
     assert source.confounded
     assert source.people_per_class == {"clinic": [0, 0, 0, 10], "lab": [10, 10, 10, 0]}
 
 
 def test_sources_with_the_same_mix_are_not_flagged():
-    assert not scorer(lambda i: "clinic" if i % 2 else "lab").source_check().confounded
+    assert not baselines.source_check(*always_right(lambda i: "clinic" if i % 2 else "lab")).confounded
 
 
 def test_baselines_learn_nothing_from_a_held_out_person():
@@ -66,7 +66,7 @@ def test_subgroups_hold_only_people_whose_facts_are_known():
         Subject("b", "parkinson", "one", 65, "f", 3),
         Subject("c", "parkinson", "one"),
     ]
-    scored = OutOfFold("abc", "xy", np.zeros(3, int), np.zeros((1, 3)), np.eye(2)[[[0, 1, 1]]])
+    scored = Predictions("abc", "xy", np.zeros(3, int), np.zeros((1, 3)), np.eye(2)[[[0, 1, 1]]])
     assert {row.group: (row.people, row.accuracy) for row in people.subgroups(subjects, scored)} == {
         "female": (2, 0.5),
         "under 45": (1, 1),

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from sklearn.neighbors import KNeighborsClassifier
 
-from neurogait.papers.mohamed.audit import COPIES, audit, split_variants
+from neurogait.papers.audit import is_the_thesis
+from neurogait.papers.mohamed.leakage import COPIES, audit, split_variants
 from neurogait.training.fit import Outcome, View
-from training.toy import toy_samples
+from training.toy import toy_plan, toy_samples
 
 
 def test_a_learner_that_only_memorises_shines_until_people_are_kept_whole():
@@ -24,3 +25,16 @@ def test_a_learner_that_only_memorises_shines_until_people_are_kept_whole():
     assert [row.share_from_training_people for row in rows] == pytest.approx([1, 1, 0], abs=0.02)
     assert rows[-1].share_from_training_people == 0
     assert [row.window_accuracy for row in rows] == pytest.approx([1, 1, 0.25], abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("change", "audited"),
+    [
+        ({}, True),
+        ({"datasets": ["gaitndd", "clinic"]}, False),
+        ({"learner": "svm", "settings": {}}, False),
+        ({"features": {"plain": {"kind": "steady"}}}, False),
+    ],
+)
+def test_only_the_thesis_is_audited_and_only_on_published_data(change, audited):
+    assert is_the_thesis(toy_plan(**{"datasets": ["gaitndd"]} | change)) is audited

@@ -14,8 +14,8 @@ from neurogait.core.errors import DataError, UsageError
 from neurogait.core.files import write_json
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.evaluation import metrics
-from neurogait.evaluation.predictions import OutOfFold
-from neurogait.papers.leaderboard import chart, pairing, results
+from neurogait.evaluation.predictions import Predictions
+from neurogait.papers.leaderboard import chart, measuring, results
 from neurogait.papers.leaderboard.command import leaderboard
 from neurogait.papers.leaderboard.measuring import measure, rows_and_people
 from neurogait.papers.leaderboard.standings import standings
@@ -29,11 +29,11 @@ Y = np.repeat(np.arange(4), (13, 16, 20, 15))
 def answers(skill, repeats):
     rng = np.random.default_rng(repeats)
     called = np.where(rng.random((repeats, len(Y))) < skill, Y, (Y + 1) % 4)
-    return OutOfFold([f"p{i}" for i in range(len(Y))], FOUR_CLASSES, Y, 0 * called, np.eye(4)[called])
+    return Predictions([f"p{i}" for i in range(len(Y))], FOUR_CLASSES, Y, 0 * called, np.eye(4)[called])
 
 
 def add_report(workspace, name, scored, *ours, published=0.955, **changes):
-    if isinstance(scored, OutOfFold):
+    if scored.ratings is None:
         facts = make_facts() | {"subject": as_json(metrics.headline(scored)), "people": len(Y)}
     else:
         facts = severity_facts(scored)
@@ -48,7 +48,7 @@ def workspaces(tmp_path_factory):
     first, second = (tmp_path_factory.mktemp("workspace") for _ in range(2))
     add_report(first, "neurogaitnet", answers(0.7, 3))
     add_report(first, "neurogaitnet-parkinson-severity", make_estimates(0.5, 3))
-    add_report(second, "thesis", answers(0.4, 1), 0.78, 0.99)
+    add_report(second, "thesis", answers(0.4, 1), 0.78, 0.99, audit=make_facts()["audit"])
     add_report(second, "qr-convlstm-parkinson-severity", make_estimates(1.5, 1), 0.8, published=0.92)
     add_report(second, "demo", answers(1, 1), simulated=True)
     add_report(second, "null", answers(1, 1), shuffled=True)
@@ -80,8 +80,8 @@ def test_real_runs_are_recorded_under_their_system_and_task_best_first(rows):
 
 def test_the_paired_difference_agrees_with_scipy_whatever_the_repeats(rows):
     _, thesis, _, qr = standings(rows)
-    right = answers(0.4, 1).correct - answers(0.7, 3).correct
-    error = make_estimates(1.5, 1).error - make_estimates(0.5, 3).error
+    right = answers(0.4, 1).person_scores - answers(0.7, 3).person_scores
+    error = make_estimates(1.5, 1).person_scores - make_estimates(0.5, 3).person_scores
 
     def balanced(*groups, axis=-1):
         return np.mean([group.mean(axis=axis) for group in groups], axis=0)
@@ -97,7 +97,7 @@ def test_people_are_paired_by_name_and_other_people_not_at_all(tmp_path):
     scored = answers(0.7, 1)
     add_report(tmp_path, "neurogaitnet", scored)
     backwards = {"subjects": scored.subjects[::-1], "y": Y[::-1]}
-    add_report(tmp_path, "same", replace(scored, **backwards, probabilities=scored.probabilities[:, ::-1]))
+    add_report(tmp_path, "same", replace(scored, **backwards, answers=scored.answers[:, ::-1]))
     add_report(tmp_path, "others", replace(scored, subjects=["new", *scored.subjects[1:]]))
     paired = {row.experiment: row[5:8] for row in measure([tmp_path]) if row.metric == results.PAIRED}
     assert paired == {"same": (0, 0, 0)}
@@ -128,24 +128,24 @@ def test_a_merge_leaves_no_stale_difference(rows, workspaces):
 
 
 def test_a_new_reference_is_paired_with_runs_whose_workspace_is_gone(rows, workspaces, tmp_path):
-    pairing.write(path := tmp_path / "people.csv", rows_and_people(workspaces)[1])
+    measuring.write_people(path := tmp_path / "people.csv", rows_and_people(workspaces)[1])
     add_report(tmp_path, "neurogaitnet", answers(0.9, 2))
     add_report(tmp_path, "neurogaitnet-parkinson-severity", make_estimates(0.2, 2))
     new, people = rows_and_people([tmp_path])
-    recorded = pairing.with_differences(results.merge(rows, new), pairing.read(path) | people)
+    recorded = measuring.with_differences(results.merge(rows, new), measuring.read_people(path) | people)
     assert recorded == measure([tmp_path, workspaces[1]])
-    assert pairing.with_differences(rows, pairing.read(path)) == rows
+    assert measuring.with_differences(rows, measuring.read_people(path)) == rows
     path.write_text(path.read_text().replace(",p1,", ",", 1))
     with pytest.raises(DataError, match=r"people\.csv, line 3"):
-        pairing.read(path)
+        measuring.read_people(path)
 
 
 def test_every_recorded_run_is_paired_and_the_docs_are_redrawn_from_the_records_alone(tmp_path):
     recorded = results.read(results.shipped())
-    people = pairing.read(results.shipped().with_name("people.csv"))
+    people = measuring.read_people(results.shipped().with_name("people.csv"))
     assert {standing.run for standing in standings(recorded)} == set(people)
     unpaired = [row for row in recorded if row.metric != results.paired_metric(row.dataset)]
-    assert set(pairing.with_differences(unpaired, people)) == set(recorded)
+    assert set(measuring.with_differences(unpaired, people)) == set(recorded)
     assert all(s.minus_reference or s.experiment == s.reference for s in standings(recorded))
     assert written_pages(tmp_path, recorded) == [(DOCS / name).read_text("utf-8") for name in PAGES]
 

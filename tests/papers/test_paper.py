@@ -6,9 +6,9 @@ from sklearn import metrics
 
 from neurogait.core.errors import DataError
 from neurogait.core.params import Budget, Paper
-from neurogait.papers.protocol import PaperProtocol, budget_cuts
+from neurogait.papers.protocol import PaperProtocol
 from neurogait.training.fit import run_fit
-from training.toy import BUDGET, toy_plan, toy_samples
+from training.toy import BUDGET, toy_params, toy_plan, toy_samples
 
 
 def scored(split, budget=None, **paper):
@@ -59,19 +59,26 @@ def test_a_cut_budget_runs_fewer_folds_and_says_what_it_cut():
     result, fits, _ = scored("windows", {"paper_folds": 2, "paper_epochs": 9}, folds=10)
     assert {fit.epochs for fit in fits} == {9}
     assert (len(fits), result.folds, result.of_folds, result.tested) == (2, 2, 10, 64)
-    split_only, full = Paper(source="", splits=["windows"], folds=10), Budget(**BUDGET | {"epochs": 30})
-    paper = split_only.model_copy(update={"published": {"four-class": 0.9}})
-    ours = Budget(**BUDGET, epoch_rows=1000, paper_folds=2)
-    assert budget_cuts(paper, ours, full) == [
+
+    def cuts(published=None, **budget):
+        paper = {"source": "", "splits": ["windows"], "folds": 10, "published": published or {}}
+        params = toy_params(budget, paper=paper)
+        full = {"full": Budget(**BUDGET | {"epochs": 30})}
+        return params.model_copy(update={"budgets": params.budgets | full}).paper_cuts("toy")
+
+    figure, folds = {"four-class": 0.9}, "2 of the paper's 10 folds"
+    assert cuts(figure, epoch_rows=1000, paper_folds=2) == [
         "2 of 30 epochs",
         "1,000 sampled rows an epoch",
-        "2 of the paper's 10 folds",
+        folds,
     ]
-    assert budget_cuts(paper, full, full) == []
-    longer = [budget_cuts(paper, Budget(**BUDGET, paper_epochs=epochs), full) for epochs in (30, 9)]
-    assert longer[0] == ["2 of 30 epochs on new people"]
-    assert longer[1] == [*longer[0], "9 of 30 epochs under its protocol"]
-    assert budget_cuts(split_only, ours, full) == ["2 of the paper's 10 folds"]
+    assert cuts(figure, epochs=30) == []
+    assert cuts(figure, paper_epochs=30) == ["2 of 30 epochs on new people"]
+    assert cuts(figure, paper_epochs=9) == [
+        "2 of 30 epochs on new people",
+        "9 of 30 epochs under its protocol",
+    ]
+    assert cuts(epoch_rows=1000, paper_folds=2) == [folds]
 
 
 def test_a_split_of_walks_keeps_each_whole_and_scores_it_once_even_in_a_class_of_one_walk():

@@ -18,10 +18,10 @@ from neurogait.features.samples import Samples
 from neurogait.papers.protocol import PaperProtocol
 from neurogait.papers.readings import class_tables, doubled_windows, overlapping_windows
 from neurogait.reporting import published
+from neurogait.training.chosen import prepare_experiments
 from neurogait.training.fit import Outcome
-from neurogait.training.parameter_checks import checked_params
 from neurogait.training.plan import Plan
-from support import CHECKOUT
+from support import SHIPPED_PARAMS, shipped_params
 from training.toy import run_here, toy_params, toy_plan, toy_samples
 
 KNN = {"learner": "knn", "settings": {"neighbours": 1}}
@@ -108,7 +108,7 @@ def test_segments_and_walks_share_their_fits_and_differ_in_what_they_count():
 
 
 def test_17_of_gaitndds_64_people_are_tested_and_13_right_is_the_papers_88_percent():
-    shipped = checked_params(CHECKOUT / "params.yaml").experiments["tlcnn"].paper
+    shipped = shipped_params().experiments["tlcnn"].paper
     y = np.repeat(np.arange(4), (13, 16, 20, 15))
     plan = Plan.from_params(toy_params(), "toy", [FOUR_CLASSES[k] for k in y], {"plain": toy_samples(y, 1)})
 
@@ -130,7 +130,7 @@ def test_controls_have_the_papers_rating_in_its_protocol_alone():
     plan = Plan.from_params(params, "toy", diagnoses, {"plain": toy_samples(y, spread=0.01)}, ratings)
     protocol = PaperProtocol(None, plan, paper("class-tables", "windows", control_severity=0.0))
     (view,) = protocol.views.values()  # windows that mix people have no severity
-    np.testing.assert_allclose(plan.task.measure.severity(view.target), [0] * 6 + ratings[6:], atol=1e-9)
+    np.testing.assert_allclose(plan.task.answer(view.target, 1), [0] * 6 + ratings[6:], atol=1e-9)
     assert protocol.score(run_here(protocol.views)).runs[0].scores["mae"] < 0.5
     assert plan.severity[:6].tolist() == [13] * 6
 
@@ -169,6 +169,8 @@ def test_the_spread_is_over_the_folds_and_a_held_fold_can_be_kept_from_stopping(
     ],
 )
 def test_a_reading_that_cannot_be_made_is_refused_before_any_training(changes, words, tmp_path):
-    (tmp_path / "params.yaml").write_bytes((CHECKOUT / "params.yaml").read_bytes())
+    (tmp_path / "params.yaml").write_bytes(SHIPPED_PARAMS.read_bytes())
     with pytest.raises(NeurogaitError, match=words):
-        checked_params(tmp_path / "params.yaml", [f"experiments.{change}" for change in changes])
+        prepare_experiments(
+            tmp_path / "params.yaml", overrides=[f"experiments.{change}" for change in changes]
+        )

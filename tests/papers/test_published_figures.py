@@ -11,9 +11,8 @@ from neurogait.datasets.validation import validate
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.papers.protocol import PaperProtocol
-from neurogait.training.parameter_checks import checked_params
 from neurogait.training.plan import Plan
-from support import SHIPPED_PARAMS
+from support import shipped_params
 from training.toy import run_here
 
 pytestmark = [pytest.mark.realdata, pytest.mark.xdist_group("published-figures")]
@@ -29,7 +28,7 @@ def cohort(tmp_path_factory):
 
 @pytest.mark.parametrize(("name", "samples", "least"), [("svm", 777, 0.76), ("spectrogram-cnn", 1152, 0.90)])
 def test_the_first_reading_has_its_samples_and_reaches_its_score(cohort, name, samples, least):
-    params = checked_params(SHIPPED_PARAMS)
+    params = shipped_params()
     experiment = params.experiments[name]
     first = experiment.feature_order()[0]
     # The first reading makes its own samples, so those of one walk stand in for the experiment's.

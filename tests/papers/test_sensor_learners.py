@@ -7,7 +7,7 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.params_file import BadParameter
 from neurogait.features.samples import Samples
 from neurogait.features.windows import Slices
-from neurogait.training.fit import Fit, SeverityView, View, run_fit
+from neurogait.training.fit import Fit, View, run_fit
 from neurogait.training.learner import learner
 
 Y = np.arange(8) % 2
@@ -30,7 +30,7 @@ def test_a_network_learns_from_slices_what_it_learns_from_their_values(name):
 
 @pytest.mark.parametrize(("name", "outputs"), [("convnet1d", 1), ("transformer", 5)])
 def test_a_stored_network_has_the_outputs_of_its_task(name, outputs):
-    view = SeverityView(SAMPLES, Y, 1, Y / 2) if outputs == 1 else View(SAMPLES, Y, outputs)
+    view = View(SAMPLES, Y, 1, Y / 2) if outputs == 1 else View(SAMPLES, Y, outputs)
     outcome = run_fit(Fit("", name, {}, 1, 0, np.arange(6), test=np.arange(6), keep_state=True), {"": view})
     assert outcome.test.shape == (6, outputs)
     alone = learner(name, {}).load(outcome.state)(SAMPLES.x[:1])

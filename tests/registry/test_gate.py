@@ -8,7 +8,7 @@ from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import parse_evaluation
 from neurogait.evaluation.schema.scores import CohortCall
 from neurogait.registry.candidate import Candidate, Person
@@ -27,7 +27,7 @@ def champion(registered):
     registry = Registry(registered)
     stored = Champion.load(registry, registry.resolve())
     order = stored.places(Candidate(registered, "neurogaitnet").people)  # so that both count people alike
-    scored = replace(stored.scored, y=stored.scored.y[order], probabilities=stored.scored.answers[:, order])
+    scored = replace(stored.scored, y=stored.scored.y[order], answers=stored.scored.answers[:, order])
     return replace(stored, roster=[stored.roster[i] for i in order], scored=scored)
 
 
@@ -41,7 +41,7 @@ def calling(scored, wrong):
     """Predictions that are right for everyone but these people."""
     called = scored.y.copy()
     called[wrong] = (called[wrong] + 1) % 4
-    return replace(scored, probabilities=np.eye(4)[called][None])
+    return replace(scored, answers=np.eye(4)[called][None])
 
 
 def revise(candidate, changes):
@@ -129,7 +129,7 @@ def test_a_rare_class_neither_lifts_a_model_above_chance_nor_decides_against_the
 
 
 def repeated(scored, count):
-    return replace(scored, probabilities=np.tile(scored.probabilities, (count, 1, 1)))
+    return replace(scored, answers=np.tile(scored.answers, (count, 1, 1)))
 
 
 @pytest.mark.parametrize(("own", "theirs", "passes"), [(1, 8, 0), (4, 5, 0), (5, 8, 1), (2, 2, 1), (2, 1, 1)])
@@ -254,7 +254,7 @@ def test_the_champion_is_never_asked_about_people_it_trained_on(candidate, champ
 def test_a_grown_cohort_is_compared_on_everyone(candidate, champion):
     people = newcomers(FOUR_CLASSES) + candidate.people
     y = np.array([FOUR_CLASSES.index(person.label) for person in people])
-    scored = OutOfFold([person.key for person in people], FOUR_CLASSES, y, 0 * y[None], np.eye(4)[y][None])
+    scored = Predictions([person.key for person in people], FOUR_CLASSES, y, 0 * y[None], np.eye(4)[y][None])
     vars(candidate).update(people=people, scored=scored)
     decision = decide(candidate, 2, 0, champion, Gate())
     detail = next(check["detail"] for check in decision["checks"] if check["name"] == "no_worse")

@@ -13,7 +13,7 @@ import pytest
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.params import Gate
 from neurogait.core.workspace import Workspace
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.inference.model import TrainedModel
 from neurogait.registry import judging, packaging, promotion, publishing
 from neurogait.registry.candidate import Candidate
@@ -39,7 +39,7 @@ def test_a_run_holds_its_scores_trials_and_recipe(registered):
     with registry.session() as client:
         metrics = client.get_run(version.run_id).data.metrics
     assert (version.name, version.version, version.aliases) == (MODEL, 1, ("champion",))
-    assert version.scores == candidate.evaluation.subject.as_dict()
+    assert version.scores == candidate.evaluation.subject
     assert metrics["subject.auc"] == pytest.approx(version.scores["auc"], abs=1e-6)
     assert run_names(registry) == [NAME, "trial 0", "trial 1"]
     assert registry.artifact(version, "recipe/params.yaml") == registered.params_file.read_bytes()
@@ -216,8 +216,8 @@ def test_the_gate_reads_the_earlier_champions_and_waits_for_one_that_is_damaged(
         return Path(url2pathname(urlsplit(uri).path)) / "predictions.csv"
 
     path, workspace = predictions_of("1"), registry.workspace
-    scored = OutOfFold.load(path)
-    replace(scored, probabilities=np.eye(4)[scored.y][None]).save(path)
+    scored = Predictions.load(path)
+    replace(scored, answers=np.eye(4)[scored.y][None]).save(path)
     predictions_of("4").unlink()
     revise(workspace, "content 6")
     decision = publish(workspace).decision

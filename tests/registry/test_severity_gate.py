@@ -7,7 +7,7 @@ import pytest
 from neurogait.core.params import Gate
 from neurogait.data.cohort import Subject, Walk
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.evaluation.predictions import Estimates
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import parse_evaluation
 from neurogait.features.representation import representation
 from neurogait.registry import gate
@@ -37,7 +37,14 @@ def people():
 
 def off_by(controls, patients):
     predicted = TRUE - np.array([controls] * 8 + [patients] * 2)
-    return Estimates(list("abcdefghij"), DIAGNOSES, TRUE, np.zeros((1, 10), int), predicted[None])
+    return Predictions(
+        list("abcdefghij"),
+        ["control", "huntington"],
+        (TRUE < 13).astype(int),
+        np.zeros((1, 10), int),
+        predicted[None, :, None],
+        TRUE,
+    )
 
 
 def model(reads_force=False):

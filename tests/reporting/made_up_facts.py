@@ -13,7 +13,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
 from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS
 from neurogait.evaluation import metrics, ordinal
 from neurogait.evaluation.intervals import estimate
-from neurogait.evaluation.predictions import Estimates, OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.severity import headline
 
 PER_CLASS = 10
@@ -57,7 +57,7 @@ def _scored(classes, sizes):
     y = np.repeat(np.arange(size), sizes)
     odds = np.exp(rng.normal(size=(2, len(y), size)) + 1.6 * np.eye(size)[y])
     probabilities = odds / odds.sum(axis=-1, keepdims=True)
-    scored = OutOfFold([f"p{i}" for i in range(len(y))], classes, y, np.zeros((2, len(y))), probabilities)
+    scored = Predictions([f"p{i}" for i in range(len(y))], classes, y, np.zeros((2, len(y))), probabilities)
     return scored, rng
 
 
@@ -93,11 +93,11 @@ def _facts(classes, sizes=PER_CLASS):
                 "name": name,
                 "label": label,
                 "balanced_accuracy": estimate(right[name], y),
-                "model_minus_baseline": estimate(scored.correct - right[name], y),
+                "model_minus_baseline": estimate(scored.person_scores - right[name], y),
             }
             for name, label in baselines.items()
         ],
-        "source": None,
+        "walks": {"total": len(y), "most": 1, "mean": {}},
         "paper": None,
         "cut": [],
         "severity": None,
@@ -180,9 +180,9 @@ def make_estimates(noise=0.5, repeats=2):
     rng = np.random.default_rng(2)
     true = np.concatenate([np.zeros(PER_CLASS), rng.choice([1, 2, 2.5, 3, 4], PER_CLASS)])
     predicted = np.clip(true + noise * rng.normal(size=(repeats, len(true))), 0, 5)
-    diagnoses = ["control"] * PER_CLASS + ["parkinson"] * PER_CLASS
-    return Estimates(
-        [f"p{i}" for i in range(len(true))], diagnoses, true, 0 * predicted.astype(int), predicted
+    ids, y = [f"p{i}" for i in range(len(true))], np.repeat([0, 1], PER_CLASS)
+    return Predictions(
+        ids, ["control", "parkinson"], y, 0 * predicted.astype(int), predicted[..., None], true
     )
 
 
@@ -200,9 +200,17 @@ def severity_facts(scored=None):
     ):
         del facts[key]
     del facts["learning_curve"]["validation_accuracy"]
-    alike, error = np.zeros(len(scored.true), dtype=int), np.abs(scored.true - scored.true.mean())
-    baseline = {"mae": estimate(error, alike), "model_minus_baseline": estimate(scored.error - error, alike)}
-    points = zip(scored.diagnoses, scored.true.tolist(), scored.predicted.mean(axis=0).tolist(), strict=True)
+    alike, error = np.zeros(len(scored.ratings), dtype=int), np.abs(scored.ratings - scored.ratings.mean())
+    baseline = {
+        "mae": estimate(error, alike),
+        "model_minus_baseline": estimate(scored.person_scores - error, alike),
+    }
+    points = zip(
+        scored.labels.tolist(),
+        scored.ratings.tolist(),
+        scored.answers[..., 0].mean(axis=0).tolist(),
+        strict=True,
+    )
     severity = {"scale": "Hoehn & Yahr stage", "disease": "parkinson", "healthy": 0.0, "unrated": 1}
     severity["points"] = [{"diagnosis": d, "true": t, "predicted": p} for d, t, p in points]
     severity["baselines"] = [baseline | {"name": "mean", "label": "The training people's mean"}]

@@ -11,7 +11,7 @@ from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import FOUR_CLASSES, UPDRS_CLASSES
 from neurogait.evaluation import metrics, ordinal
 from neurogait.evaluation.external import scores
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import parse_evaluation
 from neurogait.papers.leaderboard import results
 from neurogait.papers.leaderboard.command import leaderboard
@@ -89,7 +89,9 @@ def add_run(workspace, system, task, skill, published=None, **changes):
     classes = tuple(UPDRS_CLASSES) if task == "updrs" else COMPARED
     y = np.repeat(np.arange(len(classes)), 20)
     called = np.where(np.arange(len(y)) % 20 < 20 * skill, y, (y + 1) % len(classes))[None]
-    scored = OutOfFold([f"p{i}" for i in range(len(y))], classes, y, 0 * called, np.eye(len(classes))[called])
+    scored = Predictions(
+        [f"p{i}" for i in range(len(y))], classes, y, 0 * called, np.eye(len(classes))[called]
+    )
     subject = as_json(metrics.headline(scored))
     subject |= as_json(ordinal.scores(scored, y > 0)) if task == "updrs" else {}
     name = system if task == "parkinson-vs-control" else f"{system}-{task}"

@@ -12,7 +12,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.inference.assessment import Window
 from neurogait.reporting.classes import class_colours
 from neurogait.serving.answers import Result
-from neurogait.serving.presenters.catalogue import presenter_for
+from neurogait.serving.presenter import Presenter
 from neurogait.serving.results import Prediction, Score
 from neurogait.serving.web.pages import ShownResult, page
 from neurogait.serving.web.plot import walk_plot
@@ -40,7 +40,7 @@ def result_for(task):
     timeline = tuple(Window(20 + 25 * i, 50 + 25 * i, name, shares) for i, name in enumerate(task.classes))
     answer = ("walk.csv", None, task.classes[-1], shares, True, ())
     model = ("model", 1, "It was asked for.", Score(0.5, 0.4, 0.6, 50))
-    return Result(Prediction(*answer, *model, (), timeline, True, True, None), presenter_for(task))
+    return Result(Prediction(*answer, *model, (), timeline, True, True, None), Presenter(task))
 
 
 def listed_classes(task):
@@ -63,7 +63,7 @@ def test_stages_are_listed_in_their_order_and_other_classes_by_probability():
     ],
 )
 def test_an_answer_says_what_it_assumes(task, words):
-    (premise,) = presenter_for(task).premises
+    (premise,) = Presenter(task).premises
     assert words in premise
 
 
@@ -108,8 +108,10 @@ def test_a_page_gives_each_class_its_colour_and_shows_its_name_only_as_text(tabl
 )
 def test_the_plausible_classes_lead_the_answer_with_what_they_mean(plausible, lead, meaning, cell):
     shares = dict(zip(FOUR_CLASSES, (0.2, 0.6, 0.1, 0.1), strict=True))
-    prediction = SimpleNamespace(label="control", probabilities=shares, uncertain=False, plausible=plausible)
-    presenter = presenter_for(TASKS["four-class"])
+    prediction = SimpleNamespace(
+        label="control", probabilities=shares, uncertain=False, plausible=plausible, severity=None
+    )
+    presenter = Presenter(TASKS["four-class"])
     lines = presenter.verdict(prediction)
     assert lines[0].startswith(lead) and meaning in " ".join(lines)
     assert presenter.csv_cells(prediction)["plausible"] == cell

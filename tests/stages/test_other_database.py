@@ -9,8 +9,8 @@ from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Walk
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
+from neurogait.stages.audit import _other_database
 from neurogait.stages.context import Context
-from neurogait.stages.external import _other_database
 from neurogait.training.parameter_checks import checked_params
 from support import SHIPPED_PARAMS
 

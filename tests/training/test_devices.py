@@ -19,10 +19,9 @@ from neurogait.training.execution import executors, gpus
 from neurogait.training.execution.devices import CPU, GPU, Gpus, device_for, gpu_seats
 from neurogait.training.fit import Fit, View
 from neurogait.training.learner import LEARNERS, learner
-from neurogait.training.parameter_checks import checked_params
-from support import SHIPPED_PARAMS
+from support import shipped_params
 
-PARAMS = checked_params(SHIPPED_PARAMS)
+PARAMS = shipped_params()
 # About the rows of an outer fold, and the shape of a sample. The last has more rows than any data set.
 SIZES = {
     "moments": (500, (254, 2)),

@@ -7,19 +7,17 @@ import numpy as np
 import pytest
 
 from backbone_weights import random_weights
-from neurogait.core.errors import UsageError
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.inference.model import Reference, Spec, TrainedModel
-from neurogait.training.fit import Fit, SeverityView, View, run_fit
-from neurogait.training.parameter_checks import checked_params, prepare_experiments
+from neurogait.training.fit import Fit, View, run_fit
 from neurogait.training.tasks import TASKS
-from support import SHIPPED_PARAMS
+from support import shipped_params
 
-EXPERIMENTS = checked_params(SHIPPED_PARAMS).experiments
+EXPERIMENTS = shipped_params().experiments
 LARGE = ("tlcnn", "spectrogram", "transconvnet")
 ONE_PER_LEARNER = {experiment.learner: name for name, experiment in EXPERIMENTS.items()}.values()
 CASES = [
@@ -56,7 +54,7 @@ def test_an_experiment_fits_repeats_itself_and_predicts_the_same_from_its_files(
     entry = experiment.features[experiment.feature_order()[0]]
     kind = representation(entry | request.getfixturevalue("weights") if "backbone" in entry else entry)
     samples = Samples.from_cohort(cohort, kind)
-    views = {"all": SeverityView(samples, Y, 1, Y / 2) if outputs == 1 else View(samples, Y, outputs)}
+    views = {"all": View(samples, Y, 1, Y / 2) if outputs == 1 else View(samples, Y, outputs)}
     rows = np.arange(len(samples.x))
     fit = Fit("all", experiment.learner, experiment.settings, 1, 0, rows, test=rows, keep_state=True)
     fit = replace(fit, epoch_rows=64)
@@ -76,19 +74,3 @@ def test_an_experiment_fits_repeats_itself_and_predicts_the_same_from_its_files(
         TrainedModel.load(tmp_path).probabilities(cohort.walks[-1:]), expected[-1], atol=1e-4
     )
     shutil.rmtree(tmp_path)  # the twin-layered CNN is large
-
-
-def test_a_task_gets_a_copy_of_the_experiment_once_and_keeps_the_users_edits(tmp_path):
-    path = shutil.copy(SHIPPED_PARAMS, tmp_path / "params.yaml")
-    assert prepare_experiments(path, ["svm"], "four-class", []) == ["svm"]
-    assert path.read_bytes() == SHIPPED_PARAMS.read_bytes()
-
-    assert prepare_experiments(path, ["svm"], "als-severity", []) == ["svm-als-severity"]
-    found = checked_params(path).experiments
-    assert found.pop("svm-als-severity") == EXPERIMENTS["svm"].model_copy(update={"task": "als-severity"})
-    assert found == EXPERIMENTS
-
-    prepare_experiments(path, ["svm"], "als-severity", ["experiments.svm-als-severity.settings.cost=3.0"])
-    assert checked_params(path).experiments["svm-als-severity"].settings["cost"] == 3
-    with pytest.raises(UsageError, match=r"(?s)no task 'als-severty'.*als-severity"):
-        prepare_experiments(path, ["svm"], "als-severty", [])

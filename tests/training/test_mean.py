@@ -15,8 +15,7 @@ from neurogait.stages.fits import fits_name, shares_fits
 from neurogait.training.fit import Fit, View, run_fit
 from neurogait.training.learner import TrainingSet, learner
 from neurogait.training.learners import SOFTENING
-from neurogait.training.parameter_checks import checked_params
-from support import SHIPPED_PARAMS
+from support import shipped_params
 from training.toy import SMALL, toy_samples
 
 Y = np.arange(24) % 4
@@ -57,7 +56,7 @@ def test_a_part_without_weight_is_left_out_and_one_must_be_left():
 
 
 def test_transconvnet_has_the_fits_of_its_two_experiments_and_they_keep_them(tmp_path):
-    params = checked_params(SHIPPED_PARAMS)
+    params = shipped_params()
     names = ("convnet1d", "transformer", "transconvnet")
     first, second, mean = (
         keys(replace(FIT, learner=name, settings=params.experiments[name].settings)) for name in names

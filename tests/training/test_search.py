@@ -5,7 +5,7 @@ import pytest
 
 from neurogait.core.errors import UsageError
 from neurogait.evaluation.metrics import headline
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import parse_evaluation
 from neurogait.registry.gate import own_checks
 from neurogait.training.execution.executors import open_executor
@@ -128,7 +128,7 @@ def test_a_bad_number_of_workers_is_refused(monkeypatch, workers):
 def test_shuffled_labels_score_near_chance_and_are_refused(shuffled):
     plan = toy_plan(per_class=25, settings=SMALL | {"batches": 8}, shuffle_labels=shuffled)
     trials, result = trained(plan)
-    scores = headline(OutOfFold.gather(range(100), plan.classes, plan.y, plan.splits, result.held_out))
+    scores = headline(Predictions.from_plan(range(100), plan, result.held_out))
     evaluation = parse_evaluation(make_facts() | {"subject": scores, "shuffled": shuffled})
     failed = [check["name"] for check in own_checks(evaluation, 0) if not check["passed"]]
     assert scores["balanced_accuracy"] == pytest.approx(0.25 if shuffled else 0.95, abs=0.1)

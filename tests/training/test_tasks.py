@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import UsageError
+from neurogait.training.chosen import prepare_experiments
 from neurogait.training.experiments import other_cohorts
-from neurogait.training.parameter_checks import checked_params, prepare_experiments
+from neurogait.training.parameter_checks import checked_params
 from neurogait.training.tasks import TASKS, stored_task, task_of, task_of_classes
 from support import SHIPPED_PARAMS
 

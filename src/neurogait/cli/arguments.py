@@ -3,8 +3,10 @@
 import argparse
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from neurogait import __version__
+from neurogait.core.plugins import hooks
 
 Add = Callable[[str, str, str], argparse.ArgumentParser]
 MODEL_HELP = "NAME, NAME@ALIAS, NAME/VERSION or VERSION"
@@ -24,7 +26,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.set_defaults(handler=None)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
-    def add(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
+    def add(name: str, handler: Any, summary: str) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_argument(
             "-C", "--workspace", metavar="DIR", default=argparse.SUPPRESS, help=workspace_help
@@ -34,6 +36,8 @@ def build_parser() -> argparse.ArgumentParser:
 
     for group in (_data, _training, _serving, _registry, _upkeep):
         group(add)
+    for add_command in hooks("neurogait.commands"):
+        add_command(add)
     stage = add("stage", "stage:stage", "run one stage; DVC calls this")
     stage.add_argument("stage")
     stage.add_argument("experiment", nargs="?")
@@ -124,12 +128,6 @@ def _registry(add: Add) -> None:
     form = models.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON list")
     form.add_argument("--history", action="store_true", help="print every move of the champion alias")
-    board = add("leaderboard", "leaderboard:leaderboard", "compare the published systems on new people")
-    board.add_argument("--here", action="store_true", help="the workspace's runs, not the recorded ones")
-    board.add_argument("--dataset", help="only this data set")
-    board.add_argument("--task", help="only this task")
-    board.add_argument("--json", action="store_true", help="print a JSON list")
-    board.add_argument("--chart", metavar="FILE", type=Path, help="also draw the first task's gap, as a PNG")
     card = add("card", "registry:card", "open the champion's model card")
     card.add_argument("--model", help=MODEL_HELP)
     ui = add("ui", "servers:ui", "start the UIs of MLflow, Prefect and Optuna")

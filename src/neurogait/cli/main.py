@@ -68,6 +68,8 @@ def _dispatch(arguments: argparse.Namespace) -> int:
     from neurogait.core.proxies import bypass_proxies_on_loopback
 
     bypass_proxies_on_loopback()
+    if callable(arguments.handler):
+        return arguments.handler(arguments) or 0
     module, function = arguments.handler.split(":")
     return getattr(importlib.import_module(f"neurogait.cli.{module}"), function)(arguments) or 0
 

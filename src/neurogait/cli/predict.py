@@ -15,8 +15,7 @@ from neurogait.reporting.wording import class_label
 from neurogait.serving import phrases
 from neurogait.serving.answers import Result, outcomes
 from neurogait.serving.model_cache import ModelCache
-from neurogait.serving.presenters.base import COMMON_COLUMNS
-from neurogait.serving.presenters.catalogue import presenter_for
+from neurogait.serving.presenter import COMMON_COLUMNS, Presenter
 
 BAR_WIDTH = 24
 LABEL_WIDTH = 20  # at least
@@ -78,7 +77,7 @@ def _print_csv(results: list[Result], served: list[Version]) -> None:
 
     The columns follow the models in service, so that they are the same whichever files fail.
     """
-    presenters = [presenter_for(version.task_definition) for version in served]
+    presenters = [Presenter(version.task_definition) for version in served]
     presenters += [result.presenter for result in results]
     places = {name: place for presenter in presenters for name, place in presenter.csv_columns().items()}
     places |= dict.fromkeys(("model", "version", "warnings"), COMMON_COLUMNS)

@@ -15,7 +15,8 @@ from neurogait.core.secrets import public_address
 from neurogait.core.workspace import Workspace
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.store import Registry, default_model
-from neurogait.training.parameter_checks import checked_params, chosen_experiments
+from neurogait.training.chosen import chosen_experiments
+from neurogait.training.parameter_checks import checked_params
 from neurogait_flows.connection import connected
 from neurogait_flows.servers import free_port, mlflow_server, optuna_dashboard
 

@@ -12,12 +12,12 @@ from neurogait.core.errors import SourceUnreachable
 from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace
 from neurogait.stages.launcher.starting import stage_launcher
+from neurogait.training.chosen import chosen_experiments, prepare_experiments
 from neurogait.training.experiments import needed_datasets
-from neurogait.training.parameter_checks import checked_params, chosen_experiments, prepare_experiments
+from neurogait.training.parameter_checks import checked_params
 from neurogait_flows import acquisition
 from neurogait_flows.connection import connected
 from neurogait_flows.git_repository import commit_command, uncommitted
-from neurogait_flows.scaffold import adopt_experiments
 from neurogait_flows.secret_filter import Withheld
 
 if TYPE_CHECKING:
@@ -34,9 +34,6 @@ FLOW_IMPORTS = (
 
 def run(arguments: Namespace) -> None:
     workspace = Workspace.find(arguments.workspace)
-    if arguments.experiment:
-        with workspace.lock():
-            adopt_experiments(workspace, arguments.experiment)
     if arguments.demo_if_offline:
         try:
             _fetch_now(workspace, arguments)

@@ -10,7 +10,7 @@ from pathlib import Path
 from neurogait.core.plugins import PACKAGE, Plugin, own_entry_points
 
 _IMPORT = re.compile(r"^\s*from (neurogait[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_EXTENSION_POINT = re.compile(r'ExtensionPoint(?:\[\w+\])?\(\s*"([\w.]+)"')
+_EXTENSION_POINT = re.compile(r'(?:ExtensionPoint(?:\[\w+\])?|\bhooks)\(\s*"([\w.]+)"')
 
 
 def fingerprint(module: str, package: Path = PACKAGE) -> str:

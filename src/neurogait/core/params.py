@@ -172,3 +172,24 @@ class Params(Strict):
         level = level or self.budget
         own = self.experiments[experiment].budgets.get(level, {})
         return Budget(**self.budgets[level].model_dump() | own)
+
+    def paper_cuts(self, experiment: str) -> list[str]:
+        """Return what the chosen budget leaves out of the training and protocol of an experiment's paper.
+
+        A paper without a published figure lends only its split, and so has no training to fall short of.
+        """
+        paper = self.experiments[experiment].paper
+        if not paper or "full" not in self.budgets:
+            return []
+        ours, full, found = self.budget_of(experiment), self.budget_of(experiment, "full"), []
+        under_paper = ours.paper_epochs or ours.epochs
+        if paper.published and ours.epochs < full.epochs:
+            where = " on new people" * (under_paper != ours.epochs)
+            found.append(f"{ours.epochs} of {full.epochs} epochs{where}")
+        if paper.published and ours.epochs != under_paper < full.epochs:
+            found.append(f"{under_paper} of {full.epochs} epochs under its protocol")
+        if paper.published and ours.epoch_rows and ours.epoch_rows != full.epoch_rows:
+            found.append(f"{ours.epoch_rows:,} sampled rows an epoch")
+        if 0 < ours.paper_folds < paper.folds:
+            found.append(f"{ours.paper_folds} of the paper's {paper.folds} folds")
+        return found

@@ -29,15 +29,20 @@ class BadParameter(Exception):
 
 
 def load_params(
-    path: Path, overrides: Sequence[str] = (), check: Callable[[Params], None] | None = None
+    path: Path,
+    overrides: Sequence[str] = (),
+    check: Callable[[Params], None] | None = None,
+    added: Mapping[str, Any] | None = None,
 ) -> Params:
-    """Parse the file. `KEY=VALUE` overrides are saved to it, but only if the result is valid."""
-    document = read_document(path, to_edit=bool(overrides))
+    """Parse the file. `added` experiments and `KEY=VALUE` overrides are saved to it, if all is valid."""
+    document = read_document(path, to_edit=bool(overrides or added))
     if not isinstance(document, dict):
         raise UsageError("holds no parameters", file=path.name, remedy="Restore it from git.")
     check_format(document.get("format", PARAMS_FORMAT), PARAMS_FORMAT, path.name)
 
     before = _plain(document)
+    if added:
+        document["experiments"].update(added)
     for override in overrides:
         _apply(document, override)
     try:
@@ -117,7 +122,11 @@ def require_installed(name: Any, known: Iterable[str], key: Key, what: str) -> N
 def _check_references(params: Params) -> None:
     require_known(params.budget, params.budgets, ["budget"], "entry of budgets")
     for name in params.default_experiments:
-        require_known(name, params.experiments, ["default_experiments"], "experiment")
+        if name not in params.experiments:
+            remedy = (
+                f"{suggestion(name, params.experiments)} `neurogait fetch` adds one that neurogait ships."
+            )
+            raise BadParameter(["default_experiments"], f"names no experiment: {name!r}", remedy)
     for name, experiment in params.experiments.items():
         if experiment.start_with is not None:
             key = ["experiments", name, "start_with"]

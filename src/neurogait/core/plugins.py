@@ -1,4 +1,4 @@
-"""Find data sets, formats, representations and learners through their entry points."""
+"""Find data sets, formats, representations, learners and hooks through their entry points."""
 
 import inspect
 import logging
@@ -48,6 +48,19 @@ class Declaration:
     def owner(self) -> str:
         return self.plugin.name if self.plugin else "neurogait"
 
+    def load(self) -> Any:
+        """Import and return what the entry point names."""
+        try:
+            return self.point.load()
+        except Exception as error:  # an import runs the plugin's own code
+            if not self.plugin:
+                raise
+            raise self.fault(f"cannot be imported: {type(error).__name__}: {error}") from error
+
+    def fault(self, cause: str) -> PluginError:
+        remedy = f"Mend or reinstall {self.owner}."
+        return PluginError(f"{self.point.value} {cause}", file=f"The plugin {self.owner}", remedy=remedy)
+
 
 class ExtensionPoint(Generic[T]):
     """The classes that are declared under one group of entry points."""
@@ -68,21 +81,12 @@ class ExtensionPoint(Generic[T]):
                 f"both {found.owner} and {others[0].owner} declare {name!r} under {self.group}",
                 remedy=f"Uninstall {found.owner}, or give its entry point another name.",
             )
-        remedy = f"Mend or reinstall {found.owner}."
-        try:
-            loaded = found.point.load()
-        except Exception as error:  # an import runs the plugin's own code
-            if not found.plugin:
-                raise
-            cause = f"{found.point.value} cannot be imported: {type(error).__name__}: {error}"
-            raise PluginError(cause, file=f"The plugin {found.owner}", remedy=remedy) from error
+        loaded = found.load()
         if not (isinstance(loaded, type) and issubclass(loaded, self.base)):
-            cause = f"{found.point.value} is not a subclass of neurogait.extend.{self.base.__name__}"
-            raise PluginError(cause, file=f"The plugin {found.owner}", remedy=remedy)
+            raise found.fault(f"is not a subclass of neurogait.extend.{self.base.__name__}")
         if inspect.isabstract(loaded):
             lacking = " and ".join(f"`{method}`" for method in sorted(vars(loaded)["__abstractmethods__"]))
-            cause = f"{found.point.value} does not define {lacking}"
-            raise PluginError(cause, file=f"The plugin {found.owner}", remedy=remedy)
+            raise found.fault(f"does not define {lacking}")
         return loaded
 
     def load_all(self) -> dict[str, type[T]]:
@@ -102,6 +106,11 @@ class ExtensionPoint(Generic[T]):
         """Return the plugins that provide these names."""
         wanted = set(names)
         return [one.plugin for one in declarations(self.group) if one.plugin and one.point.name in wanted]
+
+
+def hooks(group: str) -> list[Any]:
+    """Return all that is declared under a group. Give it as a literal string, as for an `ExtensionPoint`."""
+    return [one.load() for one in declarations(group)]
 
 
 @cache

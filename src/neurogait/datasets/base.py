@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 
 from neurogait.contracts.waivers import Waiver
 from neurogait.core.plugins import ExtensionPoint
-from neurogait.datasets.benchmark import Benchmark
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.releases import Release
 
@@ -60,7 +59,6 @@ class Dataset(ABC):
             says so of a test cohort.
         other_files: The names of its files that are not walks, which `neurogait predict DIR` skips.
         checks_manifest: Whether a `SHA256SUMS.txt` in a folder that is not the release is verified.
-        benchmark: The leaderboard's settings, which only a data set with published systems needs.
         cache: A folder in which `read` may keep parsed files between runs, or None.
     """
 
@@ -79,7 +77,6 @@ class Dataset(ABC):
     seen_in_design: ClassVar[bool] = False
     other_files: ClassVar[Sequence[str]] = ()
     checks_manifest: ClassVar[bool] = True
-    benchmark: ClassVar[Benchmark] = Benchmark()
     cache: Path | None = None
 
     def recognises(self, folder: Path) -> bool:

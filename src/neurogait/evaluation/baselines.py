@@ -1,20 +1,88 @@
 """Simple models on the experiment's own outer folds, so that every comparison is paired."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.linear_model import LogisticRegression, Ridge
 
 from neurogait.data.cohort import Cohort
+from neurogait.evaluation.intervals import ROUNDING, estimate
+from neurogait.evaluation.predictions import Predictions
+from neurogait.evaluation.schema.scores import Baseline, SeverityBaseline, SourceCheck
+from neurogait.evaluation.schema.section import Estimate
 from neurogait.features.augmentation import Scaler, balancing_weights
+from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.training.execution.forked_map import forked_map
 from neurogait.training.plan import Plan
 from neurogait.training.splits import Split, derive_seed
 
 TREES = 150
+
+
+def of_classes(cohort: Cohort, plan: Plan, predictions: Predictions) -> list[Baseline]:
+    """Return the scores of two simple classifiers, each paired with the model's.
+
+    The trees read the features that the search starts with, so that no score chose them.
+    """
+    features, view = next(iter(plan.views.items()))
+    samples = view.samples
+    if not representation(plan.experiment.features[features]).features():  # a signal or an image
+        features, samples = "rhythm features", Samples.from_cohort(cohort, representation({"kind": "rhythm"}))
+    rows = []
+    for name, label, held_out in (
+        (
+            "no_gait",
+            no_gait_label(cohort, plan.y),
+            logistic(facts_without_gait(cohort), plan.y, plan.splits[:-1]),
+        ),
+        ("extra_trees", f"Extra trees on {features}", extra_trees(samples, plan)),
+    ):
+        score, lead = _paired(cohort, plan, predictions, held_out)
+        rows.append(Baseline(name=name, label=label, balanced_accuracy=score, model_minus_baseline=lead))
+    return rows
+
+
+def of_severity(cohort: Cohort, plan: Plan, predictions: Predictions) -> list[SeverityBaseline]:
+    """Return the errors of two simple estimators, each paired with the model's."""
+    target, rows = plan.task.target(plan.severity), []
+    assert target is not None
+    for name, label, x in (
+        ("mean", "The training people's mean", np.zeros((len(plan.y), 1))),
+        ("no_gait", no_gait_label(cohort, plan.y), facts_without_gait(cohort)),
+    ):
+        held_out = {
+            split: plan.task.answer(own, 1) for split, own in ridge(x, target, plan.splits[:-1]).items()
+        }
+        score, lead = _paired(cohort, plan, predictions, held_out)
+        rows.append(SeverityBaseline(name=name, label=label, mae=score, model_minus_baseline=lead))
+    return rows
+
+
+def source_check(cohort: Cohort, plan: Plan, predictions: Predictions) -> SourceCheck | None:
+    """Return how well a person's data set alone predicts their class, or None if all are of one."""
+    datasets = np.array([subject.dataset for subject in cohort.subjects])
+    names = np.unique(datasets[plan.y >= 0])
+    if len(names) < 2:
+        return None
+    held_out = logistic((datasets[:, None] == names).astype(float), plan.y, plan.splits[:-1])
+    score, size = _paired(cohort, plan, predictions, held_out)[0], len(plan.classes)
+    counts = {name: np.bincount(plan.y[(datasets == name) & (plan.y >= 0)], minlength=size) for name in names}
+    return SourceCheck(
+        balanced_accuracy=score,
+        people_per_class={str(name): own.tolist() for name, own in counts.items()},
+        confounded=score.low > 1 / size + ROUNDING,
+    )
+
+
+def _paired(
+    cohort: Cohort, plan: Plan, model: Predictions, held_out: Mapping[str, np.ndarray]
+) -> tuple[Estimate, Estimate]:
+    """Return the headline score of a baseline's answers, and the model's minus that."""
+    own = Predictions.from_plan([subject.id for subject in cohort.subjects], plan, held_out).person_scores
+    return estimate(own, model.strata), estimate(model.person_scores - own, model.strata)
 
 
 def facts_without_gait(cohort: Cohort) -> np.ndarray:

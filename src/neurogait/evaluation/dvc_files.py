@@ -1,27 +1,22 @@
 """The content of the files that DVC shows and compares: `metrics.json` and the plots."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
+from neurogait.core.files import spreadsheet_text
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import Evaluation
-from neurogait.evaluation.schema.scores import CohortResult, ExternalTest
-
-# dvc.yaml names the same plots for every experiment, so one that does not apply has columns and no rows.
-PLOT_COLUMNS = {
-    "confusion": ["true", "called"],
-    "calibration": ["confidence", "accuracy"],
-    "coverage": ["coverage", "accuracy"],
-}
+from neurogait.evaluation.schema.scores import CohortResult, ExternalTest, HeldOutSets
 
 
 def metric_groups(evaluation: Evaluation) -> dict[str, dict[str, Any]]:
     """Return the content of `metrics.json`. A group without scores is left out."""
     groups = {
-        "subject": evaluation.subject.as_dict(),
-        "sets": evaluation.set_scores(),
-        "baseline": evaluation.baseline_scores(),
+        "subject": evaluation.subject,
+        "sets": _set_metrics(evaluation.sets) if evaluation.sets else {},
+        "baseline": _baseline_metrics(evaluation),
         "audit": {row.name.replace("-", "_"): row.window_accuracy for row in evaluation.audit},
         "paper": evaluation.paper.runs[0].scores if evaluation.paper else {},
         "external": external_metrics(evaluation.external.tests) if evaluation.external else {},
@@ -33,6 +28,20 @@ def metric_groups(evaluation: Evaluation) -> dict[str, dict[str, Any]]:
 
 def _rounded(scores: dict[str, float]) -> dict[str, float]:
     return {name: round(value, 6) for name, value in scores.items()}
+
+
+def _set_metrics(sets: HeldOutSets) -> dict[str, float]:
+    return sets.overall.model_dump() | {
+        f"coverage_{name}": own.coverage for name, own in sets.by_class.items()
+    }
+
+
+def _baseline_metrics(evaluation: Evaluation) -> dict[str, float]:
+    if evaluation.severity:
+        return {f"{row.name}_mae": row.mae.value for row in evaluation.severity.baselines}
+    return {"chance": evaluation.chance} | {
+        row.name: row.balanced_accuracy.value for row in evaluation.baselines
+    }
 
 
 def cohort_metrics(result: CohortResult) -> dict[str, float]:
@@ -62,9 +71,24 @@ def external_metrics(tests: Sequence[ExternalTest]) -> dict[str, float]:
     return found
 
 
-def plot_files(evaluation: Evaluation, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
-    """Return the CSV text of every plot by file name. `tables` are those that the kind of task has."""
+def plot_files(evaluation: Evaluation, predictions: Predictions) -> dict[str, str]:
+    """Return the CSV text of every plot by file name.
+
+    dvc.yaml names the same plots for every experiment, so one that does not apply has columns and no rows.
+    """
+    names = [spreadsheet_text(name) for name in predictions.classes]
+    calls = [] if evaluation.severity else predictions.answers.argmax(axis=-1)
+    pairs = [
+        (names[true], names[called]) for own in calls for true, called in zip(predictions.y, own, strict=True)
+    ]
+    clear = [(row.coverage, row.accuracy) for row in evaluation.coverage if row.accuracy is not None]
     curve = pd.DataFrame(evaluation.learning_curve.as_json() or {"validation_loss": []})
-    plots = {name: pd.DataFrame(columns=columns) for name, columns in PLOT_COLUMNS.items()}
-    plots |= {**tables, "learning": curve.assign(epoch=curve.index + 1)}
+    plots = {
+        "confusion": pd.DataFrame(pairs, columns=["true", "called"]),
+        "calibration": pd.DataFrame(
+            map(dict, evaluation.calibration), columns=["confidence", "accuracy", "share"]
+        ),
+        "coverage": pd.DataFrame(clear, columns=["coverage", "accuracy"]),
+        "learning": curve.assign(epoch=curve.index + 1),
+    }
     return {f"{name}.csv": table.to_csv(index=False, lineterminator="\n") for name, table in plots.items()}

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from neurogait.evaluation.intervals import RESAMPLES, ROUNDING, estimate
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema.section import Estimate
 
 
@@ -21,7 +21,7 @@ def kappa(table: np.ndarray) -> np.ndarray:
 
 
 def class_error(table: np.ndarray) -> np.ndarray:
-    """Return the mean absolute error, in classes. The first release takes a score `mae` for a severity's."""
+    """Return the mean absolute error, in classes."""
     return _mean(table, _gaps(table))
 
 
@@ -41,12 +41,12 @@ def spearman(table: np.ndarray) -> np.ndarray:
 MEASURES: tuple[Callable[[np.ndarray], np.ndarray], ...] = (kappa, class_error, within_one, spearman)
 
 
-def scores(predictions: OutOfFold, patients: np.ndarray) -> dict[str, float]:
+def scores(predictions: Predictions, patients: np.ndarray) -> dict[str, float]:
     """Return the measures and their intervals on everyone, and on the patients alone.
 
     Telling patients from controls explains much of the first.
     """
-    called, size = predictions.probabilities.argmax(axis=-1), len(predictions.classes)
+    called, size = predictions.answers.argmax(axis=-1), len(predictions.classes)
     found: dict[str, float] = {}
     for prefix, who in (("", np.ones_like(patients)), ("patients_", patients)):
         tables = _tables(predictions.y[who], called[:, who], size)
@@ -57,10 +57,10 @@ def scores(predictions: OutOfFold, patients: np.ndarray) -> dict[str, float]:
     return found
 
 
-def without_classes(predictions: OutOfFold, rare: Sequence[int]) -> Estimate:
+def without_classes(predictions: Predictions, rare: Sequence[int]) -> Estimate:
     """Return the mean recall of the other classes. An answer that names a rare class is still wrong."""
     kept = ~np.isin(predictions.y, rare)
-    return estimate(predictions.correct[kept], predictions.y[kept])
+    return estimate(predictions.person_scores[kept], predictions.y[kept])
 
 
 def _tables(y: np.ndarray, called: np.ndarray, size: int) -> np.ndarray:

@@ -11,7 +11,7 @@ from sklearn.decomposition import PCA
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import CLASS_LABELS, CONTROL, DIAGNOSES
-from neurogait.evaluation.predictions import OutOfFold
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema.background import Ages, Demographics, PrincipalComponents, Radar, WalkCounts
 from neurogait.evaluation.schema.scores import Subgroup
 from neurogait.features.augmentation import Scaler
@@ -55,12 +55,12 @@ def walk_counts(subjects: Sequence[Subject], walks: Sequence[Walk]) -> WalkCount
     )
 
 
-def subgroups(subjects: Sequence[Subject], predictions: OutOfFold) -> list[Subgroup]:
+def subgroups(subjects: Sequence[Subject], predictions: Predictions) -> list[Subgroup]:
     """Return the accuracy by sex, age, severity, study and data set, for each group that has anyone.
 
     It is the plain accuracy, since most groups lack a class and so have no balanced one.
     """
-    correct = predictions.correct
+    correct = predictions.person_scores
     return [
         Subgroup(
             by=by, diagnosis=disease, group=name, people=int(members.sum()), accuracy=correct[members].mean()

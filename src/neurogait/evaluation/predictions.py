@@ -5,7 +5,6 @@ The train stage imports this module, so an edit here retrains. Scores belong els
 
 import csv
 import io
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,187 +14,97 @@ import numpy as np
 
 from neurogait.core.files import spreadsheet_text, write_text
 from neurogait.training.plan import Plan
-from neurogait.training.splits import Split
-from neurogait.training.tasks import Task, TaskKind
 
 PARTS_FILE = "parts.json"  # in the model's folder: `person_scores` of each part of a mean, on its own
 
 
-class Predictions(ABC):
-    """The answer for each person who takes part, in each repeat, from a model that never saw them."""
+@dataclass(frozen=True)
+class Predictions:
+    """The answer for each person who takes part, in each repeat, from a model that never saw them.
+
+    Attributes:
+        subjects: The people's ids.
+        classes: The task's classes or, for a severity, the diagnoses that take part.
+        y: Each person's position in `classes`.
+        fold: The fold that held each person out, in the shape (repeats, people).
+        answers: The probability of each class, or one estimate, in the shape (repeats, people, outputs).
+        ratings: Each person's true severity, or None if the answers are probabilities.
+    """
 
     subjects: Sequence[str]
+    classes: Sequence[str]
+    y: np.ndarray
+    fold: np.ndarray
+    answers: np.ndarray
+    ratings: np.ndarray | None = None
 
     @classmethod
-    @abstractmethod
     def from_plan(cls, subjects: Sequence[str], plan: Plan, held_out: Mapping[str, np.ndarray]) -> Self:
         """Collect the answers for each outer split's test people. `subjects` are the whole cohort's ids."""
+        outer = [split for split in plan.splits if len(split.test)]
+        fold = np.full((outer[-1].repeat + 1, len(plan.y)), -1)
+        answers = np.zeros((*fold.shape, plan.task.n_outputs))
+        for split in outer:
+            fold[split.repeat, split.test] = split.fold
+            answers[split.repeat, split.test] = held_out[split.name]
+        people = np.flatnonzero(plan.y >= 0).tolist()
+        ids, ratings = [subjects[i] for i in people], None if plan.severity is None else plan.severity[people]
+        return cls(ids, plan.classes, plan.y[people], fold[:, people], answers[:, people], ratings)
 
     @classmethod
-    @abstractmethod
     def load(cls, path: Path) -> Self:
         """Read what `save` wrote. Subjects come back as the file spells them: see `spreadsheet_text`."""
+        with path.open(encoding="utf-8", newline="") as stream:
+            header, *rows = csv.reader(stream)
+        table = np.array(rows, dtype=object).reshape(int(rows[-1][1]) + 1, -1, len(header))
+        cells = {name: table[..., i] for i, name in enumerate(header)}
+        if "predicted" in cells:
+            labels, outputs, ratings = cells["diagnosis"][0], ["predicted"], cells["true"][0].astype(float)
+            classes = sorted(set(labels), key=str.casefold)
+        else:
+            labels, outputs, ratings = cells["true"][0], [name for name in header if name[:2] == "p_"], None
+            classes = [name.removeprefix("p_") for name in outputs]
+        as_written = [spreadsheet_text(name) for name in classes]
+        y = np.array([as_written.index(name) for name in labels])
+        answers = np.stack([cells[name].astype(float) for name in outputs], axis=-1)
+        return cls(cells["subject"][0].tolist(), classes, y, cells["fold"].astype(int), answers, ratings)
 
-    @abstractmethod
     def save(self, path: Path) -> None:
         """Write a row for each repeat and person."""
-
-    @property
-    @abstractmethod
-    def answers(self) -> np.ndarray:
-        """The answers as the task gives them, in the shape (repeats, people, outputs)."""
-
-    @property
-    @abstractmethod
-    def person_scores(self) -> np.ndarray:
-        """What each person adds to the headline score."""
+        if self.ratings is None:
+            columns = {"true": self.labels}
+            columns |= {f"p_{name}": self.answers[..., k] for k, name in enumerate(self.classes)}
+        else:
+            columns = {"diagnosis": self.labels, "true": self.ratings, "predicted": self.answers[..., 0]}
+        text = io.StringIO()
+        # The writer would leave a carriage return unquoted, and the reader would end the row there.
+        returns = any("\r" in name for name in self.subjects)
+        table = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL if returns else csv.QUOTE_MINIMAL)
+        table.writerow(["subject", "repeat", "fold", *columns])
+        filled = [np.broadcast_to(column, self.fold.shape) for column in columns.values()]
+        for (repeat, i), number in np.ndenumerate(self.fold):
+            values = [column[repeat, i] for column in filled]
+            cells = [spreadsheet_text(one) if isinstance(one, str) else f"{one:.8f}" for one in values]
+            table.writerow([spreadsheet_text(self.subjects[i]), repeat, number, *cells])
+        write_text(path, text.getvalue())
 
     @property
     def repeats(self) -> int:
         return len(self.answers)
 
-
-@dataclass(frozen=True)
-class OutOfFold(Predictions):
-    """Each person's probability of each class, in each repeat."""
-
-    subjects: Sequence[str]
-    classes: Sequence[str]
-    y: np.ndarray
-    fold: np.ndarray  # (repeats, people)
-    probabilities: np.ndarray  # (repeats, people, classes)
-
-    @classmethod
-    def gather(
-        cls,
-        subjects: Sequence[str],
-        classes: Sequence[str],
-        y: np.ndarray,
-        splits: Sequence[Split],
-        held_out: Mapping[str, np.ndarray],
-    ) -> Self:
-        """Collect the probabilities of each outer split's test people."""
-        outer = [split for split in splits if len(split.test)]
-        fold = np.full((outer[-1].repeat + 1, len(y)), -1)
-        probabilities = np.zeros((*fold.shape, len(classes)))
-        for split in outer:
-            fold[split.repeat, split.test] = split.fold
-            probabilities[split.repeat, split.test] = held_out[split.name]
-        people = np.flatnonzero(y >= 0).tolist()
-        return cls(
-            [subjects[i] for i in people], classes, y[people], fold[:, people], probabilities[:, people]
-        )
-
-    @classmethod
-    def from_plan(cls, subjects: Sequence[str], plan: Plan, held_out: Mapping[str, np.ndarray]) -> Self:
-        return cls.gather(subjects, plan.classes, plan.y, plan.splits, held_out)
-
-    @classmethod
-    def load(cls, path: Path) -> Self:
-        cells = _read_table(path)
-        classes = [name.removeprefix("p_") for name in cells if name.startswith("p_")]
-        as_written = [spreadsheet_text(name) for name in classes]
-        return cls(
-            cells["subject"][0].tolist(),
-            classes,
-            np.array([as_written.index(name) for name in cells["true"][0]]),
-            cells["fold"].astype(int),
-            np.stack([cells[f"p_{name}"].astype(float) for name in classes], axis=-1),
-        )
-
-    def save(self, path: Path) -> None:
-        columns = {"true": np.array(self.classes)[self.y]}
-        columns |= {f"p_{name}": self.probabilities[..., k] for k, name in enumerate(self.classes)}
-        _write_table(path, self.subjects, self.fold, columns)
-
     @property
-    def answers(self) -> np.ndarray:
-        return self.probabilities
+    def labels(self) -> np.ndarray:
+        """The name of each person's class."""
+        return np.array(self.classes)[self.y]
 
     @property
     def person_scores(self) -> np.ndarray:
-        return self.correct
+        """Each person's share of right calls over the repeats or, for a severity, mean absolute error."""
+        if self.ratings is None:
+            return np.asarray((self.answers.argmax(axis=-1) == self.y).mean(axis=0))
+        return np.asarray(np.abs(self.answers[..., 0] - self.ratings).mean(axis=0))
 
     @property
-    def correct(self) -> np.ndarray:
-        """The share of repeats in which each person was classified rightly."""
-        return np.asarray((self.probabilities.argmax(axis=-1) == self.y).mean(axis=0))
-
-
-@dataclass(frozen=True)
-class Estimates(Predictions):
-    """Each person's estimated severity, in each repeat."""
-
-    subjects: Sequence[str]
-    diagnoses: Sequence[str]
-    true: np.ndarray
-    fold: np.ndarray  # (repeats, people)
-    predicted: np.ndarray  # (repeats, people)
-
-    @classmethod
-    def from_plan(cls, subjects: Sequence[str], plan: Plan, held_out: Mapping[str, np.ndarray]) -> Self:
-        assert plan.severity is not None
-        laid_out = OutOfFold.gather(subjects, ["severity"], plan.y, plan.splits, held_out)
-        diagnoses, true = [plan.classes[k] for k in laid_out.y], plan.severity[plan.y >= 0]
-        return cls(laid_out.subjects, diagnoses, true, laid_out.fold, laid_out.probabilities[..., 0])
-
-    @classmethod
-    def load(cls, path: Path) -> Self:
-        cells = _read_table(path)
-        subjects, diagnoses = (cells[name][0].tolist() for name in ("subject", "diagnosis"))
-        true, predicted = cells["true"][0].astype(float), cells["predicted"].astype(float)
-        return cls(subjects, diagnoses, true, cells["fold"].astype(int), predicted)
-
-    def save(self, path: Path) -> None:
-        columns = {"diagnosis": np.array(self.diagnoses), "true": self.true, "predicted": self.predicted}
-        _write_table(path, self.subjects, self.fold, columns)
-
-    @property
-    def answers(self) -> np.ndarray:
-        return self.predicted[..., None]
-
-    @property
-    def person_scores(self) -> np.ndarray:
-        return self.error
-
-    @property
-    def error(self) -> np.ndarray:
-        """Each person's absolute error, as a mean over the repeats."""
-        return np.asarray(np.abs(self.predicted - self.true).mean(axis=0))
-
-
-_CLASSES: dict[TaskKind, type[Predictions]] = {
-    "classification": OutOfFold,
-    "staging": OutOfFold,
-    "severity": Estimates,
-}
-
-
-def predictions_class(task: Task) -> type[Predictions]:
-    """Return the class that holds this task's out-of-fold predictions."""
-    return _CLASSES[task.kind]
-
-
-def _write_table(
-    path: Path, subjects: Sequence[str], fold: np.ndarray, columns: Mapping[str, np.ndarray]
-) -> None:
-    """Write a row for each repeat and person. A column has a value for each row, or one for each person."""
-    text = io.StringIO()
-    # The writer would leave a carriage return unquoted, and the reader would end the row there.
-    bare_return = any("\r" in name for name in subjects)
-    table = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL if bare_return else csv.QUOTE_MINIMAL)
-    table.writerow(["subject", "repeat", "fold", *columns])
-    filled = [np.broadcast_to(column, fold.shape) for column in columns.values()]
-    for (repeat, i), number in np.ndenumerate(fold):
-        values = [column[repeat, i] for column in filled]
-        cells = [spreadsheet_text(value) if isinstance(value, str) else f"{value:.8f}" for value in values]
-        table.writerow([spreadsheet_text(subjects[i]), repeat, number, *cells])
-    write_text(path, text.getvalue())
-
-
-def _read_table(path: Path) -> dict[str, np.ndarray]:
-    """Return each column's text, in the shape (repeats, people)."""
-    with path.open(encoding="utf-8", newline="") as stream:
-        header, *rows = csv.reader(stream)
-    cells = np.array(rows, dtype=object).reshape(int(rows[-1][1]) + 1, -1, len(header))
-    return {name: cells[..., i] for i, name in enumerate(header)}
+    def strata(self) -> np.ndarray:
+        """The groups that count equally in the headline score: the classes, or one for a severity."""
+        return self.y if self.ratings is None else np.zeros_like(self.y)

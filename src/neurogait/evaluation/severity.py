@@ -4,19 +4,21 @@ import numpy as np
 
 from neurogait.data.diagnoses import CONTROL
 from neurogait.evaluation.intervals import RESAMPLES
-from neurogait.evaluation.predictions import Estimates
+from neurogait.evaluation.predictions import Predictions
 
 
-def headline(estimates: Estimates) -> dict[str, float]:
-    """Return the scores of `SeverityScores` by name.
-
-    They are means over the repeats. R and MAE have a bootstrap interval over people.
-    """
-    patients = np.array(estimates.diagnoses) != CONTROL
-    found = scores(estimates.true, estimates.predicted, patients)
+def headline(predictions: Predictions) -> dict[str, float]:
+    """Return the scores by name, as means over the repeats. R and MAE have an interval over people."""
+    assert predictions.ratings is not None
+    true, predicted, patients = (
+        predictions.ratings,
+        predictions.answers[..., 0],
+        predictions.labels != CONTROL,
+    )
+    found = scores(true, predicted, patients)
     for prefix, people in (("", np.arange(len(patients))), ("patients_", np.flatnonzero(patients))):
         drawn = np.random.default_rng(0).choice(people, (RESAMPLES, len(people)))
-        resampled = measures(estimates.true[drawn], estimates.predicted[:, drawn])
+        resampled = measures(true[drawn], predicted[:, drawn])
         for name in ("r", "mae"):
             low, high = np.percentile(resampled[name].mean(axis=0), [2.5, 97.5]).tolist()
             found |= {f"{prefix}{name}_low": low, f"{prefix}{name}_high": high}

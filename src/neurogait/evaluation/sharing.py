@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from neurogait.evaluation.schema import Evaluation, SeverityEvaluation
+from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.background import AppliedWaiver, CleaningNote, Contracts
 from neurogait.evaluation.schema.scores import CohortResult
 from neurogait.evaluation.schema.section import Section
@@ -33,7 +33,7 @@ def shareable(evaluation: Evaluation) -> Evaluation:
     if pca := evaluation.pca:
         points, labels = zip(*sorted(zip(pca.points, pca.labels, strict=True)), strict=True)
         changes["pca"] = _with(pca, points=list(points), labels=list(labels))
-    if isinstance(evaluation, SeverityEvaluation):
+    if evaluation.severity:
         ordered = sorted(evaluation.severity.points, key=lambda point: point.predicted)
         changes["severity"] = _with(evaluation.severity, points=ordered)
     return _with(evaluation, **changes)

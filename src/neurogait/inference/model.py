@@ -27,9 +27,7 @@ SPEC_FILE, WEIGHTS_FILE = "model.json", "weights.safetensors"
 SETS_FILE, WALKS_FILE = "sets.json", "training-walks.json"  # a model of the first release has neither
 
 
-# Format 2 adds listed classes and plugins. A model without either is still written as format 1, so that a
-# released version is rebuilt byte for byte.
-MODEL_FORMAT = 2
+MODEL_FORMAT = 2  # format 1 has no `plugins`
 # A call is uncertain when the first class leads the second by less. Fixed, so it is fitted to no one.
 CLOSE_CALL = 0.2
 
@@ -69,8 +67,6 @@ class Reference:
         lowest, highest, control_low, control_high = (percentile(*span) for span in spans)
         return cls(lowest, highest, control_low, control_high, others)
 
-    of = from_people
-
 
 @dataclass(frozen=True)
 class Spec:
@@ -92,11 +88,7 @@ class Spec:
     plugins: list[str] = field(default_factory=list)  # the requirements that provide its learner or features
 
     def as_json(self) -> dict[str, Any]:
-        stored = asdict(self)
-        if self.plugins or self.task not in TASKS:
-            return {"format": MODEL_FORMAT} | stored
-        del stored["plugins"]
-        return {"format": 1} | stored
+        return {"format": MODEL_FORMAT} | asdict(self)
 
     def save(self, path: Path) -> None:
         write_json(path, self.as_json())
@@ -148,7 +140,7 @@ class TrainedModel:
 
     @property
     def scale(self) -> Scale | None:
-        """The scale of a model of severity. Models of the first release read it, so it must stay."""
+        """The scale of a model of severity, or else None. Stored models of the first release read it too."""
         return self.task.measure if isinstance(self.task, SeverityTask) else None
 
     @cached_property

@@ -4,15 +4,14 @@ The system runs with the experiment's own `settings` and first features, with no
 counts the same. Scores are over all tested rows together, and their spread is over the folds.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.core.params import Budget, Paper, PaperSplit
+from neurogait.core.params import Paper, PaperSplit
 from neurogait.data.cohort import Cohort
 from neurogait.data.diagnoses import CONTROL
 from neurogait.evaluation import severity
@@ -23,14 +22,13 @@ from neurogait.evaluation.metrics import (
     spread_over,
 )
 from neurogait.evaluation.schema.scores import FeaturesRun, PaperMetric, PaperResult, PaperRun
-from neurogait.papers.mohamed.audit import SplitVariant
+from neurogait.papers.mohamed.leakage import SplitVariant
 from neurogait.papers.readings import READINGS, Reading
 from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan
 from neurogait.training.splits import derive_seed, stratified_folds
-from neurogait.training.tasks import SeverityTask, TaskKind
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,6 @@ class PaperProtocol:
 
     def __init__(self, cohort: Cohort, plan: Plan, paper: Paper) -> None:
         self.plan, self.paper = _with_control_severity(plan, paper.control_severity), paper
-        self.scorer = paper_scorer(self.plan, paper)
         self.folds = min(paper.folds, plan.budget.paper_folds or paper.folds)
         self.samples: dict[str, SplitVariant] = {}
         splits = [s for s in paper.splits if plan.severity is None or not READINGS[s].mixes_people]
@@ -93,7 +90,7 @@ class PaperProtocol:
         }
         return PaperResult(
             source=self.paper.source,
-            metric=self.scorer.metric,
+            metric=self._metric(),
             published=self.paper.published.get(self.plan.task.name),
             note=self.paper.note,
             runs=[runs[variant] for variant in self.variants],
@@ -168,7 +165,8 @@ class PaperProtocol:
         own, answers = self.samples[variant.view], outcome.test
         if variant.reading.leaves_one_out:
             everyone = own.view.training_set(rows, balanced=False)
-            answers = learner(fit.learner, fit.settings).leave_one_out(outcome.state, everyone, fit.seed)
+            chosen: Any = learner(fit.learner, fit.settings)  # `check_paper` has seen that it can
+            answers = chosen.leave_one_out(outcome.state, everyone, fit.seed)
         if variant.reading.counts_walks:
             walk = own.view.samples.walk[rows]
             walks, first = np.unique(walk, return_index=True)
@@ -177,7 +175,11 @@ class PaperProtocol:
 
     def _result(self, variant: _Variant, folds: Sequence[_Tested]) -> PaperRun:
         person, seen, answers = (np.concatenate(part) for part in zip(*folds, strict=True))
-        owner = self.samples[variant.view].owner
+        owner, y, labelled = (
+            self.samples[variant.view].owner,
+            self.plan.y[person],
+            self.plan.task.gives_labels,
+        )
         unit: Literal["windows", "people"] = "people" if len(set(owner)) == len(owner) else "windows"
         return PaperRun(
             name=variant.split,
@@ -187,30 +189,27 @@ class PaperProtocol:
             folds=len(folds),
             of_folds=self.paper.folds,
             share_from_training_people=float(seen.mean()),
-            scores=self.scorer.scores(person, answers),
-            over_folds=spread_over([self.scorer.scores(fold.person, fold.answers) for fold in folds]),
-            **self.scorer.tables(person, answers),
+            scores=self._scores(person, answers),
+            over_folds=spread_over([self._scores(fold.person, fold.answers) for fold in folds]),
+            confusion=confusion_counts(y, answers).tolist() if labelled else None,
+            precision_recall=precision_recall_curves(self.plan.classes, y, answers) if labelled else {},
         )
 
+    def _metric(self) -> PaperMetric:
+        """Return the score that is compared with the paper's."""
+        if not self.plan.task.gives_labels:
+            return "r"
+        # With two classes both are the same, and without a published figure the plain one says more.
+        needed = len(self.plan.classes) > 2 and self.plan.task.name in self.paper.published
+        return "one_against_rest" if self.paper.one_against_rest and needed else "accuracy"
 
-def budget_cuts(paper: Paper, ours: Budget, full: Budget) -> list[str]:
-    """Return what our budget leaves out of the paper's training and protocol.
-
-    A paper without a published figure lends only its split, and so has no training to fall short of.
-    """
-    found = []
-    under_paper = ours.paper_epochs or ours.epochs
-    if paper.published and ours.epochs < full.epochs:
-        found.append(
-            f"{ours.epochs} of {full.epochs} epochs" + " on new people" * (under_paper != ours.epochs)
-        )
-    if paper.published and ours.epochs != under_paper < full.epochs:
-        found.append(f"{under_paper} of {full.epochs} epochs under its protocol")
-    if paper.published and ours.epoch_rows and ours.epoch_rows != full.epoch_rows:
-        found.append(f"{ours.epoch_rows:,} sampled rows an epoch")
-    if 0 < ours.paper_folds < paper.folds:
-        found.append(f"{ours.paper_folds} of the paper's {paper.folds} folds")
-    return found
+    def _scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, float]:
+        """Return the scores of a learner's raw outputs. `people` is the person of each row."""
+        plan = self.plan
+        if plan.severity is None:
+            return class_scores(confusion_counts(plan.y[people], outputs))
+        patients = plan.y[people] != plan.classes.index(CONTROL)
+        return severity.scores(plan.severity[people], plan.task.answer(outputs[:, 0], 1), patients)
 
 
 def _with_control_severity(plan: Plan, rating: float | None) -> Plan:
@@ -218,7 +217,7 @@ def _with_control_severity(plan: Plan, rating: float | None) -> Plan:
     if rating is None or plan.severity is None:
         return plan
     severity = np.where(plan.y == plan.classes.index(CONTROL), rating, plan.severity)
-    views = {name: plan.task.view(view.samples, plan.y, severity) for name, view in plan.views.items()}
+    views = {name: replace(view, target=plan.task.target(severity)) for name, view in plan.views.items()}
     return replace(plan, severity=severity, views=views)
 
 
@@ -227,70 +226,3 @@ def _test_people(y: np.ndarray, share: float, seed: int) -> np.ndarray:
     rng = np.random.default_rng(seed)
     groups = [rng.permutation(np.flatnonzero(y == label)) for label in np.unique(y[y >= 0])]
     return np.concatenate([group[: max(1, round(share * len(group)))] for group in groups])
-
-
-class PaperScorer(ABC):
-    """The scores of a learner's raw outputs. In each method, `people` is the person of each row."""
-
-    def __init__(self, plan: Plan, paper: Paper) -> None:
-        self.plan, self.paper = plan, paper
-
-    @property
-    @abstractmethod
-    def metric(self) -> PaperMetric:
-        """The score that is compared with the paper's."""
-
-    @abstractmethod
-    def scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, float]:
-        """Return the scores by name."""
-
-    def tables(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, Any]:
-        """Return the fields of a `PaperRun` that only this kind of task has."""
-        return {"confusion": None}
-
-
-class ClassPaperScorer(PaperScorer):
-    """The scores of called classes."""
-
-    @property
-    def metric(self) -> PaperMetric:
-        """With two classes both are the same, and without a published figure the plain one says more."""
-        needed = len(self.plan.classes) > 2 and self.plan.task.name in self.paper.published
-        return "one_against_rest" if self.paper.one_against_rest and needed else "accuracy"
-
-    def scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, float]:
-        return class_scores(confusion_counts(self.plan.y[people], outputs))
-
-    def tables(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, Any]:
-        y = self.plan.y[people]
-        return {
-            "confusion": confusion_counts(y, outputs).tolist(),
-            "precision_recall": precision_recall_curves(self.plan.classes, y, outputs),
-        }
-
-
-class SeverityPaperScorer(PaperScorer):
-    """The scores of estimated severities."""
-
-    @property
-    def metric(self) -> PaperMetric:
-        return "r"
-
-    def scores(self, people: np.ndarray, outputs: np.ndarray) -> dict[str, float]:
-        plan = self.plan
-        assert plan.severity is not None
-        estimates = cast(SeverityTask, plan.task).measure.severity(outputs[:, 0])
-        patients = plan.y[people] != plan.classes.index(CONTROL)
-        return severity.scores(plan.severity[people], estimates, patients)
-
-
-_SCORERS: dict[TaskKind, type[PaperScorer]] = {
-    "classification": ClassPaperScorer,
-    "staging": ClassPaperScorer,
-    "severity": SeverityPaperScorer,
-}
-
-
-def paper_scorer(plan: Plan, paper: Paper) -> PaperScorer:
-    """Return the scorer for the plan's kind of task."""
-    return _SCORERS[plan.task.kind](plan, paper)

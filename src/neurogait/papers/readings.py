@@ -16,7 +16,7 @@ from neurogait.data.cohort import Cohort, Walk
 from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.papers.mohamed.audit import SplitVariant, noisy_copies
+from neurogait.papers.mohamed.leakage import SplitVariant, noisy_copies
 from neurogait.training.fit import View
 from neurogait.training.plan import Plan
 

@@ -9,7 +9,7 @@ from neurogait.core.params_file import load_params
 from neurogait.core.text import person_key
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Subject, Walk
-from neurogait.evaluation.predictions import Predictions, predictions_class
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import Evaluation, read_evaluation
 from neurogait.features.representation import Representation, representation
 from neurogait.inference.model import TrainedModel
@@ -79,7 +79,7 @@ class Candidate:
     @cached_property
     def scored(self) -> Predictions:
         path = self.workspace.reports(self.experiment) / "predictions.csv"
-        return predictions_class(self.model.task).load(path)
+        return Predictions.load(path)
 
     @cached_property
     def people(self) -> list[Person]:

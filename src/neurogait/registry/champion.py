@@ -11,7 +11,7 @@ from neurogait.core.files import check_format
 from neurogait.core.text import person_key
 from neurogait.data.schema import SENSOR_COLUMNS
 from neurogait.datasets.catalogue import all_installed
-from neurogait.evaluation.predictions import Predictions, predictions_class
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import Evaluation, parse_evaluation
 from neurogait.inference.model import TrainedModel
 from neurogait.registry.candidate import PEOPLE_FORMAT, Candidate, Person
@@ -37,7 +37,7 @@ class Champion:
         check_format(roster["format"], PEOPLE_FORMAT, f"people.json of {version}")
         model = registry.load(version)
         with registry.run_files(version).downloaded("predictions.csv") as path:
-            scored = predictions_class(model.task).load(path)
+            scored = Predictions.load(path)
         try:
             stored = json.loads(registry.artifact(version, "evaluation.json"))
             evaluation = parse_evaluation(stored, f"The card of {version}")

@@ -101,10 +101,16 @@ def _scores(
     task, evaluation = candidate.model.task, candidate.evaluation
     title = f"{capitalised(task.headline_label)}, on its own held-out people"
     yield title, champion.version.scores[task.headline], evaluation.headline.value
-    old_sets = champion.evaluation.set_scores() if champion.evaluation else {}
+    old_sets = (
+        dict(champion.evaluation.sets.overall) if champion.evaluation and champion.evaluation.sets else {}
+    )
     for key, name in ("coverage", "True group on the list"), ("size", "Groups on a list"):
-        if key in evaluation.set_scores():
-            yield f"{name}, on its own held-out people", old_sets.get(key), evaluation.set_scores()[key]
+        if evaluation.sets:
+            yield (
+                f"{name}, on its own held-out people",
+                old_sets.get(key),
+                getattr(evaluation.sets.overall, key),
+            )
     for pair in pairs:
         for name in sorted({call.true for call in pair.after}):
             before, after = (

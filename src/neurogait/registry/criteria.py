@@ -1,25 +1,16 @@
-"""The gate's checks that depend on the kind of task: against guessing, and against the champion."""
+"""The gate's checks of scores on held-out people: against guessing, and against the champion."""
 
-from abc import ABC, abstractmethod
-from typing import Any, Generic, TypedDict, TypeVar, cast
+from itertools import compress
+from typing import TypedDict
 
 import numpy as np
 
 from neurogait.core.params import Gate
 from neurogait.evaluation.intervals import ROUNDING, balanced_mean, estimate
-from neurogait.evaluation.predictions import Estimates, OutOfFold
-from neurogait.evaluation.schema import (
-    ClassificationEvaluation,
-    Estimate,
-    Evaluation,
-    SeverityEvaluation,
-    StagingEvaluation,
-)
-from neurogait.registry.candidate import Candidate, Person
+from neurogait.evaluation.schema import Evaluation
+from neurogait.evaluation.schema.section import Estimate
+from neurogait.registry.candidate import Candidate
 from neurogait.registry.champion import Champion
-
-E = TypeVar("E", bound=Evaluation)
-C = TypeVar("C", bound=ClassificationEvaluation)
 
 
 class Check(TypedDict):
@@ -30,146 +21,70 @@ class Check(TypedDict):
     detail: str
 
 
-class Criteria(ABC, Generic[E]):
-    """What a challenger with this evaluation must achieve."""
-
-    def __init__(self, evaluation: E) -> None:
-        self.evaluation = evaluation
-
-    @abstractmethod
-    def against_guessing(self) -> Check:
-        """Return the check that the model clearly beats an answer that ignores the walk."""
-
-    @abstractmethod
-    def lead(self, candidate: Candidate, champion: Champion) -> float:
-        """Return by how much it is better on the same people, in the measure of the margin."""
-
-    @abstractmethod
-    def against_champion(self, candidate: Candidate, champion: Champion, gate: Gate) -> list[Check]:
-        """Return the checks that it is no worse on the same people, overall and in each class."""
-
-
-class ClassificationCriteria(Criteria[C]):
-    """The criteria for a model that tells classes apart."""
-
-    def against_guessing(self) -> Check:
-        (low, which), chance = self._lowest_plausible_score(), self.evaluation.chance
-        above = low > chance + ROUNDING
-        detail = (
-            f"{which} starts at {low:.3f}, which is {'' if above else 'not '}above chance ({chance:.2f})."
-        )
-        return Check(name="above_chance", passed=above, detail=detail)
-
-    def lead(self, candidate: Candidate, champion: Champion) -> float:
-        return balanced_mean(*self._gains(candidate, champion)[1:])
-
-    def _gains(self, candidate: Candidate, champion: Champion) -> tuple[list[Person], np.ndarray, np.ndarray]:
-        """Return the compared people, each one's gain in the share of right calls, and their class."""
-        scored = cast(OutOfFold, candidate.scored)
-        kept = ~np.isin(np.array(scored.classes)[scored.y], self._rare_classes())
-        people = [person for person, counts in zip(candidate.people, kept, strict=True) if counts]
-        return people, scored.correct[kept] - champion.correct(people), scored.y[kept]
-
-    def against_champion(self, candidate: Candidate, champion: Champion, gate: Gate) -> list[Check]:
-        scored, rare = cast(OutOfFold, candidate.scored), self._rare_classes()
-        people, gain, y = self._gains(candidate, champion)
-        overall = estimate(gain, y)
-        new = champion.places(people).count(None)
-        by_class = {scored.classes[k]: float(gain[y == k].mean()) for k in np.unique(y)}
-        worst = min(by_class, key=by_class.__getitem__)
-        aside = f" Too small to compare, and left out: {', '.join(rare)}." if rare else ""
-        return [
-            Check(
-                name="no_worse",
-                passed=overall.value >= -gate.margin - ROUNDING,
-                detail=f"On the same {len(gain)} people ({new} new to the champion) its balanced accuracy "
-                f"differs by {with_interval(overall)}; the margin is {gate.margin:g}.{aside}",
-            ),
-            Check(
-                name="no_class_worse",
-                passed=by_class[worst] >= -gate.class_margin - ROUNDING,
-                detail=f"Its weakest change in recall is {by_class[worst]:+.3f}, for {worst}; "
-                f"the margin is {gate.class_margin:g}.",
-            ),
-        ]
-
-    def _lowest_plausible_score(self) -> tuple[float, str]:
-        return self.evaluation.headline.low, "Its interval"
-
-    def _rare_classes(self) -> list[str]:
-        return []
-
-
-class StagingCriteria(ClassificationCriteria[StagingEvaluation]):
-    """The criteria for ordered classes, of which some may have only two or three people.
-
-    Luck with those must not lift a model above chance. Nor may they decide against the champion, although
-    one of them moves either score by more than its margin.
-    """
-
-    def _lowest_plausible_score(self) -> tuple[float, str]:
-        rest = self.evaluation.subject.balanced_accuracy_without_rare_low
-        if rest is not None and rest < self.evaluation.headline.low:
-            return rest, "Without the rare classes, its interval"
-        return super()._lowest_plausible_score()
-
-    def _rare_classes(self) -> list[str]:
-        return list(self.evaluation.staging.rare)
-
-
-class SeverityCriteria(Criteria[SeverityEvaluation]):
-    """The criteria for an estimated severity. The margins count in the scale's unit."""
-
-    def against_guessing(self) -> Check:
-        gap = next(
-            row for row in self.evaluation.severity.baselines if row.name == "mean"
-        ).model_minus_baseline
+def against_guessing(evaluation: Evaluation) -> Check:
+    """Return the check that the model clearly beats an answer that ignores the walk."""
+    if evaluation.severity:
+        gap = next(row for row in evaluation.severity.baselines if row.name == "mean").model_minus_baseline
         better = gap.high < -ROUNDING
-        return Check(
-            name="beats_mean",
-            passed=better,
-            detail=f"Its mean error differs by {with_interval(gap)} from that of always giving the training "
-            f"people's mean, so it is {'' if better else 'not '}clearly better.",
+        detail = (
+            f"Its mean error differs by {with_interval(gap)} from that of always giving the training "
+            f"people's mean, so it is {'' if better else 'not '}clearly better."
         )
-
-    def lead(self, candidate: Candidate, champion: Champion) -> float:
-        scored = cast(Estimates, candidate.scored)
-        return float(np.mean(champion.error(candidate.people, scored.true) - scored.error))
-
-    def against_champion(self, candidate: Candidate, champion: Champion, gate: Gate) -> list[Check]:
-        scored, unit = cast(Estimates, candidate.scored), candidate.model.task.output_unit
-        margin, class_margin = gate.margin * unit, gate.class_margin * unit
-        loss = scored.error - champion.error(candidate.people, scored.true)
-        overall = estimate(loss, np.zeros(len(loss), dtype=int))
-        new = champion.places(candidate.people).count(None)
-        diagnoses = np.array(scored.diagnoses)  # controls are easy, and must not hide a loss among patients
-        change, worst = max((float(loss[diagnoses == name].mean()), name) for name in set(scored.diagnoses))
-        return [
-            Check(
-                name="no_worse",
-                passed=overall.value <= margin + ROUNDING,
-                detail=f"On the same {len(loss)} people ({new} new to the champion) its mean error "
-                f"differs by {with_interval(overall)}; the margin is {margin:g}.",
-            ),
-            Check(
-                name="no_class_worse",
-                passed=change <= class_margin + ROUNDING,
-                detail=f"Its weakest change in mean error is {change:+.3f}, for {worst}; "
-                f"the margin is {class_margin:g}.",
-            ),
-        ]
+        return Check(name="beats_mean", passed=better, detail=detail)
+    low, chance = evaluation.lowest_plausible_score, evaluation.chance
+    which = "Without the rare classes, its interval" if low < evaluation.headline.low else "Its interval"
+    above = low > chance + ROUNDING
+    detail = f"{which} starts at {low:.3f}, which is {'' if above else 'not '}above chance ({chance:.2f})."
+    return Check(name="above_chance", passed=above, detail=detail)
 
 
-_CRITERIA: dict[str, type[Criteria[Any]]] = {
-    "classification": ClassificationCriteria,
-    "staging": StagingCriteria,
-    "severity": SeverityCriteria,
-}
+def lead(candidate: Candidate, champion: Champion) -> float:
+    """Return by how much the candidate is better on the same people, in its headline score."""
+    kept, changes, sign = _changes(candidate, champion)
+    return sign * balanced_mean(changes, candidate.scored.strata[kept])
 
 
-def criteria_for(evaluation: Evaluation) -> Criteria[Any]:
-    """Return the criteria for the evaluation's kind of task."""
-    return _CRITERIA[evaluation.kind](evaluation)
+def against_champion(candidate: Candidate, champion: Champion, gate: Gate) -> list[Check]:
+    """Return the checks that the candidate is no worse on the same people, overall and in each class.
+
+    For a severity, the margins count in the scale's unit, and the classes are the patients and the controls:
+    controls are easy, and must not hide a loss among patients.
+    """
+    scored, task, rare = candidate.scored, candidate.model.task, candidate.evaluation.rare
+    margin, class_margin = gate.margin * task.output_unit, gate.class_margin * task.output_unit
+    kept, changes, sign = _changes(candidate, champion)
+    overall, y = estimate(changes, scored.strata[kept]), scored.y[kept]
+    new = champion.places(list(compress(candidate.people, kept))).count(None)
+    by_class = {scored.classes[k]: float(changes[y == k].mean()) for k in np.unique(y)}
+    worst = min(by_class, key=lambda name: sign * by_class[name])
+    aside = f" Too small to compare, and left out: {', '.join(rare)}." if rare else ""
+    return [
+        Check(
+            name="no_worse",
+            passed=sign * overall.value >= -margin - ROUNDING,
+            detail=f"On the same {len(changes)} people ({new} new to the champion) its {task.headline_label} "
+            f"differs by {with_interval(overall)}; the margin is {margin:g}.{aside}",
+        ),
+        Check(
+            name="no_class_worse",
+            passed=sign * by_class[worst] >= -class_margin - ROUNDING,
+            detail=f"Its weakest change in {task.class_label} is {by_class[worst]:+.3f}, for {worst}; "
+            f"the margin is {class_margin:g}.",
+        ),
+    ]
+
+
+def _changes(candidate: Candidate, champion: Champion) -> tuple[np.ndarray, np.ndarray, int]:
+    """Return who is compared, each one's score minus that under the champion, and the sign of a gain.
+
+    The people of a rare class are not compared, since one of them moves a score by more than its margin.
+    """
+    scored = candidate.scored
+    kept = ~np.isin(scored.labels, list(candidate.evaluation.rare))
+    people = list(compress(candidate.people, kept))
+    if scored.ratings is None:
+        return kept, scored.person_scores[kept] - champion.correct(people), 1
+    return kept, scored.person_scores - champion.error(people, scored.ratings), -1
 
 
 def with_interval(change: Estimate) -> str:

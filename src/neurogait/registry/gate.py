@@ -7,12 +7,13 @@ from typing import Any
 
 from neurogait.core.params import Gate
 from neurogait.evaluation.schema import Evaluation
+from neurogait.registry import criteria
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.champion import Champion
 from neurogait.registry.changes import changes
 from neurogait.registry.codes import KEY_FILE
 from neurogait.registry.cohort_comparison import no_cohort_worse, paired_calls, tested_people
-from neurogait.registry.criteria import Check, criteria_for
+from neurogait.registry.criteria import Check
 from neurogait.registry.drift import drift
 from neurogait.registry.versions import BINDING_CHECKS
 from neurogait.reporting.wording import counted
@@ -92,7 +93,7 @@ def own_checks(evaluation: Evaluation, reload_gap: float) -> list[Check]:
     """Return the checks of the scores and of the logged model that need no champion."""
     reproduces = reload_gap <= RELOAD_TOLERANCE
     checks = [
-        criteria_for(evaluation).against_guessing(),
+        criteria.against_guessing(evaluation),
         Check(
             name="reloads",
             passed=reproduces,
@@ -109,7 +110,7 @@ def best_earlier(candidate: Candidate, champion: Champion, earlier: Iterable[Cha
     if _why_not_comparable(candidate, champion):
         return None
     # A score that was luck with few repeats must not set the bar for ever.
-    fewest, criteria = min(candidate.scored.repeats, ENOUGH_REPEATS), criteria_for(candidate.evaluation)
+    fewest = min(candidate.scored.repeats, ENOUGH_REPEATS)
     rivals = (
         one
         for one in earlier
@@ -125,7 +126,6 @@ def comparisons(candidate: Candidate, champion: Champion, best: Champion | None,
     """Return the checks on the challenger's own people, against the champion and the best one before it."""
     if detail := _why_not_comparable(candidate, champion):
         return [Check(name="comparable", passed=False, detail=detail)]
-    criteria = criteria_for(candidate.evaluation)
     checks = [_enough_repeats(candidate, champion), *criteria.against_champion(candidate, champion, gate)]
     if best:
         own = criteria.against_champion(candidate, best, gate)

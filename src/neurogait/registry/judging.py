@@ -8,6 +8,7 @@ from safetensors import SafetensorError
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.params import Gate
+from neurogait.evaluation.schema import parse_evaluation
 from neurogait.registry import integrity, packaging, tags
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.champion import Champion
@@ -141,7 +142,7 @@ def _has_same_fit(registry: Registry, version: Version | Unreadable, candidate: 
     if isinstance(version, Unreadable):
         return False
     try:
-        lineage = json.loads(registry.artifact(version, "evaluation.json"))["lineage"]
+        then = parse_evaluation(json.loads(registry.artifact(version, "evaluation.json")))
     except _DAMAGE:
         return False
-    return bool(candidate.evaluation.lineage.fit_hash == lineage.get("fit_hash", lineage["content_hash"]))
+    return candidate.evaluation.has_same_result(then)

@@ -38,7 +38,7 @@ def evaluation_tags(evaluation: Evaluation, origin: Mapping[str, Any]) -> dict[s
     record = {
         key: getattr(evaluation, key) for key in ("experiment", "task", "classes", "people", "simulated")
     }
-    record |= {"columns": evaluation.model.columns, "scores": evaluation.subject.as_dict()}
+    record |= {"columns": evaluation.model.columns, "scores": evaluation.subject}
     record |= {"content_hash": evaluation.lineage.content_hash, **origin}
     return record_tags(record) | {"budget": evaluation.lineage.budget.level}
 

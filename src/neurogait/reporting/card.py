@@ -15,7 +15,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from neurogait.evaluation.schema import Evaluation
-from neurogait.evaluation.schema.background import CleaningNote, Contracts, DatasetSummary
+from neurogait.evaluation.schema.background import CleaningNote, Contracts
 from neurogait.evaluation.sharing import shareable
 from neurogait.reporting import markup, other_cohorts, published, verdicts, wording
 from neurogait.reporting.classes import stand_in_note
@@ -71,7 +71,7 @@ def with_status(html: str, status: str) -> str:
 def summary_markdown(evaluation: Evaluation, registration: Registration | None) -> str:
     """Return the card in a dozen lines, short enough for a registry's description."""
     context = _context(evaluation, registration)
-    return wording.shorten(_markdown(context["report"].summary_template, context), SUMMARY_LIMIT)
+    return wording.shorten(_markdown(f"{evaluation.kind}-summary.md.j2", context), SUMMARY_LIMIT)
 
 
 def _context(evaluation: Evaluation, registration: Registration | None) -> dict[str, Any]:
@@ -100,11 +100,6 @@ def _parameters(evaluation: Evaluation) -> dict[str, Any]:
     return parameters
 
 
-def _publisher(dataset: DatasetSummary) -> str | None:
-    """Return who published a data set. The first release recorded that only in its `kind`."""
-    return dataset.publisher or ("PhysioNet" if dataset.kind == "physionet" else None)
-
-
 def _markdown(template: str, context: dict[str, Any]) -> str:
     text = _templates(html=False).get_template(template).render(context)
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
@@ -122,7 +117,7 @@ def _templates(html: bool) -> Environment:
         autoescape=html,
         finalize=_printable_html if html else markup.in_sentence,
     )
-    templates.globals.update(verdicts=verdicts, published=published, publisher=_publisher)
+    templates.globals.update(verdicts=verdicts, published=published)
     templates.globals.update(
         status_marks=(STATUS_START, STATUS_END), external=other_cohorts, waiver_lines=waiver_lines
     )

@@ -3,15 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from neurogait.evaluation.schema import Estimate, Evaluation
-from neurogait.evaluation.schema.scores import ExternalTest
+from neurogait.evaluation.schema.scores import ClassRecall, ExternalTest
 from neurogait.reporting.wording import MISSING, decimal, decimal_span, label_in_text, listing, percent, span
-
-if TYPE_CHECKING:
-    from neurogait.evaluation.schema import Evaluation
-    from neurogait.evaluation.schema.scores import ClassRecall
 
 NOT_RECORDED = "Unless its card gives a score from another cohort, how it does in another clinic is unknown."
 
@@ -46,7 +41,7 @@ class CohortScore:
     simulated: bool
 
 
-def cohort_scores(evaluation: "Evaluation") -> list[CohortScore]:
+def cohort_scores(evaluation: Evaluation) -> list[CohortScore]:
     """Return the scores on the test cohorts, and then those on each data set whose studies were left out."""
     made_up = {dataset.name for dataset in evaluation.contracts.datasets if dataset.kind == "simulated"}
     found = [
@@ -60,21 +55,10 @@ def cohort_scores(evaluation: "Evaluation") -> list[CohortScore]:
     return found
 
 
-def _score(cohort: str, row: "ClassRecall", left_out: bool, simulated: bool) -> CohortScore:
-    recall = row.recall
+def _score(cohort: str, row: ClassRecall, left_out: bool, simulated: bool) -> CohortScore:
+    recall = row.recall.value, row.recall.low, row.recall.high
     coverage, size = (row.sets.coverage, row.sets.size) if row.sets else (None, None)
-    return CohortScore(
-        cohort,
-        row.name,
-        row.people,
-        recall.value,
-        recall.low,
-        recall.high,
-        coverage,
-        size,
-        left_out,
-        simulated,
-    )
+    return CohortScore(cohort, row.name, row.people, *recall, coverage, size, left_out, simulated)
 
 
 def cohort_name(score: CohortScore) -> str:

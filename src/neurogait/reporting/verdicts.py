@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from neurogait.evaluation.schema import ClassificationEvaluation, Estimate, Evaluation
+from neurogait.evaluation.schema import Estimate, Evaluation
 from neurogait.evaluation.schema.background import WalkCounts
 from neurogait.evaluation.schema.scores import AuditResult, CalibrationBin, Coverage
 from neurogait.reporting.wording import difference, label_in_text, listing, percent
@@ -33,7 +33,7 @@ def trend(correlation: Estimate, answers: str, truth: str) -> str:
     return "there is no clear sign that it tells milder from worse"
 
 
-def against_no_gait(evaluation: ClassificationEvaluation) -> str:
+def against_no_gait(evaluation: Evaluation) -> str:
     """Return how the model compares with a rule that sees no gait, and why that rule may score well."""
     baseline = next((row for row in evaluation.baselines if row.name == "no_gait"), None)
     if baseline is None:
@@ -47,11 +47,7 @@ def against_no_gait(evaluation: ClassificationEvaluation) -> str:
     )
     if baseline.balanced_accuracy.low > evaluation.chance and _ages_differ(evaluation):
         text += " The groups differ in age, so part of the score may reflect age and not disease."
-    if (
-        baseline.balanced_accuracy.low > evaluation.chance
-        and evaluation.walks
-        and _walks_differ(evaluation.walks)
-    ):
+    if baseline.balanced_accuracy.low > evaluation.chance and _walks_differ(evaluation.walks):
         text += " The rule also knows how often a person was recorded, which differs between the groups."
     return text
 

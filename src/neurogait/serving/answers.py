@@ -5,23 +5,21 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Walk
 from neurogait.formats.mapping import ColumnMap
 from neurogait.formats.reading import read_paths
-from neurogait.inference.assessment import assess, require_columns
+from neurogait.inference.assessment import assess
 from neurogait.inference.model import TrainedModel
-from neurogait.inference.screening import lacking
+from neurogait.inference.screening import lacking, require_columns
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.versions import Version
 from neurogait.serving.choice import choose, model_advice
 from neurogait.serving.folders import walk_files
 from neurogait.serving.model_cache import ModelCache, Snapshot
-from neurogait.serving.presenters.base import Presenter
-from neurogait.serving.presenters.catalogue import presenter_for
-from neurogait.serving.results import Prediction
+from neurogait.serving.presenter import Presenter
+from neurogait.serving.results import Prediction, Score, Severity
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Result:
     """A prediction, with the presenter for the task of the model that made it."""
 
     prediction: Prediction
-    presenter: Presenter[Any]
+    presenter: Presenter
 
 
 Outcome = Result | DataError
@@ -103,7 +101,15 @@ def _first_choice(cache: ModelCache, snapshot: Snapshot, walk: Walk) -> tuple[Ve
 def _predict(model: TrainedModel, version: Version, walk: Walk, why: str) -> Result:
     with _one_thread():
         assessment = assess(model, walk)
-    presenter = presenter_for(model.task)
+    scores, score, severity = version.scores, None, None
+    if (scale := model.scale) and assessment.estimate is not None:
+        errors = {name: scores[name] for name in ("mae", "mae_low", "mae_high", "patients_mae", "patients_r")}
+        severity = Severity(
+            assessment.estimate, scale.name, scale.disease, scale.healthy, version.people, **errors
+        )
+    else:
+        value, low, high = (scores[f"balanced_accuracy{end}"] for end in ("", "_low", "_high"))
+        score = Score(value, low, high, version.people)
     prediction = Prediction(
         source=walk.source,
         subject=walk.subject,
@@ -114,19 +120,19 @@ def _predict(model: TrainedModel, version: Version, walk: Walk, why: str) -> Res
         model=version.name,
         version=version.version,
         model_choice=why,
-        score=presenter.score(version),
+        score=score,
         explanation=assessment.explanation,
         timeline=assessment.timeline,
         explainable=bool(model.representation.features()),
-        calibrated=presenter.is_calibrated(model),
-        severity=presenter.severity(version, assessment),
+        calibrated=model.task.gives_labels and model.spec.calibrated,
+        severity=severity,
         plausible=assessment.plausible,
         unfamiliar=assessment.unfamiliar,
         in_training=assessment.in_training,
         cohorts=version.cohort_scores,
         score_caveats=tuple(version.caveats),
     )
-    return Result(prediction, presenter)
+    return Result(prediction, Presenter(model.task))
 
 
 @contextmanager

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from neurogait.data.cohort import Walk
-from neurogait.inference.assessment import require_columns
-from neurogait.inference.screening import lacking
+from neurogait.inference.screening import lacking, require_columns
 from neurogait.registry.versions import CHALLENGER, CHAMPION, Version
 from neurogait.reporting.wording import listing, shorten
 from neurogait.training.tasks import TASKS

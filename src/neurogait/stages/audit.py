@@ -1,71 +1,100 @@
-"""The audit stage, which runs a published system under its paper's protocol, or else the leakage audit.
+"""The audit stage, which scores the procedure of an experiment under other splits than its own.
 
-An experiment that asks for it is also scored on other cohorts here.
+Those are its `paper`'s protocol, and the cohorts of `external`. Another database is no dependency of the
+stage: its pinned checksums fix its content, and are checked here.
 """
 
-import numpy as np
+from dataclasses import replace
+from typing import Any
 
-from neurogait.core.files import digest, sha256_file, write_json
-from neurogait.core.params import Paper
-from neurogait.core.stage_log import note
+from neurogait.core.errors import DataError
+from neurogait.core.files import digest, write_json
+from neurogait.core.params import External
+from neurogait.core.plugins import hooks
 from neurogait.data.cohort import Cohort
-from neurogait.evaluation.schema.scores import AuditResult, Audits, ExternalValidation, PaperResult
+from neurogait.datasets.catalogue import dataset_for, releases
+from neurogait.evaluation.schema.background import DatasetSummary
+from neurogait.evaluation.schema.scores import Audits, ExternalValidation
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.papers.mohamed.audit import FEATURES, FOLDS, audit, split_variants
-from neurogait.papers.protocol import PaperProtocol
 from neurogait.stages.context import Context
 from neurogait.stages.fits import fits_folder, fits_name, load_plan
 from neurogait.training.execution.runner import fit_runner
-from neurogait.training.experiments import other_cohorts
-from neurogait.training.fit import View
-from neurogait.training.tasks import Task, task_of
-
-EPOCH_FACTOR = 2  # the thesis trains for long, and the leak shows once the network has memorised
+from neurogait.training.experiments import COMPARED, other_cohorts
+from neurogait.training.parameter_checks import common_features
 
 
 def run(context: Context) -> None:
-    experiment, task = context.experiment, task_of(context.experiment)
-    external = _other_cohorts(context)
-    paper = _paper_protocol(context, experiment.paper) if experiment.paper else None
-    leakage = (
-        _leakage_audit(context, task) if task.gives_labels and not paper else []
-    )  # it counts right calls
-    write_json(context.build / "audit.json", Audits(audit=leakage, paper=paper, external=external).as_json())
-    for one in leakage:
-        note(f"{one.label}: {one.window_accuracy:.0%} of windows are right.")
+    found: dict[str, Any] = {}
+    if external := other_cohorts(context.experiment):
+        found["external"] = validate_externally(context, external)
+    for audit in hooks("neurogait.audits") if context.experiment.paper else ():
+        found |= audit(context)
+    write_json(context.build / "audit.json", Audits(**found).as_json())
 
 
-def _other_cohorts(context: Context) -> ExternalValidation | None:
-    if not (external := other_cohorts(context.experiment)):
-        return None
-    from neurogait.stages.external import validate_externally
+def validate_externally(context: Context, external: External) -> ExternalValidation:
+    """Return the scores on other cohorts."""
+    from neurogait.evaluation.external import Transfers, joined  # scikit-learn is slow to import
 
+    cohort, plan = load_plan(context)
     fits = context.workspace.state / "fits" / f"external@{fits_name(context)}"
-    return validate_externally(context, external, fits)
+    own = fits_folder(context, "audit", plan.labels).name
+    key = digest(own, [releases()[name].content_hash for name in external.databases])
+    rounds = {"other studies": Transfers.from_plan(plan, cohort.subjects, True)} if external.studies else {}
+
+    common = {
+        name: context.experiment.features[name] for name in common_features(context.experiment, external)
+    }
+    lacking = [name for name in plan.views if name not in common]
+    plan = replace(plan, views={name: plan.views[name] for name in common})
+    subjects, databases = list(cohort.subjects), []
+    for name in external.databases:
+        other, about = _other_database(context, name, cohort, common)
+        views = {view: Samples.from_cohort(other, representation(entry)) for view, entry in common.items()}
+        plan = joined(plan, other.subjects, views)
+        subjects += other.subjects
+        databases.append(about)
+    if databases:
+        rounds["other databases"] = Transfers.from_plan(plan, subjects, False)
+
+    tests = []
+    for label, transfers in rounds.items():
+        folder = fits / label.split()[-1] / key
+        with fit_runner(transfers.plan.views, folder, label, transfers.count_fits(), keep=True) as run_fits:
+            tests += transfers.score(transfers.predict(run_fits))
+    return ExternalValidation(tests=tests, databases=databases, features_left_out=lacking)
 
 
-def _paper_protocol(context: Context, paper: Paper) -> PaperResult:
-    protocol = PaperProtocol(*load_plan(context), paper)
-    for split in protocol.skipped:
-        note(f"The reading {split} is left out: a class has fewer of its windows than there are folds.")
-    # Some readings make their own samples, which the stored features do not identify.
-    sources = digest(sha256_file(context.build / "cohort.safetensors"), context.experiment.features)
-    folder = fits_folder(context, "audit", "features.safetensors", [*protocol.plan.labels, sources])
-    total = protocol.count_fits()
-    with fit_runner(protocol.views, folder, "paper's protocol", total, keep=True) as run_fits:
-        return protocol.score(run_fits)
+def _other_database(
+    context: Context, name: str, own: Cohort, features: dict[str, Any]
+) -> tuple[Cohort, DatasetSummary]:
+    """Return a database's people with Parkinson's disease and its controls, and its description."""
+    from neurogait.stages.validate import check  # the contracts are slow to import
 
+    if not (context.workspace.data / name).is_dir():
+        remedy = f"Run `neurogait fetch {name}`."
+        raise DataError(
+            "is needed for external validation, and is missing", file=f"data/{name}", remedy=remedy
+        )
+    changes = {"datasets": [name], "task": "parkinson-vs-control", "features": features}
+    result = check(context.workspace, context.experiment.model_copy(update=changes))
+    if result.cohort is None:
+        raise result.error()
+    _, claimed = dataset_for(context.workspace.data / name) or (None, None)
+    if claimed != releases()[name]:
+        remedy = f"Move it away, and run `neurogait fetch {name}`."
+        raise DataError(f"is not the published database {name}", file=f"data/{name}", remedy=remedy)
 
-def _leakage_audit(context: Context, task: Task) -> list[AuditResult]:
-    cohort = Cohort.load(context.build / "cohort.safetensors")
-    seed = context.params.seed
-    y = np.array([task.index_of(subject) for subject in cohort.subjects])
-    thesis = View(Samples.from_cohort(cohort, representation(FEATURES)), y, len(task.classes))
-    variants = split_variants(thesis, seed)
-    epochs = EPOCH_FACTOR * context.params.budgets[context.params.budget].epochs
-    views = {name: variant.view for name, variant in variants.items()}
-    # Experiments on the same people and task have the same audit, and so share its fits.
-    folder = fits_folder(context, "audit", "cohort.safetensors", y.tolist(), shared=True)
-    with fit_runner(views, folder, "leakage audit", len(variants) * FOLDS, keep=True) as run_fits:
-        return audit(variants, epochs, seed, run_fits)
+    trained_on = {walk.fingerprint(): walk.source for walk in own.walks}
+    for walk in result.cohort.walks:
+        if copy := trained_on.get(walk.fingerprint()):
+            raise DataError(
+                f"is the same walk as {walk.source}, so {name} is not external to {context.name}",
+                file=copy,
+                remedy=f"Remove {name} from the experiment's external.databases.",
+            )
+    subjects = tuple(subject for subject in result.cohort.subjects if subject.diagnosis in COMPARED)
+    ids = {subject.id for subject in subjects}
+    walks = tuple(walk for walk in result.cohort.walks if walk.subject in ids)
+    return Cohort(subjects, walks), DatasetSummary(**result.datasets[0])

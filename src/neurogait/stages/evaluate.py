@@ -4,13 +4,12 @@ from neurogait.core.files import digest, read_json, sha256_file, write_json, wri
 from neurogait.core.stage_log import note
 from neurogait.evaluation.cohort_tests import CohortFiles
 from neurogait.evaluation.dvc_files import metric_groups, plot_files
-from neurogait.evaluation.predictions import PARTS_FILE, predictions_class
+from neurogait.evaluation.predictions import PARTS_FILE, Predictions
 from neurogait.evaluation.schema import write_evaluation
 from neurogait.evaluation.schema.background import Contracts, Lineage, UsedBudget
 from neurogait.evaluation.schema.scores import Audits
-from neurogait.evaluation.summary import TrainingRecord, scorer_for, summarise
-from neurogait.inference.model import SPEC_FILE, WEIGHTS_FILE, TrainedModel
-from neurogait.papers.protocol import budget_cuts
+from neurogait.evaluation.summary import TrainingRecord, summarise
+from neurogait.inference.model import TrainedModel
 from neurogait.stages.context import Context
 from neurogait.stages.fits import load_plan
 from neurogait.stages.graph_file import lacks_cohorts_stage
@@ -24,12 +23,11 @@ def run(context: Context) -> None:
 
         cohorts.run(context)
     cohort, plan = load_plan(context)
-    predictions = predictions_class(plan.task).load(context.reports / "predictions.csv")
-    scorer = scorer_for(cohort, plan, predictions)
-    evaluation = summarise(scorer, _training_record(context))
+    predictions = Predictions.load(context.reports / "predictions.csv")
+    evaluation = summarise(cohort, plan, predictions, _training_record(context))
     write_evaluation(context.reports / "evaluation.json", evaluation)
     write_json(context.reports / "metrics.json", metric_groups(evaluation))
-    for name, text in plot_files(evaluation, scorer.plot_tables()).items():
+    for name, text in plot_files(evaluation, predictions).items():
         write_text(context.reports / "plots" / name, text)
     score, name = evaluation.headline, evaluation.headline_name
     people = f"{evaluation.people} held-out {'SIMULATED ' * evaluation.simulated}people"
@@ -44,17 +42,10 @@ def _training_record(context: Context) -> TrainingRecord:
         part_scores=read_json(context.build / "model" / PARTS_FILE),
         audits=Audits.model_validate(read_json(context.build / "audit.json")),
         cohorts=CohortFiles(context.build).scores(),
-        cut=_budget_cuts(context),
+        cut=context.params.paper_cuts(context.name),
         contracts=Contracts.model_validate(read_json(context.build / "contracts.json")),
         lineage=_lineage(context),
     )
-
-
-def _budget_cuts(context: Context) -> list[str]:
-    params, paper = context.params, context.experiment.paper
-    if not paper or "full" not in params.budgets:
-        return []
-    return budget_cuts(paper, params.budget_of(context.name), params.budget_of(context.name, "full"))
 
 
 def _lineage(context: Context) -> Lineage:
@@ -62,11 +53,9 @@ def _lineage(context: Context) -> Lineage:
     # A checkpoint repeats the weights, and its bytes also depend on Lightning's release.
     stored = [path for path in (context.build / "model").glob("[!.]*") if path.suffix != checkpoints.SUFFIX]
     results = [*sorted(stored), context.reports / "predictions.csv"]
-    hashes = {path.name: sha256_file(path) for path in results}
     budget = context.params.budget_of(context.name).model_dump(exclude_defaults=True)
     return Lineage(
-        content_hash=digest(cohort_hash, list(hashes.values())),
-        fit_hash=digest(cohort_hash, [hashes[name] for name in (SPEC_FILE, WEIGHTS_FILE, "predictions.csv")]),
+        content_hash=digest(cohort_hash, [sha256_file(path) for path in results]),
         cohort_hash=cohort_hash[:20],
         training_code=context.workspace.code_file("train").read_text().strip(),
         seed=context.params.seed,

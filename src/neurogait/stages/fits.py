@@ -36,10 +36,8 @@ def fits_name(context: Context) -> str:
     return digest(own.datasets, own.task, own.features) if shares_fits(context) else context.name
 
 
-def fits_folder(
-    context: Context, stage: str, samples_file: str, labels: Sequence[float | str], shared: bool = False
-) -> Path:
+def fits_folder(context: Context, stage: str, labels: Sequence[float | str]) -> Path:
     """Return the folder of a stage's finished fits. It is named after the code, samples and labels."""
-    code, samples = context.workspace.code_file(stage), context.build / samples_file
+    code, samples = context.workspace.code_file(stage), context.build / "features.safetensors"
     key = digest(sha256_file(code), sha256_file(samples), labels, context.params.seed)
-    return context.workspace.state / "fits" / (stage if shared else f"{stage}@{fits_name(context)}") / key
+    return context.workspace.state / "fits" / f"{stage}@{fits_name(context)}" / key

@@ -9,7 +9,7 @@ import numpy as np
 from neurogait.core.files import write_json
 from neurogait.core.stage_log import note
 from neurogait.data.cohort import Cohort
-from neurogait.evaluation.predictions import PARTS_FILE, OutOfFold, predictions_class
+from neurogait.evaluation.predictions import PARTS_FILE, Predictions
 from neurogait.features.representation import REPRESENTATIONS, representation
 from neurogait.inference.model import CLOSE_CALL, Reference, Spec, TrainedModel
 from neurogait.inference.sets import PlausibleSets, best_support
@@ -31,12 +31,12 @@ LIBRARIES = ("neurogait", "torch", "pytorch-lightning", "optuna", "numpy", "scip
 def run(context: Context) -> None:
     cohort, plan = load_plan(context)
     chosen = {name: best(own) for name, own in read_trials(context.build / "trials.json").items()}
-    folder = fits_folder(context, "train", "features.safetensors", plan.labels)
+    folder = fits_folder(context, "train", plan.labels)
     total, varied = len(plan.splits) * plan.budget.members, with_variations(plan)
     with fit_runner(varied.views, folder, "training", total, keep=True) as run_fits:
         result = refit(varied, chosen, run_fits)
         ids = [subject.id for subject in cohort.subjects]
-        predictions = predictions_class(plan.task).from_plan(ids, plan, result.held_out)
+        predictions = Predictions.from_plan(ids, plan, result.held_out)
         predictions.save(context.reports / "predictions.csv")
 
         taking_part = {ids[i] for i in np.flatnonzero(plan.y >= 0)}
@@ -47,7 +47,7 @@ def run(context: Context) -> None:
             TrainingWalks.from_walks([walk for walk in cohort.walks if walk.subject in taking_part]),
         )
         model.save(context.build / "model")
-        alone = {part: type(predictions).from_plan(ids, plan, own) for part, own in result.alone.items()}
+        alone = {part: Predictions.from_plan(ids, plan, own) for part, own in result.alone.items()}
         scores = {part: own.person_scores.round(8).tolist() for part, own in alone.items()}
         write_json(context.build / "model" / PARTS_FILE, scores)
         plugins = (requirement.partition("==")[0] for requirement in model.spec.plugins)
@@ -94,6 +94,6 @@ def _sets(ids: list[str], plan: Plan, chosen: Mapping[str, Trial], result: Refit
             variations = representation(plan.experiment.features[trial.features]).variations()
             support = best_support(plan.classes, probabilities, variations, list(result.varied[split]))
             members[split] = support >= trial.thresholds
-    scored = OutOfFold.from_plan(ids, plan, shipped)
-    held_out = OutOfFold.from_plan(ids, plan, members).probabilities if members else np.empty(0)
-    return PlausibleSets.calibrate(scored.probabilities, scored.y, held_out)
+    scored = Predictions.from_plan(ids, plan, shipped)
+    held_out = Predictions.from_plan(ids, plan, members).answers if members else np.empty(0)
+    return PlausibleSets.calibrate(scored.answers, scored.y, held_out)

@@ -23,7 +23,7 @@ def run(context: Context) -> None:
             f"Warning: the setting {name} of {context.name} is outside its range under `search`, "
             f"so the first trial has {value}. To keep your value, remove it from `search`."
         )
-    folder = fits_folder(context, "tune", "features.safetensors", plan.labels)
+    folder = fits_folder(context, "tune", plan.labels)
     with fit_runner(plan.views, folder, "tuning", count_fits(plan), keep=True) as run_fits:
         found = search(plan, run_fits)
         trials = {name: [asdict(trial) for trial in own] for name, own in found.items()}

@@ -139,13 +139,6 @@ class Learner(Strict):
         """
         return None
 
-    def leave_one_out(self, state: State, data: TrainingSet, seed: int) -> np.ndarray:
-        """Return each row's answer from a learner of two parts, with the second refitted without the row.
-
-        Only the paper split `people-then-leave-one-out` needs it.
-        """
-        raise NotImplementedError
-
 
 LEARNERS = ExtensionPoint[Learner]("neurogait.learners", Learner)
 

@@ -52,7 +52,7 @@ class Plan:
         sizes = np.bincount(y[y >= 0], minlength=len(task.classes))
         rare = _too_small(sizes, budget)
         task.check_sizes(name, sizes, rare, budget)
-        labelled = {view: task.view(samples, y, severity) for view, samples in views.items()}
+        labelled = {view: View(own, y, task.n_outputs, task.target(severity)) for view, own in views.items()}
         splits = nested_splits(y, budget, params.seed, rare)
         return cls(experiment, budget, params.seed, task.classes, y, labelled, splits, severity)
 

@@ -18,9 +18,7 @@ from neurogait.data.diagnoses import (
     UPDRS_CLASSES,
     standard_name,
 )
-from neurogait.features.samples import Samples
 from neurogait.training import calibration
-from neurogait.training.fit import SeverityView, View
 
 if TYPE_CHECKING:
     from neurogait.data.cohort import Subject
@@ -42,13 +40,14 @@ class Answer:
 class Task(ABC):
     """A question that a model answers: who takes part, what is learned, and what the outputs mean.
 
-    Call a task's methods, and do not ask what it is. A later package that treats the kinds differently, as
-    the scores and the card do, chooses its implementation once, by `kind`.
+    Its answers are either a probability for each class or one estimate, which `gives_labels` tells. What a
+    card says about each kind is in the only other hierarchy by kind, `reporting.tasks`.
     """
 
     kind: ClassVar[TaskKind]
     headline: ClassVar[str]  # the score that is reported first
     headline_label: ClassVar[str]
+    class_label: ClassVar[str]  # of the same score within one class
     ranking: ClassVar[str]  # a score that is higher for a better model, whatever its scale
 
     name: str  # as stored with a model and a registered version
@@ -92,6 +91,10 @@ class Task(ABC):
         """Return what is to be estimated for each diagnosis and rating, or None if classes are learned."""
         return None
 
+    def target(self, severities: np.ndarray | None) -> np.ndarray | None:
+        """Return those severities as a learner is to see them."""
+        return None
+
     def check_sizes(self, experiment: str, sizes: np.ndarray, rare: Sequence[int], budget: Budget) -> None:
         """Raise a DataError if the classes are too small. The `rare` ones cannot fill every fold."""
         if rare:
@@ -115,10 +118,6 @@ class Task(ABC):
     @abstractmethod
     def output_unit(self) -> float:
         """The size of a large difference between two answers. Margins and tolerances are shares of it."""
-
-    @abstractmethod
-    def view(self, samples: Samples, y: np.ndarray, severity: np.ndarray | None) -> View:
-        """Return the samples with what a learner is to learn from them."""
 
     @abstractmethod
     def answer(self, scores: np.ndarray, temperature: float) -> np.ndarray:
@@ -155,6 +154,7 @@ class ClassificationTask(Task):
     kind: ClassVar[TaskKind] = "classification"
     headline: ClassVar[str] = "balanced_accuracy"
     headline_label: ClassVar[str] = "balanced accuracy"
+    class_label: ClassVar[str] = "recall"
     ranking: ClassVar[str] = "balanced_accuracy"
 
     @property
@@ -167,9 +167,6 @@ class ClassificationTask(Task):
 
     def separates(self, *diagnoses: str) -> bool:
         return set(diagnoses) <= set(self.classes)
-
-    def view(self, samples: Samples, y: np.ndarray, severity: np.ndarray | None) -> View:
-        return View(samples, y, self.n_outputs)
 
     def answer(self, scores: np.ndarray, temperature: float) -> np.ndarray:
         return calibration.scale(scores, temperature)
@@ -280,14 +277,6 @@ class Scale:
     unit: float  # fixed, so that it is learned from no one
     highest: float | None = None
 
-    def target(self, severity: float | np.ndarray) -> np.ndarray:
-        """Return a severity as a learner sees it."""
-        return np.asarray((severity - self.healthy) / self.unit)
-
-    def severity(self, target: np.ndarray) -> np.ndarray:
-        """Return a learner's output on the scale, and never beyond its ends."""
-        return np.clip(self.healthy + self.unit * target.astype(float), 0, self.highest)
-
 
 SCALES = {
     "als": Scale("als", "months since diagnosis", healthy=0.0, unit=20.0),
@@ -303,6 +292,7 @@ class SeverityTask(Task):
     kind: ClassVar[TaskKind] = "severity"
     headline: ClassVar[str] = "mae"
     headline_label: ClassVar[str] = "mean error"
+    class_label: ClassVar[str] = "mean error"
     ranking: ClassVar[str] = "r"
 
     measure: Scale
@@ -322,12 +312,15 @@ class SeverityTask(Task):
     def severities(self, people: Sequence[tuple[str, float | None]]) -> np.ndarray:
         return np.nan_to_num(np.array([self._severity(*person) for person in people], dtype=float))
 
-    def view(self, samples: Samples, y: np.ndarray, severity: np.ndarray | None) -> View:
-        assert severity is not None
-        return SeverityView(samples, y, self.n_outputs, self.measure.target(severity))
+    def target(self, severities: np.ndarray | None) -> np.ndarray:
+        assert severities is not None
+        return (severities - self.measure.healthy) / self.measure.unit
 
     def answer(self, scores: np.ndarray, temperature: float) -> np.ndarray:
-        return self.measure.severity(scores)
+        """Return the estimates on the scale, and never beyond its ends."""
+        return np.clip(
+            self.measure.healthy + self.measure.unit * scores.astype(float), 0, self.measure.highest
+        )
 
     def read(self, answer: np.ndarray) -> Answer:
         return Answer(None, {}, float(answer[0]))

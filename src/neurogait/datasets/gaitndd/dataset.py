@@ -5,7 +5,6 @@ from pathlib import Path
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets import physionet
 from neurogait.datasets.base import Caveat, Dataset
-from neurogait.datasets.benchmark import Benchmark
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.gaitndd.layout import RECORDS, SUBJECT_TABLE
 from neurogait.datasets.gaitndd.waivers import WAIVERS
@@ -47,7 +46,6 @@ class GaitnddDataset(Dataset):
         ),
     )
     other_files = (SUBJECT_TABLE, RECORDS, MANIFEST)
-    benchmark = Benchmark(chart="leaderboard.png", charted_tasks=("four-class",))
 
     def recognises(self, folder: Path) -> bool:
         return any((folder / name).exists() for name in (SUBJECT_TABLE, RECORDS))

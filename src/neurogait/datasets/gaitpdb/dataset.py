@@ -5,7 +5,6 @@ from pathlib import Path
 from neurogait.data.diagnoses import CONTROL
 from neurogait.datasets import physionet
 from neurogait.datasets.base import Caveat, Dataset
-from neurogait.datasets.benchmark import Benchmark
 from neurogait.datasets.contents import Contents
 from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS, DESCRIPTION, first_walks
 from neurogait.datasets.gaitpdb.waivers import WAIVERS
@@ -63,14 +62,6 @@ class GaitpdbDataset(Dataset):
         ),
     )
     other_files = (DEMOGRAPHICS, DESCRIPTION, MANIFEST, PARTIAL_MARKER)
-    # Its paper gives a plain accuracy, and does not say what that counts.
-    benchmark = Benchmark(
-        reference="neurogaitnet-pd",
-        published_as="Published: accuracy",
-        shows_accuracy_and_auc=True,
-        chart="leaderboard-gaitpdb.png",
-        charted_tasks=("parkinson-vs-control", "updrs", "hoehn-yahr"),
-    )
 
     def recognises(self, folder: Path) -> bool:
         return (folder / DEMOGRAPHICS).exists()

@@ -13,7 +13,8 @@ from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.data.schema import FORCE_COLUMNS, INSOLE_COLUMNS
-from neurogait.datasets.gaitndd.reader import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
+from neurogait.datasets.gaitndd.layout import RECORDS, SUBJECT_TABLE
+from neurogait.datasets.gaitndd.reader import GROUPS, TABLE_HEADING
 from neurogait.datasets.releases import MANIFEST, SIMULATED_MARKER, is_simulated
 from neurogait.datasets.simulated.footfalls import (
     SAMPLING_RATE_HZ,

@@ -5,7 +5,7 @@ Attribute names are the JSON keys. `scores` and `background` have the parts. Not
 
 import json
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 from pydantic import Field, ValidationError
 
@@ -28,7 +28,6 @@ from neurogait.evaluation.schema.scores import (
     AuditResult,
     Baseline,
     CalibrationBin,
-    ClassificationScores,
     ClassResult,
     CohortTests,
     Coverage,
@@ -39,13 +38,10 @@ from neurogait.evaluation.schema.scores import (
     PaperResult,
     PrecisionRecallCurve,
     RocCurve,
-    Scores,
     Severity,
-    SeverityScores,
     SourceCheck,
     Spread,
     Staging,
-    StagingScores,
     Subgroup,
 )
 from neurogait.evaluation.schema.section import Estimate, Section
@@ -53,10 +49,14 @@ from neurogait.evaluation.schema.section import Estimate, Section
 EVALUATION_FORMAT = 1
 
 
-class Evaluation(Section):
-    """What is known about an experiment, whatever its kind of task. Every file is one of the subclasses."""
+_OF_CLASSES = ("chance", "per_class", "confusion", "roc", "calibration", "close_call", "error_histogram")
+# The keys that each kind of task must have, beside those that all have.
+_NEEDED = {"classification": _OF_CLASSES, "staging": (*_OF_CLASSES, "staging"), "severity": ("severity",)}
+_REMEDY = "Delete the file if it is damaged. `neurogait run` writes it again."
 
-    headline_name: ClassVar[str]  # the score that is reported first
+
+class Evaluation(Section):
+    """All that is known about an experiment. A part that its kind of task does not have is empty."""
 
     format: int = EVALUATION_FORMAT
     kind: Literal["classification", "staging", "severity"]
@@ -65,23 +65,22 @@ class Evaluation(Section):
     task: str
     classes: list[str]  # for a severity, the diagnoses that take part
     people: int  # who take part
-    left_out: int = 0  # people whose diagnosis is not in the task; the first release did not count them
+    left_out: int = 0  # people whose diagnosis is not in the task
     protocol: EvaluationProtocol
     simulated: bool
     shuffled: bool  # the labels were shuffled, as a control experiment
-    subject: Scores  # on held-out people
-    source: SourceCheck | None = None  # None with one data set, and for a severity
+    # The scores on held-out people. `<name>_low` and `<name>_high` are the ends of a 95% interval.
+    subject: dict[str, float]
     demographics: list[Demographics]
-    walks: WalkCounts | None = None  # the earliest files lack it; everyone then had one walk
+    walks: WalkCounts
     studies: list[str] = Field(default_factory=list)  # within the data sets
     radar: Radar
     pca: PrincipalComponents | None  # None if the representation has no named features
     input: InputPicture | None = None  # only for an experiment with a `paper`
     model: ShippedModel
-    importance: list[FeatureImportance]  # largest first; empty without named features, and for a severity
     learning_curve: LearningCurve
     search: Search
-    audit: list[AuditResult]  # empty for a published system, and for a severity
+    audit: list[AuditResult]  # only for the thesis's own system
     paper: PaperResult | None
     external: ExternalValidation | None = None
     cohorts: CohortTests = Field(default_factory=CohortTests)
@@ -89,85 +88,65 @@ class Evaluation(Section):
     contracts: Contracts
     lineage: Lineage
 
+    # For classes, ordered or not.
+    chance: float = 0.0  # the balanced accuracy of guessing; for a severity, its correlation
+    source: SourceCheck | None = None  # None with one data set
+    importance: list[FeatureImportance] = Field(default_factory=list)  # largest first
+    per_repeat: list[float] = Field(default_factory=list)  # the balanced accuracy of each
+    per_class: list[ClassResult] = Field(default_factory=list)
+    confusion: list[list[float]] = Field(default_factory=list)  # of an average repeat, by true class
+    roc: dict[str, RocCurve] = Field(default_factory=dict)  # by class
+    precision_recall: dict[str, PrecisionRecallCurve] = Field(default_factory=dict)
+    over_folds: dict[str, Spread] = Field(default_factory=dict)  # by the keys of `metrics.class_scores`
+    calibration: list[CalibrationBin] = Field(default_factory=list)
+    close_call: Coverage | None = None  # at the lead below which the model calls an answer uncertain
+    coverage: list[Coverage] = Field(default_factory=list)  # at a range of leads
+    error_histogram: Histogram | None = None  # of target minus output, for every class of every prediction
+    sets: HeldOutSets | None = None  # None without inner folds
+    baselines: list[Baseline] = Field(default_factory=list)
+    subgroups: list[Subgroup] = Field(default_factory=list)
+
+    staging: Staging | None = None
+    severity: Severity | None = None
+
+    @property
+    def headline_name(self) -> str:
+        """The name of the score that is reported first."""
+        return "mae" if self.severity else "balanced_accuracy"
+
     @property
     def headline(self) -> Estimate:
-        """The score that is reported first, with its interval."""
-        return self.subject.estimate(self.headline_name)
+        return self.estimate(self.headline_name)
 
-    def baseline_scores(self) -> dict[str, float]:
-        """Return the baselines' headline scores, by their names in `metrics.json`."""
-        raise NotImplementedError
+    @property
+    def rare(self) -> dict[str, int]:
+        """The size of each class that cannot fill every fold. Only ordered classes may be that small."""
+        return self.staging.rare if self.staging else {}
 
-    def set_scores(self) -> dict[str, float]:
-        """Return the scores of the held-out people's plausible classes, by their names in `metrics.json`."""
-        return {}
+    @property
+    def lowest_plausible_score(self) -> float:
+        """The lower end of the headline's interval, or of that without the rare classes if it is lower.
 
-    def as_json(self) -> dict[str, Any]:
-        # The first release looks up `source` and `severity` in every file.
-        return self.model_dump(include={"format", "kind", "source", "severity"}) | super().as_json()
+        Luck with two or three people must not lift a model above chance.
+        """
+        return min(self.headline.low, self.subject.get("balanced_accuracy_without_rare_low", 1.0))
 
+    def has_interval(self, name: str) -> bool:
+        return f"{name}_low" in self.subject
 
-class ClassificationEvaluation(Evaluation):
-    """The evaluation of a model that tells classes apart."""
+    def estimate(self, name: str) -> Estimate:
+        """Return one of the scores with its interval."""
+        value, low, high = (self.subject[name + end] for end in ("", "_low", "_high"))
+        return Estimate(value=value, low=low, high=high)
 
-    headline_name: ClassVar[str] = "balanced_accuracy"
+    def has_same_result(self, other: "Evaluation") -> bool:
+        """Return whether both got the same answers on the same people, whichever releases stored them.
 
-    kind: Literal["classification", "staging"] = "classification"
-    subject: ClassificationScores
-    chance: float  # the balanced accuracy of guessing
-    per_repeat: list[float]  # the balanced accuracy in each repeat of the cross-validation
-    per_class: list[ClassResult]
-    confusion: list[list[float]]  # people in an average repeat; rows are the true classes
-    roc: dict[str, RocCurve]  # by class
-    # The first release lacks these two. The keys of the second are those of `class_scores`.
-    precision_recall: dict[str, PrecisionRecallCurve] = Field(default_factory=dict)
-    over_folds: dict[str, Spread] = Field(default_factory=dict)
-    calibration: list[CalibrationBin]
-    close_call: Coverage  # at the lead below which the model calls an answer uncertain
-    coverage: list[Coverage]  # at a range of leads
-    error_histogram: Histogram  # of target minus output, for every class of every prediction
-    sets: HeldOutSets | None = None  # None without inner folds, and in the first release
-    baselines: list[Baseline]
-    subgroups: list[Subgroup]
-    severity: None = None
-
-    def baseline_scores(self) -> dict[str, float]:
-        return {"chance": self.chance} | {row.name: row.balanced_accuracy.value for row in self.baselines}
-
-    def set_scores(self) -> dict[str, float]:
-        if not self.sets:
-            return {}
-        by_class = {f"coverage_{name}": own.coverage for name, own in self.sets.by_class.items()}
-        return self.sets.overall.model_dump() | by_class
-
-
-class StagingEvaluation(ClassificationEvaluation):
-    """The evaluation of a model whose classes are the ordered stages of one disease."""
-
-    kind: Literal["staging"] = "staging"
-    subject: StagingScores
-    staging: Staging
-
-
-class SeverityEvaluation(Evaluation):
-    """The evaluation of a model that estimates the severity of one disease."""
-
-    headline_name: ClassVar[str] = "mae"
-
-    kind: Literal["severity"] = "severity"
-    subject: SeverityScores
-    severity: Severity
-
-    def baseline_scores(self) -> dict[str, float]:
-        return {f"{row.name}_mae": row.mae.value for row in self.severity.baselines}
-
-
-_CLASSES: dict[str, type[Evaluation]] = {
-    "classification": ClassificationEvaluation,
-    "staging": StagingEvaluation,
-    "severity": SeverityEvaluation,
-}
-_REMEDY = "Delete the file if it is damaged. `neurogait run` writes it again."
+        Scores such as the log loss change with any one answer.
+        """
+        same_people = (self.lineage.cohort_hash, self.task) == (other.lineage.cohort_hash, other.task)
+        shared = self.subject.keys() & other.subject.keys()
+        return same_people and all(abs(self.subject[name] - other.subject[name]) < 1e-12 for name in shared)
 
 
 def read_evaluation(path: Path) -> Evaluation:
@@ -184,30 +163,31 @@ def read_evaluation(path: Path) -> Evaluation:
 
 
 def parse_evaluation(stored: Any, file: Path | str = "evaluation.json") -> Evaluation:
-    """Return the evaluation in parsed JSON, as the subclass for its kind of task.
-
-    `file` is the name that an error gives.
-    """
+    """Return the evaluation in parsed JSON. `file` is the name that an error gives."""
     if not isinstance(stored, dict):
         raise DataError("is not an evaluation: it holds no JSON object", file=file, remedy=_REMEDY)
     check_format(stored.get("format", EVALUATION_FORMAT), EVALUATION_FORMAT, file)
-    kind = str(stored.get("kind") or _kind_by_sections(stored))
-    if kind not in _CLASSES:
-        cause = f"has the kind {kind!r}, and this release knows {', '.join(_CLASSES)}"
+    if "kind" not in stored:  # the first release did not record it
+        stored = {
+            "kind": next((k for k in ("severity", "staging") if stored.get(k)), "classification")
+        } | stored
+    if (kind := str(stored["kind"])) not in _NEEDED:
+        cause = f"has the kind {kind!r}, and this release knows {', '.join(_NEEDED)}"
         raise DataError(cause, file=file, remedy="Upgrade neurogait.")
     try:
-        return _CLASSES[kind].model_validate(stored)
+        found = Evaluation.model_validate(stored)
     except ValidationError as error:
         first = error.errors()[0]
         fault = "is missing" if first["type"] == "missing" else f"is wrong: {first['msg']}"
         key = ".".join(map(str, first["loc"]))
         raise DataError(f"the key {key} {fault}", file=file, remedy=_REMEDY) from error
+    missing = [key for key in _NEEDED[kind] if not getattr(found, key)]
+    headline = (found.headline_name + end for end in ("", "_low", "_high"))
+    missing += [f"subject.{key}" for key in headline if key not in found.subject]
+    if missing:
+        raise DataError(f"the key {missing[0]} is missing", file=file, remedy=_REMEDY)
+    return found
 
 
 def write_evaluation(path: Path, evaluation: Evaluation) -> None:
-    write_json(path, evaluation.as_json())
-
-
-def _kind_by_sections(stored: dict[str, Any]) -> str:
-    """Return the kind of a file from the first release, which did not record it."""
-    return next((kind for kind in ("severity", "staging") if stored.get(kind)), "classification")
+    write_json(path, {"format": evaluation.format} | evaluation.as_json())

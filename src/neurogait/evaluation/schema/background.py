@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field, field_serializer
+from pydantic import Field, field_serializer, model_validator
 
 from neurogait.core.params import Experiment, Level
 from neurogait.evaluation.schema.section import Estimate, Section
@@ -43,9 +43,16 @@ class DatasetSummary(Section):
     caveats: list[Caveat] = Field(default_factory=list)
     seen_in_design: bool = False  # the default features were designed with its people in view
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_publisher(cls, stored: Any) -> Any:
+        """Name PhysioNet in a summary of the first release, which said so only in `kind`."""
+        is_physionet = isinstance(stored, dict) and stored.get("kind") == "physionet"
+        return {"publisher": "PhysioNet"} | stored if is_physionet else stored
+
     @property
     def is_published(self) -> bool:
-        """Whether anyone may know its people and files. The first release said so only in `kind`."""
+        """Whether anyone may know its people and files."""
         return self.kind == "physionet" or (
             self.kind == "published" and bool(self.publisher and self.version)
         )
@@ -129,7 +136,7 @@ class PrincipalComponents(Section):
     """The principal components of each person's mean features."""
 
     explained: list[float]  # each component's share of the variance
-    points: list[list[float]]  # each person's first three components; the first release has two
+    points: list[list[float]]  # each person's first three components
     labels: list[str]  # each person's class
 
 
@@ -214,8 +221,6 @@ class Lineage(Section):
     """The data, code and parameters that made the result."""
 
     content_hash: str  # of the people, the model and the predictions; each is registered once
-    # The same without the model's sets and training walks. It is what the first release called content_hash.
-    fit_hash: str | None = None
     cohort_hash: str
     training_code: str  # the fingerprint of the train stage
     seed: int

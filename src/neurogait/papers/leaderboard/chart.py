@@ -8,20 +8,26 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from neurogait.papers.leaderboard.benchmarks import benchmark_for
+from neurogait.papers.leaderboard.results import benchmark_for
 from neurogait.papers.leaderboard.standings import Standing
-from neurogait.papers.leaderboard.summary import AGAINST_REST, CUT, marks
 from neurogait.reporting.figures.drawing import png
 from neurogait.reporting.figures.style import ACCENT, FULL, INK, OCHRE, RULE, guide, in_percent, panel
 from neurogait.reporting.wording import percent, shorten
 
 ROW, BETWEEN = 0.36, 0.8  # inches
 OURS = "Ours, the paper's protocol: a mark for each reading"
+CUT, AGAINST_REST = "\N{DAGGER}", "\N{DOUBLE DAGGER}"
 NOTES = {
     CUT: "Run with fewer epochs, rows or folds than the paper's",
     AGAINST_REST: "The paper's measure is one against the rest",
 }
 NEW_PEOPLE = "Ours, new people: balanced accuracy per person, 95% interval"
+
+
+def marks(standing: Standing) -> str:
+    """Return the signs after a system's name: for a run that was cut, and for another measure."""
+    signs = CUT * bool(standing.cut) + AGAINST_REST * (standing.paper_metric == "one_against_rest")
+    return f" {signs}".rstrip()
 
 
 def chart(standings: Sequence[Standing]) -> bytes:

@@ -1,19 +1,35 @@
-"""The command `neurogait leaderboard`."""
+"""The command `neurogait leaderboard`. `--help` imports this file, so the rest is imported when it runs."""
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from neurogait.core.errors import UsageError, suggestion
 from neurogait.core.files import write_bytes
 from neurogait.core.workspace import Workspace
-from neurogait.papers.leaderboard import results
-from neurogait.papers.leaderboard.standings import Standing, standings
-from neurogait.papers.leaderboard.tables import as_text
+
+if TYPE_CHECKING:
+    from neurogait.papers.leaderboard.standings import Standing
+
+
+def add_command(add: Callable[[str, Any, str], ArgumentParser]) -> None:
+    board = add("leaderboard", leaderboard, "compare the published systems on new people")
+    board.add_argument("--here", action="store_true", help="the workspace's runs, not the recorded ones")
+    board.add_argument("--dataset", help="only this data set")
+    board.add_argument("--task", help="only this task")
+    board.add_argument("--json", action="store_true", help="print a JSON list")
+    board.add_argument("--chart", metavar="FILE", type=Path, help="also draw the first task's gap, as a PNG")
 
 
 def leaderboard(arguments: Namespace) -> None:
     """Print the results that come with this release, or those of a workspace."""
+    from neurogait.papers.leaderboard import results
+    from neurogait.papers.leaderboard.standings import standings
+    from neurogait.papers.leaderboard.tables import as_text
+
     if arguments.here or arguments.workspace:
         from neurogait.papers.leaderboard.measuring import measure
 
@@ -29,12 +45,12 @@ def leaderboard(arguments: Namespace) -> None:
     if arguments.chart:
         _chart(found, arguments.chart)
     if arguments.json:
-        print(json.dumps([standing.as_json() for standing in found], indent=2))
+        print(json.dumps([asdict(standing) for standing in found], indent=2))
     else:
         print(heading, as_text(found) if found else "There are none. Try `neurogait run`.", sep="\n\n")
 
 
-def _only(found: list[Standing], field: str, wanted: str | None) -> list[Standing]:
+def _only(found: list["Standing"], field: str, wanted: str | None) -> list["Standing"]:
     if not wanted or not found:
         return found
     known = {getattr(standing, field) for standing in found}
@@ -43,10 +59,10 @@ def _only(found: list[Standing], field: str, wanted: str | None) -> list[Standin
     return [standing for standing in found if getattr(standing, field) == wanted]
 
 
-def _chart(found: list[Standing], path: Path) -> None:
+def _chart(found: list["Standing"], path: Path) -> None:
     """Write the chart of the first table."""
     from neurogait.papers.leaderboard.chart import chart
 
-    if not found or not found[0].scoring.can_be_charted:
+    if not found or found[0].is_severity:
         raise UsageError("the chart needs results of a task with classes", remedy="Leave out --chart.")
     write_bytes(path, chart([s for s in found if (s.dataset, s.task) == (found[0].dataset, found[0].task)]))

@@ -1,36 +1,101 @@
-"""The rows of results that workspaces' reports give."""
+"""Make rows of results from workspaces' reports, with the differences between runs on the same people.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+Each person's score is kept in `people.csv`, so that a new reference can be compared with runs whose workspace
+is gone.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
+
+import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.core.files import read_json
-from neurogait.evaluation.predictions import Estimates, OutOfFold
+from neurogait.evaluation.intervals import estimate
+from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import (
-    ClassificationEvaluation,
     Estimate,
     Evaluation,
-    SeverityEvaluation,
     read_evaluation,
 )
 from neurogait.evaluation.schema.scores import Spread
-from neurogait.papers.leaderboard import other_cohorts, over_folds
-from neurogait.papers.leaderboard.pairing import Person, Scores, with_differences
-from neurogait.papers.leaderboard.results import DIGITS, SIZES, Row, Run, budget_cell
+from neurogait.papers.leaderboard.results import (
+    DIGITS,
+    FEATURES,
+    NEW_PEOPLE,
+    PUBLISHED,
+    SIZES,
+    Row,
+    Run,
+    benchmark_for,
+    budget_cell,
+    paired_metric,
+    read_csv,
+    write_csv,
+)
+from neurogait.papers.leaderboard.standings import GROUPS, RANGED, SHARES
 from neurogait.reporting.published import FOLD_SCORES
 
+COLUMNS = ["experiment", "dataset", "task", "subject", "label", "severity", "score"]
+
+
+class Person(NamedTuple):
+    """A person with what was true of them in a run. Two runs are paired only if all of this agrees."""
+
+    subject: str
+    label: str
+    severity: float | None = None
+
+
+# The share of repeats that are right, or the error of a severity. So two runs need not have as many repeats.
+Scores = dict[Person, float]
+
+
+def with_differences(rows: Sequence[Row], scores: Mapping[Run, Scores]) -> list[Row]:
+    """Return the rows, with a fresh paired difference for each run that has its reference's people."""
+    last_rows, new = {row.run: row for row in rows}, {}
+    for run, own in scores.items():
+        other = (benchmark_for(run[1]).reference, *run[1:])
+        if run in last_rows and run != other and own.keys() == scores.get(other, {}).keys():
+            found = _difference(own, scores[other])
+            value, low, high = (round(end, DIGITS) for end in (found.value, found.low, found.high))
+            metric = paired_metric(run[1])
+            new[run] = Row(*run, "subject", metric, value, low, high, *last_rows[run][-2:])
+    kept = [row for row in rows if not (row.run in new and row.metric == new[row.run].metric)]
+    return sorted([*kept, *new.values()], key=lambda row: row.run)
+
+
+def _difference(own: Scores, other: Scores) -> Estimate:
+    gaps = np.array([score - other[person] for person, score in own.items()])
+    _, y = np.unique([person.label if person.severity is None else "" for person in own], return_inverse=True)
+    return estimate(gaps, y)
+
+
+def read_people(path: Path) -> dict[Run, Scores]:
+    """Return the scores in a `people.csv`, or raise a DataError that names the bad line."""
+
+    def parsed(cells: list[str]) -> tuple[Run, Person, float]:
+        experiment, dataset, task, subject, label, severity, score = cells
+        return (
+            (experiment, dataset, task),
+            Person(subject, label, float(severity) if severity else None),
+            float(score),
+        )
+
+    scores: dict[Run, Scores] = {}
+    for run, person, score in read_csv(path, COLUMNS, parsed):
+        scores.setdefault(run, {})[person] = score
+    return scores
+
+
+def write_people(path: Path, scores: Mapping[Run, Scores]) -> None:
+    lines = [(*run, *person, score) for run in sorted(scores) for person, score in scores[run].items()]
+    write_csv(path, [COLUMNS, *lines])
+
+
 Measure = tuple[str, Estimate | float | None]  # a metric and its value, which is None if it was not measured
-
-
-@dataclass(frozen=True)
-class _RunReader:
-    """What is read differently for a kind of task."""
-
-    comparisons: Callable[[Any], Iterator[Measure]]  # from its evaluation
-    people: Callable[[Path], Scores]  # from its predictions.csv
 
 
 def measure(workspaces: Sequence[Path]) -> list[Row]:
@@ -56,11 +121,10 @@ def _runs(workspace: Path) -> Iterator[tuple[Run, list[Row], Scores]]:
         evaluation = read_evaluation(path)
         if evaluation.simulated or evaluation.shuffled:
             continue
-        reader = _READERS[evaluation.kind]
         name, task, lineage = evaluation.experiment, evaluation.task, evaluation.lineage
         run = name.removesuffix(f"-{task}"), "+".join(lineage.parameters.datasets), task
         cost = budget_cell(lineage.budget.level, evaluation.cut), seconds.get(name)
-        on_new_people = [*_scores(evaluation), *reader.comparisons(evaluation), *_other_cohorts(evaluation)]
+        on_new_people = [*_scores(evaluation), *_comparisons(evaluation), *_other_cohorts(evaluation)]
         measures = [*(("subject", measure) for measure in on_new_people), *_audits(evaluation)]
         rows = [
             Row(*run, protocol, metric, *rounded(value), *cost)
@@ -69,7 +133,7 @@ def _runs(workspace: Path) -> Iterator[tuple[Run, list[Row], Scores]]:
         ]
         predictions = path.with_name("predictions.csv")
         with _reading(predictions, f"Make it again with `neurogait run -e {path.parent.name}`."):
-            people = reader.people(predictions)
+            people = _person_scores(Predictions.load(predictions))
         yield run, rows, people
 
 
@@ -94,16 +158,16 @@ def _scores(evaluation: Evaluation) -> Iterator[Measure]:
     yield "people", evaluation.people
     trials = min(budget.trials, len(evaluation.search.trials))
     yield from zip(SIZES, (budget.repeats, budget.folds, trials), strict=True)
-    for metric, value in scores.as_dict().items():
+    for metric, value in scores.items():
         if not metric.endswith(("_low", "_high")):
-            yield metric, scores.estimate(metric) if scores.has_interval(metric) else value
+            yield metric, evaluation.estimate(metric) if evaluation.has_interval(metric) else value
 
 
 def _other_cohorts(evaluation: Evaluation) -> Iterator[Measure]:
     for test in evaluation.external.tests if evaluation.external else ():
-        found = {group: getattr(test.people, group) for group in other_cohorts.GROUPS}
-        found |= {name: getattr(test, name) for name in (*other_cohorts.RANGED, *other_cohorts.SHARES)}
-        yield from ((other_cohorts.metric_name(test.name, name), value) for name, value in found.items())
+        found = {group: getattr(test.people, group) for group in GROUPS}
+        found |= {name: getattr(test, name) for name in (*RANGED, *SHARES)}
+        yield from ((f"external_{test.name}_{name}", value) for name, value in found.items())
 
 
 def _audits(evaluation: Evaluation) -> Iterator[tuple[str, Measure]]:
@@ -117,8 +181,8 @@ def _audits(evaluation: Evaluation) -> Iterator[tuple[str, Measure]]:
                 yield "paper", (f"{run.name}_{metric}", value)
         tested = {run.name: run for run in paper.runs}
         for one in paper.by_features:
-            tested[over_folds.FEATURES + one.features] = one.run
-            yield "paper", (over_folds.FEATURES + one.features + over_folds.PUBLISHED, one.published)
+            tested[FEATURES + one.features] = one.run
+            yield "paper", (FEATURES + one.features + PUBLISHED, one.published)
         for name, run in tested.items():
             yield from (("paper", measure) for measure in _spreads(name, run.over_folds))
 
@@ -129,36 +193,18 @@ def _spreads(tested: str, spreads: Mapping[str, Spread]) -> Iterator[Measure]:
         yield f"{tested}_{score}_sd", spreads[score].sd
 
 
-def _class_comparisons(evaluation: ClassificationEvaluation) -> Iterator[Measure]:
-    yield "chance", evaluation.chance
-    yield from _spreads(over_folds.NEW_PEOPLE, evaluation.over_folds)
-    yield "clear_call_coverage", evaluation.close_call.coverage
-    yield "clear_call_accuracy", evaluation.close_call.accuracy
-    for row in evaluation.baselines:
-        yield row.name, row.balanced_accuracy
+def _comparisons(evaluation: Evaluation) -> Iterator[Measure]:
+    """Yield what stands beside the headline: chance, the spread over folds, clear calls and baselines."""
+    if clear := evaluation.close_call:
+        yield "chance", evaluation.chance
+        yield from _spreads(NEW_PEOPLE, evaluation.over_folds)
+        yield from (("clear_call_coverage", clear.coverage), ("clear_call_accuracy", clear.accuracy))
+    for row in evaluation.severity.baselines if evaluation.severity else evaluation.baselines:
+        yield row.name, getattr(row, evaluation.headline_name)
         yield f"minus_{row.name}", row.model_minus_baseline
 
 
-def _severity_comparisons(evaluation: SeverityEvaluation) -> Iterator[Measure]:
-    for row in evaluation.severity.baselines:
-        yield row.name, row.mae
-        yield f"minus_{row.name}", row.model_minus_baseline
-
-
-def _shares_right(path: Path) -> Scores:
-    scored = OutOfFold.load(path)
-    people = zip(scored.subjects, scored.y.tolist(), scored.correct.tolist(), strict=True)
-    return {Person(subject, scored.classes[k]): right for subject, k, right in people}
-
-
-def _errors(path: Path) -> Scores:
-    rated = Estimates.load(path)
-    keys = map(Person, rated.subjects, rated.diagnoses, rated.true.tolist())
-    return dict(zip(keys, rated.error.tolist(), strict=True))
-
-
-_READERS = {
-    "classification": _RunReader(_class_comparisons, _shares_right),
-    "staging": _RunReader(_class_comparisons, _shares_right),
-    "severity": _RunReader(_severity_comparisons, _errors),
-}
+def _person_scores(scored: Predictions) -> Scores:
+    ratings = [None] * len(scored.y) if scored.ratings is None else scored.ratings.tolist()
+    people = map(Person, scored.subjects, scored.labels.tolist(), ratings)
+    return dict(zip(people, scored.person_scores.tolist(), strict=True))

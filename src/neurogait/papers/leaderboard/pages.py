@@ -1,19 +1,32 @@
 """The generated parts of the docs, which are written from rows of results alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from neurogait.core.errors import DataError
 from neurogait.core.files import write_bytes, write_text
-from neurogait.datasets.benchmark import REFERENCE
-from neurogait.papers.leaderboard.benchmarks import benchmark_for
-from neurogait.papers.leaderboard.chart import chart
-from neurogait.papers.leaderboard.layout import NONE, markdown_table, ranged
-from neurogait.papers.leaderboard.over_folds import features_table, folds_table
-from neurogait.papers.leaderboard.results import Row
-from neurogait.papers.leaderboard.standings import standings
-from neurogait.papers.leaderboard.summary import summary_table
-from neurogait.papers.leaderboard.tables import as_markdown, external_markdown
+from neurogait.papers.leaderboard.chart import chart, marks
+from neurogait.papers.leaderboard.results import (
+    FEATURES,
+    NEW_PEOPLE,
+    PUBLISHED,
+    REFERENCE,
+    Row,
+    Run,
+    benchmark_for,
+)
+from neurogait.papers.leaderboard.standings import Standing, standings
+from neurogait.papers.leaderboard.tables import (
+    NONE,
+    SPLITS,
+    as_markdown,
+    external_markdown,
+    markdown_table,
+    ranged,
+    ranged_percent,
+)
+from neurogait.reporting.markup import code, escaped
+from neurogait.reporting.published import ACCURACY, FOLD_SCORES, mean_and_sd
 
 DEFAULT_EXPERIMENTS = (REFERENCE, f"{REFERENCE}-stride")
 SCORES = {
@@ -61,7 +74,7 @@ MATCHED = {
     "matched_age": "Baseline: age alone",
     "matched_no_gait": "Baseline: no gait",
 }
-DIGITS = {"matched_people": 0, "matched_age_gap": 1, "permutation_p": 2}
+SHOWN_DIGITS = {"matched_people": 0, "matched_age_gap": 1, "permutation_p": 2}
 
 
 def write_pages(docs: Path, rows: Sequence[Row]) -> None:
@@ -71,9 +84,8 @@ def write_pages(docs: Path, rows: Sequence[Row]) -> None:
     charts = {name: one.charted_tasks for name, one in benchmarks.items() if one.reference == REFERENCE}
     default = [row for row in rows if row.task in charts.get(row.dataset, ())]
     scores = _table(default, SCORES, {name: f"`{name}`" for name in DEFAULT_EXPERIMENTS})
-    # The audit is of the thesis's model, and so the same in both experiments.
     fill_blocks(
-        docs / "results.md", scores=scores, audit=_table(default, AUDIT, {REFERENCE: "Window accuracy"})
+        docs / "results.md", scores=scores, audit=_table(default, AUDIT, {"thesis": "Window accuracy"})
     )
     if study := [row for row in default if row.experiment == STUDY]:
         fill_blocks(docs / "results.md", **_study(study))
@@ -126,7 +138,7 @@ def _table(rows: Sequence[Row], metrics: dict[str, str], headings: dict[str, str
 
 
 def _cell(row: Row) -> str:
-    return ranged(row.estimate(), lambda value: f"{value:.{DIGITS.get(row.metric, 3)}f}")
+    return ranged(row.estimate(), lambda value: f"{value:.{SHOWN_DIGITS.get(row.metric, 3)}f}")
 
 
 def fill_blocks(page: Path, **blocks: str) -> None:
@@ -140,3 +152,69 @@ def fill_blocks(page: Path, **blocks: str) -> None:
             raise DataError(f"has no block from {start.strip()} to {end}", file=page)
         text = f"{before}{start}{content}{end}{after}"
     write_text(page, text)
+
+
+# Our model, and for each paper the system with its highest published figure.
+SHOWN = (
+    ("neurogaitnet", "gaitndd", "four-class"),
+    ("thesis", "gaitndd", "four-class"),
+    ("spectrogram-cnn", "gaitndd", "four-class"),
+    ("tlcnn-tnca-rf", "gaitndd", "four-class"),
+    ("qr-convlstm", "gaitndd", "four-class"),
+    ("neurogaitnet-pd", "gaitpdb", "parkinson-vs-control"),
+    ("transformer", "gaitpdb", "parkinson-vs-control"),
+)
+
+
+def summary_table(standings: Sequence[Standing]) -> str:
+    """Return the table of the systems in SHOWN, each under the reading that comes nearest to its paper."""
+    by_run = {standing.run: standing for standing in standings}
+    lines = [["System", "Task", "Published", "Ours, under the nearest reading", "Ours, on new people"]]
+    for standing in (by_run[run] for run in SHOWN if run in by_run):
+        paper = [NONE, NONE]
+        if (published := standing.published) is not None:
+            nearest = min(standing.paper_protocol, key=lambda reading: abs(reading.value - published))
+            paper = [ACCURACY.text(published), f"{ACCURACY.text(nearest.value)} ({SPLITS[nearest.split]})"]
+        name = code(standing.experiment) + marks(standing)
+        lines.append(
+            [name, f"{standing.task}, {standing.dataset}", *paper, ranged_percent(standing.new_people)]
+        )
+    return markdown_table(lines)
+
+
+def folds_table(standings: Sequence[Standing], rows: Iterable[Row]) -> str:
+    """Return a table of each run's scores under each reading, and on new people."""
+    values, lines = _by_run(rows), []
+    for standing in standings:
+        own = values[standing.run]
+        tested = {r.split: SPLITS.get(r.split, r.split) for r in standing.paper_protocol}
+        name = [code(standing.experiment), escaped(standing.task)]
+        for key, label in (tested | {NEW_PEOPLE: "**new people**"}).items():
+            if cells := _cells(own, key):
+                lines.append([*name, label, *cells])
+                name = ["", ""]
+    return markdown_table([["System", "Task", "Tested on", *FOLD_SCORES.values()], *lines]) if lines else ""
+
+
+def features_table(rows: Iterable[Row]) -> str:
+    """Return a table of the inputs that papers compare, such as each foot."""
+    lines = []
+    for (experiment, _, _), own in _by_run(rows).items():
+        for metric in sorted(m for m in own if m.startswith(FEATURES) and m.endswith(PUBLISHED)):
+            key = metric.removesuffix(PUBLISHED)
+            name = escaped(key.removeprefix(FEATURES))
+            lines.append([code(experiment), name, ACCURACY.text(own[metric]), *_cells(own, key)])
+    headings = ["System", "Input", "Published accuracy", *FOLD_SCORES.values()]
+    return markdown_table([headings, *lines]) if lines else ""
+
+
+def _by_run(rows: Iterable[Row]) -> dict[Run, dict[str, float]]:
+    values: dict[Run, dict[str, float]] = {}
+    for row in rows:
+        values.setdefault(row.run, {})[row.metric] = row.value
+    return values
+
+
+def _cells(values: dict[str, float], tested: str) -> list[str]:
+    names = [f"{tested}_{score}" for score in FOLD_SCORES if f"{tested}_{score}_mean" in values]
+    return [mean_and_sd(values[f"{name}_mean"], values.get(f"{name}_sd")) for name in names]

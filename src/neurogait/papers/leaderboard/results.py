@@ -1,23 +1,55 @@
-"""Reading and writing `results.csv`, which has a row for every recorded score."""
+"""Read and write `results.csv`, which has a row for every recorded score.
+
+A score's mean and spread over folds have the metrics `<tested>_<score>_mean` and `_sd`. What was tested is
+`folds` for new people, the name of a reading, or `features_<name>` for an input that a paper compares. That
+also has `features_<name>_published`.
+"""
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.files import write_text
-from neurogait.datasets.benchmark import REFERENCE
-from neurogait.papers.leaderboard.benchmarks import benchmark_for
-from neurogait.papers.leaderboard.scoring import SCORINGS
 
+REFERENCE = "neurogaitnet"
 PAIRED = f"minus_{REFERENCE}"  # in balanced accuracy, or for a severity in MAE
-HEADLINES = {scoring.headline for scoring in SCORINGS}
+HEADLINES = ("balanced_accuracy", "mae")
+NEW_PEOPLE, FEATURES, PUBLISHED = "folds", "features_", "_published"
 SIZES = ("repeats", "folds", "trials")  # of the cross-validation by person
 DIGITS = 6
 
+T = TypeVar("T")
 Run = tuple[str, str, str]  # experiment, data set, task
+
+
+class Benchmark(NamedTuple):
+    """How the systems on one data set are compared, which follows from what its papers report."""
+
+    reference: str = REFERENCE  # the system that the others are paired with, person by person
+    published_as: str = "Published: accuracy, mostly on windows"  # in a chart's legend
+    shows_accuracy_and_auc: bool = False  # on new people, beside the balanced accuracy
+    chart: str = ""  # the file of its chart in the docs, if it has one
+    charted_tasks: tuple[str, ...] = ()
+
+
+BENCHMARKS = {
+    "gaitndd": Benchmark(chart="leaderboard.png", charted_tasks=("four-class",)),
+    "gaitpdb": Benchmark(
+        reference="neurogaitnet-pd",
+        published_as="Published: accuracy",  # its paper does not say what that counts
+        shows_accuracy_and_auc=True,
+        chart="leaderboard-gaitpdb.png",
+        charted_tasks=("parkinson-vs-control", "updrs", "hoehn-yahr"),
+    ),
+}
+
+
+def benchmark_for(dataset: str) -> Benchmark:
+    """Return a data set's settings. A user's own folder, or several together, get the defaults."""
+    return BENCHMARKS.get(dataset, Benchmark())
 
 
 class Row(NamedTuple):
@@ -73,20 +105,28 @@ def shipped() -> Path:
 
 
 def read(path: Path) -> list[Row]:
-    """Return a file's rows, or raise a DataError that names the bad line."""
-    with path.open(encoding="utf-8-sig", newline="") as stream:
-        lines = csv.reader(stream)
-        if next(lines, None) != list(Row._fields):
-            raise DataError(f"must have the columns {','.join(Row._fields)}", file=path, line=1)
-        try:
-            return [_parsed(cells) for cells in lines if cells]
-        except ValueError as error:
-            raise DataError(f"is not a row of results: {error}", file=path, line=lines.line_num) from None
+    return read_csv(path, Row._fields, _parsed)
 
 
 def write(path: Path, rows: Iterable[Row]) -> None:
+    write_csv(path, [Row._fields, *rows])
+
+
+def read_csv(path: Path, columns: Sequence[str], parse: Callable[[list[str]], T]) -> list[T]:
+    """Return each line as `parse` makes it, or raise a DataError that names the bad line."""
+    with path.open(encoding="utf-8-sig", newline="") as stream:
+        lines = csv.reader(stream)
+        if next(lines, None) != list(columns):
+            raise DataError(f"must have the columns {','.join(columns)}", file=path, line=1)
+        try:
+            return [parse(cells) for cells in lines if cells]
+        except ValueError as error:
+            raise DataError(f"is not a recorded score: {error}", file=path, line=lines.line_num) from None
+
+
+def write_csv(path: Path, lines: Iterable[Iterable[object]]) -> None:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([Row._fields, *rows])
+    csv.writer(text, lineterminator="\n").writerows(lines)
     write_text(path, text.getvalue())
 
 

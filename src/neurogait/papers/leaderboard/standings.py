@@ -1,14 +1,68 @@
-"""The standing of each system in each task, gathered from rows of results."""
+"""The standing of each system in each task, gathered from rows of results.
 
+A score on other cohorts has the metric `external_<test>_<measure>`. The test is `study_<name>`, `studies`,
+`studies_<data set>`, `to_<database>` or `from_<database>`, and its protocol is `subject`: no one who is
+scored was seen in training.
+"""
+
+import re
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
-from neurogait.papers.leaderboard.benchmarks import benchmark_for
-from neurogait.papers.leaderboard.other_cohorts import CohortScores, cohort_scores
-from neurogait.papers.leaderboard.results import PAIRED, SIZES, Row, Run, level_and_cut, paired_metric
-from neurogait.papers.leaderboard.scoring import SCORINGS, Scoring, scoring_for
-from neurogait.reporting.published import MEASURES
+from neurogait.papers.leaderboard.results import (
+    HEADLINES,
+    PAIRED,
+    SIZES,
+    Row,
+    Run,
+    benchmark_for,
+    level_and_cut,
+    paired_metric,
+)
+from neurogait.reporting.published import ACCURACY, CORRELATION, MEASURES, PaperMeasure
+
+GROUPS = ("parkinson", "control")
+RANGED = ("balanced_accuracy", "auc")
+SHARES = ("sensitivity", "specificity", "other_label")
+_METRIC = re.compile(rf"external_(.+)_({'|'.join(GROUPS + RANGED + SHARES)})")
+
+
+@dataclass(frozen=True)
+class CohortScores:
+    """The scores in one test of Parkinson's against control. `leaderboard --json` has the same keys."""
+
+    test: str
+    trained_on: str
+    scored_on: str
+    parkinson: int
+    control: int
+    balanced_accuracy: dict[str, float] | None  # value, low, high
+    auc: dict[str, float] | None
+    sensitivity: float | None
+    specificity: float | None
+    other_label: float | None  # of a model with further classes: the share who get one of those
+
+
+def cohort_scores(rows: Iterable[Row]) -> list[CohortScores]:
+    """Return the tests on other cohorts in one run's rows, in their order."""
+    tests: dict[str, dict[str, Row]] = {}
+    for row in rows:
+        if match := _METRIC.fullmatch(row.metric):
+            tests.setdefault(match[1], {})[match[2]] = row
+    return [_from_rows(test, own) for test, own in tests.items() if own.keys() >= set(GROUPS)]
+
+
+def _from_rows(test: str, rows: dict[str, Row]) -> CohortScores:
+    home, (kind, _, name) = rows["control"].dataset, test.partition("_")
+    sides = {"study": ("other studies", name), "to": (home, name), "from": (name, home)}
+    trained_on, scored_on = sides.get(
+        kind, ("other studies", f"each of {name} in turn" if name else "each in turn")
+    )
+    parkinson, control = (int(rows[group].value) for group in GROUPS)
+    accuracy, auc = (rows[name].estimate() if name in rows else None for name in RANGED)
+    shares = (rows[name].value if name in rows else None for name in SHARES)
+    return CohortScores(test, trained_on, scored_on, parkinson, control, accuracy, auc, *shares)
+
 
 Estimate = dict[str, float]  # value, low, high
 _FIRST_TASKS = ("four-class", "patient-vs-control", "updrs")  # of their kind; the others go by name
@@ -25,7 +79,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Standing:
-    """The scores of one system in one task on one data set."""
+    """The scores of one system in one task on one data set. `leaderboard --json` has the same keys."""
 
     experiment: str
     dataset: str
@@ -52,15 +106,19 @@ class Standing:
     patients_kappa: Estimate | None
     without_rare: Estimate | None  # the balanced accuracy of the classes that fill every fold
     external: list[CohortScores]
-    scoring: Scoring
 
     @property
     def run(self) -> Run:
         return self.experiment, self.dataset, self.task
 
-    def as_json(self) -> dict[str, Any]:
-        """Return its entry in `neurogait leaderboard --json`, whose keys are the fields but `scoring`."""
-        return {key: value for key, value in asdict(self).items() if key != "scoring"}
+    @property
+    def is_severity(self) -> bool:
+        return self.metric == "mae"
+
+    @property
+    def paper_measure(self) -> PaperMeasure:
+        """The measure that heads the columns of papers' figures."""
+        return CORRELATION if self.is_severity else ACCURACY
 
 
 def standings(rows: Iterable[Row]) -> list[Standing]:
@@ -68,25 +126,26 @@ def standings(rows: Iterable[Row]) -> list[Standing]:
     runs: dict[Run, dict[str, Row]] = {}
     for row in rows:
         runs.setdefault(row.run, {})[row.metric] = row
-    found = [_standing(own, scoring) for own in runs.values() if (scoring := scoring_for(own))]
+    found = [_standing(own, own[metric]) for own in runs.values() for metric in HEADLINES if metric in own]
     return sorted(found, key=_place)
 
 
 def _place(standing: Standing) -> tuple[object, ...]:
-    task, scoring = standing.task, standing.scoring
-    table = SCORINGS.index(scoring), *(task != first for first in _FIRST_TASKS), task
-    return standing.dataset, *table, scoring.rank(standing.new_people["value"]), standing.experiment
+    """Return a key that sorts classes before stages and those before severities."""
+    task, score = standing.task, standing.new_people["value"]
+    table = standing.is_severity, bool(standing.kappa), *(task != first for first in _FIRST_TASKS), task
+    return standing.dataset, *table, score if standing.is_severity else -score, standing.experiment
 
 
-def _standing(rows: dict[str, Row], scoring: Scoring) -> Standing:
+def _standing(rows: dict[str, Row], headline: Row) -> Standing:
     def value(name: str) -> float | None:
         return rows[name].value if name in rows else None
 
-    def estimate(name: str) -> Estimate:
-        return rows[name].estimate() if name in rows else {}
+    def estimate(name: str) -> Estimate | None:
+        return rows[name].estimate() if name in rows else None
 
-    headline = rows[scoring.headline]
-    paper_metric = next((key for key in MEASURES if f"published_{key}" in rows), scoring.paper_measure.key)
+    usual = CORRELATION if headline.metric == "mae" else ACCURACY
+    paper_metric = next((key for key in MEASURES if f"published_{key}" in rows), usual.key)
     published, people = value(f"published_{paper_metric}"), value("people")
     readings = []
     for row in rows.values():
@@ -102,22 +161,21 @@ def _standing(rows: dict[str, Row], scoring: Scoring) -> Standing:
         paper_metric=paper_metric,
         published=published,
         paper_protocol=readings,
-        metric=scoring.headline,
+        metric=headline.metric,
         new_people=headline.estimate(),
-        r=estimate("r") or None,
-        patients_r=estimate("patients_r") or None,
-        minus_neurogaitnet=estimate(PAIRED) or None,
+        r=estimate("r"),
+        patients_r=estimate("patients_r"),
+        minus_neurogaitnet=estimate(PAIRED),
         seconds=headline.seconds,
         budget=level,
         cut=cut,
         cross_validation={size: int(rows[size].value) for size in SIZES if size in rows},
         reference=benchmark_for(headline.dataset).reference,
-        minus_reference=estimate(paired_metric(headline.dataset)) or None,
-        accuracy=estimate("accuracy") or None,
-        auc=estimate("auc") or None,
-        kappa=estimate("kappa") or None,
-        patients_kappa=estimate("patients_kappa") or None,
-        without_rare=estimate("balanced_accuracy_without_rare") or None,
+        minus_reference=estimate(paired_metric(headline.dataset)),
+        accuracy=estimate("accuracy"),
+        auc=estimate("auc"),
+        kappa=estimate("kappa"),
+        patients_kappa=estimate("patients_kappa"),
+        without_rare=estimate("balanced_accuracy_without_rare"),
         external=cohort_scores(rows.values()),
-        scoring=scoring,
     )

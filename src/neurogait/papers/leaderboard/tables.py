@@ -1,20 +1,65 @@
 """Standings as tables, for a terminal and in Markdown."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby, zip_longest
 
-from neurogait.papers.leaderboard.layout import (
-    NONE,
-    Cell,
-    folded,
-    markdown_table,
-    ranged,
-    ranged_percent,
-    wrapped,
-)
+from neurogait.papers.leaderboard.results import benchmark_for
 from neurogait.papers.leaderboard.standings import Standing
 from neurogait.reporting.markup import code, escaped, printable
-from neurogait.reporting.wording import MINUS, decimal, percent
+from neurogait.reporting.wording import MINUS, decimal, percent, signed
+
+WIDTH, GAP = 100, 2
+NONE = "-"
+
+Cell = list[str]  # its lines
+
+
+def ranged(estimate: Mapping[str, float] | None, show: Callable[[float], str], unit: str = "") -> str:
+    """Return an estimate with its interval, if it has one. `show` writes each number."""
+    if not estimate:
+        return NONE
+    span = f" ({show(estimate['low'])} to {show(estimate['high'])})" if len(estimate) == 3 else ""
+    return f"{show(estimate['value'])}{unit}{span}"
+
+
+def ranged_percent(estimate: Mapping[str, float] | None) -> str:
+    return ranged(estimate, lambda value: f"{100 * value:.1f}", "%")
+
+
+def markdown_table(rows: Sequence[Sequence[str]]) -> str:
+    """Return a table whose first row holds the headings."""
+    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    """Return the text in lines that fit the terminal."""
+    return textwrap.fill(
+        text, WIDTH, initial_indent=indent, subsequent_indent=2 * indent, break_on_hyphens=False
+    )
+
+
+def folded(rows: Sequence[Sequence[Cell]], names: int = 1) -> Iterator[str]:
+    """Yield the rows as tables that fit the terminal.
+
+    Columns that do not fit go into a further table, which repeats the first `names` columns.
+    """
+    columns = list(zip(*rows, strict=True))
+    widths = [max(len(line) for cell in column for line in cell) for column in columns]
+    tables = [list(range(names))]
+    for k in range(names, len(columns)):
+        if len(tables[-1]) > names and sum(widths[i] + GAP for i in tables[-1]) + widths[k] > WIDTH:
+            tables.append(list(range(names)))
+        tables[-1].append(k)
+    for table in tables:
+        lines = [
+            (" " * GAP).join(text.ljust(widths[k]) for text, k in zip(line, table, strict=True)).rstrip()
+            for row in zip(*(columns[k] for k in table), strict=True)
+            for line in zip_longest(*row, fillvalue="")
+        ]
+        yield "\n".join(filter(None, lines))
+
 
 SHORT = "*"
 # A mean of other systems reuses their fits, so its own run costs little.
@@ -108,15 +153,14 @@ def _tasks(standings: Sequence[Standing]) -> Iterator[tuple[str, list[Standing]]
 
 
 def _headings(standing: Standing) -> list[Cell]:
-    measure = standing.scoring.paper_measure.name
+    measure = standing.paper_measure.name
     paper = [["", "Published", measure], ["Ours, paper's", "protocol:", measure]]
-    return [*paper, *standing.scoring.headings(standing), ["", "CPU", "time"]]
+    return [*paper, *(heading for heading, _ in _on_new_people(standing)), ["", "CPU", "time"]]
 
 
 def _cells(standing: Standing, ours: Cell) -> list[Cell]:
-    scoring = standing.scoring
-    theirs = NONE if standing.published is None else scoring.paper_measure.text(standing.published)
-    new_people = scoring.cells(standing)
+    theirs = NONE if standing.published is None else standing.paper_measure.text(standing.published)
+    new_people = [cell for _, cell in _on_new_people(standing)]
     measure = ["1 vs rest"] * (standing.paper_metric == "one_against_rest")
     reused = standing.experiment in PARTS and standing.seconds is not None
     return [
@@ -127,9 +171,32 @@ def _cells(standing: Standing, ours: Cell) -> list[Cell]:
     ]
 
 
+def _on_new_people(standing: Standing) -> list[tuple[Cell, Cell]]:
+    """Return the heading and the cell of each column on new people."""
+    gap = standing.minus_reference
+    if standing.is_severity:
+        scores = {"R": standing.r, "R, patients only": standing.patients_r, "MAE": standing.new_people}
+        heading = ["MAE minus", f"{standing.reference}'s", "(lower is better)"]
+        columns = [(["", "New people:", name], [ranged(own, decimal)]) for name, own in scores.items()]
+        return [*columns, (heading, [ranged(gap, lambda value: signed(value, 2))])]
+    headline, further = [ranged_percent(standing.new_people)], {}
+    if common := standing.without_rare:
+        headline.append(f"{percent(common['value'], 1)} without rare classes")
+    if standing.kappa or benchmark_for(standing.dataset).shows_accuracy_and_auc:
+        further["accuracy"] = ranged_percent(standing.accuracy and {"value": standing.accuracy["value"]})
+        kappas = {"kappa": standing.kappa, "kappa, patients only": standing.patients_kappa}
+        others = kappas if standing.kappa else {"AUC": standing.auc}
+        further |= {name: ranged(own, decimal) for name, own in others.items()}
+    return [
+        (["New people:", "balanced accuracy", "per person"], headline),
+        (["Minus", f"{standing.reference},", "in points"], [ranged(gap, lambda value: signed(100 * value))]),
+        *((["", "New people:", name], [text]) for name, text in further.items()),
+    ]
+
+
 def _readings(standing: Standing) -> list[tuple[str, bool, str]]:
     """Return, for each reading of the paper's protocol, its figure, whether it falls short, and its split."""
-    text = standing.scoring.paper_measure.text
+    text = standing.paper_measure.text
     return [
         (text(r.value), r.reaches_published is False, SPLITS.get(r.split, r.split))
         for r in standing.paper_protocol

@@ -39,7 +39,7 @@ class ForceWindows(Representation):
     window_s: int = Field(30, ge=2, le=300)
     overlap: float = Field(0.0, ge=0, le=0.9)
     keep_mean: bool = False
-    # These two give the paper's number of samples: see `evaluation.paper_samples`.
+    # These two give the paper's number of samples: see `papers.readings`.
     skip_s: int = Field(0, ge=0)  # at the start of a walk that is long enough
     keep_bad_windows: bool = False
 

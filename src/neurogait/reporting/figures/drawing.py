@@ -3,7 +3,6 @@
 import io
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -17,8 +16,7 @@ from neurogait.reporting.tasks import report_for
 from neurogait.training.execution.forked_map import forked_map
 
 DPI = 150
-# Each takes the evaluations whose report names it.
-FIGURES: dict[str, Callable[[Any], Figure]] = {
+FIGURES: dict[str, Callable[[Evaluation], Figure]] = {
     "confusion": performance.confusion,
     "roc": performance.roc,
     "precision-recall": performance.precision_recall,
@@ -37,7 +35,7 @@ FIGURES: dict[str, Callable[[Any], Figure]] = {
     "importance": background.importance,
     "search": background.search,
     "paper": published.paper,
-    "estimates": published.estimates,
+    "estimates": performance.estimates,
 }
 
 

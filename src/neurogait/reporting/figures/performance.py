@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from neurogait.evaluation.schema import ClassificationEvaluation
+from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.scores import PrecisionRecallCurve
 from neurogait.reporting.classes import figure_labels
 from neurogait.reporting.figures.style import (
@@ -28,10 +28,10 @@ from neurogait.reporting.figures.style import (
     text_width,
     wrapped,
 )
-from neurogait.reporting.wording import baseline_label, percent, span
+from neurogait.reporting.wording import baseline_label, class_label, percent, span
 
 
-def confusion(evaluation: ClassificationEvaluation) -> Figure:
+def confusion(evaluation: Evaluation) -> Figure:
     """Draw the people of each class by the model's answer. Many or long names get a page's width."""
     labels = figure_labels(evaluation.classes)
     widest_word = max(text_width(word, 8) for label in labels for word in label.split())
@@ -65,7 +65,7 @@ def _numbered_confusion(counts: list[list[float]], labels: list[str]) -> Figure:
     return figure
 
 
-def roc(evaluation: ClassificationEvaluation) -> Figure:
+def roc(evaluation: Evaluation) -> Figure:
     """Draw each class's ROC curve. The legend of many or long names stands beside the axes."""
     curves = {
         row.name: (evaluation.roc[row.name].fpr, evaluation.roc[row.name].tpr, row.auc)
@@ -77,12 +77,12 @@ def roc(evaluation: ClassificationEvaluation) -> Figure:
     return figure
 
 
-def precision_recall(evaluation: ClassificationEvaluation) -> Figure:
+def precision_recall(evaluation: Evaluation) -> Figure:
     """Draw each class's precision against its recall, on new people."""
     return _precision_recall(evaluation.classes, evaluation.precision_recall)
 
 
-def paper_precision_recall(evaluation: ClassificationEvaluation) -> Figure:
+def paper_precision_recall(evaluation: Evaluation) -> Figure:
     """Draw each class's precision against its recall, under the first reading of the paper's protocol."""
     assert evaluation.paper
     return _precision_recall(evaluation.classes, evaluation.paper.runs[0].precision_recall)
@@ -126,7 +126,7 @@ def _class_curves(
     return figure
 
 
-def calibration(evaluation: ClassificationEvaluation) -> Figure:
+def calibration(evaluation: Evaluation) -> Figure:
     """Draw how often answers were right, against the probability that they were given."""
     figure, axes = square("Probability given to the answer", "Answers that were right")
     guide(axes, [0, 1], [0, 1], "Perfect calibration")
@@ -137,14 +137,14 @@ def calibration(evaluation: ClassificationEvaluation) -> Figure:
     return figure
 
 
-def coverage(evaluation: ClassificationEvaluation) -> Figure:
+def coverage(evaluation: Evaluation) -> Figure:
     """Draw the accuracy of clear calls, against the share of people who get one."""
     figure, axes = square("People who get a clear call", "Clear calls that were right")
     guide(axes, [0, 1], [evaluation.chance] * 2, "Chance")
     points = [(row.coverage, row.accuracy) for row in evaluation.coverage if row.accuracy is not None]
     axes.plot(*zip(*points, strict=True), color=ACCENT, marker="o", clip_on=False)
     used = evaluation.close_call
-    if used.accuracy is not None:
+    if used and used.accuracy is not None:
         label = f"The rule in use: a lead of {100 * used.lead:.0f} points"
         axes.plot(used.coverage, used.accuracy, "o", color=ACCENT, mfc="none", ms=12, label=label)
     in_percent(axes)
@@ -153,7 +153,7 @@ def coverage(evaluation: ClassificationEvaluation) -> Figure:
     return figure
 
 
-def baselines(evaluation: ClassificationEvaluation) -> Figure:
+def baselines(evaluation: Evaluation) -> Figure:
     """Draw the headline beside the baselines and chance."""
     rows = [("This model", evaluation.headline)]
     rows += [(baseline_label(row), row.balanced_accuracy) for row in evaluation.baselines]
@@ -177,8 +177,9 @@ def baselines(evaluation: ClassificationEvaluation) -> Figure:
     return figure
 
 
-def errors(evaluation: ClassificationEvaluation) -> Figure:
+def errors(evaluation: Evaluation) -> Figure:
     """Draw the histogram of the errors of all probabilities."""
+    assert evaluation.error_histogram
     figure = Figure(figsize=(FULL, 2.7))
     axes = panel(figure, 0.78, 0.55, 7.8, 1.88, ylabel="Count")
     edges = np.array(evaluation.error_histogram.edges)
@@ -188,4 +189,24 @@ def errors(evaluation: ClassificationEvaluation) -> Figure:
     axes.set_xlabel("Error: the truth (0 or 1) minus the probability given")
     axes.locator_params(axis="y", nbins=4, integer=True)
     axes.grid(axis="y")
+    return figure
+
+
+def estimates(evaluation: Evaluation) -> Figure:
+    """Draw each person's estimated severity against the true one."""
+    assert evaluation.severity
+    points, scale = evaluation.severity.points, evaluation.severity.scale
+    figure = Figure(figsize=(FULL, 4.4))
+    axes = panel(figure, 1.9, 0.55, 3.6, 3.6, xlabel=f"True {scale}", ylabel=f"Estimated {scale}")
+    values = np.array([[point.true, point.predicted] for point in points])
+    margin = 0.05 * max(np.ptp(values), 1)
+    ends = values.min() - margin, values.max() + margin
+    guide(axes, ends, ends, "A perfect estimate")
+    diagnoses = np.array([point.diagnosis for point in points])
+    for name, style in class_styles(list(dict.fromkeys(diagnoses.tolist()))).items():
+        own = values[diagnoses == name]
+        axes.plot(*own.T, ls="none", ms=7, mec="white", mew=0.5, label=class_label(name), **style)
+    axes.set(xlim=ends, ylim=ends)
+    axes.legend(loc="center left", bbox_to_anchor=(1.03, 0.5))
+    axes.grid()
     return figure

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from neurogait.evaluation.schema import ClassificationEvaluation, Evaluation, SeverityEvaluation
+from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.background import InputPanel
 from neurogait.reporting.classes import figure_labels
 from neurogait.reporting.figures.style import (
@@ -31,7 +31,7 @@ from neurogait.reporting.figures.style import (
     wrapped,
 )
 from neurogait.reporting.tasks import report_for
-from neurogait.reporting.wording import class_label, percent
+from neurogait.reporting.wording import percent
 
 
 def paper(evaluation: Evaluation) -> Figure:
@@ -53,7 +53,7 @@ def paper(evaluation: Evaluation) -> Figure:
         text = measure.text(value)
         axes.text(1.03, place, text, transform=axes.get_yaxis_transform(), va="center")
     axes.plot([honest.low, honest.high], [len(rows) - 1] * 2, color=ACCENT, lw=6, alpha=0.3)
-    guide(axes, [report.guessing] * 2, [-0.5, len(rows) - 0.5])
+    guide(axes, [evaluation.chance] * 2, [-0.5, len(rows) - 0.5])
     axes.set_yticks(range(len(rows)), [row[0] for row in rows], color=INK)
     axes.set_ylim(len(rows) - 0.5, -0.5)
     axes.spines.left.set_visible(False)
@@ -62,25 +62,6 @@ def paper(evaluation: Evaluation) -> Figure:
         in_percent(axes, "x")
     else:
         axes.set_xlim(min(0, honest.low, *(row[1] for row in rows)) - 0.05, 1.02)
-    return figure
-
-
-def estimates(evaluation: SeverityEvaluation) -> Figure:
-    """Draw each person's estimated severity against the true one."""
-    points, scale = evaluation.severity.points, evaluation.severity.scale
-    figure = Figure(figsize=(FULL, 4.4))
-    axes = panel(figure, 1.9, 0.55, 3.6, 3.6, xlabel=f"True {scale}", ylabel=f"Estimated {scale}")
-    values = np.array([[point.true, point.predicted] for point in points])
-    margin = 0.05 * max(np.ptp(values), 1)
-    ends = values.min() - margin, values.max() + margin
-    guide(axes, ends, ends, "A perfect estimate")
-    diagnoses = np.array([point.diagnosis for point in points])
-    for name, style in class_styles(list(dict.fromkeys(diagnoses.tolist()))).items():
-        own = values[diagnoses == name]
-        axes.plot(*own.T, ls="none", ms=7, mec="white", mew=0.5, label=class_label(name), **style)
-    axes.set(xlim=ends, ylim=ends)
-    axes.legend(loc="center left", bbox_to_anchor=(1.03, 0.5))
-    axes.grid()
     return figure
 
 
@@ -143,7 +124,7 @@ def _image(axes: Axes, part: InputPanel, name: str) -> None:
         axes.set_xticks([])
 
 
-def audit(evaluation: ClassificationEvaluation) -> Figure:
+def audit(evaluation: Evaluation) -> Figure:
     """Draw the window accuracy of the thesis's model under each split."""
     rows = evaluation.audit
     figure = Figure(figsize=(FULL, 3.2))
@@ -163,7 +144,7 @@ def audit(evaluation: ClassificationEvaluation) -> Figure:
     return figure
 
 
-def audit_confusion(evaluation: ClassificationEvaluation) -> Figure:
+def audit_confusion(evaluation: Evaluation) -> Figure:
     """Draw a confusion matrix for each part of each split. Many or long names are numbered, with a key."""
     rows, labels = evaluation.audit, figure_labels(evaluation.classes)
     named, crowded = fit_in_place(labels, 0.95, size=8.5), len(labels) > MOST_IN_PLACE

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar
 
 from neurogait.data.diagnoses import CONTROL
 from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS
@@ -106,23 +106,17 @@ def traits_of(evaluation: Evaluation) -> Traits:
         several_epochs=(len(losses) or model.epochs) > 1,
         reads_force=any(column in FORCE_COLUMNS for column in model.columns),
         reads_sensors=any(column in SENSOR_COLUMNS for column in model.columns),
-        several_walks=evaluation.walks is not None and evaluation.walks.most > 1,
+        several_walks=evaluation.walks.most > 1,
         named_features=evaluation.pca is not None,
     )
 
 
-E = TypeVar("E", bound=Evaluation, covariant=True)
-
-
-class TaskReport(ABC, Generic[E]):
+class TaskReport(ABC):
     """An evaluation, with the sentences, templates and figures that its kind of task calls for.
 
-    Templates and figures ask a report for what differs between the kinds, and never which kind it is.
+    A kind also has three templates: `<kind>-use`, `<kind>-performance` and `<kind>-summary`.
     """
 
-    use_template: ClassVar[str]
-    performance_template: ClassVar[str]
-    summary_template: ClassVar[str]
     task_figures: ClassVar[tuple[str, ...]]  # beside those that any kind can have
 
     # Words for the sentences that all kinds share.
@@ -132,7 +126,7 @@ class TaskReport(ABC, Generic[E]):
     learning_curves: ClassVar[str]  # "... on the inner folds"
     paper_weighting: ClassVar[str]  # "every tested sample counts the same..."
 
-    def __init__(self, evaluation: E) -> None:
+    def __init__(self, evaluation: Evaluation) -> None:
         self.evaluation = evaluation
         self.traits = traits_of(evaluation)
 
@@ -150,11 +144,6 @@ class TaskReport(ABC, Generic[E]):
         """The measure of the published figure. Only an evaluation with a paper has one."""
         assert self.evaluation.paper
         return published.MEASURES[self.evaluation.paper.metric]
-
-    @property
-    @abstractmethod
-    def guessing(self) -> float:
-        """What guessing scores in the measure of `beside_paper`."""
 
     @abstractmethod
     def beside_paper(self) -> tuple[str, Estimate]:

@@ -1,9 +1,7 @@
 """What the card says about a model that tells classes apart."""
 
-from typing import TypeVar
-
 from neurogait.data.diagnoses import CONTROL, DIAGNOSES, FOUR_CLASSES
-from neurogait.evaluation.schema import ClassificationEvaluation, Estimate
+from neurogait.evaluation.schema import Estimate
 from neurogait.evaluation.schema.scores import ClassResult
 from neurogait.reporting import verdicts
 from neurogait.reporting.other_cohorts import cohort_scores, coverage_sentence
@@ -19,15 +17,10 @@ from neurogait.reporting.wording import (
 
 HARDLY_EVER = 0.02  # a threshold below this chooses words, and nothing else
 
-C = TypeVar("C", bound=ClassificationEvaluation, covariant=True)
 
-
-class ClassificationReport(TaskReport[C]):
+class ClassificationReport(TaskReport):
     """The report on a model that gives a probability for each of 2 to 10 classes."""
 
-    use_template = "classification-use.md.j2"
-    performance_template = "classification-performance.md.j2"
-    summary_template = "classification-summary.md.j2"
     task_figures = ("confusion", "roc", "calibration", "coverage", "baselines", "errors")
 
     headline_label = "Balanced accuracy"
@@ -35,10 +28,6 @@ class ClassificationReport(TaskReport[C]):
     worse_elsewhere = "score may be much lower"
     learning_curves = "Loss and accuracy"
     paper_weighting = ", so large groups weigh more; in the headline every group counts the same"
-
-    @property
-    def guessing(self) -> float:
-        return self.evaluation.chance
 
     @property
     def class_count(self) -> str:
@@ -106,7 +95,9 @@ class ClassificationReport(TaskReport[C]):
 
     def terminal_lines(self) -> list[tuple[str, str]]:
         return [
-            self._score_line("balanced accuracy", self.evaluation.headline, f"chance is {self.guessing:.2f}")
+            self._score_line(
+                "balanced accuracy", self.evaluation.headline, f"chance is {self.evaluation.chance:.2f}"
+            )
         ]
 
     def sample_makeup(self) -> str:
@@ -120,7 +111,7 @@ class ClassificationReport(TaskReport[C]):
     def against_chance(self) -> str:
         """Return how the headline compares with guessing, as the promotion gate judges it."""
         chance = self.evaluation.chance
-        if self._lowest_plausible_score() > chance:
+        if self.evaluation.lowest_plausible_score > chance:
             return f"That is clearly better than guessing, which scores {percent(chance)}."
         if self.evaluation.headline.high < chance:
             return f"That is worse than guessing, which scores {percent(chance)}."
@@ -142,9 +133,6 @@ class ClassificationReport(TaskReport[C]):
             subject, named = "This disease is", "it"
         return f"{subject} rare in the general public, where most answers that name {named} would be wrong."
 
-    def _lowest_plausible_score(self) -> float:
-        return self.evaluation.headline.low
-
     def _recalls(self, rows: list[ClassResult]) -> str:
         ranked = sorted(rows, key=lambda row: row.recall)
         worst, best = ranked[0], ranked[-1]
@@ -159,10 +147,10 @@ class ClassificationReport(TaskReport[C]):
         source = self.evaluation.source
         if not (source and source.confounded):
             return []
-        alone = source.balanced_accuracy
+        alone, chance = source.balanced_accuracy, self.evaluation.chance
         text = (
             "The source alone predicts the diagnosis: knowing only a person's data set scores "
-            f"{percent(alone.value)} ({span(alone)}), where guessing scores {percent(self.guessing)}. "
+            f"{percent(alone.value)} ({span(alone)}), where guessing scores {percent(chance)}. "
             "The model may have learned the clinic or the sensor, and not the disease."
         )
         return [Notice("CONFOUNDED", text)]

@@ -1,8 +1,8 @@
 """What the card says about a model that estimates the severity of one disease."""
 
 from neurogait.data.diagnoses import CONTROL
-from neurogait.evaluation.schema import Estimate, SeverityEvaluation
-from neurogait.evaluation.schema.scores import SeverityBaseline
+from neurogait.evaluation.schema import Estimate
+from neurogait.evaluation.schema.scores import Severity, SeverityBaseline
 from neurogait.reporting import verdicts
 from neurogait.reporting.tasks.base import RESEARCH_ONLY, Notice, Overview, TaskReport, estimate_bar
 from neurogait.reporting.wording import baseline_label, decimal, decimal_span, label_in_text, signed
@@ -11,12 +11,9 @@ _UNITS = {"als": "months", "huntington": "points", "parkinson": "stages"}
 _BASELINES = {"mean": "Always answering the average", "no_gait": "A rule that sees no gait at all"}
 
 
-class SeverityReport(TaskReport[SeverityEvaluation]):
+class SeverityReport(TaskReport):
     """The report on a model that gives one number on a disease's scale."""
 
-    use_template = "severity-use.md.j2"
-    performance_template = "severity-performance.md.j2"
-    summary_template = "severity-summary.md.j2"
     task_figures = ("estimates",)
 
     headline_label = "Mean absolute error"
@@ -26,27 +23,28 @@ class SeverityReport(TaskReport[SeverityEvaluation]):
     paper_weighting = ""
 
     @property
-    def guessing(self) -> float:
-        return 0
+    def severity(self) -> Severity:
+        assert self.evaluation.severity
+        return self.evaluation.severity
 
     @property
     def unit(self) -> str:
         """The word for the steps of the scale, in the plural."""
-        return _UNITS.get(self.evaluation.severity.disease, "points")
+        return _UNITS.get(self.severity.disease, "points")
 
     @property
     def patients(self) -> int:
         """The number of patients who take part."""
-        return sum(point.diagnosis != CONTROL for point in self.evaluation.severity.points)
+        return sum(point.diagnosis != CONTROL for point in self.severity.points)
 
     def beside_paper(self) -> tuple[str, Estimate]:
-        return "R", self.evaluation.subject.estimate("r")
+        return "R", self.evaluation.estimate("r")
 
     def headline_text(self, score: Estimate) -> str:
         return f"{decimal(score.value)} ({decimal_span(score)})"
 
     def overview(self) -> Overview:
-        severity, error = self.evaluation.severity, self.evaluation.headline
+        severity, error = self.severity, self.evaluation.headline
         errors = [("This model", error), *((baseline_label(row), row.mae) for row in severity.baselines)]
         controls = self.evaluation.people - self.patients
         longest = 1.05 * max(estimate.high for _, estimate in errors) or 1
@@ -74,8 +72,8 @@ class SeverityReport(TaskReport[SeverityEvaluation]):
 
     def terminal_lines(self) -> list[tuple[str, str]]:
         scores = self.evaluation.subject
-        beside = f"R is {scores.patients_r:.2f} among patients; mean error {scores.mae:.2f}"
-        return [self._score_line(f"{self.evaluation.severity.scale}: R", scores.estimate("r"), beside)]
+        beside = f"R is {scores['patients_r']:.2f} among patients; mean error {scores['mae']:.2f}"
+        return [self._score_line(f"{self.severity.scale}: R", self.evaluation.estimate("r"), beside)]
 
     def sample_makeup(self) -> str:
         return f"of whom {self.patients} are patients"
@@ -99,9 +97,9 @@ class SeverityReport(TaskReport[SeverityEvaluation]):
         That is the harder question: telling patients from controls is enough for a high R on everyone.
         """
         scores = self.evaluation.subject
-        r = scores.estimate("patients_r")
+        r = self.evaluation.estimate("patients_r")
         return (
-            f"Among the patients alone it is off by {decimal(scores.patients_mae)} {self.unit}, and "
+            f"Among the patients alone it is off by {decimal(scores['patients_mae'])} {self.unit}, and "
             f"{verdicts.trend(r, 'estimates', 'severity')}: "
             f"the correlation R is {decimal(r.value)} ({decimal_span(r)})."
         )

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from neurogait.evaluation.schema import Estimate, StagingEvaluation
+from neurogait.evaluation.schema import Estimate
+from neurogait.evaluation.schema.scores import Staging
 from neurogait.reporting import verdicts
 from neurogait.reporting.tasks.base import RESEARCH_ONLY, Notice, Overview
 from neurogait.reporting.tasks.classification import ClassificationReport
@@ -18,17 +19,18 @@ from neurogait.reporting.wording import (
 )
 
 
-class StagingReport(ClassificationReport[StagingEvaluation]):
+class StagingReport(ClassificationReport):
     """The report on a model of ordered classes. It adds how far off the model is, and the rare classes."""
 
-    use_template = "staging-use.md.j2"
-    performance_template = "staging-performance.md.j2"
-    summary_template = "staging-summary.md.j2"
+    @property
+    def staging(self) -> Staging:
+        assert self.evaluation.staging
+        return self.evaluation.staging
 
     @property
     def without_rare(self) -> Estimate:
         """The balanced accuracy of the classes that fill every fold. Only for a task with rare classes."""
-        return self.evaluation.subject.estimate("balanced_accuracy_without_rare")
+        return self.evaluation.estimate("balanced_accuracy_without_rare")
 
     def overview(self) -> Overview:
         of_classes = super().overview()
@@ -36,7 +38,7 @@ class StagingReport(ClassificationReport[StagingEvaluation]):
         return replace(
             of_classes,
             purpose=f"Reads {self._input()}, and says which of {self.class_count} grades of "
-            f"{label_in_text(self.evaluation.staging.disease)} the walk is most like. "
+            f"{label_in_text(self.staging.disease)} the walk is most like. "
             f"The first, with the healthy people, is {first}; the last is {last}.",
             certainty=f"{of_classes.certainty} {self.among_patients()}",
             limits=Notice(
@@ -49,13 +51,13 @@ class StagingReport(ClassificationReport[StagingEvaluation]):
     def terminal_lines(self) -> list[tuple[str, str]]:
         scores, rare = self.evaluation.subject, self.rare_warning()
         order = (
-            f"weighted kappa {scores.kappa:.2f}, {scores.patients_kappa:z.2f} among patients; "
-            f"off by {scores.class_error:.2f} classes on average; plain accuracy {scores.accuracy:.2f}"
+            f"weighted kappa {scores['kappa']:.2f}, {scores['patients_kappa']:z.2f} among patients; "
+            f"off by {scores['class_error']:.2f} classes on average; plain accuracy {scores['accuracy']:.2f}"
         )
         return [*super().terminal_lines(), *([("Note", rare)] if rare else []), ("Order", order)]
 
     def rare_warning(self) -> str:
-        if not (rare := self.evaluation.staging.rare):
+        if not (rare := self.evaluation.rare):
             return ""
         sizes = listing(
             f"{class_label(name)} has only {in_words(size)} people" for name, size in rare.items()
@@ -70,20 +72,20 @@ class StagingReport(ClassificationReport[StagingEvaluation]):
 
     def task_limits(self) -> list[Notice]:
         text = (
-            f"The {self.evaluation.staging.scale} also reflects signs that a walk does not show, "
+            f"The {self.staging.scale} also reflects signs that a walk does not show, "
             "and two people on either side of a cut may hardly differ."
         )
         return [Notice("The classes are cuts of a rating", text)]
 
     def by_class(self) -> str:
-        if not (rare := self.evaluation.staging.rare):
+        if not (rare := self.evaluation.rare):
             return super().by_class()
         common = [row for row in self.evaluation.per_class if row.name not in rare]
         return f"Of the groups large enough to judge, it finds {self._recalls(common)}."
 
     def with_interval(self, metric: str) -> str:
         """Return one of the scores of ordered classes, with its interval."""
-        score = self.evaluation.subject.estimate(metric)
+        score = self.evaluation.estimate(metric)
         show = percent if metric.endswith("within_one") else decimal
         return f"{show(score.value)} ({show(score.low)} to {show(score.high)})"
 
@@ -92,13 +94,8 @@ class StagingReport(ClassificationReport[StagingEvaluation]):
 
         That is the harder question: telling patients from controls is enough to look good on everyone.
         """
-        finding = verdicts.trend(self.evaluation.subject.estimate("patients_spearman"), "answers", "class")
+        finding = verdicts.trend(self.evaluation.estimate("patients_spearman"), "answers", "class")
         return (
-            f"Among the {counted(self.evaluation.staging.patients, 'patient')} alone, {finding}: the rank "
+            f"Among the {counted(self.staging.patients, 'patient')} alone, {finding}: the rank "
             f"correlation is {self.with_interval('patients_spearman')}."
         )
-
-    def _lowest_plausible_score(self) -> float:
-        """Return the lower of the two intervals' ends, since luck with a rare class is not enough."""
-        low = self.evaluation.headline.low
-        return min(low, self.without_rare.low) if self.evaluation.staging.rare else low

@@ -25,8 +25,7 @@ from neurogait.serving import phrases
 from neurogait.serving.answers import Result
 from neurogait.serving.choice import MAIN_TASK, first_choices
 from neurogait.serving.folders import is_part_of
-from neurogait.serving.presenters.base import Presenter
-from neurogait.serving.presenters.catalogue import presenter_for
+from neurogait.serving.presenter import Presenter
 from neurogait.serving.results import Prediction
 from neurogait.serving.web.api import FAILURES
 from neurogait.serving.web.guard import CARD_POLICY
@@ -46,7 +45,7 @@ class ShownResult:
     """One person on the page of results. Without a plot, they only get a row in the summary."""
 
     result: Prediction
-    presenter: Presenter[Any]
+    presenter: Presenter
     plot: Plot | None
 
 
@@ -115,9 +114,7 @@ def page_routes(handler: UploadHandler) -> APIRouter:
     def home() -> HTMLResponse:
         versions, error = served()
         task = versions[0].task_definition if versions else TASKS[MAIN_TASK]
-        return page(
-            "home", versions=versions, presenter=presenter_for(task), error=error, faults=load_faults()
-        )
+        return page("home", versions=versions, presenter=Presenter(task), error=error, faults=load_faults())
 
     @routes.post("/predict")
     async def predict(request: Request) -> HTMLResponse:
@@ -192,10 +189,17 @@ def _templates() -> Environment:
         meanings=MEANINGS,
         word_meanings=WORD_MEANINGS,
         units=UNITS,
-        presenter_for=presenter_for,
+        presenter_of=Presenter,
         task_parts=lambda presenter: templates.get_template(presenter.template).module,
     )
-    words = (wording.percent, wording.class_label, wording.counted, wording.listing, wording.shorten)
+    words = (
+        wording.capitalised,
+        wording.percent,
+        wording.class_label,
+        wording.counted,
+        wording.listing,
+        wording.shorten,
+    )
     filters = (*words, phrases.printable, phrases.probability, amount, sentence, size_text)
     templates.filters.update({function.__name__: function for function in filters})
     return templates

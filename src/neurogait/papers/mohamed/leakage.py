@@ -10,14 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from neurogait.data.cohort import Cohort
 from neurogait.evaluation.schema.scores import AuditConfusion, AuditResult
 from neurogait.features.augmentation import Scaler, balancing_weights, noisy_draw
+from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
 from neurogait.training.execution.runner import Run
 from neurogait.training.fit import Fit, View
+from neurogait.training.plan import Plan
 from neurogait.training.splits import derive_seed, stratified_folds
 
-FEATURES = {"kind": "thesis", "reading": "strides"}
+EPOCH_FACTOR = 2  # of the budget's: the leak shows once the network has memorised
 NOISE = 0.05
 SETTINGS = {"noise": NOISE, "dropout": 0.0, "learning_rate": 0.002, "draws_per_person": 1}
 COPIES = 5
@@ -35,6 +38,11 @@ class SplitVariant:
 
     view: View  # its "people" are whatever the split keeps whole
     owner: np.ndarray  # the real person of each row
+
+
+def thesis_view(cohort: Cohort, plan: Plan) -> View:
+    """Return the thesis's own features of the plan's people, whatever settings the experiment gives them."""
+    return View(Samples.from_cohort(cohort, representation({"kind": "thesis"})), plan.y, len(plan.classes))
 
 
 def noisy_copies(view: View, seed: int) -> tuple[np.ndarray, np.ndarray]:
