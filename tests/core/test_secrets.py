@@ -7,7 +7,7 @@ import pytest
 
 from neurogait.cli import data
 from neurogait.cli.main import main
-from neurogait.core import stage_log
+from neurogait.core import progress
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.secrets import without_secrets
 
@@ -104,7 +104,7 @@ def test_an_unexpected_failure_and_its_causes_are_printed_without_secrets(monkey
 
 
 def test_the_log_of_a_stage_holds_no_secret(monkeypatch, tmp_path, capsys):
-    monkeypatch.setenv(stage_log.LOG_VARIABLE, str(tmp_path / "log"))
-    stage_log.say("tls://me:Xq7Zk9@scheduler")
+    monkeypatch.setenv(progress.LOG_VARIABLE, str(tmp_path / "log"))
+    progress.say("tls://me:Xq7Zk9@scheduler")
     assert json.loads((tmp_path / "log").read_text())["message"] == "tls://scheduler"
     assert capsys.readouterr().err == "tls://scheduler\n"

@@ -14,7 +14,7 @@ from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.training.execution import executors, gpus
+from neurogait.training.execution import devices, executors
 from neurogait.training.execution.devices import CPU, GPU, Gpus, device_for, gpu_seats
 from neurogait.training.fit import Fit
 from neurogait.training.learner import LEARNERS, learner
@@ -133,18 +133,18 @@ def test_each_gpu_that_cannot_be_used_gets_one_line_and_the_others_are_kept(monk
         return [None, 80, 1, 7][index] * 2**30
 
     monkeypatch.setattr(torch.cuda, "device_count", lambda: 4)
-    monkeypatch.setattr(gpus, "_free_bytes_after_use", free_bytes)
+    monkeypatch.setattr(devices, "_free_bytes_after_use", free_bytes)
     problems = (
         "  GPU 4 is not used: CUDA error: no kernel image is available",
         "  GPU 6 is not used: only 1.0 GiB of its memory are free",
     )
-    assert gpus.try_gpus("4,5,6,7") == Gpus(("5", "7"), 2, problems)
+    assert devices.try_gpus("4,5,6,7") == Gpus(("5", "7"), 2, problems)
 
 
 def list_a_gpu_that_is_not_there(visible):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(torch.cuda, "device_count", lambda: 1)
-        return gpus.try_gpus(visible)
+        return devices.try_gpus(visible)
 
 
 @pytest.fixture
@@ -178,7 +178,7 @@ def test_small_fits_keep_every_worker_and_see_no_gpu_while_a_plugin_gets_one(plu
 
 @pytest.mark.system
 def test_a_gpu_that_is_listed_and_does_not_work_leaves_its_fits_to_the_cpu(plugin, monkeypatch, capsys):
-    assert gpus.find_gpus("-1") == Gpus()
+    assert devices.find_gpus("-1") == Gpus()
     if torch.cuda.is_available():
         pytest.skip("this machine's GPU works")
     monkeypatch.setattr(executors, "find_gpus", list_a_gpu_that_is_not_there)

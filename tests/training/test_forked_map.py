@@ -8,8 +8,8 @@ from commands import call
 SCRIPT = """
 import json, os
 from neurogait.core.errors import DataError
-from neurogait.training.execution.fork_server import fork_workers_from_here
-from neurogait.training.execution.forked_map import forked_map
+from neurogait.training.execution.workers import fork_workers_from_here
+from neurogait.training.execution.workers import forked_map
 
 here = os.getpid()
 

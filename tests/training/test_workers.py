@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from neurogait.training.execution import fork_server
+from neurogait.training.execution import workers
 from neurogait.training.execution.executors import open_executor
 from neurogait.training.fit import Fit, run_fit
 from neurogait.training.views import View
@@ -17,7 +17,7 @@ from training.toy import SMALL, toy_samples
 
 @pytest.mark.system
 def test_on_macos_workers_are_spawned_and_give_the_same_result(monkeypatch):
-    monkeypatch.setattr(fork_server, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="darwin"))
     monkeypatch.setenv("NEUROGAIT_WORKERS", "1")
     y, rows = np.arange(8) % 4, np.arange(32)
     views = {"toy": View(toy_samples(y), y, 4)}

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -91,3 +92,32 @@ def check_format(found: Any, newest: int, file: Path | str) -> None:
 def spreadsheet_text(text: str) -> str:
     """Keep a user's text from being run as a formula when a CSV file is opened."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in {"\t", "\r"} else text
+
+
+def sqlite_url(database: Path) -> str:
+    from sqlalchemy import URL
+
+    return URL.create("sqlite", database=str(database)).render_as_string()
+
+
+_CACHE_OBJECT = re.compile(r"/[0-9a-f]{2}/[0-9a-f]{30}$")
+
+
+def links_to_cache(path: Path) -> bool:
+    """Return whether a path is such a link. It goes by the target's name, as a cache can be anywhere."""
+    return path.is_symlink() and bool(_CACHE_OBJECT.search(path.readlink().as_posix()))
+
+
+def real_path(path: Path) -> Path:
+    """Return a path without links, but for one into DVC's cache, which counts as the file itself.
+
+    The cache holds one nameless file for all that have the same content, and nothing may write to it.
+    """
+    for _ in range(40):  # as many links as Linux follows
+        path = path.parent.resolve() / path.name
+        if links_to_cache(path):
+            return path
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return path.resolve()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError, UsageError
+from neurogait.core.files import read_json, write_json
 
 
 class WorkspaceBusy(NeurogaitError):
@@ -90,3 +91,21 @@ class Workspace:
             yield
         finally:
             lock.release()
+
+
+def stage_seconds(workspace: Workspace, experiment: str) -> dict[str, float]:
+    """Return the seconds by stage. A stage whose outputs were pulled from elsewhere has none."""
+    try:
+        return dict(read_json(_file(workspace, experiment)))
+    except (NeurogaitError, OSError, ValueError):
+        return {}
+
+
+def record_seconds(workspace: Workspace, experiment: str, stage: str, seconds: float) -> None:
+    write_json(
+        _file(workspace, experiment), stage_seconds(workspace, experiment) | {stage: round(seconds, 2)}
+    )
+
+
+def _file(workspace: Workspace, experiment: str) -> Path:
+    return workspace.state / "timings" / f"{experiment}.json"

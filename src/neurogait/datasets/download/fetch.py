@@ -18,11 +18,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from neurogait.core.dvc_links import links_to_cache
 from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable
-from neurogait.core.files import sha256_file, write_text
-from neurogait.core.progress import progress
-from neurogait.core.stage_log import say
+from neurogait.core.files import links_to_cache, sha256_file, write_text
+from neurogait.core.progress import progress, say
 from neurogait.datasets.download.http import BAD_SOURCE_REMEDY, Advance
 from neurogait.datasets.download.sources import Source, open_source
 from neurogait.datasets.releases import (

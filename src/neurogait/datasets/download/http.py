@@ -10,7 +10,7 @@ from typing import TypeVar
 import httpx
 from socksio import SOCKSError
 
-from neurogait.core.busy_servers import BUSY_STATUSES, asked_wait
+from neurogait.core.environment import silence
 from neurogait.core.errors import (
     DataError,
     NeurogaitError,
@@ -19,11 +19,9 @@ from neurogait.core.errors import (
     SourceUnreachable,
     UsageError,
 )
-from neurogait.core.library_logs import silence
-from neurogait.core.progress import duration
-from neurogait.core.proxies import check_proxy_settings, through_proxy
+from neurogait.core.network import BUSY_STATUSES, asked_wait, check_proxy_settings, through_proxy
+from neurogait.core.progress import duration, say
 from neurogait.core.secrets import public_address
-from neurogait.core.stage_log import say
 
 BACKOFF_S = (0.25, 0.5, 1.0, 2.0)  # the pause before each retry
 PATIENCE_S = 6.0  # when failures have gone on this long, the remaining retries are skipped

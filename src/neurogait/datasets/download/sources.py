@@ -20,9 +20,8 @@ import httpx
 
 from neurogait.core.errors import DataError, NotInSource, SourceUnreachable, UsageError
 from neurogait.core.files import digest
-from neurogait.core.progress import progress
+from neurogait.core.progress import progress, say
 from neurogait.core.secrets import public_address
-from neurogait.core.stage_log import say
 from neurogait.datasets.download.http import BAD_SOURCE_REMEDY, Advance, Refused, Server
 from neurogait.datasets.releases import Release, damage, unreadable
 

@@ -9,14 +9,20 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from functools import cache
 
+from neurogait.core.environment import silence
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.fingerprint import fingerprint, plugin_fingerprint
-from neurogait.core.library_logs import silence
 from neurogait.core.params_file import BadParameter
-from neurogait.core.stage_log import say
-from neurogait.training.execution.devices import GPU, Gpus, device_among
+from neurogait.core.progress import say
+from neurogait.training.execution.devices import (
+    GPU,
+    VISIBLE_VARIABLE,
+    Gpus,
+    device_among,
+    find_gpus,
+    show_gpus,
+)
 from neurogait.training.execution.executors import OUT_OF_MEMORY, FitPool
-from neurogait.training.execution.gpus import VISIBLE_VARIABLE, find_gpus, show_gpus
 from neurogait.training.fit import Fit, Outcome, run_fit
 from neurogait.training.learner import learner_plugins
 from neurogait.training.views import View

@@ -11,11 +11,18 @@ from pathlib import Path
 from typing import Protocol
 
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.stage_log import say
-from neurogait.training.execution.devices import CPU, GPU, Gpus, device_among, gpu_seats
-from neurogait.training.execution.fork_server import worker_context
-from neurogait.training.execution.gpus import VISIBLE_VARIABLE, find_gpus, show_gpus
-from neurogait.training.execution.workers import WorkerPool, worker_count
+from neurogait.core.progress import say
+from neurogait.training.execution.devices import (
+    CPU,
+    GPU,
+    VISIBLE_VARIABLE,
+    Gpus,
+    device_among,
+    find_gpus,
+    gpu_seats,
+    show_gpus,
+)
+from neurogait.training.execution.workers import WorkerPool, worker_context, worker_count
 from neurogait.training.fit import Fit, Outcome, run_fit
 from neurogait.training.views import View
 

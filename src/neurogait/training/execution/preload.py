@@ -1,4 +1,4 @@
-"""Make the workers' imports. Only the fork server imports this module: see `fork_server`."""
+"""Make the workers' imports. Only the fork server imports this module: see `workers`."""
 
 import gc
 import importlib

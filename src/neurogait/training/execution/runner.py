@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from neurogait.core.files import read_arrays, write_arrays
-from neurogait.core.progress import progress
-from neurogait.core.stage_log import say
+from neurogait.core.progress import progress, say
 from neurogait.training.execution.executors import open_executor
 from neurogait.training.fit import Fit, Outcome, combined
 from neurogait.training.views import View

@@ -5,7 +5,7 @@ import pytest
 from neurogait.contracts.waiver_file import read_waivers
 from neurogait.core.errors import DataError, NeurogaitError, UsageError
 from neurogait.core.params_file import load_params
-from neurogait.core.user_yaml import load_yaml
+from neurogait.core.text import load_yaml
 from neurogait.core.workspace import Workspace
 from neurogait.formats.mapping_files import column_map
 from neurogait.stages.graph_file import declared_stages

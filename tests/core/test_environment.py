@@ -1,6 +1,7 @@
 """`tests/system/test_service.py` runs whole commands without a home folder."""
 
 import json
+import logging
 import stat
 import sys
 from pathlib import Path
@@ -8,11 +9,12 @@ from pathlib import Path
 import pytest
 
 from commands import NOT_ROOT, call
+from neurogait.core.environment import silence
 
 NAMES = ("HOME", "MPLCONFIGDIR", "XDG_CACHE_HOME")
 PROGRAM = f"""
 import json, os
-from neurogait.core.home import provide_home
+from neurogait.core.environment import provide_home
 
 provide_home()
 print(json.dumps({{name: os.environ[name] for name in {NAMES} if name in os.environ}}))
@@ -69,3 +71,12 @@ def test_a_stand_in_that_others_may_have_filled_is_not_used(tmp_path, fault):
     home = provided(tmp_path, HOME=tmp_path / "missing")["HOME"]
     assert home != usual
     assert stat.S_IMODE(home.lstat().st_mode) == 0o700
+
+
+def test_a_level_is_set_only_when_it_changes(monkeypatch):
+    logger, calls = logging.getLogger("a.noisy.library"), []
+    silence(logger.name)
+    assert not logger.isEnabledFor(logging.ERROR)
+    monkeypatch.setattr(logger, "setLevel", calls.append)
+    silence(logger.name)
+    assert calls == []

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from neurogait.core import processes
-from neurogait.core.cpu_quota import cpu_quota
+from neurogait.core.processes import cpu_quota
 from neurogait.training.execution.workers import worker_count
 
 V1 = "31 20 0:27 {top} {mount} rw shared:9 - cgroup cgroup rw,cpu,cpuacct"
