@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError, NeurogaitError
-from neurogait.core.files import check_format, digest, read_arrays, write_arrays, write_json, write_text
+from neurogait.core.files import (
+    atomic_folder,
+    check_format,
+    digest,
+    read_arrays,
+    write_arrays,
+    write_json,
+    write_text,
+)
 
 
 def test_a_write_makes_its_folder_and_leaves_one_file(tmp_path):
@@ -18,6 +26,20 @@ def test_a_failed_write_names_the_file_and_leaves_nothing(tmp_path):
     with pytest.raises(NeurogaitError, match="taken: cannot be written"):
         write_text(tmp_path / "taken", "text")
     assert [path.name for path in tmp_path.iterdir()] == ["taken"]
+
+
+def test_a_folder_is_replaced_whole_or_not_at_all(tmp_path):
+    def names():
+        return {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*")}
+
+    write_text(tmp_path / ".out.partial" / "new" / "killed", "")
+    for name in ("old", "new"):
+        with atomic_folder(tmp_path / "out") as partial:
+            (partial / name).touch()
+        assert names() == {"out", f"out/{name}"}
+    with pytest.raises(NeurogaitError, match="out: cannot be"), atomic_folder(tmp_path / "out") as partial:
+        (partial / "no" / "such").touch()
+    assert names() == {"out", "out/new"}
 
 
 def test_json_never_holds_nan(tmp_path):

@@ -4,6 +4,9 @@ import hashlib
 import json
 import os
 import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,25 +16,64 @@ if TYPE_CHECKING:
     import numpy as np
 
 
-def write_bytes(path: Path, content: bytes) -> None:
-    """Write the whole file or leave it as it was, whenever the process dies."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+_CACHE_OBJECT = re.compile(r"/[0-9a-f]{2}/[0-9a-f]{30}$")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn an OSError into an error that says what cannot be written, and what to do."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        yield
     except OSError as error:
         raise NeurogaitError(
             f"cannot be written: {error.strerror}",
             file=path,
             remedy="Free some space or mend the permissions, then run the command again.",
         ) from error
+
+
+@contextmanager
+def atomic_file(path: Path) -> Iterator[Path]:
+    """Yield a hidden path to write a file to. That takes the place of `path` when the block has succeeded.
+
+    Processes may write the same file at once. One that is killed leaves a `.*.partial` beside it.
+    """
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.unlink(missing_ok=True)  # in a container, each run can have the same process id
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_folder(folder: Path) -> Iterator[Path]:
+    """Yield an empty hidden folder to fill. That takes the place of `folder` when the block has succeeded.
+
+    What `folder` held is deleted. This is for one writer at a time, which removes what a killed one has left.
+    """
+    with writing(folder):
+        aside = folder.with_name(f".{folder.name}.partial")
+        shutil.rmtree(aside, ignore_errors=True)
+        (aside / "new").mkdir(parents=True)
+        try:
+            yield aside / "new"
+            if folder.exists():
+                folder.rename(aside / "old")
+            (aside / "new").rename(folder)
+        finally:
+            shutil.rmtree(aside, ignore_errors=True)
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write the whole file or leave it as it was, whenever the process or the machine stops."""
+    with atomic_file(path) as partial, partial.open("wb") as stream:
+        stream.write(content)
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def write_text(path: Path, text: str) -> None:
@@ -56,6 +98,7 @@ def write_arrays(path: Path, arrays: "dict[str, np.ndarray]", about: Any = None)
 
 
 def read_arrays(path: Path) -> "tuple[dict[str, np.ndarray], Any]":
+    """Return the arrays and the description that `write_arrays` has stored."""
     from safetensors import safe_open
 
     with safe_open(path, framework="numpy") as stored:
@@ -80,7 +123,7 @@ def digest(*parts: Any) -> str:
 
 
 def check_format(found: Any, newest: int, file: Path | str) -> None:
-    """Refuse what a later release stored, instead of misreading it."""
+    """Raise an error for a format version that this release does not know, instead of misreading it."""
     if not isinstance(found, int) or not 1 <= found <= newest:
         raise NeurogaitError(
             f"has format version {found}, and this release reads up to version {newest}",
@@ -95,21 +138,19 @@ def spreadsheet_text(text: str) -> str:
 
 
 def sqlite_url(database: Path) -> str:
+    """Return the address by which MLflow and Optuna open an SQLite file."""
     from sqlalchemy import URL
 
     return URL.create("sqlite", database=str(database)).render_as_string()
 
 
-_CACHE_OBJECT = re.compile(r"/[0-9a-f]{2}/[0-9a-f]{30}$")
-
-
 def links_to_cache(path: Path) -> bool:
-    """Return whether a path is such a link. It goes by the target's name, as a cache can be anywhere."""
+    """Return whether a path is a link into DVC's cache, by the target's name: a cache can be anywhere."""
     return path.is_symlink() and bool(_CACHE_OBJECT.search(path.readlink().as_posix()))
 
 
 def real_path(path: Path) -> Path:
-    """Return a path without links, but for one into DVC's cache, which counts as the file itself.
+    """Resolve a path's links, except for a link into DVC's cache, which counts as the file itself.
 
     The cache holds one nameless file for all that have the same content, and nothing may write to it.
     """
