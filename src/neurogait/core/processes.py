@@ -3,19 +3,19 @@
 import getpass
 import math
 import os
-import re
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import psutil
 
 OWNER_VARIABLE = "NEUROGAIT_OWNER_PID"
 LAUNCHER_VARIABLE = "NEUROGAIT_LAUNCHER_SOCKET"
+OWN_GROUPS, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def end_with(pids: Iterable[int], end: Callable[[], None] | None = None) -> None:
@@ -36,6 +36,7 @@ def end_with(pids: Iterable[int], end: Callable[[], None] | None = None) -> None
 
 
 def is_alive(process: psutil.Process) -> bool:
+    """Return whether a process still runs. One that has ended and waits to be collected does not."""
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
@@ -67,55 +68,29 @@ def reopen_output() -> None:
 def usable_cores() -> int:
     """Return the number of cores that this process may run on, or its CPU quota if that is less."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, math.ceil(cpu_quota() or cores))
+    return math.ceil(min([cores, *_cpu_quotas()]))
+
+
+def _cpu_quotas() -> Iterator[float]:
+    """Yield the quota, in cores, of each Linux control group that holds this process and has one.
+
+    `loky.cpu_count` reads only the outermost group, which has Docker's quota but not a systemd unit's.
+    """
+    for line in OWN_GROUPS.read_text(errors="replace").splitlines() if OWN_GROUPS.exists() else []:
+        _, controllers, name = line.split(":", 2)
+        group = Path(name.lstrip("/"))
+        top, files = GROUPS, ["cpu.max"]  # cgroup v2, which names no controller
+        if "cpu" in controllers.split(","):
+            top, files = GROUPS / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        elif controllers:
+            continue
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):  # no quota is `max` in v2, and -1 in v1
+                allowed, period = map(int, "".join((top / folder / f).read_text() for f in files).split())
+                if allowed > 0:
+                    yield allowed / period
 
 
 def user_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container may run under an id that has no name
-        return "unknown"
-
-
-def cpu_quota(process: Path = Path("/proc/self")) -> float | None:
-    """Return how many cores' worth of time a process may use, or None if there is no limit.
-
-    The limit of a group also binds the groups inside it, so the smallest counts.
-    """
-    quotas = []
-    with suppress(OSError, ValueError):  # only Linux has these files
-        for folder in _group_folders(process):
-            with suppress(OSError, ValueError, ZeroDivisionError):
-                quotas.append(_quota(folder))
-    return min((quota for quota in quotas if quota > 0), default=None)
-
-
-def _group_folders(process: Path) -> Iterator[Path]:
-    """Yield the folders of the process's groups and of those around them, in cgroup v1 and v2."""
-    groups: dict[str, PurePosixPath] = {}
-    for line in (process / "cgroup").read_text(errors="replace").splitlines():
-        _, controllers, group = line.split(":", 2)
-        groups |= dict.fromkeys(controllers.split(","), PurePosixPath(group))  # v2 names no controller
-    for line in (process / "mountinfo").read_text(errors="replace").splitlines():
-        fields = line.split(" ")
-        kind, options = fields[-3], fields[-1].split(",")
-        controller = "" if kind == "cgroup2" else "cpu" if kind == "cgroup" and "cpu" in options else None
-        if controller is None or controller not in groups:
-            continue
-        # A container may have only its own part of the tree mounted.
-        own, top, mount = groups[controller], _unescaped(fields[3]), Path(_unescaped(fields[4]))
-        inside = own.relative_to(top) if own.is_relative_to(top) else PurePosixPath()
-        yield from (mount / part for part in (inside, *inside.parents))
-
-
-def _quota(folder: Path) -> float:
-    """Return a group's quota. Without one, v1 gives a negative number, and v2's `max` raises a ValueError."""
-    if (folder / "cpu.max").exists():
-        allowed, period = (folder / "cpu.max").read_text().split()
-    else:
-        allowed, period = ((folder / f"cpu.cfs_{name}_us").read_text() for name in ("quota", "period"))
-    return int(allowed) / int(period)
-
-
-def _unescaped(path: str) -> str:
-    return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path)
+    """Return the user's login name. `import neurogait` gives one to a user who has none."""
+    return getpass.getuser()
