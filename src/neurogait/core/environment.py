@@ -2,7 +2,6 @@
 
 import getpass
 import importlib
-import logging
 import os
 import stat
 import tempfile
@@ -28,7 +27,7 @@ NO_TELEMETRY = {
 
 
 def keep_local() -> None:
-    """Set the switches for this process and all that it starts. A value the user has set stays."""
+    """Switch off telemetry, here and in child processes. A value that the user has set stays."""
     for name, value in NO_TELEMETRY.items():
         os.environ.setdefault(name, value)
 
@@ -51,7 +50,8 @@ def complete_account() -> None:
 def provide_home() -> None:
     """Give this process, and all that it starts, a folder for what libraries write to the home folder.
 
-    A home that can be read stays, since it may hold credentials and downloaded weights.
+    A service account may have no home, or be unable to write to it. A home that can be read stays, since it
+    may hold credentials and downloaded weights.
     """
     home = _readable_home()
     if os.name != "posix" or (home and os.access(home, os.W_OK)):
@@ -91,13 +91,15 @@ def silence(*libraries: str) -> None:
     Setting a level holds logging's global lock while it visits every logger. Ctrl-C in that time leaves the
     lock held, and the command then hangs as it stops. So a level that is right is not set again.
     """
+    import logging  # `import neurogait` passes through this file
+
     for logger in map(logging.getLogger, libraries):
         if logger.level != logging.CRITICAL:
             logger.setLevel(logging.CRITICAL)
 
 
 def need(module: str, extra: str) -> Any:
-    """Import a module of an extra, or say how to install it."""
+    """Import a library that the core install leaves out, or say how to install its extra."""
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:

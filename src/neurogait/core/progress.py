@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -11,11 +12,13 @@ from typing import Any
 
 from neurogait.core.secrets import without_secrets
 
-LOG_VARIABLE = "NEUROGAIT_STAGE_LOG"
+LOG_VARIABLE = "NEUROGAIT_STAGE_LOG"  # a file through which a stage reports to its task in Prefect
+LOG_INTERVAL_S = 15.0
+RECORD_INTERVAL_S = 2.0
 
 
 def note(message: str) -> None:
-    """Report what was done. The flow keeps it off the console, and a bare `dvc repro` prints it."""
+    """Log what a stage has done. Under the flow it goes to Prefect alone, and otherwise to the console."""
     if LOG_VARIABLE in os.environ:
         record(message=message)
     else:
@@ -23,13 +26,13 @@ def note(message: str) -> None:
 
 
 def say(message: str) -> None:
-    """Report what the person at the console should see too."""
+    """Print a message on the console, and log it for the flow."""
     print(without_secrets(message), file=sys.stderr, flush=True)
     record(message=message.strip(), level="WARNING" if message.startswith("Warning") else "INFO")
 
 
 def record(**entry: Any) -> None:
-    """Add a `message` with its `level`, or the `label` and `share` of some progress, if a flow listens."""
+    """Append a `message` and its `level`, or a `label` and the `share` done, to the flow's log, if any."""
     if path := os.environ.get(LOG_VARIABLE):
         if "message" in entry:
             entry["message"] = without_secrets(entry["message"])
@@ -38,7 +41,7 @@ def record(**entry: Any) -> None:
 
 
 class LogReader:
-    """The flow's end of the file."""
+    """The reader with which the flow follows what a stage records."""
 
     def __init__(self, path: Path) -> None:
         path.unlink(missing_ok=True)
@@ -59,22 +62,22 @@ class LogReader:
         return entries
 
 
-LOG_INTERVAL_S = 15.0
-RECORD_INTERVAL_S = 2.0
-
-
 @contextmanager
 def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the amount of work just finished."""
-    done, recorded = 0.0, time.monotonic()
+    """Yield a function that takes the amount of work just finished, from any thread.
+
+    Progress and the time left show as a bar on a terminal, and otherwise as an occasional line.
+    """
+    done, recorded, lock = 0.0, time.monotonic(), threading.Lock()
 
     def advance(amount: float) -> None:
         nonlocal done, recorded
-        show(amount)
-        done += amount
-        if time.monotonic() - recorded >= RECORD_INTERVAL_S:
-            recorded = time.monotonic()
-            record(label=label, share=min(done / total, 0.99))  # the total may be an estimate
+        with lock:
+            show(amount)
+            done += amount
+            if time.monotonic() - recorded >= RECORD_INTERVAL_S:
+                recorded = time.monotonic()
+                record(label=label, share=min(done / total, 0.99))  # the total may be an estimate
 
     with _shown(label, total) as show:
         yield advance

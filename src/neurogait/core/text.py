@@ -75,7 +75,11 @@ class _Extent:
 
 
 def _first_excess(text: bytes | str) -> tuple[str, int] | None:
-    """Return the first limit that a text passes, with the line where it does."""
+    """Return the first limit that a text passes, with the line where it does.
+
+    An alias stands for all that its anchor holds, so a few lines can stand for billions of values. The limits
+    count what a text stands for, in a pass over the parser's events that builds none of it.
+    """
     from ruamel.yaml import YAML, events
 
     anchored: dict[str | None, _Extent] = {}

@@ -43,10 +43,7 @@ class Workspace:
 
     @property
     def state(self) -> Path:
-        """The folder of locks, logs, partial downloads, unfinished fits, and databases.
-
-        Those are Prefect's and Optuna's. No result lives here.
-        """
+        """The folder of locks, logs, caches and Prefect's and Optuna's databases. No result lives here."""
         return self.root / ".neurogait"
 
     @property
@@ -94,18 +91,18 @@ class Workspace:
 
 
 def stage_seconds(workspace: Workspace, experiment: str) -> dict[str, float]:
-    """Return the seconds by stage. A stage whose outputs were pulled from elsewhere has none."""
+    """Return how long each stage last took. A stage whose outputs were pulled from elsewhere is absent."""
     try:
-        return dict(read_json(_file(workspace, experiment)))
-    except (NeurogaitError, OSError, ValueError):
+        return dict(read_json(_timings_file(workspace, experiment)))
+    except (OSError, ValueError):
         return {}
 
 
 def record_seconds(workspace: Workspace, experiment: str, stage: str, seconds: float) -> None:
-    write_json(
-        _file(workspace, experiment), stage_seconds(workspace, experiment) | {stage: round(seconds, 2)}
-    )
+    """Store how long a stage took. Times differ from run to run, so they are kept out of its outputs."""
+    timings = stage_seconds(workspace, experiment) | {stage: round(seconds, 2)}
+    write_json(_timings_file(workspace, experiment), timings)
 
 
-def _file(workspace: Workspace, experiment: str) -> Path:
+def _timings_file(workspace: Workspace, experiment: str) -> Path:
     return workspace.state / "timings" / f"{experiment}.json"
