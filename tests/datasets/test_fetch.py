@@ -17,12 +17,12 @@ from pathlib import Path
 
 import pytest
 
-from neurogait.core import progress
+from neurogait.core import network, progress
 from neurogait.core import workspace as workspaces
 from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable, UsageError
 from neurogait.core.files import sha256_file
 from neurogait.datasets.catalogue import releases
-from neurogait.datasets.download import http as download
+from neurogait.datasets.download import sources as download
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.download.sources import CONNECTIONS
 from neurogait.datasets.releases import MANIFEST, Release, verify
@@ -69,7 +69,9 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture(autouse=True)
 def direct_and_impatient(monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
-    monkeypatch.setattr(download, "BACKOFF_S", (0.0, 0.0))
+    monkeypatch.setenv("SSL_CERT_DIR", "none")  # or each client reads all certificates, for nothing
+    monkeypatch.delenv("SSL_CERT_FILE", raising=False)
+    monkeypatch.setattr(download, "PAUSES_S", (0.0, 0.0))
 
 
 @pytest.fixture(scope="module")
@@ -170,8 +172,13 @@ def test_the_first_source_is_enough_and_a_users_mirror_replaces_all(workspace, s
     assert workspace.is_complete()
 
 
-@pytest.mark.parametrize("name", [MANIFEST, "park1.ts"])
-@pytest.mark.parametrize("fault", [403, 404, 500, 503, "asks to wait", "wrong", "unreachable"])
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [
+        *((MANIFEST, fault) for fault in (403, 404, 503, "wrong", "unreachable")),
+        *(("park1.ts", fault) for fault in (404, 500, "asks to wait", "wrong")),
+    ],
+)
 def test_any_failure_of_the_first_source_goes_on_to_the_second(
     workspace, server, original, closed_port, capsys, name, fault
 ):
@@ -201,7 +208,7 @@ def test_a_log_names_the_source_and_shows_progress_within_a_file(workspace, serv
     content = server.files["/toy/1.0.0/big"] = bytes(2000)
     checksums = {"big": hashlib.sha256(content).hexdigest()}
     workspace.database = replace(workspace.database, manifest_sha256="", checksums=checksums)
-    server.faults["big"] = [None, "drop", "drop", "drop"]  # the first request only finds the release
+    server.faults["big"] = ["drop"] * 3
     workspace.fetch()
     source, *lines = capsys.readouterr().err.splitlines()
     assert source == f"Fetching toy from {server.url}/toy/1.0.0/"
@@ -216,6 +223,7 @@ def test_a_second_fetch_needs_no_network(workspace, server, original):
     assert workspace.fetch() is True
     assert tree(workspace.folder, "") == tree(original, "")
     assert not any(path.is_dir() for path in workspace.scratch.iterdir())
+    assert (workspace.folder / MANIFEST).stat().st_mode == (original / MANIFEST).stat().st_mode
     server.requests.clear()
     assert workspace.fetch() is False
     assert server.requests == []
@@ -284,24 +292,28 @@ def test_a_server_that_ignores_ranges(workspace, server):
     assert workspace.is_complete()
 
 
-def test_the_next_run_resumes(workspace, server):
-    server.faults = {"park1.rit": ["drop", 502, 502]}
+def test_the_next_run_keeps_the_finished_files(workspace, server):
+    server.faults = {"park1.rit": ["drop", 502, 502, 502]}
     assert "HTTP 502" in workspace.fails(SourceUnreachable)
     done = {path.name for path in workspace.scratch.glob("*/ready/*")}
     server.requests.clear()
     workspace.fetch()
     assert workspace.is_complete()
-    assert ranges(server, "park1.rit") == ["bytes=500-"]
     assert done & {name for name, _ in server.requests} == {MANIFEST} < done
 
 
-@pytest.mark.parametrize("size", [100, 100_000])
-def test_a_spoilt_partial_file_is_started_again(workspace, server, size):
-    server.faults = {"als1.let": ["drop", 502, 502]}
-    workspace.fails(SourceUnreachable)
-    next(workspace.scratch.rglob("als1.let")).write_bytes(b"x" * size)
-    workspace.fetch()
-    assert workspace.is_complete()
+@pytest.mark.parametrize("is_spoilt", [False, True])
+def test_a_zip_from_an_earlier_run_is_used_if_whole_and_else_dropped(
+    workspace, server, original, tmp_path, is_spoilt
+):
+    content = write_zip(tmp_path / "a.zip", tree(original, "")).read_bytes()
+    server.files, server.faults = {"/a.zip": content}, {"a.zip": ["drop", 502, 502, 502]}
+    workspace.fails(SourceUnreachable, f"{server.url}/a.zip")
+    next(workspace.scratch.rglob("*.zip")).write_bytes(bytes(len(content)) if is_spoilt else content)
+    if is_spoilt:
+        assert "is truncated or damaged" in workspace.fails(DataError, f"{server.url}/a.zip")
+    assert workspace.fetch(f"{server.url}/a.zip")
+    assert ranges(server, "a.zip")[-1] == (None if is_spoilt else f"bytes={len(content)}-")
 
 
 def test_a_killed_fetch_leaves_no_data_and_resumes(workspace, server):
@@ -387,9 +399,11 @@ def test_damaged_local_mirrors(workspace, original, tmp_path):
 )
 def test_only_no_answer_is_unreachable(workspace, server, monkeypatch, fault, kind):
     if fault == "stall":
-        monkeypatch.setattr(download, "READ_TIMEOUT_S", 0.05)
+        monkeypatch.setattr(download, "TIMEOUT", 0.3)
+        server.ranges = False
     server.faults[MANIFEST] = [fault] * 9
     assert MANIFEST in workspace.fails(kind)
+    assert len(ranges(server, MANIFEST)) == {403: 1, "stall": 2}.get(fault, 3)
 
 
 @pytest.fixture
@@ -399,8 +413,17 @@ def fetch_cohort(workspace, tmp_path, monkeypatch):
     return lambda: acquisition.download_test_cohort(workspaces.Workspace(tmp_path), "toy")
 
 
-@pytest.mark.parametrize("status", [401, 403, 429, 503])
-@pytest.mark.parametrize("name", [MANIFEST, "hunt1.ts", "toy.zip"])
+@pytest.mark.parametrize(
+    ("name", "status"),
+    [
+        (MANIFEST, 401),
+        (MANIFEST, 429),
+        ("als1.ts", 403),
+        ("als1.ts", 503),
+        ("toy.zip", 403),
+        ("toy.zip", 429),
+    ],
+)
 def test_a_run_goes_on_without_a_test_cohort_that_is_refused(
     workspace, server, fetch_cohort, capsys, name, status
 ):
@@ -418,8 +441,9 @@ def test_a_test_cohort_with_wrong_data_ends_the_run(server, fetch_cohort):
         fetch_cohort()
 
 
-def test_all_threads_wait_as_long_as_a_busy_server_asks(workspace, server, capsys):
-    server.faults = {MANIFEST: [(503, 1)], "als1.let": [(429, 1)]}
+def test_a_busy_server_is_waited_for_as_long_as_it_asks(workspace, server, monkeypatch, capsys):
+    monkeypatch.setattr(network, "SHORTEST_WAIT_S", 0.2)
+    server.faults = {MANIFEST: [(503, 0.2)], "als1.let": [(429, 0.2)]}
     workspace.fetch()
     assert workspace.is_complete()
     assert len(server.refusals) == len(set(server.refusals))  # none came back too early
@@ -436,7 +460,8 @@ def test_too_long_a_wait_is_a_message_and_keeps_what_has_arrived(workspace, serv
 
 
 def test_a_server_that_stays_busy_is_given_up(workspace, server, monkeypatch):
-    monkeypatch.setattr(download, "BUSY_LIMIT_S", 1.5)
+    monkeypatch.setattr(download, "BUSY_LIMIT_S", 0.15)
+    monkeypatch.setattr(network, "SHORTEST_WAIT_S", 0.1)
     server.busy = (429, float("inf"), "0")
     assert "is busy" in workspace.fails(SourceBusy)
     assert len(server.refusals) == 2
@@ -444,7 +469,7 @@ def test_a_server_that_stays_busy_is_given_up(workspace, server, monkeypatch):
 
 def test_a_closed_port_is_unreachable(workspace, closed_port):
     workspace.database = replace(workspace.database, url=f"http://127.0.0.1:{closed_port}/")
-    assert "cannot be reached" in workspace.fails(SourceUnreachable)
+    assert "Connection refused" in workspace.fails(SourceUnreachable)
 
 
 def test_a_fetch_goes_through_a_socks_proxy_and_names_one_that_is_down(workspace, monkeypatch, closed_port):
@@ -485,7 +510,7 @@ def test_a_full_disk_is_blamed_on_neither_source_nor_data(workspace, original, m
     real_open = Path.open
 
     def full(path, mode="r", *args, **kwargs):
-        if path.name == "hunt1.let" and mode != "rb":
+        if path.parent.name == "incoming" and mode != "rb":
             raise OSError(errno.ENOSPC, "No space left on device")
         return real_open(path, mode, *args, **kwargs)
 

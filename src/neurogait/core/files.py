@@ -26,7 +26,7 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise NeurogaitError(
-            f"cannot be written: {error.strerror}",
+            f"cannot be written: {error.strerror or error}",
             file=path,
             remedy="Free some space or mend the permissions, then run the command again.",
         ) from error

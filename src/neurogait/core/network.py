@@ -1,11 +1,14 @@
-"""What HTTP clients share: the proxy variables, and waiting for a busy server."""
+"""What HTTP clients share: retries, and the proxy variables, which each library reads in its own way."""
 
+import math
 import os
 import re
+import time
 import urllib.request
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from typing import Any
 from urllib.parse import urlsplit
 
 from neurogait.core.errors import NeurogaitError
@@ -13,6 +16,9 @@ from neurogait.core.secrets import public_address
 
 LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
 _SCHEMES = ("http", "https", "all")
+BUSY_STATUSES = (429, 503)
+SHORTEST_WAIT_S = 1.0  # a server that keeps answering "now" is not asked without a pause
+LONGEST_WAIT_S = 1e9
 
 
 def proxy_variables() -> dict[str, str]:
@@ -100,9 +106,56 @@ def _host_and_port(url: str) -> str:
     return urlsplit(url).netloc.rpartition("@")[2]
 
 
-BUSY_STATUSES = (429, 503)
-SHORTEST_WAIT_S = 1.0  # a server that keeps answering "now" is not asked without a pause
-LONGEST_WAIT_S = 1e9
+class TryAgain(Exception):
+    """A request has failed in a way that may pass.
+
+    `wait_s` is a wait that counts as no failure, such as one that the server asks for. `status` is the HTTP
+    status, if there was an answer. `is_slow` marks a timeout.
+    """
+
+    def __init__(
+        self, reason: str, wait_s: float | None = None, status: int = 0, is_slow: bool = False
+    ) -> None:
+        super().__init__(reason)
+        self.wait_s, self.status, self.is_slow = wait_s, status, is_slow
+
+
+def with_retries(
+    request: Callable[[], None],
+    pauses_s: Sequence[float],
+    limit_s: float,
+    announce: Callable[[TryAgain], None],
+    sleep: Callable[[float], None] = time.sleep,
+) -> None:
+    """Repeat a request that raises TryAgain, with one of the pauses after each failure.
+
+    The last TryAgain is raised when the pauses are used up, when the waits would pass `limit_s`, or when a
+    retry times out: a machine that is offline then finds out in seconds. `announce` hears of each asked wait.
+    """
+    import tenacity
+
+    pauses = iter(pauses_s)
+
+    def wait(state: Any) -> float:
+        nonlocal pauses
+        failure: TryAgain = state.outcome.exception()
+        if failure.wait_s is not None:
+            pauses = iter(pauses_s)
+            return failure.wait_s
+        return math.inf if failure.is_slow and state.attempt_number > 1 else next(pauses, math.inf)
+
+    def before_sleep(state: Any) -> None:
+        if (failure := state.outcome.exception()).wait_s:
+            announce(failure)
+
+    tenacity.Retrying(
+        retry=tenacity.retry_if_exception_type(TryAgain),
+        wait=wait,
+        stop=lambda state: state.idle_for + state.upcoming_sleep > limit_s,
+        before_sleep=before_sleep,
+        sleep=sleep,
+        reraise=True,
+    )(request)
 
 
 def asked_wait(status: int, headers: Mapping[str, str]) -> float | None:

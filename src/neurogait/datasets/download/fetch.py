@@ -1,30 +1,35 @@
 """Make a release's folder complete and verified, without ever showing partial data in it.
 
-In the scratch folder, a file grows in `incoming/` and moves to `ready/` once its checksum is right.
-Both outlive a failed run, which is how the next one resumes.
+pooch copies a file to `incoming/` in the scratch folder, and checks it. It then waits in `ready/` until all
+have arrived. That folder outlives a failed run, which is how the next one resumes.
 """
 
 import os
 import shutil
-import sys
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
+import pooch
 from filelock import FileLock, Timeout
 
-from neurogait.core.errors import DataError, NeurogaitError, SourceBusy, SourceUnreachable
-from neurogait.core.files import links_to_cache, sha256_file, write_text
+from neurogait.core.errors import DataError, NotInSource, SourceBusy, SourceUnreachable
+from neurogait.core.files import links_to_cache, sha256_file, write_text, writing
 from neurogait.core.progress import progress, say
-from neurogait.datasets.download.http import BAD_SOURCE_REMEDY, Advance
-from neurogait.datasets.download.sources import Source, open_source
+from neurogait.core.secrets import public_address
+from neurogait.datasets.download.sources import (
+    CONNECTIONS,
+    Advance,
+    Missing,
+    Source,
+    bad_source,
+    sources_at,
+)
 from neurogait.datasets.releases import (
-    MANIFEST,
     PARTIAL_MARKER,
     SIMULATED_MARKER,
     Release,
@@ -37,11 +42,17 @@ from neurogait.datasets.releases import (
 
 PARTIAL_NOTE = "This folder holds each person's first walk alone. `neurogait fetch {}` completes it.\n"
 
+pooch.get_logger().setLevel("WARNING")  # it would print a line for each file
+
+
+class _WrongFile(DataError):
+    """A source's file does not have the release's checksum."""
+
 
 def fetch(
     release: Release, data_dir: Path, scratch_dir: Path, mirror: str | None, first_walks: bool = False
 ) -> bool:
-    """Fetch or repair `data_dir/<the release's name>`, and say whether anything changed.
+    """Fetch or repair `data_dir/<the release's name>`, and return whether anything changed.
 
     `mirror` is a folder, a zip or a URL; None is the release's own addresses. `scratch_dir` must be
     outside `data_dir` and on the same file system. With `first_walks`, a folder that is not whole
@@ -53,153 +64,184 @@ def fetch(
     def is_done() -> bool:
         return (first_walks or not is_partial(folder)) and not verify(folder, release)
 
-    try:
+    if is_done():
+        return False
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise DataError("is not a folder", file=folder, remedy="Move it away, then fetch again.")
+    with writing(scratch_dir), _locked(scratch_dir / f"{release.name}.lock"):
         if is_done():
-            return False
-        if os.path.lexists(folder) and not folder.is_dir():
-            raise DataError("is not a folder", file=folder, remedy="Move it away, then fetch again.")
-        with _locked(scratch_dir / f"{release.name}.lock"):
-            if is_done():
-                return False  # the fetch that we waited for has done it
-            is_new = not (folder.is_dir() and any(folder.iterdir()))
-            partial = first_walks and release.has_later_walks and (is_new or is_partial(folder))
-            names = _gather(release, folder, work, mirror, partial)
+            return False  # the fetch that we waited for has done it
+        is_new = not (folder.is_dir() and any(folder.iterdir()))
+        partial = first_walks and release.has_later_walks and (is_new or is_partial(folder))
+        job = _Fetch(release, folder, work, partial)
+        job.gather([mirror.strip()] if mirror and mirror.strip() else [*release.mirrors, release.url])
+        with writing(folder):
             if is_new:
-                _mark(work / "ready", release, partial)
-                _install(folder, work / "ready")
+                job.install()
             else:
-                _repair(release, folder, work / "ready", names, scratch_dir / "replaced")
-                _mark(folder, release, partial)
-            shutil.rmtree(work, ignore_errors=True)
-    except OSError as error:
-        raise NeurogaitError(
-            f"cannot be written: {error.strerror}",
-            file=error.filename or work,
-            remedy="Free some space or mend the permissions, then run the command again: it resumes.",
-        ) from error
+                job.repair(scratch_dir / "replaced")
+        shutil.rmtree(work, ignore_errors=True)
     return True
 
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    path.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(path)
     try:
-        lock.acquire(timeout=0)
+        held = lock.acquire(timeout=0)
     except Timeout:
-        print(f"Waiting for another fetch of {path.stem} to finish.", file=sys.stderr)
-        lock.acquire()
-    try:
+        say(f"Waiting for another fetch of {path.stem} to finish.")
+        held = lock.acquire()
+    with held:
         yield
-    finally:
-        lock.release()
 
 
-def _gather(release: Release, folder: Path, work: Path, mirror: str | None, partial: bool) -> list[str]:
-    """Put in `ready/` an intact copy of each file that the folder lacks, and return their names.
+@dataclass
+class _Fetch:
+    """One fetch of a release to `folder`, by way of `work`. If `partial`, it is of the first walks alone."""
 
-    Each source adds to what the earlier ones have given. Only the last one's failure is an error.
-    """
-    *earlier, last = [mirror.strip()] if mirror and mirror.strip() else [*release.mirrors, release.url]
-    for address in earlier:
-        try:
-            return _gather_from(address, release, folder, work, partial)
-        except (DataError, SourceBusy, SourceUnreachable) as error:
-            say(f"Trying the next source of {release.name}. {error.file}: {error.cause}")
-    return _gather_from(last, release, folder, work, partial)
+    release: Release
+    folder: Path
+    work: Path
+    partial: bool
 
+    @property
+    def ready(self) -> Path:
+        return self.work / "ready"
 
-def _gather_from(address: str, release: Release, folder: Path, work: Path, partial: bool) -> list[str]:
-    ready = work / "ready"
-    ready.mkdir(parents=True, exist_ok=True)
-    with ExitStack() as stack:
+    def gather(self, addresses: list[str]) -> None:
+        """Put in `ready/` an intact copy of each file that the folder lacks.
 
-        @cache
-        def source() -> Source:
-            return stack.enter_context(open_source(release, address, work))
+        Each address adds to what the earlier ones have given. Only the last one's failure is an error.
+        """
+        self.ready.mkdir(parents=True, exist_ok=True)
+        if not self._absent():
+            return
+        for address in addresses[:-1]:
+            try:
+                self._gather_from(address)
+                return
+            except (DataError, SourceBusy, SourceUnreachable) as error:
+                say(f"Trying the next source of {self.release.name}. {error.file}: {error.cause}")
+        self._gather_from(addresses[-1])
 
-        def obtain(files: dict[str, str]) -> list[str]:
-            wanted = [name for name, sha256 in files.items() if damage(folder / name, sha256)]
-            if absent := {name: files[name] for name in wanted if damage(ready / name, files[name])}:
-                opened = source()  # first, because downloading a zip shows progress of its own
-                with progress(f"Fetching {release.name}", len(absent)) as advance:
-                    _copy_all(opened, absent, work, advance)
-            return wanted
+    def install(self) -> None:
+        """Make `ready/` the folder, in one step."""
+        self._mark(self.ready)
+        folder = self.folder.resolve()  # it may be a link to an empty folder
+        if folder.is_dir():
+            folder.rmdir()
+        _move(self.ready, folder)
 
+    def repair(self, replaced_dir: Path) -> None:
+        """Swap in whole files. What was there may be someone's work, so it is kept."""
+        folder, names = self.folder, list(self._wanted())
+        displaced = [name for name in names if os.path.lexists(folder / name)]
+        if is_simulated(folder) and SIMULATED_MARKER not in self._listed():
+            displaced.append(SIMULATED_MARKER)  # left behind, it would call the real data simulated
+        if displaced:
+            replaced_dir.mkdir(exist_ok=True)
+            stamp = time.strftime("%Y%m%d-%H%M%S")
+            kept = Path(tempfile.mkdtemp(prefix=f"{folder.name}-{stamp}-", dir=replaced_dir))
+            say(f"Replacing {_first_few(displaced)} in {folder}. What was there is kept in {kept}.")
+            for name in displaced:
+                _keep(folder / name, kept / name)
+        for name in names:
+            _move(self.ready / name, folder / name)
+        if names:
+            done = "Added" if is_partial(folder) and not displaced else "Restored"
+            say(f"{done} {_first_few(names)} in {folder}.")
+        self._mark(folder)
+
+    def _mark(self, folder: Path) -> None:
+        if self.partial:
+            write_text(folder / PARTIAL_MARKER, PARTIAL_NOTE.format(self.release.name))
+        else:
+            (folder / PARTIAL_MARKER).unlink(missing_ok=True)
+
+    def _listed(self) -> dict[str, str]:
+        """Return the checksums of the files that are needed. Until a manifest has come, that is its own."""
+        release = self.release
         if release.checksums:
-            return obtain(release.needed(release.pinned, partial))
-        manifest = obtain({MANIFEST: release.manifest_sha256})
-        return obtain(release.needed(read_manifest(ready if manifest else folder), partial)) + manifest
+            return release.needed(release.pinned, self.partial)
+        holder = next(filter(release.is_in, (self.folder, self.ready)), None)
+        return (release.needed(read_manifest(holder), self.partial) if holder else {}) | release.pinned
 
+    def _wanted(self) -> dict[str, str]:
+        return {name: sha256 for name, sha256 in self._listed().items() if damage(self.folder / name, sha256)}
 
-def _copy_all(source: Source, files: dict[str, str], work: Path, advance: Advance) -> None:
-    lock = threading.Lock()
+    def _absent(self) -> dict[str, str]:
+        return {name: sha256 for name, sha256 in self._wanted().items() if damage(self.ready / name, sha256)}
 
-    def advance_in_turn(share: float) -> None:
-        with lock:
-            advance(share)
+    def _gather_from(self, address: str) -> None:
+        """Gather from the sources at an address. If they do not suffice, raise their gravest problem."""
+        problems = []
+        with closing(sources_at(address, self.release, self.work)) as sources:
+            for source in sources:
+                if isinstance(source, DataError):
+                    problems.append(source)
+                    continue
+                try:
+                    if self._is_in(source):
+                        while absent := self._absent():  # a manifest, and then what it lists
+                            self._copy_all(source, absent)
+                        return
+                except DataError as error:
+                    if source.server and source.server.stopped.is_set():
+                        raise  # the server has the release, and its copy is damaged
+                    problems.append(error)
+        name, sha256 = self.release.first_file
+        cause = f"has no {name} that matches {self.release.name} {self.release.version}"
+        cause += f", where its SHA-256 is {sha256}"
+        problems.append(bad_source(cause, public_address(address), NotInSource))
+        raise min(problems, key=lambda problem: isinstance(problem, NotInSource))
 
-    with ThreadPoolExecutor(source.connections) as pool:
+    def _is_in(self, source: Source) -> bool:
+        """Return whether a source has the release. That goes by its first file, and never by a name."""
+        name, sha256 = self.release.first_file
+        (self.work / "incoming" / name).unlink(missing_ok=True)  # or pooch would not ask this source
         try:
-            copies = [
-                pool.submit(_copy, source, name, sha256, work, advance_in_turn)
-                for name, sha256 in files.items()
-            ]
-            for copy in as_completed(copies):
-                copy.result()
-        except BaseException:
-            pool.shutdown(wait=False, cancel_futures=True)
-            source.cancel()
-            raise
+            with progress(f"Fetching {self.release.name}", 1) as advance:
+                self._receive(source, name, sha256, advance)
+        except Missing:
+            return False
+        except _WrongFile:
+            if source.is_meant:
+                raise
+            return False
+        return True
 
+    def _copy_all(self, source: Source, files: dict[str, str]) -> None:
+        def copy(name: str) -> None:
+            _move(self._receive(source, name, files[name], advance), self.ready / name)
 
-def _copy(source: Source, name: str, sha256: str, work: Path, advance: Advance) -> None:
-    incoming = work / "incoming" / name
-    incoming.parent.mkdir(parents=True, exist_ok=True)
-    source.copy(name, sha256, incoming, advance)
-    if cause := damage(incoming, sha256):
-        if incoming.is_file() and incoming.stat().st_size:
-            cause += f": its SHA-256 is {sha256_file(incoming)}, and the release lists {sha256}"
-        incoming.unlink(missing_ok=True)
-        raise DataError(cause, file=source.place(name), remedy=BAD_SOURCE_REMEDY)
-    _move(incoming, work / "ready" / name)
+        with (
+            progress(f"Fetching {self.release.name}", len(files)) as advance,
+            ThreadPoolExecutor(CONNECTIONS if source.server else 1) as pool,
+        ):
+            try:
+                for copied in as_completed([pool.submit(copy, name) for name in files]):
+                    copied.result()
+            except BaseException:
+                pool.shutdown(wait=False, cancel_futures=True)
+                if source.server:
+                    source.server.stopped.set()
+                raise
 
+    def _receive(self, source: Source, name: str, sha256: str, advance: Advance) -> Path:
+        """Return the path of an intact copy of a file in `incoming/`."""
+        place, path = f"{source.label}/{name}", self.work / "incoming" / name
 
-def _mark(folder: Path, release: Release, partial: bool) -> None:
-    if partial:
-        write_text(folder / PARTIAL_MARKER, PARTIAL_NOTE.format(release.name))
-    else:
-        (folder / PARTIAL_MARKER).unlink(missing_ok=True)
+        def downloader(_url: str, temporary: str, _pooch: object) -> None:
+            target = Path(temporary)
+            target.unlink()  # pooch has made it unreadable for other users
+            source.copy(name, target, advance)
+            if cause := damage(target, sha256):  # pooch would delete it without saying what is wrong with it
+                cause += f": its SHA-256 is {sha256_file(target)}, and the release lists {sha256}"
+                raise bad_source(cause, place, _WrongFile)
 
-
-def _install(folder: Path, ready: Path) -> None:
-    if folder.is_dir():
-        folder = folder.resolve()  # it may be a link to an empty folder
-        folder.rmdir()
-    _move(ready, folder)
-
-
-def _repair(release: Release, folder: Path, ready: Path, names: list[str], replaced_dir: Path) -> None:
-    """Swap in whole files. What was there may be someone's work, so it is kept."""
-    displaced = [name for name in names if os.path.lexists(folder / name)]
-    listed = release.checksums or read_manifest(ready if MANIFEST in names else folder)
-    if is_simulated(folder) and SIMULATED_MARKER not in listed:
-        displaced.append(SIMULATED_MARKER)  # left behind, it would call the real data simulated
-    if displaced:
-        replaced_dir.mkdir(exist_ok=True)
-        stamp = time.strftime("%Y%m%d-%H%M%S")
-        kept = Path(tempfile.mkdtemp(prefix=f"{folder.name}-{stamp}-", dir=replaced_dir))
-        print(
-            f"Replacing {_first_few(displaced)} in {folder}. What was there is kept in {kept}.",
-            file=sys.stderr,
-        )
-        for name in displaced:
-            _keep(folder / name, kept / name)
-    for name in names:
-        _move(ready / name, folder / name)
-    if names:
-        done = "Added" if is_partial(folder) and not displaced else "Restored"
-        print(f"{done} {_first_few(names)} in {folder}.", file=sys.stderr)
+        pooch.retrieve(place, sha256, path.name, path.parent, downloader=downloader)
+        return path
 
 
 def _keep(path: Path, target: Path) -> None:
