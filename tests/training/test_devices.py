@@ -14,7 +14,7 @@ from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.training.execution import devices, executors
+from neurogait.training.execution import devices, runner
 from neurogait.training.execution.devices import CPU, GPU, Gpus, device_for, gpu_seats
 from neurogait.training.fit import Fit
 from neurogait.training.learner import LEARNERS, learner
@@ -165,15 +165,15 @@ def places(executor, *names, seed=0):
 @pytest.mark.system
 def test_small_fits_keep_every_worker_and_see_no_gpu_while_a_plugin_gets_one(plugin, monkeypatch, capsys):
     tries = []
-    monkeypatch.setattr(executors, "find_gpus", lambda visible: tries.append(visible) or Gpus(("7",)))
-    sizes, pool = [], executors.FitPool
-    monkeypatch.setattr(executors, "FitPool", lambda views, seats: sizes.append(seats) or pool(views, seats))
-    with closing(executors.open_executor({"": view_of((3,))})) as executor:
+    monkeypatch.setattr(runner, "find_gpus", lambda visible: tries.append(visible) or Gpus(("7",)))
+    sizes, pool = [], runner.FitPool
+    monkeypatch.setattr(runner, "FitPool", lambda views, seats: sizes.append(seats) or pool(views, seats))
+    with closing(runner.open_executor({"": view_of((3,))})) as executor:
         assert (places(executor, "small"), tries) == ([(CPU, [])], [])
         assert places(executor, "small", "large") == [(CPU, []), (GPU, [7])]
         assert places(executor, "large", seed=1) == [(CPU, [])]
     assert (tries, sizes) == (["7"], [["", ""], ["", ""], ("7",)])
-    assert capsys.readouterr().err == f"{executors.OUT_OF_MEMORY}\n"
+    assert capsys.readouterr().err == f"{runner.OUT_OF_MEMORY}\n"
 
 
 @pytest.mark.system
@@ -181,8 +181,8 @@ def test_a_gpu_that_is_listed_and_does_not_work_leaves_its_fits_to_the_cpu(plugi
     assert devices.find_gpus("-1") == Gpus()
     if torch.cuda.is_available():
         pytest.skip("this machine's GPU works")
-    monkeypatch.setattr(executors, "find_gpus", list_a_gpu_that_is_not_there)
-    with closing(executors.open_executor({"": view_of((3,))})) as executor:
+    monkeypatch.setattr(runner, "find_gpus", list_a_gpu_that_is_not_there)
+    with closing(runner.open_executor({"": view_of((3,))})) as executor:
         assert places(executor, "large") + places(executor, "large") == [(CPU, [])] * 2
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith("  GPU 7 is not used: ")
@@ -203,8 +203,8 @@ def test_a_dask_worker_follows_the_same_rules(plugin, monkeypatch, capsys):
     with Client(dashboard_address="127.0.0.1:0", **options) as client:
         assert client.submit(pretend).result() == "7"
         monkeypatch.setenv("NEUROGAIT_DASK_SCHEDULER", client.scheduler.address)
-        with closing(executors.open_executor({"": view_of((3,))})) as executor:
+        with closing(runner.open_executor({"": view_of((3,))})) as executor:
             assert places(executor, "small", "large") == [(CPU, []), (GPU, [7])]
             assert places(executor, "large", seed=1) == [(CPU, [])]
     lines = capsys.readouterr().err.splitlines()
-    assert lines == ["  GPU 6 is not used: it is too old", executors.OUT_OF_MEMORY]
+    assert lines == ["  GPU 6 is not used: it is too old", runner.OUT_OF_MEMORY]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from neurogait.training.execution import workers
-from neurogait.training.execution.executors import open_executor
+from neurogait.training.execution.runner import open_executor
 from neurogait.training.fit import Fit, run_fit
 from neurogait.training.views import View
 from training.toy import SMALL, toy_samples

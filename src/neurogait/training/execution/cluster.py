@@ -22,7 +22,7 @@ from neurogait.training.execution.devices import (
     find_gpus,
     show_gpus,
 )
-from neurogait.training.execution.executors import OUT_OF_MEMORY, FitPool
+from neurogait.training.execution.runner import OUT_OF_MEMORY, FitPool
 from neurogait.training.fit import Fit, Outcome, run_fit
 from neurogait.training.learner import learner_plugins
 from neurogait.training.views import View

@@ -1,14 +1,32 @@
-"""Run fits, and keep each finished one on disk so that a killed run resumes."""
+"""Run fits in worker processes, and keep each finished one on disk so that a killed run resumes."""
 
+import os
 import shutil
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, as_completed
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from functools import partial
+from multiprocessing.queues import SimpleQueue
 from pathlib import Path
+from typing import Protocol
 
+from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress, say
-from neurogait.training.execution.executors import open_executor
-from neurogait.training.fit import Fit, Outcome, combined
+from neurogait.training.execution.devices import (
+    CPU,
+    GPU,
+    VISIBLE_VARIABLE,
+    Gpus,
+    device_among,
+    find_gpus,
+    gpu_seats,
+    show_gpus,
+)
+from neurogait.training.execution.workers import WorkerPool, worker_context, worker_count
+from neurogait.training.fit import Fit, Outcome, combined, run_fit
 from neurogait.training.views import View
 
 Run = Callable[[Sequence[Fit]], list[Outcome]]
@@ -62,3 +80,122 @@ def _load(path: Path) -> Outcome:
     arrays, _ = read_arrays(path)
     state = {name.removeprefix("state/"): arrays[name] for name in arrays if "/" in name}
     return Outcome(arrays["train_loss"], arrays["validation"], arrays["test"], state)
+
+
+OUT_OF_MEMORY = "  The GPU has too little memory for some fits, so they run on the CPU."
+RESTARTS = 3
+FIT_LOG_VARIABLE = "NEUROGAIT_FIT_LOG"  # a file that gets the start and end of each fit, for benchmarks
+
+
+class Executor(Protocol):
+    """A place where fits can run."""
+
+    def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
+        """Yield each fit's key and outcome as it ends."""
+
+    def close(self) -> None: ...
+
+
+def open_executor(views: Mapping[str, View]) -> Executor:
+    """Return the executor that the environment asks for. That is a matter of the machine, not a parameter."""
+    if address := os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
+        from neurogait.training.execution.cluster import DaskExecutor
+
+        return DaskExecutor(address, views)
+    return LocalExecutor(views)
+
+
+class LocalExecutor:
+    """An executor with a pool of single-threaded processes for the CPU, and another for the GPUs."""
+
+    def __init__(self, views: Mapping[str, View]) -> None:
+        self.workers, self.views = worker_count(), views
+        self.gpus: Gpus | None = None  # they are tried when the first fit could gain from one
+        self.pools: dict[str, FitPool] = {}
+        self.too_large: set[str] = set()  # the keys of fits that ran a GPU out of memory
+
+    def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
+        waiting, deaths = dict(fits), 0
+        while waiting:
+            try:
+                devices = {key: self._device(key, fit) for key, fit in waiting.items()}
+                futures = {self._pool(devices[key], fit).start(fit): key for key, fit in waiting.items()}
+                for future in as_completed(futures):
+                    key = futures.pop(future)
+                    if outcome := future.result():
+                        del waiting[key]
+                        yield key, outcome
+                    else:
+                        if not self.too_large:
+                            say(OUT_OF_MEMORY)
+                        self.too_large.add(key)
+            except (BrokenProcessPool, BrokenPipeError, EOFError):
+                say("  A worker died; starting its fits again.")
+                self.close()
+                if (deaths := deaths + 1) > RESTARTS:
+                    raise NeurogaitError(
+                        f"workers died {deaths} times, which usually means too little memory",
+                        remedy="Set NEUROGAIT_WORKERS to a smaller number and run again. "
+                        "Finished fits are kept.",
+                    ) from None
+
+    def close(self) -> None:
+        while self.pools:
+            self.pools.popitem()[1].close()
+
+    def _device(self, key: str, fit: Fit) -> str:
+        if key in self.too_large:
+            return CPU
+        return device_among(self._gpus, fit, self.views[fit.view], self.workers)
+
+    def _gpus(self) -> Gpus:
+        if self.gpus is None:
+            self.close()
+            self.gpus = find_gpus(os.environ.get(VISIBLE_VARIABLE))
+            for line in self.gpus.problems:
+                say(line)
+        return self.gpus
+
+    def _pool(self, device: str, fit: Fit) -> "FitPool":
+        if device not in self.pools:
+            seats: Sequence[str] = [""] * self.workers
+            if device == GPU:
+                seats = gpu_seats(self._gpus(), fit, self.views[fit.view], self.workers)
+            self.pools[device] = FitPool(self.views, seats)
+        return self.pools[device]
+
+
+class FitPool(WorkerPool):
+    """Workers that hold the views. `seats` has the one GPU that each can see, or "" for none."""
+
+    def __init__(self, views: Mapping[str, View], seats: Sequence[str]) -> None:
+        self._free_seats = worker_context().SimpleQueue()
+        for seat in seats:
+            self._free_seats.put(seat)
+        super().__init__(len(seats), partial(_take_seat, self._free_seats, views))
+
+    def start(self, fit: Fit) -> Future[Outcome | None]:
+        """Return the fit's future outcome, which is None if it ran the GPU out of memory."""
+        return self.submit(_run_here, fit)
+
+
+_views: dict[str, View] = {}
+
+
+def _take_seat(free_seats: "SimpleQueue[str]", views: Mapping[str, View]) -> None:
+    show_gpus(free_seats.get())
+    _views.update(views)
+
+
+def _run_here(fit: Fit) -> Outcome | None:
+    started, device = time.monotonic(), GPU if os.environ[VISIBLE_VARIABLE] else CPU
+    try:
+        outcome = run_fit(fit, _views, device)
+    except RuntimeError as error:  # only torch's own allocator raises a class of its own
+        if device == GPU and any(sign in str(error) for sign in ("out of memory", "ALLOC_FAILED")):
+            return None
+        raise
+    if log := os.environ.get(FIT_LOG_VARIABLE):
+        with Path(log).open("a") as stream:
+            stream.write(f"{started} {time.monotonic()}\n")
+    return outcome
