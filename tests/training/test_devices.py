@@ -166,8 +166,8 @@ def places(executor, *names, seed=0):
 def test_small_fits_keep_every_worker_and_see_no_gpu_while_a_plugin_gets_one(plugin, monkeypatch, capsys):
     tries = []
     monkeypatch.setattr(runner, "find_gpus", lambda visible: tries.append(visible) or Gpus(("7",)))
-    sizes, pool = [], runner.FitPool
-    monkeypatch.setattr(runner, "FitPool", lambda views, seats: sizes.append(seats) or pool(views, seats))
+    sizes, pool = [], runner.WorkerPool
+    monkeypatch.setattr(runner, "WorkerPool", lambda job, seats: sizes.append(seats) or pool(job, seats))
     with closing(runner.open_executor({"": view_of((3,))})) as executor:
         assert (places(executor, "small"), tries) == ([(CPU, [])], [])
         assert places(executor, "small", "large") == [(CPU, []), (GPU, [7])]

@@ -21,14 +21,7 @@ from neurogait.core.errors import DataError, NotInSource, SourceBusy, SourceUnre
 from neurogait.core.files import links_to_cache, sha256_file, write_text, writing
 from neurogait.core.progress import progress, say
 from neurogait.core.secrets import public_address
-from neurogait.datasets.download.sources import (
-    CONNECTIONS,
-    Advance,
-    Missing,
-    Source,
-    bad_source,
-    sources_at,
-)
+from neurogait.datasets.download.sources import CONNECTIONS, Advance, Missing, Source, bad_source, sources_at
 from neurogait.datasets.releases import (
     PARTIAL_MARKER,
     SIMULATED_MARKER,

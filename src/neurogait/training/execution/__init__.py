@@ -1,1 +1,1 @@
-"""Private. Run fits in worker processes or on a Dask cluster, and keep the finished ones."""
+"""Private. Where work runs: worker processes, GPUs and a Dask cluster. Start reading at `runner`."""

@@ -7,22 +7,16 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
-from functools import cache
+from functools import cache, partial
 
-from neurogait.core.environment import silence
+from neurogait.core.environment import need, silence
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.fingerprint import fingerprint, plugin_fingerprint
 from neurogait.core.params_file import BadParameter
 from neurogait.core.progress import say
-from neurogait.training.execution.devices import (
-    GPU,
-    VISIBLE_VARIABLE,
-    Gpus,
-    device_among,
-    find_gpus,
-    show_gpus,
-)
-from neurogait.training.execution.runner import OUT_OF_MEMORY, FitPool
+from neurogait.training.execution.devices import GPU, Gpus, device_among, find_gpus
+from neurogait.training.execution.runner import OUT_OF_MEMORY, run_in_worker
+from neurogait.training.execution.workers import VISIBLE_VARIABLE, WorkerPool
 from neurogait.training.fit import Fit, Outcome, run_fit
 from neurogait.training.learner import learner_plugins
 from neurogait.training.views import View
@@ -41,13 +35,7 @@ class DaskExecutor:
     """An executor that sends fits to the workers of a Dask scheduler."""
 
     def __init__(self, address: str, views: Mapping[str, View]) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise NeurogaitError(
-                "fits cannot go to a Dask cluster, because `distributed` is not installed",
-                remedy="Install the dask extra: pip install '.[dask]' in neurogait's source folder.",
-            ) from None
+        distributed = need("distributed", "dask")
         silence("distributed")
         self.address = address
         self.said: set[str] = set()
@@ -118,7 +106,7 @@ def _code_of(fit: Fit) -> str:
 def _run_there(
     wrapped: _Opaque, views: Mapping[str, View], code: str, crowd: int
 ) -> tuple[Outcome, set[str]]:
-    """Return a fit's outcome, and what to tell the user. `crowd` workers share a machine."""
+    """Run a fit on a Dask worker, of which a machine has `crowd`. Return its outcome and any messages."""
     fit = wrapped.content
     assert isinstance(fit, Fit)
     if code != _code_of(fit):
@@ -127,7 +115,7 @@ def _run_there(
             remedy="Install the same neurogait and plugins on every worker, and restart the workers.",
         )
     _use_one_thread()
-    show_gpus("")  # or torch starts CUDA even for a fit on the CPU, and fails where CUDA does
+    os.environ[VISIBLE_VARIABLE] = ""  # or torch starts CUDA even for a fit on the CPU, and may fail at it
     lines: set[str] = set()
 
     def gpus() -> Gpus:
@@ -137,8 +125,8 @@ def _run_there(
     with _ONE_AT_A_TIME:
         if device_among(gpus, fit, views[fit.view], crowd) == GPU:
             seat = _gpus().names[os.getpid() % len(_gpus().names)]
-            with closing(FitPool({fit.view: views[fit.view]}, [seat])) as pool:
-                if outcome := pool.start(fit).result():
+            with closing(WorkerPool(partial(run_in_worker, {fit.view: views[fit.view]}), [seat])) as pool:
+                if outcome := pool.submit(fit).result():
                     return outcome, lines
             lines.add(OUT_OF_MEMORY)
     return run_fit(fit, views), lines

@@ -1,12 +1,15 @@
-"""Find the GPUs that work, and choose the device on which a fit is faster."""
+"""Find the GPUs that work, and choose the device on which a fit is faster.
 
-import os
+The choice follows from sizes, so a rerun makes the same one. CUDA does not survive a fork, and reads only
+once which devices a process may see. So it starts in workers alone: one that tries the GPUs, and those that
+are each given one.
+"""
+
 import warnings
 from collections.abc import Callable
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 
 from neurogait.training.execution.workers import WorkerPool
 from neurogait.training.fit import Fit
@@ -18,6 +21,7 @@ CPU, GPU = "cpu", "cuda"
 SHARING = 4  # the fits that one GPU runs side by side before they hold each other up
 GPU_STEP_S = 0.01  # most of a step goes on starting kernels, however little they compute
 LEAST_FIT_S = 20.0  # on one core. A shorter fit does not repay the seconds that CUDA takes to start
+WORKER_BYTES = 3 * 2**30  # allowed for a CUDA context and one of our networks
 
 
 @dataclass(frozen=True)
@@ -41,11 +45,11 @@ def device_for(fit: Fit, view: View, workers: int, gpus: int, sharing: int = SHA
     return GPU if is_faster and steps * step.seconds >= LEAST_FIT_S else CPU
 
 
-def device_among(find_gpus: Callable[[], Gpus], fit: Fit, view: View, workers: int) -> str:
+def device_among(gpus: Callable[[], Gpus], fit: Fit, view: View, workers: int) -> str:
     """Return a fit's device. Looking for GPUs starts CUDA, so it is left out if no number of them helps."""
     if device_for(fit, view, workers, gpus=workers) == CPU:
         return CPU
-    found = find_gpus()
+    found = gpus()
     return device_for(fit, view, workers, len(found.names), found.sharing)
 
 
@@ -55,31 +59,20 @@ def gpu_seats(gpus: Gpus, fit: Fit, view: View, workers: int) -> tuple[str, ...]
     return (gpus.names * (gpus.sharing if is_known else 1))[:workers]
 
 
-VISIBLE_VARIABLE = "CUDA_VISIBLE_DEVICES"
-WORKER_BYTES = 3 * 2**30  # allowed for a CUDA context and one of our networks
-
-
-def show_gpus(visible: str | None) -> None:
-    """Let this process see only these GPUs, or all for None. It must not have started CUDA yet."""
-    os.environ.pop(VISIBLE_VARIABLE, None)
-    if visible is not None:
-        os.environ[VISIBLE_VARIABLE] = visible
-
-
 def find_gpus(visible: str | None) -> Gpus:
-    """Try the visible GPUs in a worker. Every other worker of this process is ended too."""
+    """Return the visible GPUs that work, as a worker finds them. This ends all other workers too."""
     if visible == "":
         return Gpus()
-    with closing(WorkerPool(1, partial(show_gpus, visible))) as pool:
+    with closing(WorkerPool(try_gpus, [visible])) as pool:
         try:
-            found: Gpus = pool.submit(try_gpus, visible).result()
+            found: Gpus = pool.submit(visible).result()
         except BrokenProcessPool:
             return Gpus(problems=("  The GPUs are not used: the process that tried them died.",))
     return found
 
 
 def try_gpus(visible: str | None) -> Gpus:
-    """Compute on each GPU that torch lists, since it also lists those that its build cannot drive."""
+    """Return the GPUs that can compute. torch also lists those that its build cannot drive."""
     import torch
 
     room, problems = {}, []

@@ -1,4 +1,4 @@
-"""Make the workers' imports. Only the fork server imports this module: see `workers`."""
+"""What the fork server does as it starts. Only that process imports this module: see `workers`."""
 
 import gc
 import importlib

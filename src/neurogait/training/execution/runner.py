@@ -4,30 +4,24 @@ import os
 import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, as_completed
+from concurrent.futures import as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
-from multiprocessing.queues import SimpleQueue
 from pathlib import Path
 from typing import Protocol
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress, say
-from neurogait.training.execution.devices import (
-    CPU,
-    GPU,
-    VISIBLE_VARIABLE,
-    Gpus,
-    device_among,
-    find_gpus,
-    gpu_seats,
-    show_gpus,
-)
-from neurogait.training.execution.workers import WorkerPool, worker_context, worker_count
+from neurogait.training.execution.devices import CPU, GPU, Gpus, device_among, find_gpus, gpu_seats
+from neurogait.training.execution.workers import VISIBLE_VARIABLE, WorkerPool, worker_count
 from neurogait.training.fit import Fit, Outcome, combined, run_fit
 from neurogait.training.views import View
+
+OUT_OF_MEMORY = "  The GPU has too little memory for some fits, so they run on the CPU."
+RESTARTS = 3
+FIT_LOG_VARIABLE = "NEUROGAIT_FIT_LOG"  # a file that gets the start and end of each fit, for benchmarks
 
 Run = Callable[[Sequence[Fit]], list[Outcome]]
 
@@ -36,7 +30,7 @@ Run = Callable[[Sequence[Fit]], list[Outcome]]
 def fit_runner(
     views: Mapping[str, View], folder: Path, label: str, total: int, keep: bool = False
 ) -> Iterator[Run]:
-    """Yield a function from fits to their outcomes.
+    """Yield a function that runs fits and returns their outcomes, each of which it stores in `folder`.
 
     `folder` is named after the data and the code, and a file in it after a fit's settings, rows and seed,
     so nothing stale is ever found. Its siblings are from older data or code, and are removed.
@@ -49,24 +43,20 @@ def fit_runner(
     finished = {path.stem for path in folder.glob("*.safetensors")}
     if finished:
         say(f"  {label}: {len(finished)} fits are already done")
-    executor = open_executor(views)
-    try:
-        with progress(label, max(total, 1)) as advance:
+    with closing(open_executor(views)) as executor, progress(label, max(total, 1)) as advance:
 
-            def run(fits: Sequence[Fit]) -> list[Outcome]:
-                parts = [{part.key(): part for part in fit.parts()} for fit in fits]
-                waiting = {key: part for own in parts for key, part in own.items() if key not in finished}
-                advance(0 if waiting else len(fits))
-                for key, outcome in executor.run(waiting):
-                    _save(folder / f"{key}.safetensors", outcome)
-                    finished.add(key)
-                    advance(len(fits) / len(waiting))
-                stored = [[_load(folder / f"{key}.safetensors") for key in own] for own in parts]
-                return [combined(fit, own) for fit, own in zip(fits, stored, strict=True)]
+        def run(fits: Sequence[Fit]) -> list[Outcome]:
+            parts = [{part.key(): part for part in fit.parts()} for fit in fits]
+            waiting = {key: part for own in parts for key, part in own.items() if key not in finished}
+            advance(0 if waiting else len(fits))
+            for key, outcome in executor.run(waiting):
+                _save(folder / f"{key}.safetensors", outcome)
+                finished.add(key)
+                advance(len(fits) / len(waiting))
+            stored = [[_load(folder / f"{key}.safetensors") for key in own] for own in parts]
+            return [combined(fit, own) for fit, own in zip(fits, stored, strict=True)]
 
-            yield run
-    finally:
-        executor.close()
+        yield run
     if not keep:
         shutil.rmtree(folder, ignore_errors=True)
 
@@ -82,11 +72,6 @@ def _load(path: Path) -> Outcome:
     return Outcome(arrays["train_loss"], arrays["validation"], arrays["test"], state)
 
 
-OUT_OF_MEMORY = "  The GPU has too little memory for some fits, so they run on the CPU."
-RESTARTS = 3
-FIT_LOG_VARIABLE = "NEUROGAIT_FIT_LOG"  # a file that gets the start and end of each fit, for benchmarks
-
-
 class Executor(Protocol):
     """A place where fits can run."""
 
@@ -97,7 +82,7 @@ class Executor(Protocol):
 
 
 def open_executor(views: Mapping[str, View]) -> Executor:
-    """Return the executor that the environment asks for. That is a matter of the machine, not a parameter."""
+    """Return a Dask cluster's executor if the environment names one, and otherwise this machine's."""
     if address := os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
         from neurogait.training.execution.cluster import DaskExecutor
 
@@ -111,7 +96,7 @@ class LocalExecutor:
     def __init__(self, views: Mapping[str, View]) -> None:
         self.workers, self.views = worker_count(), views
         self.gpus: Gpus | None = None  # they are tried when the first fit could gain from one
-        self.pools: dict[str, FitPool] = {}
+        self.pools: dict[str, WorkerPool] = {}
         self.too_large: set[str] = set()  # the keys of fits that ran a GPU out of memory
 
     def run(self, fits: Mapping[str, Fit]) -> Iterator[tuple[str, Outcome]]:
@@ -119,7 +104,7 @@ class LocalExecutor:
         while waiting:
             try:
                 devices = {key: self._device(key, fit) for key, fit in waiting.items()}
-                futures = {self._pool(devices[key], fit).start(fit): key for key, fit in waiting.items()}
+                futures = {self._pool(devices[key], fit).submit(fit): key for key, fit in waiting.items()}
                 for future in as_completed(futures):
                     key = futures.pop(future)
                     if outcome := future.result():
@@ -156,41 +141,20 @@ class LocalExecutor:
                 say(line)
         return self.gpus
 
-    def _pool(self, device: str, fit: Fit) -> "FitPool":
+    def _pool(self, device: str, fit: Fit) -> WorkerPool:
         if device not in self.pools:
             seats: Sequence[str] = [""] * self.workers
             if device == GPU:
                 seats = gpu_seats(self._gpus(), fit, self.views[fit.view], self.workers)
-            self.pools[device] = FitPool(self.views, seats)
+            self.pools[device] = WorkerPool(partial(run_in_worker, self.views), seats)
         return self.pools[device]
 
 
-class FitPool(WorkerPool):
-    """Workers that hold the views. `seats` has the one GPU that each can see, or "" for none."""
-
-    def __init__(self, views: Mapping[str, View], seats: Sequence[str]) -> None:
-        self._free_seats = worker_context().SimpleQueue()
-        for seat in seats:
-            self._free_seats.put(seat)
-        super().__init__(len(seats), partial(_take_seat, self._free_seats, views))
-
-    def start(self, fit: Fit) -> Future[Outcome | None]:
-        """Return the fit's future outcome, which is None if it ran the GPU out of memory."""
-        return self.submit(_run_here, fit)
-
-
-_views: dict[str, View] = {}
-
-
-def _take_seat(free_seats: "SimpleQueue[str]", views: Mapping[str, View]) -> None:
-    show_gpus(free_seats.get())
-    _views.update(views)
-
-
-def _run_here(fit: Fit) -> Outcome | None:
+def run_in_worker(views: Mapping[str, View], fit: Fit) -> Outcome | None:
+    """Return a fit's outcome on the device that this worker sees, or None if it ran the GPU out of memory."""
     started, device = time.monotonic(), GPU if os.environ[VISIBLE_VARIABLE] else CPU
     try:
-        outcome = run_fit(fit, _views, device)
+        outcome = run_fit(fit, views, device)
     except RuntimeError as error:  # only torch's own allocator raises a class of its own
         if device == GPU and any(sign in str(error) for sign in ("out of memory", "ALLOC_FAILED")):
             return None

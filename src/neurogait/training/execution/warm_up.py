@@ -1,4 +1,4 @@
-"""Make the libraries' imports for a fit when this module is imported, so that forked workers need not."""
+"""Import the libraries that a fit needs, so that workers which are forked afterwards already have them."""
 
 import pytorch_lightning  # noqa: F401
 import sklearn.ensemble  # noqa: F401
