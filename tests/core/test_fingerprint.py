@@ -1,5 +1,6 @@
 import ast
 import shutil
+from functools import cache
 
 import pytest
 
@@ -18,8 +19,11 @@ def fingerprints(package):
     return {stage: fingerprint(f"neurogait.stages.{stage}", package) for stage in STAGES}
 
 
+unedited = cache(fingerprints)
+
+
 def rerun_after(package, name, edit=lambda old: old + b"\n# edited\n"):
-    path, before = package / name, fingerprints(package)
+    path, before = package / name, unedited(package)
     old = path.read_bytes() if path.exists() else None
     path.write_bytes(edit(old or b""))
     after = fingerprints(package)
@@ -53,7 +57,7 @@ def test_an_edit_reruns_the_stages_that_use_it(package, name, must, may):
 
 
 def test_neither_the_folder_nor_line_endings_count(package):
-    assert fingerprints(package) == fingerprints(PACKAGE)
+    assert unedited(package) == fingerprints(PACKAGE)
     assert not rerun_after(package, "training/fit.py", lambda old: old.replace(b"\n", b"\r\n"))
 
 

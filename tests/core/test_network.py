@@ -24,6 +24,8 @@ LOOPBACK = "localhost,127.0.0.1,::1"
 @pytest.fixture(autouse=True)
 def own_environment(monkeypatch):
     kept = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
+    kept.pop("SSL_CERT_FILE", None)
+    kept["SSL_CERT_DIR"] = "none"  # or each client reads all certificates, for nothing
     monkeypatch.setattr(os, "environ", kept)
 
 
