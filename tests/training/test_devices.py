@@ -14,8 +14,7 @@ from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.training import lightning
-from neurogait.training.execution import executors, gpus
+from neurogait.training.execution import devices, runner
 from neurogait.training.execution.devices import CPU, GPU, Gpus, device_for, gpu_seats
 from neurogait.training.fit import Fit, View
 from neurogait.training.learner import LEARNERS, learner
@@ -131,18 +130,18 @@ def test_each_gpu_that_cannot_be_used_gets_one_line_and_the_others_are_kept(monk
         return [None, 80, 1, 7][index] * 2**30
 
     monkeypatch.setattr(torch.cuda, "device_count", lambda: 4)
-    monkeypatch.setattr(gpus, "_free_bytes_after_use", free_bytes)
+    monkeypatch.setattr(devices, "_free_bytes_after_use", free_bytes)
     problems = (
         "  GPU 4 is not used: CUDA error: no kernel image is available",
         "  GPU 6 is not used: only 1.0 GiB of its memory are free",
     )
-    assert gpus.try_gpus("4,5,6,7") == Gpus(("5", "7"), 2, problems)
+    assert devices.try_gpus("4,5,6,7") == Gpus(("5", "7"), 2, problems)
 
 
 def list_a_gpu_that_is_not_there(visible):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(torch.cuda, "device_count", lambda: 1)
-        return gpus.try_gpus(visible)
+        return devices.try_gpus(visible)
 
 
 @pytest.fixture
@@ -163,24 +162,24 @@ def places(executor, *names, seed=0):
 @pytest.mark.system
 def test_small_fits_keep_every_worker_and_see_no_gpu_while_a_plugin_gets_one(plugin, monkeypatch, capsys):
     tries = []
-    monkeypatch.setattr(executors, "find_gpus", lambda visible: tries.append(visible) or Gpus(("7",)))
-    sizes, pool = [], executors.FitPool
-    monkeypatch.setattr(executors, "FitPool", lambda views, seats: sizes.append(seats) or pool(views, seats))
-    with closing(executors.open_executor({"": view_of((3,))})) as executor:
+    monkeypatch.setattr(runner, "find_gpus", lambda visible: tries.append(visible) or Gpus(("7",)))
+    sizes, pool = [], runner.WorkerPool
+    monkeypatch.setattr(runner, "WorkerPool", lambda job, seats: sizes.append(seats) or pool(job, seats))
+    with closing(runner.open_executor({"": view_of((3,))})) as executor:
         assert (places(executor, "small"), tries) == ([(CPU, [])], [])
         assert places(executor, "small", "large") == [(CPU, []), (GPU, [7])]
         assert places(executor, "large", seed=1) == [(CPU, [])]
     assert (tries, sizes) == (["7"], [["", ""], ["", ""], ("7",)])
-    assert capsys.readouterr().err == f"{executors.OUT_OF_MEMORY}\n"
+    assert capsys.readouterr().err == f"{runner.OUT_OF_MEMORY}\n"
 
 
 @pytest.mark.system
 def test_a_gpu_that_is_listed_and_does_not_work_leaves_its_fits_to_the_cpu(plugin, monkeypatch, capsys):
-    assert gpus.find_gpus("-1") == Gpus()
+    assert devices.find_gpus("-1") == Gpus()
     if torch.cuda.is_available():
         pytest.skip("this machine's GPU works")
-    monkeypatch.setattr(executors, "find_gpus", list_a_gpu_that_is_not_there)
-    with closing(executors.open_executor({"": view_of((3,))})) as executor:
+    monkeypatch.setattr(runner, "find_gpus", list_a_gpu_that_is_not_there)
+    with closing(runner.open_executor({"": view_of((3,))})) as executor:
         assert places(executor, "large") + places(executor, "large") == [(CPU, [])] * 2
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith("  GPU 7 is not used: ")
@@ -201,8 +200,8 @@ def test_a_dask_worker_follows_the_same_rules(plugin, monkeypatch, capsys):
     with Client(dashboard_address="127.0.0.1:0", **options) as client:
         assert client.submit(pretend).result() == "7"
         monkeypatch.setenv("NEUROGAIT_DASK_SCHEDULER", client.scheduler.address)
-        with closing(executors.open_executor({"": view_of((3,))})) as executor:
+        with closing(runner.open_executor({"": view_of((3,))})) as executor:
             assert places(executor, "small", "large") == [(CPU, []), (GPU, [7])]
             assert places(executor, "large", seed=1) == [(CPU, [])]
     lines = capsys.readouterr().err.splitlines()
-    assert lines == ["  GPU 6 is not used: it is too old", executors.OUT_OF_MEMORY]
+    assert lines == ["  GPU 6 is not used: it is too old", runner.OUT_OF_MEMORY]

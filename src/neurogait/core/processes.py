@@ -1,4 +1,4 @@
-"""Keep child processes from outliving the command that started them."""
+"""Count the cores, and keep child processes from outliving the command that started them."""
 
 import getpass
 import math
@@ -7,15 +7,15 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
-from neurogait.core.cpu_quota import cpu_quota
-
 OWNER_VARIABLE = "NEUROGAIT_OWNER_PID"
 LAUNCHER_VARIABLE = "NEUROGAIT_LAUNCHER_SOCKET"
+OWN_GROUPS, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def end_with(pids: Iterable[int], end: Callable[[], None] | None = None) -> None:
@@ -36,6 +36,7 @@ def end_with(pids: Iterable[int], end: Callable[[], None] | None = None) -> None
 
 
 def is_alive(process: psutil.Process) -> bool:
+    """Return whether a process still runs. One that has ended and waits to be collected does not."""
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
@@ -67,11 +68,29 @@ def reopen_output() -> None:
 def usable_cores() -> int:
     """Return the number of cores that this process may run on, or its CPU quota if that is less."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, math.ceil(cpu_quota() or cores))
+    return math.ceil(min([cores, *_cpu_quotas()]))
+
+
+def _cpu_quotas() -> Iterator[float]:
+    """Yield the quota, in cores, of each Linux control group that holds this process and has one.
+
+    `loky.cpu_count` reads only the outermost group, which has Docker's quota but not a systemd unit's.
+    """
+    for line in OWN_GROUPS.read_text(errors="replace").splitlines() if OWN_GROUPS.exists() else []:
+        _, controllers, name = line.split(":", 2)
+        group = Path(name.lstrip("/"))
+        top, files = GROUPS, ["cpu.max"]  # cgroup v2, which names no controller
+        if "cpu" in controllers.split(","):
+            top, files = GROUPS / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        elif controllers:
+            continue
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):  # no quota is `max` in v2, and -1 in v1
+                allowed, period = map(int, "".join((top / folder / f).read_text() for f in files).split())
+                if allowed > 0:
+                    yield allowed / period
 
 
 def user_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container may run under an id that has no name
-        return "unknown"
+    """Return the user's login name. `import neurogait` gives one to a user who has none."""
+    return getpass.getuser()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError, UsageError
+from neurogait.core.files import read_json, write_json
 
 
 class WorkspaceBusy(NeurogaitError):
@@ -42,10 +43,7 @@ class Workspace:
 
     @property
     def state(self) -> Path:
-        """The folder of locks, logs, partial downloads, unfinished fits, and databases.
-
-        Those are Prefect's and Optuna's. No result lives here.
-        """
+        """The folder of locks, logs, caches and Prefect's and Optuna's databases. No result lives here."""
         return self.root / ".neurogait"
 
     @property
@@ -90,3 +88,21 @@ class Workspace:
             yield
         finally:
             lock.release()
+
+
+def stage_seconds(workspace: Workspace, experiment: str) -> dict[str, float]:
+    """Return how long each stage last took. A stage whose outputs were pulled from elsewhere is absent."""
+    try:
+        return dict(read_json(_timings_file(workspace, experiment)))
+    except (OSError, ValueError):
+        return {}
+
+
+def record_seconds(workspace: Workspace, experiment: str, stage: str, seconds: float) -> None:
+    """Store how long a stage took. Times differ from run to run, so they are kept out of its outputs."""
+    timings = stage_seconds(workspace, experiment) | {stage: round(seconds, 2)}
+    write_json(_timings_file(workspace, experiment), timings)
+
+
+def _timings_file(workspace: Workspace, experiment: str) -> Path:
+    return workspace.state / "timings" / f"{experiment}.json"
