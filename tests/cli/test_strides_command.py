@@ -8,8 +8,13 @@ import pytest
 from neurogait.cli.main import main
 from neurogait.data.events import EXTRA_COLUMNS, stride_table
 from neurogait.data.schema import STRIDE_COLUMNS
-from neurogait.datasets.simulated.records import encode_record
-from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides, strides_text
+from neurogait.datasets.simulated.writer import (
+    encode_record,
+    force_text,
+    simulate_force,
+    simulate_strides,
+    strides_text,
+)
 from neurogait.formats.reading import read_recording
 
 FORCE = simulate_force("control", 0, 12)

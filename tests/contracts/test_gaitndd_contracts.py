@@ -12,9 +12,9 @@ from neurogait.data.force import INVALID_COUNT
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.gaitndd.dataset import WAIVERS
 from neurogait.datasets.gaitndd.reader import read_force
-from neurogait.datasets.gaitndd.waivers import WAIVERS
-from neurogait.datasets.simulated.records import encode_record
+from neurogait.datasets.simulated.writer import encode_record
 from neurogait.datasets.validation import validate
 
 

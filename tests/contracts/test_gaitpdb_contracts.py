@@ -10,12 +10,12 @@ import pytest
 
 from neurogait.contracts.checks import Check, Finding
 from neurogait.contracts.detected import as_detected
-from neurogait.contracts.identical import Identical, find_identical
+from neurogait.contracts.duplicates import Identical, find_identical
 from neurogait.contracts.report import to_junit, to_markdown
 from neurogait.data.cohort import Walk
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
-from neurogait.datasets.gaitpdb.waivers import WAIVERS
+from neurogait.datasets.gaitpdb.dataset import WAIVERS
 from neurogait.datasets.opening import open_folders
 from neurogait.datasets.validation import validate
 from neurogait.evaluation.schema import parse_evaluation

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from great_expectations.expectations.row_conditions import Column
 
-from neurogait.contracts.gx_files import write_data_docs
+from neurogait.contracts.gx import write_data_docs
 from neurogait.contracts.report import to_html, to_junit
 from neurogait.contracts.user_suites import check_user_suites
 from neurogait.core.errors import UsageError

@@ -4,8 +4,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from neurogait.contracts.checks import Check, Finding
-from neurogait.contracts.report import to_html, to_junit, to_markdown, to_text
-from neurogait.contracts.result import Validation
+from neurogait.contracts.report import Validation, to_html, to_junit, to_markdown, to_text
 
 NAME = 'lab/<b>é & "x"|*y*\x01\n\udce9.csv'  # the last character is a byte that is not UTF-8
 WAIVED = Finding("db/a.ts", 2, "is odd", rows=4, status="waived", waiver="known", reason="It is published.")

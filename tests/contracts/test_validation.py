@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from neurogait.contracts.checks import Rule, between
-from neurogait.contracts.suite import run_suite
+from neurogait.contracts.gx import run_suite
 from neurogait.data.cohort import Walk
 from neurogait.data.derived import with_strides
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from neurogait.core.errors import DataError
-from neurogait.data.feet.blanks import UNLOADED, with_blanks_read
 from neurogait.data.feet.clock import even_clock
+from neurogait.data.feet.force import UNLOADED, with_blanks_read
 
 COUNT = 3000
 

@@ -10,11 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurogait.data.edges import contacts
-from neurogait.data.events import EXTRA_COLUMNS, contacts_in, full_table, stride_table
-from neurogait.data.force import Force
+from neurogait.data.events import EXTRA_COLUMNS, contacts, contacts_in, full_table, stride_table
+from neurogait.data.force import Force, upright
 from neurogait.data.passes import join_force
-from neurogait.data.polarity import upright
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch

@@ -17,8 +17,7 @@ from neurogait.datasets.gaitndd.reader import (
     read_subject_table,
     repair_subject_table,
 )
-from neurogait.datasets.simulated.records import encode_record
-from neurogait.datasets.simulated.writer import write_cohort
+from neurogait.datasets.simulated.writer import encode_record, write_cohort
 
 # Invented people, with each defect of the published table.
 TABLE = (

@@ -11,8 +11,7 @@ from neurogait.core.errors import DataError
 from neurogait.core.files import read_arrays
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.force import Force
-from neurogait.datasets.gaitpdb.people import read_people, subjects_of
-from neurogait.datasets.gaitpdb.reader import read_contents
+from neurogait.datasets.gaitpdb.reader import read_contents, read_people, subjects_of
 from neurogait.datasets.gaitpdb.walks import open_cache, read_insoles
 from simulated_gaitpdb import HEADINGS, walk_table, write_gaitpdb, write_walk
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from neurogait.contracts.answerable import refusal_in_prediction
 from neurogait.contracts.checks import Check, Rule, between, empty
+from neurogait.contracts.gx import run_suite
 from neurogait.contracts.strides import stack
-from neurogait.contracts.suite import run_suite
 from neurogait.data.cleaning import MIN_STRIDES, value_range
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import STRIDE_COLUMNS

@@ -5,16 +5,18 @@ swapped still shares a long run of stride times with the original. Hashes of sho
 alignments for each foot, and only those are compared, so the time is linear in the number of walks.
 """
 
+import hashlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from neurogait.contracts.checks import Check, Rule, empty
-from neurogait.contracts.suite import run_suite
+from neurogait.contracts.checks import Check, Rule, Suite, empty
+from neurogait.contracts.gx import run_suite
 from neurogait.data.cohort import Walk
 
 FINE_S, COARSE_S = 0.01, 0.1  # the steps that a copy may have been rounded to
@@ -28,6 +30,15 @@ RULE = Rule(
     "No recording appears twice, even rounded, converted, trimmed or with its feet swapped",
     "Remove one of the two: a model that is tested on a walk it has seen scores too well.",
     [empty("copy", "{value}")],
+)
+
+FEWEST_STRIDES = 4  # fewer can agree by chance
+
+PASSES = Rule(
+    "duplicates.passes",
+    "No pass appears twice",
+    "Remove one of the two: a model that is tested on a walk it has seen scores too well.",
+    [empty("copy_of", "holds the same pass as {value}")],
 )
 
 
@@ -115,3 +126,99 @@ def _shared_run(ours: np.ndarray, theirs: np.ndarray, shift: int, step: float) -
     a, b = ours[run.start : run.stop], theirs[run.start + shift : run.stop + shift]
     chance = max(((np.abs(a[lag:] - b[:-lag]) <= tolerance).sum() + 1) / len(run) for lag in (1, 2, 3))
     return run if -len(run) * np.log2(chance) >= LEAST_BITS else None
+
+
+@dataclass(frozen=True)
+class Identical:
+    """A group of files with the same force, and what was done about them."""
+
+    files: tuple[str, ...]
+    people: tuple[str, ...]
+    set_aside: tuple[str, ...]
+    without_walk: tuple[str, ...]  # those of `people` who have nothing left
+
+    @property
+    def handling(self) -> str:
+        if len(self.people) == 1:
+            return f"One walk of {self.people[0]} is filed more than once. It counts once."
+        lost = "".join(f" {name} has no other walk, and so takes no part." for name in self.without_walk)
+        done = (
+            "Nothing tells whose it is, so every copy is set aside."
+            if self.set_aside == self.files
+            else "They have the same diagnosis, so it counts once."
+        )
+        return f"One walk is filed under {' and '.join(self.people)}. {done}{lost}"
+
+    def describe(self) -> dict[str, Any]:
+        return {name: list(value) for name, value in asdict(self).items()} | {"handling": self.handling}
+
+
+def find_identical(
+    walks: Sequence[Walk], contents: Sequence[Hashable] = (), same_diagnosis: bool = False
+) -> list[Identical]:
+    """Return the groups of identical walks in one data set, in which each walk is a file.
+
+    They are compared by their `contents`, by default their fingerprints. Where everyone has the
+    `same_diagnosis`, it does not matter whose a walk is, and its first copy is kept.
+    """
+    by_content: dict[Hashable, list[Walk]] = {}
+    for walk, content in zip(walks, contents or [walk.fingerprint() for walk in walks], strict=True):
+        by_content.setdefault(content, []).append(walk)
+    groups = [
+        (tuple(walk.source for walk in same), tuple(dict.fromkeys(str(walk.subject) for walk in same)))
+        for same in by_content.values()
+    ]
+    with_walk = {people[0] for _, people in groups if same_diagnosis or len(people) == 1}
+    return [
+        Identical(
+            files,
+            people,
+            set_aside=files[1:] if same_diagnosis or len(people) == 1 else files,
+            without_walk=tuple(name for name in people if name not in with_walk),
+        )
+        for files, people in groups
+        if len(files) > 1
+    ]
+
+
+def identical_suite(files: Sequence[str], identical: Sequence[Identical], signal: str = "force") -> Suite:
+    """Return the contract that none of the files repeats the `signal` of an earlier one."""
+    rule = Rule(
+        f"duplicates.{signal}",
+        f"No two files hold the same {signal}",
+        "Keep one of the files if you know whose walk it is, and otherwise neither.",
+        [empty("copy_of", "is the same recording as {value}")],
+    )
+    originals = {copy: group.files[0] for group in identical for copy in group.files[1:]}
+    table = pd.DataFrame({"file": files, "copy_of": [originals.get(file) for file in files]})
+    return Suite(table, [rule], before_strides=True)
+
+
+def passes_suite(passes: Sequence[Walk]) -> Suite:
+    """Return the contract on the passes of a data set, before they are joined."""
+    rows = [
+        {
+            "file": walk.source,
+            "subject": walk.subject,
+            "place": place,
+            "hash": hashlib.sha256(content).hexdigest(),
+        }
+        for place, walk in enumerate(passes)
+        for content in _contents(walk)
+    ]
+    return Suite(pd.DataFrame(rows), [PASSES], _with_copies, before_strides=True)
+
+
+def _contents(walk: Walk) -> Iterator[bytes]:
+    """Yield what identifies a pass: the force under each foot, or else the strides without their clock."""
+    if walk.force:
+        feet = np.nan_to_num(walk.force.counts.T)
+        yield from (foot.tobytes() for foot in feet if len(foot) and np.ptp(foot))
+    elif len(walk.strides) >= FEWEST_STRIDES:
+        yield np.nan_to_num(walk.strides.drop(columns="elapsed_s").to_numpy().round(6)).tobytes()
+
+
+def _with_copies(table: pd.DataFrame) -> pd.DataFrame:
+    first = table.groupby("hash")[["file", "place"]].transform("first")
+    is_copy = (first["file"] != table["file"]) | (first["place"] != table["place"])
+    return table.assign(copy_of=first["file"].where(is_copy)).drop_duplicates(["file", "place", "copy_of"])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from neurogait.contracts.checks import Check, Rule, between
-from neurogait.contracts.suite import run_suite
+from neurogait.contracts.gx import run_suite
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import SIDES, STRIDE_COLUMNS

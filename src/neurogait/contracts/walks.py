@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from neurogait.contracts.checks import Check, Expect, Rule, between, empty
+from neurogait.contracts.gx import run_suite
 from neurogait.contracts.strides import PHASES, without_filler
-from neurogait.contracts.suite import run_suite
 from neurogait.data.cleaning import STRIDE_RANGE_S
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import BASIC_COLUMNS, SIDES, STRIDE_COLUMNS

@@ -1,9 +1,10 @@
-"""Remove what cannot be a stride. Training and prediction both pass every walk through here.
+"""Remove what cannot be a stride, and tell steady walking from turns. Training and prediction both do so.
 
 The limits are fixed by physiology and are not learned, so cleaning before a split leaks nothing.
 Registered models depend on them: a change needs a new feature version (see `features.representation`).
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,6 +16,13 @@ STRIDE_RANGE_S = (0.4, 3.0)  # longer ones are turns and pauses
 MIN_STRIDES = 30  # with fewer, variability cannot be estimated
 BROKEN_SHARE = 0.5  # a sensor that is wrong more often than this is not used at all
 SENSORS = {"left": "left foot", "right": "right foot", "double": "double support"}
+
+FEWEST_STEADY = 20  # strides that an answer needs
+TURN_SD = 3.0
+LEAST_SPREAD = 0.01  # of the typical stride; a coarse clock can make the measured spread 0
+FINEST_TICK_S, COARSEST_TICK_S = 0.005, 0.1
+
+MAD_TO_SD = 1.4826
 
 
 def value_range(column: str) -> tuple[float, float]:
@@ -54,3 +62,35 @@ def clean(walk: Walk, used: Sequence[str] | None = None) -> Walk:
             f"{(~rows).sum()} of {len(rows)} strides are left out: turns, pauses or impossible values."
         )
     return replace(walk, strides=table.loc[rows, columns], notes=(*walk.notes, *notes))
+
+
+def tick_s(strides: np.ndarray) -> float:
+    """Return the step of the clock that timed the strides, such as a frame of video, or about that."""
+    gaps = np.diff(np.unique(np.round(strides / FINEST_TICK_S))) * FINEST_TICK_S
+    return float(gaps.min(initial=COARSEST_TICK_S))
+
+
+def is_turn(strides: np.ndarray) -> np.ndarray:
+    """Mark the rows that are a turn or a pause. `strides` has a column for each foot.
+
+    A turn is judged by the person's own spread, so an irregular gait stays irregular.
+    """
+    typical = np.median(strides, axis=0)
+    distance = np.abs(strides - typical)
+    spread = np.maximum(MAD_TO_SD * np.median(distance, axis=0), LEAST_SPREAD * typical)
+    return np.asarray((distance > np.maximum(TURN_SD * spread, 1.5 * tick_s(strides))).any(axis=1))
+
+
+def is_steady(strides: np.ndarray) -> np.ndarray:
+    """Mark the rows that are neither a turn or a pause, nor next to one."""
+    turn = np.r_[False, is_turn(strides), False]
+    return np.asarray(~(turn[:-2] | turn[1:-1] | turn[2:]))
+
+
+def middle(values: np.ndarray) -> float:
+    """Return the median of the finite values, or NaN.
+
+    On a short walk, numpy's own costs ten times as much.
+    """
+    ordered = np.sort(values[np.isfinite(values)])
+    return float(ordered[len(ordered) // 2]) if len(ordered) else math.nan

@@ -10,11 +10,9 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted
-from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.cohort import Walk
+from neurogait.data.cleaning import STRIDE_RANGE_S, middle
+from neurogait.data.cohort import Reading, Walk
 from neurogait.data.force import Force
-from neurogait.data.reading import Reading
-from neurogait.data.statistics import middle
 
 FEWEST_ROWS_WITH_PAUSES = 5  # in the mean pass; with fewer, a clock that kept the pauses would lose the pace
 RATE_SLACK = 1e-3

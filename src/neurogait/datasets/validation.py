@@ -9,13 +9,12 @@ import pandas as pd
 from neurogait.contracts.checks import Check, Finding, Suite
 from neurogait.contracts.cleaned import check_cleaned
 from neurogait.contracts.detected import as_detected
-from neurogait.contracts.diagnoses import check_classes, check_spelling
 from neurogait.contracts.duplicates import check_duplicates
-from neurogait.contracts.people import check_people
+from neurogait.contracts.gx import recorded_runs, run_suite
+from neurogait.contracts.people import check_classes, check_people, check_spelling
 from neurogait.contracts.records import with_own_lines
-from neurogait.contracts.result import Validation
+from neurogait.contracts.report import Validation
 from neurogait.contracts.strides import check_strides, stack
-from neurogait.contracts.suite import recorded_runs, run_suite
 from neurogait.contracts.tolerance import tolerate_rows, tolerate_samples
 from neurogait.contracts.user_suites import check_user_suites
 from neurogait.contracts.waiver_file import OWN_IDS

@@ -7,9 +7,8 @@ import numpy as np
 from neurogait.contracts.answerable import refusal_in_prediction
 from neurogait.core.errors import DataError
 from neurogait.data.cleaning import clean
-from neurogait.data.cohort import Walk
+from neurogait.data.cohort import ColumnUse, Reading, Walk
 from neurogait.data.derived import DERIVED, with_strides
-from neurogait.data.reading import ColumnUse, Reading
 from neurogait.data.schema import SIDES
 from neurogait.data.screening.force import screen_force
 

@@ -1,6 +1,6 @@
 """The validate stage, which writes the contract report, and the cohort if the contracts pass."""
 
-from neurogait.contracts.gx_files import write_suites
+from neurogait.contracts.gx import write_suites
 from neurogait.contracts.report import to_html, to_junit, to_markdown, to_text
 from neurogait.core.errors import DataError
 from neurogait.core.files import write_json, write_text

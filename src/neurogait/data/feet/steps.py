@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.data.edges import SHORTEST_CONTACT_S, Contacts
+from neurogait.data.cleaning import middle
+from neurogait.data.events import SHORTEST_CONTACT_S, Contacts
 from neurogait.data.passes import from_zero, join_strides
 from neurogait.data.schema import SIDES, STRIDE_COLUMNS
-from neurogait.data.statistics import middle
 
 LONGEST_QUIET = 1.5  # typical strides without a heel strike of either foot; a longer time is a seam
 LONGEST_FIRST = 1.25  # typical strides; a pass's first stride that is longer began in the pass before

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from neurogait.data.cleaning import middle
 from neurogait.data.schema import SIDES
 from neurogait.data.screening.limits import LEAST_RANK_CORRELATION, MOST_IN_AIR_PCT, PACE_SPANS
-from neurogait.data.statistics import middle
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from neurogait.data.cleaning import MIN_STRIDES, value_range
+from neurogait.data.cleaning import FEWEST_STEADY, MIN_STRIDES, is_steady, middle, tick_s, value_range
 from neurogait.data.cohort import Walk
 from neurogait.data.screening import limits
 from neurogait.data.screening.refusal import CHECK_COLUMNS, RECORD_LONGER, refusal
@@ -30,8 +30,6 @@ from neurogait.data.screening.stride_measures import (
     stride_times,
     with_phase_times,
 )
-from neurogait.data.statistics import middle
-from neurogait.data.turns import FEWEST_STEADY, is_steady, tick_s
 
 
 def screen_strides(raw: Walk, cleaned: Walk) -> tuple[Walk, list[str]]:

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from neurogait.data.schema import ROSTER
-from neurogait.datasets.base import Dataset
-from neurogait.datasets.contents import Contents
+from neurogait.datasets.base import Contents, Dataset
 
 
 class CustomDataset(Dataset):

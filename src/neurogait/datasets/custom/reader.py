@@ -1,22 +1,185 @@
 """Read a user's own data set: a folder with subjects.csv and the recordings that it lists."""
 
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
 
-from neurogait.contracts.passes import passes_suite
-from neurogait.core.errors import DataError
-from neurogait.core.text import person_key
+from neurogait.contracts.duplicates import passes_suite
+from neurogait.contracts.records import Part
+from neurogait.core.errors import DataError, suggestion
+from neurogait.core.text import person_key, quoted
+from neurogait.data.cleaning import MIN_STRIDES, STRIDE_RANGE_S
+from neurogait.data.cohort import Walk
+from neurogait.data.events import stride_table
+from neurogait.data.feet.steps import NoWholeStride
+from neurogait.data.passes import join_walks
 from neurogait.data.schema import ROSTER
-from neurogait.datasets.contents import Contents
-from neurogait.datasets.custom.listed_files import ListedFile, listed_files
+from neurogait.data.screening.limits import MIN_DURATION_S
+from neurogait.datasets.base import Contents
 from neurogait.datasets.custom.mappings import Mappings
-from neurogait.datasets.custom.passes import PassReader
-from neurogait.datasets.custom.roster import Entry, read_roster
-from neurogait.datasets.custom.walks import Recording, recordings_of
-from neurogait.datasets.persons import Persons
+from neurogait.datasets.custom.roster import Entry, ListedFile, listed_files, read_roster
+from neurogait.datasets.people import Persons
 from neurogait.formats.files import read_content
+from neurogait.formats.joining import Outcome, paired
+from neurogait.formats.mapping import OPTION
+from neurogait.formats.mapping_files import COLUMNS_FILE
+from neurogait.formats.pairs import OneFoot
+from neurogait.formats.reading import read_paths
+
+# What a data set has in place of each option that a remedy may name.
+IN_A_DATA_SET = {
+    "--join": f"In {ROSTER}, a + between files, or after a single one, does what --join does.",
+    OPTION: f"In a data set, {COLUMNS_FILE} does what {OPTION} does.",
+}
+
+TOO_SHORT_ALONE = "Its recordings are joined because each is too short to stand alone."
+
+
+@dataclass(frozen=True)
+class Pass:
+    """What one file, or a file for each foot, holds of one person. It may be a whole walk."""
+
+    walk: Walk
+    files: tuple[ListedFile, ...]
+
+    @property
+    def line(self) -> int:
+        return self.files[0].entry.line
+
+
+class PassReader:
+    """Reads each file of a data set once.
+
+    Attributes:
+        problems: An error for each file or row that cannot be used.
+    """
+
+    def __init__(
+        self, files: Sequence[ListedFile], everyone: set[str], mappings: Mappings, roster: str
+    ) -> None:
+        """Prepare for these `files`. `everyone` has the key of each person in the table `roster`."""
+        self.problems: list[DataError] = []
+        self._everyone, self._mappings, self._roster = everyone, mappings, roster
+        self._listings = Counter(file.path for file in files)
+        self._shared: dict[Path, Outcome] = {}  # of the files that several rows list
+        self._taken: dict[tuple[Path, str], int] = {}  # the line that has each person's part of a file
+
+    def passes(self, files: Sequence[ListedFile]) -> list[Pass]:
+        """Return the passes in some of a person's files, in their order. Files of one foot are paired."""
+        outcomes = [(file, found) for file in files if (found := self._read(file))]
+        too_short = {
+            file: found for file, found in outcomes if file.joined and isinstance(found, NoWholeStride)
+        }
+        notes = tuple(error.note for error in too_short.values() if len(too_short) < len(outcomes))
+        outcomes = [(file, found) for file, found in outcomes if not (notes and file in too_short)]
+        feet = {file: found for file, found in outcomes if isinstance(found, OneFoot)}
+        whole = [([file], found) for file, found in outcomes if file not in feet]
+        for found in paired(feet.values(), join=all(file.joined for file in files)):
+            whole.append(([file for file in feet if _is_read_from(found, file.source)], found))
+        passes = [one for own, found in whole for one in self._own_passes(own, found)]
+        passes[:1] = [
+            replace(one, walk=replace(one.walk, notes=one.walk.notes + notes)) for one in passes[:1]
+        ]
+        return sorted(passes, key=lambda one: files.index(one.files[0]))
+
+    def _read(self, file: ListedFile) -> Outcome | None:
+        """Return a file's outcome, or None if the mapping that it needs is broken."""
+        if file.path in self._shared:
+            return self._shared[file.path]
+        if (mapping := self._mappings.for_file(file.relative)) is None:
+            return None
+        is_shared = self._listings[file.path] > 1
+        (found,) = read_paths([file.path], mapping, file.joined, [file.source], one_person=not is_shared)
+        if is_shared:
+            self._shared[file.path] = found
+        return found
+
+    def _own_passes(self, files: Sequence[ListedFile], found: Outcome) -> Iterator[Pass]:
+        if isinstance(found, DataError):
+            hints = [hint for option, hint in IN_A_DATA_SET.items() if option in (found.remedy or "")]
+            remedy = "\n".join(filter(None, [found.remedy, *hints])) or None
+            self.problems.append(DataError(found.cause, file=found.file, line=found.line, remedy=remedy))
+            return
+        for file in files:
+            self._mappings.note_use(file.relative, found)
+        entry = files[0].entry
+        try:
+            for walk in self._claim(files, found) if entry.id else ():
+                notes = tuple(dict.fromkeys(walk.notes + entry.notes))
+                yield Pass(replace(walk, subject=entry.id, notes=notes), tuple(files))
+        except DataError as error:
+            self.problems.append(error)
+
+    def _claim(self, files: Sequence[ListedFile], found: list[Walk]) -> list[Walk]:
+        """Return those of the walks that are the listed person's. Nobody else can then have them."""
+        entry, inside = files[0].entry, {person_key(walk.subject or "") for walk in found}
+        # A file of one person may call them by another name, as long as that is not somebody else's.
+        anyones = len(inside) == 1 and (found[0].subject is None or not inside & self._everyone)
+        key = min(inside) if anyones else person_key(entry.id)
+        if key not in inside:
+            cause = f"{found[0].source} has no rows for {quoted(entry.id)}"
+            remedy = suggestion(entry.id, [walk.subject or "" for walk in found[:50]])
+            raise DataError(cause, file=self._roster, line=entry.line, remedy=remedy)
+        for file in files:
+            if line := self._taken.get((file.path, key)):
+                cause = f"{file.source} is listed twice: here and on line {line}"
+                remedy = "List each recording once. A file of several people needs a subject column."
+                raise DataError(cause, file=self._roster, line=file.entry.line, remedy=remedy)
+            self._taken[file.path, key] = file.entry.line
+        return [walk for walk in found if person_key(walk.subject or "") == key]
+
+
+def _is_read_from(pair: Outcome, source: str) -> bool:
+    name = "" if isinstance(pair, DataError) else pair[0].source
+    return name == source or name.startswith(f"{source} + ") or name.endswith(f" + {source}")
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One walk, and the passes that it was made of."""
+
+    walk: Walk
+    passes: Sequence[Pass]
+
+    def parts(self) -> list[Part]:
+        """Return the files of each pass. The walk's lines count on from one pass to the next."""
+        parts, lines = [], 0
+        for one in self.passes:
+            parts.append(Part(one.walk.source, tuple(file.source for file in one.files), lines))
+            lines += int(one.walk.strides.index.to_numpy().max(initial=0))
+        return parts
+
+
+def recordings_of(files: Sequence[ListedFile], reader: PassReader) -> Iterator[Recording]:
+    """Yield the walks in one person's files. What cannot be joined becomes one of the reader's problems."""
+    rows = groupby((file for file in files if file.joined), key=lambda file: file.entry.line)
+    groups: list[tuple[list[Pass], tuple[str, ...]]] = [(reader.passes(list(row)), ()) for _, row in rows]
+    alone = reader.passes([file for file in files if not file.joined])
+    short = [one for one in alone if len(alone) > 1 and _is_short(one.walk)]
+    groups += [([one], ()) for one in alone if one not in short]
+    for has_force in (True, False):
+        alike = [one for one in short if bool(one.walk.force) == has_force]
+        groups.append((alike, (TOO_SHORT_ALONE,) if len(alike) > 1 else ()))
+    for passes, notes in groups:
+        try:
+            if passes:
+                walk = join_walks([one.walk for one in passes])
+                yield Recording(replace(walk, notes=(*walk.notes, *notes)), passes)
+        except DataError as error:
+            reader.problems.append(error)
+
+
+def _is_short(walk: Walk) -> bool:
+    """Return whether a walk has too few strides or seconds. One that is long but damaged is not short."""
+    if not (walk.force and walk.strides.empty):
+        return len(walk.strides) < MIN_STRIDES
+    seconds = walk.force.duration_s
+    surely_long = seconds > MIN_STRIDES * STRIDE_RANGE_S[1]
+    return seconds < MIN_DURATION_S or (not surely_long and len(stride_table(walk.force)) < MIN_STRIDES)
 
 
 def read_contents(folder: Path) -> Contents:

@@ -8,11 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from neurogait.contracts.checks import Rule, Suite, among, empty
+from neurogait.contracts.force import force_suite, summarise
+from neurogait.contracts.people import columns_where
 from neurogait.core.errors import DataError, suggestion
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
-from neurogait.datasets.gaitndd.layout import RECORDS, SUBJECT_TABLE
+from neurogait.datasets.base import Contents
+from neurogait.datasets.gaitndd.dataset import FEET, RECORDS, SUBJECT_TABLE
 from neurogait.datasets.releases import read_lines
 from neurogait.formats.files import InputFile
 from neurogait.formats.reading import read_recording
@@ -186,3 +190,65 @@ def _unmatched(folder: Path, listed: set[str], described: set[str]) -> list[Data
 
 def _is_record_name(name: str) -> bool:
     return re.fullmatch(r"[A-Za-z0-9_-]+", name) is not None
+
+
+def read_contents(folder: Path) -> Contents:
+    """Return everything in the folder. A walk whose force cannot be read keeps its strides."""
+    subjects, walks, problems = read_dataset(folder)
+    try:
+        raw = read_subject_table(folder)
+    except DataError:
+        return Contents(subjects, walks, problems)  # read_dataset has reported it
+    summaries = []
+    for position, walk in enumerate(walks):
+        try:
+            walks[position] = replace(walk, force=read_force(folder, str(walk.subject)))
+        except DataError as error:
+            problems.append(error)
+            continue
+        summaries += summarise(walks[position], [f"{folder.name}/{walk.subject}.{end}" for end in FEET])
+    file = f"{folder.name}/{SUBJECT_TABLE}"
+    repaired = repair_subject_table(raw)
+    return Contents(
+        subjects,
+        walks,
+        problems,
+        suites=[force_suite(summaries), subject_table_suite(raw.assign(file=file, line=raw.index))],
+        people=repaired.assign(file=file, line=repaired.index),
+        force_checked=True,
+    )
+
+
+def subject_table_suite(raw: pd.DataFrame) -> Suite:
+    """Return the contract on the table as text, with `file` and `line`.
+
+    The reader reports the cells that it cannot parse.
+    """
+    cells = raw[list(TABLE_COLUMNS)]
+    table = raw.assign(
+        absent=columns_where(cells == ""),
+        missing=columns_where(cells == MISSING),
+        group=raw["group"].where(raw["subject"] != ""),  # the rest of a broken row has no group
+    )
+    groups = list(GROUPS.values())
+    rules = [
+        Rule(
+            "subjects.whole_rows",
+            "Each person's row is whole and on one line",
+            "Put all of a person's cells on one line.",
+            [empty("absent", "the row lacks {value}")],
+        ),
+        Rule(
+            "subjects.groups",
+            "Each group is named after its diagnosis",
+            f"Choose from: {', '.join(groups)}.",
+            [among("group", groups, "the group of {subject} is '{value}', which names no diagnosis")],
+        ),
+        Rule(
+            "subjects.complete",
+            f"No value is {MISSING}",
+            "Fill in the value.",
+            [empty("missing", f"{{value}} of {{subject}} is {MISSING}")],
+        ),
+    ]
+    return Suite(table, rules)

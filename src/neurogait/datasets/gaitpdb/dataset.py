@@ -1,15 +1,78 @@
-"""The release of gaitpdb, and what is known about it."""
+"""What is known about gaitpdb: its files' names, its release, its defects and its credit."""
 
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from neurogait.contracts.waivers import Waiver
 from neurogait.data.diagnoses import CONTROL
 from neurogait.datasets import physionet
-from neurogait.datasets.base import Caveat, Dataset
+from neurogait.datasets.base import Caveat, Contents, Dataset
 from neurogait.datasets.benchmark import Benchmark
-from neurogait.datasets.contents import Contents
-from neurogait.datasets.gaitpdb.layout import DEMOGRAPHICS, DESCRIPTION, first_walks
-from neurogait.datasets.gaitpdb.waivers import WAIVERS
 from neurogait.datasets.releases import MANIFEST, PARTIAL_MARKER, Release
+
+DEMOGRAPHICS = "demographics.txt"
+DESCRIPTION = "format.txt"
+_WALK_FILE = re.compile(r"([A-Za-z0-9]+)_\d+\.txt")  # the person, and the number of the walk
+
+WAIVERS = (
+    Waiver(
+        "identical-files",
+        "Three pairs of files are identical. A walk that is filed under two people is set aside, "
+        "and one that is filed twice under one person counts once.",
+        {"duplicates.force": {"GaPt18_01.txt": 1, "JuPt01_01.txt": 1, "JuPt29_03.txt": 1}},
+    ),
+    Waiver(
+        "juc010-no-walk",
+        "The table has a control called Juc010, who has no walk and so takes no part.",
+        {"demographics.names": {DEMOGRAPHICS: 1}, "demographics.have_walks": {DEMOGRAPHICS: 1}},
+    ),
+    Waiver(
+        "ju-heights-in-centimetres",
+        "Study Ju gives heights in centimetres, and the others in metres. All are read as metres.",
+        {"demographics.height_unit": {DEMOGRAPHICS: 55}},
+    ),
+    Waiver(
+        "demographics-missing",
+        "Three heights, three weights and one gait speed are missing. No model uses them.",
+        {"demographics.complete": {DEMOGRAPHICS: 7}},
+    ),
+    Waiver(
+        "si-updrs-missing",
+        "Study Si gives no UPDRS score for its 29 controls and for two patients.",
+        {"demographics.rated": {DEMOGRAPHICS: 31}},
+    ),
+    Waiver(
+        "double-support-negative",
+        "Double support, as detected from force, is negative in one stride. Cleaning removes it.",
+        {check: {"GaPt31_01.txt": 1} for check in ("strides.not_negative", "strides.percent_range")},
+    ),
+    Waiver(
+        "gaco16-short-walk",
+        "GaCo16's dual-task walk has fewer than 30 usable strides. It is kept, as are the person's "
+        "two longer walks.",
+        {"cleaned.enough_strides": {"GaCo16_10.txt": 1}},
+    ),
+)
+
+
+def walk_owners(names: Iterable[str]) -> dict[str, str]:
+    """Return the person of each file that is a walk."""
+    return {name: match[1] for name in names if (match := _WALK_FILE.fullmatch(name))}
+
+
+def first_walks(checksums: Mapping[str, str]) -> set[str]:
+    """Return the two text files, and each person's first walk that is not also filed under another.
+
+    The walks that are filed under two people are among them too, so that the contracts find those.
+    """
+    owners = walk_owners(sorted(checksums))
+    filed_under: dict[str, set[str]] = {}
+    for name, owner in owners.items():
+        filed_under.setdefault(checksums[name], set()).add(owner)
+    shared = {name for name in owners if len(filed_under[checksums[name]]) > 1}
+    first = {owner: name for name, owner in reversed(owners.items()) if name not in shared}
+    return {DEMOGRAPHICS, DESCRIPTION, *shared, *first.values()}
 
 
 class GaitpdbDataset(Dataset):

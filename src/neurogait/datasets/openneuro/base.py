@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from neurogait.data.diagnoses import CONTROL
-from neurogait.datasets.base import Dataset
-from neurogait.datasets.contents import Contents
+from neurogait.datasets.base import Contents, Dataset
 from neurogait.datasets.releases import Release, read_manifest
 
 PARTICIPANTS = "participants.tsv"

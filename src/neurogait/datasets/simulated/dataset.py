@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from neurogait.datasets.base import Dataset
-from neurogait.datasets.contents import Contents
+from neurogait.datasets.base import Contents, Dataset
 from neurogait.datasets.gaitndd.dataset import GaitnddDataset
 from neurogait.datasets.gaitpdb.dataset import GaitpdbDataset
 from neurogait.datasets.releases import MANIFEST, SIMULATED_MARKER, is_simulated, verify

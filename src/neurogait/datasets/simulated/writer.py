@@ -13,6 +13,7 @@ from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.data.schema import FORCE_COLUMNS, INSOLE_COLUMNS
+from neurogait.datasets.gaitndd.dataset import FEET
 from neurogait.datasets.gaitndd.reader import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
 from neurogait.datasets.releases import MANIFEST, SIMULATED_MARKER, is_simulated
 from neurogait.datasets.simulated.footfalls import (
@@ -21,7 +22,6 @@ from neurogait.datasets.simulated.footfalls import (
     force_counts,
     stride_table,
 )
-from neurogait.datasets.simulated.records import encode_record
 
 __all__ = [
     "force_table",
@@ -173,3 +173,22 @@ def _check_arguments(seed: int, walk_s: float) -> None:
 def _remove(*folders: Path) -> None:
     for folder in folders:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def encode_record(record: str, counts: np.ndarray, sampling_rate_hz: int, gain: int) -> dict[str, bytes]:
+    """Return the files of a record, by name, from integer counts of shape (samples, 2) within 12 bits."""
+    files = {}
+    lines = [f"{record} 2 {sampling_rate_hz} {len(counts)}"]
+    for (suffix, name), signal in zip(FEET.items(), counts.T, strict=True):
+        checksum = (int(signal.sum()) + 2**15) % 2**16 - 2**15
+        lines.append(f"{record}.{suffix} 212 {gain} 12 0 {signal[0]} {checksum} 0 {name}")
+        files[f"{record}.{suffix}"] = _pack_212(signal)
+    files[f"{record}.hea"] = "".join(f"{line}\r\n" for line in lines).encode()
+    return files
+
+
+def _pack_212(signal: np.ndarray) -> bytes:
+    """Pack two samples into three bytes: their low bytes outside, their high nibbles in the middle."""
+    first, second = (np.pad(signal, (0, len(signal) % 2)) & 0xFFF).reshape(-1, 2).T
+    packed = np.column_stack([first & 0xFF, (first >> 8) | (second >> 8 << 4), second & 0xFF])
+    return packed.astype(np.uint8).tobytes()[: (3 * len(signal) + 1) // 2]

@@ -1,4 +1,4 @@
-"""Make one person of the rows whose ids differ only in case or spaces."""
+"""Tell who is one person: among the rows of one data set, and across several."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
