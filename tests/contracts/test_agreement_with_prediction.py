@@ -3,17 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from neurogait.contracts.cleaned import check_cleaned
-from neurogait.contracts.strides import check_strides, stack
-from neurogait.contracts.walks import check_walks
+from neurogait.contracts.gx import run_suite
+from neurogait.contracts.walks import check_cleaned, check_rows, check_walks, force_suite
 from neurogait.core.errors import DataError
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
-from neurogait.data.events import stride_table
+from neurogait.data.events import stride_table, with_strides
+from neurogait.data.rules.force import VALID_SAMPLES
+from neurogait.data.rules.measures import gait_measures, walk_measures
 from neurogait.data.schema import BASIC_COLUMNS
+from neurogait.data.screening import refusal_in_prediction
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
 from neurogait.features.representation import representation
 from neurogait.inference.screening import lacking, screened
@@ -97,9 +100,8 @@ def walks():
 @pytest.fixture(scope="module")
 def checks(walks):
     raw = [walk for group in walks.values() for walk in group]
-    rows = stack(raw)
     cleaned = [clean(walk) for walk in raw]
-    return [*check_walks(raw, rows, BASIC), *check_strides(rows), *check_cleaned(raw, cleaned)]
+    return [*check_walks(raw, BASIC), *check_rows(raw), *check_cleaned(raw, cleaned)]
 
 
 def objections(checks, walk):
@@ -154,3 +156,30 @@ def test_training_warns_of_force_only_if_prediction_refuses_it():
     checks = check_cleaned(raw, [clean(walk, BASIC) for walk in raw])
     assert refused == ["both forefoot only", "one foot twice"]
     assert [walk.source for walk in raw if WARNING in objections(checks, walk)] == refused
+
+
+def test_training_and_inspect_both_blame_the_force_in_which_strides_were_detected():
+    walk = Walk.from_force("a", simulate_force("control", 0, 25))
+    trained_on = replace(walk, strides=stride_table(walk.force), force_fingerprint=walk.fingerprint())
+    assert refusal_in_prediction(trained_on) == refusal_in_prediction(with_strides(walk))
+    assert refusal_in_prediction(trained_on).startswith(
+        "no model would give an answer, because the walk is too"
+    )
+
+
+@pytest.mark.parametrize(
+    ("value", "count", "fails"), [(np.nan, 9, False), (np.nan, 10, True), (np.inf, 10, True)]
+)
+def test_invalid_samples_are_counted_as_in_prediction(value, count, fails):
+    force = simulate_force("control", 0, 30)  # of 9,000 samples, of which one in a thousand may be invalid
+    force.counts[:count, 1] = value
+    suite = force_suite([Walk.from_force("a", force)])
+    (check,) = run_suite(suite.table, [VALID_SAMPLES])
+    assert (check.status == "failed") == fails
+
+
+def test_the_share_in_the_air_is_the_typical_rows_as_in_prediction():
+    stride, swing = np.tile([[0.8, 1.2, 2.0], [0.5, 0.4, 1.3]], 20)  # the medians alone would give 42%
+    table = pd.DataFrame({"elapsed_s": stride.cumsum(), "left_stride_s": stride, "right_stride_s": stride})
+    walk = Walk.from_strides("a", table.assign(left_swing_s=swing))
+    assert walk_measures(walk, BASIC)["left_in_air_pct"] == gait_measures(walk)["left_in_air_pct"] == 62.5

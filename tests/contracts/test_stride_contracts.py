@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from neurogait.contracts.cleaned import check_cleaned
+from neurogait.contracts.walks import check_cleaned
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.data.schema import BASIC_COLUMNS

@@ -7,10 +7,10 @@ import sys
 import pandas as pd
 import pytest
 
-from neurogait.contracts.checks import Rule, between
 from neurogait.contracts.gx import run_suite
 from neurogait.data.cohort import Walk
-from neurogait.data.derived import with_strides
+from neurogait.data.events import with_strides
+from neurogait.data.rules.rule import Rule, between
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.opening import open_folders
 from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides

@@ -7,7 +7,7 @@ from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
-from neurogait.data.screening.force import screen_force
+from neurogait.data.screening import screen_force
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.reader import read_force

@@ -15,12 +15,10 @@ from neurogait.core.dvc_links import real_path
 from neurogait.core.errors import DataError, UsageError
 from neurogait.core.files import spreadsheet_text, write_text
 from neurogait.data.cohort import Walk
-from neurogait.data.derived import with_strides, without_partial_sensor
-from neurogait.data.events import EXTRA_COLUMNS, full_table
+from neurogait.data.events import EXTRA_COLUMNS, full_table, with_strides, without_partial_sensor
+from neurogait.data.rules.force import CHECK_FILE, MIN_DURATION_S, MIN_SAMPLING_RATE_HZ
 from neurogait.data.schema import STRIDE_COLUMNS
-from neurogait.data.screening.force import screen_contacts, screen_force
-from neurogait.data.screening.limits import MIN_DURATION_S, MIN_SAMPLING_RATE_HZ
-from neurogait.data.screening.refusal import CHECK_FORCE_FILE, refusal
+from neurogait.data.screening import refusal, screen_contacts, screen_force
 from neurogait.formats.limits import MAX_LINE
 from neurogait.formats.reading import read_paths
 from neurogait.serving.folders import walk_files
@@ -100,7 +98,7 @@ def _detect(walk: Walk) -> DetectedStrides:
     doubts = [] if short and force.sampling_rate_hz >= MIN_SAMPLING_RATE_HZ else screen_force(walk)
     table, notes = without_partial_sensor(full_table(force))
     if table.empty:
-        raise refusal(walk, "has no whole stride", CHECK_FORCE_FILE)
+        raise refusal(walk, "has no whole stride", CHECK_FILE)
     screen_contacts(with_strides(walk))
     for note in (*walk.notes, *doubts, *notes):
         print(printable(f"Warning: {_long_name(walk.source, walk.subject)}: {note}"), file=sys.stderr)

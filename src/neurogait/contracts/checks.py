@@ -1,74 +1,17 @@
-"""What a contract is made of: rules, what they find, and the outcome of each check."""
+"""What a contract is made of: a table with its rules, what they find, and the outcome of each check."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from neurogait.core.errors import DataError
+from neurogait.data.rules.rule import Rule, among, between, empty  # MOVED  # noqa: F401
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Status = Literal["passed", "waived", "warned", "failed"]
 STATUSES: tuple[Status, ...] = ("passed", "waived", "warned", "failed")
-
-
-@dataclass(frozen=True)
-class Expect:
-    """One Great Expectations expectation on one column, and the words for a row that breaks it.
-
-    `cause` is a format string over the row's cells, `measure` (the cell that was checked), `column`
-    and `value`. The last two are those of `about`, if the measure was derived from that column.
-    """
-
-    kind: str
-    column: str
-    cause: str
-    arguments: dict[str, Any] = field(default_factory=dict)
-    about: str | None = None
-
-
-def between(
-    column: str, low: float | None, high: float | None, cause: str, about: str | None = None
-) -> Expect:
-    """Return the expectation that a column lies between two values, of which either may be None.
-
-    Both ends are allowed. An empty cell passes, so empty cells need a rule of their own.
-    """
-    return Expect(
-        "ExpectColumnValuesToBeBetween", column, cause, {"min_value": low, "max_value": high}, about
-    )
-
-
-def among(column: str, values: list[Any], cause: str) -> Expect:
-    """Return the expectation that each cell of a column is one of `values`, or empty."""
-    return Expect("ExpectColumnValuesToBeInSet", column, cause, {"value_set": values})
-
-
-def empty(column: str, cause: str) -> Expect:
-    """Return the expectation that a column is empty, for one that holds a row's fault if it has any."""
-    return Expect("ExpectColumnValuesToBeNull", column, cause)
-
-
-@dataclass(frozen=True)
-class Rule:
-    """One promise about a table, which becomes one check in the report.
-
-    Attributes:
-        name: The check's name, as `<suite>.<check>`. Waivers and JUnit reports go by it.
-        title: What holds if the check passes.
-        remedy: What to do if it does not.
-        expectations: What must hold of the columns, from `between`, `among` and `empty`.
-        warns: Whether a broken rule gives a warning, and not a failure.
-        rows: In a table of summaries, the column that counts the rows or samples concerned.
-    """
-
-    name: str
-    title: str
-    remedy: str
-    expectations: list[Expect]
-    warns: bool = False
-    rows: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,9 +15,10 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from neurogait.contracts.checks import Check, Rule, Suite, empty
+from neurogait.contracts.checks import Check, Suite
 from neurogait.contracts.gx import run_suite
 from neurogait.data.cohort import Walk
+from neurogait.data.rules.rule import Rule, empty
 
 FINE_S, COARSE_S = 0.01, 0.1  # the steps that a copy may have been rounded to
 RUN_LENGTH = {FINE_S: 10, COARSE_S: 24}

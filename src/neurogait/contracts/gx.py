@@ -9,15 +9,17 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Expect, Finding, Rule, SuiteRun
+from neurogait.contracts.checks import Check, Finding, SuiteRun
 from neurogait.core.errors import UsageError, suggestion
 from neurogait.core.files import write_json
 from neurogait.core.library_logs import silence
+from neurogait.data.rules.rule import Expect, Rule
 
 RESULT_FORMAT = {
     "result_format": "COMPLETE",
@@ -60,6 +62,15 @@ def run_suite(table: pd.DataFrame, rules: Sequence[Rule], each_row: bool = False
         ]
         checks.append(Check(rule.name, rule.title, tuple(findings)))
     return checks
+
+
+def where_known(table: pd.DataFrame, rules: Sequence[Rule]) -> list[Rule]:
+    """Return the rules without their ranges on columns in which the table has no value."""
+    known = set(table.columns[table.notna().any()])
+    return [
+        replace(rule, expectations=[e for e in rule.expectations if e.column in known or not e.arguments])
+        for rule in rules
+    ]
 
 
 def as_gx_suite(name: str, rules: Sequence[Rule]) -> Any:
@@ -124,13 +135,10 @@ def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect, each_row: b
         lines = {file: tuple(own) for file, own in broken.groupby("file")["line"]}
         counts = broken.groupby("file", sort=False)["file"].transform("size")
         broken = broken.assign(alike=counts).drop_duplicates("file")
-    column = expectation.about or expectation.column
     row: Any
     for row in broken.to_dict("records"):
         measure = row[expectation.column]
-        cause = expectation.cause.format_map(
-            {**row, "column": column, "value": row.get(column), "measure": measure}
-        )
+        cause = expectation.cause.format_map({**row, "column": expectation.column, "value": measure})
         alike, subject = row.get("alike", 1), row.get("subject")
         yield Finding(
             file=row["file"],

@@ -7,10 +7,11 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Rule, between, empty
+from neurogait.contracts.checks import Check
 from neurogait.contracts.gx import run_suite
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import DIAGNOSES, diagnosis_key, mistyped_as, resembled_class
+from neurogait.data.rules.rule import Rule, between, empty
 
 RANGES = {
     "age": (1, 120, "years"),

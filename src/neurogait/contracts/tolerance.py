@@ -9,13 +9,13 @@ import pandas as pd
 
 from neurogait.contracts.checks import Check, Finding
 from neurogait.data.cohort import Walk
-from neurogait.data.screening.limits import MOST_INVALID_SHARE_WITHOUT_WARNING
+from neurogait.data.rules.force import TOLERATED_INVALID, VALID_SAMPLES
+from neurogait.data.rules.strides import TIME_ORDER
 
 # A walk may have the larger of the two. The worst sound walk of gaitndd has 4 bad rows in 278.
 MOST_BAD_ROWS = 3
 MOST_BAD_SHARE = 0.05
 MOST_LINES_NAMED = 15
-TIME_ORDER = "strides.time_order"
 
 
 def tolerated_rows(rows: int) -> int:
@@ -58,14 +58,14 @@ def drop_rows(walk: Walk, lines: Collection[int]) -> Walk:
 
 def tolerate_samples(check: Check, own: Collection[str]) -> Check:
     """Return the check with a warning for each signal in the folders `own` that has few invalid samples."""
-    if check.name != "force.valid_samples":
+    if check.name != VALID_SAMPLES.name:
         return check
 
     def judged(finding: Finding) -> Finding:
-        few = (finding.measure or 0) <= MOST_INVALID_SHARE_WITHOUT_WARNING
+        few = (finding.measure or 0) <= TOLERATED_INVALID
         if finding.status != "failed" or finding.folder not in own or not few:
             return finding
-        remedy = f"They are bridged. Up to {MOST_INVALID_SHARE_WITHOUT_WARNING:.0%} are tolerated."
+        remedy = f"They are bridged. Up to {TOLERATED_INVALID:.0%} are tolerated."
         return replace(finding, status="warned", remedy=remedy)
 
     return replace(check, findings=tuple(map(judged, check.findings)))
@@ -73,8 +73,8 @@ def tolerate_samples(check: Check, own: Collection[str]) -> Check:
 
 def _bad_lines(walk: Walk, failures: Sequence[tuple[str, Finding]]) -> dict[Finding, set[int]]:
     """Return the lines that must go for each failure to be mended."""
-    lines = {finding: set(finding.lines) for name, finding in failures if name != TIME_ORDER}
-    if disorder := [finding for name, finding in failures if name == TIME_ORDER]:
+    lines = {finding: set(finding.lines) for name, finding in failures if name != TIME_ORDER.name}
+    if disorder := [finding for name, finding in failures if name == TIME_ORDER.name]:
         rest = walk.strides[~walk.strides.index.isin(set().union(*lines.values()))]
         lines |= dict.fromkeys(disorder, _out_of_order(rest))
     return lines

@@ -13,7 +13,7 @@ import pandas as pd
 
 from neurogait.contracts.checks import Check, Finding, Status
 from neurogait.contracts.gx import quietly, validated
-from neurogait.contracts.strides import stack
+from neurogait.contracts.walks import stack
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import plain_name
 from neurogait.core.user_yaml import MAX_DEPTH, MAX_SIZE, SHORTEN, TOO_DEEP, TOO_LARGE

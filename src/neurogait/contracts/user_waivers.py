@@ -9,6 +9,7 @@ from neurogait.contracts.records import Record, WalkNames
 from neurogait.contracts.waiver_file import OWN_IDS, WAIVERS_FILE, WaiverEntry, read_waivers, why_never_waived
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import quoted
+from neurogait.data.rules.strides import ENOUGH_STRIDES
 from neurogait.data.schema import ROSTER
 
 FEWEST_STRIDES = 10  # that every representation can make a sample of
@@ -17,7 +18,7 @@ MOST_SUGGESTED = 20
 
 def is_waivable(check: str, finding: Finding) -> bool:
     """Return whether a user's waiver can accept a finding of this check."""
-    too_short = check == "cleaned.enough_strides" and (finding.measure or 0) < FEWEST_STRIDES
+    too_short = check == ENOUGH_STRIDES.name and (finding.measure or 0) < FEWEST_STRIDES
     return not (too_short or check == OWN_IDS or why_never_waived(check))  # `own_ids` forestalls that one
 
 

@@ -1,152 +1,107 @@
-"""The contract on each raw walk as a whole: schema, units, swapped columns, pauses and empty cells."""
+"""The contracts on walks, which run the rules of `data.rules` on the measures of strides and of force."""
 
+import hashlib
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Expect, Rule, between, empty
-from neurogait.contracts.gx import run_suite
-from neurogait.contracts.strides import PHASES, without_filler
-from neurogait.data.cleaning import STRIDE_RANGE_S
+from neurogait.contracts.checks import Check, Suite
+from neurogait.contracts.gx import run_suite, where_known
+from neurogait.data.cleaning import MIN_STRIDES
 from neurogait.data.cohort import Walk
-from neurogait.data.schema import BASIC_COLUMNS, SIDES, STRIDE_COLUMNS
-from neurogait.data.screening.limits import MOST_IN_AIR_PCT, PACE_RANGE
-from neurogait.data.screening.stride_measures import as_columns, in_air_pct, paces
-
-MOST_PAUSES = 0.15
-MOST_BLANK = 0.10
-LONGEST_S = STRIDE_RANGE_S[1]
+from neurogait.data.rules.force import FORCE_RULES, bridged, foot_measures, phase_measures
+from neurogait.data.rules.measures import cleaned_measures, row_measures, walk_measures
+from neurogait.data.rules.strides import CLEANED_ROW_RULES, CLEANED_RULES, MOST_BLANK, ROW_RULES, WALK_RULES
+from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.screening import refusal_in_prediction
 
 
-def check_walks(walks: Sequence[Walk], rows: pd.DataFrame, columns: Sequence[str]) -> list[Check]:
-    """Check each raw walk as a whole. `rows` is `stack(walks)`, and every walk must have `columns`."""
+def stack(walks: Sequence[Walk]) -> pd.DataFrame:
+    """Return the rows of all the walks as one table.
+
+    It has every stride column, `walk` (the position of the row's walk), `file` and `line`.
+    """
+    sizes = [len(walk.strides) for walk in walks]
+    table = pd.concat([walk.strides for walk in walks]).reindex(columns=list(STRIDE_COLUMNS))
+    return table.assign(
+        walk=np.repeat(np.arange(len(walks)), sizes),
+        file=np.repeat(np.array([walk.source for walk in walks], dtype=object), sizes),
+        line=table.index,
+    ).reset_index(drop=True)
+
+
+def check_walks(walks: Sequence[Walk], columns: Sequence[str]) -> list[Check]:
+    """Check each raw walk as a whole. Every walk must have `columns`."""
     needed = list(dict.fromkeys([*BASIC_COLUMNS, *columns]))
-    table = pd.DataFrame([_describe(walk, needed) for walk in walks]).join(_measures(without_filler(rows)))
-    return run_suite(table, _rules([column for column in table if table[column].notna().any()]))
+    table = pd.DataFrame([{"file": walk.source} | walk_measures(walk, needed) for walk in walks])
+    table["few_blank"] = table["blank_rows"].where(table["blank_share"] <= MOST_BLANK, 0)
+    return run_suite(table, where_known(table, WALK_RULES))
 
 
-def _describe(walk: Walk, needed: list[str]) -> dict[str, object]:
-    strides = walk.strides
-    blank = np.isnan(strides.to_numpy())
-    blank_rows = np.flatnonzero(blank.any(axis=1))
-    first = blank_rows[0] if len(blank_rows) else None
-    share = len(blank_rows) / max(len(strides), 1)
-    return {
-        "file": walk.source,
-        "rows": len(strides),
-        "lacking": ", ".join(column for column in needed if column not in strides) or None,
-        "blank_rows": len(blank_rows),
-        "blank_share": share,
-        "few_blank": len(blank_rows) if share <= MOST_BLANK else 0,
-        "first_blank": first is not None
-        and f"{strides.columns[blank[first].argmax()]} on line {strides.index[first]}",
-    }
+def check_rows(walks: Sequence[Walk]) -> list[Check]:
+    """Check each row of the raw walks."""
+    table = row_measures(stack(walks))
+    return run_suite(table, where_known(table, ROW_RULES))
 
 
-def _measures(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each walk, with the median of each column and the measures of the whole walk."""
-    values = rows[list(STRIDE_COLUMNS)].replace([np.inf, -np.inf], np.nan)
-    walk = rows["walk"]
-    typical = values.groupby(walk).median()
-    measures = {}
-    for phase in PHASES:
-        swapped = (typical[f"{phase}_s"] > LONGEST_S) & (typical[f"{phase}_pct"] <= LONGEST_S)
-        known = typical[[f"{phase}_s", f"{phase}_pct"]].notna().all(axis=1)
-        measures[f"{phase}_swapped"] = swapped.astype(float).where(known)
-    typical_rows = [as_columns(typical.iloc[[i]]) for i in range(len(typical))]
-    tables = [as_columns(table) for _, table in values.groupby(walk)]
-    for foot in SIDES:
-        stride = f"{foot}_stride_s"
-        measures[f"{foot}_in_air_pct"] = [in_air_pct(row, foot) for row in typical_rows]
-        measures[f"{foot}_pace"] = [_typical_pace(table["elapsed_s"], table[stride]) for table in tables]
-        measures[f"{foot}_pauses"] = (values[stride] > LONGEST_S).groupby(walk).mean()
-    return typical.assign(**measures)
+def check_cleaned(raw: Sequence[Walk], cleaned: Sequence[Walk]) -> list[Check]:
+    """Check what cleaning left of each raw walk, and warn of a walk that prediction would refuse."""
+    summaries = []
+    for before, after in zip(raw, cleaned, strict=True):
+        found = cleaned_measures(before, after)
+        usable = found["feet"] and found["kept"] >= MIN_STRIDES  # if not, a rule of its own says so
+        summaries.append(
+            found | {"file": before.source, "refusal": refusal_in_prediction(before) if usable else None}
+        )
+    rows = stack(cleaned)
+    # Counted walk by walk: in the stacked table a column that a walk lacks is empty too.
+    rows["not_finite"] = np.concatenate([(~np.isfinite(w.strides.to_numpy())).sum(axis=1) for w in cleaned])
+    on_walks = run_suite(pd.DataFrame(summaries), CLEANED_RULES)
+    return on_walks + run_suite(rows, where_known(rows, CLEANED_ROW_RULES))
 
 
-def _typical_pace(elapsed: np.ndarray, stride: np.ndarray) -> float:
-    """Return the median pace over the span that suits the walk best, or NaN if it has no two strides."""
-    slowest, fastest = PACE_RANGE.training
-    known = (pace[~np.isnan(pace)] for pace in paces(elapsed, stride))
-    medians = [float(np.median(pace)) for pace in known if len(pace)]
-    return min(medians, key=lambda pace: (not slowest <= pace <= fastest, abs(pace - 1)), default=np.nan)
+def force_suite(walks: Sequence[Walk], suffixes: Sequence[str] = ()) -> Suite:
+    """Return the contract on the force of those walks that have any. The suite never sees the samples.
+
+    `suffixes` are those of each foot's own file, in a record of raw counts. Without them the unit is
+    unknown, so only a constant signal counts as flat.
+    """
+    rows = [row for walk in walks if walk.force for row in _feet_of(walk, suffixes)]
+    return Suite(pd.DataFrame(rows), FORCE_RULES, _with_copies)
 
 
-def _rules(available: list[str]) -> list[Rule]:
-    def if_available(*expectations: Expect) -> list[Expect]:
-        return [e for e in expectations if e.column in available]
+def _feet_of(walk: Walk, suffixes: Sequence[str]) -> list[dict[str, Any]]:
+    """Return a row for each foot, with its measures and the names by which a finding calls it."""
+    assert walk.force
+    counts = walk.force.counts
+    left, right = feet = foot_measures(walk.force)
+    for i, foot in enumerate(feet):
+        signal, side = counts[:, i], foot["side"]
+        foot |= {"subject": walk.subject, "hash": hashlib.sha256(signal[np.isfinite(signal)]).hexdigest()}
+        if suffixes:
+            file = f"{walk.source.rpartition('.')[0]}.{suffixes[i]}"
+            foot |= {"file": file, "foot": "", "signal": file}
+        else:
+            foot |= {
+                "file": walk.source,
+                "foot": f"{side} foot: ",
+                "signal": f"the {side} foot of {walk.source}",
+            }
+            foot["span"] = np.nan if foot["span"] else 0.0
+    elapsed = walk.strides.filter(["elapsed_s"]).to_numpy()
+    left["short_by_s"] = elapsed.max(initial=0, where=np.isfinite(elapsed)) - left["duration_s"]
+    if not suffixes and (
+        left["invalid"] or right["invalid"]
+    ):  # a few tolerated gaps would spoil every stretch
+        counts = np.column_stack([bridged(signal) for signal in counts.T])
+    right |= phase_measures(counts, walk.force.sampling_rate_hz)
+    return feet
 
-    shortest, longest = STRIDE_RANGE_S
-    most_in_air = MOST_IN_AIR_PCT.training
-    swapped = "P_s is typically {P_s:g} and P_pct {P_pct:g}: seconds and percent seem to be swapped"
-    stride = f"{{column}} is typically {{value:g}}, but a stride takes {shortest} to {longest:g} seconds"
-    phase = f"{{column}} is typically {{value:g}}, but a phase of a stride takes under {longest:g} seconds"
-    percent = "{column} is typically {value:g}, too low for a percentage of the stride"
-    in_air = "the F foot is in the air for {measure:.0f}% of a stride: swing and stance seem to be swapped"
-    pace = "elapsed time advances by {measure:.3g} s for each second of F_stride_s: the two do not match"
-    pauses = f"{{measure:.0%}} of the F foot's strides take over {longest:g} s: too many for turns and pauses"
-    blank = "a cell is empty in {blank_rows} of {rows} rows, first {first_blank}"
-    headings = "Put each column under its own heading."
-    return [
-        Rule(
-            "walks.columns",
-            "Every walk has the columns that the experiment needs",
-            "Add the columns, or use the experiment neurogaitnet-stride, which needs only three: "
-            f"{', '.join(BASIC_COLUMNS)}.",
-            [empty("lacking", "lacks the columns {value}")],
-        ),
-        Rule(
-            "walks.seconds_or_percent",
-            "Seconds and percentages are not swapped",
-            headings,
-            if_available(*(between(f"{p}_swapped", 0, 0, swapped.replace("P", p)) for p in PHASES)),
-        ),
-        Rule(
-            "walks.units",
-            "Times are in seconds and percentages in percent",
-            "Give times in seconds and percentages from 0 to 100, and check that no columns are swapped.",
-            if_available(
-                *(between(f"{foot}_stride_s", shortest, longest, stride) for foot in SIDES),
-                *(between(f"{p}_s", None, longest, phase) for p in PHASES),
-                *(between(f"{p}_pct", 1.5, None, percent) for p in PHASES),
-            ),
-            rows="rows",
-        ),
-        Rule(
-            "walks.swing_or_stance",
-            "Swing and stance are not swapped",
-            headings,
-            if_available(
-                *(between(f"{f}_in_air_pct", None, most_in_air, in_air.replace("F", f)) for f in SIDES)
-            ),
-        ),
-        Rule(
-            "walks.elapsed_matches",
-            "Elapsed time advances by about one stride a row",
-            "Give both in seconds, with one row a stride, and check that no columns are swapped.",
-            if_available(*(between(f"{f}_pace", *PACE_RANGE.training, pace.replace("F", f)) for f in SIDES)),
-            rows="rows",
-        ),
-        Rule(
-            "walks.pauses",
-            f"At most {MOST_PAUSES:.0%} of a foot's strides are turns and pauses",
-            "Check the sensor, or cut out the parts in which the person is not walking.",
-            if_available(*(between(f"{f}_pauses", None, MOST_PAUSES, pauses.replace("F", f)) for f in SIDES)),
-            rows="rows",
-        ),
-        Rule(
-            "walks.mostly_filled",
-            f"At most {MOST_BLANK:.0%} of a walk's rows have an empty cell",
-            "Fill in the cells, or remove those rows. A column that is not needed can be removed whole.",
-            [between("blank_share", None, MOST_BLANK, blank)],
-            rows="blank_rows",
-        ),
-        Rule(
-            "walks.filled",
-            "No stray cell is empty",
-            "These rows are left out. Fill in the cells to use them.",
-            [between("few_blank", 0, 0, blank)],
-            warns=True,
-            rows="blank_rows",
-        ),
-    ]
+
+def _with_copies(table: pd.DataFrame) -> pd.DataFrame:
+    original = table.groupby("hash")["signal"].transform("first")
+    return table.assign(
+        copy_of=original.where(original != table["signal"]), in_phase=table["in_phase"].fillna(0).astype(int)
+    )

@@ -5,11 +5,15 @@ retrain. Within it, force is a share of the foot's range, and a slope is in rang
 were chosen on the recordings and simulations of `benchmarks/events.py`.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from neurogait.data.cohort import Walk
 from neurogait.data.force import Force, averaged
+from neurogait.data.rules.measures import airborne_feet
 from neurogait.data.schema import STRIDE_COLUMNS
 
 ENVELOPE_S = 3.0  # holds a whole stride, so a foot's floor and its peak are both inside it
@@ -43,6 +47,8 @@ EXTRA_COLUMNS = (
     "left_swing_stance_ratio",
     "right_swing_stance_ratio",
 )
+
+DERIVED = "The strides were derived from force. Trust the result less if the sensors are new to the model."
 
 
 def span_of(values: np.ndarray, rate_hz: float) -> float:
@@ -262,3 +268,23 @@ def table_of_contacts(
     # At either end, a right stride may only be cut off by the recording.
     rows = np.delete(rows, [i for i in (0, -1) if len(rows) and np.isnan(found["right_stride_s"][i])], axis=0)
     return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1), columns=list(columns))
+
+
+def with_strides(walk: Walk) -> Walk:
+    """Return a walk with the strides that are detected in its force, and a note that says so."""
+    assert walk.force
+    table, notes = without_partial_sensor(stride_table(walk.force))
+    return replace(walk, strides=table, notes=(*walk.notes, DERIVED, *notes))
+
+
+def without_partial_sensor(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Empty the phases of a foot whose sensor feels only a part of the stance, as hunt20's right one does.
+
+    Its stride times still hold. If both feet look so, the signals are at fault, and screening says so.
+    """
+    feet = airborne_feet(table)
+    if len(feet) != 1:
+        return table, []
+    wrong = table.filter(regex=f"^{feet[0]}_(swing|stance)|^double|_step_").columns
+    note = f"The {feet[0]} sensor misses much of each stance, so that foot's swing and stance are unknown."
+    return table.assign(**dict.fromkeys(wrong, np.nan)), [note]

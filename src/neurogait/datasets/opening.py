@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from neurogait.contracts.force import force_suite, summarise
 from neurogait.contracts.waivers import Waiver
+from neurogait.contracts.walks import force_suite
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted
 from neurogait.data.cohort import Subject, Walk
@@ -215,7 +215,7 @@ def complete_contents(reader: Installed, folder: Path, found: object) -> Content
         problem.file = _named(folder, problem.file or folder.name)
     suites = list(contents.suites)
     if not contents.force_checked:
-        suites.append(force_suite([row for walk in walks if walk.force for row in summarise(walk)]))
+        suites.append(force_suite(walks))
     return replace(
         contents,
         subjects=subjects,

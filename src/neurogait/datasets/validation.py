@@ -7,18 +7,16 @@ from pathlib import Path
 import pandas as pd
 
 from neurogait.contracts.checks import Check, Finding, Suite
-from neurogait.contracts.cleaned import check_cleaned
 from neurogait.contracts.detected import as_detected
 from neurogait.contracts.duplicates import check_duplicates
 from neurogait.contracts.gx import recorded_runs, run_suite
 from neurogait.contracts.people import check_classes, check_people, check_spelling
 from neurogait.contracts.records import with_own_lines
 from neurogait.contracts.report import Validation
-from neurogait.contracts.strides import check_strides, stack
 from neurogait.contracts.tolerance import tolerate_rows, tolerate_samples
 from neurogait.contracts.user_suites import check_user_suites
 from neurogait.contracts.waiver_file import OWN_IDS
-from neurogait.contracts.walks import check_walks
+from neurogait.contracts.walks import check_cleaned, check_rows, check_walks
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES, standard_name
@@ -118,15 +116,14 @@ def _check_strides(
     if not walks:
         return [], []
     raw = named(walks)
-    rows = stack(raw)
     detected = {walk.source for walk in raw if walk.force_fingerprint}
     own = {walk.source for walk in raw if walk.source.partition("/")[0] in tolerant}
 
     def judged(checks: list[Check]) -> list[Check]:
         return waivers.apply([as_detected(check, detected) for check in checks])
 
-    on_walks = judged(check_walks(raw, rows, columns))
-    on_rows, kept = tolerate_rows(judged(check_strides(rows)), raw, own)
+    on_walks = judged(check_walks(raw, columns))
+    on_rows, kept = tolerate_rows(judged(check_rows(raw)), raw, own)
     on_cleaned = judged(check_cleaned(kept, [clean(walk) for walk in kept]))
     # Copies come first: nothing else in one is worth mending.
     checks = judged(check_duplicates(kept)) + on_walks + on_rows + on_cleaned

@@ -8,11 +8,11 @@ import numpy as np
 
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Walk
-from neurogait.data.derived import DERIVED, with_strides
+from neurogait.data.events import DERIVED, with_strides
+from neurogait.data.rules.force import CHECK_WHOLE_FOOT
+from neurogait.data.rules.strides import RECORD_LONGER
 from neurogait.data.schema import FORCE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.screening.force import screen_contacts, screen_force, screen_sensors
-from neurogait.data.screening.refusal import CHECK_WHOLE_FOOT, RECORD_LONGER, refusal
-from neurogait.data.screening.strides import screen_strides
+from neurogait.data.screening import refusal, screen_contacts, screen_force, screen_sensors, screen_strides
 from neurogait.features.representation import Representation
 
 GIVE_SENSORS = "Give it gaitpdb's 19 columns: time, L1 to L8, R1 to R8, and the left and right totals."

@@ -1,16 +1,14 @@
 """Say how a file was understood, without a model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from neurogait.contracts.answerable import refusal_in_prediction
-from neurogait.core.errors import DataError
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import ColumnUse, Reading, Walk
-from neurogait.data.derived import DERIVED, with_strides
+from neurogait.data.events import DERIVED, with_strides
 from neurogait.data.schema import SIDES
-from neurogait.data.screening.force import screen_force
+from neurogait.data.screening import refusal_in_prediction
 
 
 @dataclass(frozen=True)
@@ -88,7 +86,7 @@ def inspect_walk(walk: Walk) -> Inspection:
         left=left,
         right=right,
         notes=tuple(note for note in cleaned.notes if note != DERIVED),
-        refusal=_refusal(walk),
+        refusal=refusal_in_prediction(walk),
     )
 
 
@@ -107,13 +105,3 @@ def _known(walk: Walk, column: str) -> np.ndarray:
 
 def _median(values: np.ndarray) -> float | None:
     return round(float(np.median(values)), 4) if len(values) else None
-
-
-def _refusal(walk: Walk) -> str | None:
-    """Return why a walk would be refused. A fault of its force comes first, as it explains the strides."""
-    if (refusal := refusal_in_prediction(walk)) and walk.force:
-        try:
-            screen_force(replace(walk, subject=None))
-        except DataError as error:
-            return f"no model would give an answer, because {error.cause}"
-    return refusal

@@ -17,8 +17,8 @@ from neurogait.data.cohort import Walk
 from neurogait.data.events import stride_table
 from neurogait.data.feet.steps import NoWholeStride
 from neurogait.data.passes import join_walks
+from neurogait.data.rules.force import MIN_DURATION_S
 from neurogait.data.schema import ROSTER
-from neurogait.data.screening.limits import MIN_DURATION_S
 from neurogait.datasets.base import Contents
 from neurogait.datasets.custom.mappings import Mappings
 from neurogait.datasets.custom.roster import Entry, ListedFile, listed_files, read_roster

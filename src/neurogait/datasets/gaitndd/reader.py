@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from neurogait.contracts.checks import Rule, Suite, among, empty
-from neurogait.contracts.force import force_suite, summarise
+from neurogait.contracts.checks import Suite
 from neurogait.contracts.people import columns_where
+from neurogait.contracts.walks import force_suite
 from neurogait.core.errors import DataError, suggestion
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
+from neurogait.data.rules.rule import Rule, among, empty
 from neurogait.datasets.base import Contents
 from neurogait.datasets.gaitndd.dataset import FEET, RECORDS, SUBJECT_TABLE
 from neurogait.datasets.releases import read_lines
@@ -199,21 +200,18 @@ def read_contents(folder: Path) -> Contents:
         raw = read_subject_table(folder)
     except DataError:
         return Contents(subjects, walks, problems)  # read_dataset has reported it
-    summaries = []
     for position, walk in enumerate(walks):
         try:
             walks[position] = replace(walk, force=read_force(folder, str(walk.subject)))
         except DataError as error:
             problems.append(error)
-            continue
-        summaries += summarise(walks[position], [f"{folder.name}/{walk.subject}.{end}" for end in FEET])
     file = f"{folder.name}/{SUBJECT_TABLE}"
     repaired = repair_subject_table(raw)
     return Contents(
         subjects,
         walks,
         problems,
-        suites=[force_suite(summaries), subject_table_suite(raw.assign(file=file, line=raw.index))],
+        suites=[force_suite(walks, list(FEET)), subject_table_suite(raw.assign(file=file, line=raw.index))],
         people=repaired.assign(file=file, line=repaired.index),
         force_checked=True,
     )

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from neurogait.contracts.checks import Rule, Suite, between, empty
+from neurogait.contracts.checks import Suite
 from neurogait.contracts.duplicates import find_identical, identical_suite
 from neurogait.contracts.people import columns_where
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Subject, Walk
+from neurogait.data.rules.rule import Rule, between, empty
 from neurogait.datasets.base import Contents
 from neurogait.datasets.gaitpdb.dataset import DEMOGRAPHICS, first_walks, walk_owners
 from neurogait.datasets.gaitpdb.walks import insole_suite, open_cache, read_insoles, summarise

@@ -10,7 +10,7 @@ import shutil
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,15 +19,20 @@ import numpy as np
 import pandas as pd
 from safetensors import SafetensorError
 
-from neurogait.contracts.checks import Rule, Suite, between
+from neurogait.contracts.checks import Suite
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.files import read_arrays, sha256_file, write_arrays
 from neurogait.core.fingerprint import fingerprint
 from neurogait.data.events import stride_table
 from neurogait.data.force import Force
+from neurogait.data.rules.force import (
+    FEET_ALTERNATE,
+    MIN_DURATION_S,
+    STRETCH_S,
+    phase_measures,
+)
+from neurogait.data.rules.rule import Rule, between
 from neurogait.data.schema import INSOLE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.screening.force_measures import STRETCH_S, in_phase
-from neurogait.data.screening.limits import MOST_IN_PHASE_SHARE
 from neurogait.datasets.releases import unreadable
 from neurogait.formats.files import read_content
 from neurogait.formats.tables.sheets import read_sheets
@@ -42,7 +47,7 @@ LAYOUT = (
 )
 
 STEP_S = (0.9 / SAMPLING_RATE_HZ, 1.1 / SAMPLING_RATE_HZ)
-DURATION_S = (30, 3600)  # the published walks last 40 to 264 s
+DURATION_S = (MIN_DURATION_S, 3600)  # the published walks last 40 to 264 s
 MOST_SENSOR_N = 3000  # the published highest is 1,106 N
 LOAD_N = (150, 4000)  # a foot's 95th percentile, which is about the person's weight
 TOTAL_TOLERANCE_N = 5  # room for nine values that were each rounded to whole newtons
@@ -50,6 +55,7 @@ LEAST_SPAN_N = 1  # the least used published sensor spans 7.7 N
 
 SENSOR = "Check the insole, or remove the walk."
 NEWTONS = "Give force in newtons, and check the insole."
+_TOGETHER = f"the feet move together in {{in_phase}} stretches of {STRETCH_S} s ({{value:.0%}})"
 RULES = [
     Rule(
         "insoles.clock",
@@ -102,19 +108,11 @@ RULES = [
         SENSOR,
         [between("span_n", LEAST_SPAN_N, None, "{stillest} is dead: it spans {value:.2g} N")],
     ),
-    Rule(
-        "insoles.feet_alternate",
-        "The feet take turns",
-        SENSOR,
-        [
-            between(
-                "in_phase_share",
-                None,
-                MOST_IN_PHASE_SHARE,
-                f"the feet move together in {{in_phase}} stretches of {STRETCH_S} s ({{value:.0%}})",
-            )
-        ],
-        rows="in_phase",
+    replace(
+        FEET_ALTERNATE,
+        name="insoles.feet_alternate",
+        remedy=SENSOR,
+        expectations=[replace(one, cause=_TOGETHER) for one in FEET_ALTERNATE.expectations],
     ),
 ]
 
@@ -253,12 +251,11 @@ def summarise(file: str, force: Force, clock: Clock) -> dict[str, object]:
     lowest, highest = sensors.min(axis=1), sensors.max(axis=1)
     gap = np.abs(sensors.reshape(2, -1, sensors.shape[1]).sum(axis=1) - force.counts.T).max(axis=0)
     left, right = np.percentile(force.counts, 95, axis=0)
-    together, walking = in_phase(force)
     return {
         "file": file,
         "step_s": clock.step_s,
         "step_line": clock.line,
-        "duration_s": len(force.counts) / force.sampling_rate_hz,
+        "duration_s": force.duration_s,
         "total_gap_n": float(gap.max()),
         "total_gap_sample": int(gap.argmax()) + 1,
         "lowest_n": float(lowest.min()),
@@ -269,9 +266,7 @@ def summarise(file: str, force: Force, clock: Clock) -> dict[str, object]:
         "right_load_n": float(right),
         "span_n": float((highest - lowest).min()),
         "stillest": SENSOR_COLUMNS[(highest - lowest).argmin()],
-        "in_phase": together,
-        "in_phase_share": together / max(walking, 1),
-    }
+    } | phase_measures(force.counts, force.sampling_rate_hz)
 
 
 def insole_suite(summaries: Sequence[dict[str, object]]) -> Suite:
