@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from neurogait.contracts.checks import Check, Finding
-from neurogait.contracts.waivers import waive
+from neurogait.contracts.waivers import DeclaredWaivers, waived
 from neurogait.data.force import INVALID_COUNT
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.catalogue import releases
@@ -100,7 +100,7 @@ def test_a_folder_cannot_claim_the_waivers_by_its_name(cohort_folder, tmp_path):
 )
 def test_a_waiver_covers_only_what_is_published(check, file, rows, status):
     found = Check(check, "", (Finding(file, 1, "wrong", rows=rows),))
-    assert waive(found, {"db": WAIVERS}).status == status
+    assert waived([found], [DeclaredWaivers("db", WAIVERS)])[0].status == status
 
 
 @pytest.mark.realdata

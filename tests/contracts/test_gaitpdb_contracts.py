@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from neurogait.contracts.checks import Check, Finding
-from neurogait.contracts.detected import as_detected
 from neurogait.contracts.duplicates import Identical, find_identical
 from neurogait.contracts.report import to_junit, to_markdown
+from neurogait.contracts.tolerance import as_detected
 from neurogait.data.cohort import Walk
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch

@@ -8,8 +8,8 @@ import pytest
 
 from neurogait.contracts.records import Part, Record, WalkNames
 from neurogait.contracts.report import to_html, to_junit, to_markdown, to_text
-from neurogait.contracts.user_waivers import FEWEST_STRIDES
 from neurogait.contracts.waiver_file import WaiverEntry, read_waivers
+from neurogait.contracts.waivers import FEWEST_STRIDES
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.datasets.validation import validate
 from neurogait.features.representation import representation

@@ -1,1 +1,1 @@
-"""Private. Great Expectations suites, and the report of a validation."""
+"""Private. The rules on data as suites of Great Expectations, with their waivers and their report."""

@@ -1,14 +1,16 @@
-"""What a contract is made of: a table with its rules, what they find, and the outcome of each check."""
+"""What a contract is made of: a table with its rules, what they find, and the waivers of known defects."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from neurogait.core.errors import DataError
-from neurogait.data.rules.rule import Rule, among, between, empty  # MOVED  # noqa: F401
+from neurogait.data.rules.rule import Rule
 
 if TYPE_CHECKING:
     import pandas as pd
+from neurogait.data.rules.rule import among, between, empty  # MOVED  # noqa: F401
 
 Status = Literal["passed", "waived", "warned", "failed"]
 STATUSES: tuple[Status, ...] = ("passed", "waived", "warned", "failed")
@@ -77,6 +79,11 @@ class Check:
     name: str
     title: str
     findings: tuple[Finding, ...] = ()
+    run: SuiteRun | None = field(default=None, compare=False)  # if Great Expectations made the check
+
+    def mapped(self, change: Callable[[Finding], Finding]) -> "Check":
+        """Return the check with a change made to each of its findings."""
+        return replace(self, findings=tuple(map(change, self.findings)))
 
     @property
     def suite(self) -> str:
@@ -85,3 +92,41 @@ class Check:
     @property
     def status(self) -> Status:
         return max((finding.status for finding in self.findings), key=STATUSES.index, default="passed")
+
+
+@dataclass(frozen=True)
+class Waiver:
+    """A known defect that does not fail the contracts. The report lists it, and the card the first few.
+
+    Attributes:
+        name: A short name, such as "p07-short-walk".
+        reason: What is wrong and what is done about it, in whole sentences.
+        limits: For each check's name and each file's path within the folder, the most rows or samples that
+            may break the check. A defect of a file as a whole counts as 1.
+    """
+
+    name: str
+    reason: str
+    limits: Mapping[str, Mapping[str, int]]
+
+    def within(self, files: Collection[str]) -> "Waiver":
+        """Return the waiver with its entries for these files alone."""
+        limits = {
+            check: {file: limit for file, limit in own.items() if file in files}
+            for check, own in self.limits.items()
+        }
+        return replace(self, limits=limits)
+
+
+def check_if_any(name: str, title: str, findings: Iterable[Finding]) -> list[Check]:
+    """Return a check that is reported only when it has found something, or else an empty list."""
+    return [Check(name, title, found)] if (found := tuple(findings)) else []
+
+
+@contextmanager
+def noting(problems: list[DataError]) -> Iterator[None]:
+    """Add a DataError to `problems` in place of raising it, so that one report can list them all."""
+    try:
+        yield
+    except DataError as error:
+        problems.append(error)

@@ -3,6 +3,9 @@
 An exact copy has the same fingerprint. A copy that was rounded, converted, trimmed or had its feet
 swapped still shares a long run of stride times with the original. Hashes of short runs propose a few
 alignments for each foot, and only those are compared, so the time is linear in the number of walks.
+
+Two more contracts compare whole contents: that on a published data set's identical files, which a waiver
+can set aside, and that on single passes, which are too short for the search.
 """
 
 import hashlib
@@ -26,10 +29,11 @@ ALIGNMENTS = 5  # compared for each foot
 LEAST_RUN = 20
 LEAST_BITS = 50  # a shared run counts if chance would give it less than once in 2**50 tries
 
-RULE = Rule(
+REMOVE_ONE = "Remove one of the two: a model that is tested on a walk it has seen scores too well."
+STRIDES = Rule(
     "duplicates.strides",
     "No recording appears twice, even rounded, converted, trimmed or with its feet swapped",
-    "Remove one of the two: a model that is tested on a walk it has seen scores too well.",
+    REMOVE_ONE,
     [empty("copy", "{value}")],
 )
 
@@ -38,15 +42,16 @@ FEWEST_STRIDES = 4  # fewer can agree by chance
 PASSES = Rule(
     "duplicates.passes",
     "No pass appears twice",
-    "Remove one of the two: a model that is tested on a walk it has seen scores too well.",
+    REMOVE_ONE,
     [empty("copy_of", "holds the same pass as {value}")],
 )
 
 
 def check_duplicates(walks: Sequence[Walk]) -> list[Check]:
+    """Return the check that no walk repeats an earlier one."""
     copies = find_copies(walks)
     table = pd.DataFrame({"file": [w.source for w in walks], "copy": map(copies.get, range(len(walks)))})
-    return run_suite(table, [RULE])
+    return run_suite(table, [STRIDES])
 
 
 def find_copies(walks: Sequence[Walk]) -> dict[int, str]:
@@ -198,14 +203,9 @@ def identical_suite(files: Sequence[str], identical: Sequence[Identical], signal
 def passes_suite(passes: Sequence[Walk]) -> Suite:
     """Return the contract on the passes of a data set, before they are joined."""
     rows = [
-        {
-            "file": walk.source,
-            "subject": walk.subject,
-            "place": place,
-            "hash": hashlib.sha256(content).hexdigest(),
-        }
-        for place, walk in enumerate(passes)
-        for content in _contents(walk)
+        {"file": walk.source, "subject": walk.subject, "place": i, "hash": hashlib.sha256(one).hexdigest()}
+        for i, walk in enumerate(passes)
+        for one in _contents(walk)
     ]
     return Suite(pd.DataFrame(rows), [PASSES], _with_copies, before_strides=True)
 

@@ -8,7 +8,6 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,18 +26,6 @@ RESULT_FORMAT = {
     "exclude_unexpected_values": True,
     "return_unexpected_index_query": False,
 }
-_RUNS: ContextVar[list[SuiteRun] | None] = ContextVar("runs", default=None)
-
-
-@contextmanager
-def recorded_runs() -> Iterator[list[SuiteRun]]:
-    """Yield a list that gets every suite that is run meanwhile, with its table."""
-    runs: list[SuiteRun] = []
-    token = _RUNS.set(runs)
-    try:
-        yield runs
-    finally:
-        _RUNS.reset(token)
 
 
 def run_suite(table: pd.DataFrame, rules: Sequence[Rule], each_row: bool = False) -> list[Check]:
@@ -54,14 +41,17 @@ def run_suite(table: pd.DataFrame, rules: Sequence[Rule], each_row: bool = False
         if column not in table:
             raise ValueError(f"the table has no column {column!r}. {suggestion(column, map(str, table))}")
     table = table.reset_index(drop=True)
-    unexpected = iter(_unexpected_rows(table, rules))
-    checks = []
-    for rule in rules:
-        findings = [
-            f for e in rule.expectations for f in _findings(table.loc[next(unexpected)], rule, e, each_row)
-        ]
-        checks.append(Check(rule.name, rule.title, tuple(findings)))
-    return checks
+    stated = [(rule, expectation) for rule in rules for expectation in rule.expectations]
+    with quietly():
+        run = SuiteRun(_as_gx_suite(stated), table[list(dict.fromkeys(e.column for _, e in stated))])
+        results = results_of(run)
+    found: dict[int, list[Finding]] = {id(rule): [] for rule in rules}
+    for (rule, expectation), result in zip(stated, results, strict=True):
+        rows = sorted(result.result.get("unexpected_index_list") or [])
+        if not (result.success or rows):
+            raise RuntimeError(f"{expectation} could not be checked: {result.exception_info}")
+        found[id(rule)] += _findings(table.loc[rows], rule, expectation, each_row)
+    return [Check(rule.name, rule.title, tuple(found[id(rule)]), run) for rule in rules]
 
 
 def where_known(table: pd.DataFrame, rules: Sequence[Rule]) -> list[Rule]:
@@ -73,25 +63,8 @@ def where_known(table: pd.DataFrame, rules: Sequence[Rule]) -> list[Rule]:
     ]
 
 
-def as_gx_suite(name: str, rules: Sequence[Rule]) -> Any:
-    """Return rules as a suite of Great Expectations. Each expectation carries its check's name."""
-    import great_expectations as gx
-
-    expectations = [
-        getattr(gx.expectations, e.kind)(
-            column=e.column,
-            meta={"check": rule.name, "position": position},
-            notes=rule.title,
-            severity="warning" if rule.warns else "critical",
-            **e.arguments,
-        )
-        for position, (rule, e) in enumerate((rule, e) for rule in rules for e in rule.expectations)
-    ]
-    return gx.ExpectationSuite(name=name, expectations=expectations)
-
-
-def validated(table: pd.DataFrame, suite: Any) -> Any:
-    """Return the result of a suite of Great Expectations on a table."""
+def results_of(run: SuiteRun) -> list[Any]:
+    """Run a suite, and return its results in the order of the `position` in each expectation's meta."""
     import great_expectations as gx
     from great_expectations.data_context.types import base
 
@@ -102,28 +75,27 @@ def validated(table: pd.DataFrame, suite: Any) -> Any:
     )
     context = gx.get_context(mode="ephemeral", project_config=config)
     asset = context.data_sources.add_pandas("neurogait").add_dataframe_asset("table")
-    batch = asset.add_batch_definition_whole_dataframe("whole").get_batch({"dataframe": table})
-    result = batch.validate(
-        suite, result_format=RESULT_FORMAT, expectation_parameters=suite.suite_parameters or None
-    )
-    if (runs := _RUNS.get()) is not None:
-        runs.append(SuiteRun(suite, table))
-    return result
+    batch = asset.add_batch_definition_whole_dataframe("whole").get_batch({"dataframe": run.table})
+    parameters = run.suite.suite_parameters or None
+    outcome = batch.validate(run.suite, result_format=RESULT_FORMAT, expectation_parameters=parameters)
+    return sorted(outcome.results, key=lambda result: result.expectation_config.meta["position"])
 
 
-def _unexpected_rows(table: pd.DataFrame, rules: Sequence[Rule]) -> list[list[int]]:
-    expectations = [e for rule in rules for e in rule.expectations]
-    needed = table[list(dict.fromkeys(e.column for e in expectations))]
-    with quietly():
-        results = validated(needed, as_gx_suite(rules[0].name.partition(".")[0], rules)).results
+def _as_gx_suite(stated: Sequence[tuple[Rule, Expect]]) -> Any:
+    """Return a suite that is named after its first rule. Each expectation carries its check's name."""
+    import great_expectations as gx
 
-    rows = {}
-    for result in results:  # they come back grouped by column
-        position = result.expectation_config.meta["position"]
-        rows[position] = sorted(result.result.get("unexpected_index_list") or [])
-        if not result.success and not rows[position]:
-            raise RuntimeError(f"{expectations[position]} could not be checked: {result.exception_info}")
-    return [rows[position] for position in range(len(expectations))]
+    expectations = [
+        getattr(gx.expectations, e.kind)(
+            column=e.column,
+            meta={"check": rule.name, "position": position},
+            notes=rule.title,
+            severity="warning" if rule.warns else "critical",
+            **e.arguments,
+        )
+        for position, (rule, e) in enumerate(stated)
+    ]
+    return gx.ExpectationSuite(name=stated[0][0].name.partition(".")[0], expectations=expectations)
 
 
 def _findings(broken: pd.DataFrame, rule: Rule, expectation: Expect, each_row: bool) -> Iterator[Finding]:

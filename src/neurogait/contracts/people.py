@@ -8,7 +8,7 @@ from difflib import get_close_matches
 import pandas as pd
 
 from neurogait.contracts.checks import Check
-from neurogait.contracts.gx import run_suite
+from neurogait.contracts.gx import run_suite, where_known
 from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import DIAGNOSES, diagnosis_key, mistyped_as, resembled_class
 from neurogait.data.rules.rule import Rule, between, empty
@@ -19,7 +19,28 @@ RANGES = {
     "weight_kg": (10, 300, "kilograms"),
     "speed_m_s": (0.05, 3, "metres a second"),
 }
-SEVERITY_SCALES = {name: known.scale for name, known in DIAGNOSES.items() if known.scale}
+_LEFT_OUT = "{subject} would be left out: '{diagnosis}' is not a class, although it looks like '{value}'"
+_SEVERITY = "severity of {subject} is {value:g}"
+
+PLAUSIBLE = Rule(
+    "subjects.ranges",
+    "Age, height, weight and speed are plausible, in years, metres and kilograms",
+    "Correct the value or its unit.",
+    [
+        between(column, low, high, f"{column} of {{subject}} is {{value:g}}, not {low} to {high} {unit}")
+        for column, (low, high, unit) in RANGES.items()
+    ],
+)
+SEVERITY = Rule(
+    "subjects.severity",
+    "Severity is on the scale of the person's disease",
+    "Correct the value, or leave it out if it is on another scale.",
+    [
+        between(name, s.lowest, s.highest, f"{_SEVERITY}, not {s.lowest} to {s.highest} ({s.name})")
+        for name, known in DIAGNOSES.items()
+        if (s := known.scale)
+    ],
+)
 
 SPELLING = Rule(
     "subjects.diagnoses",
@@ -31,12 +52,7 @@ RESEMBLANCE = Rule(
     "subjects.left_out",
     "No one is left out with a diagnosis that looks like one of the classes",
     "If it is that class, write the class's name. If it is not, waive this check for subjects.csv.",
-    [
-        empty(
-            "like",
-            "{subject} would be left out: '{diagnosis}' is not a class, although it looks like '{value}'",
-        )
-    ],
+    [empty("like", _LEFT_OUT)],
 )
 
 
@@ -49,39 +65,8 @@ def check_people(people: pd.DataFrame, each_row: bool = False) -> list[Check]:
     if people.empty:
         return []
     severity = people.reindex(columns=["severity"])["severity"]
-    table = people.assign(**{name: severity.where(people["diagnosis"] == name) for name in SEVERITY_SCALES})
-    known = [column for column in table if table[column].notna().any()]
-    rules = [
-        Rule(
-            "subjects.ranges",
-            "Age, height, weight and speed are plausible, in years, metres and kilograms",
-            "Correct the value or its unit.",
-            [
-                between(
-                    column, low, high, f"{column} of {{subject}} is {{value:g}}, not {low} to {high} {unit}"
-                )
-                for column, (low, high, unit) in RANGES.items()
-                if column in known
-            ],
-        ),
-        Rule(
-            "subjects.severity",
-            "Severity is on the scale of the person's disease",
-            "Correct the value, or leave it out if it is on another scale.",
-            [
-                between(
-                    disease,
-                    scale.lowest,
-                    scale.highest,
-                    f"severity of {{subject}} is {{value:g}}, "
-                    f"not {scale.lowest} to {scale.highest} ({scale.name})",
-                )
-                for disease, scale in SEVERITY_SCALES.items()
-                if disease in known
-            ],
-        ),
-    ]
-    return run_suite(table, rules, each_row)
+    table = people.assign(**{name: severity.where(people["diagnosis"] == name) for name in DIAGNOSES})
+    return run_suite(table, where_known(table, [PLAUSIBLE, SEVERITY]), each_row)
 
 
 def columns_where(marked: pd.DataFrame) -> list[str | None]:
@@ -132,16 +117,9 @@ def check_classes(subjects: Sequence[Subject], classes: Sequence[str] | None, le
     )
     too_small = [name for name in names if counts[name] < least]
     unused = [name for name in counts if name not in names]
-    return [
-        replace(
-            check,
-            findings=tuple(
-                finding if counts[name] else replace(finding, remedy=_for_nobody(name, unused, rule.remedy))
-                for name, finding in zip(too_small, check.findings, strict=True)
-            ),
-        )
-        for check in run_suite(pd.DataFrame(rows), [rule])
-    ]
+    remedies = (rule.remedy if counts[name] else _for_nobody(name, unused, rule.remedy) for name in too_small)
+    checks = run_suite(pd.DataFrame(rows), [rule])  # with a finding for each of `too_small`
+    return [check.mapped(lambda finding: replace(finding, remedy=next(remedies))) for check in checks]
 
 
 def _for_nobody(name: str, unused: Sequence[str], more_people: str) -> str:

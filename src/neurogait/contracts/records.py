@@ -1,11 +1,13 @@
-"""Tell which walks, files and people a user means by a record's name, and which findings are theirs."""
+"""The names of a walk in messages and in waivers: its files, its person and the passes that it joins."""
 
 import posixpath
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from neurogait.contracts.checks import Check, Finding
 from neurogait.core.text import person_key, plain_name
+from neurogait.data.cohort import Walk
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,27 @@ class WalkNames:
     @property
     def files(self) -> list[str]:
         return [file for part in self.parts for file in part.files]
+
+
+def as_shown(walks: Sequence[Walk]) -> list[Walk]:
+    """Return the walks as messages name them: with the person, where a file holds several."""
+    held = Counter(walk.source for walk in walks)
+
+    def shown(walk: Walk) -> str:
+        # An id that two data sets use has got the folder's name before it.
+        own_id = str(walk.subject).removeprefix(f"{walk.source.partition('/')[0]}/")
+        return walk.source if held[walk.source] == 1 else f"{walk.source} ({own_id})"
+
+    return [replace(walk, source=shown(walk)) for walk in walks]
+
+
+def walk_names(walks: Sequence[Walk], parts: Mapping[tuple[str, str], Sequence[Part]]) -> list[WalkNames]:
+    """Return the names of each walk of a data set. `parts` is that of its `Contents`."""
+    names = []
+    for shown, walk in zip(as_shown(walks), walks, strict=True):
+        own = parts.get((walk.source, str(walk.subject)), [Part(walk.source, (walk.source,))])
+        names.append(WalkNames(shown.source, walk.source, str(walk.subject), tuple(own)))
+    return names
 
 
 @dataclass(frozen=True)
@@ -76,7 +99,7 @@ def with_own_lines(checks: Sequence[Check], walks: Sequence[WalkNames]) -> list[
         own = f"line {finding.line - part.lines_before} of {part.source}"
         return replace(finding, cause=f"{finding.cause}. Line {finding.line} of the joined walk is {own}")
 
-    return [replace(check, findings=tuple(map(placed, check.findings))) for check in checks]
+    return [check.mapped(placed) for check in checks]
 
 
 def _short_names(file: str) -> set[str]:

@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from html import escape
 from typing import Any
 from xml.etree import ElementTree
 
 from neurogait.contracts.checks import STATUSES, Check, Finding, Status, SuiteRun
 from neurogait.contracts.duplicates import Identical
-from neurogait.contracts.user_waivers import is_waivable
 from neurogait.contracts.waiver_file import WAIVERS_FILE
+from neurogait.contracts.waivers import is_waivable
 from neurogait.core.errors import DataError
 from neurogait.data.cohort import Cohort
 
@@ -51,7 +51,11 @@ class Validation:
     cleaning: tuple[tuple[str, str], ...] = ()  # file, note
     identical: tuple[Identical, ...] = ()
     left_out: int = 0  # the people whose diagnosis is not in the task
-    suites: tuple[SuiteRun, ...] = field(default=(), compare=False)
+
+    @property
+    def suites(self) -> list[SuiteRun]:
+        """The suites of Great Expectations that were run, each with its table."""
+        return list(dict.fromkeys(check.run for check in self.checks if check.run))
 
     @property
     def simulated(self) -> bool:

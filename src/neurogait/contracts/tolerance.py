@@ -1,4 +1,4 @@
-"""Let a user's walk pass with a few bad rows, which are dropped, or with a few invalid samples."""
+"""Only warn of a user's few bad rows and invalid samples, and of odd strides that were detected in force."""
 
 from bisect import bisect_left
 from collections.abc import Collection, Sequence
@@ -16,6 +16,8 @@ from neurogait.data.rules.strides import TIME_ORDER
 MOST_BAD_ROWS = 3
 MOST_BAD_SHARE = 0.05
 MOST_LINES_NAMED = 15
+
+LEFT_OUT = "Cleaning leaves out a stride with an impossible value."
 
 
 def tolerated_rows(rows: int) -> int:
@@ -42,11 +44,11 @@ def tolerate_rows(
         bad, rows = set().union(*lines.values()), len(walk.strides)
         few = len(bad) <= tolerated_rows(rows)
         judged |= {f: _dropped(f, lines[f]) if few else _too_many(f, len(bad), rows) for f in lines}
-        kept.append(drop_rows(walk, bad) if bad and few else walk)
-    return [replace(c, findings=tuple(judged.get(f, f) for f in c.findings)) for c in checks], kept
+        kept.append(_without(walk, bad) if bad and few else walk)
+    return [check.mapped(lambda f: judged.get(f, f)) for check in checks], kept
 
 
-def drop_rows(walk: Walk, lines: Collection[int]) -> Walk:
+def _without(walk: Walk, lines: Collection[int]) -> Walk:
     """Return the walk with no elapsed time on these lines, so that cleaning removes them for every model.
 
     Their stride times stay in the raw walk. They identify the recording: its fingerprint must still be that
@@ -68,7 +70,7 @@ def tolerate_samples(check: Check, own: Collection[str]) -> Check:
         remedy = f"They are bridged. Up to {TOLERATED_INVALID:.0%} are tolerated."
         return replace(finding, status="warned", remedy=remedy)
 
-    return replace(check, findings=tuple(map(judged, check.findings)))
+    return check.mapped(judged)
 
 
 def _bad_lines(walk: Walk, failures: Sequence[tuple[str, Finding]]) -> dict[Finding, set[int]]:
@@ -120,3 +122,21 @@ def _too_many(finding: Finding, bad: int, rows: int) -> Finding:
         f"{bad:,} of this walk's {rows:,} rows are bad, and at most {tolerated_rows(rows)} may be dropped."
     )
     return replace(finding, remedy=f"{count} {finding.remedy}")
+
+
+def as_detected(check: Check, files: Collection[str]) -> Check:
+    """Reword what a contract on stride tables found in `files`, whose strides were detected in force.
+
+    Such a stride has no line that anyone could mend, so an odd one is only a warning. The contracts on
+    whole walks still fail where there are many.
+    """
+
+    def reworded(finding: Finding) -> Finding:
+        place = f"detected stride {finding.line}" if finding.line else "detected strides"
+        cause = f"{place}: {finding.cause}".replace(" on line ", " in stride ").replace(" line ", " stride ")
+        if check.suite == "strides" or finding.status == "warned":
+            return replace(finding, line=None, cause=cause, remedy=LEFT_OUT, status="warned")
+        remedy = "Check the sensors, or remove the walk." if check.suite == "walks" else finding.remedy
+        return replace(finding, line=None, cause=cause, remedy=remedy)
+
+    return check.mapped(lambda finding: reworded(finding) if finding.file in files else finding)

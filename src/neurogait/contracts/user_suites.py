@@ -5,14 +5,14 @@ A suite sees one table: a row for each raw stride, with the columns of its perso
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from neurogait.contracts.checks import Check, Finding, Status
-from neurogait.contracts.gx import quietly, validated
+from neurogait.contracts.checks import Check, Finding, Status, SuiteRun
+from neurogait.contracts.gx import quietly, results_of
 from neurogait.contracts.walks import stack
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import plain_name
@@ -45,18 +45,17 @@ def check_user_suites(
         file, name = f"{folder.name}/{FOLDER}/{path.name}", f"{folder.name}/{path.stem}"
         try:
             with quietly():
-                results = _results(table, _load(path, name, file), file)
+                results = _results(run := SuiteRun(_load(path, name, file), table), file)
         except DataError as error:
             checks.append(Check(f"{name}.readable", "The suite can be read", (Finding.from_error(error),)))
             continue
-        for result in sorted(results, key=lambda one: one.expectation_config.meta["position"]):
-            checks.append(_check(result, table, roster, name, file))
+        checks += [replace(_check(result, table, roster, name, file), run=run) for result in results]
     return checks
 
 
-def _results(table: pd.DataFrame, suite: Any, file: str) -> list[Any]:
+def _results(run: SuiteRun, file: str) -> list[Any]:
     try:
-        return list(validated(table, suite).results)
+        return results_of(run)
     except Exception as error:  # such as a parameter without a value
         raise DataError(f"cannot be run: {_short(error)}", file=file, remedy=FORMAT_REMEDY) from None
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from neurogait.contracts.checks import noting
 from neurogait.core.errors import DataError, NeurogaitError, suggestion
 from neurogait.core.files import check_format
 from neurogait.core.text import plain_name, quoted
@@ -36,7 +37,7 @@ NEVER_WAIVED = {
 
 @dataclass(frozen=True)
 class WaiverEntry:
-    """A user's leave for one record to break some checks. The record is a file's path or a person's id."""
+    """Permission for one record to break some checks. The record is a file's path or a person's id."""
 
     line: int
     checks: tuple[str, ...]
@@ -51,16 +52,12 @@ def why_never_waived(check: str) -> str | None:
 
 def read_waivers(path: Path, name: str) -> tuple[list[WaiverEntry], list[DataError]]:
     """Return an entry for each record in a file, and the file's problems. `name` stands for it in errors."""
-    try:
-        nodes = _listed(_parsed(path, name), name)
-    except DataError as error:
-        return [], [error]
-    entries, problems = [], []
-    for node in nodes:
-        try:
-            entries += _entries(node, name)
-        except DataError as error:
-            problems.append(error)
+    entries: list[WaiverEntry] = []
+    problems: list[DataError] = []
+    with noting(problems):
+        for node in _listed(_parsed(path, name), name):
+            with noting(problems):
+                entries += _entries(node, name)
     return entries, problems
 
 

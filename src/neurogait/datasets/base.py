@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Literal
 
-from neurogait.contracts.checks import Check, Suite
-from neurogait.contracts.records import Part
-from neurogait.contracts.waivers import Waiver
+from neurogait.contracts.checks import Check, Suite, Waiver
 from neurogait.core.errors import DataError
 from neurogait.core.plugins import ExtensionPoint
 from neurogait.datasets.benchmark import Benchmark
@@ -18,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from neurogait.contracts.duplicates import Identical
+    from neurogait.contracts.records import Part
     from neurogait.data.cohort import Subject, Walk
 
 
@@ -48,7 +47,7 @@ class Contents:
     identical: "Sequence[Identical]" = ()
     force_checked: bool = False
     checks: Sequence[Check] = ()
-    parts: Mapping[tuple[str, str], Sequence[Part]] = field(default_factory=dict)
+    parts: "Mapping[tuple[str, str], Sequence[Part]]" = field(default_factory=dict)
 
 
 if TYPE_CHECKING:

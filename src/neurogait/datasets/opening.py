@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from neurogait.contracts.waivers import Waiver
+from neurogait.contracts.checks import Waiver
 from neurogait.contracts.walks import force_suite
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted

@@ -2,20 +2,21 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
 
 from neurogait.contracts.checks import Check, Finding, Suite
-from neurogait.contracts.detected import as_detected
 from neurogait.contracts.duplicates import check_duplicates
-from neurogait.contracts.gx import recorded_runs, run_suite
+from neurogait.contracts.gx import run_suite
 from neurogait.contracts.people import check_classes, check_people, check_spelling
-from neurogait.contracts.records import with_own_lines
+from neurogait.contracts.records import as_shown, walk_names, with_own_lines
 from neurogait.contracts.report import Validation
-from neurogait.contracts.tolerance import tolerate_rows, tolerate_samples
+from neurogait.contracts.tolerance import as_detected, tolerate_rows, tolerate_samples
 from neurogait.contracts.user_suites import check_user_suites
 from neurogait.contracts.waiver_file import OWN_IDS
+from neurogait.contracts.waivers import DeclaredWaivers, UserWaivers, Waivers, check_used, waived
 from neurogait.contracts.walks import check_cleaned, check_rows, check_walks
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort, Subject, Walk
@@ -23,11 +24,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES, standard_name
 from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.catalogue import Installed
 from neurogait.datasets.merging import merge
-from neurogait.datasets.naming import named, walk_names
 from neurogait.datasets.opening import OpenedFolder, open_folders
-from neurogait.datasets.waiving import Waivers
-
-__all__ = ["Validation", "validate"]
 
 FILE_CHECKS = {
     "found": "Each folder exists and is a data set",
@@ -67,32 +64,36 @@ def validate(
     opened = open_folders(folders, force, sensors, cache)
     checks = _check_files(opened)
     all_read = not any(check.findings for check in checks)
-    waivers = Waivers(opened)
-    checks += waivers.check_readable() + _readers_checks(opened)
-    subjects, walks, shared_ids = merge(opened, {one.folder: one.own_ids() for one in waivers.files})
+    names = [walk_names(one.taking_part()[1], one.contents.parts) for one in opened]
+    users = (UserWaivers(one.path, own) for one, own in zip(opened, names, strict=True) if one.reader)
+    files = [file for file in users if file.exists]
+    waivers: Waivers = [*(DeclaredWaivers(one.name, one.waivers) for one in opened), *files]
+    if files:
+        malformed = tuple(Finding.from_error(error) for file in files for error in file.problems)
+        checks.append(Check("waivers.readable", "Every waiver is well formed", malformed))
+    subjects, walks, shared_ids = merge(opened, {file.folder: file.own_ids() for file in files})
     subjects = _spelt_alike(subjects, diagnoses or ())
     tolerant = set() if strict else {one.name for one in opened if one.is_own}
 
+    checks += _readers_checks(opened) + _run_own_suites(opened, before_strides=True)
+    on_strides, walks = _check_strides(walks, columns or BASIC_COLUMNS, waivers, tolerant)
+    checks += on_strides + _run_own_suites(opened, before_strides=False)
     people = _concat([one.contents.people for one in opened if one.contents.people is not None])
     declared = [name for one in opened if one.reader for name in one.reader.dataset.diagnoses]
-    with recorded_runs() as suites:
-        checks += _run_own_suites(opened, before_strides=True)
-        on_strides, walks = _check_strides(walks, columns or BASIC_COLUMNS, waivers, tolerant)
-        checks += on_strides + _run_own_suites(opened, before_strides=False)
-        spelling = waivers.apply(check_spelling(people, diagnoses or (), declared))
-        checks += check_people(people, each_row=bool(waivers.files)) + spelling
-        # Otherwise a class is short because of what was already reported.
-        if all_read and all(check.status != "failed" for check in spelling):
-            checks += check_classes(subjects, classes, min_people_per_class)
-        for one in opened:
-            checks += check_user_suites(one.path, *one.taking_part(), one.contents.people)
+    spelling = waived(check_spelling(people, diagnoses or (), declared), waivers)
+    checks += check_people(people, each_row=bool(files)) + spelling
+    # Otherwise a class is short because of what was already reported.
+    if all_read and all(check.status != "failed" for check in spelling):
+        checks += check_classes(subjects, classes, min_people_per_class)
+    for one in opened:
+        checks += check_user_suites(one.path, *one.taking_part(), one.contents.people)
     if len(opened) > 1 and subjects:
         checks.append(Check(OWN_IDS, "An id means one person in all the data sets", shared_ids))
 
-    checks = [tolerate_samples(check, tolerant) for check in waivers.apply(checks)]
-    checks = with_own_lines(checks, [names for one in opened for names in walk_names(one)])
+    checks = [tolerate_samples(check, tolerant) for check in waived(checks, waivers)]
+    checks = with_own_lines(checks, list(chain(*names)))
     if all_read:  # ahead of the many warnings that need no action, since the console shows only the first
-        checks = waivers.check_used(checks) + checks
+        checks = check_used(checks, waivers) + checks
     passed = all(check.status != "failed" for check in checks)
     simulated = any(one.simulated for one in opened)
     # Force is not cleaned, so an experiment that reads nothing else loses no strides.
@@ -102,10 +103,9 @@ def validate(
         checks=tuple(checks),
         cohort=Cohort(tuple(subjects), tuple(walks), simulated) if passed else None,
         datasets=tuple(one.describe(diagnoses) for one in opened),
-        cleaning=tuple((walk.source, note) for walk in named(as_used) for note in walk.notes),
+        cleaning=tuple((walk.source, note) for walk in as_shown(as_used) for note in walk.notes),
         identical=tuple(group for one in opened for group in one.contents.identical),
         left_out=sum(subject.diagnosis not in diagnoses for subject in subjects) if diagnoses else 0,
-        suites=tuple(suites),
     )
 
 
@@ -115,12 +115,12 @@ def _check_strides(
     """Return the checks on strides, and the walks less the few bad rows in the folders `tolerant`."""
     if not walks:
         return [], []
-    raw = named(walks)
+    raw = as_shown(walks)
     detected = {walk.source for walk in raw if walk.force_fingerprint}
     own = {walk.source for walk in raw if walk.source.partition("/")[0] in tolerant}
 
     def judged(checks: list[Check]) -> list[Check]:
-        return waivers.apply([as_detected(check, detected) for check in checks])
+        return waived([as_detected(check, detected) for check in checks], waivers)
 
     on_walks = judged(check_walks(raw, columns))
     on_rows, kept = tolerate_rows(judged(check_rows(raw)), raw, own)

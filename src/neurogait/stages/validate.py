@@ -1,7 +1,7 @@
 """The validate stage, which writes the contract report, and the cohort if the contracts pass."""
 
 from neurogait.contracts.gx import write_suites
-from neurogait.contracts.report import to_html, to_junit, to_markdown, to_text
+from neurogait.contracts.report import Validation, to_html, to_junit, to_markdown, to_text
 from neurogait.core.errors import DataError
 from neurogait.core.files import write_json, write_text
 from neurogait.core.params import Experiment
@@ -9,7 +9,7 @@ from neurogait.core.stage_log import note
 from neurogait.core.workspace import Workspace
 from neurogait.data.schema import SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.releases import is_partial
-from neurogait.datasets.validation import Validation, validate
+from neurogait.datasets.validation import validate
 from neurogait.features.representation import representation
 from neurogait.stages.context import Context
 from neurogait.training.tasks.catalogue import task_of

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from neurogait.contracts.waivers import Waiver
+from neurogait.contracts.checks import Waiver
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets import physionet
 from neurogait.datasets.base import Caveat, Contents, Dataset

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from neurogait.contracts.waivers import Waiver
+from neurogait.contracts.checks import Waiver
 from neurogait.data.diagnoses import CONTROL
 from neurogait.datasets import physionet
 from neurogait.datasets.base import Caveat, Contents, Dataset

@@ -1,6 +1,6 @@
 """The release of ds004625, and what is known about it."""
 
-from neurogait.contracts.waivers import Waiver
+from neurogait.contracts.checks import Waiver
 from neurogait.datasets.base import Caveat
 from neurogait.datasets.openneuro.base import OpenNeuroDataset, openneuro_release
 
