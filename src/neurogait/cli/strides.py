@@ -1,10 +1,10 @@
-"""The command `neurogait strides`."""
+"""The command `neurogait strides`, which writes the strides that are detected in force as CSV."""
 
 import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +15,7 @@ from neurogait.core.dvc_links import real_path
 from neurogait.core.errors import DataError, UsageError
 from neurogait.core.files import spreadsheet_text, write_text
 from neurogait.data.cohort import Walk
-from neurogait.data.events import EXTRA_COLUMNS, full_table, with_strides, without_partial_sensor
+from neurogait.data.events import EXTRA_COLUMNS, full_table, without_partial_sensor
 from neurogait.data.rules.force import CHECK_FILE, MIN_DURATION_S, MIN_SAMPLING_RATE_HZ
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.data.screening import refusal, screen_contacts, screen_force
@@ -25,20 +25,11 @@ from neurogait.serving.folders import walk_files
 from neurogait.serving.phrases import printable
 
 
-@dataclass(frozen=True)
-class DetectedStrides:
-    """The strides of one walk. It leaves out the force, of which a folder holds too much to keep."""
-
-    source: str
-    subject: str | None
-    table: pd.DataFrame
-
-
 def strides(arguments: Namespace) -> int:
     """Write the strides of each walk as CSV, and return 1 if a file or a walk was refused."""
     output: Path | None = arguments.output
     # A record that is named by each of its files counts once.
-    found: dict[tuple[str, str | None], DetectedStrides] = {}
+    found: dict[tuple[str, str | None], Walk] = {}
     failed = False
     for outcome in _outcomes(arguments):
         if isinstance(outcome, DataError):
@@ -58,7 +49,7 @@ def strides(arguments: Namespace) -> int:
     return int(failed)
 
 
-def _outcomes(arguments: Namespace) -> Iterator[DetectedStrides | DataError]:
+def _outcomes(arguments: Namespace) -> Iterator[Walk | DataError]:
     columns = given_columns(arguments.columns)
     files, errors = walk_files(arguments.files, records_first=True, join=arguments.join)
     yield from errors
@@ -90,8 +81,8 @@ def _is_earlier_result(file: Path, output: Path | None) -> bool:
     return True
 
 
-def _detect(walk: Walk) -> DetectedStrides:
-    """Return a walk's strides. A walk that is too short for a model still gets its table."""
+def _detect(walk: Walk) -> Walk:
+    """Return a walk with the strides of its force. One that is too short for a model still gets them."""
     if not (force := walk.force):
         raise refusal(walk, "is a stride table already", "Give a WFDB record or a table of force.")
     short = force.duration_s < MIN_DURATION_S
@@ -99,20 +90,20 @@ def _detect(walk: Walk) -> DetectedStrides:
     table, notes = without_partial_sensor(full_table(force))
     if table.empty:
         raise refusal(walk, "has no whole stride", CHECK_FILE)
-    screen_contacts(with_strides(walk))
+    screen_contacts(walk := replace(walk, strides=table))
     for note in (*walk.notes, *doubts, *notes):
         print(printable(f"Warning: {_long_name(walk.source, walk.subject)}: {note}"), file=sys.stderr)
-    return DetectedStrides(walk.source, walk.subject, table)
+    return replace(walk, force=None)  # a folder holds too much of it to keep
 
 
-def _csv(found: list[DetectedStrides]) -> str:
+def _csv(found: list[Walk]) -> str:
     """Return the strides as CSV, with a name for each walk that no other has."""
     names = [one.subject or Path(one.source).stem for one in found]
     uses = Counter(names)
     tables = []
     for one, name in zip(found, names, strict=True):
         subject = name if uses[name] == 1 else _long_name(one.source, one.subject)
-        tables.append(one.table.assign(subject=spreadsheet_text(printable(subject))))
+        tables.append(one.strides.assign(subject=spreadsheet_text(printable(subject))))
     return pd.concat(tables).to_csv(index=False, float_format="%.6f", lineterminator="\n")
 
 
