@@ -9,10 +9,10 @@ from neurogait.data.force import INVALID_COUNT
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.catalogue import dataset_for, releases
 from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.gaitndd.dataset import SUBJECT_TABLE
 from neurogait.datasets.gaitndd.reader import (
-    SUBJECT_TABLE,
     TABLE_HEADING,
-    read_dataset,
+    read_contents,
     read_force,
     read_subject_table,
     repair_subject_table,
@@ -28,6 +28,11 @@ TABLE = (
     "park1\tpark\t72\t1.8\t80\tm\t1\t2.5\r\n"
     "als1\tsubjects\t61\t1.8\tMISSING\tm\t0.9\t20\r\n"
 )
+
+
+def read_dataset(folder):
+    contents = read_contents(folder)
+    return contents.subjects, contents.walks, contents.problems
 
 
 @pytest.fixture
@@ -152,5 +157,5 @@ def test_the_published_database(tmp_path):
     assert sum(len(walk.strides) for walk in walks) == 15_160
     assert next(s.severity for s in subjects if s.id == "hunt20") == 9
     assert sum(s.gain == 3000 for s in subjects if s.diagnosis == "als") == 12
-    invalid = {s.id: np.isnan(read_force(folder, s.id).counts[:, 1]).mean() for s in subjects}
+    invalid = {walk.subject: np.isnan(walk.force.counts[:, 1]).mean() for walk in walks}
     assert invalid["als5"] == pytest.approx(0.295, abs=0.001)

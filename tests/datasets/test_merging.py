@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from neurogait.data.cohort import Subject, Walk
 from neurogait.datasets.catalogue import installed
-from neurogait.datasets.merging import merge
 from neurogait.datasets.opening import OpenedFolder, complete_contents
+from neurogait.datasets.people import merge
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.datasets.validation import validate
 from neurogait.evaluation.overlap import on_both_sides

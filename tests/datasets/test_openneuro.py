@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from neurogait.core.errors import DataError
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.openneuro.ds004625 import TreadmillDataset
@@ -24,6 +25,13 @@ def test_a_walk_runs_between_the_markers_and_a_copy_counts_once(tmp_path):
     assert two_people.set_aside == ("lab/sub-002/eeg/sub-002_task-1p0_run-1_events.tsv",)
     assert (two_people.without_walk, one_person.without_walk) == (("sub-002",), ())
     assert "counts once" in two_people.handling
+
+
+def test_a_stray_file_that_is_no_table_of_events_is_named(tmp_path):
+    folder = write_treadmill(tmp_path / "lab", [(1,)])
+    (folder / "sub-001/eeg/sub-001_task-1p0_run-9_events.tsv").write_text("my\nnotes\n")
+    with pytest.raises(DataError, match=r"run-9_events\.tsv: is not a BIDS table"):
+        TreadmillDataset().read(folder)
 
 
 @pytest.mark.realdata

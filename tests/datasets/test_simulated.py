@@ -4,9 +4,9 @@ import pytest
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.data.cleaning import clean
 from neurogait.data.diagnoses import FOUR_CLASSES
-from neurogait.datasets.gaitndd.reader import read_dataset, read_force
-from neurogait.datasets.releases import MANIFEST, verify
-from neurogait.datasets.simulated.writer import is_simulated, simulate_strides, strides_text, write_cohort
+from neurogait.datasets.gaitndd.reader import read_contents
+from neurogait.datasets.releases import MANIFEST, is_simulated, verify
+from neurogait.datasets.simulated.writer import simulate_strides, strides_text, write_cohort
 
 
 @pytest.fixture(scope="module")
@@ -17,12 +17,17 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def walks(folder):
-    return read_dataset(folder)[1]
+def contents(folder):
+    return read_contents(folder)
 
 
-def test_the_cohort_verifies_and_reads(folder):
-    subjects, walks, problems = read_dataset(folder)
+@pytest.fixture
+def walks(contents):
+    return contents.walks
+
+
+def test_the_cohort_verifies_and_reads(folder, contents):
+    subjects, walks, problems = contents.subjects, contents.walks, contents.problems
     assert is_simulated(folder)
     assert problems == verify(folder, None) == []
     assert sorted(s.diagnosis for s in subjects) == sorted(FOUR_CLASSES * 4)
@@ -52,8 +57,8 @@ def test_the_columns_agree(walks):
             )
 
 
-def test_the_left_force_rises_when_a_stride_ends(folder, walks):
-    force = read_force(folder, walks[0].subject)
+def test_the_left_force_rises_when_a_stride_ends(walks):
+    force = walks[0].force
     assert force.counts.shape == (90_000, 2)
     left = force.counts[:, 0]
     loaded = left > left.min() + 40

@@ -1,1 +1,1 @@
-"""Private. Walks and people: reading, fetching, cleaning and simulating them."""
+"""Private. Walks and people, the detector of gait events, cleaning, and the rules that a sound walk meets."""

@@ -21,7 +21,6 @@ ENVELOPE_BLOCKS = 13
 BRIEFEST_LOAD_S = 0.25  # a peak that lasts this long in all is a load, however long the sensor rests
 LOADED, UNLOADED = 0.5, 0.25  # shares of the range: a contact passes the first, and ends below the second
 
-
 WORKING_RATE_HZ = 250  # a signal of twice this rate or more is averaged down
 SMOOTHING_S = 0.004
 SHORTEST_CONTACT_S = 0.08  # a shorter one is a knock in the swing

@@ -1,1 +1,1 @@
-"""Private. A folder for each data set, with its reader, rules and waivers, and the code that fetches them."""
+"""Private. A package for each data set, and the code that finds, fetches, opens and validates them."""

@@ -1,7 +1,7 @@
 """Find the data set that has a name, or that a folder belongs to."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from traceback import extract_tb
@@ -34,9 +34,22 @@ class Installed:
         remedy = f"Mend the data set's class in {self.plugin or 'neurogait'}."
         return PluginError(cause, file=f"The data set {self.name}", remedy=remedy)
 
-    def blamed(self, doing: str) -> AbstractContextManager[None]:
-        """Return a context in which a plugin's unexpected exception becomes an error that names it."""
-        return _blamed(self, doing)
+    @contextmanager
+    def blamed(self, doing: str) -> Iterator[None]:
+        """Turn a plugin's unexpected exception into an error that names the plugin and its line."""
+        try:
+            yield
+        except Exception as error:  # a plugin's code can raise anything
+            if isinstance(error, NeurogaitError) or not self.plugin:
+                raise
+            package = type(self.dataset).__module__.partition(".")[0]
+            frames = [
+                f" ({Path(frame.filename).name}, line {frame.lineno})"
+                for frame in extract_tb(error.__traceback__)
+                if package in Path(frame.filename).with_suffix("").parts
+            ]
+            cause = f"failed while {doing}: {type(error).__name__}: {error}{''.join(frames[-1:])}"
+            raise self.fault(cause) from error
 
 
 def installed(name: str) -> Installed | None:
@@ -121,20 +134,3 @@ def _recognising(folder: Path, candidates: list[Installed]) -> Installed | None:
             if one.dataset.recognises(folder):
                 return one
     return None
-
-
-@contextmanager
-def _blamed(found: Installed, doing: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # a plugin's code can raise anything
-        if isinstance(error, NeurogaitError) or not found.plugin:
-            raise
-        package = type(found.dataset).__module__.partition(".")[0]
-        frames = [
-            f" ({Path(frame.filename).name}, line {frame.lineno})"
-            for frame in extract_tb(error.__traceback__)
-            if package in Path(frame.filename).with_suffix("").parts
-        ]
-        cause = f"failed while {doing}: {type(error).__name__}: {error}{''.join(frames[-1:])}"
-        raise found.fault(cause) from error

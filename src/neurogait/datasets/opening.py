@@ -15,13 +15,13 @@ from neurogait.contracts.walks import force_suite
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted
 from neurogait.data.cohort import Subject, Walk
-from neurogait.data.diagnoses import diagnosis_key, standard_name
+from neurogait.data.diagnoses import diagnosis_key
 from neurogait.data.events import stride_table
 from neurogait.data.schema import BASIC_COLUMNS, ROSTER, STRIDE_COLUMNS
 from neurogait.datasets import physionet
 from neurogait.datasets.base import DATASETS, Contents, Dataset
 from neurogait.datasets.catalogue import UNDECLARED, Installed, dataset_for, releases
-from neurogait.datasets.people import Persons
+from neurogait.datasets.people import Persons, people_table
 from neurogait.datasets.releases import MANIFEST, Release, is_partial, is_simulated, verify
 
 NUMBERS = ("age", "severity", "gain", "updrs")  # among the fields of a Subject
@@ -101,7 +101,7 @@ class OpenedFolder:
         if self.simulated:
             return "simulated"
         if publisher == physionet.PUBLISHER:
-            return "physionet"  # as the first release wrote it
+            return "physionet"
         return "published" if publisher or self.release else "own"
 
 
@@ -113,9 +113,8 @@ def open_folders(
     for given in folders:
         folder = given.resolve() if given.name in ("", "..") else given
         if any(earlier.name == folder.name for earlier in opened):
-            twice = DataError(
-                "is the name of two data sets", file=folder.name, remedy="Remove or rename one."
-            )
+            cause, remedy = "is the name of two data sets", "Remove or rename one."
+            twice = DataError(cause, file=folder.name, remedy=remedy)
             opened.append(OpenedFolder(folder, errors={"found": [twice]}))
         else:
             opened.append(_open(folder, cache))
@@ -167,9 +166,8 @@ def _keep_signals(opened: OpenedFolder, force: bool, sensors: bool) -> None:
     """Drop the signals that the experiment does not read, and report those that it reads and that lack."""
     walks = opened.contents.walks
     if force and (lacking := [walk for walk in walks if walk.force is None]):
-        opened.errors["force"] = _lacking(
-            opened, lacking, "has no force signals, which this experiment reads"
-        )
+        cause = "has no force signals, which this experiment reads"
+        opened.errors["force"] = _lacking(opened, lacking, cause)
     if sensors and walks:
         lacking = [walk for walk in walks if walk.force and walk.force.sensors is None]
         cause = "has only each foot's total force, and this experiment reads the 16 single sensors"
@@ -213,17 +211,15 @@ def complete_contents(reader: Installed, folder: Path, found: object) -> Content
     walks = [replace(walk, subject=persons.id_of(str(walk.subject)) or walk.subject) for walk in walks]
     for problem in contents.problems:
         problem.file = _named(folder, problem.file or folder.name)
-    suites = list(contents.suites)
-    if not contents.force_checked:
-        suites.append(force_suite(walks))
+    people = people_table(folder.name, ((0, subject) for subject in subjects))
     return replace(
         contents,
         subjects=subjects,
         walks=walks,
         problems=problems + persons.problems,
         checks=[*contents.checks, *persons.checks()],
-        suites=suites,
-        people=_people_table(folder.name, subjects) if contents.people is None else contents.people,
+        suites=contents.suites if contents.force_checked else [*contents.suites, force_suite(walks)],
+        people=people if contents.people is None else contents.people,
     )
 
 
@@ -289,9 +285,3 @@ def _mismatches(name: str, subjects: Sequence[Subject], walks: Sequence[Walk]) -
         for walk in walks
         if not isinstance(walk.subject, str) or person_key(walk.subject) not in listed
     ]
-
-
-def _people_table(name: str, subjects: Sequence[Subject]) -> pd.DataFrame:
-    rows = [(name, 0, s.id, standard_name(s.diagnosis), s.age, s.severity) for s in subjects]
-    table = pd.DataFrame(rows, columns=["file", "line", "subject", "diagnosis", "age", "severity"])
-    return table.astype({"age": float, "severity": float})

@@ -23,8 +23,8 @@ from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES, standard_name
 from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.datasets.catalogue import Installed
-from neurogait.datasets.merging import merge
 from neurogait.datasets.opening import OpenedFolder, open_folders
+from neurogait.datasets.people import merge
 
 FILE_CHECKS = {
     "found": "Each folder exists and is a data set",

@@ -1,13 +1,14 @@
-"""Read a user's own data set: a folder with subjects.csv and the recordings that it lists."""
+"""Read a user's own data set: the recordings that subjects.csv lists, as walks of the people there."""
 
+import posixpath
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from itertools import groupby
 from pathlib import Path
 
-import pandas as pd
-
+from neurogait.contracts.checks import Check, Finding, check_if_any, noting
 from neurogait.contracts.duplicates import passes_suite
 from neurogait.contracts.records import Part
 from neurogait.core.errors import DataError, suggestion
@@ -20,13 +21,12 @@ from neurogait.data.passes import join_walks
 from neurogait.data.rules.force import MIN_DURATION_S
 from neurogait.data.schema import ROSTER
 from neurogait.datasets.base import Contents
-from neurogait.datasets.custom.mappings import Mappings
-from neurogait.datasets.custom.roster import Entry, ListedFile, listed_files, read_roster
-from neurogait.datasets.people import Persons
-from neurogait.formats.files import read_content
+from neurogait.datasets.custom.roster import ListedFile, listed_files, read_roster
+from neurogait.datasets.people import Persons, people_table
+from neurogait.formats.files import is_file, read_content
 from neurogait.formats.joining import Outcome, paired
-from neurogait.formats.mapping import OPTION
-from neurogait.formats.mapping_files import COLUMNS_FILE
+from neurogait.formats.mapping import OPTION, ColumnMap
+from neurogait.formats.mapping_files import COLUMNS_FILE, PROFILES_FOLDER, FolderMappings, profiles_in
 from neurogait.formats.pairs import OneFoot
 from neurogait.formats.reading import read_paths
 
@@ -39,16 +39,97 @@ IN_A_DATA_SET = {
 TOO_SHORT_ALONE = "Its recordings are joined because each is too short to stand alone."
 
 
+class Mappings:
+    """Gives each file the mapping that prediction would: that of its own folder, or else the data set's.
+
+    Attributes:
+        problems: An error for each `columns.yaml` that cannot be read.
+    """
+
+    def __init__(self, folder: Path, dataset: str) -> None:
+        self.problems: list[DataError] = []
+        self._folder, self._dataset = folder, dataset
+        self._loaded: dict[str, FolderMappings | None] = {}  # by the path of the columns.yaml
+        self._served: dict[str, set[str]] = {}  # the files that each was asked about, relative to it
+        self._used: set[tuple[ColumnMap, str]] = set()
+        self._profiles: dict[str, list[ColumnMap] | None] = {}  # by the folder that has them
+        self._load(COLUMNS_FILE)
+
+    def for_file(self, relative: str) -> ColumnMap | None:
+        """Return the mapping of a file in the folder, which may be empty, or None if it cannot be read."""
+        mapping = self._mapping(relative)
+        beside, at_top = (self._profiles_in(folder) for folder in (posixpath.dirname(relative), ""))
+        if mapping is None or beside is None or at_top is None:
+            return None
+        return replace(mapping, profiles=(*beside, *at_top * (beside is not at_top)))
+
+    def _profiles_in(self, folder: str) -> list[ColumnMap] | None:
+        if folder not in self._profiles:
+            try:
+                self._profiles[folder] = profiles_in(self._folder / folder / PROFILES_FOLDER)
+            except DataError as error:
+                self._profiles[folder] = None
+                error.file = posixpath.join(self._dataset, folder, str(error.file))
+                self.problems.append(error)
+        return self._profiles[folder]
+
+    def _mapping(self, relative: str) -> ColumnMap | None:
+        beside = posixpath.join(posixpath.dirname(relative), COLUMNS_FILE)
+        for name, within in (beside, posixpath.basename(relative)), (COLUMNS_FILE, relative):
+            if self._load(name):
+                self._served.setdefault(name, set()).add(within)
+                saved = self._loaded[name]
+                return saved.for_file(within) if saved else None
+        return ColumnMap()
+
+    def note_use(self, relative: str, walks: Sequence[Walk]) -> None:
+        """Note which names of a file's mapping were found in it."""
+        mapping = self.for_file(relative) or ColumnMap()
+        for reading in (walk.reading for walk in walks if walk.reading):
+            names = (*(column.entry for column in reading.columns), *reading.mapped_words)
+            self._used.update((mapping, name) for name in names if name)
+
+    def checks(self) -> list[Check]:
+        """Return a warning for each pattern and name that fits no file, or no check if there is none."""
+        findings = tuple(
+            Finding(f"{self._dataset}/{name}", None, cause, "Correct or remove it.", status="warned")
+            for name, saved in self._loaded.items()
+            if saved
+            for cause in self._unused(saved, self._served.get(name, set()))
+        )
+        return check_if_any("columns.used", f"Every name in {COLUMNS_FILE} fits a file", findings)
+
+    def _load(self, name: str) -> bool:
+        """Return whether a `columns.yaml` exists. It is read the first time."""
+        if name not in self._loaded and is_file(self._folder / name):
+            self._loaded[name] = None
+            with noting(self.problems):
+                self._loaded[name] = FolderMappings.load(self._folder / name, f"{self._dataset}/{name}")
+        return name in self._loaded
+
+    def _unused(self, saved: FolderMappings, files: set[str]) -> Iterator[str]:
+        for pattern, mapping in saved.by_pattern:
+            fitting = {file for file in files if fnmatchcase(file.lower(), pattern.lower())}
+            if fitting:
+                yield from self._unused_names(mapping, f"no file that fits {quoted(pattern)}")
+            else:
+                yield f"the pattern {quoted(pattern)} fits no listed file, or none that an earlier one leaves"
+            files = files - fitting
+        yield from self._unused_names(saved.default, "no file")
+
+    def _unused_names(self, mapping: ColumnMap, where: str) -> Iterator[str]:
+        if names := [
+            name for name, _ in mapping.entries if (mapping, name) not in self._used and not mapping.identify
+        ]:
+            yield f"{where} has {' or '.join(map(quoted, names))}"
+
+
 @dataclass(frozen=True)
 class Pass:
     """What one file, or a file for each foot, holds of one person. It may be a whole walk."""
 
     walk: Walk
     files: tuple[ListedFile, ...]
-
-    @property
-    def line(self) -> int:
-        return self.files[0].entry.line
 
 
 class PassReader:
@@ -107,12 +188,10 @@ class PassReader:
         for file in files:
             self._mappings.note_use(file.relative, found)
         entry = files[0].entry
-        try:
+        with noting(self.problems):
             for walk in self._claim(files, found) if entry.id else ():
                 notes = tuple(dict.fromkeys(walk.notes + entry.notes))
                 yield Pass(replace(walk, subject=entry.id, notes=notes), tuple(files))
-        except DataError as error:
-            self.problems.append(error)
 
     def _claim(self, files: Sequence[ListedFile], found: list[Walk]) -> list[Walk]:
         """Return those of the walks that are the listed person's. Nobody else can then have them."""
@@ -165,12 +244,10 @@ def recordings_of(files: Sequence[ListedFile], reader: PassReader) -> Iterator[R
         alike = [one for one in short if bool(one.walk.force) == has_force]
         groups.append((alike, (TOO_SHORT_ALONE,) if len(alike) > 1 else ()))
     for passes, notes in groups:
-        try:
+        with noting(reader.problems):
             if passes:
                 walk = join_walks([one.walk for one in passes])
                 yield Recording(replace(walk, notes=(*walk.notes, *notes)), passes)
-        except DataError as error:
-            reader.problems.append(error)
 
 
 def _is_short(walk: Walk) -> bool:
@@ -202,13 +279,16 @@ def read_contents(folder: Path) -> Contents:
 
     files: list[ListedFile] = []
     for entry in entries:
-        try:
+        with noting(problems):
             files += listed_files(folder, entry, roster) if entry.file else []
-        except DataError as error:
-            problems.append(error)
     mappings = Mappings(folder, dataset)
     reader = PassReader(files, {person_key(entry.id) for entry in entries}, mappings, roster)
-    recordings = [one for one in _recordings(files, reader) if persons.id_of(str(one.walk.subject))]
+    by_person: dict[str, list[ListedFile]] = {}
+    for file in files:
+        by_person.setdefault(file.entry.id, []).append(file)
+    found = [one for own in by_person.values() for one in recordings_of(own, reader)]
+    recordings = [one for one in found if persons.id_of(str(one.walk.subject))]
+    recordings.sort(key=lambda one: one.passes[0].files[0].entry.line)
 
     problems += [*mappings.problems, *reader.problems]
     problems.sort(key=lambda problem: (problem.line or 0) if problem.file == roster else float("inf"))
@@ -219,24 +299,8 @@ def read_contents(folder: Path) -> Contents:
         [one.walk for one in recordings],
         problems,
         suites=[passes_suite([each.walk for one in recordings for each in one.passes])] if joined else [],
-        people=_table(entries, roster),
+        people=people_table(roster, ((e.line, replace(e.subject, id=e.id)) for e in entries if e.subject)),
         # A file that was not read may be the one that a mapping is for.
         checks=[*checks, *persons.checks(), *([] if problems else mappings.checks())],
         parts={(one.walk.source, str(one.walk.subject)): one.parts() for one in recordings},
     )
-
-
-def _recordings(files: list[ListedFile], reader: PassReader) -> list[Recording]:
-    """Return everyone's walks, in the order of the rows on which they start."""
-    by_person: dict[str, list[ListedFile]] = {}
-    for file in files:
-        by_person.setdefault(file.entry.id, []).append(file)
-    recordings = [one for own in by_person.values() for one in recordings_of(own, reader)]
-    return sorted(recordings, key=lambda one: one.passes[0].line)
-
-
-def _table(entries: list[Entry], roster: str) -> pd.DataFrame:
-    """Return the rows that name a person and a diagnosis, for the contracts on people."""
-    rows = [(roster, e.line, e.id, s.diagnosis, s.age, s.severity) for e in entries if (s := e.subject)]
-    table = pd.DataFrame(rows, columns=["file", "line", "subject", "diagnosis", "age", "severity"])
-    return table.astype({"age": float, "severity": float})

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path, PureWindowsPath
 
-from neurogait.contracts.checks import Check, Finding
+from neurogait.contracts.checks import Check, Finding, check_if_any, noting
 from neurogait.core.dvc_links import real_path
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, plain_name, quoted
@@ -63,7 +63,7 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
     entries: list[Entry] = []
     problems: list[DataError] = []
     checks: list[Check] = []
-    try:
+    with noting(problems):
         table = next(iter(read_sheets(content, name)), Sheet(name))
         rows = table.rows()
         header_line, header, places = _header(rows, name)
@@ -93,10 +93,8 @@ def read_roster(content: bytes, name: str, dataset: str) -> tuple[list[Entry], l
             entries.append(replace(entry, notes=(GUESSED_NAME,)) if guessed else entry)
             problems += [DataError(cause, file=name, line=line, remedy=remedy) for cause, remedy in faults]
         labels = {i: header[i].strip() if i < len(header) else "" for i in sorted(filled)}
-        if findings := tuple(_ignored_columns(labels, places, name, header_line)):
-            checks.append(Check("subjects.columns", f"Every column of {ROSTER} is understood", findings))
-    except DataError as error:
-        problems.append(error)
+        ignored = _ignored_columns(labels, places, name, header_line)
+        checks = check_if_any("subjects.columns", f"Every column of {ROSTER} is understood", ignored)
     if not entries and not problems:
         problems.append(DataError("lists nobody", file=name, remedy="Add a row for each recording."))
     return entries, problems, checks

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from neurogait.contracts.checks import Suite
+from neurogait.contracts.checks import Suite, noting
 from neurogait.contracts.people import columns_where
 from neurogait.contracts.walks import force_suite
 from neurogait.core.errors import DataError, suggestion
-from neurogait.data.cohort import Subject, Walk
+from neurogait.data.cohort import Subject
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.data.rules.rule import Rule, among, empty
@@ -33,44 +33,39 @@ GROUPS = {"als": "als", "control": "control", "huntington": "hunt", "parkinson":
 _DIAGNOSES = {group: diagnosis for diagnosis, group in GROUPS.items()} | {"subjects": "als"}
 
 
-def read_dataset(folder: Path) -> tuple[list[Subject], list[Walk], list[DataError]]:
-    """Return the listed people in the order of their names, their uncleaned walks, and every problem met.
+def read_contents(folder: Path) -> Contents:
+    """Return the listed people in the order of their names, their strides and force, and every problem met.
 
-    A person whose walk cannot be read is still returned. One without a diagnosis is not.
+    A person whose walk cannot be read is still returned, and a walk whose force cannot be read keeps its
+    strides. A person without a diagnosis is left out.
     """
     problems: list[DataError] = []
-    try:
-        described = _read_subjects(folder, problems)
-    except DataError as error:
-        problems.append(error)
-        described = None
-    try:
+    file, described, people, suites = f"{folder.name}/{SUBJECT_TABLE}", {}, None, []
+    with noting(problems):
+        raw = read_subject_table(folder)
+        described = _subjects(raw, folder.name, problems)
+        people = repair_subject_table(raw).assign(file=file, line=lambda table: table.index)
+        suites = [_subject_table_suite(raw.assign(file=file, line=raw.index))]
+    records = sorted(described)
+    with noting(problems):
         records = _read_records(folder, problems)
-    except DataError as error:
-        problems.append(error)
-        records = sorted(described or ())
-    if described is not None:
+    if people is not None:
         problems += _unmatched(folder, set(records), set(described))
 
     subjects, walks = [], []
     for record in records:
-        gain = None
-        try:
+        gain = force = None
+        with noting(problems):
             gain = float(read_header(_header(folder, record)).adc_gain[0])
-        except DataError as error:
-            problems.append(error)
-        subject = (described or {}).get(record)
-        if subject:
+            force = read_force(folder, record)
+        if subject := described.get(record):
             subjects.append(replace(subject, gain=gain))
-        source = f"{folder.name}/{record}.ts"
-        try:
+        with noting(problems):
+            source = f"{folder.name}/{record}.ts"
             found = read_recording(folder / f"{record}.ts", name=source, one_person=True)
-        except DataError as error:
-            problems.append(error)
-            continue
-        if subject:
-            walks += [replace(walk, source=source, subject=record) for walk in found]
-    return subjects, walks, problems
+            walks += [replace(walk, source=source, subject=record, force=force) for walk in found if subject]
+    suites.insert(0, force_suite(walks, list(FEET)))
+    return Contents(subjects, walks, problems, suites, people, force_checked=True)
 
 
 def read_force(folder: Path, record: str) -> Force:
@@ -103,7 +98,7 @@ def repair_subject_table(raw: pd.DataFrame) -> pd.DataFrame:
     """Join broken rows, name the diagnoses, parse the numbers and drop the controls' placeholder severity.
 
     This never fails: an unknown group stays as it is, and what is not a number becomes NaN.
-    `read_dataset` reports both.
+    `read_contents` reports both.
     """
     table = _join_broken_rows(raw).rename(columns={"group": "diagnosis"})
     table["diagnosis"] = table["diagnosis"].replace(_DIAGNOSES)
@@ -131,10 +126,9 @@ def _join_broken_rows(raw: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=raw.columns)
 
 
-def _read_subjects(folder: Path, problems: list[DataError]) -> dict[str, Subject | None]:
+def _subjects(raw: pd.DataFrame, dataset: str, problems: list[DataError]) -> dict[str, Subject | None]:
     """Return everyone in the table by name, with None for a person whose diagnosis is unknown."""
-    file = f"{folder.name}/{SUBJECT_TABLE}"
-    raw = _join_broken_rows(read_subject_table(folder))
+    file, raw = f"{dataset}/{SUBJECT_TABLE}", _join_broken_rows(raw)
     table = repair_subject_table(raw)
     described: dict[str, Subject | None] = {}
     for line, cells, row in zip(raw.index, raw.to_dict("records"), table.to_dict("records"), strict=True):
@@ -151,7 +145,7 @@ def _read_subjects(folder: Path, problems: list[DataError]) -> dict[str, Subject
             continue
         age, severity = (None if np.isnan(row[key]) else row[key] for key in ("age", "severity"))
         sex = row["sex"] if row["sex"] in ("f", "m") else None
-        described[name] = Subject(name, diagnosis, folder.name, age=age, sex=sex, severity=severity)
+        described[name] = Subject(name, diagnosis, dataset, age=age, sex=sex, severity=severity)
     return described
 
 
@@ -193,31 +187,7 @@ def _is_record_name(name: str) -> bool:
     return re.fullmatch(r"[A-Za-z0-9_-]+", name) is not None
 
 
-def read_contents(folder: Path) -> Contents:
-    """Return everything in the folder. A walk whose force cannot be read keeps its strides."""
-    subjects, walks, problems = read_dataset(folder)
-    try:
-        raw = read_subject_table(folder)
-    except DataError:
-        return Contents(subjects, walks, problems)  # read_dataset has reported it
-    for position, walk in enumerate(walks):
-        try:
-            walks[position] = replace(walk, force=read_force(folder, str(walk.subject)))
-        except DataError as error:
-            problems.append(error)
-    file = f"{folder.name}/{SUBJECT_TABLE}"
-    repaired = repair_subject_table(raw)
-    return Contents(
-        subjects,
-        walks,
-        problems,
-        suites=[force_suite(walks, list(FEET)), subject_table_suite(raw.assign(file=file, line=raw.index))],
-        people=repaired.assign(file=file, line=repaired.index),
-        force_checked=True,
-    )
-
-
-def subject_table_suite(raw: pd.DataFrame) -> Suite:
+def _subject_table_suite(raw: pd.DataFrame) -> Suite:
     """Return the contract on the table as text, with `file` and `line`.
 
     The reader reports the cells that it cannot parse.

@@ -57,7 +57,7 @@ WAIVERS = (
 
 
 def walk_owners(names: Iterable[str]) -> dict[str, str]:
-    """Return the person of each file that is a walk."""
+    """Return the id of the person for each name that is a walk's file."""
     return {name: match[1] for name in names if (match := _WALK_FILE.fullmatch(name))}
 
 

@@ -1,11 +1,12 @@
 """Read a folder in gaitpdb's layout, and state the contract on its table of people, `demographics.txt`."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from neurogait.contracts.checks import Suite
+from neurogait.contracts.checks import Suite, noting
 from neurogait.contracts.duplicates import find_identical, identical_suite
 from neurogait.contracts.people import columns_where
 from neurogait.core.errors import DataError
@@ -13,7 +14,7 @@ from neurogait.data.cohort import Subject, Walk
 from neurogait.data.rules.rule import Rule, between, empty
 from neurogait.datasets.base import Contents
 from neurogait.datasets.gaitpdb.dataset import DEMOGRAPHICS, first_walks, walk_owners
-from neurogait.datasets.gaitpdb.walks import insole_suite, open_cache, read_insoles, summarise
+from neurogait.datasets.gaitpdb.walks import INSOLE_RULES, open_cache, read_insoles, summarise
 from neurogait.datasets.releases import MANIFEST, is_partial, read_manifest
 from neurogait.formats.files import read_content
 from neurogait.formats.tables.sheets import read_sheets
@@ -107,14 +108,10 @@ def read_contents(folder: Path, cache: Path | None = None) -> Contents:
             problems.append(DataError(f"is a walk of {owner}, who has no row", file=source, remedy=remedy))
         if owner not in described:
             continue
-        try:
-            recording = read_insoles(folder, name, parsed)
-        except DataError as error:
-            problems.append(error)
-            continue
-        force = recording.force
-        walks.append(Walk(source, recording.strides, owner, (), force, force.fingerprint()))
-        summaries.append(summarise(source, force, recording.clock))
+        with noting(problems):
+            read = read_insoles(folder, name, parsed)
+            walks.append(Walk(source, read.strides, owner, (), read.force, read.force.fingerprint()))
+            summaries.append(summarise(source, read))
 
     counts = pd.Series(list(owners.values())).value_counts()
     people = table.assign(
@@ -127,7 +124,7 @@ def read_contents(folder: Path, cache: Path | None = None) -> Contents:
         problems,
         suites=[
             identical_suite([walk.source for walk in walks], identical),
-            insole_suite(summaries),
+            Suite(pd.DataFrame(summaries), INSOLE_RULES, before_strides=True),
             demographics_suite(people),
         ],
         people=people,
@@ -137,7 +134,7 @@ def read_contents(folder: Path, cache: Path | None = None) -> Contents:
 
 
 def _walk_files(folder: Path) -> dict[str, str]:
-    """Return whose each walk is. The database has no list of records, so its checksums serve as one."""
+    """Return the id of the person for each walk's file. The checksums serve as the list of files."""
     if (folder / MANIFEST).exists():
         listed = read_manifest(folder)
         owners = walk_owners(sorted(first_walks(listed) if is_partial(folder) else listed))
@@ -187,19 +184,12 @@ def read_people(folder: Path) -> tuple[pd.DataFrame, list[DataError]]:
 def subjects_of(table: pd.DataFrame, dataset: str) -> dict[str, Subject]:
     """Return everyone in `read_people`'s table who has a diagnosis, by id."""
     known = table[table["diagnosis"].notna()].drop_duplicates("subject")
-    return {
-        row["subject"]: Subject(
-            row["subject"],
-            row["diagnosis"],
-            dataset,
-            age=row["age"],
-            sex=row["sex"],
-            severity=row["severity"],
-            study=None if row["study"] in MISSING else row["study"],
-            updrs=row["updrs"],
-        )
-        for row in known.astype(object).where(known.notna(), None).to_dict("records")
-    }
+    known = known.assign(
+        id=known["subject"], dataset=dataset, study=known["study"].mask(known["study"].isin(MISSING))
+    )
+    known = known[["id", "diagnosis", "dataset", "age", "sex", "severity", "study", "updrs"]]
+    rows: list[Any] = known.astype(object).where(known.notna(), None).to_dict("records")
+    return {row["id"]: Subject(**row) for row in rows}
 
 
 def _read_cells(folder: Path, file: str) -> pd.DataFrame:

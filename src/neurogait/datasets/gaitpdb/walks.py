@@ -10,8 +10,7 @@ import shutil
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
-from functools import cache
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,6 @@ import numpy as np
 import pandas as pd
 from safetensors import SafetensorError
 
-from neurogait.contracts.checks import Suite
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.core.files import read_arrays, sha256_file, write_arrays
 from neurogait.core.fingerprint import fingerprint
@@ -31,8 +29,8 @@ from neurogait.data.rules.force import (
     STRETCH_S,
     phase_measures,
 )
-from neurogait.data.rules.rule import Rule, between
-from neurogait.data.schema import INSOLE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.rules.rule import Rule, between, each
+from neurogait.data.schema import INSOLE_COLUMNS, SENSOR_COLUMNS, SIDES, STRIDE_COLUMNS
 from neurogait.datasets.releases import unreadable
 from neurogait.formats.files import read_content
 from neurogait.formats.tables.sheets import read_sheets
@@ -55,8 +53,10 @@ LEAST_SPAN_N = 1  # the least used published sensor spans 7.7 N
 
 SENSOR = "Check the insole, or remove the walk."
 NEWTONS = "Give force in newtons, and check the insole."
+_GAP = "a foot's total is {value:.1f} N from the sum of its sensors in sample {total_gap_sample}"
 _TOGETHER = f"the feet move together in {{in_phase}} stretches of {STRETCH_S} s ({{value:.0%}})"
-RULES = [
+# The reader has already refused a file that is not 19 finite numbers on every line.
+INSOLE_RULES = [
     Rule(
         "insoles.clock",
         f"The clock runs at {SAMPLING_RATE_HZ:g} Hz, without a gap",
@@ -73,14 +73,7 @@ RULES = [
         "insoles.totals",
         "Each foot's total is the sum of its sensors",
         LAYOUT,
-        [
-            between(
-                "total_gap_n",
-                None,
-                TOTAL_TOLERANCE_N,
-                "a foot's total is {value:.1f} N from the sum of its sensors in sample {total_gap_sample}",
-            )
-        ],
+        [between("total_gap_n", None, TOTAL_TOLERANCE_N, _GAP)],
     ),
     Rule(
         "insoles.range",
@@ -97,10 +90,7 @@ RULES = [
         "insoles.load",
         "Each foot carries a person's weight",
         NEWTONS,
-        [
-            between(f"{foot}_load_n", *LOAD_N, f"the {foot} foot's steps weigh about {{value:.3g}} N")
-            for foot in ("left", "right")
-        ],
+        each(SIDES, between("$_load_n", *LOAD_N, "the $ foot's steps weigh about {value:.3g} N")),
     ),
     Rule(
         "insoles.no_dead_sensor",
@@ -117,21 +107,14 @@ RULES = [
 ]
 
 
-@dataclass(frozen=True)
-class Clock:
-    """What is kept of the time column: its step that is furthest from 1 / SAMPLING_RATE_HZ."""
-
-    step_s: float
-    line: int
-
-
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One parsed walk."""
+    """One parsed walk. Of its time column it keeps the step that is furthest from 1 / SAMPLING_RATE_HZ."""
 
     force: Force  # in newtons, with the single sensors
     strides: pd.DataFrame  # detected in the force
-    clock: Clock
+    step_s: float
+    step_line: int
 
 
 def read_insoles(folder: Path, name: str, parsed: Path | None = None) -> Recording:
@@ -155,16 +138,11 @@ def read_insoles(folder: Path, name: str, parsed: Path | None = None) -> Recordi
 
 def open_cache(cache_dir: Path) -> Path:
     """Return the folder for the results of today's parser and step detector, and remove older ones."""
-    parsed = cache_dir / "gaitpdb" / _code_fingerprint()
+    parsed = cache_dir / "gaitpdb" / fingerprint(__name__)
     for other in parsed.parent.glob("*"):
         if other != parsed:
             shutil.rmtree(other, ignore_errors=True)
     return parsed
-
-
-@cache
-def _code_fingerprint() -> str:
-    return fingerprint(__name__)
 
 
 def _parse(folder: Path, name: str) -> Recording:
@@ -175,7 +153,7 @@ def _parse(folder: Path, name: str) -> Recording:
     steps = np.diff(table[:, 0])
     worst = int(np.abs(steps - 1 / SAMPLING_RATE_HZ).argmax())
     force = Force(table[:, -2:].astype(np.float32), SAMPLING_RATE_HZ, table[:, 1:-2].astype(np.float32))
-    return Recording(force, stride_table(force), Clock(float(steps[worst]), lines[worst + 1]))
+    return Recording(force, stride_table(force), float(steps[worst]), lines[worst + 1])
 
 
 def _as_published(path: Path) -> tuple[Sequence[int], np.ndarray] | None:
@@ -219,7 +197,7 @@ def _is_number(cell: str) -> bool:
 def _save(path: Path, recording: Recording) -> None:
     arrays, about = recording.force.packed()
     arrays["strides"] = recording.strides.to_numpy(float)
-    about["clock"] = asdict(recording.clock)
+    about["clock"] = [recording.step_s, recording.step_line]
     write_arrays(path, arrays, about | {"crc": _crc(arrays, about)})
 
 
@@ -233,7 +211,7 @@ def _load(path: Path) -> Recording | None:
         return None
     rows = arrays["strides"]
     strides = pd.DataFrame(rows, index=np.arange(1, len(rows) + 1), columns=list(STRIDE_COLUMNS))
-    return Recording(Force.unpacked(arrays, about), strides, Clock(**about["clock"]))
+    return Recording(Force.unpacked(arrays, about), strides, *about["clock"])
 
 
 def _crc(arrays: dict[str, np.ndarray], about: dict[str, Any]) -> int:
@@ -244,8 +222,9 @@ def _crc(arrays: dict[str, np.ndarray], about: dict[str, Any]) -> int:
     return crc
 
 
-def summarise(file: str, force: Force, clock: Clock) -> dict[str, object]:
-    """Return the measures of one walk that the rules look at."""
+def summarise(file: str, recording: Recording) -> dict[str, object]:
+    """Return the measures of one walk that INSOLE_RULES look at. They never see the samples."""
+    force = recording.force
     assert force.sensors is not None
     sensors = np.ascontiguousarray(force.sensors.T)
     lowest, highest = sensors.min(axis=1), sensors.max(axis=1)
@@ -253,8 +232,8 @@ def summarise(file: str, force: Force, clock: Clock) -> dict[str, object]:
     left, right = np.percentile(force.counts, 95, axis=0)
     return {
         "file": file,
-        "step_s": clock.step_s,
-        "step_line": clock.line,
+        "step_s": recording.step_s,
+        "step_line": recording.step_line,
         "duration_s": force.duration_s,
         "total_gap_n": float(gap.max()),
         "total_gap_sample": int(gap.argmax()) + 1,
@@ -267,8 +246,3 @@ def summarise(file: str, force: Force, clock: Clock) -> dict[str, object]:
         "span_n": float((highest - lowest).min()),
         "stillest": SENSOR_COLUMNS[(highest - lowest).argmin()],
     } | phase_measures(force.counts, force.sampling_rate_hz)
-
-
-def insole_suite(summaries: Sequence[dict[str, object]]) -> Suite:
-    """Return the contract on the rows that `summarise` gave. Strides are detected in this force."""
-    return Suite(pd.DataFrame(summaries), RULES, before_strides=True)

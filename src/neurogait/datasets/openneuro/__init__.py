@@ -1,1 +1,1 @@
-"""Two cohorts of healthy young adults from OpenNeuro, as BIDS events."""
+"""Private. Two cohorts of healthy young adults from OpenNeuro, as BIDS events."""

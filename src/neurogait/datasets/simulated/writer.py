@@ -13,8 +13,8 @@ from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.data.schema import FORCE_COLUMNS, INSOLE_COLUMNS
-from neurogait.datasets.gaitndd.dataset import FEET
-from neurogait.datasets.gaitndd.reader import GROUPS, RECORDS, SUBJECT_TABLE, TABLE_HEADING
+from neurogait.datasets.gaitndd.dataset import FEET, RECORDS, SUBJECT_TABLE
+from neurogait.datasets.gaitndd.reader import GROUPS, TABLE_HEADING
 from neurogait.datasets.releases import MANIFEST, SIMULATED_MARKER, is_simulated
 from neurogait.datasets.simulated.footfalls import (
     SAMPLING_RATE_HZ,
@@ -22,16 +22,6 @@ from neurogait.datasets.simulated.footfalls import (
     force_counts,
     stride_table,
 )
-
-__all__ = [
-    "force_table",
-    "force_text",
-    "is_simulated",
-    "simulate_force",
-    "simulate_strides",
-    "strides_text",
-    "write_cohort",
-]
 
 MIN_WALK_S = 5.0
 MEAN_AGE = {"als": 56, "control": 45, "huntington": 47, "parkinson": 66}
@@ -95,6 +85,7 @@ def simulate_force(diagnosis: str, seed: int, walk_s: float = 300.0, sensors: bo
 
 
 def force_table(force: Force) -> pd.DataFrame:
+    """Return force as a table with a time column, and with the single sensors if it has them."""
     time_s = np.arange(len(force.counts)) / force.sampling_rate_hz
     if force.sensors is None:
         return pd.DataFrame(np.column_stack([time_s, force.counts]), columns=list(FORCE_COLUMNS))
