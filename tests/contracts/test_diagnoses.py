@@ -10,7 +10,7 @@ from neurogait.datasets.validation import validate
 @pytest.fixture
 def check(tmp_path, write_own):
     def run(diagnoses, classes):
-        tables = {f"p{i}": simulate_strides("control", i, 60) for i in range(len(diagnoses))}
+        tables = {f"p{i}": simulate_strides("control", i, 60).iloc[:, :3] for i in range(len(diagnoses))}
         roster = [f"{who},{diagnosis},{who}.csv,," for who, diagnosis in zip(tables, diagnoses, strict=True)]
         return validate(
             [write_own(tmp_path / "lab", tables, roster)], classes=classes, min_people_per_class=1
@@ -32,20 +32,19 @@ def test_people_take_the_tasks_spelling_and_the_others_are_counted(check):
     assert not any(word in to_html(result).lower() for word in ("parkinson", "huntington", " als "))
 
 
-@pytest.mark.parametrize(("typed", "meant"), [("parkinsn", "parkinson"), ("Atxaia", "ataxia")])
-def test_a_mistyped_diagnosis_fails_once_with_its_line(check, typed, meant):
-    (failure,) = check(["ataxia", typed], ["ataxia", "parkinson"]).summary()["failures"]
-    assert (
-        failure
-        == f"lab/subjects.csv, line 3: p1 has the unknown diagnosis '{typed}'. Did you mean '{meant}'?"
-    )
+def test_a_mistyped_diagnosis_fails_once_with_its_line(check):
+    assert check(["ataxia", "parkinsn", "Atxaia"], ["ataxia", "parkinson"]).summary()["failures"] == [
+        "lab/subjects.csv, line 3: p1 has the unknown diagnosis 'parkinsn'. Did you mean 'parkinson'?",
+        "lab/subjects.csv, line 4: p2 has the unknown diagnosis 'Atxaia'. Did you mean 'ataxia'?",
+    ]
 
 
-@pytest.mark.parametrize(("typed", "meant"), [("ataxai", "ataxia"), ("parkinsn", "parkinson")])
-def test_a_mistyped_class_gets_the_nearest_diagnosis(check, typed, meant):
-    error = check(["ataxia", "control", "PD"], [typed, "control"]).error()
-    assert f"the class {typed} has too few people: 0" in error.cause
-    assert error.remedy.startswith(f"Did you mean '{meant}'?")
+def test_a_mistyped_class_gets_the_nearest_diagnosis(check):
+    failures = check(["ataxia", "control", "PD"], ["ataxai", "control", "parkinsn"]).findings("failed")
+    assert [(failure.cause.partition(",")[0], failure.remedy.partition("?")[0]) for failure in failures] == [
+        ("the class ataxai has too few people: 0", "Did you mean 'ataxia'"),
+        ("the class parkinsn has too few people: 0", "Did you mean 'parkinson'"),
+    ]
 
 
 def test_a_folder_on_its_own_is_judged_by_the_diagnoses_that_it_has(check):

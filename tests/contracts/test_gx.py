@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from great_expectations.expectations.row_conditions import Column
 
-from neurogait.contracts.gx import write_data_docs
+from neurogait.contracts.gx import write_data_docs, write_suites
 from neurogait.contracts.report import to_html, to_junit
 from neurogait.contracts.user_suites import check_user_suites
 from neurogait.core.errors import UsageError
@@ -36,8 +36,12 @@ def checked(folder):
     return check_user_suites(folder, people, walks, roster)
 
 
-def test_a_plain_context_loads_the_stored_suites_and_runs_them(registered, tmp_path):
-    stored = registered.reports("neurogaitnet") / "gx" / "suites"
+def test_a_run_stores_its_suites(registered):
+    assert (registered.reports("neurogaitnet") / "gx" / "suites" / "strides.json").is_file()
+
+
+def test_a_plain_context_loads_the_stored_suites_and_runs_them(sound, tmp_path):
+    write_suites(sound.suites, stored := tmp_path / "suites")
     context = gx.get_context(mode="file", project_root_dir=tmp_path)
     shutil.copytree(stored, tmp_path / "gx" / "expectations", dirs_exist_ok=True)
     assert {suite.name for suite in context.suites.all()} == {path.stem for path in stored.iterdir()}

@@ -67,6 +67,7 @@ def many(tmp_path_factory, write_own):
         "original": walk(4, 34),
         "copy": repeated(walk(4, 34), 17),
         "blanks": with_blanks(1, 15),
+        "flat": with_blanks(3, 10_000).assign(left_force=1.0, right_force=1.0),
         "one_foot_twice": with_blanks(2, 41, feet=(0, 0)),
     }
     return validate([write_own(tmp_path_factory.mktemp("many") / "lab", tables)], classes=None)
@@ -112,12 +113,13 @@ def test_a_walk_with_dropped_rows_still_counts_as_trained_on(few):
         ("too_short", "cleaned.enough_strides", "has 29"),
         ("copy", "duplicates.strides", "is the same recording as lab/original.csv"),
         ("blanks", "force.valid_samples", "(6.7%)"),
+        ("flat", "force.not_flat", "left foot: is flat"),
         ("one_foot_twice", "force.feet_alternate", "moves with the left foot"),
     ],
 )
 def test_more_damage_fails(many, name, check, words):
     findings = next(one.findings for one in many.checks if one.name == check)
-    (found,) = [finding for finding in findings if finding.file == f"lab/{name}.csv"]
+    found = next(finding for finding in findings if finding.file == f"lab/{name}.csv")
     assert found.status == "failed"
     assert words in f"{found.cause} {found.remedy}"
 

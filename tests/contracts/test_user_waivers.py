@@ -90,7 +90,7 @@ def test_every_report_shows_the_reason_as_text(accepted):
 
 def test_a_waiver_goes_no_further_than_its_record_or_than_training_can(tmp_path, write_own):
     pair = pd.concat([strides(seed).head(20).assign(subject=who) for seed, who in enumerate("ab")])
-    tables = {"pair": pair, "tiny": strides(2).head(FEWEST_STRIDES - 1)}
+    tables = {"pair": pair.iloc[:, [0, 1, 2, -1]], "tiny": strides(2).iloc[: FEWEST_STRIDES - 1, :3]}
     folder = write_own(tmp_path / "lab", tables, ["a,PD,pair.csv,,8", "b,PD,pair.csv,,9", "c,PD,tiny.csv,,"])
     (folder / "waivers.yaml").write_text(
         "- {check: [cleaned.enough_strides, subjects.severity], record: a, reason: Known.}\n"

@@ -11,7 +11,7 @@ from neurogait.data.screening import screen_force
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.gaitndd.reader import read_force
-from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
+from neurogait.datasets.simulated.writer import simulate_force
 from neurogait.formats.reading import read_recording
 
 WALK = simulate_force("parkinson", 0, 30).counts
@@ -66,11 +66,3 @@ def test_every_published_record_reads_as_in_training_and_passes(tmp_path):
         (walk,) = read_recording(header)
         np.testing.assert_array_equal(walk.force.counts, read_force(header.parent, header.stem).counts)
         screen_force(walk)
-
-
-def test_simulated_force_strikes_when_the_simulated_strides_end():
-    left = simulate_force("als", 3, 60).counts[:, 0]
-    loaded = left > left.min() + 100
-    strikes_s = np.flatnonzero(loaded[1:] & ~loaded[:-1]) / 300
-    ends_s = simulate_strides("als", 3, 60)["elapsed_s"].to_numpy()
-    assert np.abs(ends_s[:, None] - strikes_s).min(axis=1).max() < 0.03

@@ -172,6 +172,6 @@ def test_what_cannot_be_one_walk_is_refused(tmp_path, rows, message):
 
 
 def test_joining_does_not_hide_a_pass_that_two_people_have(tmp_path):
-    files = {f"{i}.csv": strides(seed, 16) for i, seed in enumerate([0, 1, 2, 1])}
+    files = {f"{i}.csv": strides(seed, 16).iloc[:, :3] for i, seed in enumerate([0, 1, 2, 1])}
     result = validate([write(tmp_path / "lab", files, "p,0.csv + 1.csv", "q,2.csv", "q,3.csv")], classes=None)
     assert result.summary()["failures"] == ["lab/3.csv: holds the same pass as lab/1.csv"]

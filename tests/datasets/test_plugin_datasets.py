@@ -10,6 +10,7 @@ from neurogait.core.plugins import PluginError
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.opening import open_folders
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.datasets.validation import validate
 from neurogait_flows.acquisition import version_data
@@ -42,7 +43,7 @@ class Clinic(Dataset):
 def folder(tmp_path):
     (folder := tmp_path / "ward").mkdir()
     for seed, who in enumerate("ab"):
-        simulate_strides("control", seed, 60).to_csv(folder / f"{who}.steps", index=False)
+        simulate_strides("control", seed, 60).iloc[:, :3].to_csv(folder / f"{who}.steps", index=False)
     return folder
 
 
@@ -61,18 +62,17 @@ def with_waiver(folder, limits):
         return checked(folder)
 
 
-@pytest.mark.parametrize(
-    ("limits", "words"),
-    [
-        ({"clinic.ages": {"people.txt": 1}}, "Did you mean 'clinic.age'?"),
-        ({"clinic.age": {"ward/people.txt": 1}}, "Did you mean 'people.txt'?"),
-        ({"clinic.age": {"people.txt": 0}}, "allows 0 of people.txt for clinic.age, and 1 break it"),
-    ],
-)
-def test_a_waiver_that_excuses_nothing_says_why(folder, limits, words):
-    result = with_waiver(folder, limits)
+def test_a_waiver_that_excuses_nothing_says_why(folder):
+    result = with_waiver(
+        folder, {"clinic.ages": {"people.txt": 1}, "clinic.age": {"ward/people.txt": 1, "people.txt": 0}}
+    )
     assert not result.passed
-    assert words in to_text(result)
+    for words in (
+        "Did you mean 'clinic.age'?",
+        "Did you mean 'people.txt'?",
+        "allows 0 of people.txt for clinic.age, and 1 break it",
+    ):
+        assert words in to_text(result)
     assert "| clinic.age | 1 |" in to_markdown(result)
 
 
@@ -103,7 +103,7 @@ def test_its_release_is_fetched_and_verified_by_the_checksum_of_each_file(folder
         (tmp_path / "data" / "clinic" / "b.steps").write_text("edited")
         error = checked(tmp_path / "data" / "clinic").error()
         (folder / "a.steps").write_bytes((folder / "a.steps").read_bytes() + b"\n")
-        (copy,) = checked(folder).datasets
+        copy = open_folders([folder])[0].describe()
     assert (error.file, error.remedy) == ("clinic/b.steps", "Run `neurogait fetch clinic` to restore it.")
     assert (copy["kind"], copy["licence"]) == ("own", None)
 
@@ -142,9 +142,10 @@ def test_a_mistake_in_its_code_names_the_data_set(folder, result, message):
         ("read_recording(folder / 'c.csv')", "ward/c.csv: does not exist"),
     ],
 )
-def test_a_fault_in_its_files_is_a_failure_in_the_report(folder, result, failure):
+def test_a_fault_in_its_files_is_a_problem_for_the_report(folder, result, failure):
     with clinic(folder, result):
-        assert checked(folder).summary()["failures"][0] == failure
+        (opened,) = open_folders([folder])
+    assert str(opened.errors["readable"][0]).splitlines()[0] == failure
 
 
 def test_a_misspelt_data_set_gets_the_nearest_name(tmp_path):

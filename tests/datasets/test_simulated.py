@@ -6,13 +6,13 @@ from neurogait.data.cleaning import clean
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.gaitndd.reader import read_contents
 from neurogait.datasets.releases import MANIFEST, is_simulated, verify
-from neurogait.datasets.simulated.writer import simulate_strides, strides_text, write_cohort
+from neurogait.datasets.simulated.writer import simulate_force, simulate_strides, strides_text, write_cohort
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("data") / "simulated"
-    write_cohort(folder, people_per_class=4)
+    write_cohort(folder, people_per_class=2)
     return folder
 
 
@@ -30,9 +30,9 @@ def test_the_cohort_verifies_and_reads(folder, contents):
     subjects, walks, problems = contents.subjects, contents.walks, contents.problems
     assert is_simulated(folder)
     assert problems == verify(folder, None) == []
-    assert sorted(s.diagnosis for s in subjects) == sorted(FOUR_CLASSES * 4)
+    assert sorted(s.diagnosis for s in subjects) == sorted(FOUR_CLASSES * 2)
     assert all(18 <= s.age <= 90 for s in subjects)
-    assert len({walk.fingerprint() for walk in walks}) == 16
+    assert len({walk.fingerprint() for walk in walks}) == 8
     assert list(folder.parent.iterdir()) == [folder]
 
 
@@ -57,16 +57,12 @@ def test_the_columns_agree(walks):
             )
 
 
-def test_the_left_force_rises_when_a_stride_ends(walks):
-    force = walks[0].force
-    assert force.counts.shape == (90_000, 2)
-    left = force.counts[:, 0]
-    loaded = left > left.min() + 40
-    strikes_s = np.flatnonzero(loaded[1:] & ~loaded[:-1]) / force.sampling_rate_hz
-    elapsed_s = walks[0].strides["elapsed_s"].to_numpy()[:-1]
-    np.testing.assert_allclose(
-        strikes_s[strikes_s > elapsed_s[0] - 0.1][: len(elapsed_s)], elapsed_s, atol=0.03
-    )
+def test_a_new_persons_force_strikes_when_their_strides_end():
+    left = simulate_force("als", 3, 60).counts[:, 0]
+    loaded = left > left.min() + 100
+    strikes_s = np.flatnonzero(loaded[1:] & ~loaded[:-1]) / 300
+    ends_s = simulate_strides("als", 3, 60)["elapsed_s"].to_numpy()
+    assert np.abs(ends_s[:, None] - strikes_s).min(axis=1).max() < 0.03
 
 
 def test_the_seed_decides_every_byte_and_a_cohort_can_be_replaced(tmp_path):

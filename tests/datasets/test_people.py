@@ -51,7 +51,9 @@ def test_one_id_with_two_sexes_fails_and_says_how_to_tell_people_apart():
 def test_two_visits_stay_together_until_the_user_follows_the_remedy(tmp_path):
     for seed, (name, last) in enumerate([("spring", "control"), ("autumn", "control"), ("other", "als")]):
         people = [("p1", "parkinson"), ("p2", last)]
-        walks = [(*who, simulate_strides(who[1], 10 * seed + i, 60)) for i, who in enumerate(people)]
+        walks = [
+            (*who, simulate_strides(who[1], 10 * seed + i, 60).iloc[:, :3]) for i, who in enumerate(people)
+        ]
         write_clinic(tmp_path / name, walks)
     visits = validate([tmp_path / "spring", tmp_path / "autumn"], classes=None).cohort
     assert [subject.id for subject in visits.subjects] == ["p1", "p2"]
