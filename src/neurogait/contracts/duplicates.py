@@ -28,6 +28,7 @@ RUN_LENGTH = {FINE_S: 10, COARSE_S: 24}
 ALIGNMENTS = 5  # compared for each foot
 LEAST_RUN = 20
 LEAST_BITS = 50  # a shared run counts if chance would give it less than once in 2**50 tries
+FEWEST_STRIDES = 4  # in a pass that is compared; fewer can agree by chance
 
 REMOVE_ONE = "Remove one of the two: a model that is tested on a walk it has seen scores too well."
 STRIDES = Rule(
@@ -36,8 +37,6 @@ STRIDES = Rule(
     REMOVE_ONE,
     [empty("copy", "{value}")],
 )
-
-FEWEST_STRIDES = 4  # fewer can agree by chance
 
 PASSES = Rule(
     "duplicates.passes",

@@ -55,7 +55,7 @@ def run_suite(table: pd.DataFrame, rules: Sequence[Rule], each_row: bool = False
 
 
 def where_known(table: pd.DataFrame, rules: Sequence[Rule]) -> list[Rule]:
-    """Return the rules without their ranges on columns in which the table has no value."""
+    """Return the rules without their bounds on columns in which the table has no value. `empty` stays."""
     known = set(table.columns[table.notna().any()])
     return [
         replace(rule, expectations=[e for e in rule.expectations if e.column in known or not e.arguments])

@@ -56,7 +56,7 @@ def walk_names(walks: Sequence[Walk], parts: Mapping[tuple[str, str], Sequence[P
 
 @dataclass(frozen=True)
 class Record:
-    """What a name in a data set stands for: a path, and the walks of that file or of that person."""
+    """The `record` of a waiver, as a path and as the walks of that file or of that person."""
 
     path: str
     walks: tuple[WalkNames, ...]

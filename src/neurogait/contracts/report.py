@@ -164,6 +164,7 @@ def to_text(validation: Validation) -> str:
 
 
 def to_markdown(validation: Validation) -> str:
+    """Return the report as Markdown, with the first rows of each table."""
     blocks = [f"> **{SIMULATED}**"] if validation.simulated else []
     blocks += ["# Data contracts", f"**{_verdict(validation)}**"]
     for table in _tables(validation):
@@ -176,6 +177,7 @@ def to_markdown(validation: Validation) -> str:
 
 
 def to_html(validation: Validation) -> str:
+    """Return the whole report as one page that loads nothing."""
     parts = [
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',

@@ -1,4 +1,4 @@
-"""People, their walks, and the cohort that holds both."""
+"""People, their walks with a record of how each file was read, and the cohort that holds both."""
 
 import hashlib
 from collections.abc import Iterable, Sequence

@@ -22,6 +22,7 @@ PACKED_INVALID = -(2**15)
 WHOLE = 100
 STEPS = (WHOLE, 11)
 
+# For telling the sign.
 COARSE_HZ = 50
 STRETCH_S = (1.0, 4.0)  # the shortest that is judged, and the usual length, which holds a whole stride
 MOST_STRETCHES = (5, 40)  # the second number only if the first leaves a doubt

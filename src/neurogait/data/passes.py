@@ -20,11 +20,12 @@ APART = "Join only passes from the same equipment, or give each as a walk of its
 
 
 def joined_note(count: int) -> str:
+    """Return the note on a walk that was joined from so many passes."""
     return f"{count} passes are joined into one walk, with no stride across a seam."
 
 
 def joined_name(names: Sequence[str]) -> str:
-    """Return what stands for a walk that was read from these files."""
+    """Return the name of a walk that was joined from these files, such as `a.csv + b.csv`."""
     names = list(dict.fromkeys(names))
     return " + ".join(names) if len(names) <= 3 else f"{names[0]} + {len(names) - 1} more files"
 

@@ -1,4 +1,4 @@
-"""Private. Models that commit a2e2f16 stored import this name from here, so it must stay."""
+"""Private. The first release's stored models import this name from here, so it must stay."""
 
 from neurogait.formats.tables.table_format import frame_recording
 

@@ -1,4 +1,4 @@
-"""Tell who is one person: among the rows of one data set, and across several."""
+"""Decide which ids are the same person, within one data set and across several, and join their rows."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace

@@ -95,10 +95,12 @@ class Release:
 
 
 def is_simulated(folder: Path) -> bool:
+    """Return whether a folder is marked as holding generated people."""
     return (folder / SIMULATED_MARKER).is_file()
 
 
 def is_partial(folder: Path) -> bool:
+    """Return whether a folder is marked as holding only each person's first walk."""
     return (folder / PARTIAL_MARKER).is_file()
 
 

@@ -33,6 +33,7 @@ def cache_file(workspace: Workspace, name: str, question: Any) -> Path:
 
 
 def load(path: Path) -> CheckedCohort | None:
+    """Return the cohort that is kept at a path, or None if it is absent or damaged."""
     try:
         return CheckedCohort(Cohort.load(path), read_json(path.with_suffix(".json")))
     except (NeurogaitError, OSError, SafetensorError, ValueError):

@@ -36,6 +36,7 @@ def check(workspace: Workspace, experiment: Experiment) -> Validation:
 
 
 def run(context: Context) -> None:
+    """Write the reports, and then the cohort, or raise the first failures."""
     result = check(context.workspace, context.experiment)
     write_text(context.reports / "contracts.html", to_html(result))
     write_text(context.reports / "contracts.md", to_markdown(result))

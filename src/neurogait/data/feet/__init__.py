@@ -1,1 +1,1 @@
-"""Private. What one foot did, and how two feet become a walk, whether they share a table or not."""
+"""Private. The force or the steps of a single foot on its clock, and how two feet become a walk."""

@@ -22,6 +22,7 @@ FIRST_STEPS = 200_000  # that show the usual one
 
 Fault = Callable[[str, int], DataError]  # from what is wrong with the clock, and the row
 
+# For the clock of strides, footfalls or events, whose restart must be told from rows out of order.
 SHUFFLED_SHARE = 0.4  # of a series' steps that go back
 SHORT_STEP = 0.6  # of a stride; two passes that are sorted together leave such a step wherever they overlap
 LONG_STEP = 1.5
@@ -60,6 +61,7 @@ class Clock:
 
 
 def interpolated(wanted: np.ndarray, known: np.ndarray, signals: np.ndarray) -> np.ndarray:
+    """Return (samples, signals), which are given at the places `known`, at the places `wanted`."""
     return np.column_stack([np.interp(wanted, known, signal) for signal in signals.T]).astype(np.float32)
 
 

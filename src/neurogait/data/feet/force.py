@@ -96,7 +96,7 @@ def _both(own: Signals, other: Signals, left: FootForce, right: FootForce) -> Fo
 
 
 def with_blanks_read(values: np.ndarray, rate_hz: float) -> tuple[np.ndarray, list[str]]:
-    """Return one signal as float32, with 0 for a blank in the swing and NaN for any other, and notes."""
+    """Return one signal as float32, with 0 for empty cells in the swing and NaN for others, and notes."""
     signal = values.astype(np.float32)
     signal[~np.isfinite(signal)] = np.nan
     blank = np.isnan(signal)

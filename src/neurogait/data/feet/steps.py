@@ -87,6 +87,7 @@ def strides_between(strikes: pd.Series, offs: np.ndarray) -> tuple[pd.DataFrame,
 
 
 def knock_notes(count: int, where: str = "here") -> list[str]:
+    """Return the note on contacts that were too short to be steps, if there were any."""
     note = f"Contacts shorter than {SHORTEST_CONTACT_S} s are no steps, and are left out: {count} {where}."
     return [note] if count else []
 

@@ -40,7 +40,9 @@ TOO_SHORT_ALONE = "Its recordings are joined because each is too short to stand 
 
 
 class Mappings:
-    """Gives each file the mapping that prediction would: that of its own folder, or else the data set's.
+    """The `columns.yaml` files and the profiles of a data set, with a record of which names were used.
+
+    As in prediction, a file gets the mapping of its own folder, or else that of the data set.
 
     Attributes:
         problems: An error for each `columns.yaml` that cannot be read.
@@ -126,14 +128,14 @@ class Mappings:
 
 @dataclass(frozen=True)
 class Pass:
-    """What one file, or a file for each foot, holds of one person. It may be a whole walk."""
+    """One person's recording from one file, or from a file for each foot. It may be a whole walk."""
 
     walk: Walk
     files: tuple[ListedFile, ...]
 
 
 class PassReader:
-    """Reads each file of a data set once.
+    """Reads each listed file once, pairs the files of two feet, and gives each person their own walks.
 
     Attributes:
         problems: An error for each file or row that cannot be used.

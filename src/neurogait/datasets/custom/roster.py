@@ -1,4 +1,4 @@
-"""Read subjects.csv: who is in a user's data set, and which files are theirs."""
+"""Read subjects.csv, the list of the people in a user's data set, and find the files that it names."""
 
 import math
 import posixpath

@@ -47,6 +47,7 @@ class Footfalls:
 
 
 def draw_footfalls(diagnosis: str, rng: np.random.Generator, walk_s: float) -> Footfalls:
+    """Draw a new person of a class, and return the gait events of one walk of theirs."""
     gait = _draw_person(GAITS[diagnosis], rng)
     count = int(walk_s / 0.7) + 4  # enough even if every stride is the shortest
     kernel = gait.memory ** np.arange(40)
