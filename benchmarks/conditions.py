@@ -18,7 +18,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Cohort, Walk
 from neurogait.data.diagnoses import CONTROL
-from neurogait.datasets.openneuro.events import between, read_events, walk_of
+from neurogait.datasets.openneuro.reader import between, read_events, walk_of
 from neurogait.evaluation.cohort_tests import CohortFiles, ask, by_class, first_walks
 from neurogait.formats.files import InputFile
 from neurogait.inference.model import TrainedModel

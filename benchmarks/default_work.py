@@ -43,8 +43,8 @@ def scored(plan: Plan, trials: dict[str, Any], run: Run) -> Predictions:
 
 def default_plan(scratch: Path, repeats: int) -> tuple[Cohort, Plan]:
     fetch(releases()["gaitndd"], scratch, scratch / "downloads", os.environ.get("NEUROGAIT_MIRROR") or None)
-    subjects, walks, _ = gaitndd.read_dataset(scratch / "gaitndd")
-    cohort = Cohort(tuple(subjects), tuple(walks))
+    contents = gaitndd.read_contents(scratch / "gaitndd")
+    cohort = Cohort(tuple(contents.subjects), tuple(contents.walks))
     params = checked_params(Path(__file__).parent.parent / "params.yaml")
     entries = params.experiments[EXPERIMENT]
     views = {

@@ -24,7 +24,7 @@ from pathlib import Path
 from pipeline import NEUROGAIT, measure, workspace
 
 from neurogait.core.processes import usable_cores
-from neurogait.training.execution.executors import FIT_LOG_VARIABLE
+from neurogait.training.execution.runner import FIT_LOG_VARIABLE
 from neurogait.training.parameter_checks import checked_params
 
 EMPTY_FLOW = """

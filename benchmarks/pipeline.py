@@ -21,7 +21,7 @@ import psutil
 from neurogait.core.processes import stop
 from neurogait.datasets.simulated.writer import write_cohort
 from neurogait.evaluation.schema import read_evaluation
-from neurogait.training.execution.fork_server import WORKER_SETTINGS
+from neurogait.training.execution.workers import WORKER_SETTINGS
 from neurogait_flows.servers import free_port
 
 NEUROGAIT = [sys.executable, "-m", "neurogait"]

@@ -28,8 +28,7 @@ from neurogait.evaluation.intervals import estimate
 from neurogait.evaluation.predictions import Predictions
 from neurogait.features.representation import representation
 from neurogait.models.neurogaitnet import WIDTHS
-from neurogait.training.execution.executors import open_executor
-from neurogait.training.execution.runner import fit_runner
+from neurogait.training.execution.runner import fit_runner, open_executor
 from neurogait.training.fit import Fit, Outcome
 from neurogait.training.learner import learner
 from neurogait.training.plan import Plan

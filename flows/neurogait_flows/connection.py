@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.proxies import (
+from neurogait.core.network import (
     bypass_proxies_on_loopback,
     check_proxy_settings,
     route_websockets_like_http,

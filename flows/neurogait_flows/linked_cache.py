@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from neurogait.core.dvc_links import links_to_cache
 from neurogait.core.errors import DataError
-from neurogait.core.files import md5_file, write_bytes
+from neurogait.core.files import links_to_cache, md5_file, write_bytes
 from neurogait.core.workspace import Workspace
 from neurogait_flows.data_record import Cache, dataset_of, local_files, some_files
 from neurogait_flows.repository import cache_folder, dvc_repo

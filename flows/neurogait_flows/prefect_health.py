@@ -1,7 +1,7 @@
 """Ask a Prefect server whether it serves us, and put its failures into words."""
 
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.proxies import through_proxy
+from neurogait.core.network import through_proxy
 from neurogait.core.secrets import public_address
 from neurogait_flows.servers import is_web_address
 

@@ -10,8 +10,8 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
+from neurogait.core.environment import silence
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.library_logs import silence
 from neurogait.core.params_file import read_document
 from neurogait.core.workspace import Workspace
 from neurogait_flows.git_repository import git, has_commit, top_level

@@ -13,7 +13,7 @@ import psutil
 
 from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.processes import OWNER_VARIABLE, stop
-from neurogait.core.stage_log import LOG_VARIABLE, LogReader
+from neurogait.core.progress import LOG_VARIABLE, LogReader
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
 from neurogait.stages.entry import ERROR_FILE_VARIABLE

@@ -9,7 +9,7 @@ from prefect import get_run_logger
 
 from neurogait.core.params import Params
 from neurogait.core.progress import duration
-from neurogait.core.timings import record_seconds
+from neurogait.core.workspace import record_seconds
 from neurogait.stages.setup import STAGES
 from neurogait_flows.graph import Stage, stages_of
 from neurogait_flows.history import step

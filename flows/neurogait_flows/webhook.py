@@ -7,8 +7,8 @@ from typing import Any
 
 import httpx
 
-from neurogait.core.busy_servers import asked_wait
-from neurogait.core.library_logs import silence
+from neurogait.core.environment import silence
+from neurogait.core.network import asked_wait
 from neurogait.core.progress import duration
 from neurogait.core.secrets import WEBHOOK_VARIABLE, without_secrets
 from neurogait.core.workspace import Workspace

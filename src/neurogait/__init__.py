@@ -7,9 +7,9 @@ The public Python API is what `__all__` names here, `neurogait.extend` for those
 import importlib as _importlib
 import typing as _typing
 
+from neurogait.core.environment import complete_account as _complete_account
 from neurogait.core.environment import keep_local as _keep_local
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.home import complete_account as _complete_account
 
 __version__ = "0.1.0"
 __all__ = [

@@ -1,13 +1,12 @@
 """The public names for those who write a plugin. `docs/extending/` has a guide to each extension point."""
 
-from neurogait.contracts.checks import Rule, Suite, among, between, empty
-from neurogait.contracts.waivers import Waiver
+from neurogait.contracts.checks import Suite, Waiver
 from neurogait.core.errors import DataError, NeurogaitError
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.force import Force
+from neurogait.data.rules.rule import Rule, among, between, empty
 from neurogait.data.schema import BASIC_COLUMNS, FORCE_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
-from neurogait.datasets.base import Caveat, Dataset
-from neurogait.datasets.contents import Contents
+from neurogait.datasets.base import Caveat, Contents, Dataset
 from neurogait.datasets.releases import Release
 from neurogait.features.representation import Feature, Representation, Variation, Windows
 from neurogait.formats.base import Format

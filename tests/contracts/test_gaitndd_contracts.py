@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from neurogait.contracts.checks import Check, Finding
-from neurogait.contracts.waivers import waive
+from neurogait.contracts.waivers import DeclaredWaivers, waived
 from neurogait.data.force import INVALID_COUNT
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
+from neurogait.datasets.gaitndd.dataset import WAIVERS
 from neurogait.datasets.gaitndd.reader import read_force
-from neurogait.datasets.gaitndd.waivers import WAIVERS
-from neurogait.datasets.simulated.records import encode_record
+from neurogait.datasets.simulated.writer import encode_record
 from neurogait.datasets.validation import validate
 
 
@@ -100,7 +100,7 @@ def test_a_folder_cannot_claim_the_waivers_by_its_name(cohort_folder, tmp_path):
 )
 def test_a_waiver_covers_only_what_is_published(check, file, rows, status):
     found = Check(check, "", (Finding(file, 1, "wrong", rows=rows),))
-    assert waive(found, {"db": WAIVERS}).status == status
+    assert waived([found], [DeclaredWaivers("db", WAIVERS)])[0].status == status
 
 
 @pytest.mark.realdata

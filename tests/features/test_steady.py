@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.stats import median_abs_deviation
 
+from neurogait.data.cleaning import is_steady
 from neurogait.data.cohort import Walk
-from neurogait.data.turns import is_steady
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.representation import representation
 

@@ -11,7 +11,7 @@ from commands import git
 from neurogait.cli.arguments import build_parser
 from neurogait.cli.clean import clean
 from neurogait.core.errors import UsageError
-from neurogait.core.sqlite import sqlite_url
+from neurogait.core.files import sqlite_url
 from neurogait.core.workspace import Workspace, WorkspaceBusy
 from neurogait.registry.store import Registry
 from neurogait.registry.tags import CONTENT_TAG, FORMAT_TAG

@@ -5,7 +5,7 @@ import pytest
 
 from neurogait.core.errors import DataError
 from neurogait.data.cleaning import clean
-from neurogait.datasets.openneuro.events import between, read_events, walk_of
+from neurogait.datasets.openneuro.reader import between, read_events, walk_of
 from neurogait.formats.files import InputFile
 from neurogait.formats.reading import parse_files
 from simulated_bids import events_text, gait_events

@@ -10,8 +10,13 @@ from hypothesis import strategies as st
 from formats.strides_samples import parse_recording
 from neurogait.core.errors import DataError
 from neurogait.data.force import Force
-from neurogait.datasets.simulated.records import encode_record
-from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides, strides_text
+from neurogait.datasets.simulated.writer import (
+    encode_record,
+    force_text,
+    simulate_force,
+    simulate_strides,
+    strides_text,
+)
 from neurogait.formats.mapping import ColumnMap
 from neurogait.formats.reading import parse_files, read_recording
 

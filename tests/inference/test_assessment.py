@@ -7,12 +7,11 @@ import pytest
 
 from formats.strides_samples import parse_recording
 from neurogait.core.errors import DataError
-from neurogait.data.cleaning import clean
+from neurogait.data.cleaning import clean, is_steady
 from neurogait.data.cohort import Walk
-from neurogait.data.derived import DERIVED
 from neurogait.data.diagnoses import FOUR_CLASSES
+from neurogait.data.events import DERIVED
 from neurogait.data.schema import BASIC_COLUMNS
-from neurogait.data.turns import is_steady
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.simulated.writer import simulate_force, simulate_strides
@@ -193,7 +192,7 @@ def test_strides_of_a_stuck_sensor_never_count(models, table):
     table = table[BASIC].copy()
     table.iloc[40:70, 2] = 1.1111
     found, cut = (assess(models["stride"], Walk("", one)) for one in (table, table.drop(table.index[40:70])))
-    assert found.probabilities == cut.probabilities
+    assert found.answers == cut.probabilities
     assert "30 strides are left out: a sensor stuck" in " ".join(found.warnings)
 
 

@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 from commands import dvc
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.timings import record_seconds
+from neurogait.core.workspace import record_seconds
 from neurogait.registry import judging, promotion, tags
 from neurogait.registry.candidate import Candidate
 from neurogait.registry.run_record import dvc_digest

@@ -14,7 +14,7 @@ from fastapi.testclient import TestClient
 
 import neurogait
 from neurogait.cli.main import main
-from neurogait.core.extras import need
+from neurogait.core.environment import need
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Subject, Walk
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import neurogait
-from neurogait.core.extras import need
+from neurogait.core.environment import need
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
 from neurogait.registry.store import Registry

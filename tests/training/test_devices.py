@@ -14,6 +14,7 @@ from neurogait.data.cohort import Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
+from neurogait.training import lightning
 from neurogait.training.execution import devices, runner
 from neurogait.training.execution.devices import CPU, GPU, Gpus, device_for, gpu_seats
 from neurogait.training.fit import Fit, View

@@ -8,8 +8,7 @@ from neurogait.evaluation.metrics import headline
 from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import parse_evaluation
 from neurogait.registry.gate import own_checks
-from neurogait.training.execution.executors import open_executor
-from neurogait.training.execution.runner import fit_runner
+from neurogait.training.execution.runner import fit_runner, open_executor
 from neurogait.training.refit import refit
 from neurogait.training.search import RANDOM_TRIALS, best, count_fits, replaced_settings, search
 from reporting.made_up_facts import make_facts

@@ -13,8 +13,7 @@ import pytest
 from commands import Background, call
 from neurogait.training.execution import workers
 from neurogait.training.execution.runner import open_executor
-from neurogait.training.fit import Fit, run_fit
-from neurogait.training.views import View
+from neurogait.training.fit import Fit, View, run_fit
 from training.toy import SMALL, toy_samples
 
 SCRIPT = """

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.sqlite import sqlite_url
+from neurogait.core.files import sqlite_url
 from neurogait.core.workspace import Workspace
 from neurogait_flows.cleanup.sweep import Sweep
 

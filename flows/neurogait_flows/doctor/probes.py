@@ -13,8 +13,8 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 
+from neurogait.core.environment import need
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.extras import need
 from neurogait.core.secrets import public_address
 from neurogait_flows.connection import use_shared_server
 from neurogait_flows.doctor.finding import Finding, failure, ok, problem

@@ -11,7 +11,7 @@ import httpx
 from socksio import SOCKSError
 
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.proxies import check_proxy_settings, proxy_variables, through_proxy, with_scheme
+from neurogait.core.network import check_proxy_settings, proxy_variables, through_proxy, with_scheme
 from neurogait.core.secrets import WEBHOOK_VARIABLE, public_address
 from neurogait.core.workspace import Workspace
 from neurogait_flows.doctor.finding import Finding, failure, ok, problem, warning

@@ -8,8 +8,8 @@ from argparse import Namespace
 
 import uvicorn
 
+from neurogait.core.environment import silence
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.library_logs import silence
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.store import Registry
 from neurogait.serving.model_cache import ModelCache, NoModel

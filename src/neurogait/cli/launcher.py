@@ -4,7 +4,7 @@ import socket
 import sys
 
 from neurogait.cli.main import main
-from neurogait.core.home import provide_home
+from neurogait.core.environment import provide_home
 from neurogait.stages.launcher.server import serve
 
 if __name__ == "__main__":

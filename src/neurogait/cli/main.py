@@ -12,8 +12,8 @@ from collections.abc import Sequence
 
 from neurogait.cli.arguments import build_parser
 from neurogait.cli.stops import Terminated, raising_lost_stops, stop_only_once, terminate
+from neurogait.core.environment import provide_home
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.home import provide_home
 from neurogait.core.secrets import without_secrets
 
 TRAINING_COMMANDS = ("run", "demo", "schedule", "rebuild", "stage")
@@ -65,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: argparse.Namespace) -> int:
-    from neurogait.core.proxies import bypass_proxies_on_loopback
+    from neurogait.core.network import bypass_proxies_on_loopback
 
     bypass_proxies_on_loopback()
     if callable(arguments.handler):

@@ -1,74 +1,18 @@
-"""What a contract is made of: rules, what they find, and the outcome of each check."""
+"""What a contract is made of: a table with its rules, what they find, and the waivers of known defects."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from neurogait.core.errors import DataError
+from neurogait.data.rules.rule import Rule
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Status = Literal["passed", "waived", "warned", "failed"]
 STATUSES: tuple[Status, ...] = ("passed", "waived", "warned", "failed")
-
-
-@dataclass(frozen=True)
-class Expect:
-    """One Great Expectations expectation on one column, and the words for a row that breaks it.
-
-    `cause` is a format string over the row's cells, `measure` (the cell that was checked), `column`
-    and `value`. The last two are those of `about`, if the measure was derived from that column.
-    """
-
-    kind: str
-    column: str
-    cause: str
-    arguments: dict[str, Any] = field(default_factory=dict)
-    about: str | None = None
-
-
-def between(
-    column: str, low: float | None, high: float | None, cause: str, about: str | None = None
-) -> Expect:
-    """Return the expectation that a column lies between two values, of which either may be None.
-
-    Both ends are allowed. An empty cell passes, so empty cells need a rule of their own.
-    """
-    return Expect(
-        "ExpectColumnValuesToBeBetween", column, cause, {"min_value": low, "max_value": high}, about
-    )
-
-
-def among(column: str, values: list[Any], cause: str) -> Expect:
-    """Return the expectation that each cell of a column is one of `values`, or empty."""
-    return Expect("ExpectColumnValuesToBeInSet", column, cause, {"value_set": values})
-
-
-def empty(column: str, cause: str) -> Expect:
-    """Return the expectation that a column is empty, for one that holds a row's fault if it has any."""
-    return Expect("ExpectColumnValuesToBeNull", column, cause)
-
-
-@dataclass(frozen=True)
-class Rule:
-    """One promise about a table, which becomes one check in the report.
-
-    Attributes:
-        name: The check's name, as `<suite>.<check>`. Waivers and JUnit reports go by it.
-        title: What holds if the check passes.
-        remedy: What to do if it does not.
-        expectations: What must hold of the columns, from `between`, `among` and `empty`.
-        warns: Whether a broken rule gives a warning, and not a failure.
-        rows: In a table of summaries, the column that counts the rows or samples concerned.
-    """
-
-    name: str
-    title: str
-    remedy: str
-    expectations: list[Expect]
-    warns: bool = False
-    rows: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +78,11 @@ class Check:
     name: str
     title: str
     findings: tuple[Finding, ...] = ()
+    run: SuiteRun | None = field(default=None, compare=False)  # if Great Expectations made the check
+
+    def mapped(self, change: Callable[[Finding], Finding]) -> "Check":
+        """Return the check with a change made to each of its findings."""
+        return replace(self, findings=tuple(map(change, self.findings)))
 
     @property
     def suite(self) -> str:
@@ -142,3 +91,41 @@ class Check:
     @property
     def status(self) -> Status:
         return max((finding.status for finding in self.findings), key=STATUSES.index, default="passed")
+
+
+@dataclass(frozen=True)
+class Waiver:
+    """A known defect that does not fail the contracts. The report lists it, and the card the first few.
+
+    Attributes:
+        name: A short name, such as "p07-short-walk".
+        reason: What is wrong and what is done about it, in whole sentences.
+        limits: For each check's name and each file's path within the folder, the most rows or samples that
+            may break the check. A defect of a file as a whole counts as 1.
+    """
+
+    name: str
+    reason: str
+    limits: Mapping[str, Mapping[str, int]]
+
+    def within(self, files: Collection[str]) -> "Waiver":
+        """Return the waiver with its entries for these files alone."""
+        limits = {
+            check: {file: limit for file, limit in own.items() if file in files}
+            for check, own in self.limits.items()
+        }
+        return replace(self, limits=limits)
+
+
+def check_if_any(name: str, title: str, findings: Iterable[Finding]) -> list[Check]:
+    """Return a check that is reported only when it has found something, or else an empty list."""
+    return [Check(name, title, found)] if (found := tuple(findings)) else []
+
+
+@contextmanager
+def noting(problems: list[DataError]) -> Iterator[None]:
+    """Add a DataError to `problems` in place of raising it, so that one report can list them all."""
+    try:
+        yield
+    except DataError as error:
+        problems.append(error)

@@ -1,4 +1,4 @@
-"""Let a user's walk pass with a few bad rows, which are dropped, or with a few invalid samples."""
+"""Only warn of a user's few bad rows and invalid samples, and of odd strides that were detected in force."""
 
 from bisect import bisect_left
 from collections.abc import Collection, Sequence
@@ -9,13 +9,15 @@ import pandas as pd
 
 from neurogait.contracts.checks import Check, Finding
 from neurogait.data.cohort import Walk
-from neurogait.data.screening.limits import MOST_INVALID_SHARE_WITHOUT_WARNING
+from neurogait.data.rules.force import TOLERATED_INVALID, VALID_SAMPLES
+from neurogait.data.rules.strides import TIME_ORDER
 
 # A walk may have the larger of the two. The worst sound walk of gaitndd has 4 bad rows in 278.
 MOST_BAD_ROWS = 3
 MOST_BAD_SHARE = 0.05
 MOST_LINES_NAMED = 15
-TIME_ORDER = "strides.time_order"
+
+LEFT_OUT = "Cleaning leaves out a stride with an impossible value."
 
 
 def tolerated_rows(rows: int) -> int:
@@ -42,11 +44,11 @@ def tolerate_rows(
         bad, rows = set().union(*lines.values()), len(walk.strides)
         few = len(bad) <= tolerated_rows(rows)
         judged |= {f: _dropped(f, lines[f]) if few else _too_many(f, len(bad), rows) for f in lines}
-        kept.append(drop_rows(walk, bad) if bad and few else walk)
-    return [replace(c, findings=tuple(judged.get(f, f) for f in c.findings)) for c in checks], kept
+        kept.append(_without(walk, bad) if bad and few else walk)
+    return [check.mapped(lambda f: judged.get(f, f)) for check in checks], kept
 
 
-def drop_rows(walk: Walk, lines: Collection[int]) -> Walk:
+def _without(walk: Walk, lines: Collection[int]) -> Walk:
     """Return the walk with no elapsed time on these lines, so that cleaning removes them for every model.
 
     Their stride times stay in the raw walk. They identify the recording: its fingerprint must still be that
@@ -58,23 +60,23 @@ def drop_rows(walk: Walk, lines: Collection[int]) -> Walk:
 
 def tolerate_samples(check: Check, own: Collection[str]) -> Check:
     """Return the check with a warning for each signal in the folders `own` that has few invalid samples."""
-    if check.name != "force.valid_samples":
+    if check.name != VALID_SAMPLES.name:
         return check
 
     def judged(finding: Finding) -> Finding:
-        few = (finding.measure or 0) <= MOST_INVALID_SHARE_WITHOUT_WARNING
+        few = (finding.measure or 0) <= TOLERATED_INVALID
         if finding.status != "failed" or finding.folder not in own or not few:
             return finding
-        remedy = f"They are bridged. Up to {MOST_INVALID_SHARE_WITHOUT_WARNING:.0%} are tolerated."
+        remedy = f"They are bridged. Up to {TOLERATED_INVALID:.0%} are tolerated."
         return replace(finding, status="warned", remedy=remedy)
 
-    return replace(check, findings=tuple(map(judged, check.findings)))
+    return check.mapped(judged)
 
 
 def _bad_lines(walk: Walk, failures: Sequence[tuple[str, Finding]]) -> dict[Finding, set[int]]:
     """Return the lines that must go for each failure to be mended."""
-    lines = {finding: set(finding.lines) for name, finding in failures if name != TIME_ORDER}
-    if disorder := [finding for name, finding in failures if name == TIME_ORDER]:
+    lines = {finding: set(finding.lines) for name, finding in failures if name != TIME_ORDER.name}
+    if disorder := [finding for name, finding in failures if name == TIME_ORDER.name]:
         rest = walk.strides[~walk.strides.index.isin(set().union(*lines.values()))]
         lines |= dict.fromkeys(disorder, _out_of_order(rest))
     return lines
@@ -120,3 +122,21 @@ def _too_many(finding: Finding, bad: int, rows: int) -> Finding:
         f"{bad:,} of this walk's {rows:,} rows are bad, and at most {tolerated_rows(rows)} may be dropped."
     )
     return replace(finding, remedy=f"{count} {finding.remedy}")
+
+
+def as_detected(check: Check, files: Collection[str]) -> Check:
+    """Reword what a contract on stride tables found in `files`, whose strides were detected in force.
+
+    Such a stride has no line that anyone could mend, so an odd one is only a warning. The contracts on
+    whole walks still fail where there are many.
+    """
+
+    def reworded(finding: Finding) -> Finding:
+        place = f"detected stride {finding.line}" if finding.line else "detected strides"
+        cause = f"{place}: {finding.cause}".replace(" on line ", " in stride ").replace(" line ", " stride ")
+        if check.suite == "strides" or finding.status == "warned":
+            return replace(finding, line=None, cause=cause, remedy=LEFT_OUT, status="warned")
+        remedy = "Check the sensors, or remove the walk." if check.suite == "walks" else finding.remedy
+        return replace(finding, line=None, cause=cause, remedy=remedy)
+
+    return check.mapped(lambda finding: reworded(finding) if finding.file in files else finding)

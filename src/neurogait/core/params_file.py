@@ -14,7 +14,7 @@ from ruamel.yaml import YAML
 from neurogait.core.errors import DataError, UsageError, suggestion
 from neurogait.core.files import check_format, write_text
 from neurogait.core.params import PARAMS_FORMAT, Budget, Params
-from neurogait.core.user_yaml import MAX_DEPTH, SHORTEN, TOO_DEEP, load_yaml
+from neurogait.core.text import MAX_DEPTH, SHORTEN, TOO_DEEP, load_yaml
 
 Key = Sequence[str | int]
 Model = TypeVar("Model", bound=BaseModel)

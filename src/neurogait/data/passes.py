@@ -10,11 +10,9 @@ import pandas as pd
 
 from neurogait.core.errors import DataError
 from neurogait.core.text import person_key, quoted
-from neurogait.data.cleaning import STRIDE_RANGE_S
-from neurogait.data.cohort import Walk
+from neurogait.data.cleaning import STRIDE_RANGE_S, middle
+from neurogait.data.cohort import Reading, Walk
 from neurogait.data.force import Force
-from neurogait.data.reading import Reading
-from neurogait.data.statistics import middle
 
 FEWEST_ROWS_WITH_PAUSES = 5  # in the mean pass; with fewer, a clock that kept the pauses would lose the pace
 RATE_SLACK = 1e-3
@@ -22,11 +20,12 @@ APART = "Join only passes from the same equipment, or give each as a walk of its
 
 
 def joined_note(count: int) -> str:
+    """Return the note on a walk that was joined from so many passes."""
     return f"{count} passes are joined into one walk, with no stride across a seam."
 
 
 def joined_name(names: Sequence[str]) -> str:
-    """Return what stands for a walk that was read from these files."""
+    """Return the name of a walk that was joined from these files, such as `a.csv + b.csv`."""
     names = list(dict.fromkeys(names))
     return " + ".join(names) if len(names) <= 3 else f"{names[0]} + {len(names) - 1} more files"
 

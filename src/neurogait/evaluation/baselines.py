@@ -15,7 +15,7 @@ from neurogait.evaluation.schema.section import Estimate
 from neurogait.features.augmentation import Scaler, balancing_weights
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples
-from neurogait.training.execution.forked_map import forked_map
+from neurogait.training.execution.workers import forked_map
 from neurogait.training.plan import Plan
 from neurogait.training.splits import Split, derive_seed
 

@@ -38,7 +38,7 @@ class CycleFeatures(Representation):
         return (*self.stride_representation().features(), GAP, *SHAPE, *(PRESSURE if self.sensors else ()))
 
     def windows(self, walk: "Walk") -> Windows:
-        from neurogait.data.derived import with_strides
+        from neurogait.data.events import with_strides
 
         force = walk.force
         if force is None or (self.sensors and force.sensors is None):

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from pydantic import Field
 
+from neurogait.data.cleaning import MAD_TO_SD
 from neurogait.data.schema import BASIC_COLUMNS, STRIDE_COLUMNS
-from neurogait.data.statistics import MAD_TO_SD
 from neurogait.features.representation import Feature, Representation, Windows
 from neurogait.features.windows import autocorrelation, slide, sorted_median
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from pydantic import Field
 
-from neurogait.data.turns import FEWEST_STEADY, is_steady, is_turn
+from neurogait.data.cleaning import FEWEST_STEADY, is_steady, is_turn
 from neurogait.features.representation import Feature, Variation, Windows
 from neurogait.features.rhythm import RhythmFeatures
 

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.data.cohort import Walk
+from neurogait.data.cohort import Reading, Walk
 from neurogait.data.feet.steps import NoWholeStride
-from neurogait.data.reading import Reading
 from neurogait.formats.base import Format
 from neurogait.formats.binary import content_of
 from neurogait.formats.files import InputFile, as_paths

@@ -11,7 +11,7 @@ from typing import Any
 
 from neurogait.core.errors import DataError, NeurogaitError, UsageError, suggestion
 from neurogait.core.files import check_format
-from neurogait.core.user_yaml import load_yaml
+from neurogait.core.text import load_yaml
 from neurogait.data.schema import ROSTER, SIDES
 from neurogait.formats.files import is_file, read_content
 from neurogait.formats.headings import INTERVALS, Meaning, Patterns

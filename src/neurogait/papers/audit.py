@@ -3,7 +3,7 @@
 from typing import Any
 
 from neurogait.core.files import digest, sha256_file
-from neurogait.core.stage_log import note
+from neurogait.core.progress import note
 from neurogait.data.cohort import Cohort
 from neurogait.datasets.catalogue import installed
 from neurogait.features.representation import representation

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from neurogait.core.environment import silence
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.library_logs import silence
+from neurogait.core.files import sqlite_url
 from neurogait.core.secrets import without_secrets
-from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
 from neurogait.registry import local_store
 from neurogait.registry.artifact_store import ASK, local_folder, named_store, require_shared, store_failure

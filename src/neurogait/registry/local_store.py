@@ -13,7 +13,7 @@ from contextlib import closing
 from itertools import product
 from pathlib import Path
 
-from neurogait.core.sqlite import sqlite_url
+from neurogait.core.files import sqlite_url
 from neurogait.core.workspace import Workspace
 
 DATABASE = "mlflow.db"

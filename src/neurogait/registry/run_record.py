@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from neurogait.core.processes import user_name
-from neurogait.core.timings import stage_seconds
+from neurogait.core.workspace import stage_seconds
 from neurogait.evaluation.dvc_files import cohort_metrics
 from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.background import DatasetSummary

@@ -5,7 +5,7 @@ stage again. It is a persistent output, so that DVC stores it with the card that
 """
 
 from neurogait.core.files import read_json, write_json, write_text
-from neurogait.core.stage_log import note
+from neurogait.core.progress import note
 from neurogait.evaluation.schema import read_evaluation
 from neurogait.reporting.card import render_card
 from neurogait.stages.context import Context

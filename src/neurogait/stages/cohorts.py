@@ -1,9 +1,9 @@
 """The cohorts stage, which scores the shipped model on the cohorts of `test_on`. It fits nothing."""
 
-from neurogait.contracts.result import Validation
+from neurogait.contracts.report import Validation
 from neurogait.core.errors import DataError
 from neurogait.core.files import write_text
-from neurogait.core.stage_log import note
+from neurogait.core.progress import note
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort
 from neurogait.data.schema import SENSOR_COLUMNS
@@ -16,7 +16,7 @@ from neurogait.inference.model import TrainedModel
 from neurogait.inference.screening import lacking
 from neurogait.stages import checked_cohorts
 from neurogait.stages.context import Context
-from neurogait.training.execution.forked_map import forked_map
+from neurogait.training.execution.workers import forked_map
 from neurogait.training.tasks import Task
 
 SIGNAL_CHECKS = ("files.force", "files.sensors")

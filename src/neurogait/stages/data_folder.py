@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from neurogait.core.dvc_links import links_to_cache
 from neurogait.core.errors import DataError
+from neurogait.core.files import links_to_cache
 from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
 from neurogait.data.schema import ROSTER
@@ -63,8 +63,7 @@ def check_link(path: Path, name: str) -> None:
 
 def listed_in(roster: Path) -> set[str]:
     """Return the files that a data set's roster names, as paths inside its folder."""
-    from neurogait.datasets.custom.listed_files import file_names  # these import pandas
-    from neurogait.datasets.custom.roster import read_roster
+    from neurogait.datasets.custom.roster import file_names, read_roster
 
     if not roster.is_file():
         return set()

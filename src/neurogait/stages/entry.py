@@ -9,13 +9,12 @@ from pathlib import Path
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.core.files import write_json
 from neurogait.core.processes import OWNER_VARIABLE, end_with
-from neurogait.core.stage_log import record
-from neurogait.core.timings import record_seconds
-from neurogait.core.workspace import Workspace
+from neurogait.core.progress import record
+from neurogait.core.workspace import Workspace, record_seconds
 from neurogait.stages import setup
 from neurogait.stages.context import Context
 from neurogait.stages.recorded_fits import free_recorded_fits
-from neurogait.training.execution.fork_server import worker_context
+from neurogait.training.execution.workers import worker_context
 from neurogait.training.parameter_checks import checked_params
 
 ERROR_FILE_VARIABLE = "NEUROGAIT_ERROR_FILE"

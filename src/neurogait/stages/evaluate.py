@@ -1,7 +1,7 @@
 """The evaluate stage, which writes `evaluation.json` with every number of the card, and DVC's files."""
 
 from neurogait.core.files import digest, read_json, sha256_file, write_json, write_text
-from neurogait.core.stage_log import note
+from neurogait.core.progress import note
 from neurogait.evaluation.cohort_tests import CohortFiles
 from neurogait.evaluation.dvc_files import metric_groups, plot_files
 from neurogait.evaluation.predictions import PARTS_FILE, Predictions

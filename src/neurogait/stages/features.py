@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from neurogait.core.files import digest, sha256_file
-from neurogait.core.stage_log import note
+from neurogait.core.progress import note
 from neurogait.data.cohort import Cohort
 from neurogait.features.representation import representation
 from neurogait.features.samples import Samples, load_views, save_views

@@ -1,7 +1,7 @@
 """The stage that draws the card's figures, from `evaluation.json`."""
 
 from neurogait.core.files import write_bytes
-from neurogait.core.stage_log import note
+from neurogait.core.progress import note
 from neurogait.evaluation.schema import read_evaluation
 from neurogait.evaluation.sharing import shareable
 from neurogait.reporting.figures.drawing import draw_all

@@ -4,7 +4,7 @@ from typing import Any
 
 from neurogait.core.errors import UsageError
 from neurogait.core.files import check_format
-from neurogait.core.user_yaml import load_yaml
+from neurogait.core.text import load_yaml
 from neurogait.core.workspace import Workspace
 
 GRAPH_FORMAT = 2  # format 1 has no cohorts stage

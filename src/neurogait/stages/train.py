@@ -7,7 +7,7 @@ from importlib.metadata import version
 import numpy as np
 
 from neurogait.core.files import write_json
-from neurogait.core.stage_log import note
+from neurogait.core.progress import note
 from neurogait.data.cohort import Cohort
 from neurogait.evaluation.predictions import PARTS_FILE, Predictions
 from neurogait.features.representation import REPRESENTATIONS, representation

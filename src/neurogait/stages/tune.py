@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from neurogait.core.files import write_json
-from neurogait.core.stage_log import note, say
+from neurogait.core.progress import note, say
 from neurogait.stages.context import Context
 from neurogait.stages.fits import fits_folder, load_plan
 from neurogait.training.execution.runner import fit_runner

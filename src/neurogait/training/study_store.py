@@ -13,10 +13,9 @@ from optuna.trial import FrozenTrial, TrialState
 from sqlalchemy import event
 from sqlalchemy.exc import SQLAlchemyError
 
-from neurogait.core.files import digest
+from neurogait.core.files import atomic_file, digest, sqlite_url
 from neurogait.core.params import Experiment
-from neurogait.core.sqlite import sqlite_url
-from neurogait.core.stage_log import say
+from neurogait.core.progress import say
 from neurogait.core.workspace import Workspace
 from neurogait.training.search import Trial, distributions, parameters_of, read_trials
 
@@ -31,11 +30,8 @@ def create_storage(workspace: Workspace) -> str:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     with workspace.lock("studies", wait_s=120):
         if not workspace.studies_file.exists():
-            partial = workspace.studies_file.with_suffix(".partial")
-            partial.unlink(missing_ok=True)
-            with _opened(sqlite_url(partial)):
+            with atomic_file(workspace.studies_file) as partial, _opened(sqlite_url(partial)):
                 pass
-            partial.replace(workspace.studies_file)
     return sqlite_url(workspace.studies_file)
 
 

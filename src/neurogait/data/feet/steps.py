@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.data.edges import SHORTEST_CONTACT_S, Contacts
+from neurogait.data.cleaning import middle
+from neurogait.data.events import SHORTEST_CONTACT_S, Contacts
 from neurogait.data.passes import from_zero, join_strides
 from neurogait.data.schema import SIDES, STRIDE_COLUMNS
-from neurogait.data.statistics import middle
 
 LONGEST_QUIET = 1.5  # typical strides without a heel strike of either foot; a longer time is a seam
 LONGEST_FIRST = 1.25  # typical strides; a pass's first stride that is longer began in the pass before
@@ -87,6 +87,7 @@ def strides_between(strikes: pd.Series, offs: np.ndarray) -> tuple[pd.DataFrame,
 
 
 def knock_notes(count: int, where: str = "here") -> list[str]:
+    """Return the note on contacts that were too short to be steps, if there were any."""
     note = f"Contacts shorter than {SHORTEST_CONTACT_S} s are no steps, and are left out: {count} {where}."
     return [note] if count else []
 

@@ -1,4 +1,4 @@
-"""Read one of gaitpdb's walks, and keep it in a compact form so that its text is parsed only once.
+"""Read one of gaitpdb's walks, cache it so that its text is parsed only once, and state its contract.
 
 This does not go through the table format, for two reasons. That format refuses an uneven clock and totals
 that do not add up, which here are findings of `insoles.clock` and `insoles.totals`, with their own waivers.
@@ -10,8 +10,7 @@ import shutil
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +23,14 @@ from neurogait.core.files import read_arrays, sha256_file, write_arrays
 from neurogait.core.fingerprint import fingerprint
 from neurogait.data.events import stride_table
 from neurogait.data.force import Force
-from neurogait.data.schema import INSOLE_COLUMNS, STRIDE_COLUMNS
+from neurogait.data.rules.force import (
+    FEET_ALTERNATE,
+    MIN_DURATION_S,
+    STRETCH_S,
+    phase_measures,
+)
+from neurogait.data.rules.rule import Rule, between, each
+from neurogait.data.schema import INSOLE_COLUMNS, SENSOR_COLUMNS, SIDES, STRIDE_COLUMNS
 from neurogait.datasets.releases import unreadable
 from neurogait.formats.files import read_content
 from neurogait.formats.tables.sheets import read_sheets
@@ -38,22 +44,77 @@ LAYOUT = (
     "the time, 8 left sensors, 8 right sensors, the left total and the right total."
 )
 
+STEP_S = (0.9 / SAMPLING_RATE_HZ, 1.1 / SAMPLING_RATE_HZ)
+DURATION_S = (MIN_DURATION_S, 3600)  # the published walks last 40 to 264 s
+MOST_SENSOR_N = 3000  # the published highest is 1,106 N
+LOAD_N = (150, 4000)  # a foot's 95th percentile, which is about the person's weight
+TOTAL_TOLERANCE_N = 5  # room for nine values that were each rounded to whole newtons
+LEAST_SPAN_N = 1  # the least used published sensor spans 7.7 N
 
-@dataclass(frozen=True)
-class Clock:
-    """What is kept of the time column: its step that is furthest from 1 / SAMPLING_RATE_HZ."""
-
-    step_s: float
-    line: int
+SENSOR = "Check the insole, or remove the walk."
+NEWTONS = "Give force in newtons, and check the insole."
+_GAP = "a foot's total is {value:.1f} N from the sum of its sensors in sample {total_gap_sample}"
+_TOGETHER = f"the feet move together in {{in_phase}} stretches of {STRETCH_S} s ({{value:.0%}})"
+# The reader has already refused a file that is not 19 finite numbers on every line.
+INSOLE_RULES = [
+    Rule(
+        "insoles.clock",
+        f"The clock runs at {SAMPLING_RATE_HZ:g} Hz, without a gap",
+        "Give the time in seconds, with a line for every hundredth. Keep each walk in a file of its own.",
+        [between("step_s", *STEP_S, "time advances by {value:g} s on line {step_line}, not by 0.01 s")],
+    ),
+    Rule(
+        "insoles.duration",
+        f"A walk lasts from {DURATION_S[0]} s to an hour",
+        "Check that the file is whole and holds one walk, or remove it.",
+        [between("duration_s", *DURATION_S, f"lasts {{value:g}} s, not {DURATION_S[0]} s to an hour")],
+    ),
+    Rule(
+        "insoles.totals",
+        "Each foot's total is the sum of its sensors",
+        LAYOUT,
+        [between("total_gap_n", None, TOTAL_TOLERANCE_N, _GAP)],
+    ),
+    Rule(
+        "insoles.range",
+        f"Every sensor reads from 0 to {MOST_SENSOR_N:,} N",
+        NEWTONS,
+        [
+            between("lowest_n", 0, None, "{lowest} falls to {value:g} N; a force cannot be negative"),
+            between(
+                "highest_n", None, MOST_SENSOR_N, "{highest} reaches {value:g} N, more than a step gives"
+            ),
+        ],
+    ),
+    Rule(
+        "insoles.load",
+        "Each foot carries a person's weight",
+        NEWTONS,
+        each(SIDES, between("$_load_n", *LOAD_N, "the $ foot's steps weigh about {value:.3g} N")),
+    ),
+    Rule(
+        "insoles.no_dead_sensor",
+        "Every sensor moves",
+        SENSOR,
+        [between("span_n", LEAST_SPAN_N, None, "{stillest} is dead: it spans {value:.2g} N")],
+    ),
+    replace(
+        FEET_ALTERNATE,
+        name="insoles.feet_alternate",
+        remedy=SENSOR,
+        expectations=[replace(one, cause=_TOGETHER) for one in FEET_ALTERNATE.expectations],
+    ),
+]
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One parsed walk."""
+    """One parsed walk. Of its time column it keeps the step that is furthest from 1 / SAMPLING_RATE_HZ."""
 
     force: Force  # in newtons, with the single sensors
     strides: pd.DataFrame  # detected in the force
-    clock: Clock
+    step_s: float
+    step_line: int
 
 
 def read_insoles(folder: Path, name: str, parsed: Path | None = None) -> Recording:
@@ -77,16 +138,11 @@ def read_insoles(folder: Path, name: str, parsed: Path | None = None) -> Recordi
 
 def open_cache(cache_dir: Path) -> Path:
     """Return the folder for the results of today's parser and step detector, and remove older ones."""
-    parsed = cache_dir / "gaitpdb" / _code_fingerprint()
+    parsed = cache_dir / "gaitpdb" / fingerprint(__name__)
     for other in parsed.parent.glob("*"):
         if other != parsed:
             shutil.rmtree(other, ignore_errors=True)
     return parsed
-
-
-@cache
-def _code_fingerprint() -> str:
-    return fingerprint(__name__)
 
 
 def _parse(folder: Path, name: str) -> Recording:
@@ -97,7 +153,7 @@ def _parse(folder: Path, name: str) -> Recording:
     steps = np.diff(table[:, 0])
     worst = int(np.abs(steps - 1 / SAMPLING_RATE_HZ).argmax())
     force = Force(table[:, -2:].astype(np.float32), SAMPLING_RATE_HZ, table[:, 1:-2].astype(np.float32))
-    return Recording(force, stride_table(force), Clock(float(steps[worst]), lines[worst + 1]))
+    return Recording(force, stride_table(force), float(steps[worst]), lines[worst + 1])
 
 
 def _as_published(path: Path) -> tuple[Sequence[int], np.ndarray] | None:
@@ -141,7 +197,7 @@ def _is_number(cell: str) -> bool:
 def _save(path: Path, recording: Recording) -> None:
     arrays, about = recording.force.packed()
     arrays["strides"] = recording.strides.to_numpy(float)
-    about["clock"] = asdict(recording.clock)
+    about["clock"] = [recording.step_s, recording.step_line]
     write_arrays(path, arrays, about | {"crc": _crc(arrays, about)})
 
 
@@ -155,7 +211,7 @@ def _load(path: Path) -> Recording | None:
         return None
     rows = arrays["strides"]
     strides = pd.DataFrame(rows, index=np.arange(1, len(rows) + 1), columns=list(STRIDE_COLUMNS))
-    return Recording(Force.unpacked(arrays, about), strides, Clock(**about["clock"]))
+    return Recording(Force.unpacked(arrays, about), strides, *about["clock"])
 
 
 def _crc(arrays: dict[str, np.ndarray], about: dict[str, Any]) -> int:
@@ -164,3 +220,29 @@ def _crc(arrays: dict[str, np.ndarray], about: dict[str, Any]) -> int:
         crc = zlib.crc32(f"{name}{array.dtype}{array.shape}".encode(), crc)
         crc = zlib.crc32(array.tobytes(), crc)
     return crc
+
+
+def summarise(file: str, recording: Recording) -> dict[str, object]:
+    """Return the measures of one walk that INSOLE_RULES look at. They never see the samples."""
+    force = recording.force
+    assert force.sensors is not None
+    sensors = np.ascontiguousarray(force.sensors.T)
+    lowest, highest = sensors.min(axis=1), sensors.max(axis=1)
+    gap = np.abs(sensors.reshape(2, -1, sensors.shape[1]).sum(axis=1) - force.counts.T).max(axis=0)
+    left, right = np.percentile(force.counts, 95, axis=0)
+    return {
+        "file": file,
+        "step_s": recording.step_s,
+        "step_line": recording.step_line,
+        "duration_s": force.duration_s,
+        "total_gap_n": float(gap.max()),
+        "total_gap_sample": int(gap.argmax()) + 1,
+        "lowest_n": float(lowest.min()),
+        "lowest": SENSOR_COLUMNS[lowest.argmin()],
+        "highest_n": float(highest.max()),
+        "highest": SENSOR_COLUMNS[highest.argmax()],
+        "left_load_n": float(left),
+        "right_load_n": float(right),
+        "span_n": float((highest - lowest).min()),
+        "stillest": SENSOR_COLUMNS[(highest - lowest).argmin()],
+    } | phase_measures(force.counts, force.sampling_rate_hz)

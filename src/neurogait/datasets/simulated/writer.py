@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
+from neurogait.core.files import atomic_folder, writing
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.force import Force
 from neurogait.data.schema import FORCE_COLUMNS, INSOLE_COLUMNS
-from neurogait.datasets.gaitndd.layout import RECORDS, SUBJECT_TABLE
+from neurogait.datasets.gaitndd.dataset import FEET, RECORDS, SUBJECT_TABLE
 from neurogait.datasets.gaitndd.reader import GROUPS, TABLE_HEADING
 from neurogait.datasets.releases import MANIFEST, SIMULATED_MARKER, is_simulated
 from neurogait.datasets.simulated.footfalls import (
@@ -22,17 +22,6 @@ from neurogait.datasets.simulated.footfalls import (
     force_counts,
     stride_table,
 )
-from neurogait.datasets.simulated.records import encode_record
-
-__all__ = [
-    "force_table",
-    "force_text",
-    "is_simulated",
-    "simulate_force",
-    "simulate_strides",
-    "strides_text",
-    "write_cohort",
-]
 
 MIN_WALK_S = 5.0
 MEAN_AGE = {"als": 56, "control": 45, "huntington": 47, "parkinson": 66}
@@ -53,30 +42,17 @@ def write_cohort(folder: Path, people_per_class: int = 12, seed: int = 0, walk_s
     _check_arguments(seed, walk_s)
     if people_per_class < 1:
         raise UsageError(f"A cohort needs at least one person in each class, not {people_per_class}.")
-    partial, earlier = (folder.parent / f".{folder.name}.{state}" for state in ("partial", "earlier"))
-    try:
+    with writing(folder):
         if folder.exists() and not is_simulated(folder) and any(folder.iterdir()):
             raise NeurogaitError(
                 "holds files that are not simulated", file=folder, remedy="Choose another folder."
             )
-        _remove(partial, earlier)
-        partial.mkdir(parents=True)
+    with atomic_folder(folder) as partial:
         manifest = []
         for name, content in _cohort_files(people_per_class, seed, walk_s):
             (partial / name).write_bytes(content)
             manifest.append(f"{hashlib.sha256(content).hexdigest()} {name}\n")
         (partial / MANIFEST).write_bytes("".join(manifest).encode())
-        if folder.exists():
-            folder.rename(earlier)
-        partial.rename(folder)
-    except OSError as error:
-        raise NeurogaitError(
-            f"cannot be written: {error.strerror}",
-            file=folder,
-            remedy="Free some space or mend the permissions, then run the command again.",
-        ) from error
-    finally:
-        _remove(partial, earlier)
 
 
 def simulate_strides(diagnosis: str, seed: int, walk_s: float = 300.0) -> pd.DataFrame:
@@ -96,6 +72,7 @@ def simulate_force(diagnosis: str, seed: int, walk_s: float = 300.0, sensors: bo
 
 
 def force_table(force: Force) -> pd.DataFrame:
+    """Return force as a table with a time column, and with the single sensors if it has them."""
     time_s = np.arange(len(force.counts)) / force.sampling_rate_hz
     if force.sensors is None:
         return pd.DataFrame(np.column_stack([time_s, force.counts]), columns=list(FORCE_COLUMNS))
@@ -171,6 +148,20 @@ def _check_arguments(seed: int, walk_s: float) -> None:
         raise UsageError(f"A simulated walk must last at least {MIN_WALK_S:g} s, not {walk_s:g} s.")
 
 
-def _remove(*folders: Path) -> None:
-    for folder in folders:
-        shutil.rmtree(folder, ignore_errors=True)
+def encode_record(record: str, counts: np.ndarray, sampling_rate_hz: int, gain: int) -> dict[str, bytes]:
+    """Return the files of a record, by name, from integer counts of shape (samples, 2) within 12 bits."""
+    files = {}
+    lines = [f"{record} 2 {sampling_rate_hz} {len(counts)}"]
+    for (suffix, name), signal in zip(FEET.items(), counts.T, strict=True):
+        checksum = (int(signal.sum()) + 2**15) % 2**16 - 2**15
+        lines.append(f"{record}.{suffix} 212 {gain} 12 0 {signal[0]} {checksum} 0 {name}")
+        files[f"{record}.{suffix}"] = _pack_212(signal)
+    files[f"{record}.hea"] = "".join(f"{line}\r\n" for line in lines).encode()
+    return files
+
+
+def _pack_212(signal: np.ndarray) -> bytes:
+    """Pack two samples into three bytes: their low bytes outside, their high nibbles in the middle."""
+    first, second = (np.pad(signal, (0, len(signal) % 2)) & 0xFFF).reshape(-1, 2).T
+    packed = np.column_stack([first & 0xFF, (first >> 8) | (second >> 8 << 4), second & 0xFF])
+    return packed.astype(np.uint8).tobytes()[: (3 * len(signal) + 1) // 2]

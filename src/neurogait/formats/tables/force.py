@@ -8,14 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from neurogait.core.errors import DataError
-from neurogait.data.cleaning import STRIDE_RANGE_S
+from neurogait.data.cleaning import STRIDE_RANGE_S, middle
 from neurogait.data.cohort import Walk
-from neurogait.data.feet.blanks import with_blanks_read
 from neurogait.data.feet.clock import Clock, Stretch, even_clock, usual_step
-from neurogait.data.feet.force import FootForce, Signals
+from neurogait.data.feet.force import FootForce, Signals, with_blanks_read
 from neurogait.data.force import Force
 from neurogait.data.schema import SIDES
-from neurogait.data.statistics import middle
 from neurogait.formats.files import InputFile
 from neurogait.formats.headings import Meaning
 from neurogait.formats.mapping import OPTION, ColumnMap, option

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.errors import DataError
-from neurogait.data.cleaning import STRIDE_RANGE_S
+from neurogait.data.cleaning import STRIDE_RANGE_S, middle
 from neurogait.data.schema import FORCE_COLUMNS, INSOLE_COLUMNS, SIDES, STRIDE_COLUMNS
-from neurogait.data.statistics import middle
 from neurogait.formats.headings import Meaning
 from neurogait.formats.mapping import ColumnMap, our_meaning
 from neurogait.formats.tables.cells import Column

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.text import quoted
-from neurogait.data.cleaning import STRIDE_RANGE_S
+from neurogait.data.cleaning import STRIDE_RANGE_S, middle
 from neurogait.data.cohort import Walk
 from neurogait.data.feet.steps import (
     FootSteps,
@@ -18,7 +18,6 @@ from neurogait.data.feet.steps import (
     strides_between,
 )
 from neurogait.data.schema import SIDES
-from neurogait.data.statistics import middle
 from neurogait.formats.headings import EVENTS, PHASES
 from neurogait.formats.mapping import name_key
 from neurogait.formats.pairs import Foot

@@ -8,7 +8,7 @@ import numpy as np
 
 from neurogait.core.errors import DataError, suggestion
 from neurogait.core.text import quoted
-from neurogait.data.reading import ColumnUse, Reading
+from neurogait.data.cohort import ColumnUse, Reading
 from neurogait.formats.headings import INTERVALS, TIMES
 from neurogait.formats.mapping import OPTION, TARGETS, ColumnMap, name_key
 from neurogait.formats.tables.cells import Column, is_number, listed

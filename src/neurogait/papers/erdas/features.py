@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from pydantic import Field
 
-from neurogait.core.extras import need
+from neurogait.core.environment import need
 from neurogait.data.schema import STRIDE_COLUMNS
 from neurogait.features.representation import Representation, Windows
 

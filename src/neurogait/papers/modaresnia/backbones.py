@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from neurogait.core.environment import need
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.extras import need
 from neurogait.core.processes import usable_cores
 from neurogait.core.workspace import Workspace
 

@@ -13,7 +13,7 @@ from neurogait.evaluation.schema import Evaluation
 from neurogait.reporting.figures import background, performance, published
 from neurogait.reporting.figures.style import SETTINGS
 from neurogait.reporting.tasks import report_for
-from neurogait.training.execution.forked_map import forked_map
+from neurogait.training.execution.workers import forked_map
 
 DPI = 150
 FIGURES: dict[str, Callable[[Evaluation], Figure]] = {

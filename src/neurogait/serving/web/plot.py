@@ -9,7 +9,7 @@ import numpy as np
 
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Walk
-from neurogait.data.derived import DERIVED, with_strides
+from neurogait.data.events import DERIVED, with_strides
 from neurogait.data.force import Force
 from neurogait.data.schema import BASIC_COLUMNS
 from neurogait.inference.assessment import Window

@@ -123,7 +123,7 @@ def _wait_for_stage(line: socket.socket, request: dict[str, Any], streams: list[
 
 
 def _run_stage(line: socket.socket, request: dict[str, Any], streams: list[int], main: Main) -> NoReturn:
-    from neurogait.training.execution import fork_server
+    from neurogait.training.execution import workers as fork_server
 
     for number, stream in enumerate(streams):
         os.dup2(stream, number)

@@ -17,7 +17,7 @@ from neurogait.core.progress import say
 from neurogait.training.execution.devices import GPU, Gpus, device_among, find_gpus
 from neurogait.training.execution.runner import OUT_OF_MEMORY, run_in_worker
 from neurogait.training.execution.workers import VISIBLE_VARIABLE, WorkerPool
-from neurogait.training.fit import Fit, Outcome, run_fit
+from neurogait.training.fit import Fit, Outcome, View, run_fit
 from neurogait.training.learner import learner_plugins
 
 PATIENCE_S = 30

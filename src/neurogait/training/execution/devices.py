@@ -12,7 +12,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from neurogait.training.execution.workers import WorkerPool
-from neurogait.training.fit import Fit
+from neurogait.training.fit import Fit, View
 from neurogait.training.learner import learner
 
 CPU, GPU = "cpu", "cuda"

@@ -16,8 +16,7 @@ from neurogait.core.files import read_arrays, write_arrays
 from neurogait.core.progress import progress, say
 from neurogait.training.execution.devices import CPU, GPU, Gpus, device_among, find_gpus, gpu_seats
 from neurogait.training.execution.workers import VISIBLE_VARIABLE, WorkerPool, worker_count
-from neurogait.training.fit import Fit, Outcome, combined, run_fit
-from neurogait.training.views import View
+from neurogait.training.fit import Fit, Outcome, View, combined, run_fit
 
 OUT_OF_MEMORY = "  The GPU has too little memory for some fits, so they run on the CPU."
 RESTARTS = 3

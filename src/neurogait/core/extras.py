@@ -1,1 +1,0 @@
-from neurogait.core.environment import need  # MOVED  # noqa: F401

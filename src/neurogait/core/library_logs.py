@@ -1,1 +1,0 @@
-from neurogait.core.environment import silence  # MOVED  # noqa: F401

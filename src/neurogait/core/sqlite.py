@@ -1,1 +1,0 @@
-from neurogait.core.files import sqlite_url  # MOVED  # noqa: F401
