@@ -51,5 +51,5 @@ def default_plan(scratch: Path, repeats: int) -> tuple[Cohort, Plan]:
         name: Samples.from_cohort(cohort, representation(entries.features[name]))
         for name in entries.feature_order()
     }
-    plan = Plan.from_params(params, EXPERIMENT, [subject.diagnosis for subject in subjects], views)
+    plan = Plan.from_params(params, EXPERIMENT, [subject.diagnosis for subject in cohort.subjects], views)
     return cohort, replace(plan, splits=[split for split in plan.splits if split.repeat < repeats])
