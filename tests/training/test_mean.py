@@ -11,7 +11,7 @@ from neurogait.core.params_file import BadParameter
 from neurogait.core.workspace import Workspace
 from neurogait.features.augmentation import RankScaler
 from neurogait.stages.context import Context
-from neurogait.stages.fits import fits_name, shares_fits
+from neurogait.stages.fits import fits_name
 from neurogait.training.fit import Fit, View, run_fit
 from neurogait.training.learner import TrainingSet, learner
 from neurogait.training.learners import SOFTENING
@@ -64,7 +64,7 @@ def test_transconvnet_has_the_fits_of_its_two_experiments_and_they_keep_them(tmp
     assert mean == first | second
     assert all(params.budget_of(name) == params.budget_of(names[0]) for name in names)
     contexts = [Context(Workspace(tmp_path), params, name) for name in params.experiments]
-    assert {context.name for context in contexts if shares_fits(context)} == set(names)
+    assert {context.name for context in contexts if fits_name(context) != context.name} == set(names)
     assert len({fits_name(context) for context in contexts}) == len(contexts) - 2
 
 

@@ -22,18 +22,11 @@ def load_plan(context: Context) -> tuple[Cohort, Plan]:
     return cohort, Plan.from_params(context.params, context.name, diagnoses, views, ratings)
 
 
-def shares_fits(context: Context) -> bool:
-    """Return whether the experiment is a mean of others, or a part of one. Their fits are then kept."""
-    own, everything = context.experiment, context.params.experiments.values()
-    alike = [e for e in everything if (e.datasets, e.features) == (own.datasets, own.features)]
-    pairs = {(e.learner, part.learner) for e in alike for part in learner(e.learner, e.settings).parts()}
-    return any(own.learner in pair and set(pair) <= {e.learner for e in alike} for pair in pairs)
-
-
 def fits_name(context: Context) -> str:
     """Return the name under which the experiment's fits are stored: its own, or one that it shares."""
     own = context.experiment
-    return digest(own.datasets, own.task, own.features) if shares_fits(context) else context.name
+    shared = learner(own.learner, own.settings).shares_fits
+    return digest(own.datasets, own.task, own.features) if shared else context.name
 
 
 def fits_folder(context: Context, stage: str, labels: Sequence[float | str]) -> Path:

@@ -91,11 +91,14 @@ class Learner(Strict):
         has_epochs: False for a learner that fits in one step. One fit then serves every number of epochs.
         uses_gpu: True for a learner that can fit on a CUDA device. Each of its workers then sees a device of
             its own, if there is one. No other learner sees any.
+        shares_fits: True for a mean of learners and for its parts, where each is an experiment too. Their
+            finished fits are then kept, for the others to reuse.
     """
 
     patience: ClassVar[int | None] = None
     has_epochs: ClassVar[bool] = True
     uses_gpu: ClassVar[bool] = False
+    shares_fits: ClassVar[bool] = False
 
     @abstractmethod
     def fit(self, data: TrainingSet, epochs: int, seed: int, monitor: Monitor) -> State:

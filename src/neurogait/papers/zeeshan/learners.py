@@ -32,6 +32,7 @@ class SensorLearner(Learner):
     """The training loop that both networks share. A subclass gives the network and its optimiser."""
 
     uses_gpu: ClassVar[bool] = True
+    shares_fits: ClassVar[bool] = True
     bfloat16: ClassVar[bool] = False
 
     learning_rate: float = Field(0.001, gt=0, le=1)
@@ -159,6 +160,8 @@ class TransConvNetLearner(MeanLearner):
 
     With the same settings and budget as the experiments `convnet1d` and `transformer`, it reuses their fits.
     """
+
+    shares_fits: ClassVar[bool] = True
 
     learning_rate: float = Field(1e-3, gt=0, le=1)
     convnet_batch_size: int = Field(800, ge=1)
