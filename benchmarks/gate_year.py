@@ -23,8 +23,7 @@ from neurogait.data.cohort import Subject
 from neurogait.evaluation.intervals import balanced_mean
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.schema import Evaluation
-from neurogait.registry.candidate import Candidate, Person
-from neurogait.registry.champion import Champion
+from neurogait.registry.contenders import Candidate, Champion, Person
 from neurogait.registry.gate import best_earlier, comparisons
 
 WEEKS, REPEATS, QUICK_SHARE = 52, 5, 0.2  # a quick check has one repeat

@@ -1,7 +1,7 @@
 """Make new results to publish, without training."""
 
 from neurogait.core.files import read_json, write_json
-from neurogait.registry.candidate import Candidate
+from neurogait.registry.contenders import Candidate
 
 NAME, MODEL = "neurogaitnet", "neurogaitnet-demo"
 

@@ -11,10 +11,10 @@ from neurogait.cli.main import main
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import write_json
 from neurogait.core.workspace import Workspace
-from neurogait.registry import claims, history, promotion, publishing
-from neurogait.registry.candidate import Candidate
+from neurogait.registry import history, promotion, publishing
 from neurogait.registry.connection import RegistryError
-from neurogait.registry.new_registry import new_registry_note
+from neurogait.registry.contenders import Candidate
+from neurogait.registry.judging import new_registry_note
 from neurogait.registry.store import Registry
 from neurogait.registry.tags import DECISION_FILE, FORMAT_TAG
 from neurogait.serving import model_cache
@@ -243,21 +243,21 @@ def test_a_move_that_was_cut_short_counts_only_if_the_alias_moved(registry, clie
 
 
 def test_a_claim_is_waited_for_until_it_is_stale(registry, client, monkeypatch):
-    client.set_registered_model_tag(MODEL, f"{claims.CLAIM_TAG}theirs", "another-machine 1")
+    client.set_registered_model_tag(MODEL, f"{promotion.CLAIM_TAG}theirs", "another-machine 1")
     with (
         pytest.raises(RegistryError, match="other commands keep changing"),
-        claims.claimed(registry, MODEL, False),
+        promotion.claimed(registry, MODEL, False),
     ):
         pass
-    monkeypatch.setattr(claims, "STALE_AFTER_S", 0.1)
-    with claims.claimed(registry, MODEL) as confirm:
+    monkeypatch.setattr(promotion, "STALE_AFTER_S", 0.1)
+    with promotion.claimed(registry, MODEL) as confirm:
         confirm()
         with (
-            claims.claimed(registry, MODEL),
+            promotion.claimed(registry, MODEL),
             pytest.raises(RegistryError, match="another command went ahead"),
         ):
             confirm()
-    assert [key for key in registry.model(MODEL).tags if key.startswith(claims.CLAIM_TAG)] == []
+    assert [key for key in registry.model(MODEL).tags if key.startswith(promotion.CLAIM_TAG)] == []
 
 
 def test_a_clone_hears_that_its_registry_is_new(registered, tmp_path):

@@ -11,12 +11,9 @@ from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.evaluation.schema import parse_evaluation
 from neurogait.evaluation.schema.cohorts import CohortCall
-from neurogait.registry.candidate import Candidate, Person
-from neurogait.registry.champion import Champion
-from neurogait.registry.cohort_comparison import PairedCalls, no_cohort_worse
-from neurogait.registry.drift import drift
-from neurogait.registry.gate import Situation, comparisons, decide
-from neurogait.registry.protocol import by_person
+from neurogait.registry.comparison import PairedCalls, drift, no_cohort_worse
+from neurogait.registry.contenders import Candidate, Champion, Person
+from neurogait.registry.gate import Situation, by_person, comparisons, decide
 from neurogait.registry.store import Registry
 from neurogait.reporting.card import render_card
 from reporting.made_up_facts import make_registration, staging_facts

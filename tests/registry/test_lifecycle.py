@@ -16,9 +16,8 @@ from neurogait.core.workspace import Workspace
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.inference.model import TrainedModel
 from neurogait.registry import judging, packaging, promotion, publishing
-from neurogait.registry.candidate import Candidate
-from neurogait.registry.champion import Champion
 from neurogait.registry.connection import RegistryError
+from neurogait.registry.contenders import Candidate, Champion
 from neurogait.registry.store import Registry
 from neurogait.registry.tags import FORMAT_TAG
 from registry.results import MODEL, NAME, revise

@@ -10,10 +10,9 @@ from commands import dvc
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.timings import record_seconds
 from neurogait.registry import judging, promotion, tags
-from neurogait.registry.candidate import Candidate
-from neurogait.registry.run_record import dvc_digest
+from neurogait.registry.contenders import Candidate
+from neurogait.registry.run_record import TABLE, dvc_digest
 from neurogait.registry.store import Registry
-from neurogait.registry.trial_runs import TABLE
 from neurogait.reporting.card import render_card
 from registry.results import revise
 from support import publish

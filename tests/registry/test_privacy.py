@@ -15,8 +15,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.releases import SIMULATED_MARKER
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry import judging
-from neurogait.registry.candidate import Candidate
-from neurogait.registry.champion import Champion, _with_identities
+from neurogait.registry.contenders import Candidate, Champion, _with_identities
 from neurogait.registry.gate import decide
 from neurogait.registry.store import Registry
 from support import finished_experiment, plain_workspace, publish, write_clinic

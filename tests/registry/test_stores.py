@@ -13,8 +13,7 @@ import pytest
 from commands import NOT_ROOT, call
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
-from neurogait.registry.artifacts import Folder
-from neurogait.registry.connection import RegistryError
+from neurogait.registry.connection import Folder, RegistryError
 from neurogait.registry.store import Registry
 from neurogait_flows.servers import free_port
 from support import publish

@@ -1,23 +1,28 @@
 """Connect to MLflow: the workspace's own store, or those that MLflow's standard variables name."""
 
+import json
 import os
+import re
+import shlex
 import sqlite3
 import sys
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlparse
+from urllib.request import url2pathname
 
 from neurogait.core.errors import NeurogaitError, UsageError
+from neurogait.core.files import write_json
 from neurogait.core.library_logs import silence
 from neurogait.core.secrets import without_secrets
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace
 from neurogait.registry import local_store
-from neurogait.registry.artifact_store import ASK, local_folder, named_store, require_shared, store_failure
 
 TRACKING_VARIABLE, REGISTRY_VARIABLE = "MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"
 LONGEST_CAUSE = 800
@@ -35,6 +40,20 @@ _OF_ANOTHER_RUN = (
     "MLFLOW_EXPERIMENT_NAME",
     "MLFLOW_ACTIVE_MODEL_ID",
 )
+STORE_VARIABLE = "NEUROGAIT_ARTIFACT_STORE"
+ASK = f"Set {STORE_VARIABLE} to s3://BUCKET/FOLDER, or to a folder that has one path on every machine."
+# MLflow imports a store's library when it first uses the store. These are its modules, and what to install.
+_LIBRARIES = {
+    "boto3": "'.[s3]' in neurogait's source folder",
+    "botocore": "'.[s3]' in neurogait's source folder",
+    "google.api_core": "google-cloud-storage",
+    "google.auth": "google-cloud-storage",
+    "google.cloud": "google-cloud-storage",
+    "azure": "azure-identity azure-storage-blob azure-storage-file-datalake",
+    "paramiko": "paramiko pysftp",
+    "pysftp": "paramiko pysftp",
+}
+MODEL_ARTIFACT = "artifacts/model"  # inside the logged pyfunc model
 
 
 class RegistryError(NeurogaitError):
@@ -220,3 +239,153 @@ def _sqlite_file(address: str) -> Path | None:
     except (ArgumentError, ValueError):  # MLflow says what is wrong with it
         return None
     return Path(database) if database and not database.startswith(("file:", ":memory:")) else None
+
+
+def named_store() -> str | None:
+    """Return the address of the store that the user has named, if any."""
+    if not (store := os.environ.get(STORE_VARIABLE, "").strip()):
+        return None
+    if not (folder := local_folder(store)):
+        return store.rstrip("/")
+    if not (folder.is_absolute() and os.path.isdir(folder) and os.access(folder, os.W_OK)):  # noqa: PTH112
+        raise UsageError(
+            f"{folder} is not the whole path of a folder that you can write to",
+            file=STORE_VARIABLE,
+            remedy="Mount or create the shared folder, and give its path from the root.",
+        )
+    return folder.as_uri()
+
+
+def local_folder(location: str) -> Path | None:
+    """Return the folder that a location names, or None for a store on the network."""
+    address = urlparse(location)
+    if address.scheme == "file":
+        return Path(url2pathname(address.path))
+    return None if address.scheme else Path(location)
+
+
+def require_shared(experiment: Any, store: str | None, registry: str) -> None:
+    """Refuse an experiment that keeps its files outside the named store, or in a folder if none is named."""
+    location = str(experiment.artifact_location)
+    folder = local_folder(location)
+    if _is_inside(location, store) if store else not folder:
+        return
+    rename = (
+        f"mlflow experiments rename --experiment-id {experiment.experiment_id} "
+        f"--new-name {shlex.quote(f'{experiment.name}-earlier')}"
+    )
+    why = f"is outside {STORE_VARIABLE}" if store else "other machines may not have"
+    raise UsageError(
+        f"the experiment {experiment.name} keeps its files in {folder or location}, which {why}",
+        file=registry,
+        remedy=f"If every machine reaches that place, set {STORE_VARIABLE} to "
+        f"{shlex.quote(str(folder.parent) if folder else location.rpartition('/')[0])}.\n"
+        f"Otherwise name a store that they do reach, and let a new experiment start there: {rename}",
+    )
+
+
+def store_failure(error: Exception) -> tuple[str, str] | None:
+    """Return the cause and the remedy, if a store's library is missing or has raised this error."""
+    if isinstance(error, NeurogaitError):
+        return None
+    for one in (error, error.__context__):  # MLflow wraps some, and passes on others
+        module = one.name if isinstance(one, ImportError) else type(one).__module__
+        for library, install in _LIBRARIES.items():
+            if not f"{module}.".startswith(f"{library}."):
+                continue
+            if isinstance(one, ImportError):
+                cause = f"its artifact store needs `{module}`, which is not installed"
+                return cause, f"Run pip install {install}."
+            remedy = "Check the store's address and credentials. S3 takes AWS_* and MLFLOW_S3_ENDPOINT_URL."
+            return f"its artifact store failed: {one}", remedy
+    return None
+
+
+def _is_inside(location: str, store: str) -> bool:
+    if (folder := local_folder(location)) and (root := local_folder(store)):
+        return folder.is_relative_to(root)
+    return f"{location}/".startswith(f"{store}/")
+
+
+class Folder:
+    """A folder in MLflow's artifact store. `owner` names it in messages."""
+
+    def __init__(self, connection: Connection, location: str, owner: str) -> None:
+        self.connection, self.owner = connection, owner
+        self.location = connection.relocated(location).rstrip("/")
+
+    @classmethod
+    def of_model(cls, connection: Connection, name: str, number: int) -> "Folder":
+        with connection.session() as client:
+            location = str(client.get_model_version_download_uri(name, str(number)))
+            if of_run := re.fullmatch(r"runs:/(\w+)/model/?", location):
+                location = client.get_logged_model(_model_id(client, of_run[1])).artifact_location
+        return cls(connection, location, f"{name} version {number}")
+
+    @classmethod
+    def of_run(cls, connection: Connection, run_id: str, owner: str) -> "Folder":
+        try:
+            with connection.session() as client:
+                return cls(connection, client.get_run(run_id).info.artifact_uri, f"the run of {owner}")
+        except Lost as error:
+            cause = f"the run of {owner} was deleted in MLflow, with its card, predictions and recipe"
+            raise Lost(cause, remedy=error.remedy) from None
+
+    def names(self, path: str = "") -> set[str]:
+        """Return the names of what is directly in a folder below this one."""
+        from mlflow.artifacts import list_artifacts
+
+        with self.connection.session():
+            listed = list_artifacts(self._uri(path), tracking_uri=self.connection.uri)
+        return {PurePosixPath(one.path).name for one in listed}
+
+    @contextmanager
+    def downloaded(self, path: str = "") -> Iterator[Path]:
+        """Yield a temporary copy of a file or a folder.
+
+        Raises:
+            Lost: The store answers, and does not have it.
+        """
+        from mlflow.artifacts import download_artifacts
+
+        addresses = {"tracking_uri": self.connection.uri, "registry_uri": self.connection.registry_uri}
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                with self.connection.session():
+                    copy = Path(download_artifacts(self._uri(path), dst_path=scratch, **addresses))
+            except RegistryError:
+                parent, _, name = path.rpartition("/")
+                if name in self.names(parent) if name else self.names():
+                    raise
+                remedy = "Restore it from a backup. `neurogait doctor` says what is left, and what to do."
+                raise Lost(f"{self.owner} has lost {path or 'its files'}", remedy=remedy) from None
+            yield copy
+
+    def read(self, path: str) -> bytes:
+        with self.downloaded(path) as copy:
+            return copy.read_bytes()
+
+    def document(self, path: str) -> dict[str, Any] | None:
+        """Return a JSON object, or None if it is lost or damaged. A store that is down is an error."""
+        try:
+            content = json.loads(self.read(path))
+        except (Lost, ValueError):
+            return None
+        return content if isinstance(content, dict) else None
+
+    def _uri(self, path: str) -> str:
+        return f"{self.location}/{path}".rstrip("/")
+
+
+def store_beside_model(connection: Connection, run_id: str, file: str, content: Any) -> None:
+    """Store a JSON document in the folder of a run's logged model."""
+    with tempfile.TemporaryDirectory() as scratch, connection.session() as client:
+        write_json(Path(scratch, file), content)
+        client.log_model_artifact(_model_id(client, run_id), str(Path(scratch, file)))
+
+
+def _model_id(client: Any, run_id: str) -> str:
+    outputs = client.get_run(run_id).outputs
+    if not (outputs and outputs.model_outputs):
+        raise Lost(f"the run {run_id} has no logged model", remedy="`neurogait doctor` says what to do.")
+    return str(outputs.model_outputs[0].model_id)

@@ -4,8 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neurogait.core.files import check_format, read_json, sha256_file
-from neurogait.registry.artifacts import MODEL_ARTIFACT
-from neurogait.registry.connection import Lost
+from neurogait.registry.connection import MODEL_ARTIFACT, Lost
 from neurogait.registry.store import Registry, cannot_be_loaded, restore_or_replace
 from neurogait.registry.versions import Version
 

@@ -13,7 +13,7 @@ from neurogait.data.schema import BASIC_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
 from neurogait.inference.model import TrainedModel
 from neurogait.registry import shared_files
-from neurogait.registry.candidate import Candidate
+from neurogait.registry.contenders import Candidate
 from neurogait.registry.plain_copies import plain_copy
 
 REQUIREMENTS = ("mlflow", "numpy", "pandas", "pydantic", "ruamel.yaml", "safetensors", "scipy", "torch")

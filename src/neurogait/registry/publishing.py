@@ -7,11 +7,10 @@ from typing import Any
 
 from neurogait.core.files import digest, sha256_file
 from neurogait.evaluation.schema import Evaluation
-from neurogait.registry import integrity, packaging, run_record, shared_files, tags, trial_runs
-from neurogait.registry.candidate import Candidate
-from neurogait.registry.claims import claimed
-from neurogait.registry.registered_model import Unreadable
-from neurogait.registry.store import Registry
+from neurogait.registry import integrity, packaging, run_record, shared_files, tags
+from neurogait.registry.contenders import Candidate
+from neurogait.registry.promotion import claimed
+from neurogait.registry.store import Registry, Unreadable
 from neurogait.registry.versions import CHAMPION, Version
 from neurogait.reporting.card import summary_markdown
 from neurogait.reporting.cohort_scores import CohortScore, cohort_scores
@@ -51,7 +50,7 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
         run_id = run_record.create(client, experiment, candidate, same | shared)
         with mlflow.start_run(run_id):
             run_record.log_results(client, run_id, candidate, origin.data_hash)
-            trial_runs.log_trials(client, experiment, run_id, candidate, same)
+            run_record.log_trials(client, experiment, run_id, candidate, same)
             source, model_id = packaging.log_model(candidate)
         link = {"model_id": model_id}
         if registry.registry_uri != registry.uri:  # such a registry cannot look up a logged model

@@ -8,16 +8,22 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from neurogait.core.files import read_json
 from neurogait.core.processes import user_name
 from neurogait.core.timings import stage_seconds
 from neurogait.evaluation.dvc_files import cohort_metrics
 from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.contracts import DatasetSummary
 from neurogait.registry import shared_files
-from neurogait.registry.candidate import Candidate
+from neurogait.registry.contenders import Candidate
 from neurogait.registry.plain_copies import plain_copy
+from neurogait.training.splits import FINAL
 
 RECIPE = ("params.yaml", "dvc.yaml", "data.dvc")  # with the commit, all that a rebuild needs
+TABLE = "outer-fold-trials.json"
+LOSSES = ("loss", "first_fold_loss")
 
 
 def create(client: Any, experiment: str, candidate: Candidate, tags: Mapping[str, str]) -> str:
@@ -152,3 +158,42 @@ def _log_paper(client: Any, run_id: str, evaluation: Evaluation) -> None:
 def _key(*parts: str) -> str:
     """Return a metric's name, without the signs that a class or a folder may have and MLflow refuses."""
     return ".".join(re.sub(r"[^\w. -]", "_", part) for part in parts)
+
+
+def log_trials(
+    client: Any, experiment: str, parent: str, candidate: Candidate, tags: Mapping[str, str]
+) -> None:
+    trials = read_json(candidate.workspace.build(candidate.experiment) / "trials.json")
+    final, search = trials.pop(FINAL), candidate.evaluation.search
+    if all(trial["loss"] is None for trial in final):
+        return  # nothing was searched
+    for trial in final:
+        own = {"mlflow.parentRunId": parent, "kind": "trial", "state": _state(trial)}
+        own["chosen"] = str(trial["number"] == search.chosen_trial)
+        run_id = client.create_run(
+            experiment, tags=dict(tags) | own, run_name=f"trial {trial['number']}"
+        ).info.run_id
+        epochs = {} if trial["pruned"] else {"epochs": trial["epoch"]}
+        losses = {f"inner.{name}": trial[name] for name in LOSSES if trial.get(name) is not None}
+        log_batch(
+            client,
+            run_id,
+            {"features": trial["features"]} | epochs | trial["settings"],
+            losses,
+            trial["curve"],
+        )
+        client.set_terminated(run_id)
+    searched = sorted(candidate.evaluation.lineage.parameters.search)
+    rows = [
+        {"study": split, "trial": trial["number"], "state": _state(trial)}
+        | {f"inner_{name}": trial.get(name) for name in LOSSES}
+        | {"features": trial["features"], "epochs": None if trial["pruned"] else trial["epoch"]}
+        | {name: trial["settings"][name] for name in searched}
+        for split, own in trials.items()
+        for trial in own
+    ]
+    client.log_table(parent, pd.DataFrame(rows), TABLE)
+
+
+def _state(trial: Mapping[str, Any]) -> str:
+    return "pruned" if trial["pruned"] else "complete"

@@ -15,7 +15,7 @@ from neurogait.evaluation.predictions import PARTS_FILE
 from neurogait.evaluation.schema import write_evaluation
 from neurogait.evaluation.sharing import shareable
 from neurogait.inference.model import SETS_FILE
-from neurogait.registry.candidate import PEOPLE_FORMAT, Candidate, Person
+from neurogait.registry.contenders import PEOPLE_FORMAT, Candidate, Person
 from neurogait.registry.plain_copies import plain_copy
 
 ONLY_IF_PUBLISHED = ("contracts.html", "contracts.xml")

@@ -15,8 +15,7 @@ from neurogait.inference.model import TrainedModel
 from neurogait.inference.training_walks import TrainingWalks
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.integrity import verify
-from neurogait.registry.registered_model import RegisteredModel
-from neurogait.registry.store import Registry, cannot_be_loaded, default_model
+from neurogait.registry.store import RegisteredModel, Registry, cannot_be_loaded, default_model
 from neurogait.registry.versions import Version
 from neurogait.serving.choice import MAIN_TASK, first_choices, rank
 from neurogait.training.learner import learner
