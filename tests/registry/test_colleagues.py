@@ -1,24 +1,27 @@
 """What people do in MLflow itself. Versions 1, 4 and 5 were champion in turn."""
 
 import shutil
-import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
+from click.testing import CliRunner
+from mlflow.cli import cli
 
 import neurogait
-from commands import call
 from neurogait.cli.main import main
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import write_json
 from neurogait.core.workspace import Workspace
-from neurogait.registry import history, promotion, publishing
+from neurogait.registry import history, promotion
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.contenders import Candidate
 from neurogait.registry.judging import new_registry_note
 from neurogait.registry.store import Registry
-from neurogait.registry.tags import DECISION_FILE, FORMAT_TAG
+from neurogait.registry.versions import DECISION_FILE, FORMAT_TAG
 from neurogait.serving import model_cache
-from registry.results import MODEL, NAME, revise
+from registry.results import MODEL, NAME, failed, model_folder, moves, revise, run_folder
 from support import publish
 
 
@@ -43,14 +46,6 @@ def answer(registry):
     return neurogait.predict(root / "data" / "simulated" / "als1.ts", workspace=root)[0]
 
 
-def moves(registry):
-    return [(move.action, move.replaced, move.to) for move in registry.model(MODEL).history.moves]
-
-
-def failed(version):
-    return [check["name"] for check in version.decision["checks"] if not check["passed"]]
-
-
 def test_an_alias_moved_back_by_hand_is_recorded_and_a_rollback_goes_further_back(registry, client, command):
     client.set_registered_model_alias(MODEL, "champion", "4")
     assert "set in MLflow" in command("models", "--history").out.splitlines()[-1]
@@ -63,9 +58,7 @@ def test_an_alias_moved_back_by_hand_is_recorded_and_a_rollback_goes_further_bac
 def test_a_rollback_passes_over_what_is_deleted_or_lost_and_says_so(registry, client, command):
     promotion.promote(registry, registry.resolve("4"), "Back.")
     promotion.promote(registry, registry.resolve("5"), "And forth.")
-    with registry.model_folder(registry.resolve("4")) as folder:
-        model_id = (folder / "MLmodel").read_text().partition("model_id: ")[2].split()[0]
-    shutil.rmtree(next(registry.workspace.root.glob(f"mlartifacts/*/models/{model_id}")))
+    shutil.rmtree(model_folder(registry, 4))
     said = command("rollback")
     assert ("version 1 is the champion" in said.out, "version 4 has lost" in said.err) == (True, True)
 
@@ -108,7 +101,7 @@ def test_after_garbage_collection_a_run_says_what_is_lost_and_how_to_go_on(regis
     client.delete_experiment(client.get_experiment_by_name(MODEL).experiment_id)
     assert publish(registry.workspace).version == 5  # it can still be restored
     stores = ["--backend-store-uri", registry.uri, "--tracking-uri", registry.uri]
-    call(registry.workspace.root, sys.executable, "-m", "mlflow", "gc", *stores)
+    assert CliRunner().invoke(cli, ["gc", *stores]).exit_code == 0
     assert "the run of neurogaitnet-demo version 5 was deleted" in command("card", status=1).err
 
     revise(registry.workspace, "content 6")
@@ -120,11 +113,10 @@ def test_after_garbage_collection_a_run_says_what_is_lost_and_how_to_go_on(regis
 
 
 def test_a_champion_whose_files_are_gone_is_replaced_by_the_same_result(registry, command):
-    shutil.rmtree(registry.workspace.root / "mlartifacts" / MODEL / registry.resolve().run_id)
+    shutil.rmtree(run_folder(registry, 5))
     assert (
         publish(registry.workspace).status == "Version 6 passed the gate and replaced version 5 as champion."
     )
-    assert answer(registry).version == 6
     said = command("rollback")
     assert said.err == "Version 5 is the same result as the champion.\n"
     assert "version 4 is the champion again" in said.out
@@ -132,21 +124,14 @@ def test_a_champion_whose_files_are_gone_is_replaced_by_the_same_result(registry
 
 @pytest.mark.parametrize("content", ["[]", '{"format": 99}'])
 def test_a_renamed_model_rolls_back_past_a_version_that_does_not_load(registry, client, command, content):
-    folder = registry.model_files(registry.resolve("4")).location.rpartition("/mlartifacts/")[2]
-    (registry.workspace.root / "mlartifacts" / folder / "artifacts/model/model.json").write_text(content)
+    (model_folder(registry, 4) / "artifacts/model/model.json").write_text(content)
     client.rename_registered_model(MODEL, "gait prod")
     said = command("rollback", "--model", "gait prod")
     assert said.err.startswith("gait prod version 4 cannot be loaded")
     assert "gait prod version 1 is the champion again" in said.out
 
 
-def test_a_rollback_of_the_first_release_that_went_forward_still_removed_its_version():
-    steps = [("gate", None, 1), ("gate", 1, 3), ("promote", 3, 2), ("rollback", 2, 3)]
-    past = history.History(tuple(history.Move("", *step, "", "", "") for step in steps))
-    assert (past.standing, past.rolled_back) == ([1, 3], {2})
-
-
-@pytest.mark.parametrize("how", ["copy", "source", "run", "source of a deleted version"])
+@pytest.mark.parametrize("how", ["copy", "run", "source of a deleted version"])
 def test_a_copy_that_is_registered_by_hand_serves_and_is_rolled_back(registry, client, how):
     first, original = client.get_model_version(MODEL, "1"), registry.resolve("1")
     if how == "copy":
@@ -173,16 +158,20 @@ def test_a_copy_is_no_way_around_the_gate(registry, client):
         promotion.promote(registry, registry.resolve("6"), "It is another number.")
 
 
-@pytest.mark.parametrize(("source", "said"), [(None, "holds no model"), ("other://a", "cannot be reached")])
-def test_another_programs_champion_can_be_replaced(registry, client, command, tmp_path, source, said):
+def test_another_programs_champion_can_be_replaced(registry, client, command, tmp_path):
     (tmp_path / "theirs").mkdir()
     (tmp_path / "theirs" / "MLmodel").write_text("run_id: abc\n")
-    client.create_model_version(MODEL, source or (tmp_path / "theirs").as_uri())
-    client.set_registered_model_alias(MODEL, "champion", "6")
-    assert said in answer(registry).warnings[0]
-    revise(registry.workspace, "content 7")
+    for source, said in (
+        ("other://a", "cannot be reached"),
+        ((tmp_path / "theirs").as_uri(), "holds no model"),
+    ):
+        client.set_registered_model_alias(
+            MODEL, "champion", client.create_model_version(MODEL, source).version
+        )
+        assert said in answer(registry).warnings[0]
+    revise(registry.workspace, "content 8")
     assert failed(publish(registry.workspace)) == ["comparable"]
-    assert "version 5 is the champion again, in place of version 6" in command("rollback").out
+    assert "version 5 is the champion again, in place of version 7" in command("rollback").out
 
 
 def test_bad_versions_hide_no_other(registry, client, command):
@@ -198,8 +187,6 @@ def test_bad_versions_hide_no_other(registry, client, command):
     assert "version 2 is left out: it has format version 4" in listed.err
     assert "version 4 is left out" in listed.err
     assert answer(registry).version == 5
-    revise(registry.workspace, "content 6")
-    assert publish(registry.workspace).decision["unreadable"] == [4]
 
 
 def test_a_damaged_tag_of_the_gate_is_made_up_for_by_the_stored_decision(registry, client):
@@ -260,16 +247,27 @@ def test_a_claim_is_waited_for_until_it_is_stale(registry, client, monkeypatch):
     assert [key for key in registry.model(MODEL).tags if key.startswith(promotion.CLAIM_TAG)] == []
 
 
+def test_contenders_for_a_claim_take_turns(registry, client):
+    inside = []
+
+    def contend(number):
+        with promotion.claimed(registry, MODEL):
+            inside.append(number)
+            time.sleep(0.05)
+            inside.append(number)
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(contend, range(3)))
+    assert inside[::2] == inside[1::2]
+
+
 def test_a_clone_hears_that_its_registry_is_new(registered, tmp_path):
-    clone = Workspace(
-        shutil.copytree(registered.root, tmp_path / "clone", ignore=shutil.ignore_patterns("ml*"))
+    clone = Workspace(shutil.copytree(registered.root, tmp_path / "a", ignore=shutil.ignore_patterns("ml*")))
+    registry, candidate = Registry(clone), Candidate(clone, NAME)
+    version, pulled = (
+        replace(Registry(registered).resolve(), decision=None),
+        candidate.reports / "registration.json",
     )
-    registry, candidate, pulled = (
-        Registry(clone),
-        Candidate(clone, NAME),
-        clone.reports(NAME) / "registration.json",
-    )
-    version = publishing.register(registry, candidate, publishing.Origin(None, False, "none"))
     assert new_registry_note(registry, candidate, version) == ""
     write_json(pulled, {"name": MODEL, "version": 3})
     note = new_registry_note(registry, candidate, version)

@@ -7,11 +7,24 @@ import pytest
 
 from neurogait.cli.main import main
 from neurogait.core.files import read_json, write_json
+from neurogait.core.workspace import Workspace
 from neurogait.registry import integrity, promotion
-from neurogait.registry.tags import FORMAT_TAG
+from neurogait.registry.store import Registry
+from neurogait.registry.versions import FORMAT_TAG
 from neurogait_flows.doctor import examination
-from registry.results import MODEL
+from registry.results import MODEL, NAME, model_folder, run_folder
 from support import publish
+
+
+@pytest.fixture
+def registry(history, tmp_path):
+    """A copy of one model with all its files, since the doctor checks each file of a champion."""
+    other = f"{NAME}-stride-demo"
+    copy = shutil.copytree(history, tmp_path / "workspace", ignore=shutil.ignore_patterns(other))
+    registry = Registry(Workspace(copy))
+    with registry.session() as client:
+        client.delete_registered_model(other)
+    return registry
 
 
 @pytest.fixture
@@ -32,18 +45,13 @@ def complaints(registry, capsys, monkeypatch):
     return run
 
 
-def model_file(registry, name):
-    location = registry.model_files(registry.resolve()).location.rpartition("/mlartifacts/")[2]
-    return next((registry.workspace.root / "mlartifacts" / location).rglob(name))
-
-
 def test_what_people_did_in_mlflow_is_named_and_nothing_is_changed(registry, complaints):
     assert complaints() == ""
     with registry.session() as client:
         client.set_registered_model_alias(MODEL, "champion", "3")
         client.set_model_version_tag(MODEL, "2", FORMAT_TAG, "4")
         client.delete_run(registry.resolve("4").run_id)
-    next(registry.workspace.root.glob(f"mlartifacts/*/{registry.resolve('1').run_id}/*/people.json")).unlink()
+    (run_folder(registry, 1) / "people.json").unlink()
     before = registry.database.read_bytes()
     said = complaints()
     assert registry.database.read_bytes() == before
@@ -68,12 +76,12 @@ def test_what_people_did_in_mlflow_is_named_and_nothing_is_changed(registry, com
 
 
 def test_a_champion_that_has_changed_is_a_problem(registry, complaints):
-    seal = read_json(path := model_file(registry, integrity.SEAL_FILE))
+    seal = read_json(path := model_folder(registry, 5) / integrity.SEAL_FILE)
     write_json(path, seal | {"answer": {name: value + 0.01 for name, value in seal["answer"].items()}})
     assert "than it once did, by 0.01" in complaints()
 
     write_json(path, seal)
-    weights = model_file(registry, "weights.safetensors")
+    weights = model_folder(registry, 5) / "artifacts/model/weights.safetensors"
     weights.write_bytes(weights.read_bytes()[:-1] + b"\x01")  # it still loads
     assert "weights.safetensors changed" in complaints()
     weights.write_bytes(weights.read_bytes()[:100])

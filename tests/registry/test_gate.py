@@ -1,9 +1,11 @@
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from neurogait.core.params import Gate
+from neurogait.core.workspace import Workspace
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
@@ -291,10 +293,10 @@ def test_a_clock_that_runs_slow_is_drift_in_times_only(champion):
         ("predictions.csv", lambda text: text + text.splitlines()[-1], "2 times"),
     ],
 )
-def test_predictions_that_do_not_follow_the_splits_can_never_be_promoted(registered_copy, file, edit, said):
-    path = registered_copy.reports("neurogaitnet") / file
+def test_predictions_that_break_the_splits_can_never_be_promoted(registered, tmp_path, file, edit, said):
+    candidate = Candidate(Workspace(tmp_path), "neurogaitnet")
+    path = shutil.copytree(registered.reports("neurogaitnet"), candidate.reports) / file
     path.write_text(edit(path.read_text()))
-    candidate = Candidate(registered_copy, "neurogaitnet")
     decision = decide(candidate, 2, 0, None, Gate(), situation=Situation(None, True, [by_person(candidate)]))
     assert failures(decision) == ["protocol"]
     assert said in decision["status"]

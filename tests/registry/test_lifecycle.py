@@ -4,8 +4,6 @@ import json
 import os
 from dataclasses import replace
 from pathlib import Path
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 import numpy as np
 import pytest
@@ -15,12 +13,12 @@ from neurogait.core.params import Gate
 from neurogait.core.workspace import Workspace
 from neurogait.evaluation.predictions import OutOfFold
 from neurogait.inference.model import TrainedModel
-from neurogait.registry import judging, packaging, promotion, publishing
+from neurogait.registry import history, judging, packaging, promotion, publishing
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.contenders import Candidate, Champion
 from neurogait.registry.store import Registry
-from neurogait.registry.tags import FORMAT_TAG
-from registry.results import MODEL, NAME, revise
+from neurogait.registry.versions import FORMAT_TAG
+from registry.results import MODEL, NAME, failed, revise, run_folder
 from support import finished_experiment, publish
 
 ORIGIN = publishing.Origin("abc123", False, "hash.dir")
@@ -99,9 +97,21 @@ def test_rollbacks_go_back_one_champion_at_a_time_and_outlast_the_next_run(regis
         promotion.rollback(registry, MODEL, "Once more.")
 
 
-def test_a_rollback_does_not_go_forward_after_an_old_champion_was_promoted_again(registry):
-    promotion.promote(registry, registry.resolve("4"), "Again.")
-    assert promotion.rollback(registry, MODEL, "Back.").champion.version == 1
+@pytest.mark.parametrize(
+    ("later", "standing", "rolled_back"),
+    [
+        ([("rollback", 5, 4)], [1, 4], {5}),
+        ([("rollback", 5, 4), ("promote", 4, 5)], [1, 4, 5], set()),
+        ([("promote", 5, 4)], [1, 4], {5}),
+        ([("mlflow", 5, None)], [1, 4], {5}),
+        ([("promote", 5, 2), ("rollback", 2, 5)], [1, 5], {2, 4}),
+        ([("gate", 4, 6)], [1, 4, 6], {5}),  # the move from 5 to 4 is not on record
+    ],
+)
+def test_which_champions_stand_after_which_moves(later, standing, rolled_back):
+    steps = [("gate", None, 1), ("gate", 1, 4), ("gate", 4, 5), *later]
+    past = history.History(tuple(history.Move("", *step, "", "", "") for step in steps))
+    assert (past.standing, past.rolled_back) == (standing, rolled_back)
 
 
 def test_a_person_may_overrule_a_score_with_a_reason_but_never_shuffled_labels(registry):
@@ -154,16 +164,6 @@ def test_a_run_that_is_still_going_does_not_undo_a_rollback(registry):
     assert registry.resolve().version == 4
 
 
-def test_a_workspace_moved_to_an_awkward_path_predicts_and_publishes(registered_copy, tmp_path):
-    before = Registry(registered_copy).resolve()
-    moved = Workspace(registered_copy.root.rename(tmp_path / "démarche à 100% (l'été) #2"))
-    registry = Registry(moved)
-    assert registry.load(before).spec == revise(moved, "after the move").model.spec
-    assert publish(moved).decision["against"] == 1
-    assert registry.resolve().version == 2
-    assert list(tmp_path.iterdir()) == [moved.root]
-
-
 def test_records_of_a_later_release_ask_for_an_upgrade(registered_copy):
     registry = Registry(registered_copy)
     version = registry.resolve()
@@ -197,32 +197,21 @@ def test_publishing_leaves_no_address_behind_for_later_programs(registered):
     assert not {"MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"} & set(os.environ)
 
 
-def test_a_version_that_was_rolled_back_sets_no_bar_until_it_is_promoted_again(registry):
-    def standing():
-        return registry.model(MODEL).history.standing
-
-    assert standing() == [1, 4, 5]
-    promotion.rollback(registry, MODEL, "complaints")
-    assert standing() == [1, 4]
-    promotion.promote(registry, registry.resolve("5"), "they were wrong")
-    assert standing() == [1, 4, 5]
-
-
 def test_the_gate_reads_the_earlier_champions_and_waits_for_one_that_is_damaged(registry):
-    def predictions_of(number):
-        with registry.session() as client:
-            uri = client.get_run(registry.resolve(number).run_id).info.artifact_uri
-        return Path(url2pathname(urlsplit(uri).path)) / "predictions.csv"
-
-    path, workspace = predictions_of("1"), registry.workspace
+    path, workspace = run_folder(registry, 1) / "predictions.csv", registry.workspace
     scored = OutOfFold.load(path)
     replace(scored, probabilities=np.eye(4)[scored.y][None]).save(path)
-    predictions_of("4").unlink()
+    (run_folder(registry, 4) / "predictions.csv").unlink()
     revise(workspace, "content 6")
-    decision = publish(workspace).decision
-    failed = [check["name"] for check in decision["checks"] if not check["passed"]]
-    assert (failed, decision["unreadable"]) == (["no_worse_than_best", "evidence"], [4])
-    assert "Version 4, an earlier champion, cannot be read. Restore it, or delete it" in decision["status"]
+    refused = publish(workspace)
+    assert (failed(refused), refused.decision["unreadable"]) == (["no_worse_than_best", "evidence"], [4])
+    assert "Version 4, an earlier champion, cannot be read. Restore it, or delete it" in refused.status
+    with registry.session() as client:
+        client.set_model_version_tag(MODEL, "1", FORMAT_TAG, "99")
+    assert judging.judge(registry, refused, Candidate(workspace, NAME), Gate()).decision["unreadable"] == [
+        1,
+        4,
+    ]
     with registry.session() as client:
         for number in "14":
             client.delete_model_version(MODEL, number)
@@ -230,27 +219,16 @@ def test_the_gate_reads_the_earlier_champions_and_waits_for_one_that_is_damaged(
 
 
 def test_a_cohort_that_cannot_be_fetched_keeps_the_champion_until_it_is_dropped(registered_copy):
-    def retrain(test_on):
-        overrides = [f"experiments.{NAME}.test_on={test_on}"]
-        finished_experiment(registered_copy, overrides=overrides, stages=["cohorts", "evaluate"])
-        revise(registered_copy, "content 2")
-        return publish(registered_copy)
-
-    refused = retrain("[ds003039]")
+    evaluation = registered_copy.reports(NAME) / "evaluation.json"
+    without_cohort, overrides = evaluation.read_bytes(), [f"experiments.{NAME}.test_on=[ds003039]"]
+    finished_experiment(registered_copy, overrides=overrides, stages=["cohorts", "evaluate"])
+    revise(registered_copy, "content 2")
+    refused = publish(registered_copy)
     assert (refused.version, refused.aliases, refused.settled) == (2, ("challenger",), True)
     assert "version 1 stayed champion. The test cohort ds003039 could not be reached" in refused.status
     registry, candidate = Registry(registered_copy), Candidate(registered_copy, NAME)
     assert judging.judge(registry, refused, candidate, Gate()).settled  # so nobody is notified again
-    promoted = retrain("[]")
+    evaluation.write_bytes(without_cohort)
+    revise(registered_copy, "content 2")
+    promoted = publish(registered_copy)
     assert (promoted.version, promoted.aliases) == (2, ("champion",))
-
-
-def test_an_upgrade_registers_a_result_again_and_does_not_undo_its_rollback(registry):
-    promotion.rollback(registry, MODEL, "Complaints.")
-    with registry.session() as client:
-        client.set_model_version_tag(MODEL, "5", FORMAT_TAG, "2")
-    for number, content in (6, "content 5"), (7, "the same weights, with other sets"):
-        revise(registry.workspace, content)
-        again = publish(registry.workspace)
-        assert (again.version, again.aliases) == (number, ("challenger",))
-        assert "rolled back as version 5" in again.status

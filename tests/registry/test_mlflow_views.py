@@ -8,14 +8,11 @@ from ruamel.yaml import YAML
 
 from commands import dvc
 from neurogait.core.errors import NeurogaitError
-from neurogait.core.timings import record_seconds
-from neurogait.registry import judging, promotion, tags
+from neurogait.registry import judging, promotion, versions
 from neurogait.registry.contenders import Candidate
 from neurogait.registry.run_record import TABLE, dvc_digest
 from neurogait.registry.store import Registry
 from neurogait.reporting.card import render_card
-from registry.results import revise
-from support import publish
 
 
 def test_a_run_has_its_data_sets_curves_and_trials(tested):
@@ -48,20 +45,21 @@ def test_a_run_has_its_data_sets_curves_and_trials(tested):
     assert [row[:2] for row in table["data"]] == [[f"repeat0-fold{k}", n] for k in range(3) for n in range(2)]
 
 
-def test_a_run_lasts_as_long_as_its_stages_and_its_tags_can_be_filtered_by(registered_copy):
-    revise(registered_copy, "another result")
-    record_seconds(registered_copy, "neurogaitnet", "tune", 600)
-    registry, version = Registry(registered_copy), publish(registered_copy)
-    promotion.promote(registry, version, 'Because, "quoted".')
+def test_a_run_lasts_as_long_as_its_stages_and_its_tags_can_be_filtered_by(registry):
+    version = promotion.promote(registry, registry.resolve("4"), 'Because, "quoted".')
     with registry.session() as client:
         run = client.get_run(version.run_id)
-        stored = client.get_model_version(version.name, "2").tags
+        stored = client.get_model_version(version.name, "4").tags
         found = client.search_model_versions(
             "tags.gate = 'passed' and tags.experiment = 'neurogaitnet-stride'"
         )
     assert run.info.end_time - run.info.start_time >= 600_000
     assert run.data.metrics["seconds.tune"] == 600
     assert [one.name for one in found] == ["neurogaitnet-stride-demo"]
+    reasons = [
+        value for key, value in stored.items() if key.startswith("history.") and key.endswith(".reason")
+    ]
+    assert 'Because, "quoted".' in reasons
     ours = {key: value for key, value in (stored | run.data.tags).items() if not key.startswith("mlflow.")}
     assert [key for key, value in ours.items() if value.startswith(("{", "["))] == []
 
@@ -80,7 +78,8 @@ def test_a_version_whose_documents_are_lost_still_has_its_decision(registered_co
 def test_a_users_own_tag_is_harmless_and_a_deleted_one_is_named(registered_copy):
     registry = Registry(registered_copy)
     before = registry.resolve()
-    registry.describe(before, {"score.note": "good", "history.note": "mine"})
+    with registry.session() as client:
+        client.set_model_version_tag(before.name, "1", "score.note", "good")
     assert registry.resolve() == before
     with registry.session() as client:
         client.delete_model_version_tag(before.name, "1", "people")
@@ -89,11 +88,11 @@ def test_a_users_own_tag_is_harmless_and_a_deleted_one_is_named(registered_copy)
 
 
 @pytest.mark.parametrize("classes", [["als", "control"], ['a, "b"', "none"]])
-def test_a_record_comes_back_from_its_tags(classes):
-    record = dict.fromkeys(("content_hash", "experiment", "task", "data_hash"), "x") | {"classes": classes}
+def test_a_record_comes_back_from_its_tags(registered, classes):
+    record = dict.fromkeys(("content_hash", "experiment", "data_hash"), "x") | {"classes": classes}
     record |= {"columns": ["t"], "people": 3, "simulated": False, "dirty": True, "commit": None}
-    record["scores"] = {"auc": 1 / 3}
-    assert tags.read_record(tags.record_tags(record)) == record
+    record |= {"task": "four-class", "scores": Registry(registered).resolve().scores | {"auc": 1 / 3}}
+    assert versions.read_record(versions.record_tags(record)) == record
 
 
 def test_a_data_sets_digest_is_dvcs_own(registered, tmp_path):

@@ -15,7 +15,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.releases import SIMULATED_MARKER
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry import judging
-from neurogait.registry.contenders import Candidate, Champion, _with_identities
+from neurogait.registry.contenders import Candidate, Champion
 from neurogait.registry.gate import decide
 from neurogait.registry.store import Registry
 from support import finished_experiment, plain_workspace, publish, write_clinic
@@ -95,7 +95,7 @@ def test_no_list_in_the_registry_keeps_the_order_of_the_ids(clinic):
     assert [entry["code"] for entry in champion.roster] == sorted(person.code for person in people)
     assert champion.evaluation.pca.labels != labels
     assert champion.model.sets.held_out == []
-    assert "parts.json" not in registry.model_files(champion.version).names("artifacts/model")
+    assert "parts.json" not in registry.model_files(champion.version.name, 2).names("artifacts/model")
 
 
 def met_again(workspace, dataset="ward"):
@@ -116,11 +116,13 @@ def test_a_code_finds_a_person_in_any_data_set_and_their_own_prediction(clinic):
     np.testing.assert_array_equal(np.stack(answers, axis=1), candidate.scored.answers)
 
 
-def test_a_released_roster_finds_people_by_their_plain_ids(clinic):
-    registry, candidate = Registry(clinic), met_again(clinic, "next-year")
+def test_a_released_roster_finds_people_by_their_plain_ids(clinic, tmp_path):
+    registry = Registry(Workspace(shutil.copytree(clinic.root, tmp_path / "copy")))
+    candidate, version = met_again(registry.workspace, "next-year"), registry.resolve()
     old = [{"key": f"ward/{person.subject.id.upper()}", "recordings": []} for person in candidate.people]
-    champion = replace(Champion.load(registry, registry.resolve()), roster=_with_identities(old))
-    assert champion.places(candidate.people) == list(range(24))
+    (roster,) = registry.workspace.root.glob(f"mlartifacts/*/{version.run_id}/*/people.json")
+    roster.write_text(json.dumps({"format": 1, "people": old}))
+    assert Champion.load(registry, version).places(candidate.people) == list(range(24))
 
 
 def test_a_clone_needs_the_key_only_for_someone_whom_no_recording_identifies(clinic, tmp_path, monkeypatch):

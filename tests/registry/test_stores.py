@@ -16,14 +16,8 @@ from neurogait.core.workspace import Workspace
 from neurogait.registry.connection import Folder, RegistryError
 from neurogait.registry.store import Registry
 from neurogait_flows.servers import free_port
+from registry.results import MODEL, revise
 from support import publish
-
-MODEL = "neurogaitnet-demo"
-
-
-@pytest.fixture
-def unregistered(registered, tmp_path):
-    return Workspace(shutil.copytree(registered.root, tmp_path / "new", ignore=shutil.ignore_patterns("ml*")))
 
 
 def test_the_workspaces_own_database_is_known_by_any_of_its_names(tmp_path, monkeypatch):
@@ -90,16 +84,21 @@ def test_a_separate_registry_is_used_and_another_programs_run_is_not(registered_
     assert not (registered_copy.root / "mlruns").exists()
 
 
-def test_linked_outputs_are_published_as_plain_files(unregistered, tmp_path):
+def test_a_workspace_at_a_new_awkward_path_publishes_linked_outputs_as_plain_files(registered_copy, tmp_path):
+    before = Registry(registered_copy).resolve()
+    moved = Workspace(registered_copy.root.rename(tmp_path / "démarche à 100% (l'été) #2"))
+    assert Registry(moved).load(before).spec == revise(moved, "after the move").model.spec
     (cache := tmp_path / "cache").mkdir()
-    outputs = [path for top in ("build", "reports") for path in (unregistered.root / top).rglob("*")]
+    outputs = [path for top in ("build", "reports") for path in (moved.root / top).rglob("*")]
     for i, path in enumerate(filter(Path.is_file, outputs)):
         path.rename(cache / str(i)).chmod(0o444)
         path.symlink_to(cache / str(i))
-    version = publish(unregistered)
+    version = publish(moved)
     shutil.rmtree(cache)
-    assert Registry(unregistered).load(version).members
-    modes = [path.lstat().st_mode for path in (unregistered.root / "mlartifacts").rglob("*")]
+    assert (version.version, version.aliases, version.decision["against"]) == (2, ("champion",), 1)
+    assert Registry(moved).load(version).members
+    assert list(tmp_path.iterdir()) == [moved.root]
+    modes = [path.lstat().st_mode for path in (moved.root / "mlartifacts").rglob("*")]
     assert [mode for mode in modes if stat.S_ISLNK(mode) or not mode & stat.S_IWUSR] == []
 
 

@@ -1,1 +1,1 @@
-"""Private. MLflow publishing, the promotion gate and the pyfunc model."""
+"""Private. All that goes through MLflow: publishing a model, the gate, promotion, and reading versions."""

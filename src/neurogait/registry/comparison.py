@@ -1,9 +1,13 @@
-"""Compare a challenger with a champion: on the test cohorts, in what has changed, and for drift."""
+"""Measure a challenger against a champion: on the test cohorts, in what has changed, and for drift.
+
+On a test cohort both are asked about the same walks now, so the champion need never have been tested on them.
+Of all this, only a clear loss on a test cohort decides anything. The rest goes onto the card.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,11 +29,18 @@ FEWEST_LOST = 6  # people; a sign test finds no clear loss in fewer, and a boots
 MOST_CALLS = 40  # that the card lists; the counts cover them all
 NOT_SET = "not set"
 
-# The person if they may be named, their class, and their label before and after.
-Call = tuple[str | None, str, str | None, str | None]
 SIGNIFICANCE = 0.05  # over all features together, by Bonferroni's correction
 SMALLEST_SHIFT_SD = 0.5
 FEWEST_PEOPLE = 5
+
+
+class Call(NamedTuple):
+    """A person's class, and the labels that the champion and the challenger give them."""
+
+    person: str | None  # None if they may not be named
+    true: str
+    before: str | None
+    after: str | None
 
 
 @dataclass(frozen=True)
@@ -88,7 +99,7 @@ class PairedCalls:
 
 
 def paired_calls(candidate: Candidate, champion: Champion) -> list[PairedCalls]:
-    """Return the pairs for each test cohort that the champion can read."""
+    """Return both models' answers on each test cohort that the champion can read."""
     found = []
     for result, cohort in _judging_cohorts(candidate):
         if new := _new_and_readable(champion, candidate.people_of(cohort)):
@@ -105,7 +116,7 @@ def tested_people(candidate: Candidate) -> list[Person]:
 def _judging_cohorts(candidate: Candidate) -> Iterator[tuple[CohortResult, Cohort]]:
     """Yield the test cohorts that count. Simulated people never judge a model of real ones."""
     for result in candidate.evaluation.cohorts.scored:
-        cohort = CohortFiles(candidate.workspace.build(candidate.experiment)).walks(result.name)
+        cohort = CohortFiles(candidate.build).walks(result.name)
         if candidate.evaluation.simulated or not cohort.simulated:
             yield result, cohort
 
@@ -126,24 +137,19 @@ def no_cohort_worse(pairs: Sequence[PairedCalls], gate: Gate) -> Check:
     """Return the check that there is no clear loss. It names the worst one, or else the worst change."""
     changes = [change for pair in pairs for change in pair.changes(gate)]
     worst = min(changes, key=lambda change: (not change.is_clear_loss, change.size.value))
+    verdict = "a clear loss" if worst.is_clear_loss else "its weakest change, and no clear loss"
     detail = (
         f"On the test cohorts ({', '.join(dict.fromkeys(pair.cohort for pair in pairs))}), {worst.about} "
-        f"differs by {with_interval(worst.size)}; the margin is {worst.margin:g}. "
-        + (
-            "That is a clear loss."
-            if worst.is_clear_loss
-            else "That is its weakest change, and no clear loss."
-        )
+        f"differs by {with_interval(worst.size)}; the margin is {worst.margin:g}. That is {verdict}."
     )
     return Check(name="no_cohort_worse", passed=not worst.is_clear_loss, detail=detail)
 
 
 def changes(candidate: Candidate, champion: Champion, pairs: Sequence[PairedCalls]) -> dict[str, Any]:
     """Return what the card's section on changes shows."""
-    calls = [*_own_calls(candidate, champion), *_cohort_calls(pairs)]
-    changed = [call for call in calls if call[2] != call[3]]
-    changed.sort(key=lambda call: (call[1] != call[2], call[1] != call[3]))  # losses, gains, and the rest
-    named = [call for call in changed if call[0]][:MOST_CALLS]
+    calls = list(_calls(candidate, champion, pairs))
+    changed = [call for call in calls if call.before != call.after]
+    changed.sort(key=lambda call: (call.true != call.before, call.true != call.after))  # losses, then gains
     return {
         "against_version": champion.version.version,
         "data": _data(candidate, champion),
@@ -151,28 +157,22 @@ def changes(candidate: Candidate, champion: Champion, pairs: Sequence[PairedCall
         "scores": [{"name": n, "before": b, "after": a} for n, b, a in _scores(candidate, champion, pairs)],
         "compared": len(calls),
         "changed": len(changed),
-        "gained": sum(true == after for _, true, _, after in changed),
-        "lost": sum(true == before for _, true, before, _ in changed),
-        "calls": [dict(zip(("person", "true", "before", "after"), call, strict=True)) for call in named],
+        "gained": sum(call.true == call.after for call in changed),
+        "lost": sum(call.true == call.before for call in changed),
+        "calls": [call._asdict() for call in changed if call.person][:MOST_CALLS],
     }
 
 
 def _data(candidate: Candidate, champion: Champion) -> str:
+    """Return a few sentences on who is new, gone or different since the champion."""
     people, roster = candidate.people, champion.roster
-    places = champion.places(people)
-    kept = [
-        (person, roster[place]) for person, place in zip(people, places, strict=True) if place is not None
-    ]
-    gone = [roster[place] for place in sorted(set(range(len(roster))) - set(places))]
+    placed = list(zip(people, places := champion.places(people), strict=True))
+    kept = [(person, roster[place]) for person, place in placed if place is not None]
     groups = {
-        "New": [_name(person) for person, place in zip(people, places, strict=True) if place is None],
-        "Gone": [None if "identity" in entry else entry.get("key") for entry in gone],
-        "With another class": [_name(person) for person, old in kept if person.label != old["label"]],
-        "With other walks": [
-            _name(person)
-            for person, old in kept
-            if {w.fingerprint() for w in person.walks} != {*old["recordings"]}
-        ],
+        "New": [_name(person) for person, place in placed if place is None],
+        "Gone": [None if "code" in old else old["key"] for i, old in enumerate(roster) if i not in places],
+        "With another class": [_name(p) for p, old in kept if p.label != old["label"]],
+        "With other walks": [_name(p) for p, old in kept if {*p.recordings} != {*old["recordings"]}],
     }
     parts = [f"{title}: {_listed(names)}." for title, names in groups.items() if names]
     now = counted(len(people), "person", "people")
@@ -204,11 +204,8 @@ def _settings(evaluation: Evaluation) -> Iterator[tuple[str, Any]]:
     lineage = evaluation.lineage.as_json()
     yield "seed", lineage["seed"]
     yield "training_code", lineage["training_code"]
-    for name, value in {
-        "budget": lineage["budget"],
-        **lineage["parameters"],
-        "library": lineage["libraries"],
-    }.items():
+    groups = {"budget": lineage["budget"], **lineage["parameters"], "library": lineage["libraries"]}
+    for name, value in groups.items():
         if isinstance(value, Mapping) and name != "features":
             yield from ((f"{name}.{key}", inner) for key, inner in value.items())
         else:
@@ -234,24 +231,17 @@ def _scores(
             yield f"Right label in {pair.cohort}: {label_in_text(name)}", before, after
 
 
-def _own_calls(candidate: Candidate, champion: Champion) -> Iterator[Call]:
-    """Yield each person's likeliest class over the repeats."""
+def _calls(candidate: Candidate, champion: Champion, pairs: Sequence[PairedCalls]) -> Iterator[Call]:
+    """Yield both models' labels for the challenger's people, over all repeats, and for the test cohorts."""
     if candidate.model.task.gives_labels and champion.can_answer(candidate.people):
         classes, own = candidate.model.spec.classes, candidate.scored.answers.mean(axis=0)
         for person, old, new in zip(candidate.people, champion.answers(candidate.people), own, strict=True):
-            yield (
-                _name(person),
-                person.label,
-                classes[np.atleast_2d(old).mean(axis=0).argmax()],
-                classes[new.argmax()],
-            )
-
-
-def _cohort_calls(pairs: Sequence[PairedCalls]) -> Iterator[Call]:
+            likeliest = np.atleast_2d(old).mean(axis=0).argmax()
+            yield Call(_name(person), person.label, classes[likeliest], classes[new.argmax()])
     for pair in pairs:
         for before, after in zip(pair.before, pair.after, strict=True):
             name = f"{pair.cohort}/{after.subject}" if pair.is_published else None
-            yield name, after.true, before.label, after.label
+            yield Call(name, after.true, before.label, after.label)
 
 
 def drift(champion: Champion, people: Sequence[Person]) -> dict[str, Any] | None:
@@ -283,10 +273,10 @@ def drift(champion: Champion, people: Sequence[Person]) -> dict[str, Any] | None
             drifted = p_value < SIGNIFICANCE / len(features) and abs(shift) > SMALLEST_SHIFT_SD
             rows.append({"label": feature.label, "shift_sd": shift, "p_value": p_value, "drifted": drifted})
     count = sum(row["drifted"] for row in rows)
+    who = "person" if len(new) == 1 else "people"
     note = (
-        f"{count} of {len(rows)} features have drifted in the {len(new)} new "
-        f"{'person' if len(new) == 1 else 'people'}, against the training people of version "
-        f"{champion.version.version}."
+        f"{count} of {len(rows)} features have drifted in the {len(new)} new {who}, "
+        f"against the training people of version {champion.version.version}."
     )
     if not champion.model.representation.features():
         note += " They describe the stride times, since the model's own input has no named features."

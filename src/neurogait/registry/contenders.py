@@ -6,7 +6,8 @@ import os
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,16 +19,16 @@ from neurogait.core.text import person_key
 from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.data.schema import SENSOR_COLUMNS
-from neurogait.datasets.catalogue import all_installed
 from neurogait.evaluation.predictions import Predictions, predictions_class
 from neurogait.evaluation.schema import Evaluation, parse_evaluation, read_evaluation
 from neurogait.features.representation import Representation, representation
 from neurogait.inference.model import TrainedModel
+from neurogait.registry import old_formats
 from neurogait.registry.connection import Lost
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 
-PEOPLE_FORMAT = 2  # in format 1, everyone has their `key`, and nobody a `code`
+PEOPLE_FORMAT = 2
 STAND_IN = {"kind": "rhythm", "inputs": "stride"}  # every cohort can give these
 KEY_VARIABLE, KEY_FILE = "NEUROGAIT_PEOPLE_KEY", "people.key"
 SHORTEST_KEY = 32  # ids are few, so whoever can guess the key can try them all
@@ -35,7 +36,7 @@ SHORTEST_KEY = 32  # ids are few, so whoever can guess the key can try them all
 
 @dataclass(frozen=True)
 class Codes:
-    """A keyed hash of ids."""
+    """The keyed hash that stands for a user's person in a registry. Its key stays in the workspace."""
 
     key: str = field(repr=False)
 
@@ -58,7 +59,7 @@ class Codes:
 
     @property
     def mark(self) -> str:
-        """What tells whether two sets of codes have one key. No person has an empty id."""
+        """A fingerprint of the key: the code of the empty id, which no person has."""
         return self("")
 
 
@@ -83,13 +84,17 @@ class Person:
 
     @property
     def identity(self) -> str:
-        """What one of a user's people is known by, in whichever data set they come."""
+        """The text that a person's code is made from. It is the same in all data sets that share ids."""
         return self.key if self.subject.local_id else person_key(self.subject.own_id)
 
+    @cached_property
+    def recordings(self) -> list[str]:
+        """The fingerprints of the walks."""
+        return [walk.fingerprint() for walk in self.walks]
+
     def mean_features(self, model: TrainedModel) -> np.ndarray:
-        return np.asarray(
-            np.mean([drift_features(model).samples(w).mean(axis=0) for w in self.walks], axis=0)
-        )
+        features = drift_features(model)
+        return np.asarray(np.mean([features.samples(walk).mean(axis=0) for walk in self.walks], axis=0))
 
 
 @dataclass(frozen=True)
@@ -99,9 +104,17 @@ class Candidate:
     workspace: Workspace
     experiment: str
 
+    @property
+    def build(self) -> Path:
+        return self.workspace.build(self.experiment)
+
+    @property
+    def reports(self) -> Path:
+        return self.workspace.reports(self.experiment)
+
     @cached_property
     def evaluation(self) -> Evaluation:
-        return read_evaluation(self.workspace.reports(self.experiment) / "evaluation.json")
+        return read_evaluation(self.reports / "evaluation.json")
 
     @property
     def name(self) -> str:
@@ -117,18 +130,16 @@ class Candidate:
 
     @cached_property
     def model(self) -> TrainedModel:
-        return TrainedModel.load(self.workspace.build(self.experiment) / "model")
+        return TrainedModel.load(self.build / "model")
 
     @cached_property
     def scored(self) -> Predictions:
-        path = self.workspace.reports(self.experiment) / "predictions.csv"
-        return predictions_class(self.model.task).load(path)
+        return predictions_class(self.model.task).load(self.reports / "predictions.csv")
 
     @cached_property
     def people(self) -> list[Person]:
         """The people who take part, in the order of `scored`."""
-        cohort = Cohort.load(self.workspace.build(self.experiment) / "cohort.safetensors")
-        return self.people_of(cohort)
+        return self.people_of(Cohort.load(self.build / "cohort.safetensors"))
 
     @cached_property
     def codes(self) -> Codes:
@@ -161,32 +172,34 @@ class Champion:
 
     @classmethod
     def load(cls, registry: Registry, version: Version) -> "Champion":
-        roster = json.loads(registry.artifact(version, "people.json"))
+        run = registry.run_files(version.run_id, version)
+        roster = json.loads(run.read("people.json"))
         check_format(roster["format"], PEOPLE_FORMAT, f"people.json of {version}")
+        people = old_formats.coded_people(roster, partial(Codes.of, registry.workspace or Workspace.find()))
         model = registry.load(version)
-        with registry.run_files(version).downloaded("predictions.csv") as path:
+        with run.downloaded("predictions.csv") as path:
             scored = predictions_class(model.task).load(path)
         try:
-            stored = json.loads(registry.artifact(version, "evaluation.json"))
-            evaluation = parse_evaluation(stored, f"The card of {version}")
+            evaluation = parse_evaluation(json.loads(run.read("evaluation.json")), f"The card of {version}")
         except Lost:
             evaluation = None
-        people = roster["people"] if roster["format"] > 1 else _with_identities(roster["people"])
         return cls(version, model, scored, people, evaluation, roster.get("key"))
 
     def places(self, people: Sequence[Person]) -> list[int | None]:
         """Return each person's place in the roster. A recording identifies them even under another name."""
-        index = {mark: i for i, entry in enumerate(self.roster) for mark in _marks(entry)}
-        marks = [
-            [*(walk.fingerprint() for walk in p.walks), p.key, *([p.code, p.identity] if p.code else [])]
-            for p in people
-        ]
+        index = {
+            mark: i
+            for i, entry in enumerate(self.roster)
+            for mark in (*entry["recordings"], entry.get("key"), entry.get("code"))
+            if mark
+        }
+        marks = [[*p.recordings, p.key, p.code] for p in people]
         return [next((index[mark] for mark in own if mark in index), None) for own in marks]
 
     def split_people(self, people: Sequence[Person]) -> int:
         """Return how many of the people it took for several, and so could have on both sides of a split."""
         index = {recording: i for i, entry in enumerate(self.roster) for recording in entry["recordings"]}
-        return sum(len({index.get(walk.fingerprint()) for walk in p.walks} - {None}) > 1 for p in people)
+        return sum(len({index.get(one) for one in p.recordings} - {None}) > 1 for p in people)
 
     def may_hide(self, people: Sequence[Person], candidate: Candidate) -> bool:
         """Return whether someone who seems new could be in the roster, under a code of another key."""
@@ -224,17 +237,3 @@ class Champion:
             self.model.probabilities(person.walks) if place is None else self.scored.answers[:, place]
             for person, place in zip(people, self.places(people), strict=True)
         ]
-
-
-def _marks(entry: dict[str, Any]) -> list[str]:
-    return [*entry["recordings"], *(entry[name] for name in ("key", "code", "identity") if name in entry)]
-
-
-def _with_identities(people: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Return a roster of format 1, where a user's person has their plain identity in place of a code."""
-    published = {one.name for one in all_installed() if one.release and one.dataset.publisher}
-    parts = [entry["key"].partition("/") for entry in people]
-    return [
-        entry if dataset in published else entry | {"identity": person_key(name)}
-        for entry, (dataset, _, name) in zip(people, parts, strict=True)
-    ]

@@ -24,7 +24,7 @@ EVIDENCE = "evidence"  # a version that fails this check is judged again by each
 
 @dataclass(frozen=True)
 class Situation:
-    """What the registry and the stored splits add to a decision."""
+    """The state of the registry when a version is judged, with the checks that the caller has made."""
 
     holder: int | None  # the version that has the champion alias, even if it cannot be compared with
     is_first: bool  # no version has ever had it
@@ -62,14 +62,15 @@ def decide(
         checks.append(Check(name=EVIDENCE, passed=False, detail=missing))
     return {
         "promoted": all(check["passed"] for check in checks),
-        "status": _status(candidate, number, checks, situation),
+        "status": _status(candidate.name, number, checks, situation),
         "checks": checks,
         "drift": drift(champion, candidate.people) if champion else None,
         "changes": changed,
     }
 
 
-def _status(candidate: Candidate, number: int, checks: Sequence[Check], situation: Situation) -> str:
+def _status(name: str, number: int, checks: Sequence[Check], situation: Situation) -> str:
+    """Return the decision in words, with the details of each failed check."""
     failed, holder = [check for check in checks if not check["passed"]], situation.holder
     details = " ".join(check["detail"] for check in failed)
     if holder == number:
@@ -82,23 +83,15 @@ def _status(candidate: Candidate, number: int, checks: Sequence[Check], situatio
     kept = f"version {holder} stayed champion" if holder else "no champion was set"
     status = f"Version {number} was not promoted, and {kept}. {details}"
     if not any(check["name"] in BINDING_CHECKS for check in failed):
-        status += (
-            f" To promote it by hand, run: neurogait promote {number} --model {candidate.name} --reason TEXT"
-        )
+        status += f" To promote it by hand, run: neurogait promote {number} --model {name} --reason TEXT"
     return status
 
 
 def own_checks(evaluation: Evaluation, reload_gap: float) -> list[Check]:
     """Return the checks of the scores and of the logged model that need no champion."""
-    reproduces = reload_gap <= RELOAD_TOLERANCE
-    checks = [
-        criteria_for(evaluation).against_guessing(),
-        Check(
-            name="reloads",
-            passed=reproduces,
-            detail=f"The logged model {'gives' if reproduces else 'does not give'} the same predictions.",
-        ),
-    ]
+    same = reload_gap <= RELOAD_TOLERANCE
+    detail = f"The logged model {'gives' if same else 'does not give'} the same predictions."
+    checks = [criteria_for(evaluation).against_guessing(), Check(name="reloads", passed=same, detail=detail)]
     if evaluation.shuffled:
         checks.append(Check(name="true_labels", passed=False, detail="Its labels were shuffled."))
     return checks
@@ -184,18 +177,15 @@ def by_person(candidate: Candidate) -> Check:
 
     Different stages write them, so they can disagree after a stage was frozen, replaced or committed by hand.
     """
-    fault = next(_faults(candidate), None)
+    if fault := next(_protocol_faults(candidate), None):
+        return Check(name="protocol", passed=False, detail=f"It was not scored by person: {fault}.")
     detail = "Each person was scored once in each repeat, in a fold whose search did not see them."
-    return Check(
-        name="protocol",
-        passed=fault is None,
-        detail=f"It was not scored by person: {fault}." if fault else detail,
-    )
+    return Check(name="protocol", passed=True, detail=detail)
 
 
-def _faults(candidate: Candidate) -> Iterator[str]:
+def _protocol_faults(candidate: Candidate) -> Iterator[str]:
     """Yield what is wrong. It goes onto the card, so it names nobody."""
-    reports = candidate.workspace.reports(candidate.experiment)
+    reports = candidate.reports
     splits = {name: split for name, split in read_json(reports / "splits.json").items() if name != FINAL}
     held_out = set()
     for name, split in splits.items():

@@ -1,24 +1,23 @@
-"""The moves of a model's champion alias, and what follows from them.
+"""The history of a model's champion alias, and which versions it shows to be rolled back.
 
 People delete versions, so the moves are tags of the registered model. People also move the alias in MLflow,
 so the alias is what counts: a history that ends elsewhere gets the move that it lacks.
 """
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
-
-from neurogait.registry import tags
 
 GATE, PROMOTE, ROLLBACK, IN_MLFLOW = "gate", "promote", "rollback", "mlflow"
 MOVE_TAG = "neurogait.move."  # followed by the time
 PLANNED_TAG = "neurogait.planned_move"  # written before the alias moves; it counts only if that then happens
 _MOVE = re.compile(
-    r"format=1; time=(?P<time>\S+); action=(?P<action>\w+); from=(?P<replaced>\d+|none); "
-    r"to=(?P<to>\d+|none); result=(?P<result>[^;]*); user=(?P<user>[^;]*); reason=(?P<reason>.*)",
+    r"format=1; time=(\S+); action=(\w+); from=(?:(\d+)|none); to=(?:(\d+)|none); "
+    r"result=([^;]*); user=([^;]*); reason=(.*)",
     re.DOTALL,
 )
 
@@ -35,10 +34,20 @@ class Move:
     user: str
     reason: str
     on_model: bool = field(default=False, compare=False)  # it is among the registered model's tags
-    on_version: bool = field(default=False, compare=False)  # and among those of the version `to`
+
+    @classmethod
+    def from_tag(cls, value: str, on_model: bool = False) -> "Move | None":
+        """Return the move that `as_tag` wrote, or None if the text is damaged."""
+        with suppress(ValueError):
+            if (found := _MOVE.fullmatch(value)) and datetime.fromisoformat(found[1]).tzinfo:
+                time, action, result, user, reason = found.group(1, 2, 5, 6, 7)
+                replaced, to = (int(number) if number else None for number in found.group(3, 4))
+                return cls(time, action, replaced, to, result, user, reason, on_model)
+        return None
 
     @property
     def key(self) -> str:
+        """Its time, as a tag's name may have it."""
         return datetime.fromisoformat(self.time).strftime("%Y%m%dT%H%M%S%f")
 
     def as_tag(self) -> str:
@@ -48,16 +57,8 @@ class Move:
             f"user={self.user.replace(';', ',')}; reason={self.reason}"
         )
 
-    @classmethod
-    def from_tag(cls, value: str) -> "Move | None":
-        if not (found := _MOVE.fullmatch(value)) or not tags.is_time(found["time"]):
-            return None
-        replaced, to = (tags.number(found[name]) for name in ("replaced", "to"))
-        time, action, result, user, reason = found.group("time", "action", "result", "user", "reason")
-        return cls(time, action, replaced, to, result, user, reason)
-
     def as_event(self) -> dict[str, Any]:
-        """Return it as the version that it went to lists it."""
+        """Return it as an entry of `Version.events`."""
         return {name: getattr(self, name) for name in ("time", "action", "replaced", "reason", "user")}
 
 
@@ -68,28 +69,33 @@ class History:
     moves: tuple[Move, ...] = ()
 
     @classmethod
-    def read(cls, model: Any, versions: Mapping[int, Any], champion: int | None) -> "History":
-        """Gather the moves from a registered model and its versions, as MLflow gives them."""
-        recorded = (Move.from_tag(value) for key, value in model.tags.items() if key.startswith(MOVE_TAG))
-        found = {move.time: replace(move, on_model=True) for move in recorded if move}
+    def read(
+        cls, tags: Mapping[str, str], others: Iterable[Move], champion: int | None, result: str
+    ) -> "History":
+        """Return the moves in a model's tags, the `others` that are later, and one that leads to `champion`.
+
+        `result` is the champion's content hash.
+        """
+        recorded = (Move.from_tag(tags[key], on_model=True) for key in tags if key.startswith(MOVE_TAG))
+        found = {move.time: move for move in recorded if move}
         last = max(found, default="")
-        found |= {time: move for time, move in _on_versions(versions, champion).items() if time > last}
-        planned = Move.from_tag(model.tags.get(PLANNED_TAG, ""))
-        if planned and planned.to == champion:
+        found |= {move.time: move for move in others if move.time > last}
+        if (planned := Move.from_tag(tags.get(PLANNED_TAG, ""))) and planned.to == champion:
             found.setdefault(planned.time, planned)
         history = cls(tuple(found[time] for time in sorted(found)))
         if history.champion == champion:
             return history
-        if champion:
-            reason = "The alias was set in MLflow, and this was noticed later."
-        else:
-            reason = "The alias or its version was deleted in MLflow, and this was noticed later."
-        result = _result_of(versions, champion)
+        what = "was set" if champion else "or its version was deleted"
+        reason = f"The alias {what} in MLflow, and this was noticed later."
         return cls((*history.moves, history.next_move(IN_MLFLOW, champion, result, "unknown", reason)))
 
     @property
     def champion(self) -> int | None:
         return self.moves[-1].to if self.moves else None
+
+    @property
+    def recorded(self) -> tuple[Move, ...]:
+        return tuple(move for move in self.moves if move.on_model)
 
     @property
     def unrecorded(self) -> list[Move]:
@@ -109,8 +115,7 @@ class History:
         """
         line: list[int] = []
         for move in self.moves:
-            # The first release recorded no move that was made in MLflow, so a move may start elsewhere.
-            if move.replaced and line[-1:] != [move.replaced]:
+            if move.replaced and line[-1:] != [move.replaced]:  # the move before this one is not on record
                 line = _after_a_persons_move(line, move.replaced)
             if move.to is None or move.action == ROLLBACK:
                 line = line[:-1]
@@ -122,48 +127,17 @@ class History:
 
     @property
     def rolled_back(self) -> set[int]:
-        """The versions that have been champion, and were taken back when they last were."""
+        """The versions that have been champion, and no longer stand."""
         return {n for move in self.moves for n in (move.replaced, move.to) if n} - set(self.standing)
 
-    def rolled_back_as(self, result: str) -> int | None:
-        """Return the version as which a result was rolled back, unless it has been promoted since."""
-        last = next((move.to for move in reversed(self.moves) if move.result == result), None)
-        return last if last in self.rolled_back else None
-
     @property
-    def rolled_back_results(self) -> set[str]:
-        return {move.result for move in self.moves if move.result and self.rolled_back_as(move.result)}
+    def rolled_back_results(self) -> dict[str, int]:
+        """The content hashes that were rolled back and not promoted since, each with its last version."""
+        last = {move.result: move.to for move in self.moves if move.result and move.to}
+        return {result: number for result, number in last.items() if number in self.rolled_back}
 
 
 def _after_a_persons_move(line: list[int], to: int) -> list[int]:
     """Return the standing champions after a person has given the alias to the version `to`."""
     earlier = line[: line.index(to)] if to in line else [number for number in line if number < to]
     return [*earlier, to]
-
-
-def _on_versions(versions: Mapping[int, Any], champion: int | None) -> dict[str, Move]:
-    """Return the moves in the versions' own tags, by their time. The first release had no others."""
-    found: dict[str, Move] = {}
-    for number, stored in sorted(versions.items()):
-        if not tags.is_copy(stored, versions):  # a copy has the tags of its original
-            for event in tags.read_events(stored.tags):
-                found[event["time"]] = Move(
-                    to=number, result=_result_of(versions, number), on_version=True, **event
-                )
-    # The first release wrote a move before it made it, and may have been killed in between.
-    last = found[max(found)] if found else None
-    is_unmade = (
-        last and last.to and last.replaced == champion and tags.SETTLED_TAG not in versions[last.to].tags
-    )
-    if last and is_unmade:
-        del found[last.time]
-    return found
-
-
-def _result_of(versions: Mapping[int, Any], number: int | None) -> str:
-    """Return a version's content hash. One that was registered by hand has that of its run's version."""
-    if number is None or number not in versions:
-        return ""
-    own = versions[number]
-    alike = [own, *(other for other in versions.values() if own.run_id and other.run_id == own.run_id)]
-    return next(filter(None, (tags.content_hash(one.tags) for one in alike)), "")

@@ -1,24 +1,18 @@
-"""The workspace's own MLflow store: `mlflow.db`, with its files in `mlartifacts/`.
+"""Mend the paths in the workspace's own MLflow database after the workspace was moved or copied.
 
-MLflow looks for `mlflow.db` in the current folder, so there its own commands need no setting.
+MLflow stores absolute paths and has no call that changes them. So this module, and no other, reads and writes
+MLflow's tables directly. Check it after an upgrade of MLflow.
 """
 
 import os
-import shutil
 import sqlite3
-import tempfile
-import warnings
-from collections.abc import Mapping
 from contextlib import closing
 from itertools import product
 from pathlib import Path
 
-from neurogait.core.sqlite import sqlite_url
-from neurogait.core.workspace import Workspace
-
-DATABASE = "mlflow.db"
+DATABASE = "mlflow.db"  # MLflow looks for this in the current folder, so there its commands need no setting
 ARTIFACTS = "mlartifacts"
-MLFLOWS_DEFAULT = "mlruns"  # where the first release put its files if MLFLOW_TRACKING_URI named mlflow.db
+_MLFLOWS_DEFAULT = "mlruns"  # of an experiment that was created without a place for its files
 _PATH_COLUMNS = (
     ("experiments", "artifact_location"),
     ("runs", "artifact_uri"),
@@ -28,59 +22,23 @@ _PATH_COLUMNS = (
 )
 
 
-def create(workspace: Workspace) -> None:
-    """Create the database.
-
-    MLflow builds its tables in many steps, so build them aside: a killed run then leaves no half.
-    """
-    import mlflow
-
-    partial = workspace.state / "mlflow-new.db"
-    with workspace.lock("store", wait_s=120), tempfile.TemporaryDirectory() as scratch:
-        if (workspace.root / DATABASE).exists():
-            return
-        built = Path(scratch, DATABASE)
-        with warnings.catch_warnings(action="ignore"):
-            mlflow.MlflowClient(sqlite_url(built), sqlite_url(built)).search_experiments()
-        shutil.copyfile(built, partial)
-        with partial.open("rb+") as stream:
-            os.fsync(stream.fileno())
-        partial.replace(workspace.root / DATABASE)
-
-
-def new_places(workspace: Workspace) -> dict[str, str]:
-    """Return the folders that MLflow's absolute paths name elsewhere, each with its place in this workspace.
-
-    There are some after the workspace was moved or copied.
-    """
-    with closing(_opened(workspace)) as database:
-        locations = [row[0] or "" for row in database.execute("SELECT artifact_location FROM experiments")]
-    places = {}
-    for location in locations:
-        parent, _, own = location.rpartition("/")
-        if parent.startswith("file:") and parent.endswith(f"/{ARTIFACTS}"):
-            places[f"{parent}/"] = (workspace.root / ARTIFACTS).as_uri() + "/"
-        elif (
-            parent.endswith(f"/{MLFLOWS_DEFAULT}")
-            and (here := workspace.root / MLFLOWS_DEFAULT / own).is_dir()
-        ):
-            places[f"{location}/"] = f"{here.as_uri() if parent.startswith('file:') else here}/"
-    return {old: new for old, new in places.items() if old != new}
-
-
-def follow_move(workspace: Workspace, places: Mapping[str, str]) -> bool:
-    """Write the new places into the database, and return whether we may."""
-    if not all(os.access(path, os.W_OK) for path in (workspace.root, workspace.root / DATABASE)):
-        return False
-    with closing(_opened(workspace)) as database, database:
-        for (old, new), (table, column) in product(places.items(), _PATH_COLUMNS):
+def mend_paths(root: Path, read_only: bool) -> dict[str, str]:
+    """Point the database at the files in `root`. If it is read-only, return each old path's new one."""
+    with closing(sqlite3.connect(root / DATABASE, timeout=30)) as database, database:
+        moved = {}
+        for (location,) in database.execute("SELECT artifact_location FROM experiments").fetchall():
+            parent, _, own = (location or "").rpartition("/")
+            if parent.startswith("file:") and parent.endswith(f"/{ARTIFACTS}"):
+                moved[f"{parent}/"] = f"{(root / ARTIFACTS).as_uri()}/"
+            elif parent.endswith(f"/{_MLFLOWS_DEFAULT}") and (here := root / _MLFLOWS_DEFAULT / own).is_dir():
+                moved[f"{location}/"] = f"{here.as_uri() if parent.startswith('file:') else here}/"
+        moved = {old: new for old, new in moved.items() if old != new}
+        if read_only or not all(os.access(path, os.W_OK) for path in (root, root / DATABASE)):
+            return moved
+        for (old, new), (table, column) in product(moved.items(), _PATH_COLUMNS):
             database.execute(
                 f"UPDATE {table} SET {column} = rtrim(:new || substr({column}, length(:old) + 1), '/') "
                 f"WHERE substr({column} || '/', 1, length(:old)) = :old",
                 {"new": new, "old": old},
             )
-    return True
-
-
-def _opened(workspace: Workspace) -> sqlite3.Connection:
-    return sqlite3.connect(workspace.root / DATABASE, timeout=30)
+    return {}

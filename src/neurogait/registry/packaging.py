@@ -1,5 +1,7 @@
 """Log a trained model as an MLflow pyfunc model, and check what was logged."""
 
+import tempfile
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -11,10 +13,11 @@ from neurogait.data.cohort import Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.data.schema import BASIC_COLUMNS, SENSOR_COLUMNS, STRIDE_COLUMNS
 from neurogait.datasets.simulated.writer import force_table, simulate_force, simulate_strides
-from neurogait.inference.model import TrainedModel
-from neurogait.registry import shared_files
+from neurogait.evaluation.predictions import PARTS_FILE
+from neurogait.inference.model import SETS_FILE, TrainedModel
 from neurogait.registry.contenders import Candidate
-from neurogait.registry.plain_copies import plain_copy
+from neurogait.registry.integrity import ANSWER_COLUMNS
+from neurogait.registry.run_record import copy_plain
 
 REQUIREMENTS = ("mlflow", "numpy", "pandas", "pydantic", "ruamel.yaml", "safetensors", "scipy", "torch")
 PROBE_S = 300
@@ -37,7 +40,12 @@ def log_model(candidate: Candidate) -> tuple[str, str]:
     signature = mlflow.models.ModelSignature(
         outputs=Schema([*specs, ColSpec("string", "subject", required=False)])
     )
-    with plain_copy(PACKAGE) as package, shared_files.model(candidate) as model:
+    with tempfile.TemporaryDirectory() as scratch:
+        copy_plain(Path(scratch), PACKAGE, candidate.build / "model")
+        package, model = Path(scratch, PACKAGE.name), Path(scratch, "model")
+        (model / PARTS_FILE).unlink()  # no prediction reads the results for each held-out person
+        if sets := candidate.model.sets:
+            replace(sets, held_out=[]).save(model / SETS_FILE)
         write_own_entry_points(package)  # so that the copy works without being installed
         logged = mlflow.pyfunc.log_model(
             name="model",
@@ -65,13 +73,13 @@ def reload_gap(candidate: Candidate, folder: Path) -> float:
     # The simulator knows four diagnoses. Any walk will do for another class.
     for diagnosis in dict.fromkeys(c if c in FOUR_CLASSES else "parkinson" for c in model.spec.classes):
         walk, table = _simulated(model, diagnosis, 1, walk_s)
-        answer = logged.predict(table).filter(regex="^(p_|estimate$)").to_numpy()[0]
+        answer = logged.predict(table).filter(regex=ANSWER_COLUMNS).to_numpy()[0]
         gaps.append(np.abs(answer - model.probabilities([walk])).max())
     return float(np.nan_to_num(np.max(gaps) / model.task.output_unit, nan=1.0))
 
 
 def _simulated(model: TrainedModel, diagnosis: str, seed: int, walk_s: float) -> tuple[Walk, pd.DataFrame]:
-    """Return a walk, and the table in which the logged model takes it."""
+    """Return a simulated walk, and the table in which the logged model takes it."""
     if model.representation.reads_force:
         force = simulate_force(diagnosis, seed, walk_s, SENSOR_COLUMNS[0] in model.representation.columns())
         return Walk.from_force("probe", force), force_table(force)

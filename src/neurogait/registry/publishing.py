@@ -1,17 +1,20 @@
 """Log an experiment's outputs to MLflow and register its model, once per content hash."""
 
-from collections.abc import Iterator, Sequence
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
-from neurogait.core.files import digest, sha256_file
+from neurogait.core.files import digest, sha256_file, write_json
 from neurogait.evaluation.schema import Evaluation
-from neurogait.registry import integrity, packaging, run_record, shared_files, tags
+from neurogait.registry import integrity, packaging, versions
 from neurogait.registry.contenders import Candidate
 from neurogait.registry.promotion import claimed
-from neurogait.registry.store import Registry, Unreadable
-from neurogait.registry.versions import CHAMPION, Version
+from neurogait.registry.run_record import CARD, RunRecord
+from neurogait.registry.store import Registry, logged_model_id
+from neurogait.registry.versions import CHAMPION, CONTENT_TAG, ON_DEMAND_TAG, Version
 from neurogait.reporting.card import summary_markdown
 from neurogait.reporting.cohort_scores import CohortScore, cohort_scores
 from neurogait.reporting.markup import escaped
@@ -40,50 +43,50 @@ def register(registry: Registry, candidate: Candidate, origin: Origin) -> Versio
     if found := _registered(registry, candidate):
         if found.on_demand != candidate.on_demand:
             with registry.session() as client:
-                client.set_registered_model_tag(candidate.name, tags.ON_DEMAND_TAG, str(candidate.on_demand))
+                client.set_registered_model_tag(candidate.name, ON_DEMAND_TAG, str(candidate.on_demand))
         return replace(found, on_demand=candidate.on_demand)
-    plain = tags.evaluation_tags(candidate.evaluation, asdict(origin))
+    tags = versions.evaluation_tags(candidate.evaluation, asdict(origin))
     with registry.session() as client, registry.fluent_api() as mlflow:
         experiment = _experiment(client, registry, candidate.name)
-        same = {tags.CONTENT_TAG: candidate.content_hash}
-        shared = {key: plain[key] for key in ("task", "budget", "simulated", "commit", "dirty", "data_hash")}
-        run_id = run_record.create(client, experiment, candidate, same | shared)
-        with mlflow.start_run(run_id):
-            run_record.log_results(client, run_id, candidate, origin.data_hash)
-            run_record.log_trials(client, experiment, run_id, candidate, same)
+        same = {CONTENT_TAG: candidate.content_hash}
+        shared = {key: tags[key] for key in ("task", "budget", "simulated", "commit", "dirty", "data_hash")}
+        run = RunRecord.create(client, experiment, candidate, same | shared)
+        with mlflow.start_run(run.run_id):
+            run.log_results(origin.data_hash)
+            run.log_trials(experiment, same)
             source, model_id = packaging.log_model(candidate)
         link = {"model_id": model_id}
         if registry.registry_uri != registry.uri:  # such a registry cannot look up a logged model
-            source, link = f"runs:/{run_id}/model", {}
-        _create_model(registry, candidate)
+            source, link = f"runs:/{run.run_id}/model", {}
+        _create_model(client, candidate)
         with claimed(registry, candidate.name) as confirm_claim:
             if not (found := _registered(registry, candidate)):  # another run may have had the same result
                 confirm_claim()
-                created = client.create_model_version(candidate.name, source, run_id, tags=plain, **link)
+                created = client.create_model_version(candidate.name, source, run.run_id, tags, **link)
                 found = registry.resolve(f"{candidate.name}/{created.version}")
             _delete_unfinished(client, experiment, candidate.content_hash)
     return found
 
 
 def _registered(registry: Registry, candidate: Candidate) -> Version | None:
-    """Return the version that has the candidate's result. One that has lost files does not count."""
-    for model in registry.models(candidate.name):
-        same = [model.read(number) for number in model.with_content(candidate.content_hash)]
-        for one in same:
-            if isinstance(one, Unreadable) and one.is_transient:
-                raise one.error
-        readable = [one for one in same if isinstance(one, Version)]
-        if found := max(readable, key=lambda one: (not one.by_hand, one.version), default=None):
-            is_needed = CHAMPION in found.aliases or not found.settled
-            return None if is_needed and _is_damaged(registry, found) else found
-    return None
+    """Return the version that has the candidate's result, unless that must be registered again.
 
-
-def _is_damaged(registry: Registry, version: Version) -> bool:
-    if not version.settled and not integrity.is_run_active(registry, version):
-        return True
+    It must if its files are needed and lost, or in an old format, which may name people.
+    """
+    same = [
+        found
+        for model in registry.models(candidate.name)
+        for number, entry in model.entries.items()
+        if entry.tags.get("content_hash") == candidate.content_hash and not entry.is_old
+        if isinstance(found := model.read(number, strict=True), Version)
+    ]
+    version = max(same, key=lambda one: (not one.by_hand, one.version), default=None)
+    if not version or (version.settled and CHAMPION not in version.aliases):
+        return version
+    if not (version.settled or integrity.is_run_active(registry, version)):
+        return None
     lost = integrity.lost_model_files(registry, version) + integrity.lost_run_files(registry, version)
-    return bool(set(lost) - integrity.CARD_FILES)  # those are logged again
+    return None if set(lost) - integrity.CARD_FILES else version  # the card is logged again
 
 
 def log_card(
@@ -96,26 +99,32 @@ def log_card(
     """
     if version.by_hand or not integrity.is_run_active(registry, version):
         return
-    reports, evaluation = candidate.workspace.reports(candidate.experiment), candidate.evaluation
-    files = [reports / name for name in ("model-card.html", "model-card.md", "metrics.json")]
-    state = digest([sha256_file(path) for path in (*files, reports / "evaluation.json")])
+    evaluation = candidate.evaluation
+    state = digest([sha256_file(candidate.reports / name) for name in (*CARD, "evaluation.json")])
     with registry.session() as client:
         is_current = client.get_run(version.run_id).data.tags.get(CARD_TAG) == state
         if is_current and not integrity.CARD_FILES & {*integrity.lost_run_files(registry, version)}:
             return
-        with shared_files.scores(candidate) as scores:
-            run_record.log_files(client, version.run_id, [*files, *scores, reports / "figures"])
-        run_record.log_cohorts(client, version.run_id, candidate)
+        RunRecord(client, version.run_id, candidate).log_card()
         # A metric cannot be deleted, so this tells which of them are of today's test cohorts.
         tested = {"test_cohorts": ", ".join(one.name for one in evaluation.cohorts.scored) or "none"}
-        registry.describe(
-            version, tested, {tags.ELSEWHERE_FILE: _elsewhere(evaluation, version.cohort_scores)}
-        )
+        elsewhere = _elsewhere(evaluation, version.cohort_scores)
+        describe(client, version, {versions.ELSEWHERE_FILE: elsewhere}, tested)
         summary = summary_markdown(evaluation, registration)
         client.update_model_version(version.name, str(version.version), summary)
-        decided = {"gate": tags.decision_tags(version.decision)["gate"]} if version.decision else {}
+        decided = {"gate": versions.decision_tags(version.decision)["gate"]} if version.decision else {}
         for key, value in (tested | decided | {"version": str(version.version), CARD_TAG: state}).items():
             client.set_tag(version.run_id, key, value)
+
+
+def describe(client: Any, version: Version, documents: Mapping[str, Any], tags: Mapping[str, str]) -> None:
+    """Store JSON documents beside a version's model, and then set its tags in their order."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for file, content in documents.items():
+            write_json(Path(scratch, file), content)
+            client.log_model_artifact(logged_model_id(client, version.run_id), str(Path(scratch, file)))
+    for key, value in tags.items():
+        client.set_model_version_tag(version.name, str(version.version), key, value)
 
 
 def _delete_unfinished(client: Any, experiment: str, content_hash: str) -> None:
@@ -123,7 +132,7 @@ def _delete_unfinished(client: Any, experiment: str, content_hash: str) -> None:
 
     A try that is still going then fails, and its retry finds the version.
     """
-    runs = client.search_runs([experiment], f"tags.`{tags.CONTENT_TAG}` = '{content_hash}'")
+    runs = client.search_runs([experiment], f"tags.`{CONTENT_TAG}` = '{content_hash}'")
     kept = {
         run.info.run_id
         for run in runs
@@ -135,10 +144,11 @@ def _delete_unfinished(client: Any, experiment: str, content_hash: str) -> None:
 
 
 def _experiment(client: Any, registry: Registry, name: str) -> str:
+    """Return the id of a model's MLflow experiment, which is created or restored if need be."""
     location = registry.artifact_location(name)
     if not client.get_experiment_by_name(name):
         with _unless_it_exists():
-            client.create_experiment(name, location, {KIND_TAG: KIND})
+            client.create_experiment(name, location)
         registry.artifact_location(name)  # a server, or another run, may have chosen the place
     found = client.get_experiment_by_name(name)
     if found.lifecycle_stage != "active":
@@ -148,17 +158,23 @@ def _experiment(client: Any, registry: Registry, name: str) -> str:
     return str(found.experiment_id)
 
 
-def _create_model(registry: Registry, candidate: Candidate) -> None:
+def _create_model(client: Any, candidate: Candidate) -> None:
     """Create the registered model, or complete it. Its tags tell our models from others in a registry."""
-    name = candidate.name
-    own = {tags.FORMAT_TAG: str(tags.REGISTRY_FORMAT), tags.ON_DEMAND_TAG: str(candidate.on_demand)}
-    with registry.session() as client:
-        with _unless_it_exists():
-            client.create_registered_model(name, own, _description(candidate.evaluation))
-        for key, value in own.items():
-            client.set_registered_model_tag(name, key, value)
-        if not client.get_registered_model(name).description:  # someone's own words stay
-            client.update_registered_model(name, _description(candidate.evaluation))
+    name, evaluation = candidate.name, candidate.evaluation
+    tags = {versions.FORMAT_TAG: str(versions.REGISTRY_FORMAT), ON_DEMAND_TAG: str(candidate.on_demand)}
+    with _unless_it_exists():
+        client.create_registered_model(name, tags)
+    for key, value in tags.items():
+        client.set_registered_model_tag(name, key, value)
+    if not client.get_registered_model(name).description:  # someone's own words stay
+        client.update_registered_model(
+            name,
+            f"{'SIMULATED people only. ' * evaluation.simulated}"
+            f"The gait model of neurogait's experiment {escaped(evaluation.experiment)}. {RESEARCH_ONLY}\n\n"
+            f"Load `models:/{name}@champion`, the version that was last promoted. "
+            "`challenger` is the last one that was not. "
+            "Each version's description gives its task and its scores, and its run holds `model-card.html`.",
+        )
 
 
 @contextmanager
@@ -173,19 +189,8 @@ def _unless_it_exists() -> Iterator[None]:
             raise
 
 
-def _description(evaluation: Evaluation) -> str:
-    """Return what holds of every version of a model. Each version's description has its own scores."""
-    return (
-        f"{'SIMULATED people only. ' * evaluation.simulated}"
-        f"The gait model of neurogait's experiment {escaped(evaluation.experiment)}. {RESEARCH_ONLY}\n\n"
-        f"Load `models:/{evaluation.model_name}@champion`, the version that was last promoted. "
-        "`challenger` is the last one that was not. "
-        "Each version's description gives its task and its scores, and its run holds `model-card.html`."
-    )
-
-
 def _elsewhere(evaluation: Evaluation, earlier: Sequence[CohortScore]) -> dict[str, Any]:
-    """Return what a prediction says beside the version's own score.
+    """Return the scores in other cohorts and the card's warnings, which each prediction shows.
 
     The model is the same, so its `earlier` scores still hold for a cohort that this run had to skip.
     """

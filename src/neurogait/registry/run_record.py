@@ -1,110 +1,220 @@
-"""What a version's MLflow run holds: its data sets, parameters, scores, curves, times and files."""
+"""Write a version's MLflow run: its data sets, parameters, scores, trials and files.
 
+A registry may be shared, so no file that is logged here names a user's person or file.
+"""
+
+import csv
 import hashlib
 import json
 import re
+import shutil
+import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from neurogait.core.files import read_json
+from neurogait.core.files import md5_file, read_json, write_json
 from neurogait.core.processes import user_name
 from neurogait.core.timings import stage_seconds
 from neurogait.evaluation.dvc_files import cohort_metrics
-from neurogait.evaluation.schema import Evaluation
+from neurogait.evaluation.schema import Evaluation, write_evaluation
 from neurogait.evaluation.schema.contracts import DatasetSummary
-from neurogait.registry import shared_files
-from neurogait.registry.contenders import Candidate
-from neurogait.registry.plain_copies import plain_copy
+from neurogait.evaluation.sharing import shareable
+from neurogait.registry.contenders import PEOPLE_FORMAT, Candidate
 from neurogait.training.splits import FINAL
 
 RECIPE = ("params.yaml", "dvc.yaml", "data.dvc")  # with the commit, all that a rebuild needs
+CARD = ("model-card.html", "model-card.md", "metrics.json")
+ONLY_IF_PUBLISHED = ("contracts.html", "contracts.xml")
 TABLE = "outer-fold-trials.json"
 LOSSES = ("loss", "first_fold_loss")
 
 
-def create(client: Any, experiment: str, candidate: Candidate, tags: Mapping[str, str]) -> str:
-    """Create the run, and return its id. It starts as long ago as its stages took together."""
-    seconds = _seconds(candidate)
-    started = int(1000 * (time.time() - sum(seconds.values())))
-    own = {"kind": "model", "mlflow.source.name": "neurogait run", "mlflow.source.type": "LOCAL"}
-    own["mlflow.user"] = user_name()
-    run = client.create_run(experiment, started, dict(tags) | own, candidate.experiment)
-    log_batch(client, run.info.run_id, metrics={f"seconds.{stage}": own for stage, own in seconds.items()})
-    return str(run.info.run_id)
+class RunRecord:
+    """The run `run_id`, into which a candidate's outputs are logged."""
+
+    def __init__(self, client: Any, run_id: str, candidate: Candidate) -> None:
+        self.client, self.run_id, self.candidate = client, run_id, candidate
+
+    @classmethod
+    def create(cls, client: Any, experiment: str, candidate: Candidate, tags: dict[str, str]) -> "RunRecord":
+        """Create the run. It starts as long ago as its stages took together."""
+        seconds = stage_seconds(candidate.workspace, candidate.experiment)
+        seconds.pop("card", None)  # that is written later
+        started = int(1000 * (time.time() - sum(seconds.values())))
+        source = {"mlflow.source.name": "neurogait run", "mlflow.source.type": "LOCAL"}
+        tags = tags | source | {"kind": "model", "mlflow.user": user_name()}
+        run = client.create_run(experiment, started, tags, candidate.experiment)
+        record = cls(client, run.info.run_id, candidate)
+        record._log(metrics={f"seconds.{stage}": own for stage, own in seconds.items()})
+        return record
+
+    def log_results(self, data_hash: str) -> None:
+        """Log all that is fixed once the model is trained."""
+        candidate, evaluation = self.candidate, self.candidate.evaluation
+        groups = read_json(candidate.reports / "metrics.json")
+        groups.pop("cohorts", None)  # they are logged with the card
+        metrics = {_key(name, key): value for name, group in groups.items() for key, value in group.items()}
+        metrics |= {_key("alone", p.learner): p.alone.value for p in evaluation.model.parts if p.alone}
+        parameters = _parameters(evaluation) | {"data_hash": data_hash}
+        self._log(parameters, metrics, evaluation.learning_curve.as_json())
+        self._log_datasets(evaluation.contracts.datasets, "training")
+        self._log_paper()
+        with self._files() as folder:
+            _write_coded_results(candidate, folder)
+            copy_plain(folder, candidate.build / "trials.json")
+            copy_plain(folder / "recipe", *(candidate.workspace.root / name for name in RECIPE))
+            if all(one.is_published for one in evaluation.contracts.datasets):
+                copy_plain(folder, *(candidate.reports / name for name in ONLY_IF_PUBLISHED))
+
+    def log_card(self) -> None:
+        """Log the card, its numbers and figures, and the results on the test cohorts."""
+        reports, scored = self.candidate.reports, self.candidate.evaluation.cohorts.scored
+        with self._files() as folder:
+            copy_plain(folder, *(reports / name for name in (*CARD, "figures")))
+            write_evaluation(folder / "evaluation.json", shareable(self.candidate.evaluation))
+            if (reports / "cohorts.csv").exists():
+                header, *rows = _rows(reports / "cohorts.csv")
+                published = {one.name for one in scored if one.dataset.is_published}
+                _write_rows(folder / "cohorts.csv", [header, *(row for row in rows if row[0] in published)])
+        metrics = {_key("cohorts", one.name, k): v for one in scored for k, v in cohort_metrics(one).items()}
+        self._log(metrics=metrics)
+        self._log_datasets([one.dataset for one in scored], "testing")
+
+    def log_trials(self, experiment: str, tags: dict[str, str]) -> None:
+        """Log the trials of the search on everyone as child runs, and all others as one table."""
+        trials, evaluation = read_json(self.candidate.build / "trials.json"), self.candidate.evaluation
+        final = trials.pop(FINAL)
+        if all(trial["loss"] is None for trial in final):
+            return  # nothing was searched
+        for trial in final:
+            own = {"mlflow.parentRunId": self.run_id, "kind": "trial", "state": _state(trial)}
+            own["chosen"] = str(trial["number"] == evaluation.search.chosen_trial)
+            run = self.client.create_run(experiment, tags=tags | own, run_name=f"trial {trial['number']}")
+            child = RunRecord(self.client, run.info.run_id, self.candidate)
+            epochs = {} if trial["pruned"] else {"epochs": trial["epoch"]}
+            losses = {f"inner.{name}": trial[name] for name in LOSSES if trial.get(name) is not None}
+            child._log({"features": trial["features"]} | epochs | trial["settings"], losses, trial["curve"])
+            self.client.set_terminated(child.run_id)
+        rows = [
+            {"study": split, "trial": trial["number"], "state": _state(trial)}
+            | {f"inner_{name}": trial.get(name) for name in LOSSES}
+            | {"features": trial["features"], "epochs": None if trial["pruned"] else trial["epoch"]}
+            | {name: trial["settings"][name] for name in sorted(evaluation.lineage.parameters.search)}
+            for split, own in trials.items()
+            for trial in own
+        ]
+        self.client.log_table(self.run_id, pd.DataFrame(rows), TABLE)
+
+    def _log(
+        self,
+        parameters: Mapping[str, Any] = {},
+        metrics: Mapping[str, float] = {},
+        curves: Mapping[str, Sequence[float]] = {},
+    ) -> None:
+        """Log all in one request. A curve has a step for each epoch, and comes from the inner folds."""
+        from mlflow.entities import Metric, Param
+
+        now = int(time.time() * 1000)
+        points = [Metric(name, value, now, 0) for name, value in metrics.items()]
+        for name, values in curves.items():
+            points += [Metric(f"inner.{name}", value, now, epoch) for epoch, value in enumerate(values, 1)]
+        self.client.log_batch(self.run_id, points, [Param(name, str(v)) for name, v in parameters.items()])
+
+    @contextmanager
+    def _files(self) -> Iterator[Path]:
+        """Yield an empty folder, and then log its files. One by one, MLflow replaces each in one step."""
+        with tempfile.TemporaryDirectory() as scratch:
+            yield Path(scratch)
+            for path in sorted(filter(Path.is_file, Path(scratch).rglob("*"))):
+                below = "/".join(path.relative_to(scratch).parts[:-1])
+                self.client.log_artifact(self.run_id, str(path), below or None)
+
+    def _log_datasets(self, datasets: Sequence[DatasetSummary], use: str) -> None:
+        from mlflow.entities import Dataset, DatasetInput, InputTag
+
+        for one in datasets:
+            digest, source = dvc_digest(self.candidate.workspace.data / one.name), {"uri": f"data/{one.name}"}
+            profile = {"num_rows": one.strides, "people": one.people, "walks": one.walks}
+            dataset = Dataset(one.name, digest, "local", json.dumps(source), profile=json.dumps(profile))
+            self.client.log_inputs(
+                self.run_id, [DatasetInput(dataset, [InputTag("mlflow.data.context", use)])]
+            )
+
+    def _log_paper(self) -> None:
+        """Log a paper's protocol under `paper.`, so that no one takes its scores for those on new people."""
+        evaluation = self.candidate.evaluation
+        if not (paper := evaluation.paper):
+            return
+        runs = paper.runs
+        cut = "; ".join(evaluation.cut) or "nothing"
+        tags = {"source": paper.source, "protocol": runs[0].label, "cut": cut}
+        tags["note"] = "Metrics under paper.* follow the paper's own protocol. The gate never uses them."
+        for key, value in tags.items():
+            self.client.set_tag(self.run_id, f"paper.{key}", value)
+        scores = {f"paper.{run.name}.{key}": v for run in runs[1:] for key, v in run.scores.items()}
+        if paper.published is not None:
+            scores[f"paper.published_{paper.metric}"] = paper.published
+        self._log(metrics=scores)
 
 
-def log_results(client: Any, run_id: str, candidate: Candidate, data_hash: str) -> None:
-    evaluation, workspace = candidate.evaluation, candidate.workspace
-    reports = workspace.reports(candidate.experiment)
-    groups = json.loads((reports / "metrics.json").read_text())
-    groups.pop("cohorts", None)  # they are logged with the card
-    metrics = {_key(name, key): value for name, group in groups.items() for key, value in group.items()}
-    metrics |= {_key("alone", p.learner): p.alone.value for p in evaluation.model.parts if p.alone}
-    parameters = _parameters(evaluation) | {"data_hash": data_hash}
-    log_batch(client, run_id, parameters, metrics, evaluation.learning_curve.as_json())
-    _log_datasets(client, run_id, workspace.data, evaluation.contracts.datasets, "training")
-    _log_paper(client, run_id, evaluation)
-    trials = workspace.build(candidate.experiment) / "trials.json"
-    with shared_files.results(candidate) as results:
-        log_files(client, run_id, [*results, trials])
-    log_files(client, run_id, [workspace.root / name for name in RECIPE], "recipe")
+def copy_plain(folder: Path, *paths: Path) -> None:
+    """Copy files and folders into `folder`, without their links and modes, which MLflow would keep.
 
-
-def log_files(client: Any, run_id: str, paths: Sequence[Path], folder: str | None = None) -> None:
-    """Log files and folders under their own names. MLflow replaces each file in one step."""
+    An output may be a read-only link into DVC's cache, and an installation may be read-only.
+    """
+    folder.mkdir(exist_ok=True)
     for path in paths:
-        if path.is_dir():
-            log_files(client, run_id, sorted(path.iterdir()), "/".join(filter(None, [folder, path.name])))
-        else:
-            with plain_copy(path) as copy:
-                client.log_artifact(run_id, str(copy), folder)
-
-
-def log_cohorts(client: Any, run_id: str, candidate: Candidate) -> None:
-    scored = candidate.evaluation.cohorts.scored
-    metrics = {_key("cohorts", one.name, k): v for one in scored for k, v in cohort_metrics(one).items()}
-    log_batch(client, run_id, metrics=metrics)
-    _log_datasets(client, run_id, candidate.workspace.data, [one.dataset for one in scored], "testing")
-
-
-def log_batch(
-    client: Any,
-    run_id: str,
-    parameters: Mapping[str, Any] = {},
-    metrics: Mapping[str, float] = {},
-    curves: Mapping[str, Sequence[float]] = {},
-) -> None:
-    """Log all in one request. A curve has a step for each epoch, and comes from the inner folds."""
-    from mlflow.entities import Metric, Param
-
-    now = int(time.time() * 1000)
-    points = [Metric(name, value, now, 0) for name, value in metrics.items()]
-    for name, values in curves.items():
-        points += [Metric(f"inner.{name}", value, now, epoch) for epoch, value in enumerate(values, 1)]
-    client.log_batch(run_id, points, [Param(name, str(value)) for name, value in parameters.items()])
+        if not path.is_dir():
+            shutil.copyfile(path, folder / path.name)
+        elif path.name != "__pycache__":
+            copy_plain(folder / path.name, *path.iterdir())
 
 
 def dvc_digest(folder: Path) -> str:
     """Return the hash that DVC gives a folder, without its suffix `.dir`, for which MLflow has no room."""
     files = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*") if path.is_file()}
-    listing = []
-    for name, path in sorted(files.items()):
-        with path.open("rb") as stream:
-            listing.append({"md5": hashlib.file_digest(stream, _md5).hexdigest(), "relpath": name})
-    return str(_md5(json.dumps(listing).encode()).hexdigest())
+    listing = [{"md5": md5_file(path), "relpath": name} for name, path in sorted(files.items())]
+    return hashlib.md5(json.dumps(listing).encode(), usedforsecurity=False).hexdigest()
 
 
-def _md5(content: bytes = b"") -> Any:
-    return hashlib.md5(content, usedforsecurity=False)
+def _write_coded_results(candidate: Candidate, folder: Path) -> None:
+    """Write the predictions, people and splits with codes for ids. A later gate compares by these files."""
+    people = candidate.people
+    # In the order of subjects.csv, a row's place would give its id away.
+    order = sorted(range(len(people)), key=lambda i: people[i].code or "")
+    header, *rows = _rows(candidate.reports / "predictions.csv")
+    coded = [
+        [people[i].code or rows[start + i][0], *rows[start + i][1:]]
+        for start in range(0, len(rows), len(people))
+        for i in order
+    ]
+    _write_rows(folder / "predictions.csv", [header, *coded])
 
+    roster = [
+        {
+            **({"code": person.code} if person.code else {"key": person.key}),
+            "label": person.label,
+            "recordings": person.recordings,
+            "features": [float(v) if np.isfinite(v) else None for v in person.mean_features(candidate.model)],
+        }
+        for person in (people[i] for i in order)
+    ]
+    key = {"key": candidate.codes.mark} if any(person.code for person in people) else {}
+    write_json(folder / "people.json", {"format": PEOPLE_FORMAT, "people": roster} | key)
 
-def _seconds(candidate: Candidate) -> dict[str, float]:
-    """Return the times of the stages that made the candidate. Its card is written later."""
-    return {k: v for k, v in stage_seconds(candidate.workspace, candidate.experiment).items() if k != "card"}
+    names = {person.subject.id: person.code or person.subject.id for person in people}
+    splits = {}
+    for name, split in read_json(candidate.reports / "splits.json").items():
+        folds = [split["test"], *split["inner_folds"]]
+        test, *inner = (sorted(names[one] for one in fold if one in names) for fold in folds)
+        splits[name] = {"test": test, "inner_folds": inner}
+    write_json(folder / "splits.json", splits)
 
 
 def _parameters(evaluation: Evaluation) -> dict[str, Any]:
@@ -120,39 +230,8 @@ def _parameters(evaluation: Evaluation) -> dict[str, Any]:
     )
 
 
-def _log_datasets(client: Any, run_id: str, data: Path, datasets: Sequence[DatasetSummary], use: str) -> None:
-    from mlflow.entities import Dataset, DatasetInput, InputTag
-
-    inputs = [
-        DatasetInput(
-            Dataset(
-                one.name,
-                dvc_digest(data / one.name),
-                source_type="local",
-                source=json.dumps({"uri": f"data/{one.name}"}),
-                profile=json.dumps({"num_rows": one.strides, "people": one.people, "walks": one.walks}),
-            ),
-            [InputTag("mlflow.data.context", use)],
-        )
-        for one in datasets
-    ]
-    if inputs:
-        client.log_inputs(run_id, inputs)
-
-
-def _log_paper(client: Any, run_id: str, evaluation: Evaluation) -> None:
-    """Log a paper's protocol under `paper.`, so that no one takes its scores for those on new people."""
-    if not (paper := evaluation.paper):
-        return
-    runs = paper.runs
-    tags = {"source": paper.source, "protocol": runs[0].label, "cut": "; ".join(evaluation.cut) or "nothing"}
-    tags["note"] = "Metrics under paper.* follow the paper's own protocol. The gate never uses them."
-    for key, value in tags.items():
-        client.set_tag(run_id, f"paper.{key}", value)
-    scores = {f"paper.{run.name}.{key}": v for run in runs[1:] for key, v in run.scores.items()}
-    if paper.published is not None:
-        scores[f"paper.published_{paper.metric}"] = paper.published
-    log_batch(client, run_id, metrics=scores)
+def _state(trial: Mapping[str, Any]) -> str:
+    return "pruned" if trial["pruned"] else "complete"
 
 
 def _key(*parts: str) -> str:
@@ -160,40 +239,11 @@ def _key(*parts: str) -> str:
     return ".".join(re.sub(r"[^\w. -]", "_", part) for part in parts)
 
 
-def log_trials(
-    client: Any, experiment: str, parent: str, candidate: Candidate, tags: Mapping[str, str]
-) -> None:
-    trials = read_json(candidate.workspace.build(candidate.experiment) / "trials.json")
-    final, search = trials.pop(FINAL), candidate.evaluation.search
-    if all(trial["loss"] is None for trial in final):
-        return  # nothing was searched
-    for trial in final:
-        own = {"mlflow.parentRunId": parent, "kind": "trial", "state": _state(trial)}
-        own["chosen"] = str(trial["number"] == search.chosen_trial)
-        run_id = client.create_run(
-            experiment, tags=dict(tags) | own, run_name=f"trial {trial['number']}"
-        ).info.run_id
-        epochs = {} if trial["pruned"] else {"epochs": trial["epoch"]}
-        losses = {f"inner.{name}": trial[name] for name in LOSSES if trial.get(name) is not None}
-        log_batch(
-            client,
-            run_id,
-            {"features": trial["features"]} | epochs | trial["settings"],
-            losses,
-            trial["curve"],
-        )
-        client.set_terminated(run_id)
-    searched = sorted(candidate.evaluation.lineage.parameters.search)
-    rows = [
-        {"study": split, "trial": trial["number"], "state": _state(trial)}
-        | {f"inner_{name}": trial.get(name) for name in LOSSES}
-        | {"features": trial["features"], "epochs": None if trial["pruned"] else trial["epoch"]}
-        | {name: trial["settings"][name] for name in searched}
-        for split, own in trials.items()
-        for trial in own
-    ]
-    client.log_table(parent, pd.DataFrame(rows), TABLE)
+def _rows(path: Path) -> list[list[str]]:
+    with path.open(encoding="utf-8", newline="") as stream:
+        return list(csv.reader(stream))
 
 
-def _state(trial: Mapping[str, Any]) -> str:
-    return "pruned" if trial["pruned"] else "complete"
+def _write_rows(path: Path, rows: list[list[str]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream, lineterminator="\n").writerows(rows)

@@ -1,21 +1,48 @@
-"""A registered version, as the registry describes it."""
+"""A registered version, and how MLflow stores it: in tags with plain values, and two JSON files."""
 
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
-from datetime import UTC, datetime
 from typing import Any
 
-from neurogait.core.files import check_format
 from neurogait.data.schema import FORCE_COLUMNS
-from neurogait.registry import tags
-from neurogait.registry.history import GATE, IN_MLFLOW, ROLLBACK
+from neurogait.evaluation.schema import Evaluation
+from neurogait.registry.history import GATE, IN_MLFLOW, ROLLBACK, Move
 from neurogait.reporting.cohort_scores import CohortScore
 from neurogait.training.tasks.base import Task
 from neurogait.training.tasks.catalogue import stored_task
 
-CHAMPION = "champion"
-CHALLENGER = "challenger"
+CHAMPION, CHALLENGER = "champion", "challenger"
 # A person may overrule a comparison. They may not overrule these.
 BINDING_CHECKS = ("protocol", "reloads", "true_labels")
+
+FORMAT_TAG, REGISTRY_FORMAT = "neurogait.format", 3
+SETTLED_TAG = "neurogait.settled"  # the decision was carried out; without it, a run was cut short
+ON_DEMAND_TAG = "neurogait.on_demand"  # of the registered model; each run of its experiment sets it
+CONTENT_TAG = "neurogait.content_hash"  # of a run
+ROLLED_BACK_TAG = "neurogait.rolled_back."  # of the experiment; a content hash follows
+DECISION_FILE = "neurogait-decision.json"
+ELSEWHERE_FILE = "neurogait-elsewhere.json"  # rewritten with the card: a new test cohort makes no new version
+# The files beside a version's model, by the tags that say that they were written.
+DOCUMENTS = {"gate": DECISION_FILE, SETTLED_TAG: DECISION_FILE, "test_cohorts": ELSEWHERE_FILE}
+
+_TEXTS, _SCORE, _NONE = ("content_hash", "experiment", "task", "data_hash"), "score.", "none"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """MLflow's record of a version, before its tags are parsed."""
+
+    number: int
+    run_id: str
+    created_ms: int
+    tags: Mapping[str, str]
+    is_copy: bool  # someone registered it from another version, whose tags MLflow may have copied
+    is_old: bool = False  # it was upgraded from an earlier format, which also fills the next two
+    documents: Mapping[str, Any] = field(default_factory=dict)  # these need not be read from its files
+    moves: tuple[Move, ...] = ()  # the model's tags may lack these
 
 
 @dataclass(frozen=True)
@@ -47,32 +74,6 @@ class Version:
     rolled_back: bool = False  # it was champion, and a person went back to an earlier version
     by_hand: bool = False  # someone registered it in MLflow, from a model that neurogait had logged
 
-    @classmethod
-    def from_mlflow(cls, stored: Any, own: tags.Tags, document: tags.Document) -> "Version":
-        """Return what the tags `own` say of a version. Its aliases and its history are the model's to add."""
-        check_format(
-            int(own[tags.FORMAT_TAG]), tags.REGISTRY_FORMAT, f"{stored.name} version {stored.version}"
-        )
-        elsewhere = tags.read_elsewhere(own, document)
-        version = cls(
-            name=stored.name,
-            version=int(stored.version),
-            aliases=(),
-            run_id=stored.run_id,
-            created=datetime.fromtimestamp(stored.creation_timestamp / 1000, UTC).isoformat("T", "seconds"),
-            **tags.read_record(own),
-            decision=tags.read_decision(own, document),
-            settled=tags.SETTLED_TAG in own,
-            events=[],
-            cohorts=elsewhere.get("cohorts", []),
-            caveats=elsewhere.get("caveats", []),
-        )
-        task = version.task_definition
-        for name in (task.ranking, *(task.headline + end for end in ("", "_low", "_high"))):
-            if name not in version.scores:
-                raise KeyError(f"score.{name}")
-        return version
-
     def __str__(self) -> str:
         return f"{self.name} version {self.version}"
 
@@ -91,23 +92,23 @@ class Version:
 
     @property
     def task_definition(self) -> Task:
-        """The task that `task` names, with its behaviour."""
+        """The Task object that `task` names."""
         return stored_task(self.task, self.classes)
+
+    @property
+    def checks(self) -> dict[str, dict[str, Any]]:
+        """The gate's checks by name. There are none before it has decided."""
+        return {one["name"]: one for one in self.decision["checks"]} if self.decision else {}
 
     @property
     def barred(self) -> str | None:
         """The reason why nobody may promote it, if there is one."""
-        checks = self.decision["checks"] if self.decision else []
-        return next(
-            (one["detail"] for one in checks if one["name"] in BINDING_CHECKS and not one["passed"]), None
-        )
+        binding = (one for name, one in self.checks.items() if name in BINDING_CHECKS)
+        return next((one["detail"] for one in binding if not one["passed"]), None)
 
     @property
     def status(self) -> str:
-        """A sentence on where it stands today.
-
-        A promotion or a rollback can have changed that since its gate.
-        """
+        """A sentence on where it stands today, which a promotion or a rollback may have changed."""
         last = self.events[-1] if self.events else None
         gate = self.decision["status"] if self.decision else "Its run ended before the gate decided."
         if self.by_hand:
@@ -121,3 +122,76 @@ class Version:
             return gate
         how = "a rollback" if last["action"] == ROLLBACK else "a manual promotion"
         return f"Version {self.version} is the champion, after {how}: {last['reason']}"
+
+
+def evaluation_tags(evaluation: Evaluation, origin: Mapping[str, Any]) -> dict[str, str]:
+    """Return the tags of a new version. `origin` has its `commit`, `dirty` and `data_hash`."""
+    record = {
+        key: getattr(evaluation, key) for key in ("experiment", "task", "classes", "people", "simulated")
+    }
+    record |= {"columns": evaluation.model.columns, "scores": evaluation.subject.as_dict()}
+    record |= {"content_hash": evaluation.lineage.content_hash, **origin}
+    return record_tags(record) | {"budget": evaluation.lineage.budget.level}
+
+
+def record_tags(record: Mapping[str, Any]) -> dict[str, str]:
+    """Return the tags for a version's record: the fields of `Version` that never change."""
+    return (
+        {FORMAT_TAG: str(REGISTRY_FORMAT), "commit": record["commit"] or _NONE}
+        | {key: str(record[key]) for key in (*_TEXTS, "people", "simulated", "dirty")}
+        | {key: _joined(record[key]) for key in ("classes", "columns")}
+        | {_SCORE + name: str(value) for name, value in record["scores"].items()}
+    )
+
+
+def read_record(tags: Mapping[str, str]) -> dict[str, Any]:
+    """Return the record that `record_tags` wrote. Raise KeyError for a tag that is needed and missing."""
+    scores, classes = {}, _split(tags["classes"])
+    for key in sorted(tags):
+        if key.startswith(_SCORE):
+            with suppress(ValueError):  # someone's own tag
+                scores[key.removeprefix(_SCORE)] = float(tags[key])
+    task = stored_task(tags["task"], classes)
+    for name in (task.ranking, *(task.headline + end for end in ("", "_low", "_high"))):
+        if name not in scores:
+            raise KeyError(_SCORE + name)
+    return (
+        {key: tags[key] for key in _TEXTS}
+        | {key: tags[key] == str(True) for key in ("simulated", "dirty")}
+        | {"commit": None if tags["commit"] == _NONE else tags["commit"], "people": int(tags["people"])}
+        | {"classes": classes, "columns": _split(tags["columns"]), "scores": scores}
+    )
+
+
+def decision_tags(decision: Mapping[str, Any]) -> dict[str, str]:
+    """Return the tags that sum up the gate's decision. `gate` comes last, and says that the rest is there."""
+    return {
+        "gate.status": decision["status"],
+        "gate.against": str(decision["against"] or _NONE),
+        "gate.failed": _joined(one["name"] for one in decision["checks"] if not one["passed"]) or _NONE,
+        "gate": "passed" if decision["promoted"] else "refused",
+    }
+
+
+def read_decision(tags: Mapping[str, str], document: dict[str, Any] | None) -> dict[str, Any] | None:
+    """Return the decision in its document, if one was written. If that is damaged, go by the tags."""
+    if document is None or {"promoted", "status", "against", "checks"} <= document.keys():
+        return document
+    failed = [name for name in _split(tags["gate.failed"]) if name != _NONE]
+    return {
+        "promoted": tags["gate"] == "passed",
+        "status": tags["gate.status"],
+        "drift": None,
+        "against": None if tags["gate.against"] == _NONE else int(tags["gate.against"]),
+        "checks": [{"name": name, "passed": False, "detail": f"It failed {name}."} for name in failed],
+    }
+
+
+def _joined(names: Iterable[str]) -> str:
+    """Return names with commas between them. One that holds a comma is quoted."""
+    csv.writer(text := io.StringIO(), lineterminator="").writerow(names)
+    return text.getvalue()
+
+
+def _split(text: str) -> list[str]:
+    return next(csv.reader(io.StringIO(text, newline="")), [])

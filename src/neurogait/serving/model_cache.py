@@ -1,21 +1,19 @@
 """Keep the served models in memory, and in step with the registry."""
 
-import json
 import logging
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from safetensors import SafetensorError
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.inference.model import TrainedModel
-from neurogait.inference.training_walks import TrainingWalks
-from neurogait.registry.connection import RegistryError
+from neurogait.registry.connection import RegistryError, is_outage
 from neurogait.registry.integrity import verify
-from neurogait.registry.store import RegisteredModel, Registry, cannot_be_loaded, default_model
+from neurogait.registry.store import RegisteredModel, Registry, damaged, default_model
 from neurogait.registry.versions import Version
 from neurogait.serving.choice import MAIN_TASK, first_choices, rank
 from neurogait.training.learner import learner
@@ -63,11 +61,9 @@ class ModelCache:
         While one thread asks the registry, the others carry on with the snapshot that there is.
         """
         snapshot = self._snapshot
-        if snapshot and time.monotonic() < self._due:
-            return snapshot
-        if snapshot is None:
+        if not snapshot:
             self._polling.acquire()
-        elif not self._polling.acquire(blocking=False):
+        elif time.monotonic() < self._due or not self._polling.acquire(blocking=False):
             return snapshot
         try:
             return self._poll()
@@ -105,6 +101,7 @@ class ModelCache:
             return []
 
     def _poll(self) -> Snapshot:
+        """Read the registry, unless another thread just has. If that fails, keep the last snapshot."""
         old = self._snapshot
         if old and time.monotonic() < self._due:
             return old
@@ -124,6 +121,7 @@ class ModelCache:
         return new
 
     def _read(self, old: Snapshot | None) -> Snapshot:
+        """Return the registry's present state, with the models of `old` that it still serves."""
         if old and not self.registry.exists:
             raise RegistryError("the MLflow registry is gone", file=self.registry.place)
         state = self.registry.state()
@@ -158,7 +156,7 @@ class ModelCache:
             if isinstance(found, Version):
                 champions.append(found)
                 continue
-            if found and (found.is_transient or model.name in in_use) and not model.on_demand:
+            if found and (is_outage(found.error) or model.name in in_use) and not model.on_demand:
                 raise found.error
             without.append(model)
             if found:
@@ -185,23 +183,13 @@ class ModelCache:
             model = self.registry.load(version)
             if model.spec.plugins:  # it runs on their installed code, which may have been edited since
                 verify(self.registry, version)
-            if not model.training_walks:
-                model = replace(model, training_walks=self._roster_walks(version))
             if features := model.representation.features():
                 model.scores(np.zeros((1, len(features)), np.float32))  # builds it
             else:  # the shape of a sample is not known
                 learner(model.spec.learner, model.spec.settings).load(model.members[0])
         except (OSError, ValueError, KeyError, SafetensorError) as error:
-            raise cannot_be_loaded(version, error) from error
+            raise damaged(version, f"cannot be loaded: {error}") from error
         return model
-
-    def _roster_walks(self, version: Version) -> TrainingWalks | None:
-        """Return the training walks of a model of the first release, which only its run has recorded."""
-        try:
-            people = json.loads(self.registry.artifact(version, "people.json"))["people"]
-        except RegistryError:  # the model answers without its run
-            return None
-        return TrainingWalks([recording for person in people for recording in person["recordings"]])
 
 
 def _answering(champions: list[Version], without: list[RegisteredModel]) -> list[Version]:
