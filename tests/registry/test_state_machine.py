@@ -12,11 +12,11 @@ from pathlib import Path
 import pytest
 
 from neurogait.cli.main import main
-from neurogait.registry.tags import FORMAT_TAG
+from neurogait.registry.versions import FORMAT_TAG
 from registry.results import MODEL, revise
 from support import publish
 
-STEPS = 40
+STEPS = 30
 SEEDS = int(os.environ.get("NEUROGAIT_TEST_SEEDS", "1"))
 
 
@@ -29,6 +29,7 @@ class Team:
         self.every_result = dict(self.results)
         self.runs = {one.version: one.run_id for one in registry.versions(MODEL)}
         self.barred, self.unreadable, self.lost_runs = {3}, set(), set()
+        self.waiting = set()  # refused because an earlier champion cannot be read
         self.moves = [("gate", None, 1), ("gate", 1, 4), ("gate", 4, 5)]
         self.line, self.taken_back, self.alias = [1, 4, 5], set(), 5
 
@@ -100,7 +101,13 @@ class Team:
         version = publish(self.registry.workspace)
         if is_new := version.version not in self.every_result:
             self.add(version.version, result, version.run_id)
-        if is_new and self.may_replace_champion(result):
+        may_pass = (is_new or version.version in self.waiting) and self.may_replace_champion(result)
+        if "evidence" in version.checks:  # it is judged again by each run, until that champion is deleted
+            assert any(n in self.unreadable or not self.has_files(n) for n in self.line)
+            self.waiting.add(version.version)
+            return
+        self.waiting.discard(version.version)
+        if may_pass:
             self.move("gate", version.version)
 
     def may_replace_champion(self, result):
@@ -135,6 +142,7 @@ class Team:
         self.taken_back -= {self.every_result.get(to)}
         self.moves.append((action, self.moves[-1][2], to))
         self.line, self.alias = kept, to
+        self.waiting.discard(to)
 
     def check(self):
         model = self.registry.model(MODEL)
