@@ -10,7 +10,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.datasets.releases import SIMULATED_MARKER
 from neurogait.datasets.simulated.writer import write_cohort
 from neurogait.registry import judging, promotion, publishing
-from neurogait.registry.candidate import Candidate
+from neurogait.registry.contenders import Candidate
 from neurogait.registry.store import Registry
 from neurogait.stages import setup
 from neurogait.stages.context import Context

@@ -23,9 +23,9 @@ from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import is_simulated
 from neurogait.evaluation.schema import Evaluation
 from neurogait.registry import judging, promotion, publishing
-from neurogait.registry.candidate import Candidate
 from neurogait.registry.connection import RegistryError
-from neurogait.registry.new_registry import new_registry_note
+from neurogait.registry.contenders import Candidate
+from neurogait.registry.judging import new_registry_note
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown

@@ -14,7 +14,7 @@ from neurogait.core.errors import UsageError
 from neurogait.core.files import sqlite_url
 from neurogait.core.workspace import Workspace, WorkspaceBusy
 from neurogait.registry.store import Registry
-from neurogait.registry.tags import CONTENT_TAG, FORMAT_TAG
+from neurogait.registry.versions import CONTENT_TAG, FORMAT_TAG
 from neurogait.training.study_store import VALUE_NOTE
 from neurogait_flows.cleanup import dvc_cache, mlflow_runs, stores, studies, working_files
 from neurogait_flows.cleanup.sweep import DAY_S, LeftAlone, Sweep

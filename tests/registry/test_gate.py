@@ -1,9 +1,11 @@
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from neurogait.core.params import Gate
+from neurogait.core.workspace import Workspace
 from neurogait.data.cleaning import clean
 from neurogait.data.cohort import Subject, Walk
 from neurogait.data.diagnoses import FOUR_CLASSES
@@ -11,12 +13,9 @@ from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import parse_evaluation
 from neurogait.evaluation.schema.scores import CohortCall
-from neurogait.registry.candidate import Candidate, Person
-from neurogait.registry.champion import Champion
-from neurogait.registry.cohort_comparison import PairedCalls, no_cohort_worse
-from neurogait.registry.drift import drift
-from neurogait.registry.gate import Situation, comparisons, decide
-from neurogait.registry.protocol import by_person
+from neurogait.registry.comparison import PairedCalls, drift, no_cohort_worse
+from neurogait.registry.contenders import Candidate, Champion, Person
+from neurogait.registry.gate import Situation, by_person, comparisons, decide
 from neurogait.registry.store import Registry
 from neurogait.reporting.card import render_card
 from reporting.made_up_facts import make_registration, staging_facts
@@ -294,10 +293,10 @@ def test_a_clock_that_runs_slow_is_drift_in_times_only(champion):
         ("predictions.csv", lambda text: text + text.splitlines()[-1], "2 times"),
     ],
 )
-def test_predictions_that_do_not_follow_the_splits_can_never_be_promoted(registered_copy, file, edit, said):
-    path = registered_copy.reports("neurogaitnet") / file
+def test_predictions_that_break_the_splits_can_never_be_promoted(registered, tmp_path, file, edit, said):
+    candidate = Candidate(Workspace(tmp_path), "neurogaitnet")
+    path = shutil.copytree(registered.reports("neurogaitnet"), candidate.reports) / file
     path.write_text(edit(path.read_text()))
-    candidate = Candidate(registered_copy, "neurogaitnet")
     decision = decide(candidate, 2, 0, None, Gate(), situation=Situation(None, True, [by_person(candidate)]))
     assert failures(decision) == ["protocol"]
     assert said in decision["status"]

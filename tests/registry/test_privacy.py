@@ -15,8 +15,7 @@ from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.releases import SIMULATED_MARKER
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.registry import judging
-from neurogait.registry.candidate import Candidate
-from neurogait.registry.champion import Champion, _with_identities
+from neurogait.registry.contenders import Candidate, Champion
 from neurogait.registry.gate import decide
 from neurogait.registry.store import Registry
 from support import finished_experiment, plain_workspace, publish, write_clinic
@@ -48,11 +47,7 @@ def clinic(tmp_path_factory):
     write_ward(workspace.data / "visitors", range(22, 34))
     entry = {"datasets": ["ward"], "test_on": ["visitors"], "task": "four-class", "learner": "discriminant"}
     entry |= {"features": {"steady": {"kind": "steady"}}}
-    paper = {"source": "Nobody", "splits": ["people"], "folds": 1}  # in place of the slower leakage audit
-    overrides = [
-        f"experiments.{NAME}={json.dumps(entry | {'paper': paper})}",
-        "gate={margin: 1, class_margin: 1}",
-    ]
+    overrides = [f"experiments.{NAME}={json.dumps(entry)}", "gate={margin: 1, class_margin: 1}"]
     for numbers in range(24), range(2, 26):
         shutil.rmtree(workspace.data / "ward", ignore_errors=True)
         write_ward(workspace.data / "ward", numbers)
@@ -96,7 +91,7 @@ def test_no_list_in_the_registry_keeps_the_order_of_the_ids(clinic):
     assert [entry["code"] for entry in champion.roster] == sorted(person.code for person in people)
     assert champion.evaluation.pca.labels != labels
     assert champion.model.sets.held_out == []
-    assert "parts.json" not in registry.model_files(champion.version).names("artifacts/model")
+    assert "parts.json" not in registry.model_files(champion.version.name, 2).names("artifacts/model")
 
 
 def met_again(workspace, dataset="ward"):
@@ -117,11 +112,13 @@ def test_a_code_finds_a_person_in_any_data_set_and_their_own_prediction(clinic):
     np.testing.assert_array_equal(np.stack(answers, axis=1), candidate.scored.answers)
 
 
-def test_a_released_roster_finds_people_by_their_plain_ids(clinic):
-    registry, candidate = Registry(clinic), met_again(clinic, "next-year")
+def test_a_released_roster_finds_people_by_their_plain_ids(clinic, tmp_path):
+    registry = Registry(Workspace(shutil.copytree(clinic.root, tmp_path / "copy")))
+    candidate, version = met_again(registry.workspace, "next-year"), registry.resolve()
     old = [{"key": f"ward/{person.subject.id.upper()}", "recordings": []} for person in candidate.people]
-    champion = replace(Champion.load(registry, registry.resolve()), roster=_with_identities(old))
-    assert champion.places(candidate.people) == list(range(24))
+    (roster,) = registry.workspace.root.glob(f"mlartifacts/*/{version.run_id}/*/people.json")
+    roster.write_text(json.dumps({"format": 1, "people": old}))
+    assert Champion.load(registry, version).places(candidate.people) == list(range(24))
 
 
 def test_a_clone_needs_the_key_only_for_someone_whom_no_recording_identifies(clinic, tmp_path, monkeypatch):

@@ -11,8 +11,7 @@ from neurogait.evaluation.predictions import Predictions
 from neurogait.evaluation.schema import parse_evaluation
 from neurogait.features.representation import representation
 from neurogait.registry import gate
-from neurogait.registry.candidate import Person
-from neurogait.registry.champion import Champion
+from neurogait.registry.contenders import Champion, Person
 from neurogait.training.tasks import TASKS
 from reporting.made_up_facts import as_published, interval, severity_facts
 

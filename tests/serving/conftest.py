@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from neurogait.datasets.simulated.writer import simulate_strides
-from neurogait.registry.artifacts import MODEL_ARTIFACT
+from neurogait.registry.connection import MODEL_ARTIFACT
 from neurogait.registry.store import Registry
 from neurogait.serving import model_cache
 

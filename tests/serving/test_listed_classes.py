@@ -16,7 +16,7 @@ from fastapi.testclient import TestClient
 import neurogait
 from neurogait.cli.main import main
 from neurogait.core.workspace import Workspace
-from neurogait.registry.artifacts import MODEL_ARTIFACT
+from neurogait.registry.connection import MODEL_ARTIFACT
 from neurogait.registry.store import Registry
 from neurogait.serving.model_cache import ModelCache, _answering
 from neurogait.serving.web.app import create_app

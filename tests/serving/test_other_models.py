@@ -20,9 +20,8 @@ from neurogait.data.cohort import Subject, Walk
 from neurogait.datasets.simulated.writer import force_text, simulate_force, simulate_strides
 from neurogait.papers.modaresnia import features
 from neurogait.registry import promotion
-from neurogait.registry.candidate import Person
-from neurogait.registry.champion import Champion
-from neurogait.registry.drift import drift
+from neurogait.registry.comparison import drift
+from neurogait.registry.contenders import Champion, Person
 from neurogait.registry.store import Registry
 from neurogait.serving import model_cache
 from neurogait.serving.model_cache import ModelCache

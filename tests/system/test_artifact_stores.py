@@ -10,8 +10,7 @@ import pytest
 from commands import call, neurogait
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
-from neurogait.registry.artifact_store import STORE_VARIABLE
-from neurogait.registry.connection import Lost, RegistryError
+from neurogait.registry.connection import STORE_VARIABLE, Lost, RegistryError
 from neurogait.registry.store import Registry
 from neurogait_flows.doctor.registry import check
 from neurogait_flows.servers import free_port

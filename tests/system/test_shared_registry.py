@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 from commands import Background, neurogait, versions
-from neurogait.registry.claims import CLAIM_TAG
+from neurogait.registry.promotion import CLAIM_TAG
 from neurogait.registry.store import Registry
 from neurogait_flows.servers import free_port
 

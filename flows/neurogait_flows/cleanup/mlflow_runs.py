@@ -13,7 +13,7 @@ from urllib.request import url2pathname
 
 from neurogait.registry.local_store import ARTIFACTS
 from neurogait.registry.store import Registry
-from neurogait.registry.tags import CONTENT_TAG
+from neurogait.registry.versions import CONTENT_TAG
 from neurogait_flows.cleanup.sweep import LeftAlone, Sweep
 
 

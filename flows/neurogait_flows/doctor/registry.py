@@ -5,11 +5,9 @@ from collections.abc import Iterator
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry import history, integrity
-from neurogait.registry.claims import CLAIM_TAG, STALE_AFTER_S
-from neurogait.registry.registered_model import RegisteredModel
-from neurogait.registry.store import DEFAULT_MODEL, Registry
-from neurogait.registry.tags import FORMAT_TAG, REGISTRY_FORMAT
-from neurogait.registry.versions import Version
+from neurogait.registry.promotion import CLAIM_TAG, STALE_AFTER_S
+from neurogait.registry.store import DEFAULT_MODEL, RegisteredModel, Registry
+from neurogait.registry.versions import FORMAT_TAG, REGISTRY_FORMAT, Version
 from neurogait.reporting.wording import counted, listing
 from neurogait_flows.doctor.finding import Finding, ok, problem, warning
 

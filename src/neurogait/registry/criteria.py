@@ -9,8 +9,7 @@ from neurogait.core.params import Gate
 from neurogait.evaluation.intervals import ROUNDING, balanced_mean, estimate
 from neurogait.evaluation.schema import Evaluation
 from neurogait.evaluation.schema.section import Estimate
-from neurogait.registry.candidate import Candidate
-from neurogait.registry.champion import Champion
+from neurogait.registry.contenders import Candidate, Champion
 
 
 class Check(TypedDict):

@@ -1,22 +1,22 @@
 """Decide whether a challenger becomes the champion. A score under a paper's own protocol plays no part."""
 
+import csv
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
+from neurogait.core.files import read_json, spreadsheet_text
 from neurogait.core.params import Gate
 from neurogait.evaluation.schema import Evaluation
 from neurogait.registry import criteria
-from neurogait.registry.candidate import Candidate
-from neurogait.registry.champion import Champion
-from neurogait.registry.changes import changes
-from neurogait.registry.codes import KEY_FILE
-from neurogait.registry.cohort_comparison import no_cohort_worse, paired_calls, tested_people
+from neurogait.registry.comparison import changes, drift, no_cohort_worse, paired_calls, tested_people
+from neurogait.registry.contenders import KEY_FILE, Candidate, Champion
 from neurogait.registry.criteria import Check
-from neurogait.registry.drift import drift
 from neurogait.registry.versions import BINDING_CHECKS
 from neurogait.reporting.wording import counted
+from neurogait.training.splits import FINAL
 
 RELOAD_TOLERANCE = 1e-5
 ENOUGH_REPEATS = 5
@@ -25,7 +25,7 @@ EVIDENCE = "evidence"  # a version that fails this check is judged again by each
 
 @dataclass(frozen=True)
 class Situation:
-    """What the registry and the stored splits add to a decision."""
+    """The state of the registry when a version is judged, with the checks that the caller has made."""
 
     holder: int | None  # the version that has the champion alias, even if it cannot be compared with
     is_first: bool  # no version has ever had it
@@ -63,14 +63,15 @@ def decide(
         checks.append(Check(name=EVIDENCE, passed=False, detail=missing))
     return {
         "promoted": all(check["passed"] for check in checks),
-        "status": _status(candidate, number, checks, situation),
+        "status": _status(candidate.name, number, checks, situation),
         "checks": checks,
         "drift": drift(champion, candidate.people) if champion else None,
         "changes": changed,
     }
 
 
-def _status(candidate: Candidate, number: int, checks: Sequence[Check], situation: Situation) -> str:
+def _status(name: str, number: int, checks: Sequence[Check], situation: Situation) -> str:
+    """Return the decision in words, with the details of each failed check."""
     failed, holder = [check for check in checks if not check["passed"]], situation.holder
     details = " ".join(check["detail"] for check in failed)
     if holder == number:
@@ -83,23 +84,15 @@ def _status(candidate: Candidate, number: int, checks: Sequence[Check], situatio
     kept = f"version {holder} stayed champion" if holder else "no champion was set"
     status = f"Version {number} was not promoted, and {kept}. {details}"
     if not any(check["name"] in BINDING_CHECKS for check in failed):
-        status += (
-            f" To promote it by hand, run: neurogait promote {number} --model {candidate.name} --reason TEXT"
-        )
+        status += f" To promote it by hand, run: neurogait promote {number} --model {name} --reason TEXT"
     return status
 
 
 def own_checks(evaluation: Evaluation, reload_gap: float) -> list[Check]:
     """Return the checks of the scores and of the logged model that need no champion."""
-    reproduces = reload_gap <= RELOAD_TOLERANCE
-    checks = [
-        criteria.against_guessing(evaluation),
-        Check(
-            name="reloads",
-            passed=reproduces,
-            detail=f"The logged model {'gives' if reproduces else 'does not give'} the same predictions.",
-        ),
-    ]
+    same = reload_gap <= RELOAD_TOLERANCE
+    detail = f"The logged model {'gives' if same else 'does not give'} the same predictions."
+    checks = [criteria.against_guessing(evaluation), Check(name="reloads", passed=same, detail=detail)]
     if evaluation.shuffled:
         checks.append(Check(name="true_labels", passed=False, detail="Its labels were shuffled."))
     return checks
@@ -177,3 +170,35 @@ def _enough_repeats(candidate: Candidate, champion: Champion) -> Check:
     if own < needed:
         detail += f" With fewer than {needed} a score can be the luck of one split, so use a larger budget."
     return Check(name="enough_repeats", passed=own >= needed, detail=detail)
+
+
+def by_person(candidate: Candidate) -> Check:
+    """Return the check of `predictions.csv` against `splits.json`.
+
+    Different stages write them, so they can disagree after a stage was frozen, replaced or committed by hand.
+    """
+    if fault := next(_protocol_faults(candidate), None):
+        return Check(name="protocol", passed=False, detail=f"It was not scored by person: {fault}.")
+    detail = "Each person was scored once in each repeat, in a fold whose search did not see them."
+    return Check(name="protocol", passed=True, detail=detail)
+
+
+def _protocol_faults(candidate: Candidate) -> Iterator[str]:
+    """Yield what is wrong. It goes onto the card, so it names nobody."""
+    reports = candidate.reports
+    splits = {name: split for name, split in read_json(reports / "splits.json").items() if name != FINAL}
+    held_out = set()
+    for name, split in splits.items():
+        if {*split["test"]} & {person for fold in split["inner_folds"] for person in fold}:
+            yield f"someone is on both sides of {name} in splits.json"
+        held_out |= {(name, spreadsheet_text(person)) for person in split["test"]}
+    with (reports / "predictions.csv").open(newline="", encoding="utf-8") as stream:
+        rows = list(csv.DictReader(stream))
+    scored = {(f"repeat{row['repeat']}-fold{row['fold']}", row["subject"]) for row in rows}
+    for name, _ in sorted(scored - held_out):
+        yield f"predictions.csv scores someone in {name}, which does not hold them out in splits.json"
+    for name, _ in sorted(held_out - scored):
+        yield f"predictions.csv lacks someone whom {name} holds out"
+    for (repeat, _), count in Counter((row["repeat"], row["subject"]) for row in rows).items():
+        if count > 1:
+            yield f"predictions.csv scores someone {count} times in repeat {repeat}"
