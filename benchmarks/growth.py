@@ -16,7 +16,7 @@ from contextlib import closing
 from pathlib import Path
 
 from neurogait.core.params_file import load_params
-from neurogait_flows.cleanup.sizes import disk_usage
+from neurogait.workspace.cleanup.sizes import disk_usage
 
 DATA_CHECKS = 3  # scaled to the seven of a week
 WEEKS, KEPT_WEEKS = 52, 30 / 7  # `clean` keeps 30 days by default
@@ -30,7 +30,7 @@ PLACES = {
 REST = "All else, with `data/` and `.git/`"
 CHECK_DATA = f"""
 from neurogait.core.workspace import Workspace
-from neurogait_flows.connection import connected
+from neurogait.workspace.connection import connected
 
 with connected(Workspace.find(".")):
     from neurogait_flows.data_check import data_check

@@ -26,7 +26,7 @@ from commands import Background, neurogait
 from neurogait.core.workspace import Workspace
 from neurogait.registry.store import Registry
 from neurogait.training.parameter_checks import checked_params
-from neurogait_flows.servers import free_port
+from neurogait.workspace.servers import free_port
 from rig import PREDICTIONS, QUICK, STOPS, disguise_champion, finished_fits, forget
 
 # Most of a run's time is training, and the alias moves in a few milliseconds. So the stops in publishing and

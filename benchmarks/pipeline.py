@@ -22,7 +22,7 @@ from neurogait.core.processes import stop
 from neurogait.datasets.simulated.writer import write_cohort
 from neurogait.evaluation.schema import read_evaluation
 from neurogait.training.execution.fork_server import WORKER_SETTINGS
-from neurogait_flows.servers import free_port
+from neurogait.workspace.servers import free_port
 
 NEUROGAIT = [sys.executable, "-m", "neurogait"]
 

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 from commands import Background, git
 from neurogait.core.workspace import Workspace
-from neurogait_flows.acquisition import version_data
-from neurogait_flows.data_record import Cache, recorded_hash
-from neurogait_flows.repository import dvc_repo
-from neurogait_flows.scaffold import create_workspace
+from neurogait.workspace.acquisition import version_data
+from neurogait.workspace.data_record import Cache, recorded_hash
+from neurogait.workspace.repository import dvc_repo
+from neurogait.workspace.scaffold import create_workspace
 
 ROSTER = "subject,diagnosis,file\na,als,a.csv\nb,als,b.csv\n"
 CLINIC = {"clinic/subjects.csv": ROSTER, "clinic/a.csv": "a\n", "clinic/b.csv": "b\n"}

@@ -7,7 +7,7 @@ from neurogait.stages.data_folder import check_data_folder
 from neurogait.training.experiments import cohorts_to_test
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait.training.tasks.catalogue import task_of
-from neurogait_flows import acquisition
+from neurogait.workspace import acquisition
 from neurogait_flows.history import end_with_scheduler
 from neurogait_flows.run_page import attach
 from neurogait_flows.secret_filter import for_prefect, people_hidden

@@ -15,12 +15,12 @@ from prefect.states import Crashed
 
 from neurogait.core.files import write_text
 from neurogait.core.processes import end_with
+from neurogait.workspace.connection import STARTED_HERE
 from neurogait_flows.secret_filter import Withheld, secrets_hidden
 
 R = TypeVar("R")
 
 SCHEDULER_VARIABLE = "NEUROGAIT_SCHEDULER_PID"
-STARTED_HERE: dict[UUID, set[UUID]] = {}  # flow run -> its task runs
 
 
 def step(

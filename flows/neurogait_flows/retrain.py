@@ -33,9 +33,10 @@ from neurogait.stages.data_folder import recorded_files
 from neurogait.stages.launcher.starting import stage_launcher
 from neurogait.training.experiments import cohorts_to_test, needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
-from neurogait_flows import acquisition, graph, repository, run_page
+from neurogait.workspace import acquisition, graph, repository
+from neurogait.workspace.reproduction import Reproducer
+from neurogait_flows import run_page
 from neurogait_flows.history import close_killed_run, end_with_scheduler, step
-from neurogait_flows.reproduction import Reproducer
 from neurogait_flows.secret_filter import people_hidden
 from neurogait_flows.stage_tasks import Done, Stages, finish
 from neurogait_flows.webhook import notify, notify_of_failure

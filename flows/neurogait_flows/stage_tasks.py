@@ -11,9 +11,9 @@ from neurogait.core.params import Params
 from neurogait.core.progress import duration
 from neurogait.core.timings import record_seconds
 from neurogait.stages.setup import STAGES
-from neurogait_flows.graph import Stage, stages_of
+from neurogait.workspace.graph import Stage, stages_of
+from neurogait.workspace.reproduction import Reproducer, StageCrashed
 from neurogait_flows.history import step
-from neurogait_flows.reproduction import Reproducer, StageCrashed
 from neurogait_flows.run_page import StageListener, attach
 from neurogait_flows.secret_filter import for_prefect
 

@@ -7,7 +7,7 @@ import pytest
 
 from commands import Background, dvc, environment, neurogait
 from neurogait.core.workspace import Workspace
-from neurogait_flows.servers import free_port
+from neurogait.workspace.servers import free_port
 
 pytestmark = pytest.mark.xdist_group("demo")
 

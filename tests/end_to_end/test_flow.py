@@ -13,7 +13,7 @@ from sklearn.metrics import balanced_accuracy_score
 from commands import dvc, neurogait, stages_run, versions
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
-from neurogait_flows.servers import free_port
+from neurogait.workspace.servers import free_port
 
 pytestmark = pytest.mark.xdist_group("demo")
 REPORTS = Path("reports/neurogaitnet")

@@ -9,7 +9,7 @@ import pytest
 
 from commands import Background, call, neurogait
 from neurogait.training.parameter_checks import checked_params
-from neurogait_flows.servers import free_port
+from neurogait.workspace.servers import free_port
 from rig import QUICK, SOCKET_AUDIT
 
 

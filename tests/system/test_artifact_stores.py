@@ -13,8 +13,8 @@ from neurogait.core.workspace import Workspace
 from neurogait.registry.artifact_store import STORE_VARIABLE
 from neurogait.registry.connection import Lost, RegistryError
 from neurogait.registry.store import Registry
-from neurogait_flows.doctor.registry import check
-from neurogait_flows.servers import free_port
+from neurogait.workspace.doctor.registry import check
+from neurogait.workspace.servers import free_port
 from registry.results import MODEL, revise
 from support import publish
 

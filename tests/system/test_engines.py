@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from commands import Background, call, dvc, git, neurogait, stages_run, versions
-from neurogait_flows.servers import free_port
+from neurogait.workspace.servers import free_port
 from rig import PREDICTIONS, ask_prefect, finished_fits, forget, webhook, workers_of
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]

@@ -9,9 +9,9 @@ from mlflow import MlflowClient
 
 from commands import NOT_ROOT, Background, call, neurogait
 from neurogait.core.workspace import Workspace
-from neurogait_flows.demo import demo_workspace
-from neurogait_flows.doctor.servers import check
-from neurogait_flows.servers import free_port, prefect_server
+from neurogait.workspace.demo import demo_workspace
+from neurogait.workspace.doctor.servers import check
+from neurogait.workspace.servers import free_port, prefect_server
 from proxy_server import behind_proxy, proxy
 from rig import ask_prefect, webhook
 from support import plain_workspace
@@ -22,7 +22,7 @@ FAILING_FLOW = """
 import sys
 from pathlib import Path
 from neurogait.core.workspace import Workspace
-from neurogait_flows.connection import connected
+from neurogait.workspace.connection import connected
 
 with connected(Workspace(Path.cwd())):
     from prefect import flow

@@ -8,7 +8,7 @@ import pytest
 from commands import Background, neurogait, versions
 from neurogait.registry.claims import CLAIM_TAG
 from neurogait.registry.store import Registry
-from neurogait_flows.servers import free_port
+from neurogait.workspace.servers import free_port
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
 NAME, PASSWORD = "neurogaitnet", "correct-horse"

@@ -9,7 +9,7 @@ import pytest
 from commands import NOT_ROOT, Background, call, dvc, git, neurogait, stages_run, versions
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.training.parameter_checks import checked_params
-from neurogait_flows.lock_files import read_claims
+from neurogait.workspace.lock_files import read_claims
 from rig import finished_fits
 from support import tiny, write_clinic
 from team import commit_all

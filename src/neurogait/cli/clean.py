@@ -6,10 +6,10 @@ from argparse import Namespace
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry.local_store import ARTIFACTS, DATABASE
-from neurogait_flows.cleanup import stores
-from neurogait_flows.cleanup.sizes import disk_usage, readable_size
-from neurogait_flows.cleanup.sweep import Sweep
-from neurogait_flows.dvc_settings import read_settings
+from neurogait.workspace.cleanup import stores
+from neurogait.workspace.cleanup.sizes import disk_usage, readable_size
+from neurogait.workspace.cleanup.sweep import Sweep
+from neurogait.workspace.dvc_settings import read_settings
 
 
 def clean(arguments: Namespace) -> int:

@@ -9,8 +9,8 @@ from neurogait.core.workspace import Workspace
 
 
 def init(arguments: Namespace) -> None:
-    from neurogait_flows.git_repository import commit_command, top_level, uncommitted
-    from neurogait_flows.scaffold import create_workspace
+    from neurogait.workspace.git_repository import commit_command, top_level, uncommitted
+    from neurogait.workspace.scaffold import create_workspace
 
     workspace = create_workspace(arguments.folder)
     steps, place = [f"cd {shlex.quote(str(arguments.folder))}", "neurogait run"], ""
@@ -24,7 +24,7 @@ def fetch(arguments: Namespace) -> None:
     from neurogait.core.params_file import load_params
     from neurogait.datasets.catalogue import UNDECLARED, releases
     from neurogait.training.experiments import cohorts_to_test, needed_datasets
-    from neurogait_flows import acquisition
+    from neurogait.workspace import acquisition
 
     workspace = Workspace.find(arguments.workspace)
     if name := arguments.dataset:

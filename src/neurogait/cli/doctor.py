@@ -9,8 +9,8 @@ from neurogait.cli.terminal import print_any_character
 from neurogait.core.workspace import Workspace
 from neurogait.reporting.wording import counted
 from neurogait.serving.phrases import printable
-from neurogait_flows.doctor.examination import examine
-from neurogait_flows.doctor.finding import Finding
+from neurogait.workspace.doctor.examination import examine
+from neurogait.workspace.doctor.finding import Finding
 
 REPORT_FORMAT = 1
 

@@ -16,8 +16,8 @@ from neurogait.core.workspace import Workspace
 from neurogait.registry.connection import RegistryError
 from neurogait.registry.store import Registry, default_model
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
-from neurogait_flows.connection import connected
-from neurogait_flows.servers import free_port, mlflow_server, optuna_dashboard
+from neurogait.workspace.connection import connected
+from neurogait.workspace.servers import free_port, mlflow_server, optuna_dashboard
 
 MLFLOW_PORT = 5000
 OPTUNA_PORT = 8080

@@ -14,10 +14,10 @@ from neurogait.core.workspace import Workspace
 from neurogait.stages.launcher.starting import stage_launcher
 from neurogait.training.experiments import needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments, prepare_experiments
-from neurogait_flows import acquisition
-from neurogait_flows.connection import connected
-from neurogait_flows.git_repository import commit_command, uncommitted
-from neurogait_flows.scaffold import adopt_experiments
+from neurogait.workspace import acquisition
+from neurogait.workspace.connection import connected
+from neurogait.workspace.git_repository import commit_command, uncommitted
+from neurogait.workspace.scaffold import adopt_experiments
 from neurogait_flows.secret_filter import Withheld
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def _fetch_now(workspace: Workspace, arguments: Namespace) -> None:
 
 
 def _demo(folder: Path, arguments: Namespace) -> None:
-    from neurogait_flows.demo import demo_workspace
+    from neurogait.workspace.demo import demo_workspace
 
     print("Demo: the people are SIMULATED, and the scores say nothing about real ones.", file=sys.stderr)
     _run(demo_workspace(folder), arguments)

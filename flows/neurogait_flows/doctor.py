@@ -1,0 +1,1 @@
+from neurogait.workspace.doctor import examination  # MOVED  # noqa: F401

@@ -1,0 +1,1 @@
+"""Private. Look after a workspace: init, git and DVC, local servers, doctor, clean and rebuild."""

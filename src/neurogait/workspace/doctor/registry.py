@@ -1,0 +1,91 @@
+"""Check the registry against its files, and its aliases against their history."""
+
+from collections.abc import Iterator
+
+from neurogait.core.errors import UsageError
+from neurogait.core.workspace import Workspace
+from neurogait.registry import history, integrity
+from neurogait.registry.claims import CLAIM_TAG, STALE_AFTER_S
+from neurogait.registry.registered_model import RegisteredModel
+from neurogait.registry.store import DEFAULT_MODEL, Registry
+from neurogait.registry.tags import FORMAT_TAG, REGISTRY_FORMAT
+from neurogait.registry.versions import Version
+from neurogait.reporting.wording import counted, listing
+from neurogait.workspace.doctor.finding import Finding, ok, problem, warning
+
+
+def check(workspace: Workspace) -> Iterator[Finding]:
+    registry = Registry(workspace, read_only=True)
+    if not (models := registry.models()):
+        remedy = "Train one with `neurogait run`. To use your team's registry, set MLFLOW_TRACKING_URI."
+        yield warning(f"No model is registered in {registry.place}.", remedy)
+    for name in registry.unmarked() if registry.exists else []:
+        remedy = f"In MLflow, give the registered model that tag with the value {REGISTRY_FORMAT}."
+        yield problem(f"{name} is neither listed nor served, as it has lost its tag {FORMAT_TAG}.", remedy)
+    for model in models:
+        findings = [*_aliases(model), *_unreadable(model)]
+        findings += [finding for one in model.versions() for finding in _files(registry, model, one)]
+        whole = f"{model.name} has {counted(len(model.numbers), 'version')} in {registry.place}"
+        yield from findings or [ok(f"{whole}, and no file is lost.")]
+    for name in [model.name for model in models] or [DEFAULT_MODEL]:
+        try:
+            registry.check_artifact_store(name)
+        except UsageError as error:  # a machine that only predicts needs no store
+            yield warning(f"{name} cannot be published from here: {error.cause}.", error.remedy or "")
+
+
+def _aliases(model: RegisteredModel) -> Iterator[Finding]:
+    for move in model.history.unrecorded:
+        if move.action == history.IN_MLFLOW and move.to:
+            yield warning(
+                f"Someone made version {move.to} the champion of {model.name} in MLflow.",
+                "If that is meant, `neurogait models --history` records it. If it is not, use "
+                f"`neurogait promote VERSION --model {model.name} --reason TEXT`.",
+            )
+    if model.champion is None and model.history.moves:
+        remedy = f"Choose a version with `neurogait promote VERSION --model {model.name} --reason TEXT`."
+        if model.history.standing:
+            remedy = f"`neurogait rollback --model {model.name}` gives the alias to the champion before."
+        yield problem(f"{model.name} has no champion: the alias or its version was deleted.", remedy)
+    elif model.champion is None:
+        remedy = "`neurogait models` shows what the gate decided, and `neurogait promote` overrules it."
+        yield warning(f"{model.name} has never had a champion.", remedy)
+    if any(key.startswith(CLAIM_TAG) for key in model.tags):
+        yield warning(
+            f"A command is changing {model.name}, or was killed while it did.",
+            f"The next command that changes it waits up to {STALE_AFTER_S:.0f} s, and then goes ahead.",
+        )
+
+
+def _unreadable(model: RegisteredModel) -> Iterator[Finding]:
+    for one in model.unreadable():
+        message = f"{one.name} version {one.version} cannot be used: {one.reason}."
+        remedy = one.error.remedy or "Delete the version in MLflow."
+        if one.version == model.champion:
+            remedy += f" Or use `neurogait rollback --model {one.name}`."
+            yield problem(f"The champion {message}", remedy)
+        else:
+            yield warning(message, remedy)
+
+
+def _files(registry: Registry, model: RegisteredModel, version: Version) -> Iterator[Finding]:
+    lost = integrity.lost_model_files(registry, version) + integrity.lost_run_files(registry, version)
+    if lost and version.version == model.champion:
+        yield problem(
+            f"The champion {version} has lost {listing(lost)}.",
+            "Restore them from a backup, or run `neurogait run`. That registers the same result again, or "
+            "prints the command that promotes a new one.",
+        )
+    elif lost:
+        remedy = "Restore them from a backup, or delete the version in MLflow."
+        yield warning(f"{version} has lost {listing(lost)}.", remedy)
+    elif not integrity.is_run_active(registry, version):
+        yield warning(
+            f"The run of {version} is deleted, so `mlflow gc` would remove its card and its predictions.",
+            f"Restore its experiment in MLflow, or run `mlflow runs restore --run-id {version.run_id}`.",
+        )
+    elif not version.settled:
+        yield warning(
+            f"The run that registered {version} is still going, or was cut short.",
+            "The next `neurogait run` with that result finishes it. Otherwise delete the version in MLflow.",
+        )

@@ -1,0 +1,92 @@
+"""Mend DVC's own files after a kill or a full disk has torn them."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, YAMLError
+
+from neurogait.core.errors import DataError
+from neurogait.core.files import write_bytes
+from neurogait.core.workspace import Workspace
+from neurogait.workspace.data_record import last_record
+from neurogait.workspace.git_repository import GitFailed, git
+
+CONFLICT_REMEDY = (
+    "Take their side of it, and of dvc.lock, with `git checkout --theirs FILE`, and run `dvc fetch`. "
+    "Then run `dvc add data/PATH` for each folder or file that you changed, and `dvc checkout data.dvc`."
+)
+
+
+def set_aside_torn_files(workspace: Workspace) -> None:
+    """Move away any of DVC's own files that a kill or a full disk has torn, as DVC rewrites them in place.
+
+    Its cache makes a lock file again. `data.dvc` gets its last whole version back, so that nothing is lost.
+
+    Raises:
+        DataError: If `data.dvc` has a merge conflict, of which either side may list data that is not here.
+    """
+    record = workspace.root / "data.dvc"
+    if line := conflict_line(record):
+        raise DataError("has a merge conflict", file=record.name, line=line, remedy=CONFLICT_REMEDY)
+    for path in torn_files(workspace):
+        kept = workspace.state / f"torn-{time.time_ns()}-{path.name}"
+        write_bytes(kept, path.read_bytes())
+        if path == record and (earlier := _earlier_record(workspace)):
+            write_bytes(path, earlier)
+        else:
+            path.unlink()
+        print(f"{path.name} was damaged, and is made again. The old one is {kept}.", file=sys.stderr)
+
+
+def torn_files(workspace: Workspace) -> list[Path]:
+    """Return those of DVC's own files that it cannot read."""
+    keys = {"data.dvc": "outs", "dvc.lock": "stages", "on-demand/dvc.lock": "stages"}
+    paths = {workspace.root / name: key for name, key in keys.items()}
+    return [path for path, key in paths.items() if path.exists() and not _is_whole(path.read_bytes(), key)]
+
+
+def conflict_line(path: Path) -> int | None:
+    """Return the number of the first line that git has marked as a conflict."""
+    lines = path.read_bytes().splitlines() if path.exists() else []
+    return next((n for n, line in enumerate(lines, 1) if line.startswith((b"<<<<<<<", b">>>>>>>"))), None)
+
+
+def _earlier_record(workspace: Workspace) -> bytes | None:
+    if last_record(workspace).exists():
+        return last_record(workspace).read_bytes()
+    try:
+        committed = git(workspace.root, "show", "HEAD:./data.dvc").encode() + b"\n"
+    except GitFailed:
+        return None
+    return committed if _is_whole(committed, "outs") else None
+
+
+def _is_whole(text: bytes, key: str) -> bool:
+    """Return whether DVC can read a file. One that was cut between two entries only looks out of date."""
+
+    def has(entry: Any, name: str) -> bool:
+        return isinstance(entry, dict) and entry.get(name) is not None
+
+    def file_whole(file: Any) -> bool:
+        return has(file, "path") and None not in file.values() and len(str(file.get("md5", "0" * 32))) >= 32
+
+    def files_whole(files: Any) -> bool:
+        return isinstance(files, list) and all(map(file_whole, files))
+
+    def stage_whole(stage: Any) -> bool:
+        if not has(stage, "cmd") or not all(files_whole(stage[k]) for k in ("deps", "outs") if k in stage):
+            return False
+        params = stage.get("params", {})
+        return isinstance(params, dict) and all(isinstance(values, dict) for values in params.values())
+
+    try:
+        content = YAML(typ="safe").load(text)
+    except (YAMLError, UnicodeDecodeError):
+        return False
+    if not has(content, key):
+        return False
+    if key == "outs":
+        return files_whole(content[key]) and any("md5" in one or "files" in one for one in content[key])
+    return isinstance(content[key], dict) and all(map(stage_whole, content[key].values()))
