@@ -100,11 +100,11 @@ def finished_fits(folder, stage):
 
 
 def workers_of(run):
-    """Forks keep their command line, and the line of descent is launcher, waiter, stage, worker."""
+    """Forks keep their command line, and the line of descent is launcher, stage, worker."""
     found = []
     for process in run.family():
         with suppress(psutil.Error):
-            if sum("neurogait.cli.launcher" in p.cmdline() for p in (process, *process.parents())) == 4:
+            if sum("neurogait.stages.launcher" in p.cmdline() for p in (process, *process.parents())) == 3:
                 found.append(process)
     return found
 

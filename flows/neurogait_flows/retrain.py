@@ -30,7 +30,7 @@ from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
 from neurogait.stages.data_folder import recorded_files
-from neurogait.stages.launcher.starting import stage_launcher
+from neurogait.stages.launcher import stage_launcher
 from neurogait.training.experiments import cohorts_to_test, needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments
 from neurogait.workspace import acquisition, graph, repository
@@ -68,7 +68,7 @@ def retrain(
     acquisition.pin_mirror()
     end_with_scheduler()
     try:
-        with place.lock(), people_hidden(place), stage_launcher(place):
+        with place.lock(), people_hidden(place), stage_launcher(place.root):
             close_killed_run(place.state / "last-flow-run")
             return _retrain(place, experiments or [], push)
     except Exception as error:

@@ -5,7 +5,8 @@ import pytest
 
 STAGE_STOPPED_TWICE = """
 import signal, sys
-from neurogait.cli import main, stage
+from neurogait.cli import main
+from neurogait.stages import launcher
 
 def stopped_twice(_arguments):
     try:
@@ -15,13 +16,14 @@ def stopped_twice(_arguments):
         print("cleaned up")
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-stage.stage = stopped_twice
+launcher.command = stopped_twice
 sys.exit(main.main(["stage", "setup"]))
 """
 
 STOPPED_IN_A_DESTRUCTOR = """
 import signal, sys, time
-from neurogait.cli import main, stage
+from neurogait.cli import main
+from neurogait.stages import launcher
 
 class Stopped:
     def __del__(self):
@@ -38,7 +40,7 @@ def command(_arguments):
     print("went on")
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-stage.stage = command
+launcher.command = command
 sys.exit(main.main(["stage", "setup"]))
 """
 

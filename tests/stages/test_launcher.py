@@ -10,8 +10,7 @@ import pytest
 
 from commands import Background, neurogait, wait_for
 from neurogait.core.processes import LAUNCHER_VARIABLE, is_alive
-from neurogait.core.workspace import Workspace
-from neurogait.stages.launcher.starting import stage_launcher
+from neurogait.stages.launcher import stage_launcher
 from support import copy_pipeline
 
 CARD = ("stage", "card", "neurogaitnet")
@@ -30,7 +29,7 @@ def folder(tmp_path_factory):
 
 def started(folder):
     before = set(psutil.Process().children())
-    with stage_launcher(Workspace(folder)):
+    with stage_launcher(folder):
         (process,) = set(psutil.Process().children()) - before
         address = Path(os.environ.pop(LAUNCHER_VARIABLE))
         yield process, {LAUNCHER_VARIABLE: address}
@@ -61,7 +60,6 @@ def test_the_stage_has_the_callers_folder_environment_and_streams(folder, launch
         ("client", signal.SIGINT, 130),
         ("client", signal.SIGTERM, 143),
         ("client", signal.SIGKILL, -9),
-        ("waiter", signal.SIGKILL, 137),
         ("stage", signal.SIGKILL, 137),
     ],
 )
@@ -79,10 +77,10 @@ def test_a_signal_ends_all_of_a_stage_and_shows_in_the_status(
                 return None
 
         pipe = run.until(reading, "the stage to read")
-        waiter, stage = process.children(recursive=True)
-        {"client": run.process, "waiter": waiter, "stage": stage}[victim].send_signal(number)
+        (stage,) = process.children(recursive=True)
+        {"client": run.process, "stage": stage}[victim].send_signal(number)
         assert (run.ended(), run.output) == (status, "")
-        wait_for(lambda: not is_alive(stage) and not is_alive(waiter), "the stage to end", limit_s=30)
+        wait_for(lambda: not is_alive(stage), "the stage to end", limit_s=30)
         os.close(pipe)
 
 

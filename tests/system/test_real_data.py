@@ -20,7 +20,7 @@ def test_a_run_from_a_mirror_stays_on_loopback(undisturbed):
     audited = " ".join(detail for _, event, detail in events if event == "start")
     assert all(
         word in audited
-        for word in ("server_process", "stage tune", "stage validate", "neurogait.cli.launcher")
+        for word in ("server_process", "stage tune", "stage validate", "neurogait.stages.launcher")
     )
     assert {host for _, event, host in events if event != "start"} == {"127.0.0.1"}
 

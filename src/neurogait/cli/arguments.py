@@ -11,6 +11,7 @@ MODEL_HELP = "NAME, NAME@ALIAS, NAME/VERSION or VERSION"
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands. Each group below declares its own with `add`."""
     # Abbreviated flags would break as soon as a later release added a similar one.
     parser = argparse.ArgumentParser(
         prog="neurogait",
@@ -25,6 +26,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def add(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
+        """Register a command. `handler` is MODULE:FUNCTION, and is imported only if the command runs."""
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_argument(
             "-C", "--workspace", metavar="DIR", default=argparse.SUPPRESS, help=workspace_help
@@ -34,19 +36,19 @@ def build_parser() -> argparse.ArgumentParser:
 
     for group in (_data, _training, _serving, _registry, _upkeep):
         group(add)
-    stage = add("stage", "stage:stage", "run one stage; DVC calls this")
+    stage = add("stage", "neurogait.stages.launcher:command", "run one stage; DVC calls this")
     stage.add_argument("stage")
     stage.add_argument("experiment", nargs="?")
     return parser
 
 
 def _data(add: Add) -> None:
-    add("init", "data:init", "make a workspace").add_argument("folder", metavar="DIR", type=Path)
-    fetch = add("fetch", "data:fetch", "download or restore a database, verify it and version it")
+    add("init", ".data:init", "make a workspace").add_argument("folder", metavar="DIR", type=Path)
+    fetch = add("fetch", ".data:fetch", "download or restore a database, verify it and version it")
     fetch.add_argument(
         "dataset", metavar="DATASET", nargs="?", help="default: those of the default experiments"
     )
-    validate = add("validate", "data:validate", "check the data contracts")
+    validate = add("validate", ".data:validate", "check the data contracts")
     validate.add_argument("folder", metavar="DIR", nargs="?", type=Path, help="default: all in data/")
     validate.add_argument("--strict", action="store_true", help="tolerate no bad row, however few they are")
     validate.add_argument("--junit", metavar="FILE", type=Path, help="write JUnit XML")
@@ -55,10 +57,10 @@ def _data(add: Add) -> None:
 
 
 def _training(add: Add) -> None:
-    run = add("run", "training:run", "fetch, validate, tune, evaluate, register and promote")
-    demo = add("demo", "training:demo", "the same on simulated people, offline, in a workspace of its own")
+    run = add("run", ".training:run", "fetch, validate, tune, evaluate, register and promote")
+    demo = add("demo", ".training:demo", "the same on simulated people, offline, in a workspace of its own")
     demo.add_argument("folder", metavar="DIR", nargs="?", type=Path, help="default: neurogait-demo")
-    schedule = add("schedule", "servers:schedule", "retrain and check the data on a schedule, until stopped")
+    schedule = add("schedule", ".servers:schedule", "retrain and check the data on a schedule, until stopped")
     for command in (run, demo, schedule):
         command.add_argument(
             "-e", "--experiment", action="append", default=[], help="instead of the default ones; repeatable"
@@ -88,19 +90,21 @@ def _training(add: Add) -> None:
 
 
 def _serving(add: Add) -> None:
-    predict = add("predict", "predict:predict", "classify the walks in stride tables or force recordings")
+    predict = add("predict", ".predict:predict", "classify the walks in stride tables or force recordings")
     _add_files(predict)
     form = predict.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON list, one object per person")
     form.add_argument("--csv", action="store_true", help="print CSV, one row per person")
-    strides = add("strides", "strides:strides", "find the strides in force recordings, and print them as CSV")
+    strides = add(
+        "strides", ".strides:strides", "find the strides in force recordings, and print them as CSV"
+    )
     _add_files(strides)
     strides.add_argument("-o", "--output", metavar="FILE", type=Path, help="write here instead")
-    inspect = add("inspect", "inspect:inspect", "show how files are understood; needs no workspace or model")
+    inspect = add("inspect", ".inspect:inspect", "show how files are understood; needs no workspace or model")
     _add_files(inspect)
     inspect.add_argument("--json", action="store_true", help="print a JSON list, one object per walk")
     inspect.add_argument("--plot", metavar="FILE", type=Path, help="also draw the walks, as PNG, SVG or PDF")
-    app = add("app", "app:app", "serve the web app")
+    app = add("app", ".app:app", "serve the web app")
     app.add_argument("--host", default="127.0.0.1", help="any but loopback needs NEUROGAIT_APP_TOKEN")
     app.add_argument("--port", type=int, default=8000)
     for command in (predict, app):
@@ -120,24 +124,26 @@ def _add_files(command: argparse.ArgumentParser) -> None:
 
 
 def _registry(add: Add) -> None:
-    models = add("models", "registry:models", "list the registered versions")
+    models = add("models", ".registry:models", "list the registered versions")
     form = models.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON list")
     form.add_argument("--history", action="store_true", help="print every move of the champion alias")
-    board = add("leaderboard", "leaderboard:leaderboard", "compare the published systems on new people")
+    board = add("leaderboard", ".leaderboard:leaderboard", "compare the published systems on new people")
     board.add_argument("--here", action="store_true", help="the workspace's runs, not the recorded ones")
     board.add_argument("--dataset", help="only this data set")
     board.add_argument("--task", help="only this task")
     board.add_argument("--json", action="store_true", help="print a JSON list")
     board.add_argument("--chart", metavar="FILE", type=Path, help="also draw the first task's gap, as a PNG")
-    card = add("card", "registry:card", "open the champion's model card")
+    card = add("card", ".registry:card", "open the champion's model card")
     card.add_argument("--model", help=MODEL_HELP)
-    ui = add("ui", "servers:ui", "start the UIs of MLflow, Prefect and Optuna")
+    ui = add("ui", ".servers:ui", "start the UIs of MLflow, Prefect and Optuna")
     for command in (card, ui):
         command.add_argument("--no-browser", action="store_true", help="only print where to look")
-    promote = add("promote", "registry:promote", "make a version the champion, whatever its score")
-    rollback = add("rollback", "registry:rollback", "give the alias back to the champion before this one")
-    rebuild = add("rebuild", "registry:rebuild", "train a version again from its commit, data and parameters")
+    promote = add("promote", ".registry:promote", "make a version the champion, whatever its score")
+    rollback = add("rollback", ".registry:rollback", "give the alias back to the champion before this one")
+    rebuild = add(
+        "rebuild", ".registry:rebuild", "train a version again from its commit, data and parameters"
+    )
     for command in (promote, rebuild):
         command.add_argument("version", metavar="VERSION", help="a number, or NAME/NUMBER")
     rebuild.add_argument("folder", metavar="DIR", type=Path, help="a new folder to work in")
@@ -148,9 +154,9 @@ def _registry(add: Add) -> None:
 
 
 def _upkeep(add: Add) -> None:
-    doctor = add("doctor", "doctor:doctor", "check a workspace without changing it")
+    doctor = add("doctor", ".doctor:doctor", "check a workspace without changing it")
     doctor.add_argument("--json", action="store_true", help="print one JSON object")
-    clean = add("clean", "clean:clean", "free disk space, and keep all data and every registered version")
+    clean = add("clean", ".clean:clean", "free disk space, and keep all data and every registered version")
     clean.add_argument("--dry-run", action="store_true", help="only print what would be freed")
     clean.add_argument(
         "--keep-days", metavar="DAYS", type=float, default=30, help="keep all that is newer (default: 30)"

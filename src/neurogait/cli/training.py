@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from neurogait.core.errors import SourceUnreachable
 from neurogait.core.progress import duration
 from neurogait.core.workspace import Workspace
-from neurogait.stages.launcher.starting import stage_launcher
+from neurogait.stages.launcher import stage_launcher
 from neurogait.training.experiments import needed_datasets
 from neurogait.training.parameter_checks import checked_params, chosen_experiments, prepare_experiments
 from neurogait.workspace import acquisition
@@ -85,7 +85,7 @@ def _run(workspace: Workspace, arguments: Namespace) -> None:
         )
     print("Starting.", file=sys.stderr)
     untrained = any(not (workspace.build(name) / "model").exists() for name in names)
-    with stage_launcher(workspace, ahead=untrained), connected(workspace, imports=FLOW_IMPORTS):
+    with stage_launcher(workspace.root, ahead=untrained), connected(workspace, imports=FLOW_IMPORTS):
         from neurogait_flows.retrain import retrain
 
         try:

@@ -1,14 +1,16 @@
-"""Run one stage, in the process that DVC starts for it."""
+"""Run one stage, in the process that DVC starts for it or in a fork of the launcher."""
 
 import importlib
 import os
 import time
 import traceback
+from collections.abc import Iterable
 from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError, UsageError, suggestion
 from neurogait.core.files import write_json
 from neurogait.core.processes import OWNER_VARIABLE, end_with
+from neurogait.core.proxies import bypass_proxies_on_loopback
 from neurogait.core.stage_log import record
 from neurogait.core.timings import record_seconds
 from neurogait.core.workspace import Workspace
@@ -21,13 +23,15 @@ from neurogait.training.parameter_checks import checked_params
 ERROR_FILE_VARIABLE = "NEUROGAIT_ERROR_FILE"
 
 
-def run_stage(workspace: Workspace, stage: str, experiment: str | None) -> int:
-    """Run a stage and return its exit status.
+def run_stage(folder: str, stage: str, experiment: str | None, callers: Iterable[int]) -> int:
+    """Run a stage and return its exit status. It ends if the flow or one of the processes `callers` does.
 
     Under the flow, an expected failure is written to a file for it, so that it is reported once.
     """
+    end_with({*callers, int(os.environ.get(OWNER_VARIABLE) or os.getpid())})
+    bypass_proxies_on_loopback()
     try:
-        _run(workspace, stage, experiment)
+        _run(Workspace.find(folder), stage, experiment)
     except NeurogaitError as error:
         if not (path := os.environ.get(ERROR_FILE_VARIABLE)):
             raise
@@ -44,7 +48,6 @@ def run_stage(workspace: Workspace, stage: str, experiment: str | None) -> int:
 
 def _run(workspace: Workspace, stage: str, experiment: str | None) -> None:
     started = time.monotonic()
-    end_with({os.getppid(), int(os.environ.get(OWNER_VARIABLE) or os.getppid())})
     params = checked_params(workspace.params_file)
     free_recorded_fits(workspace)
     if stage == "setup":

@@ -15,7 +15,7 @@ from neurogait.evaluation.schema.building import Lineage
 from neurogait.registry.run_record import RECIPE
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
-from neurogait.stages.launcher.starting import stage_launcher
+from neurogait.stages.launcher import stage_launcher
 from neurogait.training.experiments import needed_datasets
 from neurogait.workspace import graph, reproduction
 from neurogait.workspace.data_record import Cache, dataset_of, record_text
@@ -42,7 +42,7 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
         os.environ["PYTHONPATH"] = os.pathsep.join(str(clone.root / part) for part in ("src", "flows"))
     clone.state.mkdir(exist_ok=True)
     stages = reproduction.Reproducer(clone)
-    with stage_launcher(clone):
+    with stage_launcher(clone.root):
         (own,) = graph.stages_of(clone, [version.experiment]).values()
         for address in ("setup", *(stage.address for stage in own.values())):
             stages.reproduce(address, force=True)

@@ -1,1 +1,0 @@
-"""Private. Start stages from a process that has already imported their libraries."""
