@@ -84,7 +84,7 @@ stages:
   audit:
     foreach: ${default_experiments}
     do:
-      desc: Score a published system, or else the thesis's model, under the paper's own split.
+      desc: Score a published system under its paper's own protocol.
       cmd: neurogait stage audit ${item}
       deps:
         - build/code/audit.txt
