@@ -1,22 +1,41 @@
 """`dvc.yaml` against what the stages really read and write."""
 
 import importlib
+import re
 import shutil
+from itertools import product
 
 import pytest
 from pydantic import BaseModel
 from ruamel.yaml import YAML
 
-from commands import git
+from commands import dvc, git
+from neurogait.core.errors import NeurogaitError
 from neurogait.core.params import Experiment
 from neurogait.core.workspace import Workspace
 from neurogait.stages.context import Context
+from neurogait.stages.entry import run_stage
+from neurogait.stages.graph_file import declare_on_demand, declared_stages, stages_of, upgrade_graph
 from neurogait.stages.setup import STAGES
 from neurogait.training.parameter_checks import checked_params
-from support import CHECKOUT, SCAFFOLD, SHIPPED_PARAMS
+from support import CHECKOUT, SCAFFOLD, SHIPPED_PARAMS, copy_pipeline
 
 NAME = "neurogaitnet"
 GRAPH = YAML(typ="safe").load(CHECKOUT / "dvc.yaml")["stages"]
+FIRST_GRAPH = CHECKOUT / "tests" / "released" / "graph-1.yaml"
+USERS_STAGES = """
+  send:  # the ward's copy
+    matrix: {e: [neurogaitnet]}
+    cmd: echo
+    deps: ["exports/${item.e}/table.csv"]
+  export:
+    foreach: ${default_experiments}
+    do:
+      wdir: exports
+      cmd: echo
+      deps: ["../reports/${item}/metrics.json", "../build/experiments/${item}/model/model.json"]
+      outs: ["${item}"]
+"""
 
 
 def declared(stage, *sections):
@@ -94,3 +113,66 @@ def test_a_new_workspace_gets_the_committed_parameters():
         for name in ("params.yaml", SHIPPED_PARAMS.relative_to(CHECKOUT))
     )
     assert own == shipped
+
+
+def test_stages_are_joined_as_dvc_joins_them(tmp_path):
+    copy_pipeline(tmp_path)
+    (tmp_path / "exports").mkdir()
+    with (tmp_path / "dvc.yaml").open("a") as graph:
+        graph.write(USERS_STAGES)
+    dvc(tmp_path, "init", "--no-scm")
+    edges = re.findall(rf'"(\w+)@{NAME}" -> "(\w+)@{NAME}"', dvc(tmp_path, "dag", "--dot").stdout)
+    stages = stages_of(Workspace(tmp_path), NAME).values()
+    assert {("evaluate", "export"), ("export", "send"), ("train", "export")} <= set(edges)
+    assert {(before, stage.name) for stage in stages for before in stage.after} == set(edges)
+    order = [stage.name for stage in stages]
+    assert all(order.index(before) < order.index(after) for before, after in edges)
+
+
+def test_the_first_releases_graph_becomes_todays_once_and_keeps_a_users_edits(tmp_path):
+    workspace, path = Workspace(tmp_path), tmp_path / "dvc.yaml"
+    copy_pipeline(tmp_path)
+    path.write_text(
+        FIRST_GRAPH.read_text().replace("- data\n", "- data\n        - notes.txt\n") + USERS_STAGES
+    )
+    before = declared_stages(workspace)
+    params = checked_params(workspace.params_file, [f"default_experiments=[{NAME}]"])
+    declare_on_demand(workspace, params, [f"{NAME}-stride"])
+    assert [upgrade_graph(workspace) for _ in range(2)] == [True, False]
+
+    after = declared_stages(workspace)
+    assert list(after) == [*GRAPH, "send", "export"]
+    assert [after[name] for name in ("send", "export")] == [before[name] for name in ("send", "export")]
+    assert "# the ward's copy" in path.read_text()
+    after["validate"]["do"]["deps"].remove("notes.txt")
+    for stage, section in product(STAGES, ("deps", "params", "outs")):
+        assert sorted(after[stage]["do"].get(section, []), key=str) == sorted(
+            GRAPH[stage]["do"].get(section, []), key=str
+        )
+    assert after["setup"]["outs"] == GRAPH["setup"]["outs"]
+    assert (
+        stages_of(workspace, f"{NAME}-stride")["cohorts"].address
+        == f"on-demand/dvc.yaml:cohorts@{NAME}-stride"
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [("  figures:", "  cohorts:", "Rename yours"), ("format: 1", "format: 3", "Upgrade")],
+)
+def test_a_graph_that_cannot_be_upgraded_is_refused_and_left_alone(tmp_path, old, new, said):
+    (tmp_path / "dvc.yaml").write_text(text := FIRST_GRAPH.read_text().replace(old, new))
+    with pytest.raises(NeurogaitError, match=said):
+        upgrade_graph(Workspace(tmp_path))
+    assert (tmp_path / "dvc.yaml").read_text() == text
+
+
+def test_a_dvc_that_has_read_the_first_releases_graph_still_gets_the_cohorts_scored(tested, tmp_path):
+    workspace = Workspace(shutil.copytree(tested.root, tmp_path / "old"))
+    shutil.copy(FIRST_GRAPH, workspace.root / "dvc.yaml")
+    shutil.rmtree(workspace.build(NAME) / "cohorts")
+    (evaluation := workspace.reports(NAME) / "evaluation.json").unlink()
+    for stage in ("setup", "evaluate"):
+        assert run_stage(str(workspace.root), stage, NAME, []) == 0
+    assert evaluation.read_bytes() == (tested.reports(NAME) / "evaluation.json").read_bytes()
+    assert "cohorts" in declared_stages(workspace)

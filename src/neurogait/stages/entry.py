@@ -16,6 +16,7 @@ from neurogait.core.timings import record_seconds
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
 from neurogait.stages.context import Context
+from neurogait.stages.graph_file import upgrade_under_dvc
 from neurogait.stages.recorded_fits import free_recorded_fits
 from neurogait.training.execution.fork_server import worker_context
 from neurogait.training.parameter_checks import checked_params
@@ -50,6 +51,7 @@ def _run(workspace: Workspace, stage: str, experiment: str | None) -> None:
     started = time.monotonic()
     params = checked_params(workspace.params_file)
     free_recorded_fits(workspace)
+    lacks_cohorts = stage in ("setup", "evaluate") and upgrade_under_dvc(workspace)
     if stage == "setup":
         setup.run(workspace)
         return
@@ -63,5 +65,6 @@ def _run(workspace: Workspace, stage: str, experiment: str | None) -> None:
     fits_soon = stage == "train" or (stage == "tune" and params.budget_of(str(experiment)).trials)
     if fits_soon and not os.environ.get("NEUROGAIT_DASK_SCHEDULER"):
         worker_context()
-    importlib.import_module(f"neurogait.stages.{stage}").run(Context(workspace, params, str(experiment)))
+    for name in ("cohorts", stage) if lacks_cohorts else (stage,):
+        importlib.import_module(f"neurogait.stages.{name}").run(Context(workspace, params, str(experiment)))
     record_seconds(workspace, str(experiment), stage, time.monotonic() - started)

@@ -4,7 +4,6 @@ DVC can depend on a whole entry of `params.yaml`, but not on all of it except `t
 """
 
 import json
-import sys
 from pathlib import Path
 
 from neurogait.core.files import write_text
@@ -14,7 +13,6 @@ from neurogait.core.plugins import Plugin, declarations
 from neurogait.core.workspace import Workspace
 from neurogait.features.representation import REPRESENTATIONS
 from neurogait.stages.data_folder import check_data_folder
-from neurogait.stages.graph_file import declared_stages
 from neurogait.training.experiments import representation_plugins, searched_learner_plugins
 from neurogait.training.learner import LEARNERS
 from neurogait.training.parameter_checks import checked_params
@@ -24,16 +22,10 @@ STAGES = ("validate", "features", "tune", "train", "audit", "cohorts", "evaluate
 
 def run(workspace: Workspace) -> None:
     """Write `build/code/<stage>.txt` for every stage, and `build/settings/<experiment>.json`."""
-    params, stages = checked_params(workspace.params_file), declared_stages(workspace)
+    params = checked_params(workspace.params_file)
     check_data_folder(workspace)  # here, since DVC runs this stage even if it sees no change
     for path, text in _files(workspace, params).items():
         write_text(path, text)
-    if "cohorts" not in stages and any(experiment.test_on for experiment in params.experiments.values()):
-        print(
-            "Warning: this dvc.yaml has no cohorts stage, so a change to test_on trains again.\n"
-            "Run `neurogait init` in an empty folder, and copy its dvc.yaml here.",
-            file=sys.stderr,
-        )
 
 
 def is_current(workspace: Workspace) -> bool:
