@@ -16,7 +16,7 @@ from contextlib import closing
 from pathlib import Path
 
 from neurogait.core.params_file import load_params
-from neurogait.workspace.cleanup.sizes import disk_usage
+from neurogait.workspace.cleanup.sweep import disk_usage
 
 DATA_CHECKS = 3  # scaled to the seven of a week
 WEEKS, KEPT_WEEKS = 52, 30 / 7  # `clean` keeps 30 days by default
@@ -32,11 +32,13 @@ CHECK_DATA = f"""
 from neurogait.core.workspace import Workspace
 from neurogait.workspace.connection import connected
 
-with connected(Workspace.find(".")):
+with connected(Workspace.find(".")) as api:
     from neurogait_flows.data_check import data_check
+    from neurogait_flows.tasks import wait_until_recorded
 
     for _ in range({DATA_CHECKS}):
         data_check()
+    wait_until_recorded(api)
 """
 
 Sizes = dict[str, float]  # megabytes on disk, by place

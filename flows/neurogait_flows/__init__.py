@@ -1,1 +1,1 @@
-"""Private. The Prefect flows, and the servers and side effects that belong to them."""
+"""The Prefect flows `retrain` and `data_check`, their tasks and their schedule. All else here is private."""

@@ -1,12 +1,13 @@
 """The retraining flow: fetch, version, the DVC stages, publish, promote.
 
+Each stage is a task of `stage_tasks`, which has DVC run it. `stages.launcher` shows the rest of its way.
 Whatever can fail comes before the alias moves, so a failed run leaves a model's champion as it was.
 """
 
 import sys
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,7 +18,7 @@ from prefect.states import Completed
 
 from neurogait.core.errors import NeurogaitError, SourceUnreachable
 from neurogait.core.files import read_json, write_json
-from neurogait.core.params import Gate, Params
+from neurogait.core.params import Gate
 from neurogait.core.workspace import Workspace, WorkspaceBusy
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import is_simulated
@@ -30,33 +31,40 @@ from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
 from neurogait.reporting.card import summary_markdown
 from neurogait.stages.data_folder import recorded_files
+from neurogait.stages.graph_file import declare_on_demand, upgrade_graph
 from neurogait.stages.launcher import stage_launcher
-from neurogait.training.experiments import cohorts_to_test, needed_datasets
-from neurogait.training.parameter_checks import checked_params, chosen_experiments
-from neurogait.workspace import acquisition, graph, repository
+from neurogait.training.parameter_checks import checked_params
+from neurogait.workspace import acquisition, repository
+from neurogait.workspace.connection import uses_own_server
+from neurogait.workspace.git import current_commit
 from neurogait.workspace.reproduction import Reproducer
-from neurogait_flows import run_page
-from neurogait_flows.history import close_killed_run, end_with_scheduler, step
-from neurogait_flows.secret_filter import people_hidden
-from neurogait_flows.stage_tasks import Done, Stages, finish
-from neurogait_flows.webhook import notify, notify_of_failure
+from neurogait.workspace.scaffold import resolve_experiments
+from neurogait_flows.privacy import Withheld
+from neurogait_flows.stage_tasks import Stages
+from neurogait_flows.tasks import (
+    Done,
+    attach,
+    attach_decision,
+    attach_scores,
+    close_killed_run,
+    finish,
+    running,
+    step,
+    wait_until_recorded,
+)
+from neurogait_flows.webhook import notify
 
 JUDGEMENTS = 4  # of one version in one run, if others keep promoting theirs
 
 
 @dataclass(frozen=True)
 class Result:
-    """What a retrain made of one experiment."""
+    """One experiment's registered version after a retrain, with its scores and its card."""
 
     version: Version
     new: bool  # the gate's decision was carried out in this run
     evaluation: Evaluation
     card: Path
-
-    @property
-    def facts(self) -> dict[str, Any]:
-        """The content of `evaluation.json`, as callers of the first release's flow read it."""
-        return self.evaluation.as_json()
 
 
 @flow(name="neurogait-retrain", persist_result=False)
@@ -65,29 +73,43 @@ def retrain(
 ) -> Any:
     """Bring a workspace's models up to date with its data, parameters and code."""
     place = Workspace.find(workspace)
-    acquisition.pin_mirror()
-    end_with_scheduler()
-    try:
-        with place.lock(), people_hidden(place), stage_launcher(place.root):
-            close_killed_run(place.state / "last-flow-run")
-            return _retrain(place, experiments or [], push)
-    except Exception as error:
-        if isinstance(error, WorkspaceBusy) and skip_if_busy:
+    with running(place, "The retrain"), ExitStack() as stack:
+        try:
+            stack.enter_context(place.lock())
+        except WorkspaceBusy:
+            if not skip_if_busy:
+                raise
             return Completed(name="Skipped", message="Another run is working in this workspace.")
-        notify_of_failure(place, "The retrain", error)
-        raise
+        stack.enter_context(stage_launcher(place.root))
+        close_killed_run(place.state / "last-flow-run")
+        return _retrain(place, resolve_experiments(place, experiments or []), push)
 
 
-def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list[Result]:
+def retrain_now(workspace: Workspace, experiments: list[str], push: bool, api_url: str) -> list[Result]:
+    """Run the flow for `neurogait run`, and return once Prefect's records are safe from its server's end.
+
+    An error that was withheld from Prefect is raised as it was, for the person at the console.
+    """
+    try:
+        return list(retrain(str(workspace.root), experiments, push, skip_if_busy=False))
+    except Withheld as error:
+        raise error.original from None
+    finally:
+        if uses_own_server(workspace):
+            wait_until_recorded(api_url)
+
+
+def _retrain(workspace: Workspace, names: list[str], push: bool) -> list[Result]:
     params = checked_params(workspace.params_file)
-    names = chosen_experiments(params, requested)
     parameters, registry = workspace.params_file.read_bytes(), Registry(workspace)
     for name in names:
         simulated = any(is_simulated(workspace.data / one) for one in params.experiments[name].datasets)
         registry.check_artifact_store(name + "-demo" * simulated)
-    graph.declare_on_demand(workspace, params, names)
-    origin = _acquire(workspace, params, names)
-    inputs = _last_edits(workspace, params, names) | {"params.yaml": parameters}
+    upgrade_graph(workspace)
+    declare_on_demand(workspace, params, names)
+    needed, cohorts = acquisition.datasets_of(params, names)
+    origin = _acquire(workspace, needed, cohorts)
+    inputs = _last_edits(workspace, needed + cohorts) | {"params.yaml": parameters}
 
     dvc = Reproducer(workspace)
     stages = Stages(dvc, params, names, record_code(dvc, wait_for=[origin]))
@@ -99,10 +121,10 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
         "figures": _import_torch,
     }
     for name in names:
-        for stage in stages.of(name):
+        for stage in stages.of[name]:
             if stage not in {"validate", "card"}:  # the card waits for the gate's decision
                 stages.run(name, stage, while_waiting.get(stage) if stages.any_ran("train") else None)
-    now = _last_edits(workspace, params, names) | {"params.yaml": workspace.params_file.read_bytes()}
+    now = _last_edits(workspace, needed + cohorts)
     if edited := next((name for name in sorted({*inputs, *now}) if inputs.get(name) != now.get(name)), None):
         cause = "was edited during the run, so the stages may disagree, and nothing is registered"
         raise NeurogaitError(cause, file=edited, remedy="Run again.")
@@ -121,12 +143,11 @@ def _retrain(workspace: Workspace, requested: Sequence[str], push: bool) -> list
     )
 
 
-def _last_edits(workspace: Workspace, params: Params, names: Sequence[str]) -> dict[str, object]:
-    """Return when each file that the experiments may read was last written."""
-    chosen = [params.experiments[name] for name in names]
-    datasets = {dataset for one in chosen for dataset in (*needed_datasets(one), *cohorts_to_test(one))}
+def _last_edits(workspace: Workspace, datasets: Sequence[str]) -> dict[str, object]:
+    """Return the content of `params.yaml`, and when each file of these data sets was last written."""
     files = recorded_files(workspace, datasets)
-    return {str(path.relative_to(workspace.root)): path.stat().st_mtime_ns for path in files}
+    times = {str(path.relative_to(workspace.root)): path.stat().st_mtime_ns for path in files}
+    return times | {"params.yaml": workspace.params_file.read_bytes()}
 
 
 def _release(
@@ -156,14 +177,13 @@ def _release(
     return {name: result for name, result in results.items() if result}
 
 
-def _acquire(workspace: Workspace, params: Params, names: Sequence[str]) -> publishing.Origin:
-    datasets = sorted({dataset for name in names for dataset in needed_datasets(params.experiments[name])})
-    fetched = [fetch(workspace, dataset) for dataset in acquisition.absent_releases(workspace, datasets)]
-    cohorts = sorted({cohort for name in names for cohort in cohorts_to_test(params.experiments[name])})
+def _acquire(workspace: Workspace, needed: Sequence[str], cohorts: Sequence[str]) -> publishing.Origin:
+    """Fetch the data sets and test cohorts that are absent, and version `data/`."""
+    fetched = [fetch(workspace, dataset) for dataset in acquisition.absent_releases(workspace, needed)]
     for cohort in acquisition.absent_releases(workspace, cohorts, first_walks=True):
         fetched.append(fetch_test_cohort(workspace, cohort))
     own = [name for name in cohorts if name not in releases()]
-    return version_data(workspace, [*datasets, *own], wait_for=fetched)
+    return version_data(workspace, [*needed, *own], wait_for=fetched)
 
 
 @step(retry_on=(SourceUnreachable,), task_run_name="fetch {dataset}")
@@ -184,7 +204,7 @@ def fetch_test_cohort(workspace: Workspace, cohort: str) -> Done:
 
 @step(task_run_name="version")
 def version_data(workspace: Workspace, datasets: list[str]) -> publishing.Origin:
-    origin = publishing.Origin(*repository.commit(workspace), acquisition.version_data(workspace, datasets))
+    origin = publishing.Origin(*current_commit(workspace), acquisition.version_data(workspace, datasets))
     get_run_logger().info("data.dvc records data/ as %s.", origin.data_hash)
     return origin
 
@@ -217,7 +237,7 @@ def publish(registry: Registry, candidate: Candidate, origin: publishing.Origin,
     )
     if not version.settled:
         finish(f"publish {version}", started)
-    run_page.attach_scores(candidate.evaluation)
+    attach_scores(candidate.evaluation)
     return version
 
 
@@ -225,7 +245,7 @@ def publish(registry: Registry, candidate: Candidate, origin: publishing.Origin,
 def attach_card(registry: Registry, version: Version, candidate: Candidate) -> Done:
     registration = judging.registration(version)
     publishing.log_card(registry, version, candidate, registration)
-    run_page.attach(candidate.experiment, "card", summary_markdown(candidate.evaluation, registration))
+    attach(candidate.experiment, "card", summary_markdown(candidate.evaluation, registration))
     return Done(ran=True)
 
 
@@ -244,7 +264,7 @@ def promote(registry: Registry, candidate: Candidate, version: Version) -> Resul
         _tell(f"The champion changed while {version} was being judged, so it is judged again.")
         return None
     get_run_logger().info("%s", settled.status)
-    run_page.attach_decision(settled)
+    attach_decision(settled)
     if not version.settled and version.decision:
         event = "promoted" if version.decision["promoted"] else "refused"
         details = {"model": version.name, "version": version.version, "scores": version.scores}
@@ -254,6 +274,7 @@ def promote(registry: Registry, candidate: Candidate, version: Version) -> Resul
 
 
 def _tell(message: str) -> None:
+    """Print a message, and log it as a warning."""
     print(message, file=sys.stderr, flush=True)
     get_run_logger().warning("%s", message)
 

@@ -9,14 +9,14 @@ import pytest
 
 from commands import git
 from neurogait.cli.arguments import build_parser
-from neurogait.cli.clean import clean
+from neurogait.cli.upkeep import clean
 from neurogait.core.errors import UsageError
 from neurogait.core.sqlite import sqlite_url
 from neurogait.core.workspace import Workspace, WorkspaceBusy
 from neurogait.registry.store import Registry
 from neurogait.registry.tags import CONTENT_TAG, FORMAT_TAG
 from neurogait.training.study_store import VALUE_NOTE
-from neurogait.workspace.cleanup import dvc_cache, mlflow_runs, stores, studies, working_files
+from neurogait.workspace.cleanup import dvc_cache, stores
 from neurogait.workspace.cleanup.sweep import DAY_S, LeftAlone, Sweep
 from neurogait.workspace.repository import dvc_repo
 
@@ -183,7 +183,7 @@ def test_old_working_files_go_and_a_users_files_stay(tmp_path):
     os.utime(kept[-1], (time.time() + 39 * DAY_S,) * 2)
 
     def free(sweep):
-        return working_files.free_caches(sweep) + working_files.free_leftovers(sweep)
+        return stores.free_caches(sweep) + stores.free_leftovers(sweep)
 
     with kept[1].open():
         assert free(later(workspace, dry_run=True)) > 0
@@ -203,10 +203,10 @@ def test_only_plain_copies_of_earlier_studies_go(registered_copy):
         if name != "someone's":
             study.set_user_attr("value", VALUE_NOTE)
     storage.set_study_system_attr(storage.get_study_id_from_name("noted"), "dashboard:note_str:0", "Mine")
-    studies.free_studies(later(registered_copy, days=20))
-    assert studies.free_studies(later(registered_copy, dry_run=True)) > 40_000
+    stores.free_studies(later(registered_copy, days=20))
+    assert stores.free_studies(later(registered_copy, dry_run=True)) > 40_000
     assert "earlier" in optuna.get_all_study_names(storage)
-    assert studies.free_studies(later(registered_copy)) > 40_000
+    assert stores.free_studies(later(registered_copy)) > 40_000
     assert current
     assert set(optuna.get_all_study_names(storage)) == current | {"noted", "someone's"}
 
@@ -238,14 +238,14 @@ def test_only_discarded_runs_that_no_version_refers_to_lose_their_files(register
         artifacts = registered_copy.root / "mlartifacts"
         before = files(artifacts)
 
-        assert mlflow_runs.free_runs(later(registered_copy, days=20), registry) == 0
-        assert mlflow_runs.free_runs(later(registered_copy, dry_run=True), registry) > 0
+        assert stores.free_runs(later(registered_copy, days=20)) == 0
+        assert stores.free_runs(later(registered_copy, dry_run=True)) > 0
         assert files(artifacts) == before
-        mlflow_runs.free_runs(later(registered_copy), registry)
+        stores.free_runs(later(registered_copy))
         assert {path.parent.parent.name for path in before - files(artifacts)} == {*killed, *deleted}
         assert {client.get_run(run).info.lifecycle_stage for run in (killed[0], trial)} == {"deleted"}
         client.delete_experiment(experiment)
-        mlflow_runs.free_runs(later(registered_copy), registry)
+        stores.free_runs(later(registered_copy))
         freed = {path.parent.parent.name for path in before - files(artifacts)}
         assert freed == {*killed, *deleted, *finished}
     assert registry.load(champion).members
@@ -263,16 +263,16 @@ def test_a_version_registered_from_a_copy_keeps_its_run_also_while_it_cannot_be_
         client.create_model_version(original.name, copy.as_uri())
         client.delete_model_version(original.name, "1")
         client.delete_run(original.run_id)
-        assert mlflow_runs.free_runs(later(registered_copy), registry) == 0
+        assert stores.free_runs(later(registered_copy)) == 0
         assert registry.card(registry.resolve("2"))
 
         client.set_model_version_tag(original.name, "2", FORMAT_TAG, "99")
         with pytest.raises(LeftAlone, match=f"what {original.name} version 2 needs"):
-            mlflow_runs.free_runs(later(registered_copy), registry)
+            stores.free_runs(later(registered_copy))
         assert files(registered_copy.root / "mlartifacts") == before
 
         client.delete_model_version(original.name, "2")
-        assert mlflow_runs.free_runs(later(registered_copy), registry) > 0
+        assert stores.free_runs(later(registered_copy)) > 0
 
 
 @pytest.mark.parametrize("variable", ["MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"])
@@ -280,4 +280,4 @@ def test_a_shared_registry_is_left_alone(tmp_path, monkeypatch, variable):
     monkeypatch.setenv(variable, sqlite_url(tmp_path / "team" / "shared.db"))
     workspace = Workspace(tmp_path / "workspace")
     with pytest.raises(LeftAlone, match="shared"):
-        mlflow_runs.free_runs(later(workspace), Registry(workspace))
+        stores.free_runs(later(workspace))

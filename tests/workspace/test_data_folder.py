@@ -10,7 +10,7 @@ from neurogait.cli import data as commands
 from neurogait.core.errors import DataError
 from neurogait.core.params_file import load_params
 from neurogait.workspace.acquisition import download, version_data
-from neurogait.workspace.doctor import data as doctor
+from neurogait.workspace.doctor.files import check_data
 from neurogait.workspace.repository import dvc_repo
 from team import CLINIC, ROSTER, recorded, write_data
 
@@ -64,7 +64,7 @@ def test_data_that_dvc_does_not_see_is_refused_before_anything_is_recorded(works
         version_data(workspace, [])
     assert str(caught.value).startswith(said)
     assert recorded(workspace).keys() == CLINIC.keys()
-    assert caught.value.remedy in [one.remedy for one in doctor.check(workspace) if one.status == "problem"]
+    assert caught.value.remedy in [one.remedy for one in check_data(workspace) if one.status == "problem"]
 
     with dvc_repo(workspace) as repo:  # DVC itself does pass over it
         repo.add("data")
@@ -111,4 +111,4 @@ def test_a_broken_link_is_named_with_its_remedy(workspace, name, monkeypatch):
             DataError, match=f"(?s){name}: is a broken link: {path.readlink()}.*delete the link"
         ):
             action()
-    assert any(one.status == "problem" and "broken link" in one.message for one in doctor.check(workspace))
+    assert any(one.status == "problem" and "broken link" in one.message for one in check_data(workspace))

@@ -6,9 +6,9 @@ import pytest
 
 from commands import NOT_ROOT, call
 from neurogait.core.workspace import Workspace
-from neurogait.workspace.doctor import disk
+from neurogait.workspace.doctor.files import Need, check_disk, judge
 
-NEEDS = [disk.Need("the workspace", Path(), 60_000_000), disk.Need("DVC's cache", Path(), 40_000_000)]
+NEEDS = [Need("the workspace", Path(), 60_000_000), Need("DVC's cache", Path(), 40_000_000)]
 
 
 def free(megabytes, inodes, all_inodes=10**6):
@@ -27,14 +27,14 @@ def free(megabytes, inodes, all_inodes=10**6):
     ],
 )
 def test_the_places_on_one_disk_are_judged_together(room, status, words):
-    finding = disk.judge(NEEDS, room)
+    finding = judge(NEEDS, room)
     assert finding.status == status
     assert words in finding.message
     assert status == "ok" or "neurogait clean" in finding.remedy
 
 
 def test_it_names_each_place_and_writes_nothing(tmp_path):
-    messages = " ".join(finding.message for finding in disk.check(Workspace(tmp_path)))
+    messages = " ".join(finding.message for finding in check_disk(Workspace(tmp_path)))
     assert all(place in messages for place in ("the workspace", "DVC's cache", "the temporary folder"))
     assert list(tmp_path.iterdir()) == []
 
@@ -42,8 +42,8 @@ def test_it_names_each_place_and_writes_nothing(tmp_path):
 def test_a_read_only_workspace_needs_no_room(tmp_path):
     (folder := tmp_path / "served").mkdir(mode=0o555)
     code = (
-        "from pathlib import Path; from neurogait.workspace.doctor.disk import Workspace, check;"
-        "print(*check(Workspace(Path.cwd())), sep='\\n')"
+        "from pathlib import Path; from neurogait.workspace.doctor.files import Workspace, check_disk;"
+        "print(*check_disk(Workspace(Path.cwd())), sep='\\n')"
     )
     first, second = call(folder, *NOT_ROOT, sys.executable, "-c", code).stdout.splitlines()
     assert "status='ok'" in first and "read-only" in first

@@ -3,7 +3,7 @@ import socket
 import pytest
 
 from neurogait.core.workspace import Workspace
-from neurogait.workspace.doctor.servers import check
+from neurogait.workspace.doctor.servers import check_servers
 from proxy_server import proxy
 from rig import webhook
 
@@ -33,11 +33,11 @@ def set_remote(workspace, url):
 
 
 def faults(workspace):
-    return [(one.status, one.message) for one in check(workspace) if one.status != "ok"]
+    return [(one.status, one.message) for one in check_servers(workspace) if one.status != "ok"]
 
 
 def test_with_nothing_set_all_is_well(workspace):
-    assert [one.status for one in check(workspace)] == ["ok"] * 5
+    assert [one.status for one in check_servers(workspace)] == ["ok"] * 5
 
 
 def test_servers_that_are_down_are_named_without_secrets_and_nothing_is_written(
@@ -48,7 +48,7 @@ def test_servers_that_are_down_are_named_without_secrets_and_nothing_is_written(
     monkeypatch.setenv("HTTPS_PROXY", f"http://me:Xq7Zk9@{closed}")
     monkeypatch.setenv("NEUROGAIT_WEBHOOK_URL", "hooks/Xq7Zk9")
     before = sorted(tmp_path.rglob("*"))
-    found = [one for one in check(workspace) if one.status != "ok"]
+    found = [one for one in check_servers(workspace) if one.status != "ok"]
     assert [one.status for one in found] == ["warning", "problem", "problem", "warning"]
     assert all("does not answer" in one.message and one.remedy for one in found[:3])
     assert "Xq7" not in str(found)

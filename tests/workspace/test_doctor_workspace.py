@@ -6,9 +6,9 @@ import shutil
 
 from neurogait.core.params_file import load_params
 from neurogait.datasets.simulated.writer import write_cohort
+from neurogait.stages.dvc_internals import RWLOCK
 from neurogait.workspace.acquisition import version_data
-from neurogait.workspace.doctor import data, locks, repository
-from neurogait.workspace.lock_files import RWLOCK
+from neurogait.workspace.doctor.files import check_data, check_locks, check_repository
 from neurogait.workspace.scaffold import create_workspace
 from team import clone_of, commit_all, configure, holding, write_data
 
@@ -18,11 +18,11 @@ def state(folder):
     return {path: (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_mode) for path, stat in found.items()}
 
 
-def examine(workspace, *modules):
+def examine(workspace, *checks):
     """The findings as text, after making sure that the checks changed nothing."""
     before, lines = state(workspace.root), []
-    for module in modules or (data, locks, repository):
-        findings = list(module.check(workspace))
+    for check in checks or (check_data, check_locks, check_repository):
+        findings = list(check(workspace))
         assert findings
         assert all(one.remedy for one in findings if one.status != "ok")
         lines += [f"{one.status}: {one.message} {one.remedy or ''}" for one in findings]
@@ -42,26 +42,26 @@ def test_a_new_and_a_shared_workspace_are_well(origin, tmp_path):
 
 def test_data_is_compared_with_its_checksums_and_its_record(origin):
     write_cohort(origin.data / "simulated", people_per_class=1, walk_s=10)
-    assert is_well(examine(origin, data))
+    assert is_well(examine(origin, check_data))
     write_data(origin, {"simulated/als1.ts": "1\n"})
     (origin.data / "clinic/b.csv").unlink()
-    found = examine(origin, data)
+    found = examine(origin, check_data)
     assert "problem: data/simulated/als1.ts differs" in found
     assert "warning: data/ lacks clinic/b.csv" in found
     load_params(origin.params_file, ["experiments.neurogaitnet.datasets=[clinic]"])
-    assert "problem: data/ lacks clinic/b.csv" in examine(origin, data)
+    assert "problem: data/ lacks clinic/b.csv" in examine(origin, check_data)
 
 
 def test_held_locks_are_named_and_stale_ones_are_warned_of(origin, tmp_path):
     with holding(origin.state / "run.lock", tmp_path / "log") as holder:
-        assert f"ok: .neurogait/run.lock is held by process {holder.pid}" in examine(origin, locks)
-    assert "No lock" in examine(origin, locks)
-    (origin.root / RWLOCK).write_text(json.dumps({"write": {"out": {"pid": 1, "cmd": "dvc repro"}}}))
+        assert f"ok: .neurogait/run.lock is held by process {holder.pid}" in examine(origin, check_locks)
+    assert "No lock" in examine(origin, check_locks)
+    (origin.root / RWLOCK).write_text(json.dumps({"write": {"out": {"pid": holder.pid, "cmd": "dvc repro"}}}))
     (origin.root / ".git/index.lock").touch()
     os.utime(origin.root / ".git/index.lock", (0, 0))
-    assert examine(origin, locks).count("warning: ") == 2
+    assert examine(origin, check_locks).count("warning: ") == 2
     (origin.root / RWLOCK).write_text("")
-    assert "rwlock is damaged" in examine(origin, locks)
+    assert "rwlock is damaged" in examine(origin, check_locks)
 
 
 def test_a_shallow_clone_is_told_what_it_lacks(origin, tmp_path):
@@ -77,7 +77,7 @@ def test_the_cache_is_found_where_the_settings_put_it(origin, tmp_path):
     assert is_well(examine(origin))
     write_data(origin, {"clinic/c.csv": "c\n"})
     version_data(origin, [])
-    assert "warning: Changes to data.dvc are not committed" in examine(origin, repository)
+    assert "warning: Changes to data.dvc are not committed" in examine(origin, check_repository)
 
 
 def test_broken_files_are_all_reported(origin):

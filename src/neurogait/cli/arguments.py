@@ -60,7 +60,9 @@ def _training(add: Add) -> None:
     run = add("run", ".training:run", "fetch, validate, tune, evaluate, register and promote")
     demo = add("demo", ".training:demo", "the same on simulated people, offline, in a workspace of its own")
     demo.add_argument("folder", metavar="DIR", nargs="?", type=Path, help="default: neurogait-demo")
-    schedule = add("schedule", ".servers:schedule", "retrain and check the data on a schedule, until stopped")
+    schedule = add(
+        "schedule", ".training:schedule", "retrain and check the data on a schedule, until stopped"
+    )
     for command in (run, demo, schedule):
         command.add_argument(
             "-e", "--experiment", action="append", default=[], help="instead of the default ones; repeatable"
@@ -136,7 +138,7 @@ def _registry(add: Add) -> None:
     board.add_argument("--chart", metavar="FILE", type=Path, help="also draw the first task's gap, as a PNG")
     card = add("card", ".registry:card", "open the champion's model card")
     card.add_argument("--model", help=MODEL_HELP)
-    ui = add("ui", ".servers:ui", "start the UIs of MLflow, Prefect and Optuna")
+    ui = add("ui", ".upkeep:ui", "start the UIs of MLflow, Prefect and Optuna")
     for command in (card, ui):
         command.add_argument("--no-browser", action="store_true", help="only print where to look")
     promote = add("promote", ".registry:promote", "make a version the champion, whatever its score")
@@ -154,9 +156,9 @@ def _registry(add: Add) -> None:
 
 
 def _upkeep(add: Add) -> None:
-    doctor = add("doctor", ".doctor:doctor", "check a workspace without changing it")
+    doctor = add("doctor", ".upkeep:doctor", "check a workspace without changing it")
     doctor.add_argument("--json", action="store_true", help="print one JSON object")
-    clean = add("clean", ".clean:clean", "free disk space, and keep all data and every registered version")
+    clean = add("clean", ".upkeep:clean", "free disk space, and keep all data and every registered version")
     clean.add_argument("--dry-run", action="store_true", help="only print what would be freed")
     clean.add_argument(
         "--keep-days", metavar="DAYS", type=float, default=30, help="keep all that is newer (default: 30)"

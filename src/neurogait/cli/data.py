@@ -9,7 +9,7 @@ from neurogait.core.workspace import Workspace
 
 
 def init(arguments: Namespace) -> None:
-    from neurogait.workspace.git_repository import commit_command, top_level, uncommitted
+    from neurogait.workspace.git import commit_command, top_level, uncommitted
     from neurogait.workspace.scaffold import create_workspace
 
     workspace = create_workspace(arguments.folder)
@@ -23,7 +23,6 @@ def init(arguments: Namespace) -> None:
 def fetch(arguments: Namespace) -> None:
     from neurogait.core.params_file import load_params
     from neurogait.datasets.catalogue import UNDECLARED, releases
-    from neurogait.training.experiments import cohorts_to_test, needed_datasets
     from neurogait.workspace import acquisition
 
     workspace = Workspace.find(arguments.workspace)
@@ -34,10 +33,8 @@ def fetch(arguments: Namespace) -> None:
         names, cohorts = [name], []
     else:
         params = load_params(workspace.params_file)
-        defaults = [params.experiments[name] for name in params.default_experiments]
-        names = sorted({name for each in defaults for name in needed_datasets(each)} & releases().keys())
-        tested = {name for each in defaults for name in cohorts_to_test(each)}
-        cohorts = sorted((tested & releases().keys()) - set(names))
+        wanted = acquisition.datasets_of(params, params.default_experiments)
+        names, cohorts = ([name for name in own if name in releases()] for own in wanted)
     with workspace.lock():
         for name in (*names, *cohorts):
             download = acquisition.download if name in names else acquisition.download_test_cohort

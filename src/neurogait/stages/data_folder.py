@@ -18,6 +18,7 @@ from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
 from neurogait.data.schema import ROSTER
 from neurogait.datasets.releases import SIMULATED_MARKER
+from neurogait.stages.dvc_internals import ignore_rules
 from neurogait.training.experiments import needed_datasets
 
 Unseen = Callable[[Path], DataError | None]
@@ -82,11 +83,8 @@ def _entries(path: Path, unseen: Unseen, top: bool = True) -> Iterator[tuple[Pat
 
 def _unseen_in(workspace: Workspace) -> Unseen:
     """Return a function that gives the error for a path which DVC does not see, or else None."""
-    from dvc.fs import localfs
-    from dvc.ignore import DvcIgnoreFilter  # as `Repo.dvcignore`, but opening a Repo writes files
-
     try:
-        rules = DvcIgnoreFilter(localfs, str(workspace.root))
+        is_ignored = ignore_rules(workspace.root)
     except ValueError as error:
         raise DataError(f"cannot be read: {error}", file=".dvcignore", remedy="Correct it.") from None
 
@@ -99,7 +97,7 @@ def _unseen_in(workspace: Workspace) -> Unseen:
         elif is_folder and (path / ".dvc").exists():
             what = "is a DVC repository of its own"
             remedy = "Move it out of data/, and copy only its data here, without .dvc and .dvcignore."
-        elif (rules.is_ignored_dir if is_folder else rules.is_ignored_file)(str(path)):
+        elif is_ignored(path):
             what = "is ignored by DVC"
             remedy = (
                 f"`dvc check-ignore -d {shlex.quote(name)}` shows the rule. Remove it from .dvcignore. "

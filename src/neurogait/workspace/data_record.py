@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ruamel.yaml import YAML
 
@@ -22,6 +23,7 @@ Listing = Mapping[str, str]  # each file's MD5, by its path inside `data/`
 
 
 def _folder_hash(files: Listing) -> str:
+    """Return the hash by which DVC knows a folder of these files."""
     entries = [{"md5": files[name], "relpath": name} for name in sorted(files)]
     return hashlib.md5(json.dumps(entries).encode(), usedforsecurity=False).hexdigest() + ".dir"
 
@@ -57,6 +59,11 @@ class Cache:
 
     folder: Path
 
+    @classmethod
+    def of(cls, repo: Any) -> "Cache":
+        """Return the cache of an open `Repo`."""
+        return cls(Path(repo.config["cache"].get("dir") or Path(repo.root_dir, ".dvc", "cache")))
+
     def file(self, md5: str) -> Path:
         return self.folder / "files" / "md5" / md5[:2] / md5[2:]
 
@@ -90,13 +97,13 @@ class Differences:
     outdated: list[str] = field(default_factory=list)
 
     def describe(self) -> str:
-        """Return a statement of the missing and outdated files."""
+        """Return a sentence that names the missing and outdated files."""
         parts = [f"lacks {some_files(self.missing)}, which data.dvc records"] if self.missing else []
         parts += [f"is behind data.dvc in {some_files(self.outdated)}"] if self.outdated else []
         return "data/ " + ", and ".join(parts)
 
     def harm(self, datasets: Collection[str]) -> bool:
-        """Return whether one of these data sets is not as recorded. A release has its checksums for that."""
+        """Return whether these data sets lack files or have old ones. A release has checksums for that."""
         return any(
             dataset_of(name) in datasets
             and dataset_of(name) not in releases()
@@ -106,6 +113,7 @@ class Differences:
 
 
 def dataset_of(name: str) -> str:
+    """Return the data set that a path inside `data/` belongs to."""
     return name.partition("/")[0]
 
 
@@ -142,7 +150,7 @@ def recorded_here(workspace: Workspace, folder_hash: str) -> Listing | None:
 
 
 def compare(workspace: Workspace, recorded: Listing, cache: Cache) -> Differences:
-    """Tell the user's own changes from what has not been pulled. Releases are taken to be verified."""
+    """Sort the differences into the user's own changes and what was not pulled. Verify releases first."""
     earlier: Listing = {}
     if last_record(workspace).exists():
         earlier = cache.listing(recorded_hash(last_record(workspace))) or {}

@@ -15,13 +15,14 @@ from neurogait.evaluation.schema.building import Lineage
 from neurogait.registry.run_record import RECIPE
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import Version
+from neurogait.stages.graph_file import ON_DEMAND, stages_of, upgrade_graph
 from neurogait.stages.launcher import stage_launcher
 from neurogait.training.experiments import needed_datasets
-from neurogait.workspace import graph, reproduction
 from neurogait.workspace.data_record import Cache, dataset_of, record_text
-from neurogait.workspace.git_repository import git, has_commit, is_shallow, top_level
-from neurogait.workspace.repository import cache_folder, dvc_repo
-from neurogait.workspace.scaffold import init_dvc
+from neurogait.workspace.git import git, has_commit, is_shallow, top_level
+from neurogait.workspace.locks import patiently
+from neurogait.workspace.repository import dvc_repo, init_dvc
+from neurogait.workspace.reproduction import Reproducer
 
 
 def rebuild(source: Workspace, registry: Registry, version: Version, folder: Path) -> None:
@@ -34,16 +35,18 @@ def rebuild(source: Workspace, registry: Registry, version: Version, folder: Pat
     clone = check_out(source, version, folder.resolve())
     for name in RECIPE:
         write_bytes(clone.root / name, registry.artifact(version, f"recipe/{name}"))
-    (clone.root / graph.ON_DEMAND).unlink(missing_ok=True)
+    (clone.root / ON_DEMAND).unlink(missing_ok=True)
     params = load_params(clone.params_file, [f"default_experiments=[{version.experiment}]"])
     restore_data(source, clone, version, needed_datasets(params.experiments[version.experiment]))
 
     if (clone.root / "src" / "neurogait").is_dir():  # a checkout of neurogait: run the commit's own code
         os.environ["PYTHONPATH"] = os.pathsep.join(str(clone.root / part) for part in ("src", "flows"))
+    else:
+        upgrade_graph(clone)
     clone.state.mkdir(exist_ok=True)
-    stages = reproduction.Reproducer(clone)
+    stages = Reproducer(clone)
     with stage_launcher(clone.root):
-        (own,) = graph.stages_of(clone, [version.experiment]).values()
+        own = stages_of(clone, version.experiment)
         for address in ("setup", *(stage.address for stage in own.values())):
             stages.reproduce(address, force=True)
     evaluation = read_evaluation(clone.reports(version.experiment) / "evaluation.json")
@@ -98,6 +101,7 @@ def _why_different(version: Version, then: Lineage, now: Lineage) -> str:
     return "Compare the libraries in the two cards. Another kind of processor also changes the last digits."
 
 
+@patiently
 def restore_data(source: Workspace, clone: Workspace, version: Version, needed: Collection[str]) -> None:
     """Restore the data from the source's cache, which has a remote's layout, and the rest from its remote.
 
@@ -106,7 +110,7 @@ def restore_data(source: Workspace, clone: Workspace, version: Version, needed: 
     # The recipe has the workspace's data.dvc, which earlier releases did not always bring up to date.
     write_text(clone.root / "data.dvc", record_text(version.data_hash))
     with dvc_repo(source) as repo:
-        stored = Cache(cache_folder(repo))
+        stored = Cache.of(repo)
         remotes = [{"url": str(stored.folder)}]
         if default := repo.config["core"].get("remote"):
             remotes.append(dict(repo.config["remote"][default]))

@@ -1,6 +1,7 @@
-"""Make a workspace from the installed package."""
+"""Make a workspace or the demo from the installed package, and add shipped experiments to one."""
 
 import io
+import shutil
 import sys
 from collections.abc import Sequence
 from importlib.resources import files
@@ -12,11 +13,11 @@ from neurogait.core.errors import UsageError
 from neurogait.core.files import write_text
 from neurogait.core.params_file import load_params
 from neurogait.core.workspace import Workspace
-from neurogait.training.parameter_checks import checked_params
+from neurogait.datasets.releases import is_simulated
+from neurogait.training.parameter_checks import checked_params, prepare_experiments
 from neurogait.workspace.data_record import NO_FILES, record_text
-from neurogait.workspace.git_repository import git, succeeds, top_level
-from neurogait.workspace.patient_lock import git_index_obstacle, wait_until_free
-from neurogait.workspace.repository import dvc_at_work
+from neurogait.workspace.git import git, succeeds, top_level
+from neurogait.workspace.repository import init_dvc
 
 # Stored under other names, or DVC and git would act on them inside neurogait's own checkout.
 FILES = {
@@ -26,6 +27,7 @@ FILES = {
     "ignore.txt": ".gitignore",
 }
 _ADDED_LATER = ("data.dvc", "dvc.lock")
+DEMO_DATASET = "simulated"
 
 
 def create_workspace(folder: Path, own_repository: bool = False) -> Workspace:
@@ -64,29 +66,29 @@ def create_workspace(folder: Path, own_repository: bool = False) -> Workspace:
     return workspace
 
 
-def init_dvc(workspace: Workspace) -> None:
-    """Make a folder in a git repository the root of a DVC repository that reports nothing to DVC's makers."""
-    from dvc.repo import Repo
-
-    wait_until_free(lambda: git_index_obstacle(workspace.root))  # DVC adds its files to the index
-    with dvc_at_work(workspace):
-        subdir = top_level(workspace.root) != workspace.root
-        with Repo.init(str(workspace.root), subdir=subdir) as repo, repo.config.edit() as config:
-            config["core"].update(analytics=False, check_update=False)
-
-
 def _is_ignored(workspace: Workspace, name: str) -> bool:
     return succeeds(workspace.root, "check-ignore", "--quiet", "--", name)
 
 
-def adopt_experiments(workspace: Workspace, requested: Sequence[str]) -> None:
-    """Copy in the requested experiments that the package ships and `params.yaml` lacks."""
+def resolve_experiments(
+    workspace: Workspace, requested: Sequence[str], task: str | None = None, overrides: Sequence[str] = ()
+) -> list[str]:
+    """Return the experiments that a command or a flow is to run: the requested ones, or else the defaults.
+
+    `params.yaml` first gets the entries that it lacks, the `-S` overrides, and any copies for `--task`.
+    """
+    _adopt(workspace, requested)
+    return prepare_experiments(workspace.params_file, requested, task, overrides)
+
+
+def _adopt(workspace: Workspace, requested: Sequence[str]) -> list[str]:
+    """Copy in the requested experiments that the package ships and `params.yaml` lacks, and return them."""
     try:
         own = load_params(workspace.params_file).experiments
     except UsageError:  # the run reports it, unless its -S mends it
-        return
+        return []
     if not (absent := [name for name in dict.fromkeys(requested) if name not in own]):
-        return
+        return []
     yaml = YAML()
     yaml.width = 120
     shipped = yaml.load(_shipped("defaults.yaml"))["experiments"]
@@ -97,6 +99,7 @@ def adopt_experiments(workspace: Workspace, requested: Sequence[str]) -> None:
             lines = [line for line in entry.getvalue().splitlines(True) if not line.lstrip().startswith("#")]
             checked_params(workspace.params_file, [f"experiments.{name}={''.join(lines)}"])
             print(f"Copied the experiment {name} from the package into params.yaml.", file=sys.stderr)
+    return [name for name in absent if name in shipped]
 
 
 def _shipped(stored: str) -> str:
@@ -104,6 +107,44 @@ def _shipped(stored: str) -> str:
 
 
 def _identity(folder: Path) -> list[str]:
+    """Return git's options for an author, if the user has none."""
     if all(succeeds(folder, "var", f"GIT_{role}_IDENT") for role in ("AUTHOR", "COMMITTER")):
         return []
     return ["-c", "user.name=neurogait", "-c", "user.email=neurogait@localhost"]
+
+
+def demo_workspace(folder: Path, requested: Sequence[str] = ()) -> Workspace:
+    """Return the demo's workspace, in which every experiment trains on simulated people.
+
+    It is made if the folder is new or empty. No other workspace is ever taken over.
+    """
+    if not is_simulated(folder / "data" / DEMO_DATASET):
+        _create_demo(folder)
+    workspace = Workspace(folder.resolve())
+    with workspace.lock():
+        if adopted := _adopt(workspace, requested):
+            _simulate(workspace, adopted)
+    return workspace
+
+
+def _create_demo(folder: Path) -> None:
+    from neurogait.datasets.simulated.writer import write_cohort  # it imports pandas
+
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise UsageError("is not empty, and is not a demo", file=folder, remedy="Name a new folder.")
+    folder = folder.resolve()
+    partial = folder.with_name(f".{folder.name}.partial")
+    shutil.rmtree(partial, ignore_errors=True)
+    workspace = create_workspace(partial, own_repository=True)
+    _simulate(workspace, list(load_params(workspace.params_file, ["budget=smoke"]).experiments))
+    write_cohort(workspace.data / DEMO_DATASET)
+    partial.replace(folder)
+
+
+def _simulate(workspace: Workspace, names: Sequence[str]) -> None:
+    """Give experiments the simulated people alone. Those are of one study, and the demo fetches nothing."""
+    entries = load_params(workspace.params_file).experiments
+    overrides = [f"experiments.{name}.datasets=[{DEMO_DATASET}]" for name in names]
+    overrides += [f"experiments.{name}.external=null" for name in names if entries[name].external]
+    overrides += [f"experiments.{name}.test_on=[]" for name in names if entries[name].test_on]
+    load_params(workspace.params_file, overrides)

@@ -1,31 +1,37 @@
-"""Start the servers of Prefect, MLflow and Optuna. They listen on loopback, and end with our command."""
+"""Start the servers of Prefect, MLflow and Optuna. They listen on loopback, and end with our command.
 
+Each runs under `python -m THIS_MODULE PID PROGRAM ARG...`, which ends it when the process PID does.
+"""
+
+import gc
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import threading
-import time
-import urllib.request
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from importlib.metadata import version
+from importlib.metadata import entry_points, version
 from pathlib import Path
-from typing import IO
-from urllib.parse import urlsplit
+from typing import IO, Any
 
+import httpx
 import psutil
+from tenacity import Retrying, retry_if_not_result, stop_after_delay, wait_fixed
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.files import write_text
-from neurogait.core.processes import stop
+from neurogait.core.processes import end_with, stop
 from neurogait.core.secrets import without_secrets
 from neurogait.core.workspace import Workspace
 
 START_LIMIT_S = 180  # a busy machine, on the first start, when the database is built
-_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+BUSY_LIMIT_S = 30
+PREFECT_PORT, MLFLOW_PORT, OPTUNA_PORT = 4200, 5000, 8080
+DATABASE_BUILT = "database-built"  # in Prefect's home, with the release of Prefect that last migrated it
 
 
 @dataclass(frozen=True)
@@ -40,11 +46,16 @@ class Server:
     log_writer: threading.Thread
 
     def wait_until_up(self) -> None:
-        deadline = time.monotonic() + START_LIMIT_S
-        while self.process.poll() is None and time.monotonic() < deadline:
-            with suppress(OSError), _DIRECT.open(self.url + self.health_path, timeout=5):
+        with httpx.Client(base_url=self.url, timeout=5, trust_env=False) as client:
+
+            def answers() -> bool:
+                with suppress(httpx.HTTPError):
+                    return client.get(self.health_path).is_success
+                return False
+
+            poll(lambda: self.process.poll() is not None or answers(), START_LIMIT_S)
+            if self.process.poll() is None and answers():
                 return
-            time.sleep(0.1)
         self.log_writer.join(timeout=5)
         last = self.log.read_text(errors="replace").strip().rpartition("\n")[2]
         raise NeurogaitError(
@@ -54,12 +65,10 @@ class Server:
         )
 
 
-def is_web_address(url: str) -> bool:
-    try:
-        parts = urlsplit(url)
-        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
-    except ValueError:
-        return False
+def poll(is_done: Callable[[], object], limit_s: float) -> None:
+    """Ask ten times a second, until the answer is true or the time is up."""
+    stop, pause = stop_after_delay(limit_s), wait_fixed(0.1)
+    Retrying(retry=retry_if_not_result(bool), stop=stop, wait=pause, retry_error_callback=bool)(is_done)
 
 
 def free_port(preferred: int = 0) -> int:
@@ -68,65 +77,81 @@ def free_port(preferred: int = 0) -> int:
     return free_port()
 
 
-@contextmanager
-def prefect_server(workspace: Workspace, port: int, *, ui: bool, scheduler: bool) -> Iterator[Server]:
-    """Start a real Prefect server. The ephemeral one loses the last task records, and fires no schedule."""
-    home, url = prefect_home(workspace), f"http://127.0.0.1:{port}"
-    built = home / "database-built"
-    if not built.exists():  # a start that was killed can leave half a schema, and no history yet
-        shutil.rmtree(home, ignore_errors=True)
-    home.mkdir(parents=True, exist_ok=True)
-    settings = {
-        "PREFECT_HOME": str(home),
-        "PREFECT_API_URL": f"{url}/api",
-        "PREFECT_SERVER_UI_ENABLED": str(ui),
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
-        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-        "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": str(scheduler),
-        # In whole seconds. Prefect rounds a fraction down to 0, and then spins on a core.
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
-        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not _is_migrated(workspace)),
-        "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
-    }
-    command = ["uvicorn", "--factory", "prefect.server.api.server:create_app", "--log-level", "warning"]
-    with _started(workspace, "Prefect", command, port, "/api/health", settings) as server:
-        yield server
-
-
 def prefect_home(workspace: Workspace) -> Path:
     return workspace.state / "prefect"
 
 
-def mark_database_built(workspace: Workspace) -> None:
-    if not _is_migrated(workspace):
-        write_text(prefect_home(workspace) / "database-built", version("prefect"))
+@contextmanager
+def prefect_server(
+    workspace: Workspace, lasting: bool = False, meanwhile: Callable[[Server], object] = lambda _: None
+) -> Iterator[Server]:
+    """Yield the workspace's own Prefect server once it answers, and call `meanwhile` while it starts.
 
-
-def _is_migrated(workspace: Workspace) -> bool:
-    """Return whether this release of Prefect has already migrated the workspace's database."""
-    built, database = (prefect_home(workspace) / name for name in ("database-built", "prefect.db"))
-    return database.exists() and built.exists() and built.read_text() == version("prefect")
+    A `lasting` one also fires schedules and shows the UI. Prefect's ephemeral server would not do: it loses
+    the last task records, and fires no schedule.
+    """
+    home = prefect_home(workspace)
+    with ExitStack() as stack:
+        with workspace.lock("prefect-start", wait_s=300):  # two first starts would both build the database
+            built, port = home / DATABASE_BUILT, free_port(PREFECT_PORT if lasting else 0)
+            if not built.exists():  # a start that was killed can leave half a schema, and no history yet
+                shutil.rmtree(home, ignore_errors=True)
+            home.mkdir(parents=True, exist_ok=True)
+            is_migrated = (home / "prefect.db").exists() and built.read_text() == version("prefect")
+            settings = {
+                "PREFECT_HOME": str(home),
+                "PREFECT_API_URL": f"http://127.0.0.1:{port}/api",
+                "PREFECT_SERVER_UI_ENABLED": str(lasting),
+                "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+                "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+                "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": str(lasting),
+                # In whole seconds. Prefect rounds a fraction down to 0, and then spins on a core.
+                "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+                "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not is_migrated),
+                "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+            }
+            command = ["uvicorn", "--factory", "prefect.server.api.server:create_app", "--log-level=warning"]
+            server = stack.enter_context(
+                _started(workspace, "Prefect", command, port, "/api/health", settings)
+            )
+            meanwhile(server)
+            server.wait_until_up()
+            if not is_migrated:
+                write_text(built, version("prefect"))
+        yield server
 
 
 @contextmanager
-def mlflow_server(workspace: Workspace, port: int, store_uri: str, registry_uri: str) -> Iterator[Server]:
-    command = ["mlflow", "server", "--workers", "1"]
+def prefect_requests(api_url: str) -> Iterator[Callable[..., Any]]:
+    """Yield a function `ask(method, path, **body)` for the REST API of the workspace's own Prefect server."""
+    with httpx.Client(base_url=api_url, timeout=120, trust_env=False) as client:
+
+        def ask(method: str, path: str, **body: Any) -> Any:
+            response = Retrying(  # the server sends 503 while another writer has the database
+                retry=retry_if_not_result(lambda response: response.status_code != 503),
+                stop=stop_after_delay(BUSY_LIMIT_S),
+                wait=wait_fixed(0.2),
+                retry_error_callback=lambda state: state.outcome and state.outcome.result(),
+            )(client.request, method, path, json=body)
+            return response.raise_for_status().content and response.json()
+
+        yield ask
+
+
+def mlflow_server(workspace: Workspace, store_uri: str, registry_uri: str) -> AbstractContextManager[Server]:
     # An address can hold a password, and every user of the machine can read a command line.
     settings = {
         "MLFLOW_BACKEND_STORE_URI": store_uri,
         "MLFLOW_REGISTRY_STORE_URI": registry_uri,
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     }
-    with _started(workspace, "MLflow", command, port, "/health", settings) as server:
-        yield server
+    command = ["mlflow", "server", "--workers", "1"]
+    return _started(workspace, "MLflow", command, free_port(MLFLOW_PORT), "/health", settings)
 
 
-@contextmanager
-def optuna_dashboard(workspace: Workspace, port: int, storage_url: str) -> Iterator[Server]:
-    with _started(
-        workspace, "Optuna", ["neurogait.workspace.dashboard", storage_url], port, "/api/meta", {}
-    ) as server:
-        yield server
+def optuna_dashboard(workspace: Workspace, storage_url: str) -> AbstractContextManager[Server]:
+    command = ["optuna-dashboard", storage_url, "--server", "wsgiref"]
+    return _started(workspace, "Optuna", command, free_port(OPTUNA_PORT), "/api/meta", {})
 
 
 @contextmanager
@@ -135,10 +160,9 @@ def _started(
 ) -> Iterator[Server]:
     log = workspace.state / "logs" / f"{name.lower()}-server.log"
     log.parent.mkdir(parents=True, exist_ok=True)
-    address = ["--host", "127.0.0.1", "--port", str(port)]
     log_file = log.open("wb", buffering=0)
     process = subprocess.Popen(
-        [sys.executable, "-m", "neurogait.workspace.server_process", str(os.getpid()), *command, *address],
+        [sys.executable, "-m", __name__, str(os.getpid()), *command, "--host=127.0.0.1", f"--port={port}"],
         env=os.environ | dict(settings),
         cwd=workspace.root,
         stdin=subprocess.DEVNULL,
@@ -164,3 +188,11 @@ def _write_log(output: IO[bytes], log: IO[bytes]) -> None:
         for line in output:
             with suppress(OSError):
                 log.write(without_secrets(line.decode(errors="replace")).encode())
+
+
+if __name__ == "__main__":
+    # This process leads a session of its own, so its group is exactly the server and its children.
+    end_with([int(sys.argv[1])], lambda: os.killpg(os.getpid(), signal.SIGKILL))
+    gc.set_threshold(50_000, 20, 20)  # as in `cli.main`: the server starts sooner
+    del sys.argv[:2]
+    sys.exit(entry_points(group="console_scripts")[sys.argv[0]].load()())

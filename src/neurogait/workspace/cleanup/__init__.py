@@ -1,1 +1,1 @@
-"""Private. What `neurogait clean` frees, with a module for each store that grows."""
+"""Private. What `neurogait clean` frees in each store that grows."""

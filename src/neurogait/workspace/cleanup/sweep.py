@@ -1,17 +1,17 @@
 """One pass over a workspace: what counts as old in it, and how a file or a database gives up its space."""
 
+import os
 import shutil
 import sqlite3
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.workspace import Workspace
-from neurogait.workspace.cleanup.sizes import disk_usage, last_change
 
 DAY_S = 86_400
 BUSY_LIMIT_S = 30
@@ -94,3 +94,29 @@ def _compact(database: Path) -> int:
 
 def _database_size(database: Path) -> int:
     return disk_usage(database, database.with_name(f"{database.name}-wal"))
+
+
+def disk_usage(*paths: Path) -> int:
+    """Return the bytes that these take on disk. A file with several hard links counts once."""
+    blocks = {(one.st_dev, one.st_ino): one.st_blocks for path in paths for one in _stats(path)}
+    return 512 * sum(blocks.values())
+
+
+def last_change(path: Path) -> float:
+    """Return when a file, or anything in a folder, was last written, in seconds since 1970."""
+    return max((one.st_mtime for one in _stats(path)), default=0)
+
+
+def readable_size(size: float) -> str:
+    if size >= 1e9:
+        return f"{size / 1e9:,.1f} GB"
+    return f"{size / 1e6:.1f} MB" if size >= 1e6 else f"{size / 1e3:.0f} kB"
+
+
+def _stats(path: Path) -> Iterator[os.stat_result]:
+    """Yield the status of a path and of all below it. It follows no link, and skips what vanishes."""
+    with suppress(OSError):
+        yield path.lstat()
+        if path.is_dir() and not path.is_symlink():
+            for child in path.iterdir():
+                yield from _stats(child)

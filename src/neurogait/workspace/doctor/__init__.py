@@ -1,1 +1,1 @@
-"""Private. The checks of `neurogait doctor`. Each module has `check(workspace)`, which changes nothing."""
+"""Private. The checks of `neurogait doctor`. Each yields findings on a workspace, and changes nothing."""

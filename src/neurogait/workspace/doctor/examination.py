@@ -6,18 +6,20 @@ from dataclasses import replace
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.secrets import without_secrets
 from neurogait.core.workspace import Workspace
-from neurogait.workspace.doctor import champions, data, disk, locks, registry, repository, servers
+from neurogait.workspace.doctor.files import check_data, check_disk, check_locks, check_repository
 from neurogait.workspace.doctor.finding import Finding, failure, problem
+from neurogait.workspace.doctor.models import check_champions, check_registry
+from neurogait.workspace.doctor.servers import check_servers
 
 # Monitors know the checks by these names.
 CHECKS = {
-    "data": data.check,
-    "locks": locks.check,
-    "repository": repository.check,
-    "registry": registry.check,
-    "champions": champions.check,
-    "disk": disk.check,
-    "servers": servers.check,
+    "data": check_data,
+    "locks": check_locks,
+    "repository": check_repository,
+    "registry": check_registry,
+    "champions": check_champions,
+    "disk": check_disk,
+    "servers": check_servers,
 }
 
 

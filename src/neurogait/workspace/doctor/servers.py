@@ -3,28 +3,38 @@
 import os
 import re
 import socket
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import httpx
 from socksio import SOCKSError
 
 from neurogait.core.errors import NeurogaitError
+from neurogait.core.extras import need
 from neurogait.core.proxies import check_proxy_settings, proxy_variables, through_proxy, with_scheme
 from neurogait.core.secrets import WEBHOOK_VARIABLE, public_address
 from neurogait.core.workspace import Workspace
+from neurogait.workspace.connection import (
+    client_settings,
+    in_new_process,
+    is_web_address,
+    server_failure,
+    use_shared_server,
+)
 from neurogait.workspace.doctor.finding import Finding, failure, ok, problem, warning
-from neurogait.workspace.doctor.probes import ANSWER_LIMIT_S, DASK_VARIABLE, probe
-from neurogait.workspace.dvc_settings import read_settings
-from neurogait.workspace.prefect_settings import client_settings
-from neurogait.workspace.servers import is_web_address
+from neurogait.workspace.repository import read_settings
 
+DASK_VARIABLE = "NEUROGAIT_DASK_SCHEDULER"
+ANSWER_LIMIT_S = 3
 _PROXY_PORTS = {"http": 80, "https": 443, "socks5": 1080, "socks5h": 1080}
 _REMOTE_REMEDY = "Mend it with `dvc remote modify`, or run with --no-push."
 
 
-def check(workspace: Workspace) -> Iterator[Finding]:
+def check_servers(workspace: Workspace) -> Iterator[Finding]:
     try:
         check_proxy_settings()
     except NeurogaitError as error:
@@ -34,7 +44,7 @@ def check(workspace: Workspace) -> Iterator[Finding]:
         yield _prefect(workspace)
         yield _dvc_remote(workspace)
     if os.environ.get(DASK_VARIABLE):
-        yield probe("Dask", {})
+        yield _probe("Dask", _ask_dask, {})
     else:
         yield ok("No Dask scheduler is set, so fits run on this machine.")
     yield _webhook()
@@ -61,7 +71,48 @@ def _prefect(workspace: Workspace) -> Finding:
         return failure(error)
     if "PREFECT_API_URL" not in settings:
         return ok("No Prefect server is set, so runs start their own.")
-    return probe("Prefect", settings)
+    return _probe("Prefect", _ask_prefect, settings)
+
+
+def _probe(name: str, ask: Callable[[], dict[str, Any]], settings: dict[str, str]) -> Finding:
+    """Contact a server from a new process, for a firm time limit and to keep its library's logs away."""
+    try:
+        return Finding(**in_new_process(ask, settings))
+    except NeurogaitError as error:
+        return problem(
+            f"{name} cannot be asked: {error.cause}.", "Check its server, its settings and any proxy."
+        )
+
+
+def _ask_prefect() -> dict[str, Any]:
+    url = os.environ["PREFECT_API_URL"]
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            use_shared_server({"PREFECT_API_URL": url}, spare_home=Path(scratch))
+        except NeurogaitError as error:
+            return asdict(failure(error))
+        fault = server_failure(url, ANSWER_LIMIT_S)
+    return asdict(failure(fault) if fault else ok(f"The Prefect server at {public_address(url)} answers."))
+
+
+def _ask_dask() -> dict[str, Any]:
+    address = os.environ[DASK_VARIABLE]
+    scheduler = f"The Dask scheduler at {public_address(address)}"
+    try:
+        with need("distributed", "dask").Client(
+            address, timeout=ANSWER_LIMIT_S, set_as_default=False
+        ) as client:
+            workers = len(client.nthreads())
+    except NeurogaitError as error:
+        return asdict(failure(error))
+    except Exception as error:  # each kind of address fails in its own way
+        remedy = f"Start it, or unset {DASK_VARIABLE} to fit on this machine."
+        return asdict(problem(f"{scheduler} does not answer: {error}", remedy))
+    if not workers:
+        return asdict(
+            problem(f"{scheduler} has no workers.", f"Start some: dask worker {public_address(address)}")
+        )
+    return asdict(ok(f"{scheduler} answers, and has {workers} worker{'s' * (workers > 1)}."))
 
 
 def _dvc_remote(workspace: Workspace) -> Finding:

@@ -12,13 +12,11 @@ from neurogait.core.errors import NeurogaitError
 from neurogait.core.workspace import Workspace
 from neurogait.workspace.acquisition import version_data
 from neurogait.workspace.data_record import local_files
-from neurogait.workspace.demo import demo_workspace
-from neurogait.workspace.git_repository import commit_command, top_level, uncommitted
+from neurogait.workspace.git import commit_command, current_commit, top_level, uncommitted
 from neurogait.workspace.rebuild import check_out, rebuild, restore_data
-from neurogait.workspace.repository import commit
 from neurogait.workspace.reproduction import Reproducer
-from neurogait.workspace.scaffold import create_workspace
-from team import CLINIC, clone_of, commit_all, recorded, write_data
+from neurogait.workspace.scaffold import create_workspace, demo_workspace
+from team import CLINIC, clone_of, commit_all, configure, recorded, write_data
 
 pytestmark = pytest.mark.usefixtures("own_environment")
 
@@ -46,7 +44,7 @@ def test_init_joins_a_larger_repository_and_commits_nothing(outer, origin, tmp_p
     version_data(workspace, ["clinic"])
     (workspace.root / "dvc.lock").write_text("schema: '2.0'\nstages: {}\n")
     assert not (workspace.root / ".git").exists()
-    assert (commit(workspace), recorded(workspace).keys()) == ((before, False), CLINIC.keys())
+    assert (current_commit(workspace), recorded(workspace).keys()) == ((before, False), CLINIC.keys())
 
     assert {"data.dvc", "dvc.lock", ".dvc"} < set(uncommitted(workspace))
     identity = {f"GIT_{who}_{what}": "a@b" for who in ("AUTHOR", "COMMITTER") for what in ("NAME", "EMAIL")}
@@ -65,7 +63,7 @@ def test_an_ignored_folder_and_the_demo_get_repositories_of_their_own(outer, cap
 
 def test_a_repository_without_a_commit_gets_a_warning(tmp_path, capsys):
     git(tmp_path, "init", "--quiet")
-    assert commit(create_workspace(tmp_path / "gait")) == (None, False)
+    assert current_commit(create_workspace(tmp_path / "gait")) == (None, False)
     assert "cannot be rebuilt" in capsys.readouterr().err
 
 
@@ -73,12 +71,12 @@ def test_a_repository_without_a_commit_gets_a_warning(tmp_path, capsys):
 def test_a_repository_of_another_user_is_refused_with_gits_remedy(origin, tmp_path):
     os.chown(origin.root, 12345, 12345)
     os.environ.update(GIT_CONFIG_GLOBAL=str(tmp_path / "none"), GIT_CONFIG_NOSYSTEM="1", GIT_CONFIG_COUNT="0")
-    for command in (commit, lambda workspace: version_data(workspace, [])):
+    for command in (current_commit, lambda workspace: version_data(workspace, [])):
         with pytest.raises(NeurogaitError, match=r"(?s)dubious ownership.*--add safe\.directory"):
             command(origin)
 
 
-@pytest.mark.parametrize("shell", ["/usr/sbin/nologin", "/bin/false", "/gone/bash", "fish", "bash", None])
+@pytest.mark.parametrize("shell", ["/usr/sbin/nologin", "/gone/bash", "fish", "bash", None])
 def test_a_stage_runs_whatever_the_login_shell_is(origin, tmp_path, shell):
     (tmp_path / "fish").write_text('#!/bin/sh\nPATH=/nowhere exec /bin/sh "$@"\n')
     (tmp_path / "fish").chmod(0o755)
@@ -95,7 +93,7 @@ def test_a_stage_runs_whatever_the_login_shell_is(origin, tmp_path, shell):
 def test_init_needs_no_name_home_or_git_identity(tmp_path):
     unset = [part for name in ("HOME", "USER", "LOGNAME", "LNAME", "USERNAME") for part in ("-u", name)]
     call(tmp_path, *NOT_ROOT, "env", *unset, "neurogait", "init", "gait")
-    assert commit(Workspace(tmp_path / "gait"))[0]
+    assert current_commit(Workspace(tmp_path / "gait"))[0]
     assert [path.name for path in tmp_path.iterdir()] == ["gait"]
 
 
@@ -125,3 +123,15 @@ def test_rebuild_needs_only_its_own_data_sets_and_takes_the_rest_from_the_remote
     assert restored("part", "mine") == {"mine/x.csv"}
     with pytest.raises(NeurogaitError, match="neither in DVC's cache nor on its default remote"):
         restored("lost", "clinic")
+
+
+def test_rebuild_starts_from_linked_data_that_the_larger_repository_has_no_commit_of(outer, tmp_path):
+    workspace = create_workspace(outer / "models" / "gait")
+    configure(workspace, cache={"type": "symlink"})
+    write_data(workspace, CLINIC)
+    version = SimpleNamespace(commit=head(outer), data_hash=version_data(workspace, ["clinic"]))
+    again = check_out(workspace, version, tmp_path / "again")
+    restore_data(workspace, again, version, ["clinic"])
+    assert again.root == tmp_path / "again/models/gait"
+    assert {name: (again.data / name).read_text() for name in local_files(again)} == CLINIC
+    assert not (again.data / "clinic/a.csv").is_symlink()

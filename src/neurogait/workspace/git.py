@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError
@@ -83,6 +84,19 @@ def has_commit(folder: Path, commit: str) -> bool:
 
 def is_shallow(folder: Path) -> bool:
     return git(folder, "rev-parse", "--is-shallow-repository") == "true"
+
+
+def current_commit(workspace: Workspace) -> tuple[str | None, bool]:
+    """Return the current commit, and whether the code differs from it. Parameters are recorded by value."""
+    if top_level(workspace.root) and has_commit(workspace.root, "HEAD"):
+        changed = git(workspace.root, "status", "--porcelain", "--", "src/neurogait")
+        return git(workspace.root, "rev-parse", "HEAD"), bool(changed)
+    print(
+        "Warning: this workspace is in no git commit, so what it trains cannot be rebuilt. "
+        "Make a commit before the next run.",
+        file=sys.stderr,
+    )
+    return None, False
 
 
 def uncommitted(workspace: Workspace) -> list[str]:

@@ -1,24 +1,24 @@
 """Keep passwords and tokens, and users' people and files, out of what Prefect and the webhook get."""
 
 import logging
-import os
 import re
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import UTC, datetime
-from pathlib import Path
 
 from neurogait.core.errors import NeurogaitError
 from neurogait.core.secrets import without_secrets
 from neurogait.core.workspace import Workspace
 from neurogait.datasets.catalogue import is_published
+from neurogait.workspace.connection import uses_own_server
 
 RUN_LOGGERS = ("prefect.flow_runs", "prefect.task_runs")
 WITHHELD_LOG = "logs/withheld.log"  # in the workspace's state
 
-_workspace: ContextVar[Workspace | None] = ContextVar("workspace", default=None)  # if Prefect is outside it
+# The workspace of the running flow, unless that flow reports to the workspace's own Prefect server.
+_workspace: ContextVar[Workspace | None] = ContextVar("workspace", default=None)
 
 
 class Withheld(NeurogaitError):
@@ -45,15 +45,14 @@ def without_people(workspace: Workspace, text: str) -> str:
 
 
 def for_prefect(text: str) -> str:
-    """Return a text as this run's Prefect server may have it. The workspace's own may have everything."""
+    """Return a text without people if this run's Prefect server is a shared one, and else as it is."""
     return without_people(workspace, text) if (workspace := _workspace.get()) else text
 
 
 @contextmanager
 def people_hidden(workspace: Workspace) -> Iterator[None]:
     """Hide secrets in a flow and, unless its Prefect server is the workspace's own, people too."""
-    is_own = Path(os.environ.get("PREFECT_HOME", "")) == workspace.state / "prefect"
-    token = _workspace.set(None if is_own else workspace)
+    token = _workspace.set(None if uses_own_server(workspace) else workspace)
     try:
         with secrets_hidden():
             yield

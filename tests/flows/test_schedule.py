@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from neurogait.core.errors import UsageError
-from neurogait_flows.cron import next_times
+from neurogait_flows.schedule import next_times
 
 START = datetime(2030, 3, 20, 12, tzinfo=UTC)
 

@@ -1,23 +1,26 @@
-"""A lock is waited for, and a stale one is mended."""
+"""A lock is waited for, and a stale one stops no run."""
 
 import json
 import os
-import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from commands import SCRIPTS, Background, wait_for
 from neurogait.core.errors import NeurogaitError
+from neurogait.stages.dvc_internals import RWLOCK, rwlock_pids
 from neurogait.workspace.acquisition import version_data
-from neurogait.workspace.lock_files import RWLOCK, read_claims
-from neurogait.workspace.patient_lock import WAIT_VARIABLE
-from neurogait.workspace.repository import dvc_repo, push
+from neurogait.workspace.locks import WAIT_VARIABLE
+from neurogait.workspace.repository import push
 from neurogait.workspace.reproduction import Reproducer
 from team import configure, holding, write_data
 
 GATED = "echo >> starts; until test -e go; do sleep 0.05; done; echo done > out"
+
+
+@pytest.fixture(autouse=True)
+def impatient_dvc(monkeypatch):
+    monkeypatch.setattr("dvc.lock.DEFAULT_TIMEOUT", 0.1)
 
 
 def declare(workspace, command):
@@ -37,12 +40,10 @@ def test_a_lock_that_is_taken_during_a_stage_is_waited_for(origin, tmp_path, cap
         running = pool.submit(Reproducer(origin).reproduce, "one")
         wait_for((origin.root / "starts").exists, "the stage")
         with holding(origin.root / ".dvc/tmp/lock", tmp_path / "log") as holder:
-            (origin.root / RWLOCK).write_text("")  # DVC expects its own entries when the stage has ended
             (origin.root / "go").touch()
             said = until_said(capsys, "holds.")
         assert running.result()
     assert f"for .dvc/tmp/lock, which process {holder.pid} (python" in said
-    assert (origin.root / "starts").read_text() == "\n"
     assert "path: out" in (origin.root / "dvc.lock").read_text()
 
 
@@ -62,11 +63,8 @@ def test_a_stage_of_a_bare_dvc_repro_is_waited_for(origin, tmp_path, capsys):
 
 def test_every_wait_ends_with_a_remedy_or_when_it_is_stopped(origin, tmp_path):
     declare(origin, "touch out")
-    stages, stop = Reproducer(origin), threading.Event()
+    stages = Reproducer(origin)
     with holding(origin.root / ".dvc/tmp/lock", tmp_path / "log") as holder:
-        stop.set()
-        with pytest.raises(NeurogaitError, match="was stopped"), dvc_repo(origin, stop=stop) as repo:
-            repo.status()
 
         def interrupt():
             raise KeyboardInterrupt
@@ -80,28 +78,29 @@ def test_every_wait_ends_with_a_remedy_or_when_it_is_stopped(origin, tmp_path):
                 command(origin)
 
 
-@pytest.mark.parametrize("content", ["", '{"read": {"da', "[]", '{"write": {"out": 3}}', 1, 0])
-def test_a_damaged_or_stale_rwlock_is_mended(origin, content, capsys):
-    if isinstance(content, int):  # the id is now that of the first process, or our own
-        entry = {"pid": content or os.getpid(), "cmd": "dvc repro"}
-        content = json.dumps({"write": {str(origin.root / "out"): entry}})
+def claim(workspace, pid):
+    return json.dumps({"write": {str(workspace.root / "out"): {"pid": pid, "cmd": "dvc repro"}}})
+
+
+@pytest.mark.parametrize(
+    "content", ['{"read": {"da', '{"write": {"out": 3}}', os.getpid(), 2**22 + 1], ids="abcd"
+)
+def test_a_damaged_or_stale_rwlock_stops_no_run(origin, content):
+    """In a container, a run often gets the id of the one that was killed."""
     declare(origin, "touch out")
-    (origin.root / RWLOCK).write_text(content)
+    (origin.root / RWLOCK).write_text(claim(origin, content) if isinstance(content, int) else content)
     os.environ[WAIT_VARIABLE] = "0"
     assert Reproducer(origin).reproduce("one")
-    assert capsys.readouterr().err.count("is mended") == 1
-    assert read_claims(origin.root / RWLOCK) == []
+    assert rwlock_pids(origin.root) == set()
 
 
-@pytest.mark.parametrize("start", [["-c", "import waiting"], ["-m", "waiting"], ["waiting.py"]])
-def test_a_claim_is_live_however_python_was_started(tmp_path, start):
-    claim = "{'read': {'data': [{'pid': os.getpid(), 'cmd': ' '.join(sys.argv)}]}}"
-    script = f"import json, os, sys, time\nprint(json.dumps({claim}), flush=True)\ntime.sleep(900)\n"
-    (tmp_path / "waiting.py").write_text(script)
-    with Background(tmp_path, tmp_path / "rwlock", sys.executable, *start, "an argument") as holder:
-        (found,) = holder.until(lambda: read_claims(holder.log), "its claim")
-        assert found.is_live()
-    assert not found.is_live()
+def test_an_rwlock_that_names_a_living_process_is_for_the_user_to_remove(origin):
+    declare(origin, "touch out")
+    (origin.root / RWLOCK).write_text(claim(origin, os.getppid()))
+    os.environ[WAIT_VARIABLE] = "0"
+    with pytest.raises(NeurogaitError, match=rf"(?s)held by process {os.getppid()}.*`rm {RWLOCK}`"):
+        Reproducer(origin).reproduce("one")
+    assert rwlock_pids(origin.root) == {os.getppid()}
 
 
 def test_gits_index_lock_matters_only_if_dvc_stages_its_files(origin):

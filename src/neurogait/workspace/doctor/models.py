@@ -1,20 +1,22 @@
-"""Check the registry against its files, and its aliases against their history."""
+"""Check the registry's versions, and its champions."""
 
 from collections.abc import Iterator
 
-from neurogait.core.errors import UsageError
+from neurogait.core.errors import NeurogaitError, UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry import history, integrity
 from neurogait.registry.claims import CLAIM_TAG, STALE_AFTER_S
+from neurogait.registry.connection import RegistryError
 from neurogait.registry.registered_model import RegisteredModel
 from neurogait.registry.store import DEFAULT_MODEL, Registry
 from neurogait.registry.tags import FORMAT_TAG, REGISTRY_FORMAT
 from neurogait.registry.versions import Version
 from neurogait.reporting.wording import counted, listing
-from neurogait.workspace.doctor.finding import Finding, ok, problem, warning
+from neurogait.workspace.doctor.finding import Finding, failure, ok, problem, warning
 
 
-def check(workspace: Workspace) -> Iterator[Finding]:
+def check_registry(workspace: Workspace) -> Iterator[Finding]:
+    """Check the registry against its files, and its aliases against their history."""
     registry = Registry(workspace, read_only=True)
     if not (models := registry.models()):
         remedy = "Train one with `neurogait run`. To use your team's registry, set MLFLOW_TRACKING_URI."
@@ -89,3 +91,30 @@ def _files(registry: Registry, model: RegisteredModel, version: Version) -> Iter
             f"The run that registered {version} is still going, or was cut short.",
             "The next `neurogait run` with that result finishes it. Otherwise delete the version in MLflow.",
         )
+
+
+def check_champions(workspace: Workspace) -> Iterator[Finding]:
+    """Check that each champion loads, and still gives the answer that it gave when it was registered."""
+    registry = Registry(workspace, read_only=True)
+    try:
+        models = registry.models()
+    except RegistryError:  # the check of the registry reports this, and a champion that cannot be read
+        return
+    for model in models:
+        if model.champion and isinstance(champion := model.read(model.champion), Version):
+            yield _champion(registry, champion)
+
+
+def _champion(registry: Registry, champion: Version) -> Finding:
+    if champion.barred:
+        message = f"{champion} has the champion alias, and should never have been promoted. {champion.barred}"
+        before = champion.events[-1]["replaced"] or "VERSION"
+        command = f"neurogait promote {before} --model {champion.name} --reason TEXT"
+        return problem(message, f"Give the alias back with `{command}`.")
+    try:
+        is_compared = integrity.verify(registry, champion)
+    except NeurogaitError as error:
+        return failure(error)
+    if is_compared:
+        return ok(f"{champion} loads, has the files that it was registered with, and gives the same answer.")
+    return ok(f"{champion} loads and answers. The release that registered it stored no answer to compare.")

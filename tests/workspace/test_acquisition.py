@@ -9,9 +9,8 @@ from commands import git
 from neurogait.core.errors import DataError
 from neurogait.core.files import md5_file
 from neurogait.core.workspace import Workspace
-from neurogait.workspace.acquisition import version_data
+from neurogait.workspace.acquisition import record_data, version_data
 from neurogait.workspace.data_record import recorded_hash
-from neurogait.workspace.data_versioning import record_data
 from neurogait.workspace.repository import dvc_repo, push
 from team import CLINIC, ROSTER, clone_of, configure, pull, recorded, share, write_data
 

@@ -2,7 +2,7 @@ import pytest
 
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
-from neurogait.workspace.prefect_settings import client_settings
+from neurogait.workspace.connection import client_settings
 
 PROFILES = """
 active = "team"
