@@ -1,5 +1,7 @@
 """Run neurogait and DVC as a user does, in processes of their own."""
 
+import gc
+import io
 import json
 import os
 import signal
@@ -7,10 +9,12 @@ import subprocess
 import sysconfig
 import time
 import uuid
-from contextlib import suppress
+from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
+from unittest.mock import patch
 
 import psutil
 
+from neurogait.cli.main import main
 from neurogait.core.processes import is_alive
 
 SCRIPTS = sysconfig.get_path("scripts")
@@ -48,6 +52,23 @@ def neurogait(folder, *arguments, **options):
     return call(folder, "neurogait", *arguments, **options)
 
 
+def neurogait_here(folder, *arguments, status=0, **settings):
+    """As `neurogait`, but in this process, which spares a short command its imports. Not for a flow."""
+    stdout, stderr, handler = io.StringIO(), io.StringIO(), signal.getsignal(signal.SIGTERM)
+    with (
+        chdir(folder),
+        patch.dict(os.environ, environment(**settings)),
+        redirect_stdout(stdout),
+        redirect_stderr(stderr),
+    ):
+        found = main([str(part) for part in arguments])
+    signal.signal(signal.SIGTERM, handler)
+    gc.unfreeze()
+    done = subprocess.CompletedProcess(arguments, found, stdout.getvalue(), stderr.getvalue())
+    assert found == status and "Traceback" not in done.stderr, done
+    return done
+
+
 def dvc(folder, *arguments, **options):
     return call(folder, "dvc", *arguments, DVC_SITE_CACHE_DIR=folder / ".neurogait" / "dvc", **options)
 
@@ -61,7 +82,7 @@ def sets(overrides):
 
 
 def versions(folder, **settings):
-    return json.loads(neurogait(folder, "models", "--json", **settings).stdout)
+    return json.loads(neurogait_here(folder, "models", "--json", **settings).stdout)
 
 
 def stages_run(output):

@@ -1,18 +1,22 @@
 """The whole flow on simulated people, through the command line."""
 
 import json
+import os
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import patch
 
 import optuna
 import pandas as pd
 import pytest
 from sklearn.metrics import balanced_accuracy_score
 
-from commands import dvc, neurogait, stages_run, versions
+from commands import dvc, neurogait, neurogait_here, stages_run, versions
 from neurogait.core.workspace import Workspace
 from neurogait.stages import setup
+from neurogait.workspace.acquisition import version_data
+from neurogait.workspace.reproduction import Reproducer
 from neurogait.workspace.servers import free_port
 
 pytestmark = pytest.mark.xdist_group("demo")
@@ -29,7 +33,7 @@ def test_the_demo_ends_in_a_champion_that_is_marked_as_simulated(demo_run, demo)
     assert "SIMULATED" in card[:200]
     assert "is the first champion" in card
     assert version["commit"] in card
-    stored = Path(neurogait(demo, "card").stdout.strip()).read_text()
+    stored = Path(neurogait_here(demo, "card").stdout.strip()).read_text()
     assert "is the first champion" in stored
 
 
@@ -72,27 +76,33 @@ def test_prefect_has_the_joined_tasks_their_logs_and_the_artifacts(demo):
     assert "is the first champion" in artifacts["neurogaitnet-gate"]
 
 
-def test_a_second_run_trains_nothing_and_registers_nothing(demo):
-    (demo / ".neurogait/optuna.db").unlink()
-    done = neurogait(demo, "run")
-    assert len(optuna.get_all_study_names(f"sqlite:///{demo}/.neurogait/optuna.db")) == 3 + 1
-    assert stages_run(done.stderr) == set()
-    assert "Nothing new" in done.stdout
-    assert len(versions(demo)) == 1
-
-
-def test_make_run_falls_back_to_the_demo_and_says_so(demo, tmp_path):
-    """Here the demo has run before, and was killed while DVC wrote its files."""
-    neurogait(tmp_path, "init", "real")
+def test_make_run_falls_back_to_the_demo_whose_second_run_trains_and_registers_nothing(demo, tmp_path):
+    """Here the demo has run before, was killed while DVC wrote its files, and has lost its studies."""
+    neurogait_here(tmp_path, "init", "real")
     demo = demo.rename(tmp_path / "real" / "neurogait-demo")
-    (demo / "dvc.lock").write_text((demo / "dvc.lock").read_text().partition("hash: md5")[0] + "ha")
+    (demo / ".neurogait/optuna.db").unlink()
     (demo / "data.dvc").write_text("")
     closed = f"http://127.0.0.1:{free_port()}"
     done = neurogait(demo.parent, "run", "--demo-if-offline", NEUROGAIT_MIRROR=closed)
     assert "source cannot be reached. This was the SIMULATED demo" in done.stdout
-    assert done.stderr.count("was damaged, and is made again") == 2
+    assert done.stderr.count("was damaged, and is made again") == 1
+    assert stages_run(done.stderr) == set()
     assert "Nothing new" in done.stdout
+    assert len(optuna.get_all_study_names(f"sqlite:///{demo}/.neurogait/optuna.db")) == 3 + 1
+    assert len(versions(demo)) == 1
     assert versions(demo.parent) == []
+
+
+def test_a_torn_lock_file_is_made_again_from_the_cache_without_running_a_stage(demo):
+    whole = (demo / "dvc.lock").read_text()
+    (demo / "dvc.lock").write_text(whole.partition("hash: md5")[0] + "ha")
+    heard, stages = [], Reproducer(Workspace(demo))
+    with patch.dict(os.environ):
+        version_data(Workspace(demo), ["simulated"])
+        for name in ("validate", "train"):
+            assert stages.reproduce(f"{name}@neurogaitnet", listener=heard.append)
+    assert heard == []
+    assert "train@neurogaitnet" in (demo / "dvc.lock").read_text()
 
 
 def test_a_bare_dvc_repro_shares_the_graph_and_gives_the_same_predictions(demo):

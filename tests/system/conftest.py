@@ -1,16 +1,18 @@
 import os
 import shutil
 import socket
+import sys
 import tempfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 
-from commands import Background, call, neurogait
-from neurogait.training.parameter_checks import checked_params
+from commands import Background, call, sets
+from installs import ALONE, install, new_environment
 from neurogait.workspace.servers import free_port
 from rig import QUICK, SOCKET_AUDIT
+from support import CHECKOUT
 
 
 @pytest.fixture(scope="session")
@@ -20,15 +22,17 @@ def mirror():
 
 @pytest.fixture(scope="session")
 def undisturbed(once, mirror):
-    """One run on the real data that nothing interfered with, under a socket audit. Do not change it."""
+    """One run of the installed wheel on the real data, under a socket audit. Do not change it."""
 
     def make(folder):
         (folder / "audit").mkdir(parents=True)
         (folder / "audit" / "sitecustomize.py").write_text(SOCKET_AUDIT)
-        neurogait(folder, "init", "workspace")
-        checked_params(folder / "workspace" / "params.yaml", QUICK)
-        path = os.pathsep.join(filter(None, [str(folder / "audit"), os.environ.get("PYTHONPATH")]))
-        neurogait(folder / "workspace", "run", PYTHONPATH=path, SOCKET_LOG=folder / "sockets.jsonl")
+        call(CHECKOUT, sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder)
+        python = new_environment(folder / "venv")
+        install(python, *folder.glob("*.whl"))
+        call(folder, python.with_name("neurogait"), "init", "workspace", **ALONE)
+        audited = ALONE | {"PYTHONPATH": folder / "audit", "SOCKET_LOG": folder / "sockets.jsonl"}
+        call(folder / "workspace", python.with_name("neurogait"), "run", *sets(QUICK), **audited)
 
     return once("undisturbed", make) / "workspace"
 

@@ -7,13 +7,13 @@ import shutil
 import httpx
 import pytest
 
-from commands import call, neurogait
+from commands import call, neurogait, neurogait_here
 from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry.artifact_store import STORE_VARIABLE
 from neurogait.registry.connection import Lost, RegistryError
 from neurogait.registry.store import Registry
-from neurogait.workspace.doctor.registry import check
+from neurogait.workspace.doctor.models import check_registry
 from neurogait.workspace.servers import free_port
 from registry.results import MODEL, revise
 from support import publish
@@ -52,7 +52,7 @@ def test_a_database_asks_for_a_store_and_an_earlier_one_moves_on_to_s3(
     monkeypatch.setenv("MLFLOW_TRACKING_URI", postgres)
     with pytest.raises(UsageError, match=f"Set {STORE_VARIABLE} to s3://"):
         publish(first)
-    assert STORE_VARIABLE in list(check(first))[-1].remedy
+    assert STORE_VARIABLE in list(check_registry(first))[-1].remedy
     with Registry(None).session() as client:
         assert [one.name for one in client.search_experiments()] == ["Default"]
 
@@ -79,7 +79,7 @@ def test_a_database_asks_for_a_store_and_an_earlier_one_moves_on_to_s3(
     with pytest.raises(Lost, match=f"has its files in {own}/.*, which this machine does not have"):
         loaded_elsewhere(monkeypatch, f"{MODEL}/1")
 
-    neurogait(tmp_path, "init", "second")
+    neurogait_here(tmp_path, "init", "second")
     (tmp_path / "boto3.py").write_text("raise ModuleNotFoundError(name='boto3')")
     without = {
         "PYTHONPATH": os.pathsep.join([str(tmp_path), *os.environ.get("PYTHONPATH", "").split(os.pathsep)])
@@ -91,7 +91,7 @@ def test_a_database_asks_for_a_store_and_an_earlier_one_moves_on_to_s3(
 
 
 def test_a_run_asks_before_it_fetches_trains_or_connects(tmp_path):
-    neurogait(tmp_path, "init", "gait")
+    neurogait_here(tmp_path, "init", "gait")
     database = f"postgresql+psycopg2://ann:hunter2@127.0.0.1:{free_port()}/mlflow"
     said = neurogait(tmp_path / "gait", "run", status=2, MLFLOW_TRACKING_URI=database).stderr
     assert f"Set {STORE_VARIABLE} to s3://" in said

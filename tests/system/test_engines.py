@@ -5,7 +5,7 @@ import subprocess
 import httpx
 import pytest
 
-from commands import Background, call, dvc, git, neurogait, stages_run, versions
+from commands import Background, call, dvc, git, neurogait, neurogait_here, stages_run, versions
 from neurogait.workspace.servers import free_port
 from rig import PREDICTIONS, ask_prefect, finished_fits, forget, webhook, workers_of
 
@@ -72,7 +72,10 @@ def test_shared_servers_a_registry_that_is_down_and_a_work_pool(trained, tmp_pat
     assert {run["state_name"] for run in runs} - {"Scheduled"} == {"Failed", "Completed"}, worker.output
     assert not (trained / "mlflow.db").exists()
     assert [version["aliases"] for version in versions(tmp_path, **shared)] == [["champion"]]
-    assert "neurogaitnet" in neurogait(tmp_path, "predict", trained / "data/gaitndd/als1.ts", **shared).stdout
+    assert (
+        "neurogaitnet"
+        in neurogait_here(tmp_path, "predict", trained / "data/gaitndd/als1.ts", **shared).stdout
+    )
 
 
 def test_a_clone_pulls_a_run_from_s3_and_has_nothing_to_compute(trained, tmp_path, start):

@@ -7,7 +7,7 @@ import subprocess
 import psutil
 import pytest
 
-from commands import Background, neurogait, stages_run, versions
+from commands import Background, neurogait, neurogait_here, stages_run, versions
 from neurogait.datasets.catalogue import releases
 from neurogait.datasets.releases import verify
 from neurogait.training.parameter_checks import checked_params
@@ -33,7 +33,7 @@ SIGNALS = {"fetch": ["SIGKILL"], "tune": ["SIGKILL"], "train": ["Ctrl-C"], "publ
 def test_a_run_that_is_stopped_in_every_phase_resumes_to_the_same_predictions(undisturbed, trained, tmp_path):
     # A workspace with a champion to protect, and no data or outputs yet.
     folder = tmp_path / "stopped"
-    neurogait(tmp_path, "init", folder)
+    neurogait_here(tmp_path, "init", folder)
     checked_params(folder / "params.yaml", QUICK)
     shutil.copytree(trained / "mlartifacts", folder / "mlartifacts")
     shutil.copy(trained / "mlflow.db", folder)

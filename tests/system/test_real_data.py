@@ -1,16 +1,17 @@
 """The real database, from the installed wheel and under the audits."""
 
 import json
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from commands import call, dvc, git, neurogait, sets, stages_run, versions
+from commands import call, dvc, git, neurogait, neurogait_here, stages_run, versions
 from installs import ALONE, install, new_environment, site_packages
-from rig import PREDICTIONS, QUICK
-from support import CHECKOUT
+from neurogait.core.errors import DataError
+from neurogait.core.workspace import Workspace
+from neurogait.workspace.acquisition import version_data
+from rig import PREDICTIONS
 
 pytestmark = [pytest.mark.system, pytest.mark.realdata]
 
@@ -20,23 +21,20 @@ def test_a_run_from_a_mirror_stays_on_loopback(undisturbed):
     audited = " ".join(detail for _, event, detail in events if event == "start")
     assert all(
         word in audited
-        for word in ("server_process", "stage tune", "stage validate", "neurogait.stages.launcher")
+        for word in ("workspace.servers", "stage tune", "stage validate", "neurogait.stages.launcher")
     )
     assert {host for _, event, host in events if event != "start"} == {"127.0.0.1"}
 
 
-def test_the_wheel_does_the_main_job_and_repeats_a_clean_run(undisturbed, tmp_path):
-    call(CHECKOUT, sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path)
+def test_the_wheel_does_the_main_job(undisturbed, trained, tmp_path):
+    """The wheel made `undisturbed`. In `test_faults.py` the checkout repeats it, to the same bytes."""
     python = new_environment(tmp_path / "venv")
-    install(python, *tmp_path.glob("*.whl"))
+    install(python, *undisturbed.parent.glob("*.whl"))
     site = site_packages(tmp_path / "venv")
     installed = call(tmp_path, python, "-c", "import neurogait; print(neurogait.__file__)", **ALONE).stdout
     assert Path(installed.strip()).is_relative_to(site)
 
-    command, folder = python.with_name("neurogait"), tmp_path / "new"
-    call(tmp_path, command, "init", folder, **ALONE)
-    call(folder, command, "run", *sets(QUICK), **ALONE)
-    assert (folder / PREDICTIONS).read_bytes() == (undisturbed / PREDICTIONS).read_bytes()
+    command, folder = python.with_name("neurogait"), trained
     assert pd.read_csv(folder / PREDICTIONS)["subject"].nunique() == 64
     (answer,) = json.loads(call(folder, command, "predict", "--json", "data/gaitndd/als1.ts", **ALONE).stdout)
     assert (answer["model"], answer["version"]) == ("neurogaitnet", 1)
@@ -45,7 +43,7 @@ def test_the_wheel_does_the_main_job_and_repeats_a_clean_run(undisturbed, tmp_pa
     for template in (site / "neurogait/reporting/templates").glob("*.css"):
         template.write_text(template.read_text() + "/* upgraded */\n")
     assert stages_run(call(folder, command, "run", **ALONE).stderr) <= {"card", "figures"}
-    assert "/* upgraded */" in Path(call(folder, command, "card", **ALONE).stdout.strip()).read_text()
+    assert "/* upgraded */" in Path(neurogait_here(folder, "card").stdout.strip()).read_text()
     assert len(versions(folder)) == 1
 
 
@@ -63,7 +61,7 @@ def test_shuffled_labels_score_near_chance_and_are_refused(trained):
     assert {check["name"]: check["passed"] for check in version["decision"]["checks"]}[
         "above_chance"
     ] is False
-    refusal = neurogait(trained, "promote", "shuffled/1", "--reason", "try", status=1)
+    refusal = neurogait_here(trained, "promote", "shuffled/1", "--reason", "try", status=1)
     assert "can never be promoted" in refusal.stderr
     assert "shuffled" not in dvc(trained, "repro").stdout
 
@@ -71,9 +69,10 @@ def test_shuffled_labels_score_near_chance_and_are_refused(trained):
 def test_damage_is_reported_before_it_is_versioned_and_fetch_mends_it(trained):
     recorded = (trained / "data.dvc").read_text()
     (trained / "data/gaitndd/park2.ts").write_text("")
-    assert "data/gaitndd/park2.ts" in neurogait(trained, "run", status=1).stderr
+    with pytest.raises(DataError, match=r"data/gaitndd/park2\.ts"):
+        version_data(Workspace(trained), ["gaitndd"])
     assert (trained / "data.dvc").read_text() == recorded
-    neurogait(trained, "fetch")
+    neurogait_here(trained, "fetch")
     assert (trained / "data.dvc").read_text() == recorded
     assert (trained / "data/gaitndd/park2.ts").stat().st_size
 
@@ -108,7 +107,9 @@ def test_the_real_cohorts_are_scored_without_training_again(trained, mirror, tmp
     assert [(own["refused"], own["on_both_sides"]) for own in cohorts.values()] == [(0, 0)] * 2
 
     files = ["gaitpdb/GaPt03_01.txt", "gaitndd/park1.hea"]
-    new, known = json.loads(neurogait(trained, "predict", "--json", *(f"data/{f}" for f in files)).stdout)
+    new, known = json.loads(
+        neurogait_here(trained, "predict", "--json", *(f"data/{f}" for f in files)).stdout
+    )
     row = pd.read_csv(trained / "reports/neurogaitnet/cohorts.csv").set_index("file").loc[files[0]]
     assert new["probabilities"]["parkinson"] == pytest.approx(row["p_parkinson"], abs=1e-4)
     assert (new["in_training"], known["in_training"], len(new["cohorts"])) == (False, True, 3)

@@ -5,10 +5,11 @@ import re
 import shutil
 import sys
 import tarfile
+from functools import partial
 
 import pytest
 
-from commands import call, git, neurogait, sets, versions
+from commands import call, git, neurogait, neurogait_here, sets, stages_run, versions
 from installs import ALONE, install, new_environment
 from neurogait.data.diagnoses import FOUR_CLASSES
 from neurogait.datasets.releases import SIMULATED_MARKER
@@ -25,7 +26,7 @@ SMALL = [
     "default_experiments=[neurogaitnet]",
     "experiments.neurogaitnet.datasets=[gaitndd, ward]",
     "budget=smoke",
-    "budgets.smoke={repeats: 1, folds: 3, inner_folds: 2, trials: 2, members: 1, epochs: 2}",
+    "budgets.smoke={repeats: 1, folds: 3, inner_folds: 2, trials: 2, members: 1, epochs: 1}",
     "gate={margin: 1.0, class_margin: 1.0}",  # each version replaces the one before it
 ]
 SECRET = "Zq7Mrn"  # in the ids of the made-up people of a user's own data set
@@ -50,9 +51,9 @@ print(json.dumps({{
 """
 
 
-def answers(folder, command, **settings):
+def answers(predict):
     """Return the label and probabilities that each version gives each walk."""
-    done = [call(folder, command, "predict", "--json", "--model", n, *WALKS, **settings) for n in "12"]
+    done = [predict("predict", "--json", "--model", n, *WALKS) for n in "12"]
     return [[[one["label"], one["probabilities"]] for one in json.loads(each.stdout)] for each in done]
 
 
@@ -86,7 +87,7 @@ def released(request, once, mirror):
         git(workspace, "commit", "-m", "Add the source")
         call(workspace, command, "run", "-S", "seed=1", **ALONE)
         said = {
-            "answers": answers(workspace, command, **ALONE),
+            "answers": answers(partial(call, workspace, command, **ALONE)),
             "versions": json.loads(call(workspace, command, "models", "--json", **ALONE).stdout),
         }
         (folder / "said.json").write_text(json.dumps(said))
@@ -107,12 +108,12 @@ def workspace(released, tmp_path):
 def test_released_models_give_the_same_probabilities(released, workspace, said):
     assert said["answers"][0] != said["answers"][1]
     for (*tables, force), (*then, force_then) in zip(
-        answers(workspace, "neurogait"), said["answers"], strict=True
+        answers(partial(neurogait_here, workspace)), said["answers"], strict=True
     ):
         assert tables == then
         assert force == [force_then[0], pytest.approx(force_then[1], abs=0.05)]  # by today's detector
 
-    (old,) = json.loads(neurogait(workspace, "predict", "--json", WALKS[0]).stdout)
+    (old,) = json.loads(neurogait_here(workspace, "predict", "--json", WALKS[0]).stdout)
     assert (old["plausible"] is None, old["in_training"]) == (released.name.endswith("a2e2f16"), True)
 
     expected = [pytest.approx(own[0][1], abs=1e-9) for own in said["answers"]]
@@ -130,15 +131,14 @@ def test_released_versions_are_listed_rolled_back_challenged_and_rid_of_ids(work
     for now, then in zip(listed, said["versions"], strict=True):
         assert {key: now[key] for key in then} == then
 
-    neurogait(workspace, "rollback")
+    neurogait_here(workspace, "rollback")
     assert [version["aliases"] for version in versions(workspace)] == [["champion"], []]
-    assert "after a rollback" in (workspace / neurogait(workspace, "card").stdout.strip()).read_text()
+    assert "after a rollback" in (workspace / neurogait_here(workspace, "card").stdout.strip()).read_text()
 
-    graph = (workspace / "dvc.yaml").read_bytes()
     done = neurogait(workspace, "run", *sets(["seed=2", "experiments.neurogaitnet.test_on=[ds003039]"]))
     assert "replaced version 1 as champion" in done.stdout
     assert "of 16 (healthy control) in ds003039" in done.stdout
-    assert (workspace / "dvc.yaml").read_bytes() == graph
+    assert "cohorts" in stages_run(done.stderr)
     assert [version["aliases"] for version in versions(workspace)] == [[], [], ["champion"]]
 
     def has_ids():

@@ -9,8 +9,8 @@ from mlflow import MlflowClient
 
 from commands import NOT_ROOT, Background, call, neurogait
 from neurogait.core.workspace import Workspace
-from neurogait.workspace.demo import demo_workspace
-from neurogait.workspace.doctor.servers import check
+from neurogait.workspace.doctor.servers import check_servers
+from neurogait.workspace.scaffold import demo_workspace
 from neurogait.workspace.servers import free_port, prefect_server
 from proxy_server import behind_proxy, proxy
 from rig import ask_prefect, webhook
@@ -26,7 +26,7 @@ from neurogait.workspace.connection import connected
 
 with connected(Workspace(Path.cwd())):
     from prefect import flow
-    from neurogait_flows.history import step
+    from neurogait_flows.tasks import step
 
     @step()
     def leak():
@@ -40,9 +40,8 @@ with connected(Workspace(Path.cwd())):
 def server(tmp_path, monkeypatch):
     (tmp_path / "server").mkdir()
     monkeypatch.setenv("PREFECT_SERVER_API_AUTH_STRING", LOGIN)
-    with prefect_server(Workspace(tmp_path / "server"), free_port(), ui=False, scheduler=False) as started:
+    with prefect_server(Workspace(tmp_path / "server")) as started:
         monkeypatch.delenv("PREFECT_SERVER_API_AUTH_STRING")
-        started.wait_until_up()
         yield started
 
 
@@ -61,13 +60,13 @@ def test_a_profile_a_password_a_proxy_and_a_server_that_goes_away(server, tmp_pa
     monkeypatch.delenv("PREFECT_HOME")
     monkeypatch.setenv("HOME", str(home))
     monkeypatch.setenv("PREFECT_PROFILE", "team")
-    assert {finding.status for finding in check(Workspace(folder))} == {"ok"}
+    assert {finding.status for finding in check_servers(Workspace(folder))} == {"ok"}
 
     refused = neurogait(folder, "run", status=1, PREFECT_API_AUTH_STRING="team:Xq7Zk9-wrong")
     assert "refuses the credentials (HTTP 401)" in refused.stderr
 
     (walk := folder / "data/simulated/als3.ts").write_text((sound := walk.read_text()).replace("1.", "2.", 1))
-    assert "als3.ts" in neurogait(folder, "run", status=1).stderr
+    assert neurogait(folder, "run", status=1).stderr.count("als3.ts") == 1
     assert "als3.ts" in (folder / ".neurogait/logs/withheld.log").read_text()
     kept = str([stored(server, kind) for kind in ("logs", "flow_runs", "task_runs", "artifacts")])
     assert ("withheld.log" in kept, "als3" in kept) == (True, False)

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from commands import Background, neurogait, versions
+from commands import Background, neurogait_here, sets, versions
 from neurogait.registry.claims import CLAIM_TAG
 from neurogait.registry.store import Registry
 from neurogait.workspace.servers import free_port
@@ -40,7 +40,11 @@ def test_two_runs_at_once_leave_one_champion_a_true_history_and_no_password(
         client.create_registered_model(NAME)
         held = []
         are_both_waiting()
-        command = ["neurogait", "run", "-S", "budgets.smoke.members=3"]  # another result
+        command = [
+            "neurogait",
+            "run",
+            *sets(["budgets.smoke.trials=1", "budgets.smoke.members=1"]),
+        ]  # another result
         runs = [stack.enter_context(Background(other, tmp_path / "other.log", *command))]
         runs[0].until(lambda: "train neurogaitnet: done" in runs[0].output, "training")
         runs.append(stack.enter_context(Background(trained, tmp_path / "own.log", "neurogait", "run")))
@@ -58,7 +62,7 @@ def test_two_runs_at_once_leave_one_champion_a_true_history_and_no_password(
     assert [one["version"] for one in listed if "champion" in one["aliases"]] == [model.history.champion]
     assert sum("so it is judged again" in run.output for run in runs) == 1
 
-    said = neurogait(trained, "doctor").stdout + "".join(run.output for run in runs)
+    said = neurogait_here(trained, "doctor").stdout + "".join(run.output for run in runs)
     assert "gives the same answer" in said
     assert PASSWORD not in said
     files = [path for path in tmp_path.rglob("*") if path.is_file() and "data" not in path.parts]

@@ -2,14 +2,12 @@
 
 import fcntl
 import shutil
-from pathlib import Path
 
 import pytest
 
-from commands import NOT_ROOT, Background, call, dvc, git, neurogait, stages_run, versions
+from commands import NOT_ROOT, Background, call, dvc, git, neurogait_here, stages_run, versions
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.training.parameter_checks import checked_params
-from neurogait.workspace.lock_files import read_claims
 from rig import finished_fits
 from support import tiny, write_clinic
 from team import commit_all
@@ -20,28 +18,22 @@ IDENTITY = {f"GIT_{who}_{part}": "test" for who in ("AUTHOR", "COMMITTER") for p
 DIAGNOSES = ("als", "control", "huntington", "parkinson")
 
 
-def being_written(rwlock):
-    """DVC also claims a stage's outputs when it only checks them, but then for reading."""
-    return [Path(claim.path).name for claim in read_claims(rwlock) or [] if claim.mode == "write"]
-
-
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     """The workspace, the run's output, and the fits that it kept while it waited for the lock."""
     outer = tmp_path_factory.mktemp("team") / "outer"
     git(outer.parent, "init", "--quiet", outer)
     commit_all(outer)
-    neurogait(outer, "init", "models/gait")
+    neurogait_here(outer, "init", "models/gait")
     folder = outer / "models" / "gait"
     people = [(f"p{i}", name, simulate_strides(name, i, 200)) for i, name in enumerate(DIAGNOSES * 8)]
     write_clinic(folder / "data" / "clinic", people)
     checked_params(folder / "params.yaml", [*tiny("clinic"), "default_experiments=[neurogaitnet]"])
     dvc(folder, "config", "cache.type", "symlink")
 
-    claims = folder / ".dvc" / "tmp" / "rwlock"
     with Background(folder, outer.parent / "log", *SERVICE, "run") as run:
-        run.until(lambda: "trials.json" in being_written(claims), "the search")
-        with claims.with_name("lock").open("a") as lock:
+        run.until(lambda: finished_fits(folder, "tune"), "the search")
+        with (folder / ".dvc/tmp/lock").open("a") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             run.until(lambda: "Waiting up to" in run.output, "the wait")
             fits = finished_fits(folder, "tune")
@@ -52,16 +44,11 @@ def first_run(tmp_path_factory):
 def test_the_search_outlasts_a_held_lock_and_is_published_through_symbolic_links(first_run):
     folder, output, fits = first_run
     assert fits
+    assert "fits are already done" in output
     assert not finished_fits(folder, "tune")
     assert "is the first champion" in output
     assert (folder / "data/clinic/walk0.csv").is_symlink()
     assert not (folder / ".git").exists()
-
-
-def test_it_is_rebuilt_although_the_larger_repository_had_no_commit_of_it(first_run, tmp_path):
-    done = call(first_run[0], *SERVICE, "rebuild", "neurogaitnet-demo/1", tmp_path / "again")
-    assert "Identical to" in done.stdout
-    assert (tmp_path / "again/models/gait/dvc.lock").exists()
 
 
 def test_the_summarys_command_is_all_that_an_experiment_in_a_temporary_folder_needs(first_run):
