@@ -1,10 +1,10 @@
 """Stop runs at random moments, and write what each stop left behind to `benchmarks/kills.csv`.
 
-NEUROGAIT_MIRROR=... PYTHONPATH=tests python benchmarks/kill_campaign.py [STOPS] [SEED]
+NEUROGAIT_MIRROR=... PYTHONPATH=tests python benchmarks/kill_campaign.py [STOPS] [SEED] [FILE]
 
 Each stop has a workspace of its own, with a champion to protect. After the stop the champion must predict,
 and one more run must end as an undisturbed run does. Two stops are tried at a time.
-The campaign goes on after the last stop in the file, so delete the file to start a new one.
+The campaign goes on after the last stop in the file, so name a new FILE to start a new one.
 """
 
 import csv
@@ -34,6 +34,7 @@ from rig import PREDICTIONS, QUICK, STOPS, disguise_champion, finished_fits, for
 PHASES = ["any", "publishing", "dask", "any", "promotion", "any", "publishing", "any", "promotion"]
 SMALL = [*QUICK, "budgets.smoke.trials=3", "budgets.smoke.members=2"]
 PROMOTION_WRITES = 20  # the last ones, which begin some writes before the claim
+RECORD = Path(__file__).with_name("kills.csv")
 NAME, WALK = "neurogaitnet", "data/gaitndd/als1.ts"
 
 
@@ -199,8 +200,7 @@ def undisturbed(scratch: Path) -> Undisturbed:
     return Undisturbed(folder, 1.3 * seconds, len(fits), writes, outcome(again), answer(again, folder / WALK))
 
 
-def main(stops: int = 50, seed: int = 0) -> int:
-    path = Path(__file__).with_name("kills.csv")
+def main(stops: int = 50, seed: int = 0, path: Path = RECORD) -> int:
     rows = list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for row in pool.map(partial(one_stop, undisturbed(Path(scratch)), seed), range(len(rows), stops)):
@@ -217,4 +217,4 @@ def main(stops: int = 50, seed: int = 0) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*map(int, sys.argv[1:3]), *map(Path, sys.argv[3:])))
