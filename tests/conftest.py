@@ -23,7 +23,8 @@ def pytest_configure(config):
     home = tempfile.TemporaryDirectory(prefix="prefect-home-")
     config.add_cleanup(home.cleanup)
     os.environ["PREFECT_HOME"] = home.name
-    gc.set_threshold(50_000, 20, 20)  # as in `cli.main`
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in `cli.main`
+    gc.set_threshold(50_000, 20, 20)
 
 
 def pytest_collection_modifyitems(items):

@@ -18,7 +18,7 @@ from neurogait.training.chosen import prepare_experiments, shipped_experiments
 from neurogait.training.parameter_checks import checked_params
 
 CHECKOUT = Path(__file__).parent.parent
-SCAFFOLD = CHECKOUT / "flows" / "neurogait_flows" / "scaffold_files"
+SCAFFOLD = CHECKOUT / "src" / "neurogait" / "workspace" / "scaffold_files"
 SHIPPED_PARAMS = SCAFFOLD / "defaults.yaml"  # `make run ARGS="-S ..."` edits the checkout's params.yaml
 EXPERIMENTS = ("neurogaitnet", "neurogaitnet-stride")
 

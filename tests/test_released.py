@@ -7,15 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from ruamel.yaml import YAML
 
-from neurogait.cli.arguments import build_parser
 from neurogait.data.cohort import Walk
 from neurogait.data.force import Force
 from neurogait.evaluation.schema import read_evaluation
 from neurogait.features.representation import representation
 from neurogait.reporting.card import render_card
-from neurogait.stages.setup import STAGES
 from neurogait.training.parameter_checks import checked_params
 
 RELEASED = Path(__file__).parent / "released"
@@ -91,12 +88,6 @@ def test_stored_models_get_the_insole_features_that_they_were_trained_on(pinned)
 def test_released_parameters_still_load():
     params = checked_params(RELEASED / "params-1.yaml")
     assert params.budget_of("neurogaitnet-stride").trials == 2
-
-
-def test_a_released_graph_names_stages_that_still_exist():
-    for stage in YAML(typ="safe").load(RELEASED / "graph-1.yaml")["stages"].values():
-        arguments = build_parser().parse_args(stage.get("do", stage)["cmd"].split()[1:])
-        assert arguments.stage in {"setup", *STAGES}
 
 
 @pytest.mark.parametrize("name", ["classification", "severity", "staging", "external"])

@@ -2,17 +2,16 @@
 
 import os
 import sys
-import time
 from typing import Any
 
 import httpx
 
 from neurogait.core.environment import silence
-from neurogait.core.network import asked_wait
+from neurogait.core.network import TryAgain, asked_wait, with_retries
 from neurogait.core.progress import duration
 from neurogait.core.secrets import WEBHOOK_VARIABLE, without_secrets
 from neurogait.core.workspace import Workspace
-from neurogait_flows.secret_filter import Withheld, without_people
+from neurogait_flows.privacy import Withheld, without_people
 
 DELAYS_S = (1, 3)  # the pause before each retry
 BUSY_LIMIT_S = 120  # the longest that a busy webhook can hold up a run
@@ -45,26 +44,28 @@ def notify_of_failure(workspace: Workspace, what: str, error: Exception) -> None
 
 def _deliver(url: str, body: dict[str, Any]) -> str | None:
     """Post until the webhook takes the body, and return the last problem if it never does."""
-    delays, waited_s = list(DELAYS_S), 0.0
-    while True:
-        try:
-            response = httpx.post(url, json=body, timeout=10)
-        except Exception as error:  # also those of a proxy or a certificate; its text may quote the address
-            problem, wait_s = type(error).__name__, None
-        else:
-            if response.is_success:
-                return None
-            problem = f"status {response.status_code}"
-            wait_s = asked_wait(response.status_code, response.headers)
-        if wait_s is None:
-            if not delays:
-                return problem
-            time.sleep(delays.pop(0))
-            continue
-        if waited_s + wait_s > BUSY_LIMIT_S:
-            limit = f"a run waits at most {duration(BUSY_LIMIT_S)}"
-            return f"{problem}: it asks for {duration(wait_s)} more, and {limit}"
-        if not waited_s:
-            print(f"The webhook is busy. Waiting {duration(wait_s)}, as it asks.", file=sys.stderr)
-        waited_s += wait_s
-        time.sleep(wait_s)
+    waits: list[TryAgain] = []
+
+    def announce(busy: TryAgain) -> None:
+        if not waits:
+            print(f"The webhook is busy. Waiting {duration(busy.wait_s or 0)}, as it asks.", file=sys.stderr)
+        waits.append(busy)
+
+    try:
+        with_retries(lambda: _post(url, body), DELAYS_S, BUSY_LIMIT_S, announce)
+    except TryAgain as failure:
+        if not failure.wait_s:
+            return str(failure)
+        limit = f"a run waits at most {duration(BUSY_LIMIT_S)}"
+        return f"{failure}: it asks for {duration(failure.wait_s)} more, and {limit}"
+    return None
+
+
+def _post(url: str, body: dict[str, Any]) -> None:
+    try:
+        response = httpx.post(url, json=body, timeout=10)
+    except Exception as error:  # also those of a proxy or a certificate; its text may quote the address
+        raise TryAgain(type(error).__name__) from None
+    if not response.is_success:
+        status = response.status_code
+        raise TryAgain(f"status {status}", asked_wait(status, response.headers))

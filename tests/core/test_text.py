@@ -9,7 +9,7 @@ from neurogait.core.text import load_yaml
 from neurogait.core.workspace import Workspace
 from neurogait.formats.mapping_files import column_map
 from neurogait.stages.graph_file import declared_stages
-from neurogait_flows.repository import dvc_repo
+from neurogait.workspace.repository import dvc_repo
 from support import copy_pipeline
 
 

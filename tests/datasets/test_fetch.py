@@ -27,7 +27,7 @@ from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.download.sources import CONNECTIONS
 from neurogait.datasets.releases import MANIFEST, Release, verify
 from neurogait.datasets.simulated.writer import write_cohort
-from neurogait_flows import acquisition
+from neurogait.workspace import acquisition
 from proxy_server import proxy
 from simulated_gaitpdb import write_gaitpdb
 

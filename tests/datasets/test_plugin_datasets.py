@@ -13,7 +13,7 @@ from neurogait.datasets.download.fetch import fetch
 from neurogait.datasets.opening import open_folders
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.datasets.validation import validate
-from neurogait_flows.acquisition import version_data
+from neurogait.workspace.acquisition import version_data
 
 SOURCE = """
 import numpy as np

@@ -11,7 +11,7 @@ from neurogait.core.workspace import Workspace
 from neurogait.registry import integrity, promotion
 from neurogait.registry.store import Registry
 from neurogait.registry.versions import FORMAT_TAG
-from neurogait_flows.doctor import examination
+from neurogait.workspace.doctor import examination
 from registry.results import MODEL, NAME, model_folder, run_folder
 from support import publish
 

@@ -15,7 +15,7 @@ from neurogait.core.errors import UsageError
 from neurogait.core.workspace import Workspace
 from neurogait.registry.connection import Folder, RegistryError
 from neurogait.registry.store import Registry
-from neurogait_flows.servers import free_port
+from neurogait.workspace.servers import free_port
 from registry.results import MODEL, revise
 from support import publish
 

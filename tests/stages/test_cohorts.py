@@ -1,7 +1,5 @@
 """The shipped model on test cohorts: from the stage to the card, the registry and a prediction."""
 
-import shutil
-
 import pandas as pd
 import pytest
 from scipy.stats import binomtest
@@ -9,7 +7,6 @@ from scipy.stats import binomtest
 import neurogait
 from neurogait.core.errors import DataError
 from neurogait.core.files import read_json
-from neurogait.core.workspace import Workspace
 from neurogait.data.cohort import Cohort, Subject, Walk
 from neurogait.datasets.simulated.writer import simulate_strides
 from neurogait.evaluation import cohort_tests
@@ -17,7 +14,7 @@ from neurogait.evaluation.cohort_tests import on_both_sides
 from neurogait.registry.contenders import Candidate
 from neurogait.registry.store import Registry
 from neurogait.reporting.terminal import warnings
-from support import CHECKOUT, finished_experiment, write_clinic
+from support import finished_experiment, write_clinic
 
 pytestmark = pytest.mark.xdist_group("cohorts")
 NAME, CLINIC = "neurogaitnet", "Saint Luke's"
@@ -104,13 +101,3 @@ def test_a_refused_walk_counts_against_recall_and_coverage(registered):
 def test_an_id_names_one_person_unless_something_tells_them_apart(other, published, found):
     trained = Cohort((Subject("p01", "control", "a", sex="f"),), ())
     assert bool(on_both_sides(trained, Cohort((other,), ()), published)) == found
-
-
-def test_a_released_graph_scores_the_cohorts_in_evaluate(tested, tmp_path, capsys):
-    workspace = Workspace(shutil.copytree(tested.root, tmp_path / "old"))
-    shutil.copy(CHECKOUT / "tests" / "released" / "graph-1.yaml", workspace.root / "dvc.yaml")
-    shutil.rmtree(workspace.build(NAME) / "cohorts")
-    assert (
-        finished_experiment(workspace, stages=["evaluate"]).evaluation == Candidate(tested, NAME).evaluation
-    )
-    assert "has no cohorts stage" in capsys.readouterr().err

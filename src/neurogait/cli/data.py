@@ -9,8 +9,8 @@ from neurogait.core.workspace import Workspace
 
 
 def init(arguments: Namespace) -> None:
-    from neurogait_flows.git_repository import commit_command, top_level, uncommitted
-    from neurogait_flows.scaffold import create_workspace
+    from neurogait.workspace.git import commit_command, top_level, uncommitted
+    from neurogait.workspace.scaffold import create_workspace
 
     workspace = create_workspace(arguments.folder)
     steps, place = [f"cd {shlex.quote(str(arguments.folder))}", "neurogait run"], ""
@@ -23,8 +23,8 @@ def init(arguments: Namespace) -> None:
 def fetch(arguments: Namespace) -> None:
     from neurogait.core.params_file import load_params
     from neurogait.datasets.catalogue import UNDECLARED, releases
-    from neurogait.training.experiments import cohorts_to_test, needed_datasets
-    from neurogait_flows import acquisition
+    from neurogait.training.chosen import prepare_experiments
+    from neurogait.workspace import acquisition
 
     workspace = Workspace.find(arguments.workspace)
     if name := arguments.dataset:
@@ -33,11 +33,9 @@ def fetch(arguments: Namespace) -> None:
             raise UsageError(f"there is no database {name!r}", remedy=remedy)
         names, cohorts = [name], []
     else:
-        params = load_params(workspace.params_file)
-        defaults = [params.experiments[name] for name in params.default_experiments]
-        names = sorted({name for each in defaults for name in needed_datasets(each)} & releases().keys())
-        tested = {name for each in defaults for name in cohorts_to_test(each)}
-        cohorts = sorted((tested & releases().keys()) - set(names))
+        defaults = prepare_experiments(workspace.params_file)
+        wanted = acquisition.datasets_of(load_params(workspace.params_file), defaults)
+        names, cohorts = ([name for name in own if name in releases()] for own in wanted)
     with workspace.lock():
         for name in (*names, *cohorts):
             download = acquisition.download if name in names else acquisition.download_test_cohort

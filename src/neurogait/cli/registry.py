@@ -85,7 +85,7 @@ def rollback(arguments: Namespace) -> None:
 
 
 def rebuild(arguments: Namespace) -> None:
-    from neurogait_flows import rebuild as rebuilding
+    from neurogait.workspace import rebuild as rebuilding
 
     workspace = Workspace.find(arguments.workspace)
     registry = Registry(workspace)

@@ -1,6 +1,5 @@
 """Count the cores, and keep child processes from outliving the command that started them."""
 
-import getpass
 import math
 import os
 import signal
@@ -89,8 +88,3 @@ def _cpu_quotas() -> Iterator[float]:
                 allowed, period = map(int, "".join((top / folder / f).read_text() for f in files).split())
                 if allowed > 0:
                     yield allowed / period
-
-
-def user_name() -> str:
-    """Return the user's login name. `import neurogait` gives one to a user who has none."""
-    return getpass.getuser()

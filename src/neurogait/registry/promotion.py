@@ -3,6 +3,7 @@
 Each move is made under the model's lock, from the registry as it is at that moment.
 """
 
+import getpass
 import os
 import socket
 import time
@@ -14,7 +15,6 @@ from dataclasses import dataclass
 from tenacity import retry, retry_if_exception_type, stop_after_delay, wait_random
 
 from neurogait.core.errors import NeurogaitError, UsageError
-from neurogait.core.processes import user_name
 from neurogait.core.secrets import without_secrets
 from neurogait.registry import history
 from neurogait.registry.connection import Lost, RegistryError
@@ -193,7 +193,7 @@ def _changing(
 
         def move_alias(version: Version, action: str, reason: str) -> None:
             move = model.history.next_move(
-                action, version.version, version.content_hash, user_name(), without_secrets(reason)
+                action, version.version, version.content_hash, getpass.getuser(), without_secrets(reason)
             )
             with registry.session() as client:
                 confirm_claim()

@@ -4,6 +4,7 @@ A registry may be shared, so no file that is logged here names a user's person o
 """
 
 import csv
+import getpass
 import hashlib
 import json
 import re
@@ -19,7 +20,6 @@ import numpy as np
 import pandas as pd
 
 from neurogait.core.files import md5_file, read_json, write_json
-from neurogait.core.processes import user_name
 from neurogait.core.workspace import stage_seconds
 from neurogait.evaluation.dvc_files import cohort_metrics
 from neurogait.evaluation.schema import Evaluation, write_evaluation
@@ -48,7 +48,7 @@ class RunRecord:
         seconds.pop("card", None)  # that is written later
         started = int(1000 * (time.time() - sum(seconds.values())))
         source = {"mlflow.source.name": "neurogait run", "mlflow.source.type": "LOCAL"}
-        tags = tags | source | {"kind": "model", "mlflow.user": user_name()}
+        tags = tags | source | {"kind": "model", "mlflow.user": getpass.getuser()}
         run = client.create_run(experiment, started, tags, candidate.experiment)
         record = cls(client, run.info.run_id, candidate)
         record._log(metrics={f"seconds.{stage}": own for stage, own in seconds.items()})
@@ -78,10 +78,9 @@ class RunRecord:
         with self._files() as folder:
             copy_plain(folder, *(reports / name for name in (*CARD, "figures")))
             write_evaluation(folder / "evaluation.json", shareable(self.candidate.evaluation))
-            if (reports / "cohorts.csv").exists():
-                header, *rows = _rows(reports / "cohorts.csv")
-                published = {one.name for one in scored if one.dataset.is_published}
-                _write_rows(folder / "cohorts.csv", [header, *(row for row in rows if row[0] in published)])
+            header, *rows = _rows(reports / "cohorts.csv")
+            published = {one.name for one in scored if one.dataset.is_published}
+            _write_rows(folder / "cohorts.csv", [header, *(row for row in rows if row[0] in published)])
         metrics = {_key("cohorts", one.name, k): v for one in scored for k, v in cohort_metrics(one).items()}
         self._log(metrics=metrics)
         self._log_datasets([one.dataset for one in scored], "testing")

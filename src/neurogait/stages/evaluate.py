@@ -12,16 +12,11 @@ from neurogait.evaluation.summary import TrainingRecord, summarise
 from neurogait.inference.model import TrainedModel
 from neurogait.stages.context import Context
 from neurogait.stages.fits import load_plan
-from neurogait.stages.graph_file import lacks_cohorts_stage
 from neurogait.training import checkpoints
 from neurogait.training.search import read_trials
 
 
 def run(context: Context) -> None:
-    if lacks_cohorts_stage(context.workspace):
-        from neurogait.stages import cohorts  # the contracts are slow to import
-
-        cohorts.run(context)
     cohort, plan = load_plan(context)
     predictions = Predictions.load(context.reports / "predictions.csv")
     evaluation = summarise(cohort, plan, predictions, _training_record(context))

@@ -30,7 +30,7 @@ def prepare_experiments(
     """
     if task is not None and task not in TASKS:
         raise UsageError(f"there is no task {task!r}", file="--task", remedy=suggestion(task, TASKS))
-    added = _absent(path, requested, overrides)
+    added = absent_experiments(path, requested, overrides)
     params = checked_params(path, overrides, added)
     for name in added:
         print(f"Added the experiment {name} to params.yaml.", file=sys.stderr)
@@ -54,7 +54,7 @@ def chosen_experiments(params: Params, requested: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(requested or params.default_experiments))
 
 
-def _absent(path: Path, requested: Sequence[str], overrides: Sequence[str]) -> dict[str, Any]:
+def absent_experiments(path: Path, requested: Sequence[str], overrides: Sequence[str]) -> dict[str, Any]:
     """Return the shipped entries that are named by the command or in `default_experiments`, and not there."""
     match read_document(path):
         case {"experiments": {**own}, "default_experiments": [*named]}:

@@ -139,15 +139,6 @@ class Evaluation(Section):
         value, low, high = (self.subject[name + end] for end in ("", "_low", "_high"))
         return Estimate(value=value, low=low, high=high)
 
-    def has_same_result(self, other: "Evaluation") -> bool:
-        """Return whether both got the same answers on the same people, whichever releases stored them.
-
-        Scores such as the log loss change with any one answer.
-        """
-        same_people = (self.lineage.cohort_hash, self.task) == (other.lineage.cohort_hash, other.task)
-        shared = self.subject.keys() & other.subject.keys()
-        return same_people and all(abs(self.subject[name] - other.subject[name]) < 1e-12 for name in shared)
-
 
 def read_evaluation(path: Path) -> Evaluation:
     """Return the evaluation in a file of this release or of an earlier one."""

@@ -1,1 +1,0 @@
-"""Private. What `neurogait clean` frees, with a module for each store that grows."""

@@ -1,1 +1,0 @@
-"""Private. The checks of `neurogait doctor`. Each module has `check(workspace)`, which changes nothing."""

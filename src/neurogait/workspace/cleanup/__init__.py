@@ -1,0 +1,1 @@
+"""Private. What `neurogait clean` frees in each store that grows."""
