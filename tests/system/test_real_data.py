@@ -1,7 +1,9 @@
 """The real database, from the installed wheel and under the audits."""
 
 import json
+import os
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
@@ -69,7 +71,7 @@ def test_shuffled_labels_score_near_chance_and_are_refused(trained):
 def test_damage_is_reported_before_it_is_versioned_and_fetch_mends_it(trained):
     recorded = (trained / "data.dvc").read_text()
     (trained / "data/gaitndd/park2.ts").write_text("")
-    with pytest.raises(DataError, match=r"data/gaitndd/park2\.ts"):
+    with patch.dict(os.environ), pytest.raises(DataError, match=r"data/gaitndd/park2\.ts"):
         version_data(Workspace(trained), ["gaitndd"])
     assert (trained / "data.dvc").read_text() == recorded
     neurogait_here(trained, "fetch")
