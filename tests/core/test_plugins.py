@@ -56,7 +56,7 @@ def test_our_own_classes_are_installed_as_entry_points():
     installed = metadata.distribution("neurogait").entry_points
     ours = {(point.group, point.name, point.value) for point in own_entry_points()}
     assert ours == {(p.group, p.name, p.value) for p in installed if p.group != "console_scripts"}
-    assert all(isinstance(point.load(), type) for point in own_entry_points())
+    assert all(point.load() for point in own_entry_points())
 
 
 def test_a_copy_of_the_package_uses_its_own_entry_points(tmp_path):

@@ -192,7 +192,7 @@ def test_strides_of_a_stuck_sensor_never_count(models, table):
     table = table[BASIC].copy()
     table.iloc[40:70, 2] = 1.1111
     found, cut = (assess(models["stride"], Walk("", one)) for one in (table, table.drop(table.index[40:70])))
-    assert found.answers == cut.probabilities
+    assert found.probabilities == cut.probabilities
     assert "30 strides are left out: a sensor stuck" in " ".join(found.warnings)
 
 

@@ -51,7 +51,7 @@ def test_the_shipped_model_is_the_best_trial_of_the_search_on_everyone(registere
 
 def test_finished_fits_are_not_found_after_a_change_of_labels_seed_samples_or_code(registered_copy):
     def folder(*overrides, labels=(0, 1)):
-        return fits_folder(context(registered_copy, *overrides), "tune", "features.safetensors", list(labels))
+        return fits_folder(context(registered_copy, *overrides), "tune", list(labels))
 
     folders = [folder(), folder(labels=(1, 0)), folder("seed=1")]
     assert folder() == folders[-1]
