@@ -1,6 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
+PARALLEL := -n 2 --dist loadgroup --no-loadscope-reorder
 
 # pip compiles nothing, so each module must be allowed to store its bytecode when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
@@ -16,11 +17,11 @@ test: install-dev
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest $(PARALLEL)
 
 # Needs NEUROGAIT_MIRROR, Chromium and PostgreSQL: see CONTRIBUTING.md.
 test-system: install-system
-	$(BIN)/pytest -n 2 --dist loadgroup -m "realdata or browser or system" --durations 10
+	$(BIN)/pytest $(PARALLEL) -m "realdata or browser or system" --durations 10
 
 # Needs gaitndd, and a quiet machine for about 20 minutes: see docs/performance.md.
 bench: install-bench

@@ -14,6 +14,7 @@ OUTSIDE_SETTINGS = re.compile(
     r"|NEUROGAIT_(WORKSPACE|WEBHOOK_URL|DASK_SCHEDULER|ARTIFACT_STORE|PEOPLE_KEY)",
     re.IGNORECASE,
 )
+LONGEST = {"system": 0, "end_to_end": 1, "registry": 2, "stages": 3}
 
 
 def pytest_configure(config):
@@ -27,9 +28,17 @@ def pytest_configure(config):
     gc.set_threshold(50_000, 20, 20)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start the longest tests first, so that short ones keep both workers busy at the end."""
-    items.sort(key=lambda item: item.path.parent.name != "system")
+    """Start the longest tests first, so that short ones keep both workers busy at the end.
+
+    Outside `system/`, a file stays with one worker, so that its fixtures are built once.
+    """
+    items.sort(key=lambda item: not item.get_closest_marker("xdist_group"))
+    items.sort(key=lambda item: LONGEST.get(item.path.parent.name, len(LONGEST)))
+    for item in items:
+        if item.path.parent.name != "system" and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}-{item.path.stem}"))
 
 
 @pytest.fixture(scope="session")

@@ -15,7 +15,7 @@ from neurogait.training.plan import Plan
 from support import shipped_params
 from training.toy import run_here
 
-pytestmark = [pytest.mark.realdata, pytest.mark.xdist_group("published-figures")]
+pytestmark = pytest.mark.realdata
 
 
 @pytest.fixture(scope="module")

@@ -24,8 +24,6 @@ from neurogait.serving import model_cache
 from registry.results import MODEL, NAME, failed, model_folder, moves, revise, run_folder
 from support import publish
 
-pytestmark = pytest.mark.xdist_group("history")  # it starts early, so that no worker waits for that fixture
-
 
 @pytest.fixture
 def client(registry):

@@ -20,7 +20,6 @@ from neurogait.registry.gate import decide
 from neurogait.registry.store import Registry
 from support import finished_experiment, plain_workspace, publish, write_clinic
 
-pytestmark = pytest.mark.xdist_group("privacy")
 NAME, SECRET = "neurogaitnet", "Zq7_Mrn"  # in every id, file name and reason
 
 

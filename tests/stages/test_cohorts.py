@@ -16,7 +16,6 @@ from neurogait.registry.store import Registry
 from neurogait.reporting.terminal import warnings
 from support import finished_experiment, write_clinic
 
-pytestmark = pytest.mark.xdist_group("cohorts")
 NAME, CLINIC = "neurogaitnet", "Saint Luke's"
 
 

@@ -14,7 +14,6 @@ from neurogait.stages.launcher import stage_launcher
 from support import copy_pipeline
 
 CARD = ("stage", "card", "neurogaitnet")
-pytestmark = pytest.mark.xdist_group("launcher")
 
 
 @pytest.fixture(scope="module")

@@ -45,7 +45,6 @@ def weights(tmp_path_factory):
     return random_weights(tmp_path_factory.mktemp("backbone"))
 
 
-@pytest.mark.xdist_group("experiments")
 @pytest.mark.parametrize(("name", "task"), CASES)
 def test_an_experiment_fits_repeats_itself_and_predicts_the_same_from_its_files(
     name, task, cohort, request, tmp_path
